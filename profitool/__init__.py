@@ -1,0 +1,1 @@
+"""PROFIBUS DP/PA configuration and diagnostics."""

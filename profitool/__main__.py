@@ -1,0 +1,3 @@
+from profitool.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, hex notation, and safe text and files."""

@@ -1,0 +1,93 @@
+"""The one place where users' files are read, decoded and replaced."""
+
+import codecs
+import os
+from pathlib import Path
+
+from profitool.base.errors import InputError
+
+MEGABYTE = 1024 * 1024
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SNIFF_BYTES = 1024
+
+
+def read_bytes(path: Path, what: str, limit_mb: int) -> bytes:
+    """Read a whole file, refusing one above the limit. `what` names it in errors, such as "bus file"."""
+    limit = limit_mb * MEGABYTE
+    try:
+        with path.open("rb") as file:
+            # A pipe or a device states no size, so the read is bounded as well.
+            data = None if os.fstat(file.fileno()).st_size > limit else file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise unreadable(path, what, error) from error
+    if data is None or len(data) > limit:
+        raise InputError(f"{path} is larger than {limit_mb} MB, the limit for a {what}.")
+    return data
+
+
+def unreadable(path: Path, what: str, error: Exception) -> InputError:
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"The {what} {path} does not exist.")
+    if isinstance(error, OSError) and os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name too long
+        return InputError(f"{path} is a folder, not a {what}.")
+    return InputError(f"The {what} {path} cannot be read: {getattr(error, 'strerror', None) or error}.")
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """The UTF-16 or UTF-32 form that a file's first bytes show, by their mark or by their zero bytes."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if head.startswith(mark):
+            return encoding
+    head = head[:_SNIFF_BYTES]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 4 > min(even, odd) * 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def decode_text(data: bytes) -> str:
+    """Decode text as editors save it: UTF-8, UTF-16 or cp1252, any line end. Lines come back ending in LF."""
+    if encoding := wide_encoding(data):
+        text = data.decode(encoding, errors="replace")
+    else:
+        data = data.removeprefix(codecs.BOM_UTF8)
+        try:
+            text = data.decode("utf-8")
+        except UnicodeDecodeError:
+            text = data.decode("cp1252", errors="replace")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    before_end_mark = text.rstrip(" \t\n\x00")
+    if before_end_mark.endswith("\x1a"):
+        text = before_end_mark.rstrip("\x1a")
+    return text.lstrip("\ufeff")
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Replace a file so that a crash or a full disk leaves the old content or the new, never a part."""
+    try:
+        if path.exists() and not path.is_file():
+            path.write_bytes(data)  # a pipe or a device such as /dev/stdout must not be replaced
+        else:
+            _replace(path.resolve(), data)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror or error}.") from error
+
+
+def _replace(path: Path, data: bytes) -> None:
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            draft.chmod(path.stat().st_mode)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,108 @@
+"""The `profitool` command: finds the subcommand, and turns errors into messages and exit statuses."""
+
+import importlib
+import io
+import os
+import signal
+import sys
+from typing import Any
+
+import click
+
+from profitool.base.errors import BusError, DeviceError, ProfitoolError
+from profitool.base.version import __version__
+from profitool.cli.console import ExitStatus, tell
+
+# The summaries stand here so that --help need not import every command.
+COMMANDS = {
+    "Start here": {
+        "demo": "Try it on a simulated plant.",
+        "tui": "Open the terminal UI.",
+    },
+    "At the desk": {
+        "new": "Write a bus file from devices, GSD files or a scan.",
+        "validate": "Check modules and parameters; print the bytes to download.",
+        "decode": "Read pasted hex in words.",
+        "gsd": "Read, check, compare and keep GSD files.",
+        "analyze": "Find the faults in a recorded bus.",
+        "report": "Turn a dump into a hand-over document.",
+        "diff": "Say what changed between two dumps.",
+    },
+    "On the bus": {
+        "scan": "List the stations.",
+        "doctor": "List the serial ports; find out why nobody answers.",
+        "dump": "Read every station's diagnosis and values, changing nothing.",
+        "monitor": "Listen to a bus that another master runs.",
+        "run": "Be the class 1 master: start the stations and exchange data.",
+        "param": "Read, write, back up and restore device parameters.",
+        "set-address": "Give a station a new address.",
+        "sim": "Serve simulated stations to any master.",
+    },
+}
+
+
+class Commands(click.Group):
+    """Imports only the command that runs: `profitool.cli.NAME` holds a `command`."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for section in COMMANDS.values() for name in section]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = importlib.import_module(f"profitool.cli.{cmd_name.replace('-', '_')}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, summaries in COMMANDS.items():
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(11), summary) for name, summary in summaries.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except ProfitoolError as error:
+            tell(f"Error: {error.message}", *filter(None, [error.hint]))
+            ctx.exit(_exit_status(error))
+        except (KeyboardInterrupt, click.Abort):
+            tell("Interrupted.")
+            ctx.exit(ExitStatus.INTERRUPTED)
+        except BrokenPipeError:
+            # The reader has what it wanted. Python would fail again when it flushes the stream at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(ExitStatus.OK)
+
+
+def _exit_status(error: ProfitoolError) -> ExitStatus:
+    if isinstance(error, BusError):
+        return ExitStatus.BUS_UNUSABLE
+    return ExitStatus.BAD_ANSWER if isinstance(error, DeviceError) else ExitStatus.BAD_INPUT
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="profitool")
+def cli() -> None:
+    """Configure and diagnose PROFIBUS DP/PA flowmeters through a USB-RS485 adapter.
+
+    Add --port sim to any bus command to try it without hardware.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console lacks some symbols
+    # Treated as Ctrl-C, each of these unwinds the stack, so stations are released and files are closed.
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
+    try:
+        cli(prog_name="profitool")
+    except Exception as error:
+        if os.environ.get("PROFITOOL_DEBUG"):
+            raise
+        tell(
+            f"Error: profitool failed unexpectedly: {type(error).__name__}: {error}",
+            "Please report this. PROFITOOL_DEBUG=1 shows where it happened.",
+        )
+        sys.exit(ExitStatus.BAD_INPUT)

@@ -1,0 +1,36 @@
+"""Arguments and flags that several commands share, so that each means the same everywhere."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from profitool.base.errors import InputError
+from profitool.base.files import MEGABYTE, decode_text
+from profitool.base.hexbytes import parse_hex
+from profitool.model.values import StatusMode
+
+FILE = click.Path(path_type=Path, readable=False)  # whoever reads the file names what is wrong with it
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
+yes_option = click.option("--yes", "-y", is_flag=True, help="Agree to the confirmation without being asked.")
+device_option = click.option("--device", metavar="NAME", help="A device such as fmt4xx, or an ident such as 0x9740.")
+gsd_option = click.option("--gsd", "gsd_path", type=FILE, metavar="FILE", help="The device's GSD file.")
+module_option = click.option(
+    "--module", "modules", multiple=True, metavar="MODULE", help="The next slot's module: name, number or bytes."
+)
+status_mode_option = click.option(
+    "--status-mode", type=click.Choice(StatusMode, case_sensitive=False), help="The form of the PA status byte."
+)
+bytes_argument = click.argument("hex_words", nargs=-1, required=True, metavar="BYTES...")
+
+
+def pasted_bytes(words: Sequence[str]) -> bytes:
+    """The bytes of `bytes_argument`; a lone `-` reads them from standard input."""
+    if list(words) != ["-"]:
+        return parse_hex(" ".join(words))
+    data = sys.stdin.buffer.read(MEGABYTE + 1)
+    if len(data) > MEGABYTE:
+        raise InputError("Standard input holds more than 1 MB, the limit for pasted bytes.")
+    return parse_hex(decode_text(data))

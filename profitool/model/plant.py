@@ -1,0 +1,101 @@
+"""Stations and the bus they are on, at one moment."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from profitool.model.diagnosis import Diagnosis
+from profitool.model.findings import Finding, has_errors
+from profitool.model.health import Health
+from profitool.model.values import Slot, Value
+
+
+class StationState(StrEnum):
+    ABSENT = "absent"  # it does not answer
+    PRESENT = "present"  # it answers, and nothing more is known
+    WAITING = "waiting"  # no master has parameterised it
+    STARTING = "starting"
+    DATA_EXCHANGE = "data_exchange"
+    REFUSED = "refused"  # wrong ident, Prm_Fault, Cfg_Fault or Not_Supported
+    LOCKED = "locked"  # we are its master by plan, but another one owns it
+    RELEASED = "released"
+
+    @property
+    def label(self) -> str:
+        return self.replace("_", " ")
+
+
+@dataclass(frozen=True, slots=True)
+class Counters:
+    exchanges: int = 0
+    retries: int = 0
+    losses: int = 0
+    damaged: int = 0
+    reply_ms: float | None = None  # mean, as seen through the adapter
+    slowest_reply_ms: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Fact:
+    """Something that a device says about itself, such as its serial number or its last calibration."""
+
+    key: str  # snake_case; scripts rely on it
+    label: str
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Station:
+    address: int
+    state: StationState
+    tag: str | None = None
+    ident: int | None = None
+    device: str | None = None  # such as "fmt4xx"
+    model: str | None = None  # such as "ABB SensyMaster FMT4xx", or the GSD's vendor and model
+    chk_cfg: bytes | None = None
+    set_prm: bytes | None = None
+    slots: tuple[Slot, ...] = ()
+    inputs: bytes | None = None
+    outputs: bytes | None = None
+    diagnosis: Diagnosis | None = None
+    values: tuple[Value, ...] = ()
+    identity: tuple[Fact, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    counters: Counters | None = None
+
+    @property
+    def present(self) -> bool:
+        return self.state is not StationState.ABSENT
+
+    @property
+    def health(self) -> Health | None:
+        """None while the station has nothing current to go by."""
+        return self.diagnosis.health if self.diagnosis and self.present else None
+
+    @property
+    def ok(self) -> bool:
+        return self.present and self.health is not Health.FAILURE and not has_errors(self.findings)
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """Where and when the data was taken."""
+
+    port: str
+    baud: int | None
+    simulated: bool
+    time: datetime
+    version: str
+
+
+@dataclass(frozen=True, slots=True)
+class Plant:
+    origin: Origin
+    stations: tuple[Station, ...]
+    masters: tuple[int, ...] = ()
+    findings: tuple[Finding, ...] = ()  # of the bus as a whole
+    cycle_ms: float | None = None
+
+    @property
+    def ok(self) -> bool:
+        return all(station.ok for station in self.stations) and not has_errors(self.findings)

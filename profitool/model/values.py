@@ -1,0 +1,64 @@
+"""Cyclic data: where each slot's bytes lie, and the values with their status."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from profitool.model.health import Namur
+
+
+class StatusMode(StrEnum):
+    CLASSIC = "classic"
+    CONDENSED = "condensed"
+
+
+class Quality(StrEnum):
+    BAD = "bad"
+    UNCERTAIN = "uncertain"
+    GOOD = "good"
+
+
+class Limit(StrEnum):
+    """In the order of the status byte's two lowest bits."""
+
+    NONE = "none"
+    LOW = "low"
+    HIGH = "high"
+    CONSTANT = "constant"
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    raw: int
+    mode: StatusMode
+    quality: Quality
+    substatus: str
+    limit: Limit
+    namur: Namur | None
+    notes: tuple[str, ...] = ()  # what one device means by this byte
+
+
+@dataclass(frozen=True, slots=True)
+class Slot:
+    """One module's place in the cyclic data. Offsets count from the station's first byte, as a PLC sees them."""
+
+    number: int
+    module: str
+    config: bytes
+    input_offset: int
+    input_bytes: int
+    output_offset: int
+    output_bytes: int
+
+
+@dataclass(frozen=True, slots=True)
+class Value:
+    slot: int | None  # None on a bus without slots
+    name: str
+    value: float | int | None  # None where the bytes have no known type
+    unit: str | None
+    status: Status | None
+    raw: bytes
+    offset: int | None = None
+    assumed: bool = False  # name and unit are factory defaults, not read from the device
+    unit_code: int | None = None  # given when the unit was read from the device
+    stale: bool = False  # the station has stopped delivering it

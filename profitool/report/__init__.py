@@ -1,0 +1,1 @@
+"""The plant model as text, JSON, XML, HTML and CSV."""

@@ -1,0 +1,43 @@
+"""Plain-text building blocks. They need no rich, whose import would double a short command's time."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from profitool.base.text import one_line
+from profitool.model.findings import Finding
+
+WIDTH = 100
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: int = 0) -> list[str]:
+    """Left-aligned columns. None is an empty cell; an empty header gives no header line."""
+    lines = [["" if cell is None else one_line(str(cell)) for cell in row] for row in rows]
+    if header:
+        lines.insert(0, list(header))
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return [" " * indent + "  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+
+
+def paragraph(text: str, indent: int = 0, label: str = "") -> list[str]:
+    """Wrapped text that hangs beside its label."""
+    return textwrap.wrap(
+        one_line(text),
+        WIDTH,
+        initial_indent=" " * indent + label,
+        subsequent_indent=" " * (indent + len(label)),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def finding_lines(findings: Iterable[Finding], indent: int = 0) -> list[str]:
+    lines = []
+    for finding in findings:
+        places = {"line": finding.line, "station": finding.station, "slot": finding.slot}
+        place = ", ".join(f"{name} {number}" for name, number in places.items() if number is not None)
+        label = f"{finding.severity}: "
+        lines += paragraph(f"{place}: {finding.message}" if place else finding.message, indent, label)
+        if finding.hint:
+            lines += paragraph(finding.hint, indent + len(label))
+        lines += [" " * (indent + len(label)) + "| " + one_line(evidence) for evidence in finding.evidence]
+    return lines

@@ -1,0 +1,47 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from profitool.cli.main import cli
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def test_data():
+    """The folder of other people's files: real GSD files, captures and manuals."""
+    folder = os.environ.get("PROFITOOL_TEST_DATA")
+    if not folder:
+        pytest.skip("PROFITOOL_TEST_DATA does not name the folder of real GSD files and captures")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def fixtures():
+    return Path(__file__).parent.parent / "fixtures"
+
+
+@pytest.fixture(autouse=True)
+def gsd_folder(tmp_path, monkeypatch):
+    """Keeps every test away from the user's own GSD folder."""
+    folder = tmp_path / "user-gsd"
+    monkeypatch.setenv("PROFITOOL_GSD_DIR", str(folder))
+    return folder
+
+
+@pytest.fixture
+def profitool():
+    """Runs a command in this process. With --json, the result's `json` is the document it printed."""
+
+    def run(*arguments, input=None):
+        result = CliRunner().invoke(cli, [str(each) for each in arguments], input=input, catch_exceptions=False)
+        if "--json" in arguments and result.stdout.startswith("{\n"):
+            result.json = json.loads(result.stdout)
+        return result
+
+    return run
