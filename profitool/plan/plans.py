@@ -1,0 +1,58 @@
+"""What the planner makes of a bus file. Only a plan that is `ok` may be sent to a station."""
+
+from dataclasses import dataclass
+
+from profitool.devices.catalog import Description
+from profitool.devices.outputs import Outputs
+from profitool.dp.set_prm import SetPrm
+from profitool.fdl.timing import Timing
+from profitool.model.findings import Finding, has_errors
+from profitool.model.values import Slot, StatusMode
+from profitool.plan.settings import BusSettings
+
+
+@dataclass(frozen=True, slots=True)
+class StationPlan:
+    address: int
+    tag: str | None
+    description: Description
+    slots: tuple[Slot, ...]
+    set_prm: SetPrm
+    status_mode: StatusMode | None  # None where Set_Prm does not decide it
+    watchdog_ms: int | None  # as the station will count it; None if it is off
+    min_interval_s: float  # Min_Slave_Intervall: the shortest time from one poll of this station to the next
+    outputs: Outputs
+    findings: tuple[Finding, ...]
+
+    @property
+    def ident(self) -> int:
+        return self.set_prm.ident
+
+    @property
+    def chk_cfg(self) -> bytes:
+        return b"".join(slot.config for slot in self.slots)
+
+    @property
+    def input_bytes(self) -> int:
+        return sum(slot.input_bytes for slot in self.slots)
+
+    @property
+    def output_bytes(self) -> int:
+        return sum(slot.output_bytes for slot in self.slots)
+
+    @property
+    def ok(self) -> bool:
+        return not has_errors(self.findings)
+
+
+@dataclass(frozen=True, slots=True)
+class BusPlan:
+    settings: BusSettings
+    stations: tuple[StationPlan, ...]
+    findings: tuple[Finding, ...]  # all of them: the bus's own, then each station's
+    timing: Timing
+    cycle_ms: float  # an estimate for one exchange with every station, through a USB adapter
+
+    @property
+    def ok(self) -> bool:
+        return not has_errors(self.findings)

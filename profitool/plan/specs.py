@@ -1,0 +1,37 @@
+"""What a user asks for, in a bus file, in flags or on a screen. Nothing here has been checked against a GSD."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from profitool.model.values import StatusMode
+from profitool.plan.settings import BusSettings
+
+Setting = bool | int | float | str
+Settings = Mapping[str, Setting]
+
+
+@dataclass(frozen=True, slots=True)
+class ModuleSpec:
+    module: str | int  # a name, a reference number, identifier bytes, or "empty"
+    parameters: Settings = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class StationSpec:
+    address: int | None  # None for a station that is checked on its own, away from any bus
+    tag: str | None = None
+    device: str | None = None
+    gsd: Path | None = None  # ready to open: no longer relative to the bus file
+    modules: tuple[ModuleSpec, ...] | None = None  # None: the GSD's defaults
+    watchdog_ms: int | None = None  # None: chosen to suit the cycle; 0: off
+    status_mode: StatusMode | None = None
+    parameters: Settings = field(default_factory=dict)
+    outputs: Settings = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class BusFile:
+    settings: BusSettings = field(default_factory=BusSettings)
+    stations: tuple[StationSpec, ...] = ()
+    path: Path | None = None
