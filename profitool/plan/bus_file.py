@@ -1,0 +1,244 @@
+"""Reading a bus file. Its form is checked here; whether its values suit the stations is for the planner to say."""
+
+import os
+from collections.abc import Callable, Mapping
+from enum import StrEnum
+from functools import partial
+from pathlib import Path, PureWindowsPath
+from typing import Any, TypeVar
+
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_ident
+from profitool.base.text import count_of, listed, near_names
+from profitool.fdl.rates import parse_rate
+from profitool.fdl.timing import Coupler
+from profitool.model.values import StatusMode
+from profitool.plan.bus_toml import load_tables, read_bus_text
+from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusFile, ModuleSpec, Setting, StationSpec
+
+FORMAT = 1
+MAX_TIMEOUT_MS = 60_000
+MAX_RETRIES = 15
+
+_Choice = TypeVar("_Choice", bound=StrEnum)
+_Converters = Mapping[str, Callable[[Any], Any]]
+
+
+def read_bus_file(path: Path) -> BusFile:
+    return parse_bus_file(read_bus_text(path), path)
+
+
+def parse_bus_file(text: str, path: Path) -> BusFile:
+    """`path` names the file in messages, and is what its GSD paths are relative to."""
+    tables = load_tables(text, path)
+    _require_known_format(tables.pop("format", FORMAT), path)
+    reader = _Reader(path)
+    parts = reader.table(tables, "", {"bus": reader.bus, "station": reader.stations})
+    if reader.faults:
+        raise unusable_bus_file(path, reader.faults)
+    return BusFile(parts.get("bus", BusSettings()), parts.get("station", ()), path)
+
+
+def unusable_bus_file(path: Path | None, faults: list[str]) -> InputError:
+    name = path or "The bus file"
+    if len(faults) == 1:
+        return InputError(f"{name}: {faults[0]}")
+    return InputError("\n  ".join([f"{name} has {count_of(len(faults), 'fault')}:", *faults]))
+
+
+def _require_known_format(number: object, path: Path) -> None:
+    if type(number) is not int or number < 1:
+        raise InputError(f"{path}: {_shown(number)} is not a bus file format.", f"Write format = {FORMAT}.")
+    if number > FORMAT:
+        raise InputError(
+            f"{path} has format {number}, which is newer than this profitool's format {FORMAT}.",
+            "Upgrade profitool to open it.",
+        )
+
+
+class _Reader:
+    """Walks the tables and collects every fault, so that one run shows them all."""
+
+    def __init__(self, path: Path) -> None:
+        self.faults: list[str] = []
+        self._folder = path.parent
+
+    def table(self, table: Mapping[str, Any], place: str, converters: _Converters) -> dict[str, Any]:
+        values = {}
+        for key, value in table.items():
+            if key not in converters:
+                self.faults.append(f"{place}unknown key {_shown(key)}. {_key_hint(key, converters)}")
+                continue
+            try:
+                values[key] = converters[key](value)
+            except InputError as error:
+                self.faults.append(f"{place}{key}: {error}")
+        return values
+
+    def bus(self, table: object) -> BusSettings:
+        if not isinstance(table, dict):
+            raise InputError("write it as [bus], once and in single brackets.")
+        return BusSettings(**self.table(table, "[bus], ", _BUS_KEYS))
+
+    def stations(self, tables: object) -> tuple[StationSpec, ...]:
+        if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+            raise InputError("each station starts with [[station]], in double brackets.")
+        return tuple(self._station(table, position) for position, table in enumerate(tables, 1))
+
+    def _station(self, table: dict[str, Any], position: int) -> StationSpec:
+        address = table.get("address")
+        place = f"station {address}, " if type(address) is int else f"[[station]] number {position}, "
+        converters = {**_STATION_KEYS, "gsd": self._gsd_path, "modules": partial(self._modules, place)}
+        values = self.table(table, place, converters)
+        if address is None:
+            self.faults.append(f"{place}no address is given. Add a line such as address = 5.")
+        if "device" not in table and "gsd" not in table:
+            self.faults.append(f'{place}no device is given. Add device = "fmt4xx", say, or gsd = "FILE".')
+        return StationSpec(**{"address": None, **values})
+
+    def _modules(self, place: str, entries: object) -> tuple[ModuleSpec, ...]:
+        if not isinstance(entries, list):
+            raise _wrong(entries, 'a list, such as ["AI", "empty"]')
+        return tuple(self._module(entry, f"{place}modules entry {n}, ") for n, entry in enumerate(entries, 1))
+
+    def _module(self, entry: object, place: str) -> ModuleSpec:
+        table = entry if isinstance(entry, dict) else {"module": entry}
+        values = self.table(table, place, {"module": _module_entry, "name": _module_entry, "parameters": _settings})
+        if ("module" in table) == ("name" in table):
+            self.faults.append(f'{place}name the module once: {{ module = "NAME", parameters = {{ ... }} }}.')
+        return ModuleSpec(values.get("module", values.get("name", "")), values.get("parameters", {}))
+
+    def _gsd_path(self, value: object) -> Path:
+        text = _text(value)
+        if os.name != "nt" and PureWindowsPath(text).drive and not text.startswith("/"):
+            raise InputError(
+                f"{text} is a Windows path, which this system cannot follow.",
+                f'Put the file beside the bus file and write gsd = "{PureWindowsPath(text).name}".',
+            )
+        return self._folder / os.path.expanduser(text.replace("\\", "/"))  # noqa: PTH111 - Path's raises on "~x"
+
+
+def _key_hint(key: str, known: _Converters) -> str:
+    if key == "format":
+        return "It belongs at the top of the file, above [bus]."
+    if key in _BUS_KEYS:
+        return "It belongs under [bus]."
+    if key in (*_STATION_KEYS, "gsd", "modules"):
+        return "It belongs under a [[station]]."
+    keys = ["format", *known] if "bus" in known else list(known)
+    near = near_names(key, keys, limit=1)
+    return f"Did you mean {near[0]!r}?" if near else f"The keys here are {listed(keys)}."
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, dict | list):
+        return "a table" if isinstance(value, dict) else "a list"
+    text = repr(value) if isinstance(value, str) else str(value).lower()
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def _wrong(value: object, expected: str) -> InputError:
+    return InputError(f"it must be {expected}, not {_shown(value)}.")
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise _wrong(value, "text in quotes")
+    return value.strip()
+
+
+def _whole_number(value: object) -> int:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if type(value) is not int:
+        raise _wrong(value, "a whole number without quotes")
+    return value
+
+
+def _flag(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise _wrong(value, "true or false")
+    return value
+
+
+def _choice(choices: type[_Choice], value: object) -> _Choice:
+    try:
+        return choices(str(value).strip().lower())
+    except ValueError:
+        raise _wrong(value, listed([f'"{choice}"' for choice in choices], "or")) from None
+
+
+def _baud(value: object) -> int:
+    if isinstance(value, str):
+        return parse_rate(value)
+    try:
+        return _whole_number(value)
+    except InputError:
+        raise _wrong(value, 'a rate such as 93750 or "93.75k"') from None
+
+
+def _timeout_ms(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= MAX_TIMEOUT_MS:
+        raise _wrong(value, f"a number above 0 and up to {MAX_TIMEOUT_MS}")
+    return value
+
+
+def _retries(value: object) -> int:
+    if type(value) is not int or not 0 <= value <= MAX_RETRIES:
+        raise _wrong(value, f"a number from 0 to {MAX_RETRIES}")
+    return value
+
+
+def _tag(value: object) -> str | None:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise _wrong(value, "text in quotes")
+    return str(value) or None
+
+
+def _device(value: object) -> str:
+    return format_ident(value) if type(value) is int else _text(value)
+
+
+def _module_entry(value: object) -> str | int:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise _wrong(value, "a module's name, its reference number or its bytes in quotes")
+    return value
+
+
+def _settings(table: object) -> dict[str, Setting]:
+    if not isinstance(table, dict):
+        raise _wrong(table, "a table of names and values")
+    settings = {}
+    pending = list(table.items())[::-1]
+    while pending:
+        name, value = pending.pop()
+        if isinstance(value, dict):  # TOML splits a name without quotes at its dots
+            pending += [(f"{name}.{part}", inner) for part, inner in reversed(value.items())]
+        elif name in ("modules", "watchdog_ms", "status_mode"):
+            raise InputError(f"{name} is a key of the station.", "Move it up, to just under the [[station]] line.")
+        elif isinstance(value, Setting):
+            settings[name] = value
+        else:
+            raise InputError(f"{_shown(name)} must be a number or text, not {_shown(value)}.")
+    return settings
+
+
+_BUS_KEYS: _Converters = {
+    "port": _text,
+    "baud": _baud,
+    "master": _whole_number,
+    "timeout_ms": _timeout_ms,
+    "retries": _retries,
+    "coupler": partial(_choice, Coupler),
+    "rs485": _flag,
+}
+_STATION_KEYS: _Converters = {
+    "address": _whole_number,
+    "tag": _tag,
+    "device": _device,
+    "watchdog_ms": _whole_number,
+    "status_mode": partial(_choice, StatusMode),
+    "parameters": _settings,
+    "outputs": _settings,
+}
