@@ -1,0 +1,195 @@
+"""A parameter's bytes as a value and as text, and back again with every check that the table allows."""
+
+import math
+import struct
+from collections.abc import Iterator, Mapping
+
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_hex, parse_hex
+from profitool.base.text import count_of, listed, one_line
+from profitool.parameters import typed_text
+from profitool.parameters.datatypes import Field, Kind, fitted
+from profitool.parameters.definition import Parameter
+
+FieldValue = int | float | str | bytes | tuple[int | float, ...]
+ParameterValue = FieldValue | dict[str, FieldValue]
+
+_REAL_FORMATS = {Kind.FLOAT: ">f", Kind.DOUBLE: ">d"}
+_TEXT_ENCODING = "latin-1"  # every byte has a character, so no device text is lost
+
+
+def decode(parameter: Parameter, raw: bytes) -> ParameterValue:
+    """A number, a text, bytes, a tuple for an array or a dict for a record. Bytes that fit no type stay bytes."""
+    values = {field.name: _decode_field(field, part) for field, part in _parts(parameter, raw)}
+    return values.get("", values)
+
+
+def value_text(parameter: Parameter, raw: bytes) -> str:
+    """The value for people, in a form that `encode` takes back. A choice comes with its code: `kg/h (1324)`."""
+    texts = {field.name: _field_text(field, _decode_field(field, part)) for field, part in _parts(parameter, raw)}
+    return texts[""] if "" in texts else " ".join(f"{name}={text}" for name, text in texts.items())
+
+
+def unit_code(parameter: Parameter, raw: bytes) -> int | None:
+    """The code that a unit selector or a scale holds."""
+    return next((int.from_bytes(part) for field, part in _parts(parameter, raw) if field.is_unit), None)
+
+
+def same_value(parameter: Parameter, one: bytes, other: bytes) -> bool:
+    """Equal but for a text's padding or an integer's width."""
+    return one == other or decode(parameter, one) == decode(parameter, other)
+
+
+def encode(parameter: Parameter, value: object, current: bytes | None = None) -> bytes:
+    """The bytes of a value, given as typed text or as `decode` gives it. Raises InputError if it does not fit.
+
+    `current`, the bytes now in the device, sets the length and supplies the fields of a record that are left out.
+    """
+    fields = fitted(parameter.fields, len(current)) if current else parameter.fields
+    try:
+        if fields[0].name:
+            kept = {field.name: part for field, part in _parts(parameter, current)} if current else {}
+            return _encode_record(fields, value, kept)
+        if fields[0].kind is not parameter.fields[0].kind or len(parameter.fields) > 1:
+            raise ValueError(f"the device holds {count_of(len(current or b''), 'byte')}, which is no {parameter.type}")
+        return _encode_field(fields[0], value)
+    except ValueError as error:
+        raise InputError(f"{parameter.qualified_name}: {one_line(str(error))}.") from error
+
+
+def default_bytes(parameter: Parameter) -> bytes | None:
+    return None if parameter.default is None else encode(parameter, parameter.default)
+
+
+def range_text(field: Field) -> str | None:
+    return f"{field.range[0]:.10g} to {field.range[1]:.10g}" if field.range else None
+
+
+def _parts(parameter: Parameter, raw: bytes) -> Iterator[tuple[Field, bytes]]:
+    start = 0
+    for field in fitted(parameter.fields, len(raw)):
+        end = start + (field.size or 0)
+        yield field, raw[start:end]
+        start = end
+
+
+def _decode_field(field: Field, raw: bytes) -> FieldValue:
+    if field.kind is Kind.TEXT:
+        return raw.rstrip(b" \x00").decode(_TEXT_ENCODING)
+    if field.kind is Kind.OCTETS:
+        return raw
+    if field.is_array:
+        width = field.kind.width
+        return tuple(_decode_number(field.kind, raw[start : start + width]) for start in range(0, len(raw), width))
+    return _decode_number(field.kind, raw)
+
+
+def _decode_number(kind: Kind, raw: bytes) -> int | float:
+    if kind.is_integer:
+        return int.from_bytes(raw, signed=kind.signed)
+    exact: float = struct.unpack(_REAL_FORMATS[kind], raw)[0]
+    return _shortest_single(exact) if kind is Kind.FLOAT and math.isfinite(exact) else exact
+
+
+def _shortest_single(exact: float) -> float:
+    """0.2 and not 0.20000000298: the fewest digits that give the same four bytes."""
+    candidates = (float(f"{exact:.{digits}g}") for digits in range(1, 10))
+    return next((number for number in candidates if _as_single(number) == exact), exact)
+
+
+def _as_single(number: float) -> float:
+    try:
+        return float(struct.unpack(">f", struct.pack(">f", number))[0])
+    except OverflowError:
+        return math.copysign(math.inf, number)
+
+
+def _field_text(field: Field, value: FieldValue) -> str:
+    if isinstance(value, bytes):
+        return format_hex(value)
+    if isinstance(value, tuple):
+        return "; ".join(_field_text(field, item) for item in value)
+    if isinstance(value, int) and value in field.choices:
+        return f"{field.choices[value]} ({value})"
+    return one_line(str(value))
+
+
+def _encode_record(fields: tuple[Field, ...], value: object, kept: Mapping[str, bytes]) -> bytes:
+    given = typed_text.split_record(typed_text.tidy(value)) if isinstance(value, str) else value
+    if not isinstance(given, Mapping):
+        given = {"value": given}
+    names = [field.name for field in fields]
+    if not given or set(given) - set(names):
+        raise ValueError(f"its fields are {listed(names)}; write them as {names[0]}=...")
+    if missing := [name for name in names if name not in given and name not in kept]:
+        raise ValueError(f"{listed(missing)} must be given too")
+    return b"".join(_encode_field(each, given[each.name]) if each.name in given else kept[each.name] for each in fields)
+
+
+def _encode_field(field: Field, value: object) -> bytes:
+    if field.kind is Kind.TEXT:
+        return _encode_text(field, value)
+    if field.kind is Kind.OCTETS:
+        return _encode_octets(field, value)
+    size = field.size or field.kind.width
+    if not field.is_array:
+        return _encode_number(field, value, size)
+    items = typed_text.split_list(typed_text.tidy(value)) if isinstance(value, str) else value
+    count = size // field.kind.width
+    if not isinstance(items, list | tuple) or len(items) != count:
+        raise ValueError(f"it takes {count} values, separated by semicolons")
+    return b"".join(_encode_number(field, item, field.kind.width) for item in items)
+
+
+def _encode_text(field: Field, value: object) -> bytes:
+    if not isinstance(value, str):
+        raise ValueError("it takes a text, in quotes")
+    value = value.rstrip(" ")
+    longest = int(min(field.size or math.inf, field.range[1] if field.range else math.inf, 240))
+    if len(value) > longest:
+        raise ValueError(f"the text has {len(value)} characters, and {longest} fit")
+    if odd := next((each for each in value if not " " <= each <= "~"), None):
+        raise ValueError(f"the device's texts are printable ASCII, which lacks {odd!r}")
+    return value.encode(_TEXT_ENCODING).ljust(field.size or 0, field.padding)
+
+
+def _encode_octets(field: Field, value: object) -> bytes:
+    try:
+        raw = parse_hex(value) if isinstance(value, str) else value
+    except InputError as error:
+        raise ValueError(str(error).rstrip(".")) from error
+    if not isinstance(raw, bytes):
+        raise ValueError('it takes bytes in hex, such as "08 40"')
+    if field.size is not None and len(raw) != field.size:
+        raise ValueError(f"it takes {count_of(field.size, 'byte')}, not {len(raw)}")
+    return raw
+
+
+def _encode_number(field: Field, value: object, size: int) -> bytes:
+    if isinstance(value, str):
+        text = typed_text.tidy(value)
+        value = typed_text.parse_real(text) if field.kind.is_real else typed_text.parse_integer(field, text)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError("it takes a number")
+    if field.range and value not in field.choices and not field.range[0] <= value <= field.range[1]:
+        raise ValueError(f"{value} is outside its range, {range_text(field)}")
+    try:
+        return _pack_real(field, float(value)) if field.kind.is_real else _pack_integer(field, value, size)
+    except OverflowError as error:
+        raise ValueError(f"{value} does not fit its type, {field.kind}") from error
+
+
+def _pack_real(field: Field, number: float) -> bytes:
+    if not math.isfinite(number):
+        raise ValueError(f"{number} is not a finite number")
+    if number and field.kind is Kind.FLOAT and not _as_single(number):
+        raise OverflowError  # it would silently become zero
+    return struct.pack(_REAL_FORMATS[field.kind], number)
+
+
+def _pack_integer(field: Field, number: float, size: int) -> bytes:
+    if not isinstance(number, int):
+        raise ValueError(f"{number} is not a whole number")
+    if field.choices and not field.range and number not in field.choices:
+        raise ValueError(typed_text.not_a_choice(field, number))
+    return number.to_bytes(size, signed=field.kind.signed)

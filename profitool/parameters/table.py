@@ -1,0 +1,78 @@
+"""One device's parameters, and finding them by name or by address."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from profitool.base.errors import InputError
+from profitool.base.text import listed, name_key, near_names
+from profitool.parameters.definition import Location, Parameter
+
+_LISTED_NAMES = 8
+
+
+class ParameterTable:
+    def __init__(self, parameters: Iterable[Parameter]) -> None:
+        self._by_qualified_name: dict[str, Parameter] = {}
+        self._by_name: dict[str, list[Parameter]] = defaultdict(list)
+        self._by_location: dict[Location, list[Parameter]] = defaultdict(list)
+        for parameter in parameters:
+            if self._by_qualified_name.setdefault(_key(parameter.qualified_name), parameter) is not parameter:
+                raise ValueError(f"{parameter.qualified_name} is defined twice")
+            self._by_name[_key(parameter.name)].append(parameter)
+            self._by_location[parameter.location].append(parameter)
+
+    def __iter__(self) -> Iterator[Parameter]:
+        return iter(self._by_qualified_name.values())
+
+    def __len__(self) -> int:
+        return len(self._by_qualified_name)
+
+    @property
+    def blocks(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(parameter.block for parameter in self))
+
+    def get(self, qualified_name: str) -> Parameter | None:
+        return self._by_qualified_name.get(_key(qualified_name))
+
+    def find(self, name: str) -> Parameter:
+        """The parameter that a user means by `AI1.OUT`, or by a bare name that only one block has."""
+        if parameter := self.get(name):
+            return parameter
+        matches = self._by_name.get(_key(name), [])
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            names = [each.qualified_name for each in matches]
+            shown = names if len(names) <= _LISTED_NAMES else [*names[:_LISTED_NAMES], "another block's"]
+            raise InputError(f"{len(names)} blocks have a parameter {name}.", f"Write {listed(shown, 'or')}.")
+        known = [each.qualified_name if "." in name else each.name for each in self]
+        near = near_names(name[:100], known)
+        hint = f"Did you mean {listed(near, 'or')}?" if near else "`profitool param list` shows the names."
+        raise InputError(f"This device has no parameter {name[:100]!r}.", hint)
+
+    def at(self, location: Location) -> tuple[Parameter, ...]:
+        """More than one where a manual gives an address two meanings."""
+        return tuple(self._by_location.get(location, ()))
+
+    def in_block(self, block: str) -> tuple[Parameter, ...]:
+        if found := tuple(each for each in self if _key(each.block) == _key(block)):
+            return found
+        raise InputError(f"This device has no block {block!r}.", f"Its blocks are {listed(self.blocks)}.")
+
+    def search(self, text: str) -> tuple[Parameter, ...]:
+        """The parameters that have every word of `text` in their name, description or choices."""
+        words = [_key(word) for word in text.split()]
+        return tuple(each for each in self if all(word in _searched_text(each) for word in words))
+
+    def unit_parameter(self, parameter: Parameter) -> Parameter | None:
+        """The parameter that holds this one's unit, where the device has it."""
+        name = parameter.unit_from
+        return None if name is None else self.get(f"{parameter.block}.{name}") or self.get(name)
+
+
+def _key(name: str) -> str:
+    return name_key(name).replace("_", "").replace("-", "")
+
+
+def _searched_text(parameter: Parameter) -> str:
+    return _key("|".join([parameter.qualified_name, parameter.description, *parameter.choices.values()]))
