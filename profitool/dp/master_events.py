@@ -1,0 +1,53 @@
+"""What a class 1 master reports about its slaves."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from profitool.dp.slave_diag import SlaveDiag
+from profitool.model.plant import StationState
+
+
+class Cause(Enum):
+    """Why a slave is not in data exchange."""
+
+    SILENT = auto()
+    OTHER_MASTER = auto()
+    WRONG_IDENT = auto()
+    PRM_FAULT = auto()
+    CFG_FAULT = auto()
+    NOT_SUPPORTED = auto()
+    KEEPS_ASKING = auto()  # it wants parameters again and again, and names no fault
+    NOT_A_SLAVE = auto()  # it answers, but gives no diagnosis
+    WRONG_INPUT_LENGTH = auto()
+    LEFT_EXCHANGE = auto()
+    NOT_READY = auto()
+
+
+class StateEntered(NamedTuple):
+    address: int
+    state: StationState
+    cause: Cause | None = None
+    diagnosis: SlaveDiag | None = None
+    found_cfg: bytes | None = None  # its Get_Cfg, after a Cfg_Fault
+
+
+class DiagnosisRead(NamedTuple):
+    address: int
+    raw: bytes
+
+
+class DataExchanged(NamedTuple):
+    """Reported only when the bytes differ from the last exchange's."""
+
+    address: int
+    inputs: bytes
+    outputs: bytes
+
+
+class PulseCut(NamedTuple):
+    """The slave dropped out during a pulse. The pulse is not repeated, since it may already have acted."""
+
+    address: int
+
+
+MasterEvent = StateEntered | DiagnosisRead | DataExchanged | PulseCut

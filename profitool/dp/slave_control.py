@@ -1,0 +1,213 @@
+"""A class 1 master's state machine for one slave.
+
+PROBE -> SET_PRM -> CHK_CFG -> VERDICT -> EXCHANGE        a fault in VERDICT: EXPLAIN, a pause, PROBE
+            ^                  |  ^  ^        |           silence, or RS in EXCHANGE: PROBE
+            +---- Prm_Req -----+  +  +-- DH --+           stop: RELEASE, DONE
+                             not ready
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from profitool.dp import requests
+from profitool.dp.master_events import Cause, DataExchanged, DiagnosisRead, MasterEvent, PulseCut, StateEntered
+from profitool.dp.output_image import OutputImage
+from profitool.dp.set_prm import SetPrm
+from profitool.dp.slave_diag import NOT_READY, STANDARD_BYTES, DiagFlag, SlaveDiag
+from profitool.fdl.initiator import Request
+from profitool.fdl.telegram import Result, Telegram
+from profitool.model.plant import StationState
+
+# A slave that searches for the rate needs up to ten requests, so the first probes come quickly.
+_QUICK_PROBES, _QUICK_PROBE_S, _PROBE_S = 15, 0.2, 1.0
+_PROBES_UNTIL_ABSENT = 3
+_NOT_READY_POLL_S = 0.02
+_REFUSED_PAUSE_S = 5.0
+_MAX_PRM_REQUESTS = 5
+_FAULTS = {
+    DiagFlag.PRM_FAULT: Cause.PRM_FAULT,
+    DiagFlag.CFG_FAULT: Cause.CFG_FAULT,
+    DiagFlag.NOT_SUPPORTED: Cause.NOT_SUPPORTED,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class SlaveSetup:
+    address: int
+    set_prm: SetPrm
+    chk_cfg: bytes
+    input_bytes: int
+    outputs: bytes = b""
+    interval_s: float = 0.0  # the least time from one Data_Exchange to the next
+    may_adapt: Callable[[int], bool] = lambda ident: False  # whether a slave with this ident may take ours
+
+
+class Phase(Enum):
+    PROBE = auto()
+    SET_PRM = auto()
+    CHK_CFG = auto()
+    VERDICT = auto()
+    EXPLAIN = auto()
+    EXCHANGE = auto()
+    RELEASE = auto()
+    DONE = auto()
+
+
+class SlaveControl:
+    def __init__(self, setup: SlaveSetup, master: int, report: Callable[[MasterEvent], None]) -> None:
+        self.setup = setup
+        self.outputs = OutputImage(setup.outputs)
+        self.phase = Phase.PROBE
+        self.state: StationState | None = None
+        self.due_at = 0.0
+        self.exchanges = 0
+        self._master = master
+        self._report = report
+        self._cause: Cause | None = None
+        self._diagnosis: SlaveDiag | None = None
+        self._last_data: tuple[bytes, bytes] | None = None
+        self._exchange = requests.data_exchange(setup.address, setup.outputs, setup.input_bytes > 0)
+        self._silent_probes = 0
+        self._prm_requests = 0
+        self._may_be_ours = False
+
+    def request(self) -> Request:
+        address = self.setup.address
+        match self.phase:
+            case Phase.EXCHANGE:
+                if (outputs := self.outputs.to_send()) != self._exchange.data:
+                    self._exchange = self._exchange._replace(data=outputs)
+                return self._exchange
+            case Phase.SET_PRM:
+                self._may_be_ours = True
+                return requests.set_prm(address, self.setup.set_prm)
+            case Phase.CHK_CFG:
+                return requests.chk_cfg(address, self.setup.chk_cfg)
+            case Phase.EXPLAIN:
+                return requests.get_cfg(address)
+            case Phase.RELEASE:
+                return requests.release(address, self.setup.set_prm)
+            case _:
+                return requests.slave_diag(address)
+
+    def handle(self, reply: Telegram | None, sent_at: float, now: float) -> None:
+        """Take the answer to `request()`; None is silence."""
+        self.due_at = now
+        if self.phase is Phase.EXCHANGE and reply:
+            self._on_inputs(reply, sent_at, now)
+        elif self.phase is Phase.RELEASE:
+            self._enter(StationState.RELEASED if reply else StationState.ABSENT, None if reply else Cause.SILENT)
+            self.phase = Phase.DONE
+        elif self.phase is Phase.EXPLAIN:
+            self._refuse(Cause.CFG_FAULT, reply.data if reply and reply.data else None)
+        elif reply is None:
+            self._on_silence()
+        elif self.phase is Phase.SET_PRM:
+            self.phase = Phase.CHK_CFG
+        elif self.phase is Phase.CHK_CFG:
+            self.phase = Phase.VERDICT  # an acknowledge only confirms receipt
+        else:
+            self._on_diagnosis(reply.data)
+
+    def release(self) -> None:
+        self.phase = Phase.RELEASE if self._may_be_ours else Phase.DONE
+        self.due_at = 0.0
+
+    def lose(self) -> None:
+        self._restart(StationState.ABSENT, Cause.SILENT)
+
+    def _on_silence(self) -> None:
+        self._silent_probes += 1
+        self.due_at += _QUICK_PROBE_S if self._silent_probes < _QUICK_PROBES else _PROBE_S
+        if self.phase is not Phase.PROBE or self._silent_probes >= _PROBES_UNTIL_ABSENT:
+            self.lose()
+
+    def _on_diagnosis(self, raw: bytes) -> None:
+        self._silent_probes = 0
+        if len(raw) < STANDARD_BYTES:
+            self._refuse(Cause.NOT_A_SLAVE)
+            return
+        diagnosis = SlaveDiag.parse(raw)
+        if diagnosis != self._diagnosis:
+            self._diagnosis = diagnosis
+            self._report(DiagnosisRead(self.setup.address, raw))
+        if diagnosis.master not in (None, self._master):
+            self._may_be_ours = False
+            self._restart(StationState.LOCKED, Cause.OTHER_MASTER)
+            self.due_at += _PROBE_S
+        elif self.phase is Phase.VERDICT:
+            self._judge(diagnosis)
+        elif diagnosis.ident != self.setup.set_prm.ident and not self.setup.may_adapt(diagnosis.ident):
+            self._refuse(Cause.WRONG_IDENT)
+        else:  # fault bits may be left from an earlier master, so they do not count yet
+            self.phase = Phase.SET_PRM
+            if self.state not in (StationState.REFUSED, StationState.STARTING):
+                self._enter(StationState.STARTING)
+
+    def _judge(self, diagnosis: SlaveDiag) -> None:
+        fault = next((cause for flag, cause in _FAULTS.items() if flag in diagnosis.flags), None)
+        if fault is Cause.CFG_FAULT:
+            self.phase = Phase.EXPLAIN
+        elif fault:
+            self._refuse(fault)
+        elif DiagFlag.PRM_REQ in diagnosis.flags or (diagnosis.master is None and not diagnosis.flags & NOT_READY):
+            self._parameterise_again()
+        elif diagnosis.flags & NOT_READY:
+            self.due_at += _NOT_READY_POLL_S
+            if self.state is StationState.DATA_EXCHANGE:
+                self._enter(StationState.STARTING, Cause.NOT_READY)
+        else:
+            self.phase = Phase.EXCHANGE
+
+    def _parameterise_again(self) -> None:
+        self._prm_requests += 1
+        if self._prm_requests >= _MAX_PRM_REQUESTS:
+            self._refuse(Cause.KEEPS_ASKING)
+            return
+        if self.state is StationState.DATA_EXCHANGE:
+            self._restart(StationState.STARTING, Cause.LEFT_EXCHANGE)
+        self.phase = Phase.SET_PRM
+        self.due_at += _NOT_READY_POLL_S * self._prm_requests
+
+    def _on_inputs(self, reply: Telegram, sent_at: float, now: float) -> None:
+        if reply.is_refusal:
+            self._restart(StationState.STARTING, Cause.LEFT_EXCHANGE)
+            self.due_at += _NOT_READY_POLL_S
+            return
+        result = reply.code
+        if result >= Result.DATA_HIGH or (not reply.data and self.setup.input_bytes):
+            self.phase = Phase.VERDICT
+        inputs = reply.data if self.setup.input_bytes else b""  # without inputs, DH may carry a dummy byte
+        if len(inputs) != self.setup.input_bytes:
+            if inputs:
+                self._refuse(Cause.WRONG_INPUT_LENGTH)
+            return
+        if result < Result.DATA_LOW_NOT_TAKEN:
+            self.outputs.acknowledged(self._exchange.data, now)
+        self.exchanges += 1
+        self.due_at = sent_at + self.setup.interval_s
+        if self.state is not StationState.DATA_EXCHANGE:
+            self._prm_requests = 0
+            self._enter(StationState.DATA_EXCHANGE)
+        if (data := (inputs, self._exchange.data)) != self._last_data:
+            self._last_data = data
+            self._report(DataExchanged(self.setup.address, *data))
+
+    def _refuse(self, cause: Cause, found_cfg: bytes | None = None) -> None:
+        self._prm_requests = 0
+        self._restart(StationState.REFUSED, cause, found_cfg)
+        self.due_at += _REFUSED_PAUSE_S
+
+    def _restart(self, state: StationState, cause: Cause, found_cfg: bytes | None = None) -> None:
+        self.phase = Phase.PROBE
+        if self.outputs.pulse_is_open and self.state is StationState.DATA_EXCHANGE:
+            self._report(PulseCut(self.setup.address))
+        if self.outputs.pulse_is_open or self.exchanges:
+            self.outputs.cancel_pulses()  # a reset must not go off long after it was asked for
+        self._enter(state, cause, found_cfg)
+
+    def _enter(self, state: StationState, cause: Cause | None = None, found_cfg: bytes | None = None) -> None:
+        if (state, cause) != (self.state, self._cause):
+            self.state, self._cause, self._last_data = state, cause, None
+            self._report(StateEntered(self.setup.address, state, cause, self._diagnosis, found_cfg))

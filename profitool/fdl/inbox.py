@@ -1,0 +1,69 @@
+"""What a master hears between one request and the next.
+
+A listener may wait for the next frame before it believes the last one. A master may not: it has to act on a reply
+at once, even on one that stands behind noise which looks like the start of a longer frame.
+"""
+
+import re
+
+from profitool.fdl.reader import Damaged
+from profitool.fdl.telegram import FIXED_SIZES, Kind, Telegram, TelegramError, frame_size, parse
+
+_START_DELIMITER = re.compile(b"[%s]" % re.escape(bytes(Kind)))
+_UNCHECKED = frozenset({Kind.TOKEN, Kind.SHORT_ACK})
+_SHORTEST_CHECKED_FRAME = FIXED_SIZES[Kind.SD1]
+
+
+class Inbox:
+    def __init__(self) -> None:
+        self.pending = b""
+
+    def feed(self, data: bytes) -> list[Telegram | Damaged]:
+        data = self.pending + data
+        telegram = _telegram_at(data, 0)
+        if telegram and frame_size(data) == len(data):  # nearly every exchange ends here
+            self.pending = b""
+            return [telegram]
+        items: list[Telegram | Damaged] = []
+        while found := _first_telegram(data):
+            start, telegram = found
+            items += [Damaged(data[:start]), telegram] if start else [telegram]
+            data = data[start + (frame_size(data, start) or 0) :]
+        self.pending = data
+        return items
+
+    def flush(self) -> list[Damaged]:
+        pending, self.pending = self.pending, b""
+        return [Damaged(pending)] if pending else []
+
+    @property
+    def missing_bytes(self) -> int:
+        """How much of the frame now arriving is still to come, as far as its header tells."""
+        try:
+            return max(0, (frame_size(self.pending) or 0) - len(self.pending)) if self.pending else 0
+        except TelegramError:
+            return 0
+
+
+def _first_telegram(data: bytes) -> tuple[int, Telegram] | None:
+    for count, delimiter in enumerate(_START_DELIMITER.finditer(data)):
+        start = delimiter.start()
+        # Without a checksum, a frame counts only behind noise too short and too plain to be a damaged frame.
+        believable = data[start] not in _UNCHECKED or (count == 0 and start < _SHORTEST_CHECKED_FRAME - 2)
+        telegram = _telegram_at(data, start) if believable else None
+        if telegram and (telegram.kind not in _UNCHECKED or _stands_alone(data, start, telegram)):
+            return start, telegram
+    return None
+
+
+def _stands_alone(data: bytes, start: int, telegram: Telegram) -> bool:
+    following = data[start + FIXED_SIZES[telegram.kind] :]
+    return not following.strip(b"\x00\xff") or (start == 0 and bool(_START_DELIMITER.match(following)))
+
+
+def _telegram_at(data: bytes, start: int) -> Telegram | None:
+    try:
+        size = frame_size(data, start)
+        return parse(data[start : start + size]) if size and start + size <= len(data) else None
+    except TelegramError:
+        return None

@@ -1,0 +1,161 @@
+"""Drives message cycles over a line, one request at a time."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import Protocol
+
+from profitool.fdl.inbox import Inbox
+from profitool.fdl.initiator import Initiator, Request
+from profitool.fdl.reader import Damaged
+from profitool.fdl.telegram import MAX_LE, SHORT_ACK, UNANSWERED, Kind, Telegram, build
+from profitool.fdl.timing import DEFAULT_RETRIES, Timing
+from profitool.line.line import Line
+from profitool.line.listening import LISTEN_S, master_appeared
+from profitool.line.statistics import LinkStatistics
+
+Tap = Callable[[float, Telegram | Damaged], None]
+
+_SHORTEST_SLEEP_S = 50e-6  # below this, getting to the next write takes as long
+_ECHO_MEMORY = 16  # an echo can be a few requests late
+_TOKENS_TO_BELIEVE = 3  # a token has no checksum, so noise can pass for one
+_LONGEST_FRAME_BYTES = MAX_LE + 6
+_LONGEST_BABBLE_BYTES = 4 * _LONGEST_FRAME_BYTES
+
+
+class Channel(Protocol):
+    """A way to put requests on the bus as a master."""
+
+    @property
+    def address(self) -> int: ...
+
+    def now(self) -> float: ...
+
+    def pause(self, seconds: float) -> None: ...
+
+    def exchange(self, request: Request) -> Telegram | None:
+        """The reply, after retries; None if there is none."""
+
+
+class Link:
+    """The `Channel` of a lone master. It raises `OtherMasterError` as soon as it hears that it is not alone."""
+
+    def __init__(
+        self, line: Line, address: int, timing: Timing, timeout_s: float | None = None, retries: int = DEFAULT_RETRIES
+    ) -> None:
+        self.line = line
+        self.address = address
+        self.timing = timing
+        self.now = line.now
+        self.initiator = Initiator(address, retries, timeout_s or timing.seconds(timing.slot_bits) + line.latency_s)
+        self.statistics = LinkStatistics()
+        self.taps: list[Tap] = []  # each sees every telegram, sent or received, with its time
+        self._inbox = Inbox()
+        self._sent: deque[Telegram] = deque(maxlen=_ECHO_MEMORY)
+        self._token_times: deque[float] = deque(maxlen=_TOKENS_TO_BELIEVE)
+        self._other_master: int | None = None
+        self._idle_at = 0.0
+        self._byte_s = timing.wire_s(1)
+        self._idle_after_reply_s = timing.idle_after_reply_s
+
+    def pause(self, seconds: float) -> None:
+        if seconds > _SHORTEST_SLEEP_S:
+            self.line.sleep(seconds)
+
+    def exchange(self, request: Request) -> Telegram | None:
+        initiator = self.initiator
+        self._await_idle(initiator.ready_at(request))
+        telegram, attempts = initiator.begin(request)
+        raw = build(telegram)
+        if request.function in UNANSWERED:
+            self._idle_at = self._send(telegram, raw) + len(raw) * self._byte_s + self.timing.idle_after_broadcast_s
+            return None
+
+        statistics = self.statistics.stations[request.address]
+        for attempt in range(attempts):
+            if attempt:
+                statistics.retries += 1
+                self._await_idle(0.0)
+            sent_at = self._send(telegram, raw)
+            initiator.sent(request, sent_at)
+            reply = self._await_reply(request, sent_at + len(raw) * self._byte_s + initiator.timeout_s)
+            now = self.now()
+            if reply:
+                self._idle_at = now + self._idle_after_reply_s
+                initiator.answered(request, telegram, now)
+                statistics.answered(now - sent_at)
+                return reply
+            for damaged in self._inbox.flush():
+                statistics.damaged += 1
+                self._overhear(damaged)
+        initiator.gave_up(request, self.now())
+        statistics.gave_up()
+        return None
+
+    def _await_idle(self, not_before: float) -> None:
+        """Wait out the idle time, and clear away whatever has come unasked."""
+        self.pause(max(self._idle_at, not_before) - self.now())
+        heard = 0
+        wait_s = 0.0
+        while heard < _LONGEST_BABBLE_BYTES and (data := self.line.read(wait_s)):
+            heard += len(data)
+            for item in self._inbox.feed(data):
+                self._overhear(item)
+            wait_s = self.initiator.timeout_s if self._inbox.missing_bytes else self._idle_after_reply_s
+        if self._inbox.pending:
+            self._overhear(*self._inbox.flush())
+
+    def _send(self, telegram: Telegram, raw: bytes) -> float:
+        if self._other_master is not None:  # also bars whatever would tidy up after the first such error
+            raise master_appeared(self._other_master)
+        self._sent.append(telegram)
+        now = self.now()
+        self.line.write(raw)
+        if self.taps:
+            self._tap(telegram)
+        return now
+
+    def _await_reply(self, request: Request, deadline: float) -> Telegram | None:
+        inbox = self._inbox
+        last_chance = None
+        while data := self.line.read(max(0.0, deadline - self.now())):
+            reply = None
+            for item in inbox.feed(data):
+                if reply is None and isinstance(item, Telegram) and request.is_answered_by(item, self.address):
+                    reply = item
+                    if self.taps:
+                        self._tap(item)
+                else:
+                    self._overhear(item)
+            if reply:
+                return reply
+            # A frame that has begun gets time to end, but endless noise must not hold the bus.
+            last_chance = last_chance or deadline + 2 * _LONGEST_FRAME_BYTES * self._byte_s + self.initiator.timeout_s
+            if self.now() > last_chance or len(inbox.pending) > _LONGEST_BABBLE_BYTES:
+                break
+            self.pause((inbox.missing_bytes - 1) * self._byte_s)  # waking for each byte would cost far more
+            deadline = max(deadline, self.now() + self.initiator.timeout_s)
+        return None
+
+    def _overhear(self, item: Telegram | Damaged) -> None:
+        if item in self._sent:
+            self.statistics.echoes += 1
+            return
+        self._tap(item)
+        if isinstance(item, Damaged):
+            self.statistics.last_garbage = item.raw
+        elif item.kind is Kind.TOKEN:
+            self._token_times.append(self.now())
+            if len(self._token_times) == _TOKENS_TO_BELIEVE and self.now() - self._token_times[0] < LISTEN_S:
+                self._yield_to(item.source)
+        elif item.is_request:
+            self._yield_to(item.source)
+        elif item is not SHORT_ACK and item.destination == self.address:
+            self.statistics.stations[item.source].late_replies += 1
+
+    def _yield_to(self, master: int) -> None:
+        self._other_master = master
+        raise master_appeared(master)
+
+    def _tap(self, item: Telegram | Damaged) -> None:
+        for tap in self.taps:
+            tap(self.now(), item)

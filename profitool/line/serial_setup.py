@@ -1,0 +1,170 @@
+"""Opens a pyserial port with what the bus needs, and says in words why that failed."""
+
+import array
+import errno
+import os
+import socket
+import sys
+from dataclasses import dataclass
+
+import serial
+import serial.rs485
+
+from profitool.base.errors import BusError, InputError
+
+POLL_S = 0.002  # the port's one fixed timeout: assigning another would reapply its whole set-up
+_WRITE_TIMEOUT_S = 2.0
+_LIST_PORTS = "`profitool doctor` lists the serial ports."
+
+if sys.platform == "win32":
+    PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
+else:
+    import fcntl
+    import termios
+
+    PORT_ERRORS = (OSError, termios.error)
+
+
+@dataclass(frozen=True, slots=True)
+class PortSetup:
+    port: str
+    baud: int
+    parity: str = serial.PARITY_EVEN
+    stop_bits: int = 1
+    rs485: bool | None = None  # None: where the port has it
+    transmits: bool = True
+
+    @property
+    def is_url(self) -> bool:
+        return "://" in self.port
+
+    @property
+    def is_pty(self) -> bool:
+        return os.path.realpath(self.port).startswith(("/dev/pts/", "/dev/ttys0"))
+
+
+def open_port(setup: PortSetup) -> tuple[serial.Serial, tuple[str, ...]]:
+    """The open port, and the optional features that it took."""
+    port = _unopened(setup)
+    try:
+        port.open()
+        return port, _tune(port, setup)
+    except (*PORT_ERRORS, ValueError, NotImplementedError) as error:
+        port.close()
+        raise _explained(setup, error) from error
+
+
+def _unopened(setup: PortSetup) -> serial.Serial:
+    try:
+        port = serial.serial_for_url(
+            setup.port,
+            do_not_open=True,
+            baudrate=setup.baud,
+            parity=serial.PARITY_NONE if setup.is_pty else setup.parity,  # a pty refuses parity when opened again
+            stopbits=setup.stop_bits,
+            timeout=POLL_S,
+            write_timeout=None if setup.is_url else _WRITE_TIMEOUT_S,  # rfc2217 has none
+            exclusive=True,
+        )
+    except (ValueError, OSError) as error:
+        raise InputError(
+            f"{setup.port} is not a usable port: {error}.",
+            "Give a device such as COM3 or /dev/ttyUSB0, a URL such as socket://HOST:PORT, or sim.",
+        ) from error
+    # pyserial raises RTS on opening, and on an adapter that RTS switches this would drive the bus.
+    port.rts = False
+    return port
+
+
+def _tune(port: serial.Serial, setup: PortSetup) -> tuple[str, ...]:
+    if setup.port.startswith("socket://"):
+        _send_at_once(port)
+    if setup.is_url or setup.is_pty:
+        return ()
+    features = {
+        "hardware RS485 mode": setup.transmits and _use_rs485_mode(port, setup.rs485),
+        "low-latency mode": _use_low_latency(port),
+        "parity checking": setup.parity != serial.PARITY_NONE and check_parity(port),
+    }
+    return tuple(name for name, in_use in features.items() if in_use)
+
+
+def _send_at_once(port: serial.Serial) -> None:
+    with socket.fromfd(port.fileno(), socket.AF_INET, socket.SOCK_STREAM) as duplicate:
+        duplicate.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+
+def _use_low_latency(port: serial.Serial) -> bool:
+    if sys.platform != "linux":
+        return False
+    try:
+        port.set_low_latency_mode(True)
+    except ValueError:
+        return False
+    return True
+
+
+def _use_rs485_mode(port: serial.Serial, wanted: bool | None) -> bool:
+    if wanted is False:
+        return False
+    if sys.platform == "linux":
+        enabled = _enable_kernel_rs485(port.fileno())
+        if wanted and not enabled:
+            raise ValueError("its driver has no RS485 mode")
+        return enabled
+    if wanted:  # other systems cannot be asked whether the port has it
+        port.rs485_mode = serial.rs485.RS485Settings()
+    return bool(wanted)
+
+
+def _enable_kernel_rs485(descriptor: int) -> bool:
+    """pyserial would overwrite a polarity that the board has set up, so a mode already on is left as it is."""
+    assert sys.platform == "linux"
+    get_mode, set_mode, enabled, rts_on_send = 0x542E, 0x542F, 0x01, 0x02
+    mode = array.array("i", [0] * 8)
+    try:
+        fcntl.ioctl(descriptor, get_mode, mode)
+        if not mode[0] & enabled:
+            mode[0] = enabled | rts_on_send
+            fcntl.ioctl(descriptor, set_mode, mode)
+    except OSError:
+        return False
+    return bool(mode[0] & enabled)
+
+
+def check_parity(port: serial.Serial) -> bool:
+    """Have a byte with bad parity read as zero, which fails the checksum. pyserial turns this off at each set-up."""
+    if sys.platform == "win32":
+        return False  # pyserial has Windows check parity, but the bytes are handed over unchanged
+    attributes = termios.tcgetattr(port.fileno())
+    if not attributes[2] & termios.PARENB:
+        raise ValueError("its driver dropped the parity setting")
+    attributes[0] = (attributes[0] | termios.INPCK) & ~(termios.IGNPAR | termios.PARMRK)
+    termios.tcsetattr(port.fileno(), termios.TCSANOW, attributes)
+    return True
+
+
+def _explained(setup: PortSetup, error: Exception) -> BusError:
+    number = getattr(error, "errno", None) or (error.args[0] if error.args else None)
+    text = str(error)
+    if setup.is_url:
+        return BusError(f"Cannot connect to {setup.port}: {error.__context__ or error}.", "Check host and port.")
+    if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
+        return BusError(f"The port {setup.port} does not exist.", f"Is the adapter plugged in? {_LIST_PORTS}")
+    if number in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in text:  # Windows calls a busy port "denied"
+        return port_busy(setup.port)
+    if number == errno.EACCES:
+        return BusError(
+            f"You have no permission to open {setup.port}.",
+            "On Linux, join the port's group (usually dialout), then log in again.",
+        )
+    if number == errno.EISDIR or "Inappropriate ioctl" in text:
+        return BusError(f"{setup.port} is not a serial port.", _LIST_PORTS)
+    return BusError(
+        f"{setup.port} cannot run at {setup.baud} bit/s with 8{setup.parity}{setup.stop_bits}: {text}.",
+        "Use an adapter whose chip can, such as an FT232R, or another rate.",
+    )
+
+
+def port_busy(port: str) -> BusError:
+    return BusError(f"The port {port} is busy: another program has it open.", "Close that program and try again.")

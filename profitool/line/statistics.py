@@ -1,0 +1,44 @@
+"""What a link has counted."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from profitool.model.plant import Counters
+
+
+@dataclass(slots=True)
+class StationStatistics:
+    exchanges: int = 0
+    retries: int = 0
+    losses: int = 0
+    damaged: int = 0
+    late_replies: int = 0
+    total_reply_s: float = 0.0
+    slowest_reply_s: float = 0.0
+    answering: bool = False
+
+    def answered(self, reply_s: float) -> None:
+        self.answering = True
+        self.exchanges += 1
+        self.total_reply_s += reply_s
+        if reply_s > self.slowest_reply_s:
+            self.slowest_reply_s = reply_s
+
+    def gave_up(self) -> None:
+        self.losses += self.answering
+        self.answering = False
+
+    def counters(self) -> Counters:
+        if not self.exchanges:
+            return Counters(0, self.retries, self.losses, self.damaged)
+        mean_ms, slowest_ms = 1000 * self.total_reply_s / self.exchanges, 1000 * self.slowest_reply_s
+        return Counters(
+            self.exchanges, self.retries, self.losses, self.damaged, round(mean_ms, 2), round(slowest_ms, 2)
+        )
+
+
+@dataclass(slots=True)
+class LinkStatistics:
+    stations: defaultdict[int, StationStatistics] = field(default_factory=lambda: defaultdict(StationStatistics))
+    echoes: int = 0
+    last_garbage: bytes = b""
