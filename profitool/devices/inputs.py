@@ -1,0 +1,94 @@
+"""A station's input bytes as named values with their status."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from profitool.base.errors import InputError
+from profitool.base.text import count_of
+from profitool.devices.catalog import Description
+from profitool.devices.layouts import slot_layout, slot_name
+from profitool.devices.status import device_status
+from profitool.model.values import Slot, Status, StatusMode, Value
+from profitool.pa.cyclic import Kind, shortest_float
+
+_PART_NAMES = {Kind.ANALOG: "value", Kind.DISCRETE: "state", Kind.RAW: "bytes"}
+
+
+class SlotLabel(NamedTuple):
+    """What a device itself says of one slot. A part that is None keeps our factory default."""
+
+    name: str | None = None
+    unit: str | None = None
+    unit_code: int | None = None
+
+
+class _Input(NamedTuple):
+    slot: int
+    kind: Kind
+    start: int
+    end: int
+    name: str
+    unit: str | None
+    unit_code: int | None
+    assumed: bool
+
+
+class InputDecoder:
+    """Prepared once for a configuration, because `decode` runs for every telegram."""
+
+    def __init__(
+        self,
+        description: Description | None,
+        slots: Sequence[Slot],
+        status_mode: StatusMode | None = None,
+        labels: Mapping[int, SlotLabel] | None = None,
+    ) -> None:
+        self._description = description
+        self._status_mode = status_mode
+        self._statuses: dict[int, Status] = {}
+        self._inputs = [
+            each for slot in slots for each in _inputs_of(description, slot, (labels or {}).get(slot.number))
+        ]
+        self.input_bytes = sum(slot.input_bytes for slot in slots)
+
+    def decode(self, raw: bytes) -> tuple[Value, ...]:
+        """Bytes of another length belong to another configuration, so no value in them can be trusted."""
+        if len(raw) != self.input_bytes:
+            raise InputError(
+                f"The modules have {count_of(self.input_bytes, 'input byte')}, but there are {len(raw)} to decode.",
+                "The modules must be the ones that the station is configured with, empty slots included.",
+            )
+        values = []
+        for slot, kind, start, end, name, unit, unit_code, assumed in self._inputs:
+            data = raw[start:end]
+            if kind is Kind.RAW:
+                number, status = None, None
+            else:
+                number = shortest_float(data) if kind is Kind.ANALOG else data[0]
+                status = self._statuses.get(data[-1]) or self._new_status(data[-1])
+            values.append(Value(slot, name, number, unit, status, data, start, assumed, unit_code))
+        return tuple(values)
+
+    def _new_status(self, raw: int) -> Status:
+        self._statuses[raw] = device_status(raw, self._description, self._status_mode)
+        return self._statuses[raw]
+
+
+def _inputs_of(description: Description | None, slot: Slot, label: SlotLabel | None) -> Iterator[_Input]:
+    label = label or SlotLabel()
+    variable = description.variable(slot.number) if description else None
+    name = label.name or slot_name(description, slot)
+    unit_is_read = label.unit is not None or label.unit_code is not None
+    # A default unit goes with the default variable: on another channel it would be wrong.
+    default_unit = variable.unit if variable and variable.name == name else None
+    unit = label.unit if unit_is_read else default_unit
+    assumed = variable is not None and (label.name is None or (unit is not None and not unit_is_read))
+    start = slot.input_offset
+    for position, field in enumerate(slot_layout(description, slot).inputs):
+        end = start + field.size
+        if position == 0:
+            yield _Input(slot.number, field.kind, start, end, name, unit, label.unit_code, assumed)
+        else:
+            part = f"{name}, {_PART_NAMES[field.kind]} {position + 1}"
+            yield _Input(slot.number, field.kind, start, end, part, None, None, assumed)
+        start = end

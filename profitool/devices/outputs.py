@@ -1,0 +1,121 @@
+"""A station's output bytes, from outputs given by name, with their meaning in words."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from profitool.devices import profile_outputs
+from profitool.devices.catalog import Description
+from profitool.devices.device import Role, Variable
+from profitool.devices.layouts import slot_layout
+from profitool.devices.output_fields import Part, Setting, Settings
+from profitool.devices.usm2 import outputs as usm2
+from profitool.model.values import Slot
+from profitool.pa.cyclic import FLOAT, Kind
+
+# The USM II needs 100 ms. The rest allows for a slow cycle behind a coupler.
+PULSE_S = 0.3
+_ROLE_SIZES = {Role.TOTALIZER_CONTROL: (1,), Role.BATCH_CONTROL: (1,), Role.BATCH_VALUE: (FLOAT.size, FLOAT.size + 1)}
+
+
+@dataclass(frozen=True, slots=True)
+class OutputField:
+    slot: int
+    name: str
+    offset: int
+    data: bytes
+    meaning: str
+    caution: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Pulse:
+    data: bytes  # all of the station's outputs
+    hold_s: float
+    field: OutputField  # the one that differs from `steady`
+
+
+@dataclass(frozen=True, slots=True)
+class Outputs:
+    """Send `steady`, then each pulse in order with `steady` after it.
+
+    Some commands act on an edge, so `steady` too must stand for a pulse's `hold_s`, before it and after it.
+    """
+
+    steady: bytes = b""
+    fields: tuple[OutputField, ...] = ()
+    pulses: tuple[Pulse, ...] = ()
+
+
+def plan_outputs(
+    description: Description | None, slots: Sequence[Slot], settings: Mapping[str, Setting] | None = None
+) -> Outputs:
+    """Raises InputError for a name or a value that the station's modules do not have."""
+    wanted = Settings(settings or {})
+    fields, commands = [], []
+    for slot in slots:
+        variable = description.variable(slot.number) if description else None
+        offset = slot.output_offset
+        for part in _parts(description, slots, slot, wanted):
+            caution = _caution(variable)
+            fields.append(OutputField(slot.number, part.name, offset, part.steady, part.meaning, caution))
+            commands += [OutputField(slot.number, part.name, offset, *action, caution) for action in part.actions]
+            offset += len(part.steady)
+    wanted.refuse_unknown_names()
+    steady = b"".join(field.data for field in fields)
+    pulses = (
+        Pulse(steady[: field.offset] + field.data + steady[field.offset + len(field.data) :], PULSE_S, field)
+        for field in commands
+    )
+    return Outputs(steady, tuple(fields), tuple(pulses))
+
+
+def _caution(variable: Variable | None) -> str | None:
+    if variable and variable.role in (Role.TOTALIZER_CONTROL, Role.BATCH_CONTROL):
+        return usm2.ASSUMED_POSITIONS
+    return variable.caution if variable else None
+
+
+def _parts(description: Description | None, slots: Sequence[Slot], slot: Slot, settings: Settings) -> list[Part]:
+    key = _key(description, slot)
+    match _role(description, slot):
+        case Role.TOTALIZER_CONTROL:
+            return [usm2.totalizer_control(settings)]
+        case Role.BATCH_CONTROL:
+            values = (each for each in slots if _role(description, each) is Role.BATCH_VALUE)
+            return [usm2.batch_control(settings, [(_key(description, each), each.output_bytes) for each in values])]
+        case Role.BATCH_VALUE:
+            return [usm2.batch_value(key, settings, slot.output_bytes)]
+        case None:
+            return list(_profile_parts(description, slot, settings))
+
+
+def _key(description: Description | None, slot: Slot) -> str:
+    variable = description.variable(slot.number) if description else None
+    return (variable and variable.key) or f"slot{slot.number}"
+
+
+def _role(description: Description | None, slot: Slot) -> Role | None:
+    variable = description.variable(slot.number) if description else None
+    if variable and variable.role and slot.output_bytes in _ROLE_SIZES[variable.role]:
+        return variable.role
+    return None
+
+
+def _profile_parts(description: Description | None, slot: Slot, settings: Settings) -> Iterator[Part]:
+    seen: Counter[bool] = Counter()
+    for field in slot_layout(description, slot).outputs:
+        is_mode = field.kind is Kind.MODE_TOT  # its name has a suffix of its own
+        seen[is_mode] += 1
+        key = _key(description, slot) + (f"_{seen[is_mode]}" if seen[is_mode] > 1 else "")
+        match field.kind:
+            case Kind.SET_TOT:
+                yield profile_outputs.set_tot(key, settings)
+            case Kind.MODE_TOT:
+                yield profile_outputs.mode_tot(key, settings, description.device if description else None)
+            case Kind.ANALOG:
+                yield profile_outputs.analog(key, settings)
+            case Kind.DISCRETE:
+                yield profile_outputs.discrete(key, settings)
+            case Kind.RAW:
+                yield profile_outputs.raw_bytes(key, settings, field.size)
