@@ -1,0 +1,187 @@
+"""What a GSD file says about a station."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from profitool.fdl.rates import PA_RATE
+from profitool.gsd.prm_model import Allowed, PrmLayout
+from profitool.model.findings import Finding
+
+_PA_FAMILY = "12"
+_PA_PROFILE_IDENTS = range(0x9700, 0x9800)
+
+
+class Statement(NamedTuple):
+    """One logical line: `Keyword(index) = value`, with its comment cut and its continuations joined."""
+
+    line: int
+    keyword: str  # in lower case
+    subscript: str
+    value: str
+    text: str
+
+
+class DiagBit(NamedTuple):
+    """Bits count from bit 0 of the byte after a device block's header."""
+
+    bit: int
+    when_set: bool  # False for Unit_Diag_Not_Bit
+    text: str
+    help: str | None
+
+
+class DiagArea(NamedTuple):
+    first_bit: int
+    last_bit: int
+    texts: Mapping[int, str]
+    helps: Mapping[int, str]
+
+
+class BlockTexts(NamedTuple):
+    """The texts for one kind of device block."""
+
+    bits: tuple[DiagBit, ...] = ()
+    areas: tuple[DiagArea, ...] = ()
+
+
+class DiagTexts(NamedTuple):
+    """The diagnosis texts of a station or of one module."""
+
+    unit: BlockTexts
+    by_type: Mapping[int, BlockTexts]  # UnitDiagType: by the type byte of a DP-V1 alarm or status
+    channel: Mapping[int, str]
+    channel_helps: Mapping[int, str]
+
+
+class DataArea(NamedTuple):
+    """A Data_Area: how a module's cyclic bytes divide into values."""
+
+    name: str
+    is_output: bool
+    length: int | None
+    data_types: tuple[int, ...]  # DP-V1 codes, such as 5 for Unsigned8 and 8 for a float
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Module:
+    """Input and output are named from the master's side."""
+
+    name: str
+    config: bytes
+    reference: int | None
+    input_bytes: int
+    output_bytes: int
+    preset: bool
+    info: str | None
+    prm: PrmLayout
+    f_prm: PrmLayout | None  # PROFIsafe
+    ext_prm: PrmLayout | None  # for Set_Ext_Prm
+    diag: DiagTexts
+    data_areas: tuple[DataArea, ...]
+    line: int
+
+    @property
+    def is_profisafe(self) -> bool:
+        return self.f_prm is not None
+
+    @property
+    def is_empty(self) -> bool:
+        return self.config == b"\x00"
+
+
+class SlotDefinition(NamedTuple):
+    """`default` and `allowed` hold the reference numbers of modules."""
+
+    number: int
+    name: str
+    default: int
+    allowed: Allowed
+    line: int
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Gsd:
+    """A limit that the file does not state is None.
+
+    An error among `findings` need not touch the modules in use. Those that do come back from `build_prm`.
+    """
+
+    ident: int
+    vendor: str
+    model: str
+    modules: tuple[Module, ...]
+    slots: tuple[SlotDefinition, ...]
+    rates: Mapping[int, int | None]  # each supported rate in bit/s, with its max Tsdr in bit times
+    prm: PrmLayout
+    ext_prm: PrmLayout | None  # for Set_Ext_Prm
+    diag: DiagTexts
+    numbers: Mapping[str, int]  # every other station keyword, in lower case
+    strings: Mapping[str, str]
+    lines: Mapping[str, int]  # where each of those stands
+    unknown: tuple[Statement, ...]
+    findings: tuple[Finding, ...]
+    path: Path | None = None
+
+    def supports(self, keyword: str) -> bool:
+        """Whether a flag such as `Set_Slave_Add_supp` or `Fail_Safe_required` is set."""
+        return bool(self.numbers.get(keyword.lower()))
+
+    def number(self, keyword: str) -> int | None:
+        return self.numbers.get(keyword.lower())
+
+    def modules_for(self, slot: SlotDefinition) -> tuple[Module, ...]:
+        return tuple(each for each in self.modules if each.reference is not None and each.reference in slot.allowed)
+
+    def default_module(self, slot: SlotDefinition) -> Module | None:
+        return next((module for module in self.modules if module.reference == slot.default), None)
+
+    @property
+    def presets(self) -> tuple[Module, ...]:
+        return tuple(module for module in self.modules if module.preset)
+
+    @property
+    def revision(self) -> str:
+        return self.strings.get("revision", "")
+
+    @property
+    def is_master(self) -> bool:
+        return self.supports("Station_Type")
+
+    @property
+    def is_modular(self) -> bool:
+        return self.supports("Modular_Station")
+
+    @property
+    def is_dpv1(self) -> bool:
+        return self.supports("DPV1_Slave")
+
+    @property
+    def is_pa(self) -> bool:
+        family = self.strings.get("slave_family", "").partition("@")[0].strip()
+        return family == _PA_FAMILY or self.ident in _PA_PROFILE_IDENTS or set(self.rates) == {PA_RATE}
+
+    @property
+    def max_modules(self) -> int | None:
+        return self.number("Max_Module")
+
+    @property
+    def max_input_bytes(self) -> int | None:
+        return self.number("Max_Input_Len")
+
+    @property
+    def max_output_bytes(self) -> int | None:
+        return self.number("Max_Output_Len")
+
+    @property
+    def max_data_bytes(self) -> int | None:
+        return self.number("Max_Data_Len")
+
+    @property
+    def max_user_prm_bytes(self) -> int | None:
+        return self.number("Max_User_Prm_Data_Len")
+
+    @property
+    def min_slave_interval_us(self) -> int:
+        return 100 * self.numbers.get("min_slave_intervall", 0)
