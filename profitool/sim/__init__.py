@@ -1,0 +1,1 @@
+"""Simulated stations on a simulated bus."""
