@@ -43,7 +43,8 @@ class Identification:
             fields = _LAYOUT.parse(data)
         except ConstructError as error:
             raise DeviceError(f"The {len(data)} bytes read at index {INDEX} are not an I&M0 record.") from error
-        fields.order_id, fields.serial_number = _text(fields.order_id), _text(fields.serial_number)
+        for name in ("order_id", "serial_number"):
+            fields[name] = _text(fields[name])
         return cls(*(fields[name] for name in cls.__slots__))
 
     def build(self) -> bytes:
