@@ -79,6 +79,16 @@ class Lock:
 
 
 @dataclass(frozen=True, slots=True)
+class Preset:
+    """A total is not written itself: `value`, a parameter of its block, takes the number."""
+
+    value: str
+    trigger: str | None = None  # where needed, the level that takes the number over: `on`, then `off`
+    on: int = 1
+    off: int = 0
+
+
+@dataclass(frozen=True, slots=True)
 class Parameter:
     name: str
     block: str
@@ -94,6 +104,7 @@ class Parameter:
     default: str | None = None  # as a user would type it
     hazards: Mapping[int | None, str] = field(default_factory=dict, hash=False)  # by value written; None is any
     lock: Lock | None = None
+    preset: Preset | None = None
     also: str | None = None  # another meaning that the manual gives this address; it bars a write by name
 
     @property

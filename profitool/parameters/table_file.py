@@ -20,7 +20,7 @@ A row needs `at`, `type`, `access` (r, w, rw) and `text`. It may have:
     default         the factory value
     role, stage     of `Role` and `Stage`, in lower case; r is a reading, w a command, rw a setting unless given
     hazard          what a write does, as a sentence; or a table of sentences by the value written
-    lock            { value, advice }
+    lock, preset    the fields of `Lock` and of `Preset`
     also            the other meaning that the manual gives this address
 """
 
@@ -33,13 +33,13 @@ from typing import Any
 from profitool.base.errors import InputError
 from profitool.parameters.codec import encode, value_text
 from profitool.parameters.datatypes import Field, fields_of
-from profitool.parameters.definition import Access, BlockIndex, Location, Lock, Parameter, Role, Stage
+from profitool.parameters.definition import Access, BlockIndex, Location, Lock, Parameter, Preset, Role, Stage
 
 Choices = Mapping[int, str]
 Row = dict[str, Any]
 
 _ROW_KEYS = {"at", "type", "access", "text", "repeat", "step", "range", "choices", "units", "unit", "unit_from"}
-_ROW_KEYS |= {"default", "role", "stage", "hazard", "lock", "also"}
+_ROW_KEYS |= {"default", "role", "stage", "hazard", "lock", "preset", "also"}
 _USUAL_ROLES = {Access.READ: Role.READING, Access.WRITE: Role.COMMAND, Access.READ_WRITE: Role.SETTING}
 _CHOSEN_FIELDS = ("", "value", "unit", "actual", "normal")  # where a row's range and choices apply in a record
 
@@ -105,6 +105,7 @@ class _RowReader:
             unit_from=row.get("unit_from"),
             hazards={None: hazard} if isinstance(hazard, str) else {int(key, 0): hazard[key] for key in hazard},
             lock=Lock(**row["lock"]) if "lock" in row else None,
+            preset=Preset(**row["preset"]) if "preset" in row else None,
             also=row.get("also"),
         )
         if "default" in row:
@@ -114,7 +115,7 @@ class _RowReader:
     def _constrained(self, field: Field, row: Row) -> Field:
         if field.name not in _CHOSEN_FIELDS:
             return field
-        choices = row.get("units", row.get("choices", {}))
+        choices = row.get("units") or row.get("choices") or {}
         limits = row.get("range")
         if limits and limits[0] > limits[1]:
             raise ValueError("its range is upside down")
