@@ -1,0 +1,158 @@
+"""Finds the GSD file for an ident number: in the user's own folder first, then among ours.
+
+The folder holds plain files and no index, so nothing can go stale. `gsd add` puts each file in a subfolder named after
+its ident, such as `0x3435`, which spares a lookup the other idents' files. A file dropped anywhere else counts as well.
+"""
+
+import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_ident
+from profitool.gsd.files import Label, files_under, has_gsd_name, language_rank, skim_ident, skim_label
+from profitool.gsd.model import Gsd
+from profitool.gsd.parser import CUT_OFF
+from profitool.gsd.reader import read_gsd
+
+FOLDER_VARIABLE = "PROFITOOL_GSD_DIR"
+
+_IDENT_FOLDER = re.compile(r"0x[0-9A-F]{4}")
+
+
+class Entry(NamedTuple):
+    label: Label
+    shipped: bool
+    in_use: bool  # the file that its ident finds
+
+
+class Listing(NamedTuple):
+    folder: Path
+    entries: tuple[Entry, ...]
+    problems: tuple[InputError, ...]  # files in the folder that no ident can find
+
+
+def user_folder() -> Path:
+    if chosen := os.environ.get(FOLDER_VARIABLE):
+        return Path(os.path.expanduser(chosen))  # noqa: PTH111 - Path.expanduser raises on an unknown user
+    import platformdirs  # slow to import
+
+    return Path(platformdirs.user_data_dir("profitool", appauthor=False), "gsd")
+
+
+def shipped_folder() -> Path:
+    package = Path(__file__).parent.parent
+    in_wheel = package / "shipped_gsd"
+    return in_wheel if in_wheel.is_dir() else package.parent / "gsd"
+
+
+@cache
+def shipped_gsd(file_name: str) -> Gsd:
+    return read_gsd(shipped_folder() / file_name)
+
+
+def find_gsd(ident: int) -> Gsd | None:
+    return find_user_gsd(ident) or _find_in(shipped_folder(), ident)
+
+
+def find_user_gsd(ident: int) -> Gsd | None:
+    return _find_in(user_folder(), ident)
+
+
+def _find_in(folder: Path, ident: int) -> Gsd | None:
+    own = format_ident(ident)
+    labels = []
+    for path in files_under(folder, enter=lambda name: name == own or not _IDENT_FOLDER.fullmatch(name)):
+        if has_gsd_name(path.name) and skim_ident(path) == ident:
+            with suppress(InputError):
+                labels.append(skim_label(path))
+    return _best_usable(labels)
+
+
+def _best_usable(labels: Iterable[Label]) -> Gsd | None:
+    """A damaged file must not stop work on a bus. `list_library` is where it is reported."""
+    for label in _best_first(labels):
+        with suppress(InputError):
+            return _read_whole(label)
+    return None
+
+
+def _best_first(labels: Iterable[Label]) -> list[Label]:
+    """The highest Revision, then the highest Software_Release, then the best language, then the first name."""
+    by_language = sorted(labels, key=lambda label: (language_rank(label.path), label.path.name.lower()))
+    return sorted(
+        by_language, key=lambda label: (_version(label.revision), _version(label.software_release)), reverse=True
+    )
+
+
+def _version(text: str) -> tuple[list[int], str]:
+    """V1.10 comes after V1.9, and B after A."""
+    numbers = [int(digits) for digits in re.findall(r"[0-9]{1,9}", text)]
+    return numbers, "" if numbers else text.casefold()
+
+
+def _read_whole(label: Label) -> Gsd:
+    try:
+        status = label.path.stat()
+    except OSError as error:
+        raise InputError(f"{label.path} cannot be read: {error.strerror}.") from error
+    gsd = _read_version(label.path, status.st_mtime_ns, status.st_size)
+    require_whole(gsd)
+    if gsd.ident != label.ident:
+        raise InputError(f"{label.path} states more than one Ident_Number.")
+    return gsd
+
+
+@lru_cache(maxsize=128)
+def _read_version(path: Path, modified_ns: int, size: int) -> Gsd:
+    """The time and size are in the cache's key, so a changed file is read again."""
+    return read_gsd(path)
+
+
+def require_whole(gsd: Gsd) -> None:
+    for fault in gsd.findings:
+        if fault.code == CUT_OFF:
+            raise InputError(f"{gsd.path}: {fault.message}", fault.hint)
+
+
+def list_library() -> Listing:
+    """Every file that an ident can find, the one in use first for each ident."""
+    problems: list[InputError] = []
+    entries: list[Entry] = []
+    served: set[int] = set()
+    for folder, shipped in ((user_folder(), False), (shipped_folder(), True)):
+        for label in _best_first(_labels_in(folder, problems)):
+            try:
+                if label.ident not in served:
+                    _read_whole(label)
+            except InputError as error:
+                problems.append(error)
+            else:
+                entries.append(Entry(label, shipped, in_use=label.ident not in served))
+                served.add(label.ident)
+    return Listing(user_folder(), tuple(sorted(entries, key=lambda entry: entry.label.ident)), tuple(problems))
+
+
+def _labels_in(folder: Path, problems: list[InputError]) -> list[Label]:
+    labels = []
+    for path in files_under(folder):
+        try:
+            labels.append(_findable_label(folder, path))
+        except InputError as error:
+            problems.append(error)
+    return labels
+
+
+def _findable_label(folder: Path, path: Path) -> Label:
+    hint = f"Run: profitool gsd add {path}"
+    if not has_gsd_name(path.name):
+        raise InputError(f"{path} is a zip, which a lookup does not open.", hint)
+    label = skim_label(path)
+    own = format_ident(label.ident)
+    if any(_IDENT_FOLDER.fullmatch(name) and name != own for name in path.relative_to(folder).parent.parts):
+        raise InputError(f"{path} is for ident {own}, but lies in another ident's folder.", hint)
+    return label

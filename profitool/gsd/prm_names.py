@@ -1,0 +1,131 @@
+"""Finds a user parameter by its name, and a value by its number or text. Nothing is guessed."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from profitool.base.errors import InputError
+from profitool.base.text import listed, name_key, near_names
+from profitool.gsd import syntax
+from profitool.gsd.prm_model import Definition, PrmLayout, Reference
+
+_MAX_LISTED = 16
+
+
+class SettingError(InputError):
+    def __init__(self, code: str, message: str, hint: str) -> None:
+        super().__init__(message, hint)
+        self.code = code
+
+
+def named_parameters(layout: PrmLayout) -> dict[str, Reference]:
+    """Each parameter under a name of its own. Those that share one get their place added: `Range@4`, `Alarm@2.7`."""
+    references = list({(each.offset, each.definition.number): each for each in layout.references}.values())
+    names = [" ".join(each.definition.name.split()) for each in references]
+    for suffix in (lambda each: f"@{place(each)}", lambda each: f"#{each.definition.number}"):
+        counts = Counter(map(name_key, names))
+        names = [
+            name + suffix(each) if counts[name_key(name)] > 1 or not name else name
+            for name, each in zip(names, references, strict=True)
+        ]
+    return dict(zip(names, references, strict=True))
+
+
+def place(reference: Reference) -> str:
+    """The byte, and for a bit field its first bit."""
+    data_type = reference.definition.data_type
+    return f"{reference.offset}.{data_type.first_bit}" if data_type.bits < 8 else str(reference.offset)
+
+
+def has_parameter(layout: PrmLayout, name: str) -> bool:
+    """Whether the name means one parameter of this part, or several."""
+    return bool(_matches(named_parameters(layout), name))
+
+
+def _matches(parameters: dict[str, Reference], name: str) -> list[str]:
+    key = name_key(name)
+    return [known for known in parameters if name_key(known) == key] or [
+        known
+        for known, each in parameters.items()
+        if key in (name_key(each.definition.name), name_key(f"{each.definition.name}@{place(each)}"))
+    ]
+
+
+def find_parameter(parameters: dict[str, Reference], name: str) -> str:
+    """The key in `parameters` that the user's spelling means."""
+    matches = _matches(parameters, name)
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        message = f"{len(matches)} parameters are named '{name}'."
+        raise SettingError("ambiguous_parameter", message, f"Name one by its byte: {_some(_in_quotes(matches))}.")
+    if near := near_names(name, parameters):
+        hint = f"Did you mean {_some(_in_quotes(near))}?"
+    else:
+        hint = f"Use {_some(_in_quotes(parameters))}." if parameters else "The GSD file names no parameters here."
+    raise SettingError("unknown_parameter", f"There is no parameter '{name}'.", hint)
+
+
+def find_value(name: str, definition: Definition, given: object) -> int:
+    """An int is the number itself. Anything else is a choice's text, or a number as typed."""
+    if isinstance(given, int) and not isinstance(given, bool):
+        return _checked(name, definition, given)
+    text = str(given)
+    meanings = _values_with_text(definition.choices, text)
+    number = _as_number(text)
+    if number is not None and number not in meanings and (not meanings or definition.accepts(number)):
+        meanings.append(number)
+    meanings = meanings or _values_with_text(dict(definition.texts), text)[:1]  # a hidden choice: out of range
+    if not meanings:
+        raise SettingError("unknown_value", f"'{text}' is not a value of '{name}'.", what_fits(definition))
+    if len(meanings) > 1:
+        options = (f"{value:#x} for '{definition.texts.get(value, value)}'" for value in meanings)
+        message = f"'{text}' could mean {len(meanings)} values of '{name}'."
+        raise SettingError("ambiguous_value", message, f"Give the number in hex: {_some(options)}.")
+    return _checked(name, definition, meanings[0])
+
+
+def _values_with_text(texts: dict[int, str], text: str) -> list[int]:
+    """Case decides only between texts that differ in nothing else, such as `1 mV` and `1 MV`."""
+    alike = [value for value, known in texts.items() if name_key(known) == name_key(text)]
+    return [value for value in alike if texts[value].split() == text.split()] or alike
+
+
+def _as_number(text: str) -> int | None:
+    try:
+        return syntax.integer(text)
+    except syntax.UnreadableError:
+        return None
+
+
+def _checked(name: str, definition: Definition, value: int) -> int:
+    if not definition.accepts(value):
+        message = f"{value} is out of range for '{name}', which takes {_range_of(definition)}."
+        raise SettingError("value_out_of_range", message, what_fits(definition))
+    if not definition.changeable and value != definition.default:
+        message = f"The GSD file marks '{name}' as not changeable."
+        raise SettingError("fixed_parameter", message, "Leave the setting out.")
+    return value
+
+
+def _range_of(definition: Definition) -> str:
+    data_type = definition.data_type
+    if all(data_type.lowest <= low and high <= data_type.highest for low, high in definition.allowed.spans):
+        return str(definition.allowed)
+    return f"{definition.allowed}, as far as that fits {data_type.name} ({data_type.lowest} to {data_type.highest})"
+
+
+def what_fits(definition: Definition) -> str:
+    if choices := definition.choices:
+        return "Choose " + _some(f"'{text}' ({value})" for value, text in choices.items()) + "."
+    return f"Give a whole number: {_range_of(definition)}."
+
+
+def _in_quotes(names: Iterable[str]) -> list[str]:
+    return [f"'{name}'" for name in names]
+
+
+def _some(options: Iterable[str]) -> str:
+    words = list(options)
+    if len(words) > _MAX_LISTED:
+        words[_MAX_LISTED:] = [f"one of {len(words) - _MAX_LISTED} more that gsd show lists"]
+    return listed(words, "or")
