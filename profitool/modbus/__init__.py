@@ -1,0 +1,1 @@
+"""Modbus RTU as a master, and the FCx400 on top of it. No PROFIBUS layer imports this."""

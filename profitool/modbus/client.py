@@ -1,0 +1,182 @@
+"""A Modbus RTU master on a `Line`. Registers and inputs are counted from 1 here; the wire carries one less."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+from pymodbus.pdu import ModbusPDU
+from pymodbus.pdu.bit_message import ReadDiscreteInputsRequest
+from pymodbus.pdu.other_message import ReportDeviceIdRequest, ReportDeviceIdResponse
+from pymodbus.pdu.register_message import (
+    ReadHoldingRegistersRequest,
+    ReadInputRegistersRequest,
+    WriteMultipleRegistersRequest,
+)
+
+from profitool.base.errors import DeviceError
+from profitool.base.hexbytes import format_hex
+from profitool.line.line import Line
+from profitool.line.listening import OtherMasterError
+from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError
+from profitool.modbus.framing import LONGEST_FRAME_BYTES, build_frame, fault_in, find_answer, without_echo
+from profitool.modbus.settings import BROADCAST, ModbusSettings
+from profitool.model.plant import Counters
+
+MOST_REGISTERS = ReadHoldingRegistersRequest.MAX_COUNT
+_TRAFFIC_BYTES = 6  # an unbiased line gives a stray byte or two
+_BABBLE_BYTES = 4 * LONGEST_FRAME_BYTES
+
+
+class Read(IntEnum):
+    DISCRETE_INPUTS = 0x02
+    HOLDING_REGISTERS = 0x03
+    INPUT_REGISTERS = 0x04
+
+
+@dataclass(slots=True)
+class Tally:
+    exchanges: int = 0
+    retries: int = 0
+    losses: int = 0
+    damaged: int = 0
+    total_s: float = 0.0
+    slowest_s: float = 0.0
+
+    @property
+    def counters(self) -> Counters:
+        times = (self.total_s / self.exchanges, self.slowest_s) if self.exchanges else ()
+        return Counters(self.exchanges, self.retries, self.losses, self.damaged, *(round(1000 * s, 1) for s in times))
+
+
+class Client:
+    def __init__(self, line: Line, settings: ModbusSettings) -> None:
+        self.line = line
+        self.settings = settings
+        self.tallies: dict[int, Tally] = defaultdict(Tally)
+        self.echoes = False  # the adapter has handed a request back
+        self._timeout_s = settings.timeout_ms / 1000
+        self._overdue: dict[int, float] = {}  # until when a slave may still answer a request that was given up
+
+    def require_silence(self, seconds: float) -> None:
+        """Modbus RTU has room for one master only."""
+        heard = b""
+        deadline = self.line.now() + seconds
+        while (left := deadline - self.line.now()) > 0:
+            heard += self.line.read(left)
+            if len(heard) >= _TRAFFIC_BYTES:
+                raise self._busy(heard)
+
+    def read_registers(self, address: int, function: Read, first: int, count: int, exact: bool = True) -> list[int]:
+        """Unless `exact`, the slave may return fewer registers, as it does from a scan register."""
+        kind = ReadHoldingRegistersRequest if function is Read.HOLDING_REGISTERS else ReadInputRegistersRequest
+        answer = self._exchange(
+            kind(dev_id=address, address=first - 1, count=count),
+            f"read {_span('register', first, count)}",
+            lambda pdu: len(pdu.registers) == count or (not exact and len(pdu.registers) < count),
+        )
+        return list(answer.registers)
+
+    def read_inputs(self, address: int, first: int, count: int) -> list[bool]:
+        request = ReadDiscreteInputsRequest(dev_id=address, address=first - 1, count=count)
+        answer = self._exchange(request, f"read {_span('input', first, count)}", lambda pdu: len(pdu.bits) >= count)
+        return list(answer.bits[:count])
+
+    def report_id(self, address: int, repeat: bool = True) -> bytes:
+        """The data of Report Slave ID, less its last byte, which pymodbus takes for a run indicator."""
+        answer = self._exchange(ReportDeviceIdRequest(dev_id=address), "identify itself", lambda pdu: True, repeat)
+        assert isinstance(answer, ReportDeviceIdResponse)
+        return answer.identifier
+
+    def write_registers(self, address: int, first: int, words: Sequence[int], repeat: bool = True) -> None:
+        """Always function 16: the answer to function 6 equals its request, so an echo would pass for it."""
+        request = WriteMultipleRegistersRequest(dev_id=address, address=first - 1, registers=words)
+        if address == BROADCAST:
+            self._send(build_frame(request))
+            self._discard_until(self.line.now() + self._timeout_s)
+            return
+        what = f"write {_span('register', first, len(words))}"
+        self._exchange(request, what, lambda pdu: (pdu.address, pdu.count) == (first - 1, len(words)), repeat)
+
+    def _exchange(
+        self, request: ModbusPDU, what: str, fits: Callable[[ModbusPDU], bool], repeat: bool = True
+    ) -> ModbusPDU:
+        address, frame = request.dev_id, build_frame(request)
+        tally = self.tallies[address]
+        # An answer does not name its registers, so a late one would pass for the answer to this request.
+        self._discard_until(self._overdue.pop(address, 0.0))
+        fault, busy = None, False
+        for attempt in range(1 + repeat * self.settings.retries):
+            tally.retries += attempt > 0
+            answer, received = self._attempt(frame, tally)
+            busy = answer is not None and answer.exception_code == ExceptionCode.SLAVE_DEVICE_FAILURE
+            if busy:
+                self.line.sleep(self._timeout_s)
+            elif answer and answer.isError():
+                raise RefusedError(address, what, answer.exception_code)
+            elif answer and fits(answer):
+                return answer
+            elif received:
+                tally.damaged += 1
+                fault = "an answer for other registers than were asked" if answer else fault_in(frame, received)
+        if busy:
+            raise RefusedError(address, what, ExceptionCode.SLAVE_DEVICE_FAILURE)
+        tally.losses += 1
+        raise self._unanswered(address, what, fault)
+
+    def _attempt(self, frame: bytes, tally: Tally) -> tuple[ModbusPDU | None, bytes]:
+        """The answer, if a sound one comes, and all that came besides an echo."""
+        sent_at = self._send(frame)
+        deadline = sent_at + self.settings.format.seconds_for(len(frame)) + self._timeout_s
+        received = b""
+        while len(received) < _BABBLE_BYTES and (data := self.line.read(max(0.0, deadline - self.line.now()))):
+            received += data
+            self.echoes |= frame in received
+            deadline = max(deadline, self.line.now() + self._timeout_s)
+            if not frame.startswith(received) and (answer := find_answer(frame, without_echo(frame, received))):
+                break
+        else:
+            # Once in 65536 times, the answer to a write is also the start of its echo.
+            answer = find_answer(frame, without_echo(frame, received))
+        took_s = self.line.now() - sent_at
+        if answer:
+            tally.exchanges += 1
+            tally.total_s += took_s
+            tally.slowest_s = max(tally.slowest_s, took_s)
+        if not answer or frame[0] in self._overdue:
+            self._overdue[frame[0]] = self.line.now() + 2 * self._timeout_s
+        return answer, without_echo(frame, received)
+
+    def _send(self, frame: bytes) -> float:
+        heard = b""
+        while data := self.line.read(self.settings.format.frame_gap_s):
+            heard += data
+            if len(heard) > _BABBLE_BYTES:
+                raise self._busy(heard)
+        self.line.write(frame)
+        return self.line.now()
+
+    def _discard_until(self, time: float) -> None:
+        while (left := time - self.line.now()) > 0:
+            self.line.read(left)
+
+    def _unanswered(self, address: int, what: str, fault: str | None) -> DeviceError:
+        line_format = self.settings.format
+        if fault:
+            return GarbledError(
+                f"Station {address} was asked to {what}, and all that came back was {fault}.",
+                f"Check that the meter is set to {line_format}, that no two devices share the address, "
+                "and the line's termination and shield.",
+            )
+        echo = " Only the adapter's echo came back." if self.echoes else ""
+        return SilenceError(f"Station {address} does not answer at {line_format}.{echo}")
+
+    def _busy(self, heard: bytes) -> OtherMasterError:
+        return OtherMasterError(
+            f"{self.line.name} carries traffic that is not ours ({format_hex(heard[:12])}), so we do not send.",
+            "Modbus RTU allows one master: disconnect or stop the other one first.",
+        )
+
+
+def _span(noun: str, first: int, count: int) -> str:
+    return f"{noun} {first}" if count == 1 else f"{noun}s {first} to {first + count - 1}"
