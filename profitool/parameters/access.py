@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from profitool.base.errors import DeviceError
 from profitool.parameters.definition import Parameter
@@ -40,6 +40,14 @@ class ParameterDevice(Protocol):
     def read(self, parameter: Parameter) -> bytes: ...
 
     def write(self, parameter: Parameter, raw: bytes) -> None: ...
+
+
+@runtime_checkable
+class ChecksValues(Protocol):
+    """A device with ranges that no table can state, because they depend on its other parameters."""
+
+    def check(self, parameter: Parameter, raw: bytes) -> None:
+        """Raise InputError if the value is out of range as the device is set now."""
 
 
 def no_progress(done: int, total: int) -> None:

@@ -16,9 +16,9 @@ class ParameterTable:
         self._by_name: dict[str, list[Parameter]] = defaultdict(list)
         self._by_location: dict[Location, list[Parameter]] = defaultdict(list)
         for parameter in parameters:
-            if self._by_qualified_name.setdefault(_key(parameter.qualified_name), parameter) is not parameter:
+            if self._by_qualified_name.setdefault(parameter_key(parameter.qualified_name), parameter) is not parameter:
                 raise ValueError(f"{parameter.qualified_name} is defined twice")
-            self._by_name[_key(parameter.name)].append(parameter)
+            self._by_name[parameter_key(parameter.name)].append(parameter)
             self._by_location[parameter.location].append(parameter)
 
     def __iter__(self) -> Iterator[Parameter]:
@@ -32,13 +32,13 @@ class ParameterTable:
         return tuple(dict.fromkeys(parameter.block for parameter in self))
 
     def get(self, qualified_name: str) -> Parameter | None:
-        return self._by_qualified_name.get(_key(qualified_name))
+        return self._by_qualified_name.get(parameter_key(qualified_name))
 
     def find(self, name: str) -> Parameter:
         """The parameter that a user means by `AI1.OUT`, or by a bare name that only one block has."""
         if parameter := self.get(name):
             return parameter
-        matches = self._by_name.get(_key(name), [])
+        matches = self._by_name.get(parameter_key(name), [])
         if len(matches) == 1:
             return matches[0]
         if matches:
@@ -55,13 +55,13 @@ class ParameterTable:
         return tuple(self._by_location.get(location, ()))
 
     def in_block(self, block: str) -> tuple[Parameter, ...]:
-        if found := tuple(each for each in self if _key(each.block) == _key(block)):
+        if found := tuple(each for each in self if parameter_key(each.block) == parameter_key(block)):
             return found
         raise InputError(f"This device has no block {block!r}.", f"Its blocks are {listed(self.blocks)}.")
 
     def search(self, text: str) -> tuple[Parameter, ...]:
         """The parameters that have every word of `text` in their name, description or choices."""
-        words = [_key(word) for word in text.split()]
+        words = [parameter_key(word) for word in text.split()]
         return tuple(each for each in self if all(word in _searched_text(each) for word in words))
 
     def unit_parameter(self, parameter: Parameter) -> Parameter | None:
@@ -70,9 +70,10 @@ class ParameterTable:
         return None if name is None else self.get(f"{parameter.block}.{name}") or self.get(name)
 
 
-def _key(name: str) -> str:
+def parameter_key(name: str) -> str:
+    """What two spellings of one name share: `Qm Max` is `QM_MAX`."""
     return name_key(name).replace("_", "").replace("-", "")
 
 
 def _searched_text(parameter: Parameter) -> str:
-    return _key("|".join([parameter.qualified_name, parameter.description, *parameter.choices.values()]))
+    return parameter_key("|".join([parameter.qualified_name, parameter.description, *parameter.choices.values()]))

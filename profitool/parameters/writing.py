@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from profitool.base.errors import DeviceError, InputError
-from profitool.parameters.access import ParameterDevice, ParameterRefusedError
+from profitool.parameters.access import ChecksValues, ParameterDevice, ParameterRefusedError
 from profitool.parameters.codec import decode, encode, same_value
 from profitool.parameters.definition import Parameter, Role
 from profitool.parameters.reading import Reading, active_locks, read_parameter
@@ -85,7 +85,14 @@ def prepare_write(device: ParameterDevice, parameter: Parameter, text: str) -> P
     """Check access, type and range, and read the value in force. Nothing is written."""
     check_writable(parameter)
     old = _old_value(device, parameter)
-    return PendingWrite(parameter, encode(parameter, text, old.raw if old else None), old)
+    raw = encode(parameter, text, old.raw if old else None)
+    check_on_device(device, parameter, raw)
+    return PendingWrite(parameter, raw, old)
+
+
+def check_on_device(device: ParameterDevice, parameter: Parameter, raw: bytes) -> None:
+    if isinstance(device, ChecksValues):
+        device.check(parameter, raw)
 
 
 def _old_value(device: ParameterDevice, parameter: Parameter) -> Reading | None:

@@ -1,0 +1,150 @@
+"""A backup as a TOML file. `docs/backup-format.md` describes it, and every later version must go on reading it."""
+
+import json
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict, fields
+from datetime import datetime
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from profitool.base.errors import InputError
+from profitool.base.files import decode_text, read_bytes, write_atomically
+from profitool.base.hexbytes import format_hex, parse_hex
+from profitool.base.text import listed, one_line
+from profitool.parameters.access import Identity
+from profitool.parameters.backup import Backup, Entry
+from profitool.parameters.definition import Role
+from profitool.parameters.table import parameter_key
+
+FORMAT = 1
+_MARK = "profitool_backup"
+_LIMIT_MB = 1
+_SECTIONS = {
+    "settings": (Role.SETTING, "Restored."),
+    "sensor": (Role.SENSOR, "These belong to one sensor or transmitter. Restored only on request."),
+    "totals": (Role.TOTAL, "Restored only on request."),
+    "line": (Role.LINE, "Address, ident and line settings. Never restored."),
+    "state": (Role.STATE, "Simulations and other passing states. Never restored."),
+}
+_HEADING = (
+    "# A parameter backup by profitool. You may change a value or delete its line; what follows a # is not read.",
+    "# A choice may be given by its number or by its name in quotes. { hex = ... } holds the device's exact bytes.",
+)
+_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
+_MARK_LINE = re.compile(rf"^\s*{_MARK}\s*=\s*([0-9]{{1,9}})\b", re.MULTILINE)
+_END_LINE = re.compile(r"^\s*\[\s*end\s*\]", re.MULTILINE)
+
+
+def write_backup(path: Path, backup: Backup) -> None:
+    write_atomically(path, backup_text(backup).encode("utf-8"))
+
+
+def backup_text(backup: Backup) -> str:
+    lines = [*_HEADING, f"{_MARK} = {FORMAT}", f"time = {backup.time.isoformat()}", _row("version", backup.version)]
+    lines += ["", "[identity]"]
+    lines += [_row(key, value) for key, value in asdict(backup.identity).items() if value is not None]
+    for section, (role, explanation) in _SECTIONS.items():
+        entries = [entry for entry in backup.entries if entry.role is role]
+        blocks = list(dict.fromkeys(entry.block for entry in entries))
+        entries.sort(key=lambda entry: blocks.index(entry.block))
+        for block, of_block in groupby(entries, lambda entry: entry.block):
+            lines += ["", f"# {explanation}"] if block == blocks[0] else [""]
+            lines += [f"[{section}.{_key(block)}]", *(_row(each.name, each.value, each.remark) for each in of_block)]
+    if backup.unread:
+        lines += ["", "# The device refused to give these.", "[unread]"]
+        lines += [_row(name, reason) for name, reason in backup.unread.items()]
+    return "\n".join([*lines, "", "# A file without the next line has been cut off.", "[end]", ""])
+
+
+def value_toml(value: object) -> str:
+    if isinstance(value, bytes):
+        return value_toml({"hex": format_hex(value)})
+    if isinstance(value, dict):
+        return "{ " + ", ".join(_row(key, each) for key, each in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(value_toml, value)) + "]"
+    return json.dumps(one_line(value), ensure_ascii=False) if isinstance(value, str) else str(value)
+
+
+def _row(key: str, value: object, remark: str = "") -> str:
+    return f"{_key(key)} = {value_toml(value)}" + (f"  # {one_line(remark)}" if remark else "")
+
+
+def _key(key: str) -> str:
+    return key if _BARE_KEY.fullmatch(key) else value_toml(key)
+
+
+def read_backup(path: Path) -> Backup:
+    text = decode_text(read_bytes(path, "backup", _LIMIT_MB))
+    _check_frame(path, text)
+    try:
+        return _backup(tomllib.loads(text.rstrip("\x00")))
+    except (ValueError, InputError) as error:
+        raise InputError(f"The backup {path} cannot be used: {one_line(str(error)).rstrip('.')}.") from error
+    except RecursionError as error:
+        raise InputError(f"The backup {path} cannot be used: its brackets are nested too deeply.") from error
+
+
+def _check_frame(path: Path, text: str) -> None:
+    """Before parsing, so that a foreign, newer or cut-off file is called that and not a syntax error."""
+    mark = _MARK_LINE.search(text)
+    if not text.strip(" \t\n\x00"):
+        raise InputError(f"The backup {path} is empty.")
+    if mark is None and not text.startswith(_HEADING[0][:20]):
+        raise InputError(f"{path} is not a parameter backup.", "`profitool param backup` writes one.")
+    if mark and int(mark[1]) > FORMAT:
+        raise InputError(f"{path} has backup format {mark[1]}, and this profitool reads {FORMAT}.", "Update profitool.")
+    if not _END_LINE.search(text):
+        raise InputError(f"The backup {path} is cut off: its last line, [end], is missing.", "Use a whole copy.")
+
+
+def _backup(document: dict[str, Any]) -> Backup:
+    _only(document, [_MARK, "time", "version", "identity", *_SECTIONS, "unread", "end"], "the file")
+    if _typed(document, _MARK, int) != FORMAT:
+        raise ValueError(f"{_MARK} must be {FORMAT}")
+    if stray := _typed(document, "end", dict):
+        raise ValueError(f"{listed(stray)} comes after [end]; move it up to its block")
+    entries = tuple(entry for section in _SECTIONS if section in document for entry in _entries(document, section))
+    uses = Counter(parameter_key(entry.qualified_name) for entry in entries)
+    if twice := [entry.qualified_name for entry in entries if uses[parameter_key(entry.qualified_name)] > 1]:
+        raise ValueError(f"{twice[0]} is given twice")
+    unread = _typed(document, "unread", dict) if "unread" in document else {}
+    return Backup(
+        _identity(_typed(document, "identity", dict)),
+        _typed(document, "time", datetime),
+        _typed(document, "version", str),
+        entries,
+        {name: _typed(unread, name, str) for name in unread},
+    )
+
+
+def _identity(table: dict[str, Any]) -> Identity:
+    _only(table, [each.name for each in fields(Identity)], "[identity]")
+    return Identity(**{key: _typed(table, key, int if key == "address" else str) for key in ("device", *table)})
+
+
+def _entries(document: dict[str, Any], section: str) -> Iterator[Entry]:
+    blocks = _typed(document, section, dict)
+    for block in blocks:
+        for name, value in _typed(blocks, block, dict).items():
+            if isinstance(value, dict) and "hex" in value:
+                _only(value, ["hex"], f"{block}.{name}")
+                digits = _typed(value, "hex", str)
+                value = parse_hex(digits) if digits else b""
+            yield Entry(block, name, _SECTIONS[section][0], value)
+
+
+def _only(table: dict[str, Any], keys: list[str], place: str) -> None:
+    if unknown := [key for key in table if key not in keys]:
+        raise ValueError(f"{place} has the unknown key {unknown[0]!r}; it may have {listed(keys)}")
+
+
+def _typed(table: dict[str, Any], key: str, kind: type) -> Any:
+    if type(table.get(key)) is not kind:
+        expected = {int: "a whole number", str: "a text in quotes", dict: "a table", datetime: "a date and time"}[kind]
+        raise ValueError(f"{key} must be {expected}" if key in table else f"{key} is missing")
+    return table[key]

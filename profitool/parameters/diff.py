@@ -1,0 +1,84 @@
+"""What differs between two backups, or between a backup and a device."""
+
+from dataclasses import dataclass
+
+from profitool.base.errors import InputError
+from profitool.parameters.access import Identity, ParameterDevice, Progress, no_progress
+from profitool.parameters.backup import Backup, Entry, check_same_type, take_backup
+from profitool.parameters.backup_file import value_toml
+from profitool.parameters.codec import value_text
+from profitool.parameters.definition import Parameter, Role
+from profitool.parameters.table import ParameterTable, parameter_key
+from profitool.parameters.writing import holds
+
+
+@dataclass(frozen=True, slots=True)
+class Difference:
+    name: str
+    role: Role
+    first: str | None  # None where that side lacks the parameter
+    second: str | None
+    expected: bool  # a total moves on, and another meter has its own calibration and address
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    first: Identity
+    second: Identity
+    compared: int
+    differences: tuple[Difference, ...]
+
+    @property
+    def same(self) -> bool:
+        return all(difference.expected for difference in self.differences)
+
+
+def diff_device(backup: Backup, device: ParameterDevice, progress: Progress = no_progress) -> Comparison:
+    check_same_type(backup.identity, device.identity)
+    return diff_backups(backup, take_backup(device, progress), device.parameters)
+
+
+def diff_backups(first: Backup, second: Backup, parameters: ParameterTable | None = None) -> Comparison:
+    """With the device's table, values are compared by meaning and shown in words; without it, as they are stored."""
+    check_same_type(first.identity, second.identity)
+    serial_numbers = {first.identity.serial_number, second.identity.serial_number}
+    swapped = len(serial_numbers) == 2 and all(serial_numbers)
+    left, right = ({parameter_key(each.qualified_name): each for each in side.entries} for side in (first, second))
+    differences = []
+    for key, entry in (left | right).items():
+        parameter = parameters.get(key) if parameters else None
+        one, other = left.get(key), right.get(key)
+        if one is None or other is None or not _alike(parameter, one, other):
+            role = parameter.role if parameter else entry.role
+            expected = role is Role.TOTAL or (swapped and role is not Role.SETTING)
+            texts = _text(parameter, one, other), _text(parameter, other, one)
+            differences.append(Difference(entry.qualified_name, role, *texts, expected))
+    return Comparison(first.identity, second.identity, len(left | right), tuple(differences))
+
+
+def _alike(parameter: Parameter | None, one: Entry, other: Entry) -> bool:
+    if one.value == other.value:
+        return True
+    if parameter is None:
+        return False
+    first, second = _raw(parameter, one, other), _raw(parameter, other, one)
+    return first is not None and second is not None and holds(parameter, first, second)
+
+
+def _text(parameter: Parameter | None, entry: Entry | None, other: Entry | None) -> str | None:
+    if entry is None:
+        return None
+    if parameter and (raw := _raw(parameter, entry, other)) is not None:
+        return value_text(parameter, raw)
+    return value_toml(entry.value)
+
+
+def _raw(parameter: Parameter, entry: Entry, other: Entry | None) -> bytes | None:
+    """None for an edited value that the parameter cannot take: it differs from whatever a device holds."""
+    if isinstance(entry.value, bytes):
+        return entry.value
+    try:
+        # As in a restore, the other side supplies the fields of a record that an edit has left out.
+        return entry.raw_for(parameter, _raw(parameter, other, None) if other else None)
+    except InputError:
+        return None

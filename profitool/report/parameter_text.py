@@ -1,0 +1,95 @@
+"""Parameter tables, readings and writes as text."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+from profitool.base.hexbytes import format_hex
+from profitool.base.text import one_line
+from profitool.parameters.codec import range_text
+from profitool.parameters.definition import Parameter, Role
+from profitool.parameters.reading import Reading
+from profitool.parameters.writing import WriteResult
+from profitool.report.text_layout import paragraph, table
+
+_ROLE_WORDS = {
+    Role.SETTING: "a setting; a restore carries it over",
+    Role.READING: "measured or constant; not in a backup",
+    Role.COMMAND: "a command; not in a backup",
+    Role.SENSOR: "belongs to one sensor; restored only on request",
+    Role.TOTAL: "a total; restored only on request",
+    Role.LINE: "an address, ident or line setting; never restored",
+    Role.STATE: "a passing state; never restored",
+}
+
+
+def parameter_list_lines(parameters: Iterable[Parameter], details: bool = False) -> list[str]:
+    """One table a block; with `details`, all that is known of each parameter."""
+    if details:
+        return _spaced(parameter_detail_lines(parameter) for parameter in parameters)
+    return _spaced(
+        table(["Parameter", "Address", "Type", "Access", "Description"], map(_list_row, of_block))
+        for _, of_block in groupby(parameters, lambda parameter: parameter.block)
+    )
+
+
+def _list_row(parameter: Parameter) -> list[object]:
+    takes = ", ".join(filter(None, [_ranges(parameter), parameter.unit]))
+    description = f"{parameter.description} [{takes}]" if takes else parameter.description
+    return [parameter.qualified_name, parameter.location, parameter.type, parameter.access, description]
+
+
+def parameter_detail_lines(parameter: Parameter) -> list[str]:
+    facts = {
+        "Address": f"{parameter.location}; type {parameter.type}; access {parameter.access}",
+        "Also": parameter.also and f"the manual gives this address to {parameter.also} too",
+        "Fields": ", ".join(field.name for field in parameter.fields),
+        "Range": _ranges(parameter),
+        "Choices": ", ".join(f"{name} ({code})" for code, name in parameter.choices.items()),
+        "Unit": parameter.unit or (parameter.unit_from and f"as in {parameter.unit_from}"),
+        "Default": parameter.default,
+        "Role": _ROLE_WORDS[parameter.role],
+    }
+    lines = paragraph(parameter.description, label=f"{parameter.qualified_name}: ")
+    for label, text in facts.items():
+        lines += paragraph(text, 2, f"{label:<9}") if text else []
+    for value, hazard in parameter.hazards.items():
+        lines += paragraph(hazard if value is None else f"On {value}: {hazard}", 2, "Caution  ")
+    return lines
+
+
+def _ranges(parameter: Parameter) -> str | None:
+    # A unit's range only says that codes without a name are allowed too.
+    field = next((each for each in parameter.fields if each.range and not each.is_unit), None)
+    return field and f"{range_text(field)}{' characters' if field.kind.is_string else ''}"
+
+
+def _spaced(groups: Iterable[list[str]]) -> list[str]:
+    return [line for group in groups for line in ["", *group]][1:]
+
+
+def reading_lines(readings: Iterable[Reading]) -> list[str]:
+    return table([], ([_names(reading.parameter), reading.text] for reading in readings))
+
+
+def _names(parameter: Parameter) -> str:
+    return f"{parameter.qualified_name} or {parameter.also}" if parameter.also else parameter.qualified_name
+
+
+def write_lines(result: WriteResult) -> list[str]:
+    return [one_line(line) for line in _write_lines(result)]
+
+
+def _write_lines(result: WriteResult) -> Iterator[str]:
+    write = result.write
+    yield f"{write.parameter.qualified_name} ({write.parameter.location})"
+    if write.old and write.parameter.role is not Role.COMMAND:
+        yield f"  Old        {write.old.text}"
+    yield f"  Written    {write.new.text}  [{format_hex(write.raw)}]"
+    if result.read_back:
+        yield f"  Read back  {result.read_back.text}"
+    elif write.parameter.role is Role.COMMAND:
+        yield "The device accepted the command."
+    else:
+        yield "The device accepted the write. It could not be read back with the old address and line settings."
+    if not result.ok:
+        yield "The device accepted the write, but holds another value."
