@@ -15,6 +15,9 @@ from profitool.model.values import StatusMode
 
 _PROFILE_IDENTS = range(0x9700, 0x9800)
 _IDENT = re.compile(r"(?:0x|16#|w#16#)?([0-9a-f]{4})h?|0x([0-9a-f]{1,3})")
+# A profile file stands for many devices, and each has rates and delays of its own.
+_ASSUMED_OF_ANY_DEVICE = (Assumption.RATES, Assumption.MAX_TSDR)
+_OUR_VENDOR_NAME = "profitool (unofficial)"
 _OTHER_BUSES = {"fcx400": "Modbus RTU", "fsm4000": "FOUNDATION Fieldbus"}
 
 
@@ -34,7 +37,13 @@ class Description:
     def model(self) -> str | None:
         if self.device:
             return self.device.model
-        return f"{self.gsd.vendor} {self.gsd.model}".strip() if self.gsd else None
+        if self.gsd is None:
+            return None
+        return self.gsd.model if self._has_our_gsd else f"{self.gsd.vendor} {self.gsd.model}".strip()
+
+    @property
+    def _has_our_gsd(self) -> bool:
+        return self.gsd is not None and self.gsd.vendor == _OUR_VENDOR_NAME
 
     @property
     def is_pa(self) -> bool:
@@ -47,8 +56,7 @@ class Description:
 
     def assumes(self, fact: Assumption) -> bool:
         """Whether that fact in the GSD is borrowed from the profile. A vendor's own file assumes nothing."""
-        ours = self.gsd is not None and self.gsd.vendor.startswith("profitool")
-        return ours and (fact in self.device.assumed if self.device else fact in _ASSUMED_OF_ANY_DEVICE)
+        return self._has_our_gsd and fact in (self.device.assumed if self.device else _ASSUMED_OF_ANY_DEVICE)
 
     def variable(self, slot: int) -> Variable | None:
         return self.device.variables[self.ident].get(slot) if self.device else None
@@ -62,10 +70,6 @@ class Description:
         if ident == self.ident:
             return self
         return Description(ident, self.device, find_gsd(ident)) if self.accepts(ident) else describe(ident=ident)
-
-
-# A profile file stands for many devices, and each has rates and delays of its own.
-_ASSUMED_OF_ANY_DEVICE = (Assumption.RATES, Assumption.MAX_TSDR)
 
 
 @cache

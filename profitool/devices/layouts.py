@@ -4,17 +4,14 @@ from profitool.devices.catalog import Description
 from profitool.model.values import Slot
 from profitool.pa.cyclic import Layout, module_layout, raw_fields
 
+_PA_ONLY_CONFIGS = {bytes.fromhex(each) for each in ("42840805", "82840805", "418485", "C1808485", "C1818485")}
+
 
 def slot_layout(description: Description | None, slot: Slot) -> Layout:
-    """Only a PA device's bytes have known types. Identifiers that list PA data types show it to be one."""
+    """Only a PA device's bytes have known types. The profile's long identifiers give one away, too."""
     if (description and description.is_pa) or slot.config in _PA_ONLY_CONFIGS:
         return module_layout(slot.module, slot.config)
     return Layout(raw_fields(slot.input_bytes), raw_fields(slot.output_bytes))
-
-
-_PA_ONLY_CONFIGS = frozenset(
-    map(bytes.fromhex, ("42 84 08 05", "82 84 08 05", "41 84 85", "C1 80 84 85", "C1 81 84 85"))
-)
 
 
 def slot_name(description: Description | None, slot: Slot) -> str:

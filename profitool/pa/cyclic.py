@@ -9,6 +9,7 @@ from typing import NamedTuple
 from profitool.dp.identifiers import Identifier, parse_identifiers
 
 FLOAT = struct.Struct(">f")
+_FLOAT32_OVERFLOW = 2.0**128 - 2.0**103  # from here on a number rounds to infinity
 SET_TOT = {"totalize": 0, "reset": 1, "preset": 2}
 MODE_TOT = {"net": 0, "positive": 1, "negative": 2, "hold": 3}
 
@@ -124,6 +125,3 @@ def shortest_float(raw: bytes) -> float:
         if abs(candidate) < _FLOAT32_OVERFLOW and FLOAT.pack(candidate) == raw[:4]:
             return candidate
     return float(f"{exact:.9g}")
-
-
-_FLOAT32_OVERFLOW = 2.0**128 - 2.0**103

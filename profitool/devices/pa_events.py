@@ -1,0 +1,94 @@
+"""DIAGNOSIS and DIAGNOSIS_EXTENSION as events."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from profitool.devices.alarm_events import alarm_event
+from profitool.devices.alarms import Alarm, AlarmTable
+from profitool.devices.catalog import Description
+from profitool.devices.gsd_events import gsd_event, unknown_bit_events
+from profitool.dp.diag_blocks import Block, dpv1_block_of, set_bits
+from profitool.gsd.diag_texts import BlockReading, DiagText, block_texts
+from profitool.model.diagnosis import Event, EventSource
+from profitool.model.health import Namur
+from profitool.model.values import StatusMode
+from profitool.pa import diagnosis as pa
+
+_HEAD = bytes([pa.STATUS_TYPE, 0, 0])  # what a GSD's bit numbers count before DIAGNOSIS
+
+
+def pa_parameters_in(block: Block, description: Description) -> bytes | None:
+    """DIAGNOSIS and its extension, if this is the PA profile's status block. With no GSD, its shape must do."""
+    dpv1 = dpv1_block_of(block)
+    if dpv1 is None or dpv1.type != pa.STATUS_TYPE:
+        return None
+    has_the_shape = description.gsd is None and len(dpv1.data) >= pa.DIAGNOSIS_BYTES
+    return dpv1.data if description.is_pa or has_the_shape else None
+
+
+def pa_events(parameters: bytes, description: Description, mode: StatusMode | None) -> list[Event]:
+    """`parameters` is DIAGNOSIS, followed by as much of the extension as there is."""
+    data = _HEAD + parameters
+    bits = set_bits(parameters, pa.FIRST_DIAGNOSIS_BIT)
+    table = description.device.alarms if description.device else None
+    reading = block_texts(description.gsd, data) if description.gsd else BlockReading((), tuple(bits))
+    texts = [text for text in reading.texts if text.bit is not None and text.bit >= pa.FIRST_DIAGNOSIS_BIT]
+
+    alarms = [alarm for bit in bits if table and (alarm := table.at_bit(bit))]
+    events = [alarm_event(alarm, mode, *_changed_class_notes(alarm, bits, table, mode)) for alarm in alarms]
+    extension_is_known = len(alarms) == sum(bit >= pa.FIRST_EXTENSION_BIT for bit in bits)
+    for bit in bits:
+        if bit in pa.DIAGNOSIS_BITS:
+            event = _summary_event(bit, table, alarms if extension_is_known else (), texts)
+            events.append(_with_pointer(event, table) if len(parameters) <= pa.DIAGNOSIS_BYTES else event)
+
+    known = {event.bit for event in events}
+    events += [gsd_event(text) for text in texts if text.bit not in known]
+    unknown = [bit for bit in reading.unexplained_bits if bit >= pa.FIRST_DIAGNOSIS_BIT and bit not in known]
+    return events + unknown_bit_events(unknown, data)
+
+
+def _summary_event(bit: int, table: AlarmTable | None, causes: Sequence[Alarm], texts: Sequence[DiagText]) -> Event:
+    code, text, profile_class, _, remedy = pa.DIAGNOSIS_BITS[bit]
+    if table is None and (vendor := next((each for each in texts if each.bit == bit), None)):
+        text, remedy = vendor.text, vendor.help or remedy
+    namur = summary_class(bit, table, causes)
+    notes: tuple[str, ...] = ()
+    if namur is not profile_class:
+        notes = (f"On this meter it stands for an event of class {namur} ({namur.health.label.lower()}).",)
+    if namur is not Namur.INFORMATION and any(alarm.namur is namur for alarm in causes):
+        remedy = None  # the alarm that set this bit has the one that helps
+    elif namur is not profile_class and table:
+        remedy = table.details
+    return Event(EventSource.DIAGNOSIS, text, namur, remedy, code, bit, notes=notes)
+
+
+def summary_class(bit: int, table: AlarmTable | None, causes: Sequence[Alarm] = ()) -> Namur:
+    """The manual's class for a DIAGNOSIS bit, else the profile's.
+
+    A classic bit has no NE 107 class of its own, so it is never rated worse than the known alarms behind it.
+    """
+    if table and (declared := table.class_summarised_by(bit)):
+        return declared
+    meaning = pa.DIAGNOSIS_BITS[bit]
+    if meaning.mode is not StatusMode.CLASSIC:
+        return meaning.namur
+    faults = [alarm.namur for alarm in causes if alarm.namur is not Namur.INFORMATION]
+    worst = max(faults, key=lambda namur: namur.health.rank, default=meaning.namur)
+    return min(meaning.namur, worst, key=lambda namur: namur.health.rank)
+
+
+def _with_pointer(event: Event, table: AlarmTable | None) -> Event:
+    if event.bit != pa.EXTENSION_AVAILABLE:
+        return event
+    details = table.details if table else "Read DIAGNOSIS_EXTENSION from the physical block, or the device's display."
+    return replace(event, remedy=details, notes=("The device has more to say than these bytes carry.",))
+
+
+def _changed_class_notes(alarm: Alarm, bits: list[int], table: AlarmTable | None, mode: StatusMode | None) -> list[str]:
+    if not (alarm.changeable and table):
+        return []
+    expected = {bit for form, bit in table.classes[alarm.namur].summary_bit.items() if mode in (None, form)}
+    if expected and expected.isdisjoint(bits):
+        return ["DIAGNOSIS lacks the bit of that class, so the class seems to have been changed."]
+    return []

@@ -1,0 +1,43 @@
+"""Finds the diagnosis in what someone has copied from a PLC or a bus trace."""
+
+from profitool.base.errors import InputError
+from profitool.dp.services import MASTER_SAP, MAX_DATA_BYTES, Sap
+from profitool.dp.slave_diag import STANDARD_BYTES
+
+_REPLY_SAPS = bytes([MASTER_SAP, Sap.SLAVE_DIAG])  # as station status, no slave would send these
+_SD1, _SD2, _SD3 = b"\x10", b"\x68", b"\xa2"
+
+
+def pasted_diagnosis(pasted: bytes) -> tuple[bytes, tuple[str, ...]]:
+    """The bytes from station status 1 on, and a note if others had to be taken off."""
+    if pasted.startswith((_SD1, _SD2, _SD3)) and (found := _in_telegrams(pasted)):
+        return found
+    if pasted.startswith(_REPLY_SAPS) and len(pasted) >= len(_REPLY_SAPS) + STANDARD_BYTES:
+        return pasted[len(_REPLY_SAPS) :], ("The first two bytes are the telegram's SAPs, and were left out.",)
+    if len(pasted) > MAX_DATA_BYTES:
+        raise InputError(f"A diagnosis has at most {MAX_DATA_BYTES} bytes, but {len(pasted)} were given.")
+    return pasted, ()
+
+
+def _in_telegrams(pasted: bytes) -> tuple[bytes, tuple[str, ...]] | None:
+    from profitool.fdl.reader import FrameReader  # seldom needed, and start-up time counts
+    from profitool.fdl.telegram import Telegram, parse
+
+    reader = FrameReader()
+    items = [*reader.feed(pasted), *reader.flush()]
+    telegrams = [item for item in items if isinstance(item, Telegram)]
+    replies = [each for each in telegrams if each.is_reply and each.ssap == Sap.SLAVE_DIAG]
+    if replies:
+        which = "a whole telegram" if len(replies) == 1 else f"the last of {len(replies)} Slave_Diag replies"
+        return replies[-1].data, (f"This was taken from {which}, sent by station {replies[-1].source}.",)
+    if len(telegrams) == len(items):
+        raise InputError(
+            "These are whole telegrams, but none is a Slave_Diag reply.", "Use `profitool decode telegram`."
+        )
+    if pasted[:1] == pasted[3:4] == _SD2 and pasted[1] == pasted[2]:
+        try:
+            parse(pasted)
+        except InputError as error:
+            hint = "Paste all of it, or only the diagnosis: the bytes between 3E 3C and the checksum."
+            raise InputError(f"This is a damaged telegram. {error.message}", hint) from error
+    return None

@@ -1,0 +1,76 @@
+"""Cyclic values and status bytes as text."""
+
+import math
+from collections.abc import Sequence
+
+from profitool.base.hexbytes import format_hex
+from profitool.model.values import Limit, Status, Value
+from profitool.report.text_layout import paragraph, table
+
+_LIMITS = {Limit.LOW: "low limited", Limit.HIGH: "high limited", Limit.CONSTANT: "constant"}
+_ASSUMED = "* The name and the unit are assumed: the meter's channels and units can be changed."
+
+
+def number_text(number: float | None) -> str:
+    if number is None:
+        return ""
+    return "not a number" if math.isnan(number) else repr(number)
+
+
+def unit_text(value: Value) -> str:
+    """A unit that was read from a device comes with its code, because manuals disagree on the codes."""
+    code = None if value.unit_code is None else f"(code {value.unit_code})"
+    return " ".join(filter(None, (value.unit, code)))
+
+
+def status_text(status: Status) -> str:
+    """Such as `good, advisory alarm, low limited`."""
+    substatus = None if status.substatus == "ok" else status.substatus
+    return ", ".join(filter(None, (status.quality, substatus, _LIMITS.get(status.limit))))
+
+
+def status_lines(status: Status) -> list[str]:
+    namur = f"{status.namur} ({status.namur.health.label})" if status.namur else "none"
+    rows = [
+        ("Status", f"0x{status.raw:02X} = {status.raw >> 6:02b} {status.raw >> 2 & 0x0F:04b} {status.raw & 0x03:02b}"),
+        ("Quality", status.quality),
+        ("Substatus", status.substatus),
+        ("Limit", _LIMITS.get(status.limit, "none")),
+        ("NE 107", namur),
+        ("Read as", status.mode),
+    ]
+    return table((), rows) + [line for note in status.notes for line in paragraph(note, label="Note       ")]
+
+
+def value_lines(values: Sequence[Value], indent: int = 0) -> list[str]:
+    if not values:
+        return []
+    rows = (
+        (
+            value.slot,
+            value.name + "*" * value.assumed,
+            number_text(value.value),
+            unit_text(value),
+            _value_status(value),
+            _byte_range(value),
+            format_hex(value.raw),
+        )
+        for value in values
+    )
+    lines = table(("Slot", "Name", "Value", "Unit", "Status", "Bytes", "Raw"), rows, indent)
+    statuses = {value.status.raw: value.status for value in values if value.status}
+    for raw, status in statuses.items():
+        for note in status.notes:
+            lines += paragraph(note, indent, f"Status {raw:02X}: ")
+    return lines + (paragraph(_ASSUMED, indent) if any(value.assumed for value in values) else [])
+
+
+def _value_status(value: Value) -> str:
+    words = ("STALE" if value.stale else None, status_text(value.status) if value.status else None)
+    return ", ".join(filter(None, words))
+
+
+def _byte_range(value: Value) -> str | None:
+    if value.offset is None:
+        return None
+    return f"{value.offset}..{value.offset + len(value.raw) - 1}" if len(value.raw) > 1 else str(value.offset)
