@@ -1,0 +1,1 @@
+"""Recordings and logs of a bus: writing pcapng, and reading whatever users bring."""

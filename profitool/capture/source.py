@@ -1,0 +1,57 @@
+"""What the readers of all capture formats have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from profitool.base.errors import InputError
+from profitool.capture.records import LINK_TYPE, Record
+from profitool.fdl.reader import FrameReader
+
+MAX_PACKET_BYTES = 1 << 20  # far above any telegram; a larger length is false, and nothing is allocated for it
+_KNOWN_LINK_TYPES = {1: "Ethernet, as used by PROFINET", 189: "USB", 220: "USB", 249: "USB"}
+
+
+@dataclass(slots=True)
+class CaptureFacts:
+    """What a file says of itself, and what could not be read. Complete once the file has been read to its end."""
+
+    format: str
+    port: str | None = None
+    baud: int | None = None
+    unused_lines: int = 0
+    first_unused_lines: list[int] = field(default_factory=list)
+    foreign_packets: int = 0  # of other link types
+    broken: str | None = None  # why reading ended before the end of the file
+    times_in_order: bool = True
+
+
+class Source(ABC):
+    """Turns a file's chunks into batches of records, holding no more than a chunk or two at a time."""
+
+    FORMAT: ClassVar[str]
+
+    def __init__(self, name: str, chunks: Iterator[bytes]) -> None:
+        self.name = name
+        self.facts = CaptureFacts(self.FORMAT)
+        self._chunks = chunks
+        self._reader = FrameReader()
+
+    @abstractmethod
+    def batches(self) -> Iterator[list[Record]]: ...
+
+    def records(self) -> Iterator[Record]:
+        for batch in self.batches():
+            yield from batch
+
+    def _framed(self, time: float, packet: bytes) -> list[Record]:
+        """The contents of a packet that is not exactly one telegram."""
+        return [(time, item) for item in self._reader.feed(packet) + self._reader.flush()]
+
+    def _not_profibus(self, link_type: int) -> InputError:
+        kind = f" ({_KNOWN_LINK_TYPES[link_type]})" if link_type in _KNOWN_LINK_TYPES else ""
+        return InputError(
+            f"{self.name} is a capture of link type {link_type}{kind}, not of PROFIBUS ({LINK_TYPE}).",
+            "Record the bus with `profitool monitor --record FILE`.",
+        )
