@@ -82,9 +82,9 @@ class Client:
         answer = self._exchange(request, f"read {_span('input', first, count)}", lambda pdu: len(pdu.bits) >= count)
         return list(answer.bits[:count])
 
-    def report_id(self, address: int, repeat: bool = True) -> bytes:
+    def report_id(self, address: int) -> bytes:
         """The data of Report Slave ID, less its last byte, which pymodbus takes for a run indicator."""
-        answer = self._exchange(ReportDeviceIdRequest(dev_id=address), "identify itself", lambda pdu: True, repeat)
+        answer = self._exchange(ReportDeviceIdRequest(dev_id=address), "identify itself", lambda pdu: True)
         assert isinstance(answer, ReportDeviceIdResponse)
         return answer.identifier
 

@@ -35,3 +35,7 @@ class RefusedError(DeviceError):
         reason = f" ({ExceptionCode(code).name}): {_MEANINGS[code]}" if code in _MEANINGS else ""
         super().__init__(f"Station {address} refused to {what} with Modbus exception {code}{reason}.", hint)
         self.code = code
+
+
+class UnacknowledgedError(DeviceError):
+    """A write went out, and whether it was carried out is not known."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from profitool.devices.fcx400.registers import DISCRETE_INPUTS, SCAN_REGISTERS, preset_of, register_of
+from profitool.devices.fcx400.registers import DISCRETE_INPUTS, SCAN_REGISTERS, register_of
 from profitool.modbus.client import MOST_REGISTERS, Read
 from profitool.modbus.words import register_count
 from profitool.parameters.definition import Parameter
@@ -28,7 +28,7 @@ def read_function(parameter: Parameter) -> Read:
     register = register_of(parameter)
     if register in DISCRETE_INPUTS:
         return Read.DISCRETE_INPUTS
-    is_holding = register in SCAN_REGISTERS or (parameter.writable and not preset_of(parameter))
+    is_holding = register in SCAN_REGISTERS or parameter.writable
     return Read.HOLDING_REGISTERS if is_holding else Read.INPUT_REGISTERS
 
 

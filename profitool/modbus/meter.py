@@ -1,6 +1,5 @@
 """One FCx400 on the line, as a `ParameterDevice`."""
 
-import struct
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -14,11 +13,10 @@ from profitool.devices.fcx400.registers import (
     SCAN_REGISTERS,
     named,
     parameters,
-    preset_of,
     register_of,
 )
 from profitool.modbus.client import Client, Read
-from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError
+from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError, UnacknowledgedError
 from profitool.modbus.grouping import Group, group_reads
 from profitool.modbus.words import WordOrder, from_words, register_count, to_words
 from profitool.parameters.access import Identity, ParameterRefusedError, Progress, no_progress
@@ -92,23 +90,13 @@ class Meter:
 
     def check(self, parameter: Parameter, raw: bytes) -> None:
         """What only this meter and this line can tell about a write, before the user is asked."""
-        if not self.is_fcx400:
-            raise DeviceError(f"Station {self.address} does not identify itself as an FCx400, so nothing is written.")
-        if len(raw) != parameter.size:
-            raise InputError(f"{parameter.qualified_name} takes {parameter.size} bytes, not {len(raw)}.")
+        self._check_fit(parameter, raw)
         if parameter.name == "ADDRESS" and raw[0] != self.address and is_taken(self.client, raw[0]):
             raise InputError(f"Address {raw[0]} is taken: another device answers there.")
-        if preset := preset_of(parameter):
-            _as_float(preset, raw)
         check_limits(self, parameter, raw)
 
     def write(self, parameter: Parameter, raw: bytes) -> None:
-        try:
-            self.check(parameter, raw)  # again: a restore changes units on its way
-        except InputError as error:
-            raise ParameterRefusedError(error.message) from error
-        if preset := preset_of(parameter):
-            parameter, raw = preset, _as_float(preset, raw)
+        self._check_fit(parameter, raw)
         words = to_words(parameter, raw, self._order_for(parameter))
         once = parameter.role in (Role.COMMAND, Role.LINE)  # a repeat might start it twice, or find nobody
         if parameter.name == "IEEE_FORMAT":
@@ -118,12 +106,18 @@ class Meter:
         except RefusedError as error:
             raise ParameterRefusedError(error.message) from error
         except (SilenceError, GarbledError) as error:
-            raise DeviceError(
+            raise UnacknowledgedError(
                 f"{parameter.qualified_name} was sent, but not acknowledged. {error.message}",
                 "The meter may have carried it out: look before you send it again.",
             ) from error
         if parameter.name == "ADDRESS" and is_taken(self.client, raw[0]):
             self.address = raw[0]
+
+    def _check_fit(self, parameter: Parameter, raw: bytes) -> None:
+        if not self.is_fcx400:
+            raise DeviceError(f"Station {self.address} does not identify itself as an FCx400, so nothing is written.")
+        if len(raw) != parameter.size:  # more would run into the next parameter
+            raise InputError(f"{parameter.qualified_name} takes {parameter.size} bytes, not {len(raw)}.")
 
     def _read_group(self, group: Group) -> Answers:
         try:
@@ -169,13 +163,6 @@ def plain_text(value: ParameterValue | None) -> str | None:
     if isinstance(value, tuple):
         return ".".join(f"{part:02}" for part in value)
     return None if value is None else str(value).partition("\x00")[0].strip() or None
-
-
-def _as_float(preset: Parameter, double: bytes) -> bytes:
-    try:
-        return struct.pack(">f", *struct.unpack(">d", double))
-    except OverflowError as error:
-        raise InputError(f"The value does not fit {preset.qualified_name}, which is a float.") from error
 
 
 def _packed(bits: Sequence[bool]) -> bytes:

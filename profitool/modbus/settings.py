@@ -6,6 +6,7 @@ from enum import StrEnum
 RATES = (2400, 4800, 9600, 19200, 38400, 56000, 57600, 115200)
 ADDRESSES = range(1, 128)  # what the FCx400 can be set to
 BROADCAST = 0
+DEFAULT_TIMEOUT_MS = 400  # the meter takes up to 100 ms, and can be set to wait 200 ms more
 
 
 class Parity(StrEnum):
@@ -42,6 +43,6 @@ class LineFormat:
 class ModbusSettings:
     port: str
     format: LineFormat = LineFormat()
-    timeout_ms: float = 400  # the meter takes up to 100 ms, and can be set to wait 200 ms more
+    timeout_ms: float = DEFAULT_TIMEOUT_MS
     retries: int = 2
     rs485: bool | None = None  # None: where the port has it

@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 from profitool.devices.fcx400.alarms import alarms
-from profitool.parameters.definition import Parameter, Register, Role
+from profitool.parameters.definition import Parameter, Register
 from profitool.parameters.table import ParameterTable
 from profitool.parameters.table_file import read_table_file
 
@@ -15,6 +15,7 @@ _FILES = ("values", "device", "io", "diagnosis")
 DISCRETE_INPUTS = range(2000, 3001)
 SCAN_REGISTERS = (687, 783)
 FREE_SCAN_PLACE = 0xFFF
+NEW_ADDRESS_REGISTER = 65521  # takes a broadcast of maker and type, Sensor ID and new address
 
 
 @cache
@@ -33,8 +34,3 @@ def register_of(parameter: Parameter) -> int:
     """Counted from 1, as in the manual."""
     assert isinstance(parameter.location, Register)
     return parameter.location.address
-
-
-def preset_of(parameter: Parameter) -> Parameter | None:
-    """A total is read as a double in one place, and set as a float in another."""
-    return named(f"PRESET_{parameter.name}") if parameter.role is Role.TOTAL else None
