@@ -110,7 +110,7 @@ class _Run:
             return False
         found = self._device.read(parameter)
         in_place = holds(parameter, found, step.wanted) if earlier else same_value(parameter, found, step.wanted)
-        if in_place and not parameter.preset:
+        if in_place and not step.held:
             if earlier is None or earlier.outcome is Outcome.FAILED:
                 self._note(step, Outcome.WRITTEN if step.changes else Outcome.UNCHANGED)
             return False

@@ -48,11 +48,11 @@ class Step:
     parameter: Parameter
     found: bytes
     wanted: bytes
+    held: bool = False  # a total whose preset is on, as an interrupted restore can leave it
 
     @property
     def changes(self) -> bool:
-        # An equal total may be held there by a preset that an interrupted restore left on.
-        return self.parameter.preset is not None or not same_value(self.parameter, self.found, self.wanted)
+        return self.held or not same_value(self.parameter, self.found, self.wanted)
 
     @property
     def hazard(self) -> str | None:
@@ -126,7 +126,15 @@ def _planned(
     reading = found[parameter]
     if reading.raw is None:
         return Result(name, Outcome.MISSING, reading.refusal)
-    return Step(parameter, reading.raw, entry.raw_for(parameter, reading.raw))
+    return Step(parameter, reading.raw, entry.raw_for(parameter, reading.raw), _is_held(parameter, found))
+
+
+def _is_held(total: Parameter, found: Mapping[Parameter, Reading]) -> bool:
+    preset = total.preset
+    return preset is not None and any(
+        (each.block, each.name) == (total.block, preset.trigger) and reading.value != preset.off
+        for each, reading in found.items()
+    )
 
 
 def _phase(parameter: Parameter) -> tuple[bool, bool, Stage]:

@@ -60,7 +60,7 @@ def parameter_detail_lines(parameter: Parameter) -> list[str]:
 def _ranges(parameter: Parameter) -> str | None:
     # A unit's range only says that codes without a name are allowed too.
     field = next((each for each in parameter.fields if each.range and not each.is_unit), None)
-    return field and f"{range_text(field)}{' characters' if field.kind.is_string else ''}"
+    return f"{range_text(field)}{' characters' if field.kind.is_string else ''}" if field else None
 
 
 def _spaced(groups: Iterable[list[str]]) -> list[str]:

@@ -1,0 +1,68 @@
+import pytest
+
+from profitool.base.errors import InputError
+from profitool.parameters.access import ParameterRefusedError
+from profitool.parameters.reading import read_parameter, read_parameters
+from profitool.parameters.writing import perform_write, prepare_write
+from tests.parameters.small_meter import TABLE, SmallMeter
+
+
+@pytest.fixture
+def meter():
+    return SmallMeter()
+
+
+def test_a_reading_has_its_unit_with_the_code(meter):
+    assert read_parameter(meter, TABLE.find("RANGE_MAX")).text == "1.0 kg/s (1322)"
+    meter.memory["FLOW.UNIT"] = b"\x06\x4a"
+    assert read_parameter(meter, TABLE.find("RANGE_MAX")).text == "1.0 (unit code 1610)"
+
+
+def test_a_refusal_does_not_end_a_list_of_readings(meter):
+    refused, read = read_parameters(meter, [TABLE.find("CODE"), TABLE.find("ADDRESS")])
+    assert (refused.refusal, read.value) == ("Invalid index.", 126)
+
+
+def test_nothing_is_written_until_the_question_is_answered(meter):
+    write = prepare_write(meter, TABLE.find("CUT_OFF"), "7,5")
+    assert (write.question, meter.writes) == ("Change FLOW.CUT_OFF from 0.0 % to 7.5 %?", [])
+    assert perform_write(meter, write).ok
+    assert meter.memory["FLOW.CUT_OFF"] == bytes.fromhex("40 F0 00 00")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "question"),
+    [
+        ("RESET", "1", "This is a factory reset. Write defaults (1) to PB.RESET?"),
+        ("RESET", "nothing", "Write nothing (2) to PB.RESET?"),
+        ("ADDRESS", "7", "This is an address change. Change PB.ADDRESS from 126 to 7?"),
+    ],
+)
+def test_the_question_names_the_hazard(meter, name, text, question):
+    assert prepare_write(meter, TABLE.find(name), text).question == question
+
+
+@pytest.mark.parametrize(("name", "reason"), [("SERIAL", "read-only"), ("CODE", "to PB.STATE too")])
+def test_access_is_checked_first(meter, name, reason):
+    with pytest.raises(InputError, match=reason):
+        prepare_write(meter, TABLE.find(name), "1")
+
+
+def test_a_device_may_check_a_range_of_its_own(meter):
+    def check(parameter, raw):
+        raise InputError("Too high for this sensor.")
+
+    meter.check = check
+    with pytest.raises(InputError, match="Too high"):
+        prepare_write(meter, TABLE.find("RANGE_MAX"), "5")
+
+
+def test_a_write_that_the_device_drops_is_noticed(meter):
+    meter.ignores.add("FLOW.CUT_OFF")
+    assert not perform_write(meter, prepare_write(meter, TABLE.find("CUT_OFF"), "1")).ok
+
+
+def test_a_refusal_names_the_lock(meter):
+    meter.memory["PB.LOCK"] = b"\0\0"
+    with pytest.raises(ParameterRefusedError, match=r"Access denied\. Unlock PB\.LOCK\."):
+        perform_write(meter, prepare_write(meter, TABLE.find("CUT_OFF"), "1"))
