@@ -5,6 +5,7 @@ from typing import NamedTuple
 from profitool.gsd.model import BlockTexts, DiagArea, Gsd, Module
 
 _HEADER_BITS = 24  # a DP-V1 block's type, slot and specifier
+_STATUS_MESSAGE = 0x81
 _MODULE_STATUS = 0x82
 _STATUS_FIXED_BY_THE_STANDARD = (_MODULE_STATUS, 0x83, 0x9E, 0x9F)
 
@@ -57,8 +58,10 @@ def _texts_for(gsd: Gsd, data: bytes, module: Module | None) -> BlockTexts:
         return BlockTexts(areas=tuple(filter(_is_slot_state, plain.areas)))
     if data[0] in _STATUS_FIXED_BY_THE_STANDARD and not _names_type(plain, data[0]):
         return BlockTexts()
+    if data[0] == _STATUS_MESSAGE and not _names_type(plain, data[0]):
+        plain = plain._replace(bits=tuple(each for each in plain.bits if each.bit >= 8))  # those are for DP-V0 mode
     if has_slot_table:
-        return plain._replace(areas=tuple(area for area in plain.areas if not _is_slot_state(area)))
+        plain = plain._replace(areas=tuple(area for area in plain.areas if not _is_slot_state(area)))
     return plain
 
 

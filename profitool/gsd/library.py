@@ -21,6 +21,7 @@ from profitool.gsd.reader import read_gsd
 
 FOLDER_VARIABLE = "PROFITOOL_GSD_DIR"
 
+_DIGITS = re.compile(r"([0-9]{1,9})")
 _IDENT_FOLDER = re.compile(r"0x[0-9A-F]{4}")
 
 
@@ -82,16 +83,22 @@ def _best_usable(labels: Iterable[Label]) -> Gsd | None:
 
 
 def _best_first(labels: Iterable[Label]) -> list[Label]:
-    """The highest Revision, then the highest Software_Release, then the best language, then the first name."""
-    by_language = sorted(labels, key=lambda label: (language_rank(label.path), label.path.name.lower()))
+    """The highest Revision, then Software_Release, then the best language, then the last name: x_2.gsd before x.gsd."""
     return sorted(
-        by_language, key=lambda label: (_version(label.revision), _version(label.software_release)), reverse=True
+        labels,
+        key=lambda label: (
+            _version(label.revision),
+            _version(label.software_release),
+            -language_rank(label.path),
+            [(len(part), part) if part.isdigit() else (0, part) for part in _DIGITS.split(label.path.stem.lower())],
+        ),
+        reverse=True,
     )
 
 
 def _version(text: str) -> tuple[list[int], str]:
-    """V1.10 comes after V1.9, and B after A."""
-    numbers = [int(digits) for digits in re.findall(r"[0-9]{1,9}", text)]
+    """V1.10 comes after 1.9, and B after A."""
+    numbers = [int(digits) for digits in _DIGITS.findall(text)]
     return numbers, "" if numbers else text.casefold()
 
 

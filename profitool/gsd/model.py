@@ -1,6 +1,6 @@
 """What a GSD file says about a station."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from profitool.gsd.prm_model import Allowed, PrmLayout
 from profitool.model.findings import Finding
 
 _PA_FAMILY = "12"
+_PA_ANALOG_INPUT = bytes.fromhex("42 84 08 05")
 _PA_PROFILE_IDENTS = range(0x9700, 0x9800)
 
 
@@ -46,6 +47,12 @@ class BlockTexts(NamedTuple):
     areas: tuple[DiagArea, ...] = ()
 
 
+class DiagEntry(NamedTuple):
+    place: str  # in words, such as "type 129, bits 24-31 = 9"
+    text: str
+    help: str | None
+
+
 class DiagTexts(NamedTuple):
     """The diagnosis texts of a station or of one module."""
 
@@ -53,6 +60,16 @@ class DiagTexts(NamedTuple):
     by_type: Mapping[int, BlockTexts]  # UnitDiagType: by the type byte of a DP-V1 alarm or status
     channel: Mapping[int, str]
     channel_helps: Mapping[int, str]
+
+    def entries(self) -> Iterator[DiagEntry]:
+        for prefix, texts in (("", self.unit), *((f"type {number}, ", each) for number, each in self.by_type.items())):
+            for bit in texts.bits:
+                yield DiagEntry(f"{prefix}bit {bit.bit}{'' if bit.when_set else ' clear'}", bit.text, bit.help)
+            for first, last, values, helps in texts.areas:
+                for value, text in values.items():
+                    yield DiagEntry(f"{prefix}bits {first}-{last} = {value}", text, helps.get(value) or None)
+        for error, text in self.channel.items():
+            yield DiagEntry(f"channel error {error}", text, self.channel_helps.get(error) or None)
 
 
 class DataArea(NamedTuple):
@@ -160,7 +177,9 @@ class Gsd:
     @property
     def is_pa(self) -> bool:
         family = self.strings.get("slave_family", "").partition("@")[0].strip()
-        return family == _PA_FAMILY or self.ident in _PA_PROFILE_IDENTS or set(self.rates) == {PA_RATE}
+        if family == _PA_FAMILY or self.ident in _PA_PROFILE_IDENTS or set(self.rates) == {PA_RATE}:
+            return True
+        return any(module.config == _PA_ANALOG_INPUT for module in self.modules)
 
     @property
     def max_modules(self) -> int | None:

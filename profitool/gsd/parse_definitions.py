@@ -5,6 +5,7 @@ from profitool.gsd.model import Statement
 from profitool.gsd.parse_state import MODULE, Block, ParseState, Readers
 from profitool.gsd.prm_model import Allowed, DataType, Definition
 from profitool.gsd.syntax import UnreadableError
+from profitool.gsd.wording import quoted
 
 _TEXT_LIST = Block("PrmText", "EndPrmText", (MODULE,))
 _DEFINITION = Block("ExtUserPrmData", "EndExtUserPrmData", (MODULE,))
@@ -60,7 +61,7 @@ class DefinitionReader:
         self._state.require(_TEXT_LIST)
         value, text = syntax.integer(statement.subscript), self._state.string(statement)
         if self._texts.setdefault(value, text) != text:
-            message = f"The value {value} has a second text, {syntax.quoted(text)}."
+            message = f"The value {value} has a second text, {quoted(text)}."
             self._state.log.warn("duplicate_text", statement.line, message, "The first one is used.")
 
     def _definition(self, statement: Statement) -> None:
@@ -96,7 +97,7 @@ class DefinitionReader:
         definitions = {}
         for number, draft in self._drafts.items():
             if draft.form is None:
-                message = f"The parameter {syntax.quoted(draft.name)} has no readable type."
+                message = f"The parameter {quoted(draft.name)} has no readable type."
                 self._state.log.warn("missing_type", draft.line, message, "Add a line such as Unsigned8 0 0-255.")
                 continue
             changeable, visible = draft.flags.get("changeable") != 0, draft.flags.get("visible") != 0
@@ -108,7 +109,7 @@ class DefinitionReader:
         if draft.text_list is None:
             return {}
         if draft.text_list not in self._text_lists:
-            message = f"The parameter {syntax.quoted(draft.name)} uses PrmText {draft.text_list}, which does not exist."
+            message = f"The parameter {quoted(draft.name)} uses PrmText {draft.text_list}, which does not exist."
             self._state.log.warn("undefined_text_list", draft.line, message, "Set the parameter by number.")
         return self._text_lists.get(draft.text_list, {})
 

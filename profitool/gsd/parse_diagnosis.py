@@ -7,6 +7,7 @@ from functools import partial
 from profitool.gsd import syntax
 from profitool.gsd.model import BlockTexts, DiagArea, DiagBit, DiagTexts, Statement
 from profitool.gsd.parse_state import MODULE, Block, ParseState, Readers
+from profitool.gsd.wording import quoted
 
 NO_TEXTS = DiagTexts(BlockTexts(), {}, {}, {})
 
@@ -101,5 +102,5 @@ class DiagnosisReader:
         number = syntax.unsigned(statement.subscript)
         text = " ".join(self._state.string(statement).split())
         if texts.setdefault(number, text) != text:
-            message = f"{syntax.quoted(statement.text)} gives a second text for the number {number}."
+            message = f"{quoted(statement.text)} gives a second text for the number {number}."
             self._state.log.warn("duplicate_text", statement.line, message, "The first one is used.")

@@ -9,9 +9,10 @@ from profitool.gsd import syntax
 from profitool.gsd.model import DataArea, Module, SlotDefinition, Statement
 from profitool.gsd.parse_diagnosis import NO_TEXTS, DiagDraft
 from profitool.gsd.parse_layout import LayoutDraft
-from profitool.gsd.parse_state import MODULE, Block, ParseState, Readers
+from profitool.gsd.parse_state import MODULE, Block, FindingLog, ParseState, Readers
 from profitool.gsd.prm_model import Allowed, Definition, PrmLayout
 from profitool.gsd.syntax import UnreadableError
+from profitool.gsd.wording import quoted
 from profitool.model.findings import Finding, Severity
 
 # The prefixes of the three families of parameter keywords.
@@ -30,6 +31,13 @@ class OwnerDraft:
         self.layouts: defaultdict[str, LayoutDraft] = defaultdict(LayoutDraft)
         self.diag: DiagDraft | None = None
         self.info: str | None = None
+
+    def finish_layouts(self, definitions: Mapping[int, Definition], log: FindingLog) -> dict[str, PrmLayout]:
+        if SET_EXT_PRM in self.layouts:
+            message = "The GSD file has parameters for Set_Ext_Prm, which profitool does not send."
+            hint = "The station may refuse to start without them."
+            self.layouts[SET_PRM].add_fault(Finding(Severity.WARNING, "ext_prm_not_sent", message, hint))
+        return {family: layout.finish(definitions, log) for family, layout in self.layouts.items()}
 
 
 class _ModuleDraft(OwnerDraft):
@@ -108,7 +116,7 @@ class ModuleReader:
 
     def _module_prm_length(self, family: str, statement: Statement) -> None:
         if self.owner() is self.station:
-            message = f"{syntax.quoted(statement.text)} stands outside any Module."
+            message = f"{quoted(statement.text)} stands outside any Module."
             self._state.log.warn("unreadable_line", statement.line, message, "The line is ignored.")
         else:
             self.owner().layouts[family].read_length(statement)
@@ -159,12 +167,12 @@ class ModuleReader:
             input_bytes, output_bytes = data_lengths(draft.config)
         except IdentifierError as error:
             input_bytes = output_bytes = 0
-            message = f"Module {syntax.quoted(draft.name)}: {error.message}"
+            message = f"Module {quoted(draft.name)}: {error.message}"
             fault = self._state.log.error("bad_identifier", draft.line, message, "Ask the vendor for a corrected file.")
             draft.layouts[SET_PRM].add_fault(fault)
         if PROFISAFE in draft.layouts:
             draft.layouts[SET_PRM].add_fault(_profisafe_refusal(draft))
-        layouts = {family: layout.finish(definitions, self._state.log) for family, layout in draft.layouts.items()}
+        layouts = draft.finish_layouts(definitions, self._state.log)
         return Module(
             name=draft.name,
             config=draft.config,
@@ -183,5 +191,5 @@ class ModuleReader:
 
 
 def _profisafe_refusal(draft: _ModuleDraft) -> Finding:
-    message = f"{syntax.quoted(draft.name)} is a PROFIsafe module, which profitool does not configure."
+    message = f"{quoted(draft.name)} is a PROFIsafe module, which profitool does not configure."
     return Finding(Severity.ERROR, "profisafe_module", message, "Use the safety PLC's own engineering tool.")

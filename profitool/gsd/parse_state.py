@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from profitool.gsd.model import Statement
-from profitool.gsd.syntax import UnreadableError, quoted
+from profitool.gsd.syntax import UnreadableError
+from profitool.gsd.wording import quoted
 from profitool.model.findings import Finding, Severity
 
 MAX_FINDINGS_OF_A_KIND = 500
@@ -30,12 +31,12 @@ class FindingLog:
         self._counts: Counter[tuple[Severity, str]] = Counter()
 
     def warn(self, code: str, line: int | None, message: str, hint: str) -> Finding:
-        return self._add(Finding(Severity.WARNING, code, message, hint, line=line))
+        return self.add(Finding(Severity.WARNING, code, message, hint, line=line))
 
     def error(self, code: str, line: int | None, message: str, hint: str) -> Finding:
-        return self._add(Finding(Severity.ERROR, code, message, hint, line=line))
+        return self.add(Finding(Severity.ERROR, code, message, hint, line=line))
 
-    def _add(self, finding: Finding) -> Finding:
+    def add(self, finding: Finding) -> Finding:
         kind = finding.severity, finding.code
         self._counts[kind] += 1
         if self._counts[kind] <= MAX_FINDINGS_OF_A_KIND:

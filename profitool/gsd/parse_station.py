@@ -9,6 +9,7 @@ from profitool.gsd.model import Statement
 from profitool.gsd.parse_layout import LayoutDraft
 from profitool.gsd.parse_state import Block, ParseState, Readers
 from profitool.gsd.prm_model import Constant
+from profitool.gsd.wording import quoted
 
 _Value = TypeVar("_Value", int, str)
 
@@ -46,7 +47,7 @@ class StationReader:
 
     def _store(self, values: dict[str, _Value], statement: Statement, value: _Value) -> None:
         if values.get(statement.keyword, value) != value:
-            message = f"{syntax.quoted(statement.text)} contradicts line {self.lines[statement.keyword]}."
+            message = f"{quoted(statement.text)} contradicts line {self.lines[statement.keyword]}."
             self._state.log.warn("duplicate_keyword", statement.line, message, "The later value is used.")
         values[statement.keyword] = value
         self.lines[statement.keyword] = statement.line

@@ -12,7 +12,8 @@ from profitool.gsd.parse_modules import SET_EXT_PRM, SET_PRM, ModuleReader
 from profitool.gsd.parse_state import MAX_FINDINGS_OF_A_KIND, MODULE, ParseState
 from profitool.gsd.parse_station import StationReader
 from profitool.gsd.scanner import statements
-from profitool.gsd.syntax import UnreadableError, quoted
+from profitool.gsd.syntax import UnreadableError
+from profitool.gsd.wording import quoted
 from profitool.model.findings import Finding, Severity
 
 CUT_OFF = "cut_off"
@@ -134,7 +135,7 @@ class Parser:
         if station.numbers.get("station_type"):
             message = "This GSD file describes a master, which takes no modules or parameters."
             owner.layouts[SET_PRM].add_fault(Finding(Severity.ERROR, "master_file", message, "Use the slave's file."))
-        layouts = {family: layout.finish(definitions, self._log) for family, layout in owner.layouts.items()}
+        layouts = owner.finish_layouts(definitions, self._log)
         ident = station.numbers.get("ident_number")
         if ident is None or ident > 0xFFFF:
             line, hint = station.lines.get("ident_number"), "The file may be cut off or damaged."

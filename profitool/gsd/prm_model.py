@@ -1,8 +1,10 @@
 """What a GSD file says about user parameters."""
 
-from collections.abc import Mapping
+from bisect import bisect_right
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from operator import itemgetter
+from typing import NamedTuple, Self
 
 from profitool.model.findings import Finding
 
@@ -11,10 +13,24 @@ from profitool.model.findings import Finding
 class Allowed:
     """A set of numbers, kept as its spans so that a huge range costs nothing."""
 
-    spans: tuple[tuple[int, int], ...]  # lowest and highest, both included
+    spans: tuple[tuple[int, int], ...]  # lowest and highest, both included; rising, with gaps between them
+
+    @classmethod
+    def of(cls, spans: Iterable[tuple[int, int]]) -> Self:
+        merged: list[tuple[int, int]] = []
+        for low, high in sorted(spans):
+            if merged and low <= merged[-1][1] + 1:
+                merged[-1] = merged[-1][0], max(high, merged[-1][1])
+            else:
+                merged.append((low, high))
+        return cls(tuple(merged))
 
     def __contains__(self, number: int) -> bool:
-        return any(low <= number <= high for low, high in self.spans)
+        return self.covers(number, number)
+
+    def covers(self, low: int, high: int) -> bool:
+        after = bisect_right(self.spans, low, key=itemgetter(0))
+        return after > 0 and high <= self.spans[after - 1][1]
 
     def __str__(self) -> str:
         return ", ".join(str(low) if low == high else f"{low} to {high}" for low, high in self.spans)
@@ -91,4 +107,4 @@ class PrmLayout(NamedTuple):
     length: int = 0
     constants: tuple[Constant, ...] = ()
     references: tuple[Reference, ...] = ()
-    faults: tuple[Finding, ...] = ()  # why the station or module cannot be configured from this file
+    faults: tuple[Finding, ...] = ()  # what stands in the way of configuring this station or module

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Iterable
 
 from profitool.base.errors import InputError
-from profitool.base.text import listed, name_key, near_names
+from profitool.base.text import name_key, near_names
 from profitool.gsd import syntax
 from profitool.gsd.prm_model import Definition, PrmLayout, Reference
-
-_MAX_LISTED = 16
+from profitool.gsd.wording import quoted, some_of
 
 
 class SettingError(InputError):
@@ -21,13 +20,15 @@ def named_parameters(layout: PrmLayout) -> dict[str, Reference]:
     """Each parameter under a name of its own. Those that share one get their place added: `Range@4`, `Alarm@2.7`."""
     references = list({(each.offset, each.definition.number): each for each in layout.references}.values())
     names = [" ".join(each.definition.name.split()) for each in references]
-    for suffix in (lambda each: f"@{place(each)}", lambda each: f"#{each.definition.number}"):
-        counts = Counter(map(name_key, names))
-        names = [
-            name + suffix(each) if counts[name_key(name)] > 1 or not name else name
-            for name, each in zip(names, references, strict=True)
-        ]
+    names = _told_apart(names, (f"@{place(each)}" for each in references))
+    names = _told_apart(names, (f"#{each.definition.number}" for each in references))
     return dict(zip(names, references, strict=True))
+
+
+def _told_apart(names: list[str], suffixes: Iterable[str]) -> list[str]:
+    counts = Counter(map(name_key, names))
+    pairs = zip(names, suffixes, strict=True)
+    return [name if name and counts[name_key(name)] == 1 else name + suffix for name, suffix in pairs]
 
 
 def place(reference: Reference) -> str:
@@ -57,11 +58,15 @@ def find_parameter(parameters: dict[str, Reference], name: str) -> str:
         return matches[0]
     if matches:
         message = f"{len(matches)} parameters are named '{name}'."
-        raise SettingError("ambiguous_parameter", message, f"Name one by its byte: {_some(_in_quotes(matches))}.")
+        raise SettingError("ambiguous_parameter", message, f"Name one by its byte: {some_of(matches, quoted, 'or')}.")
     if near := near_names(name, parameters):
-        hint = f"Did you mean {_some(_in_quotes(near))}?"
+        hint = f"Did you mean {some_of(near, quoted, 'or')}?"
     else:
-        hint = f"Use {_some(_in_quotes(parameters))}." if parameters else "The GSD file names no parameters here."
+        hint = (
+            f"Use {some_of(list(parameters), quoted, 'or')}."
+            if parameters
+            else "The GSD file names no parameters here."
+        )
     raise SettingError("unknown_parameter", f"There is no parameter '{name}'.", hint)
 
 
@@ -78,9 +83,9 @@ def find_value(name: str, definition: Definition, given: object) -> int:
     if not meanings:
         raise SettingError("unknown_value", f"'{text}' is not a value of '{name}'.", what_fits(definition))
     if len(meanings) > 1:
-        options = (f"{value:#x} for '{definition.texts.get(value, value)}'" for value in meanings)
+        options = some_of(meanings, lambda value: f"{value:#x} for '{definition.texts.get(value, value)}'", "or")
         message = f"'{text}' could mean {len(meanings)} values of '{name}'."
-        raise SettingError("ambiguous_value", message, f"Give the number in hex: {_some(options)}.")
+        raise SettingError("ambiguous_value", message, f"Give the number in hex: {options}.")
     return _checked(name, definition, meanings[0])
 
 
@@ -116,16 +121,5 @@ def _range_of(definition: Definition) -> str:
 
 def what_fits(definition: Definition) -> str:
     if choices := definition.choices:
-        return "Choose " + _some(f"'{text}' ({value})" for value, text in choices.items()) + "."
+        return "Choose " + some_of(list(choices), lambda value: f"'{choices[value]}' ({value})", "or") + "."
     return f"Give a whole number: {_range_of(definition)}."
-
-
-def _in_quotes(names: Iterable[str]) -> list[str]:
-    return [f"'{name}'" for name in names]
-
-
-def _some(options: Iterable[str]) -> str:
-    words = list(options)
-    if len(words) > _MAX_LISTED:
-        words[_MAX_LISTED:] = [f"one of {len(words) - _MAX_LISTED} more that gsd show lists"]
-    return listed(words, "or")

@@ -5,14 +5,13 @@ from pathlib import Path
 
 from profitool.base.errors import InputError
 from profitool.base.files import MEGABYTE, decode_text, read_bytes
-from profitool.base.text import listed
 from profitool.gsd.files import MAX_GSD_MB, is_zip, language_rank
 from profitool.gsd.model import Gsd
 from profitool.gsd.parser import Parser
+from profitool.gsd.wording import some_of
 
 _GSD_MARK = re.compile(r"^[ \t]*(?:#profibus_dp|(?:ident_number|gsd_revision|vendor_name)[ \t]*=)", re.I | re.M)
 _SNIFF_CHARACTERS = 4096
-_MAX_LISTED = 8
 _GET_THE_GSD = "The vendor's PROFIBUS file ends in .gsd, .gse or .gsg."
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
@@ -79,8 +78,7 @@ def _read_from_zip(archive: Path, wanted: Path | None) -> Gsd:
         if len({str(file.path.with_suffix("")).lower() for file in candidates}) == 1:
             chosen = min(candidates, key=lambda file: language_rank(file.path))
             return gsd_from_bytes(chosen.read(), chosen.path)
-    names = [file.path.relative_to(archive).as_posix() for file in files]
-    content = listed(names if len(names) <= _MAX_LISTED else [*names[:_MAX_LISTED], f"{len(names) - _MAX_LISTED} more"])
+    content = some_of(files, lambda file: file.path.relative_to(archive).as_posix())
     problem = f"{wanted} does not exist." if wanted else f"{archive} is a zip of several GSD files."
     hint = f"Name one, as in {files[0].path}, or keep them all with: profitool gsd add {archive}"
     raise InputError(f"{problem} The zip holds {content}.", hint)

@@ -3,6 +3,7 @@
 import re
 
 from profitool.gsd.prm_model import Allowed
+from profitool.gsd.wording import quoted
 
 _LONGEST_NUMBER = 40
 _NUMBER = r"[-+]?(?:0[xX][0-9a-fA-F]+|[0-9]+)"
@@ -12,11 +13,6 @@ _FIRST_NUMBER = re.compile(rf"\s*({_NUMBER})(?:\s*,|\s+|$)")
 
 class UnreadableError(Exception):
     """A statement does not have the form that its keyword needs. The parser turns this into a finding."""
-
-
-def quoted(text: str) -> str:
-    """Some of the file's text, short enough for a message."""
-    return f"'{text if len(text) <= 60 else text[:57] + '...'}'"
 
 
 def integer(text: str) -> int:
@@ -63,7 +59,7 @@ def first_number(text: str) -> tuple[int | None, str]:
 
 def allowed(text: str) -> Allowed:
     """`0-7`, `-100-100`, `1,2,4`, or a mixture."""
-    spans = []
+    spans: list[tuple[int, int]] = []
     text = text.strip()
     position = 0
     while position < len(text) or not spans:
@@ -74,7 +70,7 @@ def allowed(text: str) -> Allowed:
         last = integer(match[2]) if match[2] else first
         spans.append((min(first, last), max(first, last)))
         position = match.end()
-    return Allowed(tuple(spans))
+    return Allowed.of(spans)
 
 
 def bit_span(text: str) -> tuple[int, int]:

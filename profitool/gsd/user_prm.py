@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from profitool.dp.set_prm import MAX_USER_PRM_BYTES
-from profitool.gsd.prm_model import PrmLayout, Reference
+from profitool.gsd.prm_model import Definition, PrmLayout, Reference
 from profitool.gsd.prm_names import SettingError, find_parameter, find_value, named_parameters, what_fits
 from profitool.model.findings import Finding, Severity
 
@@ -55,7 +55,8 @@ def build_prm(layout: PrmLayout, settings: Mapping[str, object] | None = None) -
             _write_setting(data, parameters, chosen, name, value)
         except SettingError as error:
             findings.append(Finding(Severity.ERROR, error.code, error.message, error.hint))
-    findings += filter(None, (_bad_default(name, each) for name, each in parameters.items() if name not in chosen))
+    unset = ((name, each.definition) for name, each in parameters.items() if name not in chosen)
+    findings += filter(None, (bad_default(name, definition) for name, definition in unset))
     return BuiltPrm(bytes(data), tuple(findings))
 
 
@@ -82,8 +83,7 @@ def _read(reference: Reference, data: bytes | bytearray) -> int:
     return reference.definition.data_type.read(data, reference.offset)
 
 
-def _bad_default(name: str, reference: Reference) -> Finding | None:
-    definition = reference.definition
+def bad_default(name: str, definition: Definition) -> Finding | None:
     default, data_type = definition.default, definition.data_type
     if default is None or definition.accepts(default):
         return None
