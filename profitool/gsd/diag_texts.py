@@ -24,7 +24,7 @@ class BlockReading(NamedTuple):
 
 def block_texts(gsd: Gsd, data: bytes, module: Module | None = None) -> BlockReading:
     """Read a device block, given without its header byte. `module` is the one in the slot that the block names."""
-    texts = _texts_for(gsd, data, module)
+    texts = texts_for(gsd, data, module)
     size = 8 * len(data)
     bits = unexplained = int.from_bytes(data, "little")
     found = []
@@ -43,7 +43,7 @@ def block_texts(gsd: Gsd, data: bytes, module: Module | None = None) -> BlockRea
     return BlockReading(tuple(found), tuple(bit for bit in range(size) if unexplained >> bit & 1))
 
 
-def _texts_for(gsd: Gsd, data: bytes, module: Module | None) -> BlockTexts:
+def texts_for(gsd: Gsd, data: bytes, module: Module | None) -> BlockTexts:
     owners = [module.diag, gsd.diag] if module else [gsd.diag]
     has_header = 8 * len(data) >= _HEADER_BITS
     if has_header and (typed := [owner.by_type[data[0]] for owner in owners if data[0] in owner.by_type]):
