@@ -26,6 +26,7 @@ PROFILE_3_UNITS = {
     1362: "US gal/s", 1363: "US gal/min", 1364: "US gal/h", 1366: "million US gal/d",
     1367: "imp gal/s", 1368: "imp gal/min", 1369: "imp gal/h", 1370: "imp gal/d",
     1371: "bbl/s", 1372: "bbl/min", 1373: "bbl/h", 1374: "bbl/d",
+    1610: "Pa absolute", 1616: "kPa absolute",
     NO_UNIT: "none",
 }
 PROFILE_2_UNITS = {

@@ -1,6 +1,6 @@
 """What a bus must offer so that a device's parameters can be read, written, backed up and restored."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -48,6 +48,15 @@ class ChecksValues(Protocol):
 
     def check(self, parameter: Parameter, raw: bytes) -> None:
         """Raise InputError if the value is out of range as the device is set now."""
+
+
+@runtime_checkable
+class ReadsMany(Protocol):
+    """A device that can fetch many parameters in few requests."""
+
+    def read_many(
+        self, parameters: Sequence[Parameter], progress: Progress
+    ) -> Mapping[Parameter, bytes | ParameterRefusedError]: ...
 
 
 def no_progress(done: int, total: int) -> None:

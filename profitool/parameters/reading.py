@@ -1,11 +1,13 @@
 """Reading parameters together with their units."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from profitool.parameters.access import ParameterDevice, ParameterRefusedError, Progress, no_progress
+from profitool.parameters.access import ParameterDevice, ParameterRefusedError, Progress, ReadsMany, no_progress
 from profitool.parameters.codec import ParameterValue, decode, unit_code, value_text
 from profitool.parameters.definition import Parameter
+
+_Answers = Mapping[Parameter, bytes | ParameterRefusedError]
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,22 +51,12 @@ def read_parameters(
 ) -> tuple[Reading, ...]:
     """Each parameter is read once, also one that holds the unit of many."""
     wanted = list(parameters)
-    answers: dict[Parameter, Reading] = {}
-
-    def answer(parameter: Parameter) -> Reading:
-        if parameter not in answers:
-            answers[parameter] = _bare_reading(device, parameter)
-        return answers[parameter]
-
-    readings = []
-    for done, parameter in enumerate(wanted, 1):
-        reading, selector = answer(parameter), device.parameters.unit_parameter(parameter)
-        if reading.raw is not None and selector and (selected := answer(selector).raw) is not None:
-            code = unit_code(selector, selected)
-            reading = Reading(parameter, reading.raw, None if code is None else selector.choices.get(code), code)
-        readings.append(reading)
-        progress(done, len(wanted))
-    return tuple(readings)
+    selectors = filter(None, map(device.parameters.unit_parameter, wanted))
+    needed = [each for each in dict.fromkeys([*wanted, *selectors]) if each.readable]
+    answers = (
+        device.read_many(needed, progress) if isinstance(device, ReadsMany) else _read_each(device, needed, progress)
+    )
+    return tuple(_reading(each, device.parameters.unit_parameter(each), answers) for each in wanted)
 
 
 def active_locks(device: ParameterDevice) -> tuple[str, ...]:
@@ -73,10 +65,22 @@ def active_locks(device: ParameterDevice) -> tuple[str, ...]:
     return tuple(lock.advice for each in readings if (lock := each.parameter.lock) and each.value == lock.value)
 
 
-def _bare_reading(device: ParameterDevice, parameter: Parameter) -> Reading:
-    if not parameter.readable:
-        return Reading(parameter, None, refusal=f"{parameter.qualified_name} can only be written.")
-    try:
-        return Reading(parameter, device.read(parameter), parameter.unit)
-    except ParameterRefusedError as error:
-        return Reading(parameter, None, refusal=str(error))
+def _read_each(device: ParameterDevice, parameters: Sequence[Parameter], progress: Progress) -> _Answers:
+    answers: dict[Parameter, bytes | ParameterRefusedError] = {}
+    for done, parameter in enumerate(parameters, 1):
+        try:
+            answers[parameter] = device.read(parameter)
+        except ParameterRefusedError as error:
+            answers[parameter] = error
+        progress(done, len(parameters))
+    return answers
+
+
+def _reading(parameter: Parameter, selector: Parameter | None, answers: _Answers) -> Reading:
+    raw = answers.get(parameter)
+    if not isinstance(raw, bytes):
+        return Reading(parameter, None, refusal=str(raw or f"{parameter.qualified_name} can only be written."))
+    selected = answers.get(selector) if selector else None
+    if selector and isinstance(selected, bytes) and (code := unit_code(selector, selected)) is not None:
+        return Reading(parameter, raw, selector.choices.get(code), code)
+    return Reading(parameter, raw, parameter.unit)

@@ -6,12 +6,12 @@ from profitool.pa.units import total_unit, unit_name, unit_text
 
 
 def test_a_unit_is_shown_with_its_code():
-    assert [unit_text(code) for code in (1088, 1089, 1349, 73, 1610)] == [
+    assert [unit_text(code) for code in (1088, 1089, 1349, 73, 1999)] == [
         "kg (1088)",
         "g (1089)",
         "m³/h (1349)",
         "kg/s (73)",
-        "unknown unit (1610)",
+        "unknown unit (1999)",
     ]
 
 

@@ -23,6 +23,19 @@ def test_a_refusal_does_not_end_a_list_of_readings(meter):
     assert (refused.refusal, read.value) == ("Invalid index.", 126)
 
 
+def test_a_device_that_groups_its_reads_is_asked_once(meter):
+    requests = []
+
+    def read_many(parameters, progress):
+        requests.append([each.name for each in parameters])
+        return {each: meter.memory[each.qualified_name] for each in parameters}
+
+    meter.read_many = read_many
+    readings = read_parameters(meter, map(TABLE.find, ["RANGE_MIN", "RESET", "RANGE_MAX"]))
+    assert requests == [["RANGE_MIN", "RANGE_MAX", "UNIT"]]
+    assert [each.unit for each in readings] == ["kg/s", None, "kg/s"]
+
+
 def test_nothing_is_written_until_the_question_is_answered(meter):
     write = prepare_write(meter, TABLE.find("CUT_OFF"), "7,5")
     assert (write.question, meter.writes) == ("Change FLOW.CUT_OFF from 0.0 % to 7.5 %?", [])
