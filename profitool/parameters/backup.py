@@ -83,9 +83,17 @@ def _entry(reading: Reading, raw: bytes) -> Entry:
         lossless = encode(parameter, value) == raw
     except InputError:
         lossless = False
-    words = [value_text(parameter, raw)] if parameter.choices or not lossless else []
-    remark = " ".join([*words, reading.unit_text]).strip()
+    remark = (
+        f"{_choice_names(parameter, value) if lossless else value_text(parameter, raw)} {reading.unit_text}".strip()
+    )
     return Entry(parameter.block, parameter.name, parameter.role, value if lossless else raw, remark)
+
+
+def _choice_names(parameter: Parameter, value: object) -> str:
+    parts = value if isinstance(value, dict) else {"": value}
+    chosen = next((parts.get(each.name) for each in parameter.fields if each.choices), [])
+    codes = chosen if isinstance(chosen, list) else [chosen]
+    return "; ".join(f"{parameter.choices[code]} ({code})" for code in codes if code in parameter.choices)
 
 
 def _plain(value: object) -> object:

@@ -1,5 +1,7 @@
 """Setting a total, which is rarely a plain write."""
 
+import math
+
 from profitool.base.errors import InputError
 from profitool.parameters.access import ParameterDevice
 from profitool.parameters.codec import decode, encode
@@ -30,7 +32,7 @@ def write_total(device: ParameterDevice, parameter: Parameter, raw: bytes) -> No
 def total_was_taken(parameter: Parameter, before: bytes, wanted: bytes, found: bytes) -> bool:
     """A meter counts on while it is read back, so the total need only be nearer to the new value than to the old."""
     old, new, now = (_amount(parameter, raw) for raw in (before, wanted, found))
-    return not abs(now - new) > abs(now - old) or old == new
+    return math.isfinite(now) and not abs(now - new) > abs(now - old)
 
 
 def _amount(parameter: Parameter, raw: bytes) -> float:

@@ -97,7 +97,7 @@ def restore_report_lines(report: RestoreReport) -> list[str]:
         ", ".join(f"{number} {words}" for words, number in counts.items() if number or words == "written") + "."
     )
     if report.saved_to:
-        lines.append(f"The earlier settings are in {report.saved_to}; restore that file to go back.")
+        lines.append(f"The earlier settings are in {report.saved_to}; restore that file in the same way to go back.")
     if report.stopped_by:
         lines.append("The restore was interrupted, and the device has a mix of settings. Run it again to finish.")
     return lines

@@ -57,6 +57,12 @@ def test_a_new_backup_has_the_stored_format():
     assert all(written[key] == kept[key] for key in kept if key not in ("time", "version", "identity"))
 
 
+def test_a_code_in_the_file_has_its_name_beside_it():
+    text = backup_text(take_backup(backed_up_meter("A1")))
+    assert "unit = 1349, decimals = -1 }  # m³/h (1349)\n" in text
+    assert "RANGE_MAX = 36000.0  # kg/h (1324)\n" in text
+
+
 @given(st.sampled_from([each for each in TABLE if each.role == "setting"]), st.data(), st.text())
 def test_any_bytes_come_back_exactly(tmp_path_factory, parameter, data, serial_number):
     raw = data.draw(st.binary(min_size=parameter.size, max_size=parameter.size) | st.binary(max_size=12))
