@@ -2,15 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from datetime import datetime
 
-from profitool.base.version import __version__
 from profitool.line.line import Line
 from profitool.line.listening import LISTEN_S
 from profitool.line.serial_port import open_line
 from profitool.modbus.client import Client
 from profitool.modbus.settings import ModbusSettings
-from profitool.model.plant import Origin
 from profitool.sim.bus import SIM_PORT
 from profitool.sim.fcx400_bus import ModbusSimBus, simulated_meters
 
@@ -24,11 +21,6 @@ def connect(settings: ModbusSettings, addresses: Iterable[int] = (), watched: bo
         if watched and isinstance(line, ModbusSimBus):
             line.keep_real_time()
         yield client
-
-
-def origin_of(client: Client) -> Origin:
-    line = client.line
-    return Origin(line.name, line.baud, line.simulated, datetime.now().astimezone(), __version__)
 
 
 def _open(settings: ModbusSettings, addresses: Iterable[int]) -> Line:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from profitool.base.errors import DeviceError
 from profitool.base.text import count_of, listed
 from profitool.devices.fcx400.registers import DEVICE, MODEL, named
-from profitool.jobs.modbus_connect import origin_of
 from profitool.jobs.modbus_readings import measured_parameters, read_diagnosis, read_facts, read_values
+from profitool.line.wall_clock import WallClock
 from profitool.modbus.client import Client
 from profitool.modbus.errors import GarbledError, SilenceError
 from profitool.modbus.meter import Meter
@@ -29,7 +29,7 @@ def dump_meters(client: Client, addresses: Sequence[int], progress: Progress = n
     for done, address in enumerate(addresses, 1):
         stations.append(dump_meter(client, address))
         progress(done, len(addresses))
-    return Plant(origin_of(client), tuple(stations))
+    return Plant(WallClock(client.line).origin(), tuple(stations))
 
 
 def dump_meter(client: Client, address: int) -> Station:
@@ -49,7 +49,7 @@ def dump_meter(client: Client, address: int) -> Station:
 
 
 def failure_finding(address: int, error: DeviceError) -> Finding:
-    code = {SilenceError: "no_answer", GarbledError: "garbled_answer"}.get(type(error), "read_refused")
+    code = {SilenceError: "station_missing", GarbledError: "garbled_answer"}.get(type(error), "read_refused")
     return Finding(Severity.ERROR, code, error.message, error.hint, address)
 
 

@@ -1,13 +1,14 @@
 """Finds the Modbus stations on a line by asking each address who it is."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from profitool.base.errors import DeviceError
 from profitool.devices.fcx400.registers import DEVICE, MODEL
-from profitool.jobs.modbus_connect import origin_of
 from profitool.jobs.modbus_dump import failure_finding
 from profitool.jobs.modbus_readings import read_facts
+from profitool.line.wall_clock import WallClock
 from profitool.modbus.client import Client
 from profitool.modbus.errors import GarbledError, RefusedError, SilenceError
 from profitool.modbus.meter import Meter
@@ -32,8 +33,8 @@ def scan_meters(client: Client, addresses: Sequence[int] = ADDRESSES, progress: 
     if not stations and not findings:
         message = f"Nobody answers at {client.settings.format}."
         hint = "Check the wiring at V1/V2, with A and B swapped too, and try another --baud or --parity."
-        findings.append(Finding(Severity.ERROR, "no_answer", message, hint))
-    return Plant(origin_of(client), tuple(stations), findings=tuple(findings))
+        findings.append(Finding(Severity.ERROR, "no_stations", message, hint))
+    return Plant(WallClock(client.line).origin(), tuple(stations), findings=tuple(findings))
 
 
 def _candidates(client: Client, addresses: Sequence[int], progress: Progress) -> list[int]:
@@ -41,17 +42,17 @@ def _candidates(client: Client, addresses: Sequence[int], progress: Progress) ->
     settings = client.settings
     timeout_ms = _QUICK_TIMEOUT_MS if settings.timeout_ms == DEFAULT_TIMEOUT_MS else settings.timeout_ms
     quick = Client(client.line, replace(settings, timeout_ms=timeout_ms, retries=0))
-    candidates = set(addresses[-_LATE_BY_ADDRESSES:])
+    candidates: set[int] = set()
     for done, address in enumerate(addresses, 1):
-        try:
+        stray_bytes = quick.stray_bytes
+        with suppress(SilenceError, GarbledError, RefusedError):
             quick.report_id(address)
+        if done == len(addresses):
+            quick.discard_until(client.line.now() + settings.timeout_ms / 1000)
+        if quick.tallies[address].exchanges:
             candidates.add(address)
-        except RefusedError:
-            candidates.add(address)
-        except GarbledError:
+        if quick.tallies[address].damaged or quick.stray_bytes > stray_bytes:
             candidates.update(addresses[max(0, done - 1 - _LATE_BY_ADDRESSES) : done])
-        except SilenceError:
-            pass
         progress(done, len(addresses))
     return sorted(candidates)
 

@@ -55,6 +55,7 @@ class Client:
         self.settings = settings
         self.tallies: dict[int, Tally] = defaultdict(Tally)
         self.echoes = False  # the adapter has handed a request back
+        self.stray_bytes = 0  # that came while no answer was awaited
         self._timeout_s = settings.timeout_ms / 1000
         self._overdue: dict[int, float] = {}  # until when a slave may still answer a request that was given up
 
@@ -66,6 +67,10 @@ class Client:
             heard += self.line.read(left)
             if len(heard) >= _TRAFFIC_BYTES:
                 raise self._busy(heard)
+
+    def discard_until(self, time: float) -> None:
+        while (left := time - self.line.now()) > 0:
+            self.stray_bytes += len(self.line.read(left))
 
     def read_registers(self, address: int, function: Read, first: int, count: int, exact: bool = True) -> list[int]:
         """Unless `exact`, the slave may return fewer registers, as it does from a scan register."""
@@ -93,7 +98,7 @@ class Client:
         request = WriteMultipleRegistersRequest(dev_id=address, address=first - 1, registers=words)
         if address == BROADCAST:
             self._send(build_frame(request))
-            self._discard_until(self.line.now() + self._timeout_s)
+            self.discard_until(self.line.now() + self._timeout_s)
             return
         what = f"write {_span('register', first, len(words))}"
         self._exchange(request, what, lambda pdu: (pdu.address, pdu.count) == (first - 1, len(words)), repeat)
@@ -104,7 +109,7 @@ class Client:
         address, frame = request.dev_id, build_frame(request)
         tally = self.tallies[address]
         # An answer does not name its registers, so a late one would pass for the answer to this request.
-        self._discard_until(self._overdue.pop(address, 0.0))
+        self.discard_until(self._overdue.pop(address, 0.0))
         fault, busy = None, False
         for attempt in range(1 + repeat * self.settings.retries):
             tally.retries += attempt > 0
@@ -153,12 +158,9 @@ class Client:
             heard += data
             if len(heard) > _BABBLE_BYTES:
                 raise self._busy(heard)
+        self.stray_bytes += len(heard)
         self.line.write(frame)
         return self.line.now()
-
-    def _discard_until(self, time: float) -> None:
-        while (left := time - self.line.now()) > 0:
-            self.line.read(left)
 
     def _unanswered(self, address: int, what: str, fault: str | None) -> DeviceError:
         line_format = self.settings.format

@@ -2,7 +2,7 @@
 
 import struct
 
-from profitool.devices.fcx400.registers import FREE_SCAN_PLACE, named, parameters, register_of
+from profitool.devices.fcx400.registers import FREE_SCAN_PLACE, SCAN_WORDS, named, parameters, register_of
 from profitool.devices.fcx400.units import CUSTOM_NAMES, CUSTOM_UNIT, scale_of
 from profitool.parameters.codec import decode, default_bytes, encode
 from profitool.parameters.datatypes import Kind
@@ -56,8 +56,8 @@ _START: dict[str, object] = {
     "ELECTR_FEB_TEMP": 34.0,
     "EROSION_ACTUAL_VALUE": 4.2,
     "ZERO_PROGRESS": 100,
-    "SCAN_1_CONFIG": (FREE_SCAN_PLACE,) * 32,
-    "SCAN_2_CONFIG": (FREE_SCAN_PLACE,) * 32,
+    "SCAN_1_CONFIG": (FREE_SCAN_PLACE,) * SCAN_WORDS,
+    "SCAN_2_CONFIG": (FREE_SCAN_PLACE,) * SCAN_WORDS,
 }
 
 

@@ -10,6 +10,7 @@ from profitool.devices.fcx400.registers import (
     MAKER_AND_TYPE,
     NEW_ADDRESS_REGISTER,
     SCAN_REGISTERS,
+    SCAN_WORDS,
     named,
     parameters,
     register_of,
@@ -25,7 +26,6 @@ from profitool.sim.fcx400 import Fcx400
 
 WRITE_ONE, DIAGNOSTICS, WRITE_MANY, REPORT_ID = 0x06, 0x08, 0x10, 0x11
 _SLAVE_ID = MAKER_AND_TYPE + b"000000FCx4xx CoriolisMaster "
-_SCAN_WORDS = 32
 
 
 class _RefusalError(Exception):
@@ -92,7 +92,7 @@ def _words(meter: Fcx400, parameter: Parameter) -> list[int]:
         return to_words(parameter, meter.memory.read(parameter), _order(meter))
     registers = split_words(meter.memory.read(named(f"{parameter.name}_CONFIG")))
     listed = (found[0] for register in registers if (found := parameters().at(Register(register))))
-    return [word for each in listed if each.block != "SCAN" for word in _words(meter, each)][:_SCAN_WORDS]
+    return [word for each in listed if each.block != "SCAN" for word in _words(meter, each)][:SCAN_WORDS]
 
 
 def _write(meter: Fcx400, first: int, words: Sequence[int]) -> None:

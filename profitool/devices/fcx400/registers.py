@@ -14,6 +14,7 @@ MAKER_AND_TYPE = bytes([0x1A, 0xA0])
 _FILES = ("values", "device", "io", "diagnosis")
 DISCRETE_INPUTS = range(2000, 3001)
 SCAN_REGISTERS = (687, 783)
+SCAN_WORDS = 32
 FREE_SCAN_PLACE = 0xFFF
 NEW_ADDRESS_REGISTER = 65521  # takes a broadcast of maker and type, Sensor ID and new address
 

@@ -1,0 +1,62 @@
+"""Lines for the Modbus tests."""
+
+from profitool.modbus.client import Client
+from profitool.modbus.meter import Meter
+from profitool.modbus.settings import LineFormat, ModbusSettings
+from profitool.sim.faults import Faults
+from profitool.sim.fcx400 import Fcx400
+from profitool.sim.fcx400_bus import ModbusSimBus
+
+
+def framed(text):
+    """The bytes with their CRC, worked out bit by bit as the Modbus specification describes it."""
+    data, crc = bytes.fromhex(text), 0xFFFF
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ 0xA001 if crc & 1 else crc >> 1
+    return data + crc.to_bytes(2, "little")
+
+
+SLAVE_ID = framed("01 11 1E 1A A0 30 30 30 30 30 30 46437834787820436F72696F6C69734D617374657220")
+
+
+class ScriptedLine(ModbusSimBus):
+    """Answers each request with the next of the given bytes, and then with silence."""
+
+    def __init__(self, *answers):
+        super().__init__((), LineFormat())
+        self.answers = list(answers)
+        self.requests = []
+
+    def write(self, data):
+        self.requests.append(data)
+        if self.answers and (answer := self.answers.pop(0)):
+            answer, delay_s = answer if isinstance(answer, tuple) else (answer, 0.02)
+            self.arrive(answer, self.now() + delay_s)
+
+
+def scripted(*answers):
+    return Client(ScriptedLine(*answers), ModbusSettings("sim"))
+
+
+def scripted_meter(*answers):
+    meter = Meter(scripted(SLAVE_ID, *answers), 1)
+    meter.client.line.requests.clear()
+    return meter
+
+
+def simulated(*meters, **faults):
+    line = ModbusSimBus(meters, LineFormat(), Faults(**faults))
+    line.requests = []
+    return Client(line, ModbusSettings("sim", retries=6 if faults.keys() & {"lost", "damaged"} else 2))
+
+
+def simulated_meter(**faults):
+    """A simulated meter, and our view of it."""
+    device = Fcx400()
+    return device, Meter(simulated(device, **faults), 1)
+
+
+def functions_sent(client):
+    return {request[1] for request in client.line.requests}

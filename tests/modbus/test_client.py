@@ -1,0 +1,105 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from profitool.base.errors import DeviceError
+from profitool.line.listening import OtherMasterError
+from profitool.modbus.client import Read
+from profitool.modbus.errors import GarbledError, RefusedError, SilenceError
+from tests.modbus.rig import framed, scripted
+
+REQUEST = framed("01 04 00 F6 00 02")
+ANSWER = framed("01 04 04 CC CD 40 B0")
+
+
+def read_mass_flow(client):
+    return client.read_registers(1, Read.INPUT_REGISTERS, 247, 2)
+
+
+def test_the_best_known_request_of_the_modbus_literature():
+    client = scripted(bytes.fromhex("11 03 06 AE41 5652 4340 49AD"))
+    assert client.read_registers(17, Read.HOLDING_REGISTERS, 108, 3) == [0xAE41, 0x5652, 0x4340]
+    assert client.line.requests == [bytes.fromhex("11 03 006B 0003 7687")]
+
+
+@pytest.mark.parametrize(
+    "before", [b"", REQUEST, b"\x00", b"\xff" + REQUEST + b"\x01\x04", framed("02 04 04 00000000")]
+)
+def test_an_echo_or_noise_before_the_answer_costs_no_retry(before):
+    client = scripted(before + ANSWER)
+    assert read_mass_flow(client) == [0xCCCD, 0x40B0]
+    assert client.line.requests == [REQUEST]
+
+
+def test_an_echo_alone_is_silence_and_is_named():
+    with pytest.raises(SilenceError, match=r"does not answer at 9600 baud 8O1. Only the adapter's echo"):
+        read_mass_flow(scripted(REQUEST, REQUEST, REQUEST))
+
+
+def test_an_echo_does_not_acknowledge_a_write():
+    client = scripted(framed("01 10 00 2E 00 01 02 00 07"))
+    with pytest.raises(SilenceError):
+        client.write_registers(1, 47, [7], repeat=False)
+    assert client.line.requests == [framed("01 10 00 2E 00 01 02 00 07")]
+
+
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [
+        (ANSWER[:-1] + b"\x00", "a bad CRC"),
+        (ANSWER[:5], "breaks off"),
+        (b"\xf8\x00\x80", "no Modbus frame"),
+        (framed("02 04 04 CC CD 40 B0"), "from address 2"),
+        (framed("01 04 02 CC CD"), "other registers"),
+    ],
+)
+def test_each_kind_of_bad_answer_is_named(answer, words):
+    client = scripted(answer, answer, answer)
+    with pytest.raises(GarbledError, match=words):
+        read_mass_flow(client)
+    assert (client.tallies[1].damaged, client.tallies[1].retries, client.tallies[1].losses) == (3, 2, 1)
+
+
+def test_a_bad_crc_is_retried():
+    assert read_mass_flow(scripted(ANSWER[:-1] + b"\x00", ANSWER)) == [0xCCCD, 0x40B0]
+
+
+@pytest.mark.parametrize(
+    ("code", "words", "tries"),
+    [
+        (1, "ILLEGAL_FUNCTION", 1),
+        (2, "ILLEGAL_DATA_ADDRESS.*write-protected", 1),
+        (3, "ILLEGAL_DATA_VALUE", 1),
+        (4, "SLAVE_DEVICE_FAILURE", 3),
+        (11, r"exception 11\.", 1),
+    ],
+)
+def test_exceptions_read_in_words_and_only_a_busy_meter_is_asked_again(code, words, tries):
+    client = scripted(*[framed(f"01 84 {code:02X}")] * 3)
+    with pytest.raises(RefusedError, match=f"read registers 247 to 248 .*{words}"):
+        read_mass_flow(client)
+    assert len(client.line.requests) == tries
+
+
+def test_a_late_answer_is_not_taken_for_that_of_the_next_request():
+    client = scripted((ANSWER, 0.5), (ANSWER, 0.5), (framed("01 04 04 00 00 3F 80"), 0.45), None)
+    assert read_mass_flow(client) == [0xCCCD, 0x40B0]
+    assert client.read_registers(1, Read.INPUT_REGISTERS, 249, 2) == [0x0000, 0x3F80]
+
+
+def test_another_master_stops_us_before_the_first_byte():
+    client = scripted()
+    client.line.arrive(REQUEST, 1.0)
+    with pytest.raises(OtherMasterError, match="01 04 00 F6"):
+        client.require_silence(2.0)
+    assert client.line.requests == []
+
+
+@given(st.binary(max_size=40), st.sampled_from(["", "01 04", "01 84", "01 11", "01 02"]), st.booleans())
+def test_any_bytes_give_an_answer_or_a_device_error(tail, head, sound):
+    text = head + tail.hex()
+    for ask in (read_mass_flow, lambda client: client.report_id(1), lambda client: client.read_inputs(1, 2000, 48)):
+        try:
+            assert ask(scripted(framed(text) if sound else bytes.fromhex(text))) is not None
+        except DeviceError as error:
+            assert "Station 1" in str(error)  # noqa: PT017 - either outcome is allowed
