@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.hexbytes import format_hex
@@ -92,7 +93,7 @@ def _entry(reading: Reading, raw: bytes) -> Entry:
 def _choice_names(parameter: Parameter, value: object) -> str:
     parts = value if isinstance(value, dict) else {"": value}
     chosen = next((parts.get(each.name) for each in parameter.fields if each.choices), [])
-    codes = chosen if isinstance(chosen, list) else [chosen]
+    codes: list[Any] = chosen if isinstance(chosen, list) else [chosen]
     return "; ".join(f"{parameter.choices[code]} ({code})" for code in codes if code in parameter.choices)
 
 
