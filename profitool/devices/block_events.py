@@ -119,11 +119,15 @@ def _device_events(block: Block, places: Places) -> list[Event]:
 
 
 def _without_gsd(block: Block, places: Places) -> list[Event]:
-    if not any(block.data):
+    dpv1 = blocks.dpv1_block_of(block)
+    module_status = dpv1 if dpv1 and dpv1.type == blocks.MODULE_STATUS else None
+    if not any(block.data[1:] if module_status else block.data):
         return []
     notes = ["Its meaning is in the device's GSD file: give it with --gsd, or run `profitool gsd add FILE`."]
-    if (dpv1 := blocks.dpv1_block_of(block)) and dpv1.type == blocks.MODULE_STATUS:
-        states = "; ".join(event.text for event in _module_status_events(dpv1, places)) or "no module is faulty"
+    if module_status:
+        states = (
+            "; ".join(event.text for event in _module_status_events(module_status, places)) or "no module is faulty"
+        )
         notes.append(f"On a DP-V1 slave it would be a module status: {states}.")
     return [raw_event("A device block in the vendor's own layout", block.raw, *notes)]
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import parse_hex
-from profitool.base.text import listed, name_key, near_names
+from profitool.base.text import listed, name_key
 from profitool.pa.cyclic import FLOAT
 
 Setting = str | int | float | bool
+_NEEDS_MODULE = "An output exists only with a module that carries it, such as SETTOT_TOTAL for a reset."
 
 
 class Action(NamedTuple):
@@ -88,10 +89,9 @@ class Settings:
         offered = list(dict.fromkeys(self._offered))
         for name in self._values:
             if name not in offered:
-                near = near_names(name, offered, limit=1)
-                suggestion = f"Did you mean {near[0]}? " if near else ""
+                # No near name is suggested: the nearest to tot1 is tot2, which is another total.
                 known = f"Its outputs are {listed(offered)}." if offered else "None of its modules has outputs."
-                raise InputError(f"The station has no output {name!r}.", suggestion + known)
+                raise InputError(f"The station has no output {name!r}.", f"{known} {_NEEDS_MODULE}")
 
 
 def _refused(name: str, value: Setting, expected: str) -> InputError:

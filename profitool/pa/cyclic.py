@@ -58,6 +58,8 @@ def raw_fields(size: int) -> tuple[Field, ...]:
 
 def module_layout(name: str, config: bytes) -> Layout:
     identifiers = parse_identifiers(config)
+    if not identifiers:
+        return Layout((), ())
     sizes = sum(each.input_bytes for each in identifiers), sum(each.output_bytes for each in identifiers)
     if controls := _totalizer_controls(name, identifiers):
         outputs = controls if len(controls) == sizes[1] else raw_fields(sizes[1])
@@ -79,9 +81,9 @@ def _totalizer_controls(name: str, identifiers: tuple[Identifier, ...]) -> tuple
     marked = any(identifier.vendor_data.startswith(_TOTALIZER_BLOCK) for identifier in identifiers)
     words = ("set", "mode") if marked else ("settot", "modetot")
     named = tuple(field for field, word in zip((_SET_TOT, _MODE_TOT), words, strict=True) if word in letters)
-    if named or not marked:
-        return named
     input_bytes, output_bytes = identifiers[0].input_bytes, identifiers[0].output_bytes
+    if not marked or (named and output_bytes == 1):
+        return named
     # With a total and one byte it is the profile's SETTOT_TOTAL. One byte alone could be either control.
     return (_SET_TOT,) if output_bytes == 1 and input_bytes else (_SET_TOT, _MODE_TOT)
 

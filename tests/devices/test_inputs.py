@@ -1,0 +1,67 @@
+import pytest
+
+from profitool.base.errors import InputError
+from profitool.devices.catalog import describe
+from profitool.devices.inputs import InputDecoder, SlotLabel
+from profitool.gsd.reader import read_gsd
+from tests.devices.stations import slots_of
+
+VALUE = bytes.fromhex("40 F0 00 00 80")  # 7.5, the MFC 400 manual's example
+
+
+def decode(device, modules, raw, labels=None):
+    return InputDecoder(describe(device), slots_of(*modules), labels=labels).decode(raw)
+
+
+def test_mfc400_names_and_units():
+    values = decode("mfc400", ["94"] * 3 + ["41 84 85"] * 3 + ["94"] * 5, VALUE * 11)
+    assert [value.unit for value in values] == ["kg/s", "kg/l", "K", "kg", "m³", "kg", "m³/h", "%", "%", "kg/s", "kg/s"]
+    assert {(value.value, value.status.quality, value.assumed) for value in values} == {(7.5, "good", True)}
+
+
+def test_mass6000_has_density_before_temperature_and_empty_slots_take_no_bytes():
+    values = decode("mass6000", ["00", "00", "94", "94"], VALUE * 2)
+    assert [(value.slot, value.name, value.unit, value.offset) for value in values] == [
+        (3, "Density", "kg/m³", 0),
+        (4, "Temperature", "°C", 5),
+    ]
+
+
+def test_fmt4xx_discrete_input():
+    (value,) = decode("fmt4xx", ["00"] * 8 + ["91", "A1"], b"\x01\x24")
+    assert (value.slot, value.value, value.status.namur) == (9, 1, "F")
+
+
+def test_what_the_device_says_replaces_what_is_assumed():
+    labels = {
+        1: SlotLabel("Volume flow", "m³/h", 1349),
+        2: SlotLabel(unit="g/l", unit_code=1105),
+        3: SlotLabel("Drive"),
+    }
+    values = decode("mfc400", ["94"] * 3, VALUE * 3, labels)
+    assert [(value.name, value.unit, value.unit_code, value.assumed) for value in values] == [
+        ("Volume flow", "m³/h", 1349, False),
+        ("Density", "g/l", 1105, True),
+        ("Drive", None, None, False),
+    ]
+
+
+@pytest.mark.parametrize("size", [4, 6])
+def test_another_length_gives_no_values(size):
+    with pytest.raises(InputError, match="5 input bytes"):
+        decode("mag6000", ["94"], bytes(size))
+
+
+def test_any_pa_device_gives_values(test_data):
+    description = describe(gsd=read_gsd(test_data / "gsd/files/SAMS071D.gsd"))
+    slots = slots_of("C7 84 89 08 05 08 05 05 05 0A")
+    values = InputDecoder(description, slots).decode(VALUE + bytes.fromhex("02 80 01 02 03"))
+    assert [(value.value, value.offset) for value in values] == [(7.5, 0), (2, 5), (None, 7)]
+
+
+def test_other_devices_give_raw_bytes_by_module():
+    values = decode("0x1234", [("Counter", "94"), ("4DI", "10")], VALUE + b"\x05")
+    assert [(each.name, each.value, each.status, each.raw) for each in values] == [
+        ("Counter", None, None, VALUE),
+        ("4DI", None, None, b"\x05"),
+    ]

@@ -1,0 +1,110 @@
+import pytest
+
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_hex
+from profitool.devices.catalog import describe
+from profitool.devices.outputs import plan_outputs
+from profitool.report.outputs_text import output_lines
+from tests.devices.stations import slots_of
+
+SET_MODE = "C1 81 84 85"
+FMT = "fmt4xx", ["00"] * 6 + [SET_MODE, "C1 80 84 85", "91", "A1", "A1"]
+MFC = "mfc400", ["94"] * 3 + ["00", SET_MODE]
+MAG = "mag6000", ["94"] * 3 + ["A0", "A0", "A4", "A4"]
+OLD_MAG = "mag6000", ["94"] * 3 + ["00", "A0", "A3", "A3"]
+VALVE = "0x9710", ["C6 84 86 08 05 08 05 05 05"]
+OTHER = "0x1234", ["10", "21"]
+UNSET = " 00" * 10
+
+
+def plan(station, **settings):
+    return plan_outputs(describe(station[0]), slots_of(*station[1]), settings)
+
+
+@pytest.mark.parametrize(
+    ("station", "settings", "steady", "pulses"),
+    [
+        (FMT, {}, "00 00 00 00 00 00 00", []),
+        (FMT, {"tot2": "reset"}, "00 00 00 00 00 00 00", ["00 00 01 00 00 00 00"]),
+        (FMT, {"tot1": "Preset", "tot1_mode": "hold"}, "00 03 00 00 00 00 00", ["02 03 00 00 00 00 00"]),
+        (FMT, {"do2": True}, "00 00 00 00 00 01 80", []),
+        (FMT, {"do1": "off", "do2": "1", "do2_status": "0x44"}, "00 00 00 00 80 01 44", []),
+        (FMT, {"do1": "pulse"}, "00 00 00 00 80 00 00", ["00 00 00 01 80 00 00"]),
+        (MFC, {}, "00 FF", []),
+        (MFC, {"tot2": "reset", "tot2_mode": "all_negative"}, "00 F9", ["01 F9"]),
+        (MAG, {}, "00 00" + UNSET, []),
+        (MAG, {"tot1": "reset", "tot2_mode": "hold"}, "08 00" + UNSET, ["09 00" + UNSET]),
+        (MAG, {"tot2": "reset", "zero_adjust": "start"}, "00 00" + UNSET, ["02 00" + UNSET, "10 00" + UNSET]),
+        (MAG, {"batch_function": "off"}, "00 00" + UNSET, ["00 10" + UNSET]),
+        (MAG, {"batch": "stop"}, "00 00" + UNSET, ["00 02" + UNSET]),
+        (OLD_MAG, {"setpoint": 7.5, "compensation": 0}, "00 40 F0 00 00 00 00 00 00", ["04 40 F0 00 00 00 00 00 00"]),
+        (VALVE, {}, "00 00 00 00 00", []),
+        (VALVE, {"slot1": "7.5"}, "40 F0 00 00 80", []),
+        (OTHER, {}, "00 00", []),
+        (OTHER, {"slot2": "0x12, 0x34"}, "12 34", []),
+    ],
+)
+def test_bytes(station, settings, steady, pulses):
+    outputs = plan(station, **settings)
+    assert (format_hex(outputs.steady), [format_hex(pulse.data) for pulse in outputs.pulses]) == (steady, pulses)
+
+
+def test_a_batch_is_switched_on_then_given_its_set_point_then_started():
+    outputs = plan(MAG, batch="start", setpoint=7.5, batch_function="on")
+    assert format_hex(outputs.steady) == "00 08 40 F0 00 00 80 00 00 00 00 00"
+    assert [pulse.data[1] for pulse in outputs.pulses] == [0x18, 0x0C, 0x09]
+    assert min(pulse.hold_s for pulse in outputs.pulses) >= 0.1
+
+
+@pytest.mark.parametrize(
+    ("name", "config", "setting", "steady"),
+    [
+        ("TOT (Id.F.): ModeTot + Total", "C1 80 84 85", {"tot1_mode": "positive"}, b"\x01"),
+        ("TOT (Id.F.): ModeTot", "20", {}, b"\xff"),
+        ("TOT (Id.F.): SetTot + ModeTot", "A1", {}, b"\x00\xff"),
+    ],
+)
+def test_a_vendors_totalizer_modules_are_told_by_name(name, config, setting, steady):
+    assert plan(("mfc400", ["94"] * 3 + [(name, config)]), **setting).steady == steady
+
+
+@pytest.mark.parametrize(
+    ("station", "settings", "words"),
+    [
+        (FMT, {"tot1": 1}, "totalize, reset or preset"),
+        (FMT, {"slot7": "01 00"}, "no output 'slot7'"),
+        (FMT, {"tot2_mode": "hold"}, "no output 'tot2_mode'"),
+        (FMT, {"tot1_mode": "all_positive"}, "negative or hold"),
+        (FMT, {"do1": 256}, "0 to 255"),
+        (FMT, {"do1": 1.5}, "0 to 255"),
+        (FMT, {"do1_status": "good"}, "do1 is not"),
+        (FMT, {"do1": 1, "DO1": 0}, "twice"),
+        (MFC, {"tot1": "reset"}, "tot2 and tot2_mode"),
+        (MAG, {"batch": "start", "batch_function": "off"}, "cannot start"),
+        (OLD_MAG, {"setpoint": 5}, "would also set compensation to 0"),
+        (VALVE, {"slot1": "nan"}, "32-bit float"),
+        (VALVE, {"slot1": 1e39}, "32-bit float"),
+        (VALVE, {"slot1": True}, "32-bit float"),
+        (OTHER, {"slot2": "01"}, "exactly 2"),
+        (OTHER, {"slot2": 1234}, "in quotes"),
+        (("mag6000", ["94"]), {"tot1": "reset"}, "None of its modules has outputs"),
+    ],
+)
+def test_refused(station, settings, words):
+    with pytest.raises(InputError, match=words):
+        plan(station, **settings)
+
+
+@pytest.mark.parametrize(
+    ("station", "settings", "words"),
+    [
+        (FMT, {}, "REPLACES the meter's mode"),
+        (FMT, {"do1": 1}, "Depending on OUT_CHANNEL"),
+        (MFC, {}, "the meter ignores this value"),
+        (MAG, {}, "they are assumed"),
+        (MAG, {"zero_adjust": "start"}, "= 10 once, for 0.3 s: start a ZERO ADJUSTMENT"),
+        (OTHER, {}, "not known"),
+    ],
+)
+def test_the_meaning_says_what_is_at_stake(station, settings, words):
+    assert words in " ".join(" ".join(output_lines(plan(station, **settings))).split())

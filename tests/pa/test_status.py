@@ -1,0 +1,40 @@
+import pytest
+
+from profitool.model.values import StatusMode
+from profitool.pa.status import decode_status
+
+
+@pytest.mark.parametrize(
+    ("raw", "mode", "quality", "substatus", "limit", "namur"),
+    [
+        (0b00100011, "condensed", "bad", "passivated", "constant", None),
+        (0b00100100, "condensed", "bad", "maintenance alarm", "none", "F"),
+        (0b00101001, "condensed", "bad", "process related, no maintenance", "low", "F"),
+        (0b00111100, "condensed", "bad", "function check or local override", "none", "C"),
+        (0b01001111, "condensed", "uncertain", "initial value", "constant", "S"),
+        (0b01101000, "condensed", "uncertain", "maintenance demanded", "none", "M"),
+        (0b01110011, "condensed", "uncertain", "simulated value, start", "constant", "C"),
+        (0b01110111, "condensed", "uncertain", "simulated value, end", "constant", "C"),
+        (0b01111010, "condensed", "uncertain", "process related, no maintenance", "high", "S"),
+        (0b10000000, "condensed", "good", "ok", "none", None),
+        (0b10100100, "condensed", "good", "maintenance required", "none", "M"),
+        (0b10101000, "condensed", "good", "maintenance demanded", "none", "M"),
+        (0b10111100, "condensed", "good", "function check", "none", "C"),
+        (0b00001100, "classic", "bad", "device failure", "none", "F"),
+        (0b00011111, "classic", "bad", "out of service", "constant", "F"),
+        (0b01000100, "classic", "uncertain", "last usable value", "none", "S"),
+        (0b01100000, "classic", "uncertain", "simulated value", "none", "C"),
+        (0b10011000, "classic", "good", "unacknowledged critical alarm", "none", None),
+    ],
+)
+def test_codes_and_the_form_that_they_show(raw, mode, quality, substatus, limit, namur):
+    status = decode_status(raw)
+    assert (status.mode, status.quality, status.substatus) == (mode, quality, substatus)
+    assert (status.limit, status.namur) == (limit, namur)
+    assert decode_status(raw, StatusMode(mode)) == status
+
+
+def test_a_code_of_the_other_form_keeps_its_quality_and_says_so():
+    status = decode_status(0x24, StatusMode.CLASSIC)
+    assert (status.quality, status.substatus, status.namur) == ("bad", "reserved", "F")
+    assert "maintenance alarm" in status.notes[0]
