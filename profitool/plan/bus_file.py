@@ -89,13 +89,13 @@ class _Reader:
     def _station(self, table: dict[str, Any], position: int) -> StationSpec:
         address = table.get("address")
         place = f"station {address}, " if type(address) is int else f"[[station]] number {position}, "
-        converters = {**_STATION_KEYS, "gsd": self._gsd_path, "modules": partial(self._modules, place)}
+        converters: _Converters = {**_STATION_KEYS, "gsd": self._gsd_path, "modules": partial(self._modules, place)}
         values = self.table(table, place, converters)
         if address is None:
             self.faults.append(f"{place}no address is given. Add a line such as address = 5.")
         if "device" not in table and "gsd" not in table:
             self.faults.append(f'{place}no device is given. Add device = "fmt4xx", say, or gsd = "FILE".')
-        return StationSpec(**{"address": None, **values})
+        return StationSpec(values.pop("address", None), **values)
 
     def _modules(self, place: str, entries: object) -> tuple[ModuleSpec, ...]:
         if not isinstance(entries, list):

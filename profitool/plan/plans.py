@@ -18,7 +18,7 @@ class StationPlan:
     description: Description
     slots: tuple[Slot, ...]
     set_prm: SetPrm
-    status_mode: StatusMode | None  # None where Set_Prm does not decide it
+    status_mode: StatusMode | None  # None where neither Set_Prm, the device nor the user says
     watchdog_ms: int | None  # as the station will count it; None if it is off
     min_interval_s: float  # Min_Slave_Intervall: the shortest time from one poll of this station to the next
     outputs: Outputs

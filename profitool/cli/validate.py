@@ -1,0 +1,105 @@
+"""`profitool validate`: check a bus file or one station, and print the bytes to download."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from profitool.base.errors import InputError
+from profitool.cli import options
+from profitool.cli.console import finish, print_json, print_lines
+from profitool.fdl.rates import parse_rate, require_dp_rate
+from profitool.model.values import StatusMode
+from profitool.plan.bus_file import read_bus_file
+from profitool.plan.config_match import match_cfg
+from profitool.plan.descriptions import describe_station
+from profitool.plan.planner import plan_bus, plan_station
+from profitool.plan.settings import BusSettings
+from profitool.plan.specs import ModuleSpec, StationSpec
+from profitool.report.plan_json import bus_plan_json, station_plan_json
+from profitool.report.plan_text import bus_plan_lines, station_plan_lines
+
+
+@click.command("validate")
+@click.argument("words", nargs=-1, metavar="[BUS.toml]")
+@options.device_option
+@options.gsd_option
+@options.module_option
+@click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE", help="A user parameter of the GSD file.")
+@options.status_mode_option
+@click.option("--cfg", metavar="BYTES", help="A PLC's configuration string, in place of --module.")
+@click.option("--baud", metavar="RATE", help="Check against this rate, such as 93.75k.")
+@options.json_option
+def command(
+    words: tuple[str, ...],
+    device: str | None,
+    gsd_path: Path | None,
+    modules: tuple[str, ...],
+    assignments: tuple[str, ...],
+    status_mode: StatusMode | None,
+    cfg: str | None,
+    baud: str | None,
+    as_json: bool,
+) -> None:
+    """Check modules and parameters, and print Chk_Cfg, Set_Prm and the I/O map. No port is opened.
+
+    Give a bus file, or one station with --device or --gsd. The exit status is 1 if there is an error.
+
+    \b
+    Examples:
+      profitool validate plant.toml
+      profitool validate --device fmt4xx --module AI --module empty --module AI --status-mode classic
+      profitool validate --gsd terminal.gsd --module "8 DI" --set "Input delay=15 ms"
+      profitool validate --device 0x9740 --cfg 94 C1 80 84 85
+    """
+    rate = None if baud is None else require_dp_rate(parse_rate(baud))
+    if device is None and gsd_path is None:
+        if modules or assignments or status_mode or cfg is not None:
+            raise InputError("--module, --set, --status-mode and --cfg describe one station.", "Add --device or --gsd.")
+        _validate_bus(words, rate, as_json)
+        return
+    if words and cfg is None:
+        raise InputError(
+            f"{words[0]!r} does not go with --device or --gsd.",
+            "Give a bus file alone. Each module needs its own --module, and quotes if it has blanks.",
+        )
+    if modules and cfg is not None:
+        raise InputError("--cfg and --module both give the station's modules.", "Use one of them.")
+    description = describe_station(device, gsd_path)
+    spec = StationSpec(
+        None,
+        modules=tuple(map(ModuleSpec, modules)) or None,
+        status_mode=status_mode,
+        parameters=_settings(assignments),
+    )
+    layout = None if cfg is None else match_cfg(options.pasted_bytes([cfg, *words]), description)
+    plan = plan_station(spec, BusSettings(baud=rate) if rate else None, description, layout)
+    if as_json:
+        print_json(station_plan_json(plan))
+    else:
+        print_lines(station_plan_lines(plan))
+    finish(plan.ok)
+
+
+def _validate_bus(words: Sequence[str], rate: int | None, as_json: bool) -> None:
+    if len(words) != 1:
+        raise InputError("Name one bus file, or one station with --device or --gsd.", "See profitool validate --help.")
+    bus_file = read_bus_file(Path(words[0]))
+    plan = plan_bus(replace(bus_file, settings=replace(bus_file.settings, baud=rate)) if rate else bus_file)
+    if as_json:
+        print_json(bus_plan_json(plan))
+    else:
+        print_lines(bus_plan_lines(plan))
+    finish(plan.ok)
+
+
+def _settings(assignments: Sequence[str]) -> dict[str, str]:
+    settings: dict[str, str] = {}
+    for assignment in assignments:
+        name, equals, value = (part.strip() for part in assignment.partition("="))
+        if not (name and equals):
+            raise InputError(f"--set {assignment!r} is not NAME=VALUE.", 'Write it like --set "Input delay=15 ms".')
+        if settings.setdefault(name, value) != value:
+            raise InputError(f"--set gives {name!r} two values.", "Keep one of them.")
+    return settings

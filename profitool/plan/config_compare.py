@@ -1,0 +1,65 @@
+"""A station's Get_Cfg against its plan, slot by slot: what lies behind a Cfg_Fault."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from profitool.base.hexbytes import format_hex
+from profitool.dp.identifiers import EMPTY
+from profitool.model.findings import Finding, Severity
+from profitool.model.values import Slot
+from profitool.plan.config_match import match_cfg
+from profitool.plan.io_map import Placed, io_map
+from profitool.plan.module_lookup import Choice, entry_for
+from profitool.plan.plans import StationPlan
+from profitool.plan.slot_rules import slot_rules
+
+
+def compare_cfg(plan: StationPlan, found_cfg: bytes) -> tuple[Finding, ...]:
+    """Warnings, since Get_Cfg is what a station has now, and it may accept other configurations too."""
+    return tuple(
+        Finding(
+            Severity.WARNING,
+            "cfg_differs",
+            f"Planned {_words(planned)}; the station has {_words(io_map([found])[0] if found else None)}.",
+            _advice(plan, planned, found),
+            plan.address,
+            planned.number if planned else found.number if found else None,
+        )
+        for planned, found in _pairs(plan, found_cfg)
+        if (planned and planned.config) != (found and found.config)
+    )
+
+
+def _pairs(plan: StationPlan, found_cfg: bytes) -> Iterator[tuple[Slot | None, Placed | None]]:
+    """Leading slots that agree are passed over first: equal bytes may divide into modules in several ways."""
+    start = same = 0
+    while same < len(plan.slots) and found_cfg.startswith(plan.slots[same].config, start):
+        start += len(plan.slots[same].config)
+        same += 1
+    found = list(match_cfg(found_cfg, plan.description).placed)
+    ends = [sum(len(each.config) for each in found[:count]) for count in range(len(found) + 1)]
+    if start in ends:
+        return zip_longest(plan.slots[same:], found[ends.index(start) :])
+    return zip_longest(plan.slots, found)
+
+
+def _words(slot: Slot | None) -> str:
+    if slot is None:
+        return "nothing"
+    config = format_hex(slot.config)
+    name = "" if slot.module == config else f"{slot.module}, "
+    return f"{config} ({name}{slot.input_bytes} in, {slot.output_bytes} out)"
+
+
+def _advice(plan: StationPlan, planned: Slot | None, found: Placed | None) -> str:
+    if found is None:
+        if planned and planned.config == EMPTY:
+            return "An empty slot at the end is unlikely to matter."
+        return "To match the station, remove this module."
+    if found.module is None:
+        return "No module for this slot has those bytes. Is this the GSD file for the station's firmware?"
+    rule = next(rule for rule in slot_rules(plan.description) if rule.number == found.number)
+    entry = entry_for(Choice(found.module, found.config), rule, plan.description)
+    if planned and planned.module == found.module.name.strip():
+        return f"Both forms mean the same module. To send the station's, write {entry!r}."
+    return f"To match the station, {'use' if planned else 'add'} {entry!r}."

@@ -1,0 +1,165 @@
+"""From a configuration string, as a PLC sends it or Get_Cfg returns it, back to slots and modules."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from profitool.base.hexbytes import format_hex
+from profitool.devices.catalog import Description
+from profitool.dp.identifiers import IdentifierError, identifier_at
+from profitool.gsd.model import Module
+from profitool.model.findings import Finding, Severity, has_errors
+from profitool.model.values import Slot
+from profitool.plan.io_map import Placed
+from profitool.plan.layout import Layout, entries_for, too_many_modules
+from profitool.plan.layout_checks import check_layout
+from profitool.plan.module_lookup import accepted_configs, some_of, what_fits
+from profitool.plan.slot_rules import MAX_DATA_BYTES, SlotRule, slot_rules
+from profitool.plan.specs import ModuleSpec
+
+_ByConfig = Mapping[bytes, Sequence[Module]]
+
+
+class _Offer(NamedTuple):
+    """A slot's modules by their bytes."""
+
+    rule: SlotRule
+    modules: _ByConfig
+    lengths: Sequence[int]
+
+
+def slots_from_cfg(cfg: bytes, description: Description | None) -> tuple[tuple[Slot, ...], tuple[Finding, ...]]:
+    """Slots for any bytes. Where no module is known, each identifier is a slot, named by its bytes."""
+    layout = match_cfg(cfg, description)
+    return layout.slots, layout.findings
+
+
+def match_cfg(cfg: bytes, description: Description | None) -> Layout:
+    if not cfg or len(cfg) > MAX_DATA_BYTES:
+        code = "cfg_too_long" if cfg else "no_modules"
+        message = f"A configuration has 1 to {MAX_DATA_BYTES} bytes, but this one has {len(cfg)}."
+        return Layout((), (Finding(Severity.ERROR, code, message),))
+    if description is None or description.gsd is None:
+        placed = list(_one_identifier_each(cfg, 1, ()))
+        return Layout(tuple(placed), tuple(_cut_off(placed[-1])))
+    offers = _offers(description)
+    configs = _longest_fit(cfg, offers)
+    placed = [_place(config, offer) for config, offer in zip(configs, offers, strict=False)]
+    findings = list(_twins(placed))
+    if rest := cfg[sum(map(len, configs)) :]:
+        later = offers[len(placed) :]
+        number = later[0].rule.number if later else placed[-1].number + 1 if placed else 1
+        unmatched = list(_one_identifier_each(rest, number, later))
+        findings += _misfits(unmatched, later, offers)
+        placed += unmatched
+    else:
+        findings += _missing(offers[len(placed) :])
+    findings += check_layout(description, placed, complete=not has_errors(findings))
+    return Layout(tuple(placed), tuple(findings))
+
+
+def modules_from_cfg(cfg: bytes, description: Description | None) -> tuple[ModuleSpec, ...]:
+    """The `modules` entries of a bus file that give these bytes."""
+    return entries_for(match_cfg(cfg, description).placed, description)
+
+
+def _offers(description: Description) -> list[_Offer]:
+    offers: list[_Offer] = []
+    for rule in slot_rules(description):
+        if offers and offers[-1].rule.modules is rule.modules:  # free slots share one list
+            offers.append(offers[-1]._replace(rule=rule))
+            continue
+        by_config: dict[bytes, list[Module]] = {}
+        for module in rule.modules:
+            for config in filter(None, accepted_configs(module, description)):
+                by_config.setdefault(config, []).append(module)
+        offers.append(_Offer(rule, by_config, sorted({len(config) for config in by_config}, reverse=True)))
+    return offers
+
+
+def _longest_fit(cfg: bytes, offers: Sequence[_Offer]) -> list[bytes]:
+    """Each slot's bytes, for as much of `cfg` as fits, in as few slots as possible.
+
+    One module can be the start of another, so every division counts. Only one way to reach each byte is kept for
+    each slot, which bounds the work by slots times bytes.
+    """
+    reached: dict[int, list[bytes]] = {0: []}
+    furthest, best = 0, reached[0]
+    for offer in offers:
+        earlier, reached = reached, {}
+        for start, configs in earlier.items():
+            for length in offer.lengths:
+                end = start + length
+                if end <= len(cfg) and end not in reached and cfg[start:end] in offer.modules:
+                    reached[end] = [*configs, cfg[start:end]]
+        if reached and max(reached) > furthest:
+            furthest, best = max(reached), reached[max(reached)]
+        if not reached or furthest == len(cfg):
+            break
+    return best
+
+
+def _place(config: bytes, offer: _Offer) -> Placed:
+    modules = offer.modules[config]
+    exact = [module for module in modules if module.config == config] or modules
+    ranked = sorted(exact, key=lambda module: (module is not offer.rule.empty_module, module is not offer.rule.default))
+    return Placed(offer.rule.number, ranked[0], config, twins=tuple(ranked) if len(ranked) > 1 else ())
+
+
+def _twins(placed: Sequence[Placed]) -> Iterator[Finding]:
+    for each in placed:
+        if each.twins:
+            message = (
+                f"{len(each.twins)} modules have the bytes {format_hex(each.config)}. "
+                "The one shown may be wrong, and so may its part of Set_Prm."
+            )
+            hint = f"It is {some_of([repr(module.name.strip()) for module in each.twins], most=3)}."
+            yield Finding(Severity.WARNING, "ambiguous_module", message, hint, slot=each.number)
+
+
+def _one_identifier_each(cfg: bytes, first_number: int, offers: Sequence[_Offer]) -> Iterator[Placed]:
+    start = position = 0
+    while start < len(cfg):
+        try:
+            config = identifier_at(cfg, start).raw
+        except IdentifierError:
+            config = cfg[start:]
+        if position < len(offers) and config in offers[position].modules:
+            yield _place(config, offers[position])
+        else:
+            yield Placed(first_number + position, None, config)
+        start += len(config)
+        position += 1
+
+
+def _cut_off(last: Placed) -> Iterator[Finding]:
+    try:
+        identifier_at(last.config, 0)
+    except IdentifierError:
+        message = f"The bytes end inside the identifier {format_hex(last.config)}."
+        yield Finding(Severity.ERROR, "cfg_cut_off", message, "Check that all were copied.", slot=last.number)
+
+
+def _misfits(unmatched: Sequence[Placed], later: Sequence[_Offer], offers: Sequence[_Offer]) -> Iterator[Finding]:
+    """Only the first: once a slot is wrong, where the next one starts is not known."""
+    first = unmatched[0]
+    shown = format_hex(first.config)
+    if cut_off := list(_cut_off(first)):
+        yield from cut_off
+    elif not later:
+        yield too_many_modules([offer.rule for offer in offers], shown, len(unmatched))
+    else:
+        rule = later[0].rule
+        elsewhere = {module.name.strip() for offer in offers for module in offer.modules.get(first.config, ())}
+        if elsewhere:
+            code, message = "module_not_allowed", f"{shown} ({some_of(sorted(elsewhere))}) does not fit this slot."
+        else:
+            code, message = "unknown_module", f"No module for this slot has the bytes {shown}."
+        yield Finding(Severity.ERROR, code, message, what_fits(rule, with_bytes=True), slot=rule.number)
+
+
+def _missing(offers: Sequence[_Offer]) -> Iterator[Finding]:
+    for rule, _, _ in offers:
+        if rule.preset or (rule.defined and rule.empty_module is None):
+            message = "The bytes end before this slot, which cannot be empty."
+            hint = what_fits(rule, with_bytes=True)
+            yield Finding(Severity.ERROR, "slot_cannot_be_empty", message, hint, slot=rule.number)

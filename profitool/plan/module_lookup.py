@@ -1,0 +1,110 @@
+"""Finds the module that an entry of `modules` means. A part of a name is never enough, and nothing is guessed."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_hex, parse_hex
+from profitool.base.text import listed, name_key, near_names
+from profitool.devices.catalog import Description
+from profitool.gsd.model import Module
+from profitool.gsd.prm_names import SettingError
+from profitool.plan.slot_rules import SlotRule, required_gsd
+
+EMPTY = "empty"
+_REFERENCE = re.compile(r"0|[1-9][0-9]{0,8}")  # with a leading zero it is a byte
+
+
+class Choice(NamedTuple):
+    module: Module
+    config: bytes  # the module's own bytes, or another form that the device takes for them
+
+
+def find_module(entry: str | int, rule: SlotRule, description: Description) -> Choice:
+    """By whole name, then by reference number, then by identifier bytes. Raises SettingError."""
+    modules = required_gsd(description).modules
+    key = name_key(str(entry))
+    named = [module for module in modules if name_key(module.name) == key]
+    if key == EMPTY and not any(module in rule.modules for module in named):
+        return _empty(rule)
+    if not named and _REFERENCE.fullmatch(key):
+        named = [module for module in modules if module.reference == int(key)]
+    config = None if named else _as_bytes(entry)
+    meant = named or [module for module in modules if config in accepted_configs(module, description)]
+    if not meant:
+        raise _unknown(entry, rule, description)
+    fitting = [module for module in meant if module in rule.modules]
+    fitting = [module for module in fitting if module.config == config] or fitting
+    if not fitting:
+        shown = repr(meant[0].name.strip()) if len(meant) == 1 else repr(entry)
+        raise SettingError("module_not_allowed", f"{shown} does not fit {_slot_words(rule)}.", what_fits(rule))
+    if len(fitting) > 1:
+        options = some_of([_told_apart(module) for module in fitting])
+        raise SettingError("ambiguous_module", f"{entry!r} fits {len(fitting)} modules.", f"Choose {options}.")
+    return Choice(fitting[0], config or fitting[0].config)
+
+
+def entry_for(choice: Choice, rule: SlotRule, description: Description) -> str | int:
+    """The most readable entry that `find_module` reads as this choice."""
+    name = choice.module.name.strip()
+    for entry in (EMPTY, name, choice.module.reference, format_hex(choice.config)):
+        try:
+            if entry is not None and find_module(entry, rule, description) == choice:
+                return entry
+        except SettingError:
+            continue
+    return name
+
+
+def accepted_configs(module: Module, description: Description) -> tuple[bytes, ...]:
+    return description.device.accepted_configs(module.config) if description.device else (module.config,)
+
+
+def what_fits(rule: SlotRule, with_bytes: bool = False) -> str:
+    names = ["'empty'" if module is rule.empty_module else repr(module.name.strip()) for module in rule.modules]
+    if with_bytes:
+        names = [f"{name} ({format_hex(module.config)})" for name, module in zip(names, rule.modules, strict=True)]
+    return f"Slot {rule.number} takes {some_of(names)}." if names else "The GSD file has no module for this slot."
+
+
+def some_of(options: Sequence[str], most: int = 10) -> str:
+    more = len(options) - most
+    return listed([*options[:most], f"one of {more} more that gsd show lists"] if more > 1 else options, "or")
+
+
+def _empty(rule: SlotRule) -> Choice:
+    if rule.empty_module is None:
+        message = f"The GSD file has no empty module for {_slot_words(rule)}."
+        raise SettingError("slot_cannot_be_empty", message, what_fits(rule))
+    return Choice(rule.empty_module, rule.empty_module.config)
+
+
+def _as_bytes(entry: str | int) -> bytes | None:
+    """A bare number is never bytes: TOML does not say whether it was written as 94 or as 0x5E."""
+    try:
+        return parse_hex(entry) if isinstance(entry, str) else None
+    except InputError:
+        return None
+
+
+def _unknown(entry: str | int, rule: SlotRule, description: Description) -> SettingError:
+    if isinstance(entry, int):
+        hint = f'Identifier bytes need quotes, as in "94". {what_fits(rule)}'
+        return SettingError("unknown_module", f"No module has the reference number {entry}.", hint)
+    near = near_names(entry, (module.name.strip() for module in required_gsd(description).modules))
+    device = description.device
+    if device and description.ident == device.ident and name_key(entry) in map(name_key, device.unknown_modules):
+        hint = f"{device.hints.unknown_modules} {what_fits(rule)}"
+        return SettingError("module_bytes_unknown", f"The identifier bytes of {entry!r} are not known.", hint)
+    suggestion = f"Near names: {', '.join(map(repr, near))}. " if near else ""
+    return SettingError("unknown_module", f"There is no module {entry!r}.", suggestion + what_fits(rule))
+
+
+def _slot_words(rule: SlotRule) -> str:
+    return f"this slot ({rule.name})" if rule.name else "this slot"
+
+
+def _told_apart(module: Module) -> str:
+    number = "" if module.reference is None else f"number {module.reference}, "
+    return f"{module.name.strip()!r} ({number}bytes {format_hex(module.config)})"
