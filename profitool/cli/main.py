@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from profitool.base.errors import BusError, DeviceError, ProfitoolError
+from profitool.base.signals import STOP_SIGNALS
 from profitool.base.version import __version__
 from profitool.cli.console import ExitStatus, tell
 
@@ -93,8 +94,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console lacks some symbols
     # Treated as Ctrl-C, each of these unwinds the stack, so stations are released and files are closed.
-    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
-        if (number := getattr(signal, name, None)) and signal.getsignal(number) is not signal.SIG_IGN:
+    for number in STOP_SIGNALS:
+        if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, signal.default_int_handler)
     try:
         cli(prog_name="profitool")

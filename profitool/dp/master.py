@@ -24,7 +24,6 @@ class Master:
     def __init__(self, address: int, setups: Iterable[SlaveSetup], report: Callable[[MasterEvent], None]) -> None:
         self.slaves = {setup.address: SlaveControl(setup, address, report) for setup in setups}
         self._current: SlaveControl | None = None
-        self._sent_at = 0.0
         self._silent_at = -math.inf
         self._losing = False
         self._operate_at = 0.0
@@ -53,19 +52,18 @@ class Master:
         else:
             return None
         slave = self._current = self.slaves[heapq.heappop(queue)[1]]
-        self._sent_at = now
         request = slave.request()
         # A cut cable takes many slaves at once. Retrying each would keep the others waiting three times as long.
         return request._replace(retry=False) if self._losing and self._stop_by is None else request
 
-    def handle(self, reply: Telegram | None, now: float) -> None:
+    def handle(self, reply: Telegram | None, sent_at: float, now: float) -> None:
         slave = self._current
         if slave is None:
             return
         if reply is None:
             self._silent_at = now
         self._losing = reply is None and (self._losing or slave.phase is not Phase.PROBE)
-        slave.handle(reply, self._sent_at, now)
+        slave.handle(reply, sent_at, now)
         if self._stop_by is not None:
             self._release_if_safe(slave, now)
         self._queue(slave)

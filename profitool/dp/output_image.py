@@ -29,6 +29,8 @@ class OutputImage:
     def change(self, steady: bytes, pulses: Iterable[Pulse] = ()) -> None:
         self._steady = steady
         for pulse in pulses:
+            if not self._steps:  # some commands act on an edge, so the slave must first have seen their absence
+                self._steps.append((None, pulse.hold_s))
             self._steps += [(pulse.data, pulse.hold_s), (None, pulse.hold_s)]
 
     def cancel_pulses(self) -> None:

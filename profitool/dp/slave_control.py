@@ -62,6 +62,8 @@ class SlaveControl:
         self.state: StationState | None = None
         self.due_at = 0.0
         self.exchanges = 0
+        self.cycle_s: float | None = None  # between the last two exchanges
+        self._exchanged_at = 0.0
         self._master = master
         self._report = report
         self._cause: Cause | None = None
@@ -159,6 +161,8 @@ class SlaveControl:
                 self._enter(StationState.STARTING, Cause.NOT_READY)
         else:
             self.phase = Phase.EXCHANGE
+            if self.exchanges:
+                self.due_at = max(self.due_at, self._exchanged_at + self.setup.interval_s)
 
     def _parameterise_again(self) -> None:
         self._prm_requests += 1
@@ -187,6 +191,7 @@ class SlaveControl:
             self.outputs.acknowledged(self._exchange.data, now)
         self.exchanges += 1
         self.due_at = sent_at + self.setup.interval_s
+        self.cycle_s, self._exchanged_at = sent_at - self._exchanged_at, sent_at
         if self.state is not StationState.DATA_EXCHANGE:
             self._prm_requests = 0
             self._enter(StationState.DATA_EXCHANGE)
@@ -209,5 +214,6 @@ class SlaveControl:
 
     def _enter(self, state: StationState, cause: Cause | None = None, found_cfg: bytes | None = None) -> None:
         if (state, cause) != (self.state, self._cause):
-            self.state, self._cause, self._last_data = state, cause, None
+            self.state, self._cause = state, cause
+            self._last_data = self.cycle_s = None
             self._report(StateEntered(self.setup.address, state, cause, self._diagnosis, found_cfg))

@@ -89,6 +89,10 @@ class Initiator:
         if not request.expects_data:
             self._acks_quiet_at = now + min(_LATEST_REPLY_S, self.patience_s)
 
+    def start_afresh(self) -> None:
+        """The next request to each station is an opening."""
+        self._peers = [_Peer() for _ in self._peers]
+
     @property
     def _horizon_s(self) -> float:
         return (1 + self.retries) * self.timeout_s + _LATEST_REPLY_S

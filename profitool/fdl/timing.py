@@ -58,10 +58,9 @@ class Timing:
         """Tid2."""
         return self.seconds(max(self._turnaround_bits, self.max_tsdr_bits))
 
-    @property
-    def reply_timeout_s(self) -> float:
+    def reply_timeout_s(self, latency_s: float = ADAPTER_LATENCY_S) -> float:
         """How long to wait for a reply to start, unless the user says otherwise."""
-        return self.seconds(self.slot_bits) + ADAPTER_LATENCY_S
+        return self.seconds(self.slot_bits) + latency_s
 
     @property
     def _turnaround_bits(self) -> int:

@@ -7,7 +7,7 @@ from typing import Protocol
 from profitool.fdl.inbox import Inbox
 from profitool.fdl.initiator import Initiator, Request
 from profitool.fdl.reader import Damaged
-from profitool.fdl.telegram import MAX_LE, SHORT_ACK, UNANSWERED, Kind, Telegram, build
+from profitool.fdl.telegram import MAX_LE, SHORT_ACK, UNANSWERED, Function, Kind, Telegram, build
 from profitool.fdl.timing import DEFAULT_RETRIES, Timing
 from profitool.line.line import Line
 from profitool.line.listening import LISTEN_S, master_appeared
@@ -46,14 +46,17 @@ class Link:
         self.address = address
         self.timing = timing
         self.now = line.now
-        self.initiator = Initiator(address, retries, timeout_s or timing.seconds(timing.slot_bits) + line.latency_s)
+        self.initiator = Initiator(address, retries, timeout_s or timing.reply_timeout_s(line.latency_s))
         self.statistics = LinkStatistics()
         self.taps: list[Tap] = []  # each sees every telegram, sent or received, with its time
+        self.sent_at = 0.0  # of the latest telegram
         self._inbox = Inbox()
         self._sent: deque[Telegram] = deque(maxlen=_ECHO_MEMORY)
         self._token_times: deque[float] = deque(maxlen=_TOKENS_TO_BELIEVE)
         self._other_master: int | None = None
         self._idle_at = 0.0
+        # An FDL status carries no data, so even a coupler needs no whole slot time for it. This keeps a scan short.
+        self._status_timeout_s = timeout_s or timing.seconds(timing.max_tsdr_bits) + line.latency_s
         self._byte_s = timing.wire_s(1)
         self._idle_after_reply_s = timing.idle_after_reply_s
 
@@ -71,13 +74,14 @@ class Link:
             return None
 
         statistics = self.statistics.stations[request.address]
+        timeout_s = self._status_timeout_s if request.function is Function.FDL_STATUS else initiator.timeout_s
         for attempt in range(attempts):
             if attempt:
                 statistics.retries += 1
                 self._await_idle(0.0)
             sent_at = self._send(telegram, raw)
             initiator.sent(request, sent_at)
-            reply = self._await_reply(request, sent_at + len(raw) * self._byte_s + initiator.timeout_s)
+            reply = self._await_reply(request, sent_at + len(raw) * self._byte_s + timeout_s)
             now = self.now()
             if reply:
                 self._idle_at = now + self._idle_after_reply_s
@@ -108,11 +112,11 @@ class Link:
         if self._other_master is not None:  # also bars whatever would tidy up after the first such error
             raise master_appeared(self._other_master)
         self._sent.append(telegram)
-        now = self.now()
+        self.sent_at = self.now()
         self.line.write(raw)
         if self.taps:
             self._tap(telegram)
-        return now
+        return self.sent_at
 
     def _await_reply(self, request: Request, deadline: float) -> Telegram | None:
         inbox = self._inbox
@@ -138,7 +142,7 @@ class Link:
 
     def _overhear(self, item: Telegram | Damaged) -> None:
         if item in self._sent:
-            self.statistics.echoes += 1
+            self.statistics.echo_s = self.now() - self.sent_at
             return
         self._tap(item)
         if isinstance(item, Damaged):

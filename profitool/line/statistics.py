@@ -40,5 +40,5 @@ class StationStatistics:
 @dataclass(slots=True)
 class LinkStatistics:
     stations: defaultdict[int, StationStatistics] = field(default_factory=lambda: defaultdict(StationStatistics))
-    echoes: int = 0
+    echo_s: float | None = None  # how soon our own telegram last came back, if the adapter echoes
     last_garbage: bytes = b""

@@ -16,4 +16,4 @@ class BusSettings:
     timeout_ms: float | None = None  # None: derived from the bus timing
     retries: int = DEFAULT_RETRIES
     coupler: Coupler | None = None
-    rs485: bool = False  # let the port's driver switch the transmitter
+    rs485: bool | None = None  # let the port's driver switch the transmitter; None: where it can

@@ -122,3 +122,10 @@ def plant_json(plant: Plant) -> Json:
         "findings": [finding_json(finding) for finding in plant.findings],
         "stations": [station_json(station) for station in plant.stations],
     }
+
+
+def scan_json(plant: Plant) -> Json:
+    """Masters stand among the stations here, told apart by `kind`."""
+    masters = [{"address": address, "kind": "master", "ident": None, "device": None} for address in plant.masters]
+    slaves = [{**station_json(station), "kind": "slave"} for station in plant.stations]
+    return {**plant_json(plant), "stations": sorted(masters + slaves, key=lambda station: station["address"])}

@@ -30,10 +30,10 @@ def paragraph(text: str, indent: int = 0, label: str = "") -> list[str]:
     )
 
 
-def finding_lines(findings: Iterable[Finding], indent: int = 0) -> list[str]:
+def finding_lines(findings: Iterable[Finding], indent: int = 0, show_station: bool = True) -> list[str]:
     lines = []
     for finding in findings:
-        places = {"line": finding.line, "station": finding.station, "slot": finding.slot}
+        places = {"line": finding.line, "station": finding.station if show_station else None, "slot": finding.slot}
         place = ", ".join(f"{name} {number}" for name, number in places.items() if number is not None)
         label = f"{finding.severity}: "
         lines += paragraph(f"{place}: {finding.message}" if place else finding.message, indent, label)

@@ -28,9 +28,13 @@ Service = Callable[[Telegram, float], Telegram]
 class Application(Protocol):
     """What stands behind a slave's DP interface."""
 
-    ident: int
     config: bytes  # what Get_Cfg gives
-    is_dpv1: bool
+
+    @property
+    def ident(self) -> int: ...
+
+    @property
+    def is_dpv1(self) -> bool: ...
 
     def take_parameters(self, parameters: SetPrm) -> DiagFlag:
         """The fault bits, if it refuses them."""
@@ -59,6 +63,7 @@ class Slave:
         self.requests_to_ignore = 0  # as while it searches for the rate
         self.watchdog_trips = 0
         self.address_is_locked = False
+        self._heard_at = 0.0
         self.services: dict[int | None, Service] = {
             None: self._data_exchange,
             Sap.SLAVE_DIAG: self._slave_diag,
@@ -114,7 +119,6 @@ class Slave:
         self.parameters: SetPrm | None = None
         self.outputs = b""
         self._watchdog_s: float | None = None
-        self._heard_at = 0.0
         self._frozen_inputs: bytes | None = None
         self._synchronised = False
 

@@ -1,0 +1,79 @@
+"""How the stations that were found differ from the bus file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from profitool.base.hexbytes import format_hex, format_ident
+from profitool.devices.catalog import describe
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import Station, StationState
+from profitool.plan.config_compare import compare_cfg
+from profitool.plan.plans import BusPlan, StationPlan
+
+
+def checked_stations(stations: Sequence[Station], plan: BusPlan | None) -> tuple[Station, ...]:
+    """The stations, each with findings for what is missing, unexpected, swapped or configured otherwise."""
+    planned = {station.address: station for station in plan.stations} if plan else {}
+    found = {station.address: station for station in stations}
+    return tuple(
+        replace(station, findings=(*_differences(station, planned, found), *station.findings)) for station in stations
+    )
+
+
+def missing_station(address: int, plan: StationPlan | None) -> Finding:
+    hint = "Check its power, cable and address; `profitool scan` lists who answers."
+    if plan and plan.description.device and (baud_search := plan.description.device.hints.baud_search):
+        hint += f" {baud_search}"
+    return Finding(Severity.ERROR, "station_missing", "It does not answer.", hint, address)
+
+
+def named_ident(ident: int) -> str:
+    model = describe(ident=ident).model
+    return f"{format_ident(ident)} ({model})" if model else format_ident(ident)
+
+
+def _differences(station: Station, planned: Mapping[int, StationPlan], found: Mapping[int, Station]) -> list[Finding]:
+    plan = planned.get(station.address)
+    if not station.present:
+        return [missing_station(station.address, plan)]
+    if plan is None:
+        message, hint = "It is on the bus, but not in the bus file.", _belongs_elsewhere(station, planned, found)
+        return [Finding(Severity.ERROR, "station_unexpected", message, hint, station.address)] if planned else []
+    if station.ident is not None and not _fits(station, plan):
+        message = f"The bus file has {named_ident(plan.ident)} here, but the station is {named_ident(station.ident)}."
+        hint = _belongs_elsewhere(station, planned, found) or "Check its address, or correct the bus file."
+        return [Finding(Severity.ERROR, "station_swapped", message, hint, station.address)]
+    return _config_differences(station, plan)
+
+
+def _fits(station: Station, plan: StationPlan) -> bool:
+    """In adaptation mode, another ident of the same meter is no other device."""
+    ident = station.ident
+    return ident is not None and (plan.description.accepts(ident) or describe(ident=ident).accepts(plan.ident))
+
+
+def _belongs_elsewhere(
+    station: Station, planned: Mapping[int, StationPlan], found: Mapping[int, Station]
+) -> str | None:
+    for address, plan in planned.items():
+        there = found.get(address)
+        if there and not _fits(there, plan) and _fits(station, plan):
+            return f"It may be {plan.tag or 'the station'} that the bus file has at address {address}."
+    return None
+
+
+def _config_differences(station: Station, plan: StationPlan) -> list[Finding]:
+    by_slot = compare_cfg(plan, station.chk_cfg) if station.chk_cfg else ()
+    if not by_slot or station.chk_cfg is None:
+        return []
+    in_force = station.state is StationState.DATA_EXCHANGE
+    return [
+        Finding(
+            Severity.ERROR if in_force else Severity.WARNING,
+            "config_differs",
+            f"Its configuration is {format_hex(station.chk_cfg)}, but the bus file gives {format_hex(plan.chk_cfg)}.",
+            None if in_force else "No master has configured it, so this may only be its default.",
+            station.address,
+            evidence=tuple(f"slot {each.slot}: {each.message}" if each.slot else each.message for each in by_slot),
+        )
+    ]

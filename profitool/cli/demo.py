@@ -1,0 +1,34 @@
+"""`profitool demo`."""
+
+import click
+
+from profitool.cli.console import finish, print_json, print_lines, tell
+from profitool.cli.options import json_option
+from profitool.jobs.connect import connect
+from profitool.jobs.cyclic import CyclicMaster
+from profitool.jobs.run import run_cycles
+from profitool.plan.planner import plan_bus
+from profitool.report.json_documents import plant_json
+from profitool.report.plant_text import plant_lines
+from profitool.sim.plant import demo_bus_file
+
+_CYCLES = 5
+
+
+@click.command("demo")
+@json_option
+def command(as_json: bool) -> None:
+    """Try profitool on a simulated plant of four flowmeters.
+
+    It validates the plant, brings it into data exchange and prints a dump.
+    """
+    plan = plan_bus(demo_bus_file())
+    tell(f"Validated {len(plan.stations)} simulated stations. Bringing them into data exchange...")
+    with connect(plan.settings) as link, CyclicMaster(link, plan) as cyclic:
+        run_cycles(cyclic, _CYCLES)
+        plant = cyclic.plant()
+    if as_json:
+        print_json(plant_json(plant))
+    else:
+        print_lines(plant_lines(plant))
+    finish(plant.ok)

@@ -1,0 +1,49 @@
+"""`profitool doctor`."""
+
+from contextlib import closing
+from dataclasses import asdict
+
+import click
+
+from profitool.cli.bus_options import BusFlags, addresses_option, bus_options, settings_of
+from profitool.cli.console import ExitStatus, finish, print_json, print_lines, progress
+from profitool.cli.options import json_option
+from profitool.jobs.connect import open_bus_line
+from profitool.jobs.doctor import Verdict, examine
+from profitool.line.port_list import serial_ports
+from profitool.line.wall_clock import WallClock
+from profitool.report.doctor_text import checkup_lines, port_lines
+from profitool.report.json_documents import origin_json
+
+
+@click.command("doctor")
+@addresses_option
+@bus_options
+@json_option
+def command(addresses: tuple[int, ...], bus: BusFlags, as_json: bool) -> None:
+    """List the serial ports. With --port, find out why nobody answers there.
+
+    It tells silence, garbage, an echo, a wrong rate and another master apart, and measures the adapter. Trying
+    every rate takes about half a minute; --address makes that a few seconds.
+
+    \b
+    Examples:
+      profitool doctor
+      profitool doctor --port COM3 --baud 45.45k
+    """
+    ports = serial_ports()
+    listing = {"ports": [port._asdict() for port in ports]}
+    if bus.port is None:
+        print_json(listing) if as_json else print_lines(port_lines(ports))
+        return
+    settings = settings_of(bus, None)
+    with closing(open_bus_line(settings)) as line, progress("Examining the line") as advance:
+        origin = WallClock(line).origin()
+        checkup = examine(line, settings, addresses, advance)
+    if as_json:
+        print_json({**origin_json(origin), **asdict(checkup), "features": line.features, **listing})
+    else:
+        print_lines(checkup_lines(checkup, origin, line.features))
+    if not checkup.transmitted:
+        raise click.exceptions.Exit(ExitStatus.BUS_UNUSABLE)
+    finish(checkup.verdict is Verdict.OK)

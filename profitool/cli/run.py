@@ -1,0 +1,116 @@
+"""`profitool run`."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from profitool.base.errors import InputError
+from profitool.base.text import name_key
+from profitool.cli.bus_options import BusFlags, bus_options, on_bus
+from profitool.cli.change_printer import ChangePrinter
+from profitool.cli.console import confirm, finish, tell
+from profitool.cli.options import FILE, json_option, yes_option
+from profitool.jobs.connect import require_port
+from profitool.jobs.cyclic import DEFAULT_INTERVAL_MS, CyclicMaster, cycle_interval_s
+from profitool.jobs.run import run_cycles
+from profitool.plan.bus_file import read_bus_file
+from profitool.plan.planner import plan_bus
+from profitool.plan.plans import BusPlan
+from profitool.plan.specs import BusFile
+from profitool.report.outputs_text import output_lines
+from profitool.report.plant_text import counter_lines
+from profitool.report.text_layout import finding_lines
+from profitool.sim.bus import SimBus
+
+_OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
+
+
+@click.command("run")
+@click.argument("bus_path", type=FILE, metavar="BUS.toml")
+@click.option("--cycles", type=click.IntRange(1), metavar="N", help="End after N exchanges with each station.")
+@click.option(
+    "--interval",
+    "interval_ms",
+    type=click.FloatRange(0, 600_000),
+    metavar="MS",
+    help=f"The time between exchanges; 0 is as fast as the GSD allows. Default: {DEFAULT_INTERVAL_MS}.",
+)
+@click.option("--output", "outputs", multiple=True, metavar="STATION:NAME=VALUE", help="Set an output by name.")
+@bus_options
+@yes_option
+@json_option
+def command(
+    bus_path: Path,
+    cycles: int | None,
+    interval_ms: float | None,
+    outputs: tuple[str, ...],
+    bus: BusFlags,
+    yes: bool,
+    as_json: bool,
+) -> None:
+    """Be the class 1 master: parameterise the bus file's stations and exchange data until Ctrl-C.
+
+    If a station has outputs, it first shows what it will send, and asks. It releases the stations when it ends.
+
+    \b
+    Examples:
+      profitool run plant.toml
+      profitool run plant.toml --port sim --cycles 10 --yes
+      profitool run plant.toml --cycles 1 --output FT-101:tot1=reset
+    """
+    bus_file = _with_outputs(read_bus_file(bus_path), outputs)
+    plan = plan_bus(replace(bus_file, settings=bus.over(bus_file.settings)))
+    if plan.findings:
+        tell(*finding_lines(plan.findings))
+    finish(plan.ok)
+    if not plan.stations:
+        raise InputError(f"{bus_path} has no stations to run.")
+    require_port(plan.settings)
+    cycle_interval_s(plan, interval_ms)  # refuse a bad one before asking anything
+    _confirm_outputs(plan, yes)
+
+    with on_bus(bus, plan) as link:
+        cyclic = CyclicMaster(link, plan, ChangePrinter(as_json, link.line.simulated), interval_ms)
+        with cyclic:
+            ok = _run(cyclic, cycles)
+        tell("", *counter_lines(cyclic.plant()))
+    finish(ok and not cyclic.has_open_pulse)
+
+
+def _run(cyclic: CyclicMaster, cycles: int | None) -> bool:
+    if cycles:
+        return run_cycles(cyclic, cycles) and cyclic.plant().ok
+    if isinstance(cyclic.link.line, SimBus):
+        cyclic.link.line.keep_real_time()
+    with suppress(KeyboardInterrupt):
+        while True:
+            cyclic.step()
+    return True
+
+
+def _with_outputs(bus_file: BusFile, outputs: Sequence[str]) -> BusFile:
+    stations = list(bus_file.stations)
+    for text in outputs:
+        setting = _OUTPUT.fullmatch(text)
+        if setting is None:
+            raise InputError(f"--output {text} is not STATION:NAME=VALUE.", "Write it like 5:tot1=reset.")
+        wanted = name_key(setting["station"])
+        named = [at for at, each in enumerate(stations) if wanted in (str(each.address), name_key(each.tag or ""))]
+        if len(named) != 1:
+            raise InputError(f"--output {text} does not name one station of the bus file by its address or tag.")
+        station = stations[named[0]]
+        kept = {name: value for name, value in station.outputs.items() if name_key(name) != name_key(setting["name"])}
+        stations[named[0]] = replace(station, outputs={**kept, setting["name"]: setting["value"]})
+    return replace(bus_file, stations=tuple(stations))
+
+
+def _confirm_outputs(plan: BusPlan, yes: bool) -> None:
+    stations = [station for station in plan.stations if station.output_bytes]
+    for station in stations:
+        tell(f"Outputs to station {station.address} {station.tag or ''}".rstrip(), *output_lines(station.outputs, 2))
+    if stations:
+        confirm("Start the stations and send these outputs?", yes)

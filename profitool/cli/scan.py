@@ -1,0 +1,31 @@
+"""`profitool scan`."""
+
+import click
+
+from profitool.cli.bus_options import BusFlags, bus_options, on_bus
+from profitool.cli.console import finish, print_json, print_lines, progress
+from profitool.cli.options import json_option
+from profitool.jobs.scan import scan
+from profitool.model.findings import has_errors
+from profitool.report.json_documents import scan_json
+from profitool.report.plant_text import overview_lines
+
+
+@click.command("scan")
+@bus_options
+@json_option
+def command(bus: BusFlags, as_json: bool) -> None:
+    """List the stations at addresses 0 to 126, and name each device. Nothing is changed.
+
+    \b
+    Examples:
+      profitool scan --port COM3
+      profitool scan --port /dev/ttyUSB0 --baud auto
+    """
+    with on_bus(bus) as link, progress("Scanning") as advance:
+        plant = scan(link, advance)
+    if as_json:
+        print_json(scan_json(plant))
+    else:
+        print_lines(overview_lines(plant))
+    finish(not has_errors(plant.findings))

@@ -1,0 +1,1 @@
+"""What the commands and the terminal UI do. Each job yields the plant model."""

@@ -1,0 +1,54 @@
+"""From settings to a link that may transmit: open the port, and listen first."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+
+from profitool.base.errors import InputError
+from profitool.fdl.timing import Coupler, Timing, derive_timing
+from profitool.line.line import Line
+from profitool.line.link import Link
+from profitool.line.listening import require_silence
+from profitool.line.serial_port import open_line
+from profitool.plan.plans import BusPlan
+from profitool.plan.settings import BusSettings
+from profitool.sim.bus import SIM_PORT, SimBus
+from profitool.sim.plant import simulate
+
+
+def require_port(settings: BusSettings) -> str:
+    if not settings.port:
+        raise InputError(
+            "No port was given.",
+            "Add --port COM3 or --port /dev/ttyUSB0 (`profitool doctor` lists them), or --port sim to try it out.",
+        )
+    return settings.port
+
+
+def open_bus_line(settings: BusSettings, plan: BusPlan | None = None) -> Line:
+    port = require_port(settings)
+    if port == SIM_PORT:
+        return SimBus(simulate(plan), settings.baud)
+    return open_line(port, settings.baud, rs485=settings.rs485)
+
+
+def link_over(line: Line, settings: BusSettings, plan: BusPlan | None = None) -> Link:
+    """The caller must have listened."""
+    timeout_s = None if settings.timeout_ms is None else settings.timeout_ms / 1000
+    timing = plan.timing if plan and plan.timing.baud == line.baud else _timing_for_anyone(line, settings)
+    return Link(line, settings.master, timing, timeout_s, settings.retries)
+
+
+def _timing_for_anyone(line: Line, settings: BusSettings) -> Timing:
+    """With no plan, there may be PA devices behind a coupler wherever the rate is a coupler's."""
+    coupler = settings.coupler or next((each for each in Coupler if each.baud == line.baud), None)
+    timing = derive_timing(line.baud, coupler=coupler)
+    return timing if settings.coupler else replace(derive_timing(line.baud), slot_bits=timing.slot_bits)
+
+
+@contextmanager
+def connect(settings: BusSettings, plan: BusPlan | None = None) -> Iterator[Link]:
+    """Raises `OtherMasterError`, having sent nothing, if the bus is in use."""
+    with closing(open_bus_line(settings, plan)) as line:
+        require_silence(line)
+        yield link_over(line, settings, plan)

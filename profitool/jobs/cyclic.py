@@ -1,0 +1,169 @@
+"""The class 1 master at work on a link."""
+
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Self
+
+from profitool.base.errors import BusError, InputError, PortLostError
+from profitool.base.signals import uninterrupted
+from profitool.devices.catalog import describe
+from profitool.devices.outputs import Outputs
+from profitool.dp.master import Master
+from profitool.dp.master_events import MasterEvent
+from profitool.dp.services import PA_PROFILE_IDENTS
+from profitool.dp.slave_control import SlaveSetup
+from profitool.fdl.initiator import Request
+from profitool.fdl.telegram import Telegram
+from profitool.jobs.cyclic_view import CyclicView
+from profitool.line.link import Link
+from profitool.line.listening import require_silence
+from profitool.model.changes import Change
+from profitool.model.plant import Plant
+from profitool.plan.plans import BusPlan, StationPlan
+
+DEFAULT_INTERVAL_MS = 100
+_LONGEST_IDLE_S = 0.05  # so that a caller who loops on `step` stays responsive
+_REOPEN_PAUSE_S = 0.25
+
+
+class CyclicMaster:
+    """Use it in a `with` block, which ends every pulse and releases the stations however it is left.
+
+    It is a `Channel` too: other requests go out between the cyclic ones, and no watchdog runs out meanwhile.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        plan: BusPlan,
+        on_change: Callable[[Change], None] | None = None,
+        interval_ms: float | None = None,
+    ) -> None:
+        if not plan.ok:
+            raise InputError("The plan has errors, so nothing is sent.", "`profitool validate` lists them.")
+        self.link = link
+        self.address = link.address
+        self.now = link.now
+        self.port_error: PortLostError | None = None
+        self._events: deque[MasterEvent] = deque()
+        self._view = CyclicView(link, plan, on_change)
+        setups = (_setup(station, cycle_interval_s(plan, interval_ms)) for station in plan.stations)
+        self.master = Master(link.address, setups, self._events.append)
+        for station in plan.stations:
+            self.set_outputs(station.address, station.outputs)
+        link.initiator.patience_s = min(link.initiator.patience_s, _shortest_watchdog_ms(plan) / 4000)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with uninterrupted():
+            # Nothing is reported until the bus is tidy: the listener may be the very thing that failed.
+            self.master.stop(self.now())
+            with suppress(BusError):
+                while not self.master.is_done and not self.port_error:
+                    self._serve()
+        self._report()
+        for address, slave in self.master.slaves.items():
+            if slave.outputs.pulse_is_open:
+                self._view.pulse_left_open(address)
+
+    @property
+    def has_open_pulse(self) -> bool:
+        return any(slave.outputs.pulse_is_open for slave in self.master.slaves.values())
+
+    def step(self) -> None:
+        """One message cycle, or a short wait if none is due. A lost port is reported, and opened again."""
+        try:
+            if self.port_error:
+                self._reopen()
+            else:
+                self._serve()
+        except PortLostError as error:
+            self.port_error = error
+            self._view.port_lost(error)
+            self.master.lose_all()
+        if self._events:
+            self._report()
+
+    def exchange(self, request: Request) -> Telegram | None:
+        overdue_since = self.now() - min(_LONGEST_IDLE_S, self.link.initiator.patience_s)
+        while self.master.due_at <= overdue_since and not self.port_error:
+            self.step()
+        if self.port_error:
+            raise self.port_error
+        return self.link.exchange(request)
+
+    def pause(self, seconds: float) -> None:
+        until = self.now() + seconds
+        while self.master.due_at < until and self.now() < until:
+            self.step()
+        self.link.pause(until - self.now())
+
+    def set_outputs(self, address: int, outputs: Outputs) -> None:
+        self.master.slaves[address].outputs.change(outputs.steady, outputs.pulses)
+
+    def plant(self) -> Plant:
+        cycles = [slave.cycle_s for slave in self.master.slaves.values() if slave.cycle_s]
+        return replace(self._view.plant(), cycle_ms=round(1000 * max(cycles), 2) if cycles else None)
+
+    def _serve(self) -> None:
+        now = self.now()
+        request = self.master.next_request(now)
+        if request:
+            self.master.handle(self.link.exchange(request), self.link.sent_at, self.now())
+        else:
+            self.link.line.sleep(min(self.master.due_at - now, _LONGEST_IDLE_S))
+
+    def _reopen(self) -> None:
+        line = self.link.line
+        line.sleep(_REOPEN_PAUSE_S)
+        try:
+            line.reopen()
+        except BusError:
+            return
+        require_silence(line)  # the adapter may have come back on another bus
+        self.link.initiator.start_afresh()
+        self.port_error = None
+        self._view.port_back()
+
+    def _report(self) -> None:
+        while self._events:
+            self._view.take(self._events.popleft())
+
+
+def cycle_interval_s(plan: BusPlan, interval_ms: float | None) -> float:
+    watchdog_ms = _shortest_watchdog_ms(plan)
+    if interval_ms is None:
+        return min(DEFAULT_INTERVAL_MS, watchdog_ms / 4) / 1000
+    if interval_ms > watchdog_ms / 2:
+        raise InputError(
+            f"An interval of {interval_ms:g} ms leaves no margin for the watchdog of {watchdog_ms:g} ms.",
+            f"Use at most {watchdog_ms / 2:g} ms, or raise watchdog_ms in the bus file.",
+        )
+    return interval_ms / 1000
+
+
+def _shortest_watchdog_ms(plan: BusPlan) -> float:
+    return min((station.watchdog_ms for station in plan.stations if station.watchdog_ms), default=float("inf"))
+
+
+def _setup(station: StationPlan, interval_s: float) -> SlaveSetup:
+    def may_adapt(found_ident: int) -> bool:
+        """Another ident of the same meter; or a profile's ident, which any PA device in adaptation mode may take."""
+        if station.description.accepts(found_ident):
+            return True
+        found = describe(ident=found_ident)
+        return found.accepts(station.ident) or (station.ident in PA_PROFILE_IDENTS and found.device is None)
+
+    return SlaveSetup(
+        station.address,
+        station.set_prm,
+        station.chk_cfg,
+        station.input_bytes,
+        station.outputs.steady,
+        max(interval_s, station.min_interval_s),
+        may_adapt,
+    )

@@ -1,0 +1,84 @@
+"""The plant model of a running master, kept up to date from its events."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from profitool.analysis.tracker import StationTracker
+from profitool.base.errors import PortLostError
+from profitool.dp.master_events import DataExchanged, DiagnosisRead, MasterEvent, PulseCut, StateEntered
+from profitool.jobs.refusals import explain
+from profitool.line.link import Link
+from profitool.line.wall_clock import WallClock
+from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange, ValuesChange
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import Plant, Station, StationState
+from profitool.plan.plans import BusPlan
+
+
+class CyclicView:
+    """Without a listener, nothing is decoded until `plant` is called."""
+
+    def __init__(self, link: Link, plan: BusPlan, on_change: Callable[[Change], None] | None) -> None:
+        self._link = link
+        self._clock = WallClock(link.line)
+        self._on_change = on_change
+        self._plans = {station.address: station for station in plan.stations}
+        self.trackers = {address: StationTracker(address, station) for address, station in self._plans.items()}
+        self._states = {
+            address: StateChange(self._clock.now(), address, StationState.ABSENT) for address in self._plans
+        }
+
+    def take(self, event: MasterEvent) -> None:
+        address = event.address
+        tracker = self.trackers[address]
+        match event:
+            case DataExchanged():
+                tracker.see_data(event.inputs, event.outputs)
+                if self._on_change and tracker.values:
+                    self._on_change(ValuesChange(self._clock.now(), address, tracker.values))
+            case DiagnosisRead():
+                tracker.see_diagnosis(event.raw)
+                if self._on_change and tracker.diagnosis:
+                    self._on_change(DiagnosisChange(self._clock.now(), address, tracker.diagnosis))
+            case StateEntered():
+                self._enter(event, tracker)
+            case PulseCut():
+                message = "It dropped out during a pulse, which may or may not have acted. The pulse is not repeated."
+                self._notice(Finding(Severity.WARNING, "pulse_cut", message, station=address))
+
+    def port_lost(self, error: PortLostError) -> None:
+        self._notice(Finding(Severity.ERROR, "port_lost", error.message, "It is opened again as soon as it is back."))
+
+    def port_back(self) -> None:
+        self._notice(Finding(Severity.WARNING, "port_back", f"The port {self._link.line.name} is back."))
+
+    def pulse_left_open(self, address: int) -> None:
+        message = "A pulse could not be ended, so a totalizer may still be held at its reset or preset value."
+        hint = "Run again as soon as the station can be reached: the first exchange ends the pulse."
+        self._notice(Finding(Severity.ERROR, "pulse_left_open", message, hint, station=address))
+
+    def plant(self) -> Plant:
+        return Plant(self._clock.origin(), tuple(map(self._station, sorted(self.trackers))), (self._link.address,))
+
+    def _station(self, address: int) -> Station:
+        change = self._states[address]
+        counters = self._link.statistics.stations[address].counters()
+        return replace(self.trackers[address].station(counters), state=change.state, findings=change.findings)
+
+    def _enter(self, event: StateEntered, tracker: StationTracker) -> None:
+        plan = self._plans[event.address]
+        had_values = tracker.state is StationState.DATA_EXCHANGE and bool(tracker.values)
+        if event.state is StationState.DATA_EXCHANGE:
+            tracker.see_set_prm(plan.set_prm.build())
+            tracker.see_config(plan.chk_cfg)
+        tracker.enter(event.state)
+        now = self._clock.now()
+        change = self._states[event.address] = StateChange(now, event.address, event.state, explain(event, plan))
+        if self._on_change:
+            self._on_change(change)
+            if had_values and event.state not in (StationState.DATA_EXCHANGE, StationState.RELEASED):
+                self._on_change(ValuesChange(now, event.address, tracker.values))
+
+    def _notice(self, finding: Finding) -> None:
+        if self._on_change:
+            self._on_change(Notice(self._clock.now(), finding))

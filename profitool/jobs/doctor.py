@@ -1,0 +1,130 @@
+"""Why nobody answers: tells silence, garbage, echo, a wrong rate and another master apart."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from profitool.base.hexbytes import format_hex
+from profitool.base.text import listed
+from profitool.dp import requests
+from profitool.fdl.rates import format_rate
+from profitool.jobs.connect import link_over
+from profitool.jobs.scan import ALL_ADDRESSES, LIKELY_RATES, Progress, find_rate, live_list, no_progress, switch_rate
+from profitool.line.line import Line
+from profitool.line.link import Link
+from profitool.line.listening import Heard, listen
+from profitool.plan.settings import BusSettings
+
+_FASTEST_USUAL_RATE = 1_500_000
+_LISTEN_AT_EACH_RATE_S = 1.1
+_ROUND_TRIPS = 20
+_STATUS_FRAME_BYTES = 6
+
+
+class Verdict(StrEnum):
+    OK = "ok"
+    OTHER_MASTER = "other_master"
+    WRONG_RATE = "wrong_rate"
+    GARBAGE = "garbage"
+    LATE = "late"
+    ECHO = "echo"
+    SILENCE = "silence"
+
+
+@dataclass(frozen=True, slots=True)
+class Checkup:
+    verdict: Verdict
+    message: str
+    causes: tuple[str, ...] = ()
+    next_step: str | None = None
+    stations: tuple[int, ...] = ()
+    echo: bool = False
+    round_trip_ms: float | None = None  # what adapter and system add to the time on the wire
+    transmitted: bool = False
+
+
+_BAD_LINE = (
+    "A and B are swapped.",
+    "Termination or bias is missing: each end of the cable needs a powered terminator.",
+    "The adapter cannot make this rate exactly, or the rate is wrong.",
+)
+_NO_ANSWER = (
+    "The stations have no power, or the cable is broken or A and B are swapped.",
+    "The adapter does not switch to receiving by itself, or too slowly.",
+    "A PA segment needs its coupler's rate, and its coupler needs power.",
+)
+
+
+def examine(
+    line: Line, settings: BusSettings, addresses: tuple[int, ...] = (), progress: Progress = no_progress
+) -> Checkup:
+    """Sends only FDL status requests, and none at all on a bus where anything is heard."""
+    rate = line.baud
+    other_rates = [each for each in LIKELY_RATES if each != rate and each <= _FASTEST_USUAL_RATE]
+    if line.name.startswith("socket://"):  # the converter sets the rate
+        other_rates = []
+    heard = listen(line)
+    if heard.is_busy:
+        return _busy(line, heard, other_rates, progress)
+    link = link_over(line, settings)
+    live = live_list(link, progress, addresses * 6 or ALL_ADDRESSES)
+    stations = (*live.slaves, *live.masters)
+    late = [address for address, each in link.statistics.stations.items() if each.late_replies]
+    round_trip_ms = _round_trip_ms(link, stations)
+    if stations:
+        checkup = Checkup(Verdict.OK, f"The bus works at {format_rate(rate)}: {listed(stations)} answered.")
+    elif late:
+        causes = ("A converter or a slow adapter delays the bytes.",)
+        checkup = Checkup(Verdict.LATE, f"{listed(sorted(late))} answered too late.", causes, "Add --timeout 250.")
+    elif found := find_rate(line, settings, addresses, progress, other_rates):
+        message = f"Nobody answers at {format_rate(rate)}, but somebody does at {format_rate(found)}."
+        causes = ("A coupler has a fixed rate, and some meters keep the first rate that they find.",)
+        checkup = Checkup(Verdict.WRONG_RATE, message, causes, f"Use --baud {format_rate(found)}.")
+    else:
+        checkup = _unanswered(link)
+    echo = link.statistics.echo_s is not None
+    return replace(checkup, stations=stations, echo=echo, round_trip_ms=round_trip_ms, transmitted=True)
+
+
+def _busy(line: Line, heard: Heard, other_rates: list[int], progress: Progress) -> Checkup:
+    rate = line.baud
+    if heard.masters:
+        message = f"Another master (address {listed(heard.masters)}) is active at {format_rate(rate)}."
+        return Checkup(Verdict.OTHER_MASTER, message, (), "Use `profitool monitor`, which only listens.")
+    for done, other_rate in enumerate(other_rates):
+        progress(done, len(other_rates))
+        if switch_rate(line, other_rate) and (masters := listen(line, _LISTEN_AT_EACH_RATE_S).masters):
+            found = format_rate(other_rate)
+            message = f"Another master (address {listed(masters)}) is active at {found}, not at {format_rate(rate)}."
+            return Checkup(Verdict.WRONG_RATE, message, (), f"Use `profitool monitor --baud {found}`.")
+    return Checkup(
+        Verdict.GARBAGE,
+        f"The line carries garbage before we send anything: {format_hex(heard.garbage[:16])}.",
+        (*_BAD_LINE[:2], "Another master runs above 1.5M, or this is no PROFIBUS line."),
+        "Swap A and B, and run this again. If nothing changes, check the terminators.",
+    )
+
+
+def _unanswered(link: Link) -> Checkup:
+    if garbage := link.statistics.last_garbage:
+        message = f"Our requests draw garbage in place of replies: {format_hex(garbage[:16])}."
+        return Checkup(Verdict.GARBAGE, message, _BAD_LINE, "Swap A and B. If nothing changes, check the terminators.")
+    if link.statistics.echo_s is not None:
+        message = "Only the echo of our own requests comes back: the adapter sends, but no station answers."
+        return Checkup(Verdict.ECHO, message, _NO_ANSWER, "Check the stations' power, then swap A and B.")
+    causes = ("This is not the adapter's port.", *_NO_ANSWER)
+    next_step = "See whether the adapter's TX lamp flickers. If it does, check the stations' power, then swap A and B."
+    return Checkup(Verdict.SILENCE, "Silence: not one byte comes back, at any usual rate.", causes, next_step)
+
+
+def _round_trip_ms(link: Link, stations: tuple[int, ...]) -> float | None:
+    if stations:
+        for _ in range(_ROUND_TRIPS):
+            link.exchange(requests.fdl_status(stations[0]))
+        statistics = link.statistics.stations[stations[0]]
+        seconds, frames = statistics.total_reply_s / statistics.exchanges, 2
+    elif link.statistics.echo_s is not None:
+        seconds, frames = link.statistics.echo_s, 1
+    else:
+        return None
+    added_s = seconds - link.timing.wire_s(frames * _STATUS_FRAME_BYTES)
+    return round(1000 * (added_s if added_s > 0 else seconds), 2)  # a pty or a socket has no time on the wire

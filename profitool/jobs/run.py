@@ -1,0 +1,31 @@
+"""Running the class 1 master for a number of cycles."""
+
+from profitool.jobs.cyclic import CyclicMaster
+from profitool.model.plant import StationState
+
+AWAY_LIMIT_S = 10.0
+_CHECK_EVERY_S = 0.05
+_REFUSING = (StationState.REFUSED, StationState.LOCKED)
+
+
+def run_cycles(cyclic: CyclicMaster, cycles: int) -> bool:
+    """True after that many exchanges with each station, and once every pulse is over.
+
+    False as soon as a station has refused us, or has not exchanged data for `AWAY_LIMIT_S`.
+    """
+    slaves = list(cyclic.master.slaves.values())
+    unfinished = list(slaves)
+    exchanging_at = dict.fromkeys(slaves, cyclic.now())
+    check_at = 0.0
+    while unfinished:
+        cyclic.step()
+        while unfinished and unfinished[-1].exchanges >= cycles and unfinished[-1].outputs.is_settled:
+            unfinished.pop()
+        if (now := cyclic.now()) >= check_at:  # not after every step: the cost would grow with the stations
+            check_at = now + _CHECK_EVERY_S
+            exchanging_at |= {slave: now for slave in slaves if slave.state is StationState.DATA_EXCHANGE}
+            if any(slave.state in _REFUSING or now - at > AWAY_LIMIT_S for slave, at in exchanging_at.items()):
+                if cyclic.port_error:
+                    raise cyclic.port_error
+                return False
+    return True

@@ -1,0 +1,126 @@
+"""Who is on the bus, and at which rate."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from profitool.analysis.tracker import StationTracker
+from profitool.base.errors import BusError
+from profitool.dp import requests
+from profitool.fdl.rates import DEFAULT_RATE, RATES, format_rate
+from profitool.fdl.telegram import DEFAULT_ADDRESS, StationType
+from profitool.jobs.connect import link_over
+from profitool.jobs.probe import PATIENT_TRIES, ask, read_data, read_diagnosis
+from profitool.line.line import Line
+from profitool.line.link import Channel, Link
+from profitool.line.listening import require_silence
+from profitool.line.wall_clock import WallClock
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import Plant, Station
+from profitool.plan.settings import BusSettings
+
+Progress = Callable[[int, int], None]
+
+ALL_ADDRESSES = range(DEFAULT_ADDRESS + 1)
+LIKELY_RATES = tuple(dict.fromkeys((DEFAULT_RATE, 45_450, 19_200, 187_500, 500_000, 1_500_000, *RATES)))
+_LISTEN_AGAIN_S = 0.2
+
+
+@dataclass(frozen=True, slots=True)
+class LiveList:
+    slaves: tuple[int, ...]
+    masters: tuple[int, ...]
+
+
+def no_progress(done: int, total: int) -> None:
+    """For a caller that shows none."""
+
+
+def live_list(channel: Channel, progress: Progress = no_progress, addresses: Iterable[int] = ALL_ADDRESSES) -> LiveList:
+    """Two passes. The first gives a slave that is searching for the rate the traffic that it needs."""
+    candidates = [address for address in addresses if address != channel.address]
+    found: dict[int, StationType] = {}
+    for done, address in enumerate(candidates * 2, 1):
+        if address not in found and (reply := channel.exchange(requests.fdl_status(address))):
+            found[address] = reply.station_type
+        progress(done, 2 * len(candidates))
+    slaves = {address for address, kind in found.items() if kind is StationType.SLAVE}
+    return LiveList(tuple(sorted(slaves)), tuple(sorted(found.keys() - slaves)))
+
+
+def scan(link: Link, progress: Progress = no_progress, addresses: Sequence[int] = ALL_ADDRESSES) -> Plant:
+    """Each slave with its ident, diagnosis and configuration."""
+    live = live_list(link, progress, addresses)
+    stations = tuple(_identify(link, address) for address in live.slaves)
+    return Plant(WallClock(link.line).origin(), stations, live.masters, tuple(line_findings(link, live.slaves)))
+
+
+def _identify(channel: Channel, address: int) -> Station:
+    tracker = StationTracker(address)
+    tracker.see_answer()
+    if raw := read_diagnosis(channel, address):
+        tracker.see_diagnosis(raw)
+        if config := read_data(channel, requests.get_cfg(address)):
+            tracker.see_config(config)
+    return tracker.station()
+
+
+def line_findings(link: Link, answering: Sequence[int]) -> list[Finding]:
+    """What the link noticed beside the replies that it was waiting for."""
+    findings = [
+        Finding(
+            Severity.WARNING,
+            "late_reply",
+            "It answered, but only after we had stopped waiting.",
+            "Allow more time, such as --timeout 250.",
+            station=address,
+        )
+        for address, statistics in sorted(link.statistics.stations.items())
+        if statistics.late_replies and address not in answering
+    ]
+    if DEFAULT_ADDRESS in answering:
+        message = "This is the factory address: the station cannot exchange data until it has its own."
+        hint = f"Give it one with `profitool set-address {DEFAULT_ADDRESS} NEW`."
+        findings.append(Finding(Severity.WARNING, "factory_address", message, hint, station=DEFAULT_ADDRESS))
+    if not answering and not findings:
+        findings.append(_nobody_answered(link))
+    return findings
+
+
+def _nobody_answered(link: Link) -> Finding:
+    heard = "Only garbage came back" if link.statistics.last_garbage else "Nobody answered"
+    hint = "`profitool doctor` with the same --port looks for the cause; --baud auto tries the other rates."
+    return Finding(Severity.ERROR, "no_stations", f"{heard} at {format_rate(link.line.baud)}.", hint)
+
+
+def find_rate(
+    line: Line,
+    settings: BusSettings,
+    addresses: Sequence[int] = (),
+    progress: Progress = no_progress,
+    rates: Sequence[int] = LIKELY_RATES,
+) -> int | None:
+    """Leave the line at the first rate at which a station answers. The caller must have listened."""
+    for done, rate in enumerate(rates):
+        progress(done, len(rates))
+        if switch_rate(line, rate):
+            require_silence(line, _LISTEN_AGAIN_S)
+            if _anyone_answers(link_over(line, settings), addresses):
+                return rate
+    return None
+
+
+def switch_rate(line: Line, rate: int) -> bool:
+    try:
+        line.set_baud(rate)
+    except BusError:  # the adapter cannot make this rate; if it has gone, the default fails too
+        line.set_baud(DEFAULT_RATE)
+        return False
+    return True
+
+
+def _anyone_answers(link: Link, addresses: Sequence[int]) -> bool:
+    if addresses:
+        return any(ask(link, requests.fdl_status(address), PATIENT_TRIES) for address in addresses)
+    # The lowest addresses come again at the end, by when a slave has had the traffic to find the rate.
+    candidates = (address for address in (*ALL_ADDRESSES, *range(PATIENT_TRIES * 2)) if address != link.address)
+    return any(link.exchange(requests.fdl_status(address)) for address in candidates)

@@ -1,0 +1,53 @@
+"""What `run` and `monitor` print as things happen: text, or one JSON object a line."""
+
+from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange, ValuesChange
+from profitool.model.values import Quality, Value
+from profitool.report.diagnosis_text import event_lines
+from profitool.report.json_documents import Json, diagnosis_json, finding_json, value_json
+from profitool.report.text_layout import finding_lines, paragraph
+from profitool.report.values_text import status_text
+
+_INDENT = len("12:34:56.789  126  ")
+
+
+def change_json(change: Change) -> Json:
+    details: Json
+    match change:
+        case StateChange():
+            kind, details = "state", {"state": change.state, "findings": list(map(finding_json, change.findings))}
+        case ValuesChange():
+            kind, details = "values", {"values": list(map(value_json, change.values))}
+        case DiagnosisChange():
+            kind, details = "diagnosis", {"diagnosis": diagnosis_json(change.diagnosis)}
+        case Notice():
+            kind, details = "notice", {"finding": finding_json(change.finding)}
+    return {"time": change.time.isoformat(timespec="milliseconds"), "type": kind, "address": change.address, **details}
+
+
+def change_summary(change: Change) -> str:
+    match change:
+        case StateChange():
+            return change.state.label
+        case ValuesChange():
+            return "; ".join(map(_value_text, change.values))
+        case DiagnosisChange():
+            return f"diagnosis: {change.diagnosis.health.symbol} {change.diagnosis.health.label}"
+        case Notice():
+            return " ".join(filter(None, (change.finding.message, change.finding.hint)))
+
+
+def change_lines(change: Change) -> list[str]:
+    address = "" if change.address is None else change.address
+    lines = paragraph(change_summary(change), label=f"{change.time.time().isoformat('milliseconds')}  {address:>3}  ")
+    if isinstance(change, StateChange):
+        return lines + finding_lines(change.findings, _INDENT, show_station=False)
+    if isinstance(change, DiagnosisChange):
+        return lines + event_lines(change.diagnosis.events, _INDENT)
+    return lines
+
+
+def _value_text(value: Value) -> str:
+    number = value.raw.hex(" ").upper() if value.value is None else f"{value.value:.6g}"
+    doubt = status_text(value.status) if value.status and value.status.quality is not Quality.GOOD else None
+    remark = "STALE" if value.stale else doubt
+    return " ".join(filter(None, (value.name, number, value.unit, remark and f"({remark})")))

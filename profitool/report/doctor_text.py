@@ -1,0 +1,45 @@
+"""The serial ports, and what an examination of the line found."""
+
+from collections.abc import Sequence
+
+from profitool.base.text import listed
+from profitool.jobs.doctor import Checkup
+from profitool.line.port_list import PortInfo
+from profitool.model.plant import Origin
+from profitool.report.plant_text import origin_line
+from profitool.report.text_layout import paragraph, table
+
+_SLOW_ROUND_TRIP_MS = 8
+_LABEL_WIDTH = 12
+
+
+def port_lines(ports: Sequence[PortInfo]) -> list[str]:
+    rows = [(each.port, "USB" if each.usb else "", each.description) for each in ports]
+    lines = table(("Port", "Kind", "Description"), rows) if rows else ["This computer has no serial port."]
+    advice = (
+        "Examine one with `profitool doctor --port PORT`."
+        if any(each.usb for each in ports)
+        else "No USB-RS485 adapter was found: plug it in, and check its driver. A PROFIBUS card such as a Siemens CP "
+        "is no serial port, and cannot be used. To try profitool without hardware, use --port sim."
+    )
+    return [*lines, "", *paragraph(advice)]
+
+
+def checkup_lines(checkup: Checkup, origin: Origin, features: Sequence[str]) -> list[str]:
+    rows = [
+        ("Result", checkup.message if checkup.transmitted else f"{checkup.message} Nothing was sent."),
+        *(("" if number else "Causes", f"- {cause}") for number, cause in enumerate(checkup.causes)),
+        ("Next", checkup.next_step),
+        ("Adapter", "It echoes what it sends, which does no harm." if checkup.echo else None),
+        ("Round trip", _round_trip_text(checkup.round_trip_ms)),
+        ("In use", listed(features)),
+    ]
+    lines = [line for label, text in rows if text for line in paragraph(text, label=label.ljust(_LABEL_WIDTH))]
+    return [origin_line(origin), "", *lines]
+
+
+def _round_trip_text(round_trip_ms: float | None) -> str | None:
+    if round_trip_ms is None:
+        return None
+    advice = " An FTDI adapter gets faster with its latency timer at 1 ms." * (round_trip_ms > _SLOW_ROUND_TRIP_MS)
+    return f"{round_trip_ms:g} ms beyond the time on the wire.{advice}"

@@ -1,0 +1,86 @@
+"""The plant model as text: a dump, a scan, and the counters."""
+
+from collections.abc import Iterable
+
+from profitool.base.hexbytes import format_hex, format_ident
+from profitool.base.text import count_of, listed
+from profitool.fdl.rates import format_rate
+from profitool.model.plant import Origin, Plant, Station
+from profitool.report.diagnosis_text import event_lines
+from profitool.report.text_layout import finding_lines, paragraph, table
+from profitool.report.values_text import value_lines
+
+SIMULATED = "SIMULATED DATA"
+_LABEL_WIDTH = 13
+
+
+def origin_line(origin: Origin) -> str:
+    rate = f" at {format_rate(origin.baud)}" if origin.baud else ""
+    label = f"{SIMULATED}: " if origin.simulated else ""
+    return f"{label}{origin.port}{rate}, {origin.time:%Y-%m-%d %H:%M:%S}, profitool {origin.version}"
+
+
+def health_text(station: Station) -> str:
+    return f"{station.health.symbol} {station.health.label}" if station.health else ""
+
+
+def plant_lines(plant: Plant) -> list[str]:
+    """The overview, then every station in full."""
+    lines = overview_lines(plant)
+    for station in plant.stations:
+        lines += ["", *station_lines(station)]
+    return lines
+
+
+def overview_lines(plant: Plant) -> list[str]:
+    rows = (
+        (each.address, each.tag, _ident(each), each.model, each.state.label, health_text(each))
+        for each in plant.stations
+    )
+    lines = [origin_line(plant.origin), ""]
+    if plant.stations:
+        lines += table(("Address", "Tag", "Ident", "Device", "State", "Health"), rows)
+    if plant.masters:
+        lines.append(f"{count_of(len(plant.masters), 'master')}: address {listed(plant.masters)}")
+    return lines + finding_lines(plant.findings)
+
+
+def station_lines(station: Station) -> list[str]:
+    lines = paragraph("  ".join(filter(None, (f"Station {station.address}", station.tag, station.model))))
+    for label, text in _facts(station):
+        lines += paragraph(text, 2, f"{label} ".ljust(_LABEL_WIDTH)) if text else []
+    events = station.diagnosis.events if station.diagnosis else ()
+    sections = (
+        table((), ((fact.label, fact.text) for fact in station.identity), 2),
+        value_lines(station.values, 2),
+        event_lines(events, 2),
+        finding_lines(station.findings, 2, show_station=False),
+    )
+    return lines + [line for section in sections if section for line in ("", *section)]
+
+
+def _facts(station: Station) -> Iterable[tuple[str, str | None]]:
+    yield "State", ", ".join(filter(None, (station.state.label, health_text(station))))
+    if diagnosis := station.diagnosis:
+        if station.ident is not None:
+            yield "Master", "No master has parameterised it." if diagnosis.master is None else str(diagnosis.master)
+        yield "Diagnosis", format_hex(diagnosis.raw)
+        yield "Status mode", diagnosis.status_mode and f"{diagnosis.status_mode} ({diagnosis.status_mode_basis})"
+        yield from (("Note", note) for note in diagnosis.notes)
+    yield "Chk_Cfg", format_hex(station.chk_cfg or b"")
+    yield "Inputs", None if station.values else format_hex(station.inputs or b"")
+    yield "Outputs", format_hex(station.outputs or b"")
+
+
+def counter_lines(plant: Plant) -> list[str]:
+    rows = [
+        (station.address, each.exchanges, each.retries, each.losses, each.damaged, each.reply_ms, each.slowest_reply_ms)
+        for station in plant.stations
+        if (each := station.counters)
+    ]
+    lines = table(("Address", "Exchanges", "Retries", "Losses", "Damaged", "Reply ms", "Slowest ms"), rows)
+    return lines + ([f"Cycle time: {plant.cycle_ms:g} ms"] if plant.cycle_ms else [])
+
+
+def _ident(station: Station) -> str | None:
+    return None if station.ident is None else format_ident(station.ident)

@@ -1,0 +1,150 @@
+"""A simulated device: one of our meters, or any other as far as its GSD describes it."""
+
+from profitool.base.errors import InputError
+from profitool.devices.alarm_effects import extended_diagnosis, value_status
+from profitool.devices.alarms import Alarm
+from profitool.devices.catalog import Description
+from profitool.devices.device import Role
+from profitool.devices.layouts import slot_layout, slot_name
+from profitool.devices.usm2.outputs import TotalizerControl
+from profitool.dp.set_prm import MAX_USER_PRM_BYTES, Dpv1Status1, PrmFlag, SetPrm
+from profitool.dp.slave_diag import DiagFlag
+from profitool.model.findings import has_errors
+from profitool.model.values import Slot, StatusMode
+from profitool.pa.cyclic import FLOAT, MODE_TOT, Field, Kind
+from profitool.pa.status import GOOD
+from profitool.plan.config_match import slots_from_cfg
+from profitool.plan.prm_cond import status_mode_in
+from profitool.sim.process import Process, Quantity, in_unit, quantity_of
+from profitool.sim.totalizer import Totalizer
+
+_HOURS_COUNTED = 3  # before the simulation starts, so that a reset shows
+_USM2_CONTROLS = ((TotalizerControl.T1R, TotalizerControl.T1H), (TotalizerControl.T2R, TotalizerControl.T2H))
+
+
+class Meter:
+    """The `Application` of a simulated slave."""
+
+    def __init__(self, description: Description, config: bytes, seed: int = 0) -> None:
+        self.description = description
+        self.adapts = True  # it takes any of its idents from Set_Prm
+        self.status_mode = description.fixed_status_mode or StatusMode.CONDENSED
+        self.alarms: dict[str, Alarm] = {}
+        self.totalizers: dict[int, Totalizer] = {}
+        self._process = Process(seed, is_gas=description.name == "fmt4xx")
+        self._counted_until: float | None = None
+        self._usm2_control = 0
+        self._configure(config, slots_from_cfg(config, description)[0])
+
+    @property
+    def ident(self) -> int:
+        return self.description.ident
+
+    @property
+    def is_dpv1(self) -> bool:
+        return bool(self.description.gsd and self.description.gsd.is_dpv1)
+
+    def set_alarm(self, code: str, active: bool = True) -> None:
+        if self.description.device is None:
+            raise InputError(f"No alarms are known for {self.description.model}.")
+        alarm = self.description.device.alarms.named(code)
+        if active:
+            self.alarms[alarm.code] = alarm
+        else:
+            self.alarms.pop(alarm.code, None)
+
+    def take_parameters(self, parameters: SetPrm) -> DiagFlag:
+        if parameters.ident != self.ident and not (self.adapts and self.description.accepts(parameters.ident)):
+            return DiagFlag.PRM_FAULT
+        description = self.description.for_ident(parameters.ident)
+        if faults := _parameter_faults(parameters, description):
+            return faults
+        if description is not self.description:
+            self.description = description
+            self.totalizers.clear()  # their slots have moved
+        self.status_mode = description.fixed_status_mode or status_mode_in(parameters, description) or self.status_mode
+        return DiagFlag(0)
+
+    def take_config(self, config: bytes) -> bool:
+        slots, findings = slots_from_cfg(config, self.description)
+        if not config or has_errors(findings):
+            return False
+        self._configure(config, slots)
+        return True
+
+    def take_outputs(self, outputs: bytes, now: float) -> None:
+        self._count(now)
+        device = self.description.device
+        for slot in self.slots:
+            variable = self.description.variable(slot.number)
+            if slot.output_bytes and variable and variable.role is Role.TOTALIZER_CONTROL:
+                self._take_usm2_control(outputs[slot.output_offset])
+            elif totalizer := self.totalizers.get(slot.number):
+                for field, value in zip(self._output_fields[slot.number], outputs[slot.output_offset :], strict=False):
+                    if field.kind is Kind.SET_TOT:
+                        totalizer.take_set_tot(value)
+                    elif field.kind is Kind.MODE_TOT:
+                        totalizer.take_mode_tot(value, device.totalizer_modes.values() if device else ())
+
+    def inputs(self, now: float) -> bytes:
+        return b"".join(self._input(slot, field, now) for slot, field in self._input_fields)
+
+    def reading(self, slot: int, now: float) -> tuple[float, int]:
+        """A slot's value and status byte."""
+        self._count(now)
+        quantity, unit = self._measured[slot]
+        totalizer = self.totalizers.get(slot)
+        value = totalizer.total if totalizer else in_unit(self._process.measure(quantity, now), unit)
+        return value, value_status(self.alarms.values(), self.status_mode)
+
+    def diagnosis(self) -> tuple[bool, bytes]:
+        return extended_diagnosis(self.description, self.alarms.values(), self.status_mode)
+
+    def _configure(self, config: bytes, slots: tuple[Slot, ...]) -> None:
+        self.config, self.slots = config, slots
+        layouts = {slot.number: slot_layout(self.description, slot) for slot in slots}
+        self._input_fields = [(number, field) for number, layout in layouts.items() for field in layout.inputs]
+        self._output_fields = {number: layout.outputs for number, layout in layouts.items()}
+        self._measured: dict[int, tuple[Quantity, str | None]] = {}
+        for slot in slots:
+            name, variable = slot_name(self.description, slot), self.description.variable(slot.number)
+            unit = variable.unit if variable else None
+            quantity, _ = self._measured[slot.number] = quantity_of(name, unit), unit
+            if any(word in name.lower() for word in ("total", "counter")) and not (variable and variable.role):
+                counted = self._process.measure(quantity, 0) * 3600 * _HOURS_COUNTED
+                self.totalizers.setdefault(slot.number, Totalizer(counted))
+
+    def _input(self, slot: int, field: Field, now: float) -> bytes:
+        if field.kind is Kind.ANALOG:
+            value, status = self.reading(slot, now)
+            return FLOAT.pack(value) + bytes([status])
+        if field.kind is Kind.DISCRETE:
+            return bytes([bool(self.alarms), GOOD])
+        return bytes(field.size - 1) + bytes([int(now) & 0xFF])
+
+    def _count(self, now: float) -> None:
+        if self._counted_until is not None and now > self._counted_until:
+            for slot, totalizer in self.totalizers.items():
+                if slot in self._measured:
+                    totalizer.count(self._process.measure(self._measured[slot][0], now), now - self._counted_until)
+        self._counted_until = now
+
+    def _take_usm2_control(self, control: int) -> None:
+        risen, self._usm2_control = control & ~self._usm2_control, control
+        for (_, totalizer), (reset, hold) in zip(sorted(self.totalizers.items()), _USM2_CONTROLS, strict=False):
+            totalizer.take_mode_tot(MODE_TOT["hold" if control & hold else "net"])
+            if risen & reset:
+                totalizer.total = 0.0
+
+
+def _parameter_faults(parameters: SetPrm, description: Description) -> DiagFlag:
+    gsd = description.gsd
+    if gsd is None:
+        return DiagFlag(0)
+    modes = {PrmFlag.SYNC_REQ: "Sync_Mode_supp", PrmFlag.FREEZE_REQ: "Freeze_Mode_supp"}
+    if any(flag in parameters.flags and not gsd.supports(keyword) for flag, keyword in modes.items()):
+        return DiagFlag.NOT_SUPPORTED
+    user_prm = parameters.user_prm
+    too_long = len(user_prm) > max(gsd.max_user_prm_bytes or MAX_USER_PRM_BYTES, gsd.prm.length)
+    not_fail_safe = gsd.supports("Fail_Safe_required") and not (user_prm and user_prm[0] & Dpv1Status1.FAIL_SAFE)
+    return DiagFlag.PRM_FAULT if too_long or not_fail_safe else DiagFlag(0)
