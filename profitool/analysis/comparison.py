@@ -46,10 +46,13 @@ def _differences(station: Station, planned: Mapping[int, StationPlan], found: Ma
     return _config_differences(station, plan)
 
 
-def _fits(station: Station, plan: StationPlan) -> bool:
+def is_same_device(ident: int, plan: StationPlan) -> bool:
     """In adaptation mode, another ident of the same meter is no other device."""
-    ident = station.ident
-    return ident is not None and (plan.description.accepts(ident) or describe(ident=ident).accepts(plan.ident))
+    return plan.description.accepts(ident) or describe(ident=ident).accepts(plan.ident)
+
+
+def _fits(station: Station, plan: StationPlan) -> bool:
+    return station.ident is not None and is_same_device(station.ident, plan)
 
 
 def _belongs_elsewhere(

@@ -14,6 +14,7 @@ from profitool.cli.bus_options import BusFlags, bus_options, on_bus
 from profitool.cli.change_printer import ChangePrinter
 from profitool.cli.console import confirm, finish, tell
 from profitool.cli.options import FILE, json_option, yes_option
+from profitool.cli.recording import RecordingFlags, recorder_for, recording_options
 from profitool.jobs.connect import require_port
 from profitool.jobs.cyclic import DEFAULT_INTERVAL_MS, CyclicMaster, cycle_interval_s
 from profitool.jobs.run import run_cycles
@@ -41,6 +42,7 @@ _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
 )
 @click.option("--output", "outputs", multiple=True, metavar="STATION:NAME=VALUE", help="Set an output by name.")
 @bus_options
+@recording_options
 @yes_option
 @json_option
 def command(
@@ -49,6 +51,7 @@ def command(
     interval_ms: float | None,
     outputs: tuple[str, ...],
     bus: BusFlags,
+    recording: RecordingFlags,
     yes: bool,
     as_json: bool,
 ) -> None:
@@ -73,7 +76,9 @@ def command(
     cycle_interval_s(plan, interval_ms)  # refuse a bad one before asking anything
     _confirm_outputs(plan, yes)
 
-    with on_bus(bus, plan) as link:
+    with recorder_for(recording) as recorder, on_bus(bus, plan) as link:
+        if recorder:
+            recorder.tap(link)
         cyclic = CyclicMaster(link, plan, ChangePrinter(as_json, link.line.simulated), interval_ms)
         with cyclic:
             ok = _run(cyclic, cycles)

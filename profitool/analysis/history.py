@@ -1,0 +1,67 @@
+"""The last telegrams heard, and the incidents that findings take their evidence from."""
+
+from collections import deque
+from dataclasses import dataclass
+
+from profitool.analysis.wording import clock_text, record_line
+from profitool.capture.records import UNTIMED, Record
+from profitool.fdl.telegram import Kind, Telegram
+
+_REMEMBERED = 1024  # a cycle of the largest bus, and its retries
+_EVIDENCE_LINES = 6
+
+
+class History:
+    def __init__(self) -> None:
+        self.recent: deque[Record] = deque(maxlen=_REMEMBERED)
+
+    @property
+    def now(self) -> float:
+        return self.recent[-1][0] if self.recent else UNTIMED
+
+    def back(self, steps: int) -> Telegram | None:
+        """The telegram that many places before the newest record."""
+        item = self.recent[-1 - steps][1] if steps < len(self.recent) else None
+        return item if isinstance(item, Telegram) else None
+
+    def about(self, address: int | None) -> tuple[Record, ...]:
+        """The last telegrams to and from one station, or for None the last of all."""
+        records = []
+        concerned = False
+        for record in self.recent:
+            item = record[1]
+            if isinstance(item, Telegram) and item.kind is not Kind.SHORT_ACK:
+                concerned = address in (item.source, item.destination)
+            if concerned or address is None:  # what names no station belongs to the telegram before it
+                records.append(record)
+        return tuple(records[-_EVIDENCE_LINES:])
+
+
+@dataclass(slots=True)
+class Incidents:
+    """How often one kind of thing happened, with the telegrams that led up to the first time."""
+
+    count: int = 0
+    first_at: float = UNTIMED
+    last_at: float = UNTIMED
+    records: tuple[Record, ...] = ()
+
+    def add(self, history: History, address: int | None) -> None:
+        if not self.count:
+            self.first_at, self.records = history.now, history.about(address)
+        self.count += 1
+        self.last_at = history.now
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        timed = any(time != UNTIMED for time, _ in self.records)
+        return tuple(record_line(record, timed) for record in self.records)
+
+    @property
+    def when(self) -> str:
+        """To end a sentence with; empty if the capture has no times."""
+        if self.last_at == UNTIMED:
+            return ""
+        if self.count == 1:
+            return f", at {clock_text(self.first_at)}"
+        return f", first at {clock_text(self.first_at)} and last at {clock_text(self.last_at)}"

@@ -1,0 +1,172 @@
+"""Pairs requests with their replies, keeps the list of masters, and finds out whose a damaged frame is."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+
+from profitool.analysis.history import History, Incidents
+from profitool.analysis.station_log import StationLog
+from profitool.capture.records import Gap, Record
+from profitool.dp.services import MASTER_SAP, Control, Sap
+from profitool.fdl.reader import Damaged
+from profitool.fdl.telegram import (
+    BROADCAST,
+    FCV,
+    REQUEST_BIT,
+    SHORT_ACK,
+    UNANSWERED,
+    Function,
+    Kind,
+    Telegram,
+    frame,
+)
+
+_TOKEN = Kind.TOKEN
+_TOKENS_TO_BELIEVE = 2  # a token has no checksum
+# A slave that searches for the rate has ignored nine requests, so a scan may well send a few more.
+_STATUS_POLLS_UNTIL_ABSENT = 20
+
+
+class Traffic:
+    def __init__(self, changed: Callable[[StationLog], None] = lambda log: None) -> None:
+        self.history = History()
+        self.logs = [StationLog(address, self.history, changed) for address in range(BROADCAST)]
+        self.masters: set[int] = set()
+        self.in_clear: defaultdict[int, Incidents] = defaultdict(Incidents)  # the masters that last said Clear
+        self.telegrams = 0
+        self.errors = 0
+        self.stray_damage = Incidents()  # whose sender is not known
+        self._ring: set[int] = set()
+        self._unconfirmed_tokens: Counter[int] = Counter()
+        self._open: Telegram | None = None  # the request that awaits its reply
+        self._spoiled = False  # damage came where that reply was due
+
+    @property
+    def losses(self) -> int:
+        return sum(log.losses for log in self.logs)
+
+    def feed(self, records: Sequence[Record]) -> None:
+        self.telegrams += len(records)
+        remember, logs = self.history.recent.append, self.logs
+        for record in records:
+            remember(record)
+            time, item = record
+            request = self._open
+            if type(item) is not Telegram:
+                self._on_disturbance(item)
+            elif item.fc & REQUEST_BIT:
+                self._on_request(item)
+            elif item.kind is _TOKEN:
+                self._on_token(item)
+            elif request and (item.source == request.destination or item is SHORT_ACK):
+                self._open = None
+                logs[request.destination].answered(time, request, item)
+            else:
+                self._on_stray_reply(time, item)
+
+    def finish(self) -> None:
+        """Nothing follows. The last request is not held against its station: the capture may have ended first."""
+        for log in self.logs:
+            log.give_up()
+
+    def _on_request(self, request: Telegram) -> None:
+        if self._open:
+            self._close_unanswered(will_retry=request == self._open and bool(request.fc & FCV))
+        self.masters.add(request.source)
+        if request.destination == BROADCAST or request.fc & 0x0F in UNANSWERED:
+            self._on_broadcast(request)
+            return
+        log = self.logs[request.destination]
+        if request == log.request:
+            log.repeated(request)
+        self._open = log.request = request
+        self._spoiled = False
+
+    def _on_broadcast(self, request: Telegram) -> None:
+        if (request.dsap, request.ssap) == (Sap.GLOBAL_CONTROL, MASTER_SAP) and request.data:
+            if request.data[0] & Control.CLEAR_DATA.value:
+                self.in_clear[request.source].add(self.history, request.source)
+            else:
+                self.in_clear.pop(request.source, None)
+
+    def _on_token(self, token: Telegram) -> None:
+        if self._open:
+            self._close_unanswered(will_retry=False)
+        if token.source not in self._ring:
+            self._unconfirmed_tokens[token.source] += 1
+            if self._unconfirmed_tokens[token.source] >= _TOKENS_TO_BELIEVE:
+                self._ring.add(token.source)
+                self.masters.add(token.source)
+
+    def _close_unanswered(self, will_retry: bool) -> None:
+        request, self._open = self._open, None
+        if request is None:
+            return
+        log = self.logs[request.destination]
+        if self._spoiled and log.has_answered and not will_retry and not log.misses:
+            # The master went on, so it heard what we did not.
+            if request.dsap in (Sap.SET_PRM, Sap.CHK_CFG):
+                log.answered(self.history.now, request, SHORT_ACK)
+            return
+        log.missed(request, will_retry)
+        # A master in a ring polls empty addresses all day. One without tokens does so only for a station it wants.
+        if not self._ring and not log.has_answered and log.misses >= _STATUS_POLLS_UNTIL_ABSENT and not log.state:
+            log.miss_for_good()
+
+    def _on_stray_reply(self, time: float, reply: Telegram) -> None:
+        """A second reply, a late one, or one whose request we did not hear."""
+        if reply is SHORT_ACK or reply.source == BROADCAST:
+            return
+        log = self.logs[reply.source]
+        if self._is_second_reply(reply):
+            log.note(log.double_replies)
+        elif reply.data:
+            outputs = log.outputs if reply.ssap is None and log.outputs else b""
+            function = REQUEST_BIT | Function.SRD_HIGH
+            log.answered(time, frame(reply.source, reply.destination, function, reply.ssap, reply.dsap, outputs), reply)
+            log.request = None
+
+    def _is_second_reply(self, reply: Telegram) -> bool:
+        before, request, first = map(self.history.back, (3, 2, 1))
+        if first is None or request is None or not first.is_reply or first.source != reply.source:
+            return False
+        # After a retry, a slow station answers both requests.
+        return request == self.logs[reply.source].request and request != before and first.ssap == reply.ssap
+
+    def _on_disturbance(self, item: Telegram | Damaged | Gap) -> None:
+        self.telegrams -= 1
+        self._unconfirmed_tokens.clear()
+        if isinstance(item, Damaged):
+            self.errors += 1
+            if len(self.history.recent) > 1:  # a capture may begin inside a frame
+                self._attribute(item)
+            return
+        self._open = None
+        for log in self.logs:
+            log.interrupt()
+
+    def _attribute(self, damaged: Damaged) -> None:
+        asked = self.logs[self._open.destination] if self._open else None
+        source, destination = _addresses_in(damaged)
+        if source is not None and source in self.masters and (asked is None or source != asked.address):
+            self._close_unanswered(will_retry=bool(asked and asked.address == destination))
+            sender = self.logs[source]
+        elif asked and (asked.has_answered or source == asked.address):
+            self._spoiled, sender = True, asked
+        elif asked:
+            asked.note(asked.garbage)
+            return
+        elif source is not None and source != BROADCAST and self.logs[source].has_answered:
+            sender = self.logs[source]
+        else:
+            self.stray_damage.add(self.history, None)
+            return
+        sender.note(sender.damaged)
+
+
+def _addresses_in(damaged: Damaged) -> tuple[int | None, int | None]:
+    """The source and the destination in what is left of a frame's header."""
+    raw = damaged.raw
+    start = {Kind.SD1.value: 1, Kind.SD3.value: 1, Kind.SD2.value: 4}.get(raw[0])
+    if start is None or len(raw) < start + 2:
+        return None, None
+    return raw[start + 1] & 0x7F, raw[start] & 0x7F

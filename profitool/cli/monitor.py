@@ -1,0 +1,97 @@
+"""`profitool monitor`."""
+
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+
+import click
+
+from profitool.analysis.observer import Observation
+from profitool.capture.records import Record
+from profitool.cli.bus_options import BusFlags, bus_file_argument, load_plan, settings_of
+from profitool.cli.change_printer import ChangePrinter
+from profitool.cli.console import finish, print_json, print_lines, tell
+from profitool.cli.options import json_option
+from profitool.cli.recording import RecordingFlags, recorder_for, recording_options
+from profitool.cli.trace import print_json_trace, print_trace, telegrams_option
+from profitool.fdl.rates import format_rate
+from profitool.jobs.listen import open_bus_receiver, rate_is_ours
+from profitool.jobs.monitor import Monitor
+from profitool.report.observation_report import observation_json, observation_lines
+
+_YEAR_S = 366 * 86_400
+
+
+@click.command("monitor")
+@bus_file_argument
+@click.option("--port", metavar="PORT", help="COM3, /dev/ttyUSB0, socket://HOST:PORT, or sim.")
+@click.option("--baud", metavar="RATE", help="Such as 93750, 93.75k or 1.5M. Default: found by listening.")
+@click.option(
+    "--duration",
+    "duration_s",
+    type=click.FloatRange(0, _YEAR_S, min_open=True),
+    metavar="SECONDS",
+    help="End after this long. Default: at Ctrl-C.",
+)
+@recording_options
+@telegrams_option
+@json_option
+def command(
+    bus_path: Path | None,
+    port: str | None,
+    baud: str | None,
+    duration_s: float | None,
+    recording: RecordingFlags,
+    telegrams: bool,
+    as_json: bool,
+) -> None:
+    """Listen to a bus that another master runs, and sum up its faults at the end. Nothing is ever sent.
+
+    A bus file gives the layout of stations that are already running, and is compared with what the master configures.
+
+    \b
+    Examples:
+      profitool monitor --port COM3
+      profitool monitor plant.toml --duration 60 --record plant.pcapng
+      profitool monitor --port COM3 --record night.pcapng --trigger
+    """
+    bus = BusFlags(port, baud, None, None, None, None, None)
+    plan = load_plan(bus, bus_path)
+    settings = settings_of(bus, plan)
+    with closing(open_bus_receiver(settings, plan, paced=duration_s is None)) as receiver:
+        find_rate = (baud is None or bus.finds_rate) and rate_is_ours(receiver)
+        tell(f"Listening on {receiver.name}{' for the bit rate' * find_rate}. Nothing is sent. Ctrl-C ends it.")
+        if receiver.simulated:
+            tell("The stations and their master are simulated.")
+
+        def trace(records: Sequence[Record]) -> None:
+            if telegrams and as_json:
+                print_json_trace(records, receiver.simulated)
+            elif telegrams:
+                print_trace(records)
+
+        with recorder_for(recording) as recorder:
+            monitor = Monitor(
+                receiver,
+                plan,
+                find_rate=find_rate,
+                recorder=recorder,
+                on_change=ChangePrinter(as_json, receiver.simulated),
+                on_records=trace,
+                on_rate=lambda rate: tell(f"The bus runs at {format_rate(rate)}."),
+            )
+            with suppress(KeyboardInterrupt):
+                monitor.run(duration_s)
+            monitor.finish()
+            observation = monitor.observation()
+            _print_summary(observation, as_json)
+    if monitor.port_error:
+        raise monitor.port_error
+    finish(observation.plant.ok)
+
+
+def _print_summary(observation: Observation, as_json: bool) -> None:
+    if as_json:
+        print_json({"type": "summary", "address": None, **observation_json(observation)}, one_line=True)
+    else:
+        print_lines(["", *observation_lines(observation)])
