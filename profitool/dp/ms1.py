@@ -3,10 +3,16 @@
 from profitool.dp.dpv1 import AlarmAck, Pdu
 from profitool.dp.dpv1_transaction import RESPONSE_TIMEOUT_S, SapClosedError, Transaction
 from profitool.dp.services import Sap
+from profitool.dp.set_prm import Dpv1Status1, SetPrm
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import Function, Telegram
 
 EXTRA_ALARM_SAP = 50
+
+
+def opens_ms1(parameters: SetPrm) -> bool:
+    """For a DP-V1 slave. To another, the first user byte means something else."""
+    return bool(parameters.user_prm and parameters.user_prm[0] & Dpv1Status1.DPV1_ENABLE)
 
 
 class Ms1:

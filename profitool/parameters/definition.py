@@ -109,7 +109,8 @@ class Parameter:
 
     @property
     def qualified_name(self) -> str:
-        return f"{self.block}.{self.name}"
+        """Its address, for bytes that no table names."""
+        return f"{self.block}.{self.name}" if self.name else str(self.location)
 
     @property
     def readable(self) -> bool:

@@ -34,7 +34,8 @@ def parameter_json(parameter: Parameter) -> Json:
 def _place_json(parameter: Parameter) -> Json:
     """With `slot` and `index`, with `register`, or with `index` alone."""
     location = {"register" if key == "address" else key: value for key, value in asdict(parameter.location).items()}
-    return {"name": parameter.qualified_name, "block": parameter.block, **location, "also": parameter.also}
+    name = parameter.qualified_name if parameter.name else None
+    return {"name": name, "block": parameter.block or None, **location, "also": parameter.also}
 
 
 def _field_json(field: Field) -> Json:

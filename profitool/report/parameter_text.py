@@ -81,7 +81,8 @@ def write_lines(result: WriteResult) -> list[str]:
 
 def _write_lines(result: WriteResult) -> Iterator[str]:
     write = result.write
-    yield f"{write.parameter.qualified_name} ({write.parameter.location})"
+    location = write.parameter.location
+    yield f"{write.parameter.qualified_name} ({location})" if write.parameter.name else str(location)
     if write.old and write.parameter.role is not Role.COMMAND:
         yield f"  Old        {write.old.text}"
     yield f"  Written    {write.new.text}  [{format_hex(write.raw)}]"

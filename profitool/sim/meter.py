@@ -1,5 +1,7 @@
 """A simulated device: one of our meters, or any other as far as its GSD describes it."""
 
+from collections.abc import Collection
+
 from profitool.base.errors import InputError
 from profitool.devices.alarm_effects import extended_diagnosis, value_status
 from profitool.devices.alarms import Alarm
@@ -11,14 +13,15 @@ from profitool.dp.set_prm import MAX_USER_PRM_BYTES, Dpv1Status1, PrmFlag, SetPr
 from profitool.dp.slave_diag import DiagFlag
 from profitool.model.findings import has_errors
 from profitool.model.values import Slot, StatusMode
-from profitool.pa.cyclic import FLOAT, MODE_TOT, Field, Kind
+from profitool.pa.cyclic import MODE_TOT, Field, Kind
 from profitool.pa.status import GOOD
 from profitool.plan.config_match import slots_from_cfg
+from profitool.plan.layout import slots_for
 from profitool.plan.prm_cond import status_mode_in
-from profitool.sim.process import Process, Quantity, in_unit, quantity_of
+from profitool.sim.process import Process, Quantity, quantity_of
 from profitool.sim.totalizer import Totalizer
+from profitool.sim.units import in_unit, pack_float
 
-_HOURS_COUNTED = 3  # before the simulation starts, so that a reset shows
 _USM2_CONTROLS = ((TotalizerControl.T1R, TotalizerControl.T1H), (TotalizerControl.T2R, TotalizerControl.T2H))
 
 
@@ -31,8 +34,8 @@ class Meter:
         self.status_mode = description.fixed_status_mode or StatusMode.CONDENSED
         self.alarms: dict[str, Alarm] = {}
         self.totalizers: dict[int, Totalizer] = {}
-        self._process = Process(seed, is_gas=description.name == "fmt4xx")
-        self._counted_until: float | None = None
+        self.process = Process(seed, is_gas=description.name == "fmt4xx")
+        self.counted_until: float | None = None
         self._usm2_control = 0
         self._configure(config, slots_from_cfg(config, description)[0])
 
@@ -59,11 +62,17 @@ class Meter:
         description = self.description.for_ident(parameters.ident)
         if faults := _parameter_faults(parameters, description):
             return faults
-        if description is not self.description:
-            self.description = description
-            self.totalizers.clear()  # their slots have moved
+        self.take_ident(parameters.ident)
         self.status_mode = description.fixed_status_mode or status_mode_in(parameters, description) or self.status_mode
         return DiagFlag(0)
+
+    def take_ident(self, ident: int) -> None:
+        """Its slots move, so it is back at that ident's default modules."""
+        if ident != self.ident:
+            self.description = self.description.for_ident(ident)
+            slots = slots_for(self.description, ()) if self.description.gsd else ()
+            self.totalizers = {}
+            self._configure(b"".join(slot.config for slot in slots), slots)
 
     def take_config(self, config: bytes) -> bool:
         slots, findings = slots_from_cfg(config, self.description)
@@ -73,7 +82,7 @@ class Meter:
         return True
 
     def take_outputs(self, outputs: bytes, now: float) -> None:
-        self._count(now)
+        self.count(now)
         device = self.description.device
         for slot in self.slots:
             variable = self.description.variable(slot.number)
@@ -91,14 +100,28 @@ class Meter:
 
     def reading(self, slot: int, now: float) -> tuple[float, int]:
         """A slot's value and status byte."""
-        self._count(now)
+        self.count(now)
         quantity, unit = self._measured[slot]
         totalizer = self.totalizers.get(slot)
-        value = totalizer.total if totalizer else in_unit(self._process.measure(quantity, now), unit)
-        return value, value_status(self.alarms.values(), self.status_mode)
+        value = totalizer.total if totalizer else in_unit(self.process.measure(quantity, now), unit)
+        return value, value_status(self.shown_alarms(), self.status_mode)
 
     def diagnosis(self) -> tuple[bool, bytes]:
-        return extended_diagnosis(self.description, self.alarms.values(), self.status_mode)
+        return extended_diagnosis(self.description, self.shown_alarms(), self.status_mode)
+
+    def shown_alarms(self) -> Collection[Alarm]:
+        return self.alarms.values()
+
+    def count(self, now: float) -> None:
+        """Bring the totals up to date."""
+        if self.counted_until is not None and now > self.counted_until:
+            self.count_for(now - self.counted_until, now)
+        self.counted_until = now
+
+    def count_for(self, seconds: float, now: float) -> None:
+        for slot, totalizer in self.totalizers.items():
+            if slot in self._measured:
+                totalizer.count(self.process.measure(self._measured[slot][0], now), seconds)
 
     def _configure(self, config: bytes, slots: tuple[Slot, ...]) -> None:
         self.config, self.slots = config, slots
@@ -111,23 +134,15 @@ class Meter:
             unit = variable.unit if variable else None
             quantity, _ = self._measured[slot.number] = quantity_of(name, unit), unit
             if any(word in name.lower() for word in ("total", "counter")) and not (variable and variable.role):
-                counted = self._process.measure(quantity, 0) * 3600 * _HOURS_COUNTED
-                self.totalizers.setdefault(slot.number, Totalizer(counted))
+                self.totalizers.setdefault(slot.number, Totalizer.running_at(self.process.measure(quantity, 0)))
 
     def _input(self, slot: int, field: Field, now: float) -> bytes:
         if field.kind is Kind.ANALOG:
             value, status = self.reading(slot, now)
-            return FLOAT.pack(value) + bytes([status])
+            return pack_float(value) + bytes([status])
         if field.kind is Kind.DISCRETE:
-            return bytes([bool(self.alarms), GOOD])
+            return bytes([bool(self.shown_alarms()), GOOD])
         return bytes(field.size - 1) + bytes([int(now) & 0xFF])
-
-    def _count(self, now: float) -> None:
-        if self._counted_until is not None and now > self._counted_until:
-            for slot, totalizer in self.totalizers.items():
-                if slot in self._measured:
-                    totalizer.count(self._process.measure(self._measured[slot][0], now), now - self._counted_until)
-        self._counted_until = now
 
     def _take_usm2_control(self, control: int) -> None:
         risen, self._usm2_control = control & ~self._usm2_control, control

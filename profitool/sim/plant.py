@@ -1,16 +1,24 @@
 """Builds the simulated stations for a plan, or the demo plant."""
 
+from contextlib import suppress
 from pathlib import Path
 
+from profitool.base.errors import InputError
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.specs import BusFile
+from profitool.sim.dpv1_server import Dpv1Server
+from profitool.sim.fmt4xx import FAMILY as FMT4XX
+from profitool.sim.fmt4xx import Fmt4xx
 from profitool.sim.meter import Meter
+from profitool.sim.pa_meter import PaMeter
+from profitool.sim.pa_records import PaRecords
 from profitool.sim.segment import Segment
 from profitool.sim.slave import Slave
 
 _DEMO_PATH = Path(__file__).with_name("demo.toml")
+_MFC400_CONNECTIONS = 3
 _DEMO_ALARMS = {5: "SENSOR_SOILING_ALARM", 6: "S_PROC_2_PHASE_FLOW"}
 
 
@@ -19,7 +27,17 @@ def demo_bus_file() -> BusFile:
 
 
 def simulated_slave(station: StationPlan) -> Slave:
-    return Slave(station.address, Meter(station.description, station.chk_cfg, seed=station.address))
+    description, address = station.description, station.address
+    device, gsd = description.device, description.gsd
+    if device is None and not (description.is_pa and gsd and gsd.is_dpv1):
+        return Slave(address, Meter(description, station.chk_cfg, seed=address))
+    family = device.family if device else None
+    meter = (Fmt4xx if family == FMT4XX else PaMeter)(description, station.chk_cfg, seed=address)
+    with suppress(InputError):  # a plan's tag need not fit a device's 32 ASCII characters
+        meter.memory["PB.TAG_DESC"] = station.tag or ""
+    slave = Slave(address, meter)
+    Dpv1Server(slave, PaRecords(meter, slave), _MFC400_CONNECTIONS if family == "mfc400" else 1)
+    return slave
 
 
 def simulate(plan: BusPlan | None) -> Segment:

@@ -28,18 +28,12 @@ _KEYWORDS = {
     "total": Quantity.MASS_FLOW,
 }
 _TOTAL_UNITS = {"kg": Quantity.MASS_FLOW, "m³": Quantity.VOLUME_FLOW}
-_CONVERSIONS = {"m³/h": (3600.0, 0.0), "kg/l": (0.001, 0.0), "K": (1.0, 273.15)}  # factor, offset
 
 
 def quantity_of(name: str, unit: str | None) -> Quantity:
     if unit in _TOTAL_UNITS:
         return _TOTAL_UNITS[unit]
     return next((quantity for word, quantity in _KEYWORDS.items() if word in name.lower()), Quantity.SHARE)
-
-
-def in_unit(value: float, unit: str | None) -> float:
-    factor, offset = _CONVERSIONS.get(unit or "", (1.0, 0.0))
-    return value * factor + offset
 
 
 class Process:

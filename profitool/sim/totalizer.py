@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Container
 from dataclasses import dataclass
+from typing import Self
 
 from profitool.pa.cyclic import MODE_TOT, SET_TOT
 
+_COUNTED_BEFORE_S = 3 * 3600  # before the simulation starts, so that a reset shows
 _COUNTED: dict[int, Callable[[float], float]] = {
     MODE_TOT["net"]: lambda rate: rate,
     MODE_TOT["positive"]: lambda rate: max(rate, 0.0),
@@ -21,6 +23,10 @@ class Totalizer:
     preset: float = 0.0
     set_tot: int = SET_TOT["totalize"]
     mode_tot: int = MODE_TOT["net"]
+
+    @classmethod
+    def running_at(cls, rate: float) -> Self:
+        return cls(rate * _COUNTED_BEFORE_S)
 
     def take_set_tot(self, value: int) -> None:
         if value in SET_TOT.values():

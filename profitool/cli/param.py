@@ -1,0 +1,24 @@
+"""`profitool param`."""
+
+import click
+
+from profitool.cli import param_access, param_backup, param_guided
+
+
+@click.group("param")
+def command() -> None:
+    """Read, write, back up and restore a device's parameters.
+
+    A parameter is named by its block, as AI1.PV_FTIME, or alone where only one block has it.
+
+    \b
+    Examples:
+      profitool param list --device fmt4xx unit
+      profitool param read --port sim --address 5 MASS_FLOW_UNITS
+      profitool param write --port COM3 --address 5 MASS_FLOW_UNITS kg/h
+      profitool param backup --port COM3 --address 5 FT-101.toml
+    """
+
+
+for each in (*param_access.COMMANDS, *param_backup.COMMANDS, *param_guided.COMMANDS):
+    command.add_command(each)

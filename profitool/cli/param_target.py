@@ -1,0 +1,113 @@
+"""Which device a `param` command is about, and the one place where it is opened."""
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from profitool.base.errors import DeviceError, InputError
+from profitool.base.hexbytes import format_ident
+from profitool.cli.bus_options import BusFlags, bus_options, load_plan, on_bus
+from profitool.cli.console import confirm, tell
+from profitool.cli.options import FILE, device_option
+from profitool.devices.catalog import Description, describe
+from profitool.devices.parameter_tables import parameters_for
+from profitool.dp.slave_diag import SlaveDiag
+from profitool.fdl.telegram import DEFAULT_ADDRESS
+from profitool.jobs.acyclic import Ms2Connection
+from profitool.jobs.pa_session import pa_session
+from profitool.jobs.parameter_session import ParameterSession
+from profitool.jobs.probe import PATIENT_TRIES, read_diagnosis
+from profitool.line.link import Channel
+from profitool.parameters.table import ParameterTable
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    address: int | None
+    device: str | None
+    bus_path: Path | None
+    bus: BusFlags
+
+    @property
+    def is_offline(self) -> bool:
+        return self.address is None and self.bus.port is None and self.bus_path is None
+
+
+def target_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Hands the command these flags and the bus's as one `target: Target`."""
+
+    @click.option("--address", type=click.IntRange(0, 247), metavar="N", help="The station.")
+    @device_option
+    @click.option("--bus", "bus_path", type=FILE, metavar="BUS.toml", help="Take port and device from a bus file.")
+    @bus_options
+    @functools.wraps(command)
+    def with_target(address: int | None, device: str | None, bus_path: Path | None, bus: BusFlags, **rest: Any) -> None:
+        command(target=Target(address, device, bus_path, bus), **rest)
+
+    return with_target
+
+
+def offline_table(device: str | None) -> ParameterTable:
+    """What the manual names."""
+    if device is None:
+        raise InputError("No device was given.", "Add --device, such as fmt4xx, or --port and --address to ask one.")
+    description = describe(device)
+    if description.device is None:
+        raise InputError(
+            f"Only a device with the ident {format_ident(description.ident)} can say which blocks it has.",
+            "Add --port and --address to ask it, or name one of our meters, such as --device fmt4xx.",
+        )
+    return parameters_for(description.device, description.ident)
+
+
+@contextmanager
+def open_target(target: Target) -> Iterator[ParameterSession]:
+    if target.address is None:
+        raise InputError("No station was given.", "Add --address N. `profitool scan` lists the stations.")
+    with _open_profibus(target, target.address) as session:
+        for note in session.notes:
+            tell(note)
+        yield session
+
+
+def agree(session: ParameterSession, question: str, yes: bool) -> None:
+    """`confirm`, with no connection held while the user thinks."""
+    if not yes:
+        with session.released():
+            confirm(question, yes)
+
+
+@contextmanager
+def _open_profibus(target: Target, address: int) -> Iterator[ParameterSession]:
+    if address > DEFAULT_ADDRESS:
+        raise InputError(f"A PROFIBUS address is 0 to {DEFAULT_ADDRESS}, not {address}.")
+    plan = load_plan(target.bus, target.bus_path)
+    planned = next((each.description for each in plan.stations if each.address == address), None) if plan else None
+    expected = describe(target.device) if target.device else planned
+    with on_bus(target.bus, plan, [address]) as link:
+        description = _found_at(link, address, expected)
+        with pa_session(Ms2Connection(link, address), description, link.line.simulated) as session:
+            yield session
+
+
+def _found_at(channel: Channel, address: int, expected: Description | None) -> Description:
+    if address == channel.address:
+        raise InputError(f"Address {address} is our own.", "Choose another for us with --master.")
+    diagnosis = read_diagnosis(channel, address, PATIENT_TRIES)
+    if diagnosis is None:
+        raise DeviceError(f"Station {address} does not answer.", "`profitool scan` lists the stations that do.")
+    ident = SlaveDiag.parse(diagnosis).ident
+    if expected is None:
+        return describe(ident=ident)
+    if not expected.accepts(ident):
+        found = describe(ident=ident).model or "another device"
+        raise DeviceError(
+            f"Station {address} has the ident {format_ident(ident)}: it is {found}, "
+            f"not {expected.model or format_ident(expected.ident)}."
+        )
+    return expected.for_ident(ident)

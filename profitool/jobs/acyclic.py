@@ -1,0 +1,197 @@
+"""Reading and writing by slot and index, over MS2 or MS1."""
+
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from typing import Self
+
+from profitool.base.errors import BusError, DeviceError, InputError
+from profitool.dp import dpv1, requests
+from profitool.dp.dpv1 import MAX_RECORD_BYTES, Pdu, Refusal
+from profitool.dp.dpv1_transaction import RESPONSE_TIMEOUT_S, TransactionError
+from profitool.dp.dpv1_words import ErrorCode, refusal_text
+from profitool.dp.ms1 import Ms1
+from profitool.dp.ms2 import Ms2, Ms2State, NoConnectionError
+from profitool.fdl.initiator import Request
+from profitool.line.link import Channel
+from profitool.parameters.access import ParameterRefusedError
+
+_ATTEMPTS = 4
+_FIRST_POLL_S, _SLOWEST_POLL_S = 0.004, 0.1
+_BUSY = frozenset({ErrorCode.STATE_CONFLICT, ErrorCode.RESOURCE_BUSY})
+_LOCKED = frozenset({ErrorCode.WRITE_ERROR, ErrorCode.ACCESS_DENIED, ErrorCode.READ_ONLY})
+_BUSY_PAUSE_S = 0.2
+_RECONNECT_PAUSE_S = 1.0
+
+
+class RecordRefusedError(ParameterRefusedError):
+    def __init__(self, address: int, request: dpv1.Read | dpv1.Write, refusal: Refusal) -> None:
+        action = "read" if isinstance(request, dpv1.Read) else "write"
+        super().__init__(
+            f"Station {address} refused to {action} slot {request.slot}, index {request.index}: "
+            f"{refusal_text(refusal)}."
+        )
+        self.may_be_a_lock = refusal.code_1 in _LOCKED
+
+
+class Connection(ABC):
+    """Use it as a context manager. A `patient` one recovers from lost telegrams; another fails at the first loss."""
+
+    def __init__(self, channel: Channel, address: int, patient: bool) -> None:
+        self.channel = channel
+        self.address = address
+        self._attempts = _ATTEMPTS if patient else 1
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.hang_up()
+
+    def read(self, slot: int, index: int) -> bytes:
+        reply = self._ask(dpv1.Read(slot, index, self._max_length()), repeatable=True)
+        assert isinstance(reply, dpv1.ReadReply)
+        return reply.data
+
+    def write(self, slot: int, index: int, data: bytes, repeatable: bool = False) -> None:
+        """Only a `repeatable` write goes out again when its reply is lost: a command must not be carried out twice."""
+        if len(data) > (limit := self._max_length()):
+            raise InputError(f"Station {self.address} takes at most {limit} bytes in one write, not {len(data)}.")
+        reply = self._ask(dpv1.Write(slot, index, data), repeatable)
+        assert isinstance(reply, dpv1.WriteReply)
+        if reply.length != len(data):
+            raise DeviceError(f"Station {self.address} took {reply.length} of the {len(data)} bytes written.")
+
+    @abstractmethod
+    def wait(self, seconds: float) -> None:
+        """Pause without losing the connection."""
+
+    @abstractmethod
+    def hang_up(self) -> None:
+        """Free what the slave holds for us. The next read or write connects again."""
+
+    @abstractmethod
+    def _max_length(self) -> int: ...
+
+    @abstractmethod
+    def _prepare(self) -> Ms1 | Ms2:
+        """The state machine, ready for a request."""
+
+    @abstractmethod
+    def _recover(self) -> None:
+        """Clear up after a request that got no reply."""
+
+    def _ask(self, pdu: dpv1.Read | dpv1.Write, repeatable: bool) -> Pdu:
+        attempts_left = self._attempts
+        while True:
+            attempts_left -= 1
+            machine = self._prepare()
+            machine.start(pdu, self.channel.now())
+            try:
+                reply = self._converse(machine)
+            except TransactionError as error:
+                self._recover()
+                if not repeatable:
+                    hint = "The write may or may not have been carried out, so it was not repeated."
+                    raise TransactionError(error.message, error.hint or hint) from error
+                if not attempts_left:
+                    raise
+                continue
+            if not isinstance(reply, Refusal):
+                return reply
+            if reply.code_1 not in _BUSY or not attempts_left:
+                raise RecordRefusedError(self.address, pdu, reply)
+            self.channel.pause(_BUSY_PAUSE_S)
+
+    def _converse(self, machine: Ms1 | Ms2) -> Pdu:
+        pause_s = _FIRST_POLL_S
+        while (reply := machine.advance(self.channel.exchange(machine.request), self.channel.now())) is None:
+            self.channel.pause(pause_s)
+            pause_s = min(2 * pause_s, _SLOWEST_POLL_S)
+        return reply
+
+
+class Ms2Connection(Connection):
+    """Connects at the first request, and hangs up however its block is left."""
+
+    def __init__(
+        self, channel: Channel, address: int, response_timeout_s: float = RESPONSE_TIMEOUT_S, patient: bool = True
+    ) -> None:
+        super().__init__(channel, address, patient)
+        self._machine = Ms2(address, response_timeout_s)
+        self._orphaned_until = 0.0  # the slave may hold a connection of ours that we could not close
+
+    def wait(self, seconds: float) -> None:
+        machine, end = self._machine, self.channel.now() + seconds
+        while machine.state is Ms2State.OPEN and machine.idle_due < end:
+            self.channel.pause(max(0.0, machine.idle_due - self.channel.now()))
+            machine.start(dpv1.Idle(), self.channel.now())
+            try:
+                self._converse(machine)
+            except TransactionError:
+                self._recover()
+        self.channel.pause(max(0.0, end - self.channel.now()))
+
+    def hang_up(self) -> None:
+        if abort := self._machine.abort():
+            with suppress(BusError):  # it must not hide the error that brought us here
+                if not self._deliver(abort):
+                    self._note_orphan()
+
+    def _max_length(self) -> int:
+        return self._prepare().max_length
+
+    def _recover(self) -> None:
+        self.hang_up()
+
+    def _prepare(self) -> Ms2:
+        machine = self._machine
+        if machine.expired(self.channel.now()):
+            self.hang_up()
+        attempts_left = self._attempts
+        while machine.state is not Ms2State.OPEN:
+            machine.initiate(self.channel.now())
+            try:
+                self._converse(machine)
+            except NoConnectionError:
+                if self.channel.now() >= self._orphaned_until:
+                    raise
+                self.channel.pause(_RECONNECT_PAUSE_S)
+            except TransactionError:
+                attempts_left -= 1
+                if machine.state is Ms2State.ASKING:
+                    self._note_orphan()
+                self.hang_up()
+                # A first request is never retried, so a harmless one goes ahead of the next Initiate.
+                if not attempts_left or not self._deliver(requests.get_cfg(self.address)):
+                    raise
+        return machine
+
+    def _deliver(self, request: Request) -> bool:
+        return any(self.channel.exchange(request) for _ in range(_ATTEMPTS))
+
+    def _note_orphan(self) -> None:
+        self._orphaned_until = self.channel.now() + 2 * self._machine.send_timeout_s + _RECONNECT_PAUSE_S
+
+
+class Ms1Connection(Connection):
+    """Over the channel of the master that owns the slave, which keeps the cyclic data going between the polls."""
+
+    def __init__(self, channel: Channel, machine: Ms1, max_length: int = MAX_RECORD_BYTES) -> None:
+        super().__init__(channel, machine.address, patient=True)
+        self._machine = machine
+        self._limit = max_length
+
+    def wait(self, seconds: float) -> None:
+        self.channel.pause(seconds)
+
+    def hang_up(self) -> None:
+        """MS1 ends only with the cyclic data."""
+
+    def _max_length(self) -> int:
+        return self._limit
+
+    def _prepare(self) -> Ms1:
+        return self._machine
+
+    def _recover(self) -> None:
+        self.channel.pause(_RECONNECT_PAUSE_S)  # the master may have to start the slave again
