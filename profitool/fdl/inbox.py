@@ -20,7 +20,7 @@ class Inbox:
 
     def feed(self, data: bytes) -> list[Telegram | Damaged]:
         data = self.pending + data
-        telegram = _telegram_at(data, 0)
+        telegram = _telegram_at(data, 0) if data else None
         if telegram and frame_size(data) == len(data):  # nearly every exchange ends here
             self.pending = b""
             return [telegram]
