@@ -1,7 +1,6 @@
 """Finds the GSD files in a zip, and in the zips inside it. Nothing is unpacked to disk."""
 
 import io
-import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -18,7 +17,11 @@ MAX_UNPACKED_MB = 512
 MAX_DEPTH = 4
 
 _ENCRYPTED = 0x01
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, ValueError, NotImplementedError)
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, NotImplementedError)
+
+
+class _LimitError(InputError):
+    """The zip is refused as a whole."""
 
 
 class ZippedFile(NamedTuple):
@@ -45,14 +48,14 @@ class _Search:
 
     def files_in(self, source: Path | io.BytesIO, path: Path, depth: int) -> Iterator[ZippedFile]:
         if depth > MAX_DEPTH:
-            raise InputError(f"{self._outermost} holds zips more than {MAX_DEPTH} deep, the limit.")
+            raise _LimitError(f"{self._outermost} holds zips more than {MAX_DEPTH} deep, the limit.")
         try:
             archive = self._stack.enter_context(zipfile.ZipFile(source))
         except _ZIP_ERRORS as error:
             raise InputError(f"The zip {path} is damaged or cut off.", "Download or copy it again.") from error
         self._unpacked_bytes += sum(member.file_size for member in archive.infolist())
         if self._unpacked_bytes > MAX_UNPACKED_MB * MEGABYTE:
-            raise InputError(f"{self._outermost} unpacks to more than {MAX_UNPACKED_MB} MB, the limit for a zip.")
+            raise _LimitError(f"{self._outermost} unpacks to more than {MAX_UNPACKED_MB} MB, the limit for a zip.")
         for member in sorted(archive.infolist(), key=lambda member: member.filename):
             parts = [part for part in member.filename.replace("\\", "/").split("/") if part not in ("", ".", "..")]
             if not parts or member.is_dir() or parts[-1].startswith("._"):  # macOS adds a ._ twin of each file
@@ -61,7 +64,16 @@ class _Search:
             if has_gsd_name(inner.name):
                 yield ZippedFile(inner, partial(_unpack_gsd, archive, member, inner))
             elif inner.suffix.lower() == ".zip":
-                yield from self.files_in(io.BytesIO(_unpack(archive, member, inner)), inner, depth + 1)
+                try:
+                    yield from self.files_in(io.BytesIO(_unpack(archive, member, inner)), inner, depth + 1)
+                except _LimitError:
+                    raise
+                except InputError as error:  # a bad inner zip must not hide its neighbours
+                    yield ZippedFile(inner, partial(_fail, error))
+
+
+def _fail(error: InputError) -> bytes:
+    raise error
 
 
 def _unpack_gsd(archive: zipfile.ZipFile, member: zipfile.ZipInfo, path: Path) -> bytes:
@@ -73,6 +85,8 @@ def _unpack_gsd(archive: zipfile.ZipFile, member: zipfile.ZipInfo, path: Path) -
 def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo, path: Path) -> bytes:
     if member.flag_bits & _ENCRYPTED:
         raise InputError(f"{path} is protected by a password.", "Unpack the zip first.")
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # only these unpack in bounded steps
+        raise InputError(f"{path} is packed with an unusual method.", "Unpack the zip first.")
     try:
         with archive.open(member) as file:
             return file.read(member.file_size + 1)  # bounded, in case the stated size is a lie

@@ -2,9 +2,10 @@
 
 from bisect import bisect_left
 from dataclasses import replace
+from difflib import get_close_matches
 
 from profitool.base.hexbytes import format_hex
-from profitool.base.text import name_key, near_names
+from profitool.base.text import name_key
 from profitool.fdl.rates import format_rate
 from profitool.gsd.check_prm import check_parameters
 from profitool.gsd.keywords import MANDATORY_KEYWORDS, RATE_NAMES
@@ -28,12 +29,11 @@ def check_gsd(gsd: Gsd) -> tuple[Finding, ...]:
 
 
 def _with_suggestions(gsd: Gsd) -> list[Finding]:
-    keywords = Parser().keywords
+    keywords = {keyword.lower(): keyword for keyword in Parser().keywords}
     hints = {}
     for statement in gsd.unknown[:_MAX_SUGGESTIONS]:
-        near = near_names(statement.keyword[:60], keywords, limit=1)
-        if near and abs(len(near[0]) - len(statement.keyword)) <= 2:
-            hints[statement.line, "unknown_keyword"] = f"It has no effect. Was {near[0]} meant?"
+        if near := get_close_matches(statement.keyword[:60], keywords, n=1, cutoff=0.85):
+            hints[statement.line, "unknown_keyword"] = f"It has no effect. Was {keywords[near[0]]} meant?"
     return [replace(each, hint=hints.get((each.line or 0, each.code), each.hint)) for each in gsd.findings]
 
 

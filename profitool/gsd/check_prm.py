@@ -30,8 +30,8 @@ def check_parameters(gsd: Gsd, log: FindingLog) -> None:
 
 def _check_length(gsd: Gsd, layout: PrmLayout, line: int | None, log: FindingLog) -> bool:
     """Whether the part can be sent at all."""
-    if layout.references or layout.constants:
-        line = max((each.offset, each.line) for each in (*layout.constants, *layout.references))[1]
+    if placed := [(offset, at) for offset, _, at in (*layout.constants, *layout.references)]:
+        line = max(placed)[1]
     if layout.length > MAX_USER_PRM_BYTES:
         message = f"The parameters take {layout.length} bytes; Set_Prm holds {MAX_USER_PRM_BYTES}."
         log.error("prm_too_long", line, message, "Look for a wrong offset or length.")
@@ -64,6 +64,8 @@ def _check_overlaps(layout: PrmLayout, log: FindingLog) -> None:
     taken = 0
     for offset, definition, line in layout.references:
         data_type = definition.data_type
+        if definition.allowed.spans == ((definition.default, definition.default),):
+            continue  # vendors stack such one-valued parameters on a spare bit, to serve as headings
         bits = data_type.mask << 8 * offset
         if taken & bits:
             message = f"{quoted(definition.name)} shares bits of byte {offset} with an earlier parameter."

@@ -14,7 +14,7 @@ from profitool.gsd.wording import quoted, some_of
 _STATION = "station"
 _LIMITS = ("Max_Module", "Max_Input_Len", "Max_Output_Len", "Max_Data_Len", "Max_User_Prm_Data_Len")
 _FUNDAMENTALS = ("Station_Type", "Modular_Station", "DPV1_Slave", "FixPresetModules")
-_RATE_FLAGS = {f"{name}_supp" for name in RATE_NAMES.values()}
+_TOLD_IN_OTHER_WORDS = {"Ident_Number", *(f"{name}_supp" for name in RATE_NAMES.values())}
 
 
 def diff_gsd(old: Gsd, new: Gsd) -> tuple[Change, ...]:
@@ -37,13 +37,13 @@ def diff_gsd(old: Gsd, new: Gsd) -> tuple[Change, ...]:
 def _station_changes(old: Gsd, new: Gsd) -> Iterator[Change]:
     yield from change_of(_STATION, "Ident_Number", format_ident(old.ident), format_ident(new.ident), breaking=True)
     for keyword in (*STRING_KEYWORDS, "Slave_Family", "Info_Text"):
-        yield from change_of(_STATION, keyword, *(gsd.strings.get(keyword.lower()) for gsd in (old, new)))
+        yield from change_of(_STATION, keyword, old.strings.get(keyword.lower()), new.strings.get(keyword.lower()))
     for rate in sorted(old.rates.keys() ^ new.rates.keys()):
         gone = rate in old.rates
         yield Change(_STATION, f"{format_rate(rate)} is {'no longer' if gone else 'now'} supported.", breaking=gone)
     for keyword in NUMBER_KEYWORDS:
-        if keyword != "Ident_Number" and keyword not in _RATE_FLAGS:
-            before, after = old.number(keyword), new.number(keyword)
+        before, after = old.number(keyword), new.number(keyword)
+        if keyword not in _TOLD_IN_OTHER_WORDS and (before or after or keyword in _LIMITS):  # a flag left out is 0
             yield from change_of(_STATION, keyword, before, after, _narrows(keyword, before, after))
 
 

@@ -18,7 +18,8 @@ _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _GSD_NAME = re.compile(r".*\.gs[a-z]", re.I | re.S)
 _HEAD_BYTES = 8192
 _IDENT = re.compile(r'\n[ \t]*ident[_ ]?number[ \t]*=?[ \t]*"?(\w+)[^\n]*\n', re.I)
-_STRING = re.compile(r'\n[ \t]*(vendor_name|model_name|revision|software_release)[ \t]*=[ \t]*"([^"\n]*)', re.I)
+_LABEL_KEYWORDS = ("vendor_name", "model_name", "gsd_revision", "revision", "software_release")
+_LABEL_FIELD = re.compile(rf'\n[ \t]*({"|".join(_LABEL_KEYWORDS)})[ \t]*=[ \t]*("[^"\n]*|\w*)', re.I)
 
 
 class Label(NamedTuple):
@@ -28,6 +29,7 @@ class Label(NamedTuple):
     ident: int
     vendor: str
     model: str
+    gsd_revision: str  # of the format
     revision: str
     software_release: str
 
@@ -75,9 +77,8 @@ def skim_label(path: Path) -> Label:
     ident = _ident_in(text + "\n")
     if ident is None:
         raise InputError(f"{path} has no Ident_Number.", "profitool gsd check says what is wrong with it.")
-    strings = {keyword.lower(): value.strip() for keyword, value in _STRING.findall("\n" + text)}
-    fields = (strings.get(keyword, "") for keyword in ("vendor_name", "model_name", "revision", "software_release"))
-    return Label(path, ident, *fields)
+    fields = {keyword.lower(): value.lstrip('"').strip() for keyword, value in _LABEL_FIELD.findall("\n" + text)}
+    return Label(path, ident, *(fields.get(keyword, "") for keyword in _LABEL_KEYWORDS))
 
 
 def _text_of(path: Path) -> str:

@@ -36,8 +36,8 @@ _MASTER = """
     Download_supp Upload_supp Act_Para_Brct_supp Act_Param_supp Max_MPS_Length Max_Lsdu_MS Max_Lsdu_MM
     Min_Poll_Timeout LAS_Len Max_Slaves_supp Max_Master_Input_Len Max_Master_Output_Len Max_Master_Data_Len
     DPV1_Master DPV1_Conformance_Class C1_Master_Read_Write_supp Master_DPV1_Alarm_supp Master_Alarm_Type_Mode_supp
-    Master_Alarm_Sequence_Mode_Count Master_Extra_Alarm_SAP_supp X_Master_Prm_SAP_supp Isochron_Mode_Synchronised
-    DXB_Master_supp Master_Freeze_Mode_supp Master_Sync_Mode_supp Master_Fail_Safe_supp
+    Master_Alarm_Sequence_Mode Master_Extra_Alarm_SAP_supp X_Master_Prm_SAP_supp Isochron_Mode_Synchronised
+    DXB_Master_supp Master_Freeze_Mode_supp Master_Sync_Mode_supp Master_Fail_Safe_supp Master_Manufacturer_Alarm_supp
 """
 NUMBER_KEYWORDS = (
     *(_GENERAL + _SLAVE + _DPV1 + _DPV2 + _MASTER).split(),
@@ -47,7 +47,7 @@ NUMBER_KEYWORDS = (
 )
 STRING_KEYWORDS = (
     *("Vendor_Name", "Model_Name", "Revision", "Hardware_Release", "Software_Release", "Implementation_Type"),
-    *("Bitmap_Device", "Bitmap_Diag", "Bitmap_SF", "OrderNumber", "Periphery"),
+    *("Bitmap_Device", "Bitmap_Diag", "Bitmap_SF", "OrderNumber", "Periphery", "Family_Name"),
 )
 # Known, but nothing here depends on them. They stand in blocks that may come many times.
 IGNORED_KEYWORDS = (

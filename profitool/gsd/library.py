@@ -83,10 +83,14 @@ def _best_usable(labels: Iterable[Label]) -> Gsd | None:
 
 
 def _best_first(labels: Iterable[Label]) -> list[Label]:
-    """The highest Revision, then Software_Release, then the best language, then the last name: x_2.gsd before x.gsd."""
+    """The newest, then the best language, then the last name: x_2.gsd before x.gsd.
+
+    GSD_Revision leads, because vendors count Revision from 1 again when they move a device to a newer format.
+    """
     return sorted(
         labels,
         key=lambda label: (
+            _version(label.gsd_revision),
             _version(label.revision),
             _version(label.software_release),
             -language_rank(label.path),

@@ -33,10 +33,6 @@ class OwnerDraft:
         self.info: str | None = None
 
     def finish_layouts(self, definitions: Mapping[int, Definition], log: FindingLog) -> dict[str, PrmLayout]:
-        if SET_EXT_PRM in self.layouts:
-            message = "The GSD file has parameters for Set_Ext_Prm, which profitool does not send."
-            hint = "The station may refuse to start without them."
-            self.layouts[SET_PRM].add_fault(Finding(Severity.WARNING, "ext_prm_not_sent", message, hint))
         return {family: layout.finish(definitions, log) for family, layout in self.layouts.items()}
 
 
@@ -80,6 +76,10 @@ class ModuleReader:
             readers[f"{family}Ext_User_Prm_Data_Ref"] = partial(self._reference, family)
         return readers
 
+    @property
+    def has_any(self) -> bool:
+        return bool(self._modules)
+
     def owner(self) -> OwnerDraft:
         return self._modules[-1] if MODULE.start in self._state.open_blocks else self.station
 
@@ -100,6 +100,10 @@ class ModuleReader:
         module.config = syntax.byte_list(config)
         if not module.config:
             raise UnreadableError("the module has no identifier bytes")
+        if config.count(",") < len(module.config) - 1:
+            message = f"A comma is missing between the identifier bytes of {quoted(module.name)}."
+            hint = "Every number on the line is taken for a byte; a reference number needs a line of its own."
+            module.layouts[SET_PRM].add_fault(self._state.log.warn("missing_comma", statement.line, message, hint))
 
     def read_reference_number(self, statement: Statement) -> None:
         """The bare number in a module."""

@@ -40,7 +40,10 @@ class StationReader:
         }
 
     def _number(self, statement: Statement) -> None:
-        self._store(self.numbers, statement, syntax.unsigned(statement.value.strip('"')))
+        number, *remark = statement.value.split(maxsplit=1) or [""]
+        self._store(self.numbers, statement, syntax.unsigned(number.strip('"')))
+        if remark:
+            self._state.note_ignored(statement, remark[0])
 
     def _string(self, statement: Statement) -> None:
         self._store(self.strings, statement, self._state.string(statement))

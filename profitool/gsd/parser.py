@@ -42,7 +42,7 @@ class Parser:
         self._definitions = DefinitionReader(self._state)
         self._modules = ModuleReader(self._state)
         self._unknown: list[Statement] = []
-        self._last_bad_line = 0
+        self._last_unreadable_line = 0
         prm_readers = {**self._modules.layout_readers(), "User_Prm_Data": self._station.read_user_prm_data}
         readers = {
             **self._station.readers(),
@@ -66,7 +66,7 @@ class Parser:
             except UnreadableError as error:
                 self._note_unreadable(statement, error)
         if statement:
-            self._check_end(statement, text)
+            self._note_cut_off(statement, text)
         return self._finish(path)
 
     def _read_other(self, statement: Statement) -> None:
@@ -78,11 +78,15 @@ class Parser:
             except UnreadableError as error:
                 self._note_unreadable(respelt, error)
         else:
-            self._last_bad_line = statement.line
-            if len(self._unknown) < MAX_FINDINGS_OF_A_KIND:
-                self._unknown.append(statement)
-            message = f"{quoted(statement.text)} has no keyword of the GSD specification."
-            self._log.warn("unknown_keyword", statement.line, message, "The line is kept, but has no effect.")
+            self._keep_unknown(statement)
+
+    def _keep_unknown(self, statement: Statement) -> None:
+        if len(self._unknown) < MAX_FINDINGS_OF_A_KIND:
+            self._unknown.append(statement)
+        message = f"{quoted(statement.text)} has no known keyword."
+        finding = self._log.warn("unknown_keyword", statement.line, message, "The line is kept, but has no effect.")
+        if "prm" in statement.keyword and "dat" in statement.keyword:  # a slip here would change the bytes sent
+            self._modules.owner().layouts[SET_PRM].add_fault(finding)
 
     def _respell(self, statement: Statement) -> Statement | None:
         """The statement under its right keyword, if only underscores or blanks are wrong or the slip is well known."""
@@ -100,7 +104,7 @@ class Parser:
         return Statement(statement.line, keyword.lower(), subscript, value, statement.text)
 
     def _note_unreadable(self, statement: Statement, error: UnreadableError) -> None:
-        self._last_bad_line = statement.line
+        self._last_unreadable_line = statement.line
         message = f"{quoted(statement.text)} cannot be read: {error}."
         if "," in statement.text and _NUMBERS_ONLY.fullmatch(statement.text):
             message = f"The bytes {quoted(statement.text)} belong to no keyword."
@@ -113,19 +117,30 @@ class Parser:
         fault = self._log.error("unreadable_line", statement.line, message, hint)
         self._modules.owner().layouts[SET_PRM].add_fault(fault)
 
-    def _check_end(self, last: Statement, text: str) -> None:
-        ends_mid_line = last.line > text.count("\n")
+    def _note_cut_off(self, last: Statement, text: str) -> None:
         if self._state.open_blocks:
             block, line = next(iter(self._state.open_blocks.values()))
             place = f"before the {block.end} of the {block.start} on line {line}"
-        elif last.text.endswith("\\") or (
-            ends_mid_line and (last.line == self._last_bad_line or last.text.count('"') % 2 or last.text.endswith(","))
-        ):
+        elif last.text.endswith("\\") or (text.endswith(last.text[-10:]) and self._looks_unfinished(last)):
             place = "in the middle of a statement"
+        elif self._lacks_its_modules(text):
+            place = "before its first Module"
         else:
             return
         fault = self._log.error(CUT_OFF, last.line, f"The GSD file is cut off: it ends {place}.", _FETCH_AGAIN)
         self._modules.station.layouts[SET_PRM].add_fault(fault)
+
+    def _lacks_its_modules(self, text: str) -> bool:
+        """A master has no modules, and nor have a few compact slaves."""
+        numbers = self._station.numbers
+        if self._modules.has_any or numbers.get("station_type"):
+            return False
+        return bool(numbers.get("modular_station", not text.endswith("\n")))
+
+    def _looks_unfinished(self, last: Statement) -> bool:
+        if last.keyword not in self._readers:
+            return any(keyword.startswith(last.text.lower()) for keyword in self._readers)
+        return last.line == self._last_unreadable_line or last.text.count('"') % 2 == 1 or last.text.endswith(",")
 
     def _finish(self, path: Path | None) -> Gsd:
         station, owner = self._station, self._modules.station

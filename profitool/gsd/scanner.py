@@ -12,7 +12,7 @@ _STARTS_WITH_KEYWORD = re.compile(r"\s*(?:[A-Za-z]\w\w|[\d.]+[Mm]?_)")
 
 def statements(text: str) -> Iterator[Statement]:
     """Lines must end in LF. `str.splitlines` would also split at 0x85, which vendors' texts hold."""
-    lines = text.split("\n")
+    lines = text.rstrip("\x00\x1a").split("\n")  # padding from old disks and transfers
     joined_up_to = 0
     for number, line in enumerate(lines, 1):
         if number <= joined_up_to or not line or line[0] == ";":
@@ -44,7 +44,7 @@ def _join(first: str, lines: list[str], position: int) -> tuple[str, int]:
             break
         position += 1
         if part:
-            parts[-1] = parts[-1][:-1]
+            parts[-1] = parts[-1][:-1] + (" " if not in_string and part.startswith(("0x", "0X")) else "")
             parts.append(part)
             in_string ^= part.count('"') % 2 == 1
     return "".join(parts), position

@@ -50,11 +50,11 @@ def name_and_rest(text: str) -> tuple[str, str]:
 
 
 def first_number(text: str) -> tuple[int | None, str]:
-    """Split the default from `default allowed`. None if the text starts with a range or is empty."""
+    """Split the default from `default allowed`. None for a range alone; a list alone defaults to its first entry."""
     match = _FIRST_NUMBER.match(text)
     if match is None or text[match.end() :].startswith(("- ", "..")):
         return None, text
-    return integer(match[1]), text[match.end() :]
+    return integer(match[1]), text if match[0].endswith(",") else text[match.end() :]
 
 
 def allowed(text: str) -> Allowed:

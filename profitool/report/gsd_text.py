@@ -88,7 +88,8 @@ def module_lines(modules: Sequence[Module]) -> list[str]:
     for module in modules:
         number = "" if module.reference is None else f" {module.reference}"
         lines += ["", f"Module{number}: {one_line(module.name)}", *paragraph(module.info or "", 2)]
-        lines.append(f"  Chk_Cfg {format_hex(module.config)}: {module.input_bytes} bytes in, {module.output_bytes} out")
+        sizes = f"{count_of(module.input_bytes, 'byte')} in, {module.output_bytes} out"
+        lines.append(f"  Chk_Cfg {format_hex(module.config)}: {sizes}")
         lines += _prm_lines("  Parameters", module.prm, indent=4)
         if module.f_prm:
             lines += _prm_lines("  PROFIsafe parameters, which profitool does not set", module.f_prm, indent=4)
