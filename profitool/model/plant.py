@@ -79,12 +79,12 @@ class Station:
 
 @dataclass(frozen=True, slots=True)
 class Origin:
-    """Where and when the data was taken."""
+    """Where and when the data was taken. Only a stored dump can leave `simulated` and `time` unknown."""
 
     port: str
     baud: int | None
-    simulated: bool
-    time: datetime
+    simulated: bool | None
+    time: datetime | None
     version: str
 
 

@@ -42,8 +42,13 @@ def event_lines(events: Iterable[Event], indent: int = 0) -> list[str]:
 
 
 def _headline(event: Event) -> str:
+    references = event_references(event)
+    return f"{event.text} ({references})" if references else event.text
+
+
+def event_references(event: Event) -> str:
+    """Where to look the event up, as far as its text does not say."""
     code = event.code if event.code and event.code not in event.text else None
     bit = None if event.bit is None or f"Bit {event.bit} " in event.text else f"bit {event.bit}"
     priority = None if event.priority is None else f"priority {event.priority}"
-    references = ", ".join(filter(None, (code, bit, priority)))
-    return f"{event.text} ({references})" if references else event.text
+    return ", ".join(filter(None, (code, bit, priority)))

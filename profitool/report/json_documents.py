@@ -110,7 +110,7 @@ def station_json(station: Station) -> Json:
 
 
 def origin_json(origin: Origin) -> Json:
-    return {**asdict(origin), "time": origin.time.isoformat(timespec="seconds")}
+    return {**asdict(origin), "time": origin.time and origin.time.isoformat(timespec="seconds")}
 
 
 def plant_json(plant: Plant) -> Json:

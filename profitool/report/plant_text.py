@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 
 from profitool.base.hexbytes import format_hex, format_ident
-from profitool.base.text import count_of, listed
+from profitool.base.text import count_of, listed, one_line
 from profitool.fdl.rates import format_rate
 from profitool.model.plant import Origin, Plant, Station
 from profitool.report.diagnosis_text import event_lines
+from profitool.report.plant_words import time_text
 from profitool.report.text_layout import finding_lines, paragraph, table
 from profitool.report.values_text import value_lines
 
@@ -17,7 +18,7 @@ _LABEL_WIDTH = 13
 def origin_line(origin: Origin) -> str:
     rate = f" at {format_rate(origin.baud)}" if origin.baud else ""
     label = f"{SIMULATED}: " if origin.simulated else ""
-    return f"{label}{origin.port}{rate}, {origin.time:%Y-%m-%d %H:%M:%S}, profitool {origin.version}"
+    return one_line(f"{label}{origin.port}{rate}, {time_text(origin.time)}, profitool {origin.version}")
 
 
 def health_text(station: Station) -> str:

@@ -8,7 +8,7 @@ from profitool.model.values import Limit, Status, Value
 from profitool.report.text_layout import paragraph, table
 
 _LIMITS = {Limit.LOW: "low limited", Limit.HIGH: "high limited", Limit.CONSTANT: "constant"}
-_ASSUMED = "* The name and the unit are assumed: the meter's channels and units can be changed."
+ASSUMED_NOTE = "* The name and the unit are assumed: the meter's channels and units can be changed."
 
 
 def number_text(number: float | None) -> str:
@@ -52,7 +52,7 @@ def value_lines(values: Sequence[Value], indent: int = 0) -> list[str]:
             number_text(value.value),
             unit_text(value),
             _value_status(value),
-            _byte_range(value),
+            None if value.offset is None else byte_span(value.offset, len(value.raw)),
             format_hex(value.raw),
         )
         for value in values
@@ -62,7 +62,7 @@ def value_lines(values: Sequence[Value], indent: int = 0) -> list[str]:
     for raw, status in statuses.items():
         for note in status.notes:
             lines += paragraph(note, indent, f"Status {raw:02X}: ")
-    return lines + (paragraph(_ASSUMED, indent) if any(value.assumed for value in values) else [])
+    return lines + (paragraph(ASSUMED_NOTE, indent) if any(value.assumed for value in values) else [])
 
 
 def _value_status(value: Value) -> str:
@@ -70,7 +70,6 @@ def _value_status(value: Value) -> str:
     return ", ".join(filter(None, words))
 
 
-def _byte_range(value: Value) -> str | None:
-    if value.offset is None:
-        return None
-    return f"{value.offset}..{value.offset + len(value.raw) - 1}" if len(value.raw) > 1 else str(value.offset)
+def byte_span(offset: int, size: int) -> str | None:
+    """Such as `5..9`."""
+    return None if not size else str(offset) if size == 1 else f"{offset}..{offset + size - 1}"

@@ -1,0 +1,132 @@
+"""The hand-over document: a summary, the live list, then each station."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from profitool.base.text import count_of, listed
+from profitool.fdl.rates import format_rate
+from profitool.model.findings import Severity
+from profitool.model.health import Health
+from profitool.model.plant import Plant, Station
+from profitool.report.html_page import facts, findings_table, notes, page, station_link, symbol, table
+from profitool.report.json_documents import ident_json
+from profitool.report.markup import Content, Element, element
+from profitool.report.plant_words import time_text
+from profitool.report.station_html import CONDITIONS, badge, condition_of, station_html
+from profitool.report.values_text import ASSUMED_NOTE
+
+_DP_ADDRESSES = 127
+_MOST_NAMED = 12
+_OFFSETS = "Input and output bytes count from the station's first byte in the PLC."
+_LIVE_COLUMNS = {
+    "Address": "number",
+    "Tag": "word",
+    "Device": "word",
+    "Ident": "tight",
+    "Serial number": "word",
+    "State": "tight",
+    "NE 107": "tight",
+    "Remark": None,
+}
+
+
+def plant_html(plant: Plant) -> bytes:
+    signatures = (element("span", f"{role}: name, date, signature") for role in ("Commissioned by", "Accepted by"))
+    return page(
+        "Fieldbus plant report",
+        plant.origin.time,
+        bool(plant.origin.simulated),
+        _origin(plant),
+        element("h2", "Summary"),
+        element("p", _verdict(plant), class_="verdict" if plant.ok else "verdict error"),
+        _tiles(plant),
+        findings_table(plant.findings, show_station=True),
+        element("div", signatures, class_="signatures"),
+        element("h2", "Live list"),
+        _address_grid(plant),
+        table(_LIVE_COLUMNS, [_live_row(station) for station in plant.stations]),
+        _stations(plant),
+    )
+
+
+def _origin(plant: Plant) -> Element | None:
+    origin = plant.origin
+    pairs = {
+        "Read at": time_text(origin.time),
+        "Port": origin.port,
+        "Bit rate": format_rate(origin.baud) if origin.baud else None,
+        "Cycle time": f"{plant.cycle_ms:g} ms" if plant.cycle_ms else None,
+        "Masters": listed(plant.masters) or None,
+        "Data": {True: "simulated", False: "not simulated", None: "not known if simulated"}[origin.simulated],
+        "Read with": f"profitool {origin.version}",
+    }
+    return facts(pairs.items(), "origin")
+
+
+def _verdict(plant: Plant) -> str:
+    if not plant.stations:
+        return "No station was found."
+    total = count_of(len(plant.stations), "station")
+    if faulty := [station.address for station in plant.stations if not station.ok]:
+        where = f": address {listed(faulty)}" if len(faulty) <= _MOST_NAMED else ""
+        return f"{len(faulty)} of {total} {'has' if len(faulty) == 1 else 'have'} a fault{where}."
+    if not plant.ok:
+        return f"{total}. The bus has a fault."
+    ailing = sum(station.health not in (None, Health.OK) or bool(station.findings) for station in plant.stations)
+    attention = f" {ailing} {'needs' if ailing == 1 else 'need'} attention." if ailing else ""
+    return f"{total}, none missing or failed.{attention}"
+
+
+def _tiles(plant: Plant) -> Element:
+    counts = Counter(map(condition_of, plant.stations))
+    tiles = (
+        element("li", element("b", symbol(name), counts[name]), label, class_=None if counts[name] else "none")
+        for name, label in CONDITIONS.items()
+        if counts[name] or name != "unknown"
+    )
+    return element("ul", tiles, class_="tiles")
+
+
+def _address_grid(plant: Plant) -> Element:
+    cells = {address: element("span", f"{address} M", class_="used", title="Master") for address in plant.masters}
+    for station in plant.stations:
+        link = cells[station.address] = station_link(station.address)
+        link.set("class", "used")
+        link.append(symbol(condition_of(station)))
+    addresses = range(max([_DP_ADDRESSES - 1, *cells]) + 1)
+    return element(
+        "nav", (cells[each] if each in cells else element("span", each) for each in addresses), class_="addresses"
+    )
+
+
+def _live_row(station: Station) -> Mapping[str, Content]:
+    return {
+        "Address": station_link(station.address),
+        "Tag": station.tag,
+        "Device": station.model,
+        "Ident": ident_json(station.ident),
+        "Serial number": next((fact.text for fact in station.identity if fact.key == "serial_number"), None),
+        "State": station.state.label,
+        "NE 107": badge(condition_of(station)),
+        "Remark": _remark(station),
+    }
+
+
+def _remark(station: Station) -> Content:
+    """The one thing to know first: an error, else the worst event, else a warning."""
+    for finding in station.findings:
+        if finding.severity is Severity.ERROR:
+            return element("span", finding.message, class_="error")
+    if station.diagnosis and station.health not in (None, Health.OK):
+        return max(station.diagnosis.events, key=lambda event: event.health.rank).text
+    return station.findings[0].message if station.findings else None
+
+
+def _stations(plant: Plant) -> Content:
+    if not plant.stations:
+        return None
+    has_offsets = any(station.slots for station in plant.stations)
+    has_assumed = any(value.assumed for station in plant.stations for value in station.values)
+    legend = notes([" ".join([_OFFSETS] * has_offsets + [ASSUMED_NOTE] * has_assumed)])
+    first, *others = map(station_html, plant.stations)
+    return element("div", element("h2", "Stations"), legend, first, class_="together"), others

@@ -1,0 +1,29 @@
+"""A JSON document as XML, by one rule, so that the two never say different things.
+
+A plain value is an attribute, and is left out if it is null. An object is a child, and a list is a child for each item.
+"""
+
+from collections.abc import Iterator
+
+from profitool.report.json_documents import SCHEMA, Json
+from profitool.report.markup import Element, element, xml_bytes
+
+_ITEM_NAMES = {"identity": "fact"}
+
+
+def xml_document(root: str, document: Json) -> bytes:
+    return xml_bytes(_element(root, {"schema": SCHEMA, **document}))
+
+
+def _element(name: str, fields: Json) -> Element:
+    plain = {key: value for key, value in fields.items() if not isinstance(value, dict | list)}
+    return element(name, _children(fields), **plain)
+
+
+def _children(fields: Json) -> Iterator[Element]:
+    for key, value in fields.items():
+        if isinstance(value, dict):
+            yield _element(key, value)
+        elif isinstance(value, list):
+            name = _ITEM_NAMES.get(key, key.removesuffix("s"))
+            yield from (_element(name, item) if isinstance(item, dict) else element(name, item) for item in value)
