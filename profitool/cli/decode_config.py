@@ -9,9 +9,9 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import parse_hex
 from profitool.cli import options
 from profitool.cli.console import print_json, print_lines
+from profitool.cli.station_options import cfg_option, described, refuse_modules_with_cfg
 from profitool.devices.catalog import Description, describe
 from profitool.dp.set_prm import STANDARD_BYTES, PrmFlag, SetPrm
-from profitool.gsd.reader import read_gsd
 from profitool.plan.config_match import match_cfg, slots_from_cfg
 from profitool.plan.layout import Layout, lay_out, require_no_errors
 from profitool.plan.prm_reading import read_set_prm
@@ -37,7 +37,7 @@ def cfg(hex_words: tuple[str, ...], device: str | None, gsd_path: Path | None, a
       profitool decode cfg 94 00 94 41 84 85 --device mfc400
     """
     raw = _data_unit(hex_words, "Chk_Cfg")
-    description = _described(device, gsd_path)
+    description = described(device, gsd_path)
     slots, findings = slots_from_cfg(raw, description)
     if as_json:
         print_json(config_json(raw, slots, description, findings))
@@ -50,7 +50,7 @@ def cfg(hex_words: tuple[str, ...], device: str | None, gsd_path: Path | None, a
 @options.device_option
 @options.gsd_option
 @options.module_option
-@click.option("--cfg", "cfg_text", metavar="BYTES", help="The station's Chk_Cfg bytes, in place of --module.")
+@cfg_option
 @click.option("--user-prm", "user_only", is_flag=True, help="The bytes are the user parameters alone.")
 @options.json_option
 def prm(
@@ -58,7 +58,7 @@ def prm(
     device: str | None,
     gsd_path: Path | None,
     modules: tuple[str, ...],
-    cfg_text: str | None,
+    cfg: str | None,
     user_only: bool,
     as_json: bool,
 ) -> None:
@@ -72,15 +72,15 @@ def prm(
       profitool decode prm --user-prm 00 00 00 11 82 --gsd terminal.gsd --module "8 DI"
     """
     raw = _data_unit(hex_words, "Set_Prm")
-    named = _described(device, gsd_path)
+    named = described(device, gsd_path)
     if user_only and named is None:
         raise InputError("User parameters alone do not say whose they are.", "Add --device or --gsd.")
-    if named and (user_only or _lacks_standard_bytes(raw, named, _layout(named, modules, cfg_text))):
+    if named and (user_only or _lacks_standard_bytes(raw, named, _layout(named, modules, cfg))):
         set_prm, description, standard_bytes = SetPrm(named.ident, PrmFlag(0), user_prm=raw), named, False
     else:
         set_prm, standard_bytes = SetPrm.parse(raw), True
         description = named if named and not named.accepts(set_prm.ident) else _for_ident(named, set_prm.ident)
-    layout = _layout(description, modules, cfg_text)
+    layout = _layout(description, modules, cfg)
     reading = read_set_prm(set_prm, description, layout)
     if as_json:
         print_json(prm_reading_json(reading, standard_bytes))
@@ -97,23 +97,16 @@ def _data_unit(hex_words: Sequence[str], service: str) -> bytes:
     return raw
 
 
-def _described(device: str | None, gsd_path: Path | None) -> Description | None:
-    if device is None and gsd_path is None:
-        return None
-    return describe(device, read_gsd(gsd_path) if gsd_path else None)
-
-
 def _for_ident(named: Description | None, ident: int) -> Description:
     return named.for_ident(ident) if named else describe(ident=ident)
 
 
-def _layout(description: Description, modules: Sequence[str], cfg_text: str | None) -> Layout:
-    if modules and cfg_text is not None:
-        raise InputError("--cfg and --module both give the station's modules.", "Use one of them.")
+def _layout(description: Description, modules: Sequence[str], cfg: str | None) -> Layout:
+    refuse_modules_with_cfg(modules, cfg)
     if modules:
         layout = lay_out(description, [ModuleSpec(module) for module in modules])
-    elif cfg_text is not None:
-        layout = match_cfg(parse_hex(cfg_text), description)
+    elif cfg is not None:
+        layout = match_cfg(parse_hex(cfg), description)
     else:
         return Layout(lay_out(description, None).placed if description.gsd else (), ())
     require_no_errors(layout.findings)

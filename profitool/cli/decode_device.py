@@ -10,26 +10,17 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident, parse_hex
 from profitool.cli import options
 from profitool.cli.console import print_json, print_lines
+from profitool.cli.station_options import cfg_option, described, refuse_modules_with_cfg
 from profitool.devices.catalog import Description, describe
 from profitool.devices.inputs import InputDecoder
 from profitool.devices.status import device_status
-from profitool.gsd.reader import read_gsd
 from profitool.model.values import Slot, StatusMode
 from profitool.report.json_documents import diagnosis_json, status_json, value_json
 from profitool.report.values_text import status_lines, value_lines
 
-_cfg_option = click.option("--cfg", metavar="BYTES", help="The station's Chk_Cfg bytes, in place of --module.")
-
-
-def _described(device: str | None, gsd_path: Path | None) -> Description | None:
-    if device is None and gsd_path is None:
-        return None
-    return describe(device, read_gsd(gsd_path) if gsd_path else None)
-
 
 def _slots(description: Description | None, modules: Sequence[str], cfg: str | None) -> tuple[Slot, ...]:
-    if cfg is not None and modules:
-        raise InputError("--cfg and --module both give the station's modules.", "Use one of them.")
+    refuse_modules_with_cfg(modules, cfg)
     if cfg is not None:
         from profitool.plan.config_match import slots_from_cfg
 
@@ -46,7 +37,7 @@ def _slots(description: Description | None, modules: Sequence[str], cfg: str | N
 @options.device_option
 @options.gsd_option
 @options.module_option
-@_cfg_option
+@cfg_option
 @options.status_mode_option
 @options.json_option
 def diag(
@@ -75,7 +66,7 @@ def diag(
 
     raw, notes = pasted_diagnosis(options.pasted_bytes(hex_words))
     ident = SlaveDiag.parse(raw).ident
-    expected = _described(device, gsd_path) or describe(ident=ident)
+    expected = described(device, gsd_path) or describe(ident=ident)
     actual = expected.for_ident(ident)
     slots = _slots(actual, modules, cfg) if modules or cfg is not None else ()
     diagnosis = decode_diagnosis(raw, actual if expected.accepts(ident) else expected, slots, status_mode)
@@ -107,7 +98,7 @@ def status(hex_words: tuple[str, ...], device: str | None, status_mode: StatusMo
             f"A status is one byte, but {len(raw)} were given.",
             "It is the last of a value's five bytes. `profitool decode inputs` reads whole values.",
         )
-    decoded = device_status(raw[0], _described(device, None), status_mode)
+    decoded = device_status(raw[0], described(device, None), status_mode)
     if as_json:
         print_json(status_json(decoded))
     else:
@@ -119,7 +110,7 @@ def status(hex_words: tuple[str, ...], device: str | None, status_mode: StatusMo
 @options.device_option
 @options.gsd_option
 @options.module_option
-@_cfg_option
+@cfg_option
 @options.status_mode_option
 @options.json_option
 def inputs(
@@ -141,7 +132,7 @@ def inputs(
       profitool decode inputs 40F0000080 447A000080 --device 0x9740 --cfg "94 41 84 85"
     """
     raw = options.pasted_bytes(hex_words)
-    description = _described(device, gsd_path)
+    description = described(device, gsd_path)
     values = InputDecoder(description, _slots(description, modules, cfg), status_mode).decode(raw)
     if as_json:
         ident, name = (format_ident(description.ident), description.name) if description else (None, None)

@@ -9,6 +9,7 @@ import click
 from profitool.base.errors import InputError
 from profitool.cli import options
 from profitool.cli.console import finish, print_json, print_lines
+from profitool.cli.station_options import cfg_option, refuse_modules_with_cfg
 from profitool.fdl.rates import parse_rate, require_dp_rate
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file import read_bus_file
@@ -28,7 +29,7 @@ from profitool.report.plan_text import bus_plan_lines, station_plan_lines
 @options.module_option
 @click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE", help="A user parameter of the GSD file.")
 @options.status_mode_option
-@click.option("--cfg", metavar="BYTES", help="A PLC's configuration string, in place of --module.")
+@cfg_option
 @click.option("--baud", metavar="RATE", help="Check against this rate, such as 93.75k.")
 @options.json_option
 def command(
@@ -64,8 +65,7 @@ def command(
             f"{words[0]!r} does not go with --device or --gsd.",
             "Give a bus file alone. Each module needs its own --module, and quotes if it has blanks.",
         )
-    if modules and cfg is not None:
-        raise InputError("--cfg and --module both give the station's modules.", "Use one of them.")
+    refuse_modules_with_cfg(modules, cfg)
     description = describe_station(device, gsd_path)
     spec = StationSpec(
         None,

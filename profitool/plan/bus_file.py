@@ -1,6 +1,7 @@
 """Reading a bus file. Its form is checked here; whether its values suit the stations is for the planner to say."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from enum import StrEnum
 from functools import partial
@@ -32,7 +33,7 @@ def read_bus_file(path: Path) -> BusFile:
 def parse_bus_file(text: str, path: Path) -> BusFile:
     """`path` names the file in messages, and is what its GSD paths are relative to."""
     tables = load_tables(text, path)
-    _require_known_format(tables.pop("format", FORMAT), path)
+    _require_known_format(_unquoted(tables.pop("format", FORMAT)), path)
     reader = _Reader(path)
     parts = reader.table(tables, "", {"bus": reader.bus, "station": reader.stations})
     if reader.faults:
@@ -148,11 +149,17 @@ def _text(value: object) -> str:
     return value.strip()
 
 
+def _unquoted(value: object) -> object:
+    """A whole number in quotes means the same as one without."""
+    return int(value) if isinstance(value, str) and re.fullmatch(r"\s*[0-9]{1,9}\s*", value) else value
+
+
 def _whole_number(value: object) -> int:
-    if isinstance(value, float) and value.is_integer():
+    value = _unquoted(value)
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return int(value)
     if type(value) is not int:
-        raise _wrong(value, "a whole number without quotes")
+        raise _wrong(value, "a whole number")
     return value
 
 
@@ -179,12 +186,14 @@ def _baud(value: object) -> int:
 
 
 def _timeout_ms(value: object) -> float:
+    value = _unquoted(value)
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= MAX_TIMEOUT_MS:
         raise _wrong(value, f"a number above 0 and up to {MAX_TIMEOUT_MS}")
     return value
 
 
 def _retries(value: object) -> int:
+    value = _unquoted(value)
     if type(value) is not int or not 0 <= value <= MAX_RETRIES:
         raise _wrong(value, f"a number from 0 to {MAX_RETRIES}")
     return value

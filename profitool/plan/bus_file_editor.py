@@ -1,5 +1,6 @@
 """Saving into a bus file that a user has edited: only what changed is touched, and the comments stay."""
 
+import contextlib
 import re
 from collections.abc import Mapping, MutableMapping
 from pathlib import Path
@@ -9,10 +10,10 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from profitool.base.errors import InputError
-from profitool.base.files import write_atomically
+from profitool.base.files import read_bytes, wide_encoding, write_atomically
 from profitool.plan.bus_file import parse_bus_file
 from profitool.plan.bus_file_writer import bus_file_text, settings_table, station_table, station_text, toml_value
-from profitool.plan.bus_toml import read_bus_text
+from profitool.plan.bus_toml import LIMIT_MB, read_bus_text
 from profitool.plan.specs import BusFile, StationSpec
 
 # A section starts at the comments that stand directly above its header, so that they stay or go with it.
@@ -25,8 +26,17 @@ def save_bus_file(bus_file: BusFile, path: Path) -> None:
         write_atomically(path, bus_file_text(bus_file, path).encode())
         return
     text = _updated_text(old_text, bus_file, path)
-    line_end = "\r\n" if b"\r\n" in path.read_bytes().replace(b"\0", b"") else "\n"
-    write_atomically(path, text.replace("\n", line_end).encode())
+    write_atomically(path, _saved_like(read_bytes(path, "bus file", LIMIT_MB), text))
+
+
+def _saved_like(old: bytes, text: str) -> bytes:
+    """Line ends stay. So does a code page, since comments in one that was misread as cp1252 would be spoilt."""
+    if b"\r\n" in old.replace(b"\0", b""):
+        text = text.replace("\n", "\r\n")
+    if not wide_encoding(old) and old.decode(errors="ignore").encode() != old:
+        with contextlib.suppress(UnicodeEncodeError):
+            return text.encode("cp1252")
+    return text.encode()
 
 
 def _updated_text(old_text: str, new: BusFile, path: Path) -> str:
@@ -59,7 +69,7 @@ def _with_stations(text: str, old: BusFile, new: BusFile, path: Path) -> str:
     sections = _sections(text)
     unused = list(zip(old.stations, [section for kind, section in sections if kind == "station"], strict=True))
     earlier = {}
-    for same in (_same_address, _same_tag, _same_but_for_address):
+    for same in (_same_address, _same_tag, _same_device):
         for position, spec in enumerate(new.stations):
             match = next((pair for pair in unused if same(pair[0], spec)), None)
             if match and position not in earlier:
@@ -80,8 +90,8 @@ def _same_tag(old: StationSpec, new: StationSpec) -> bool:
     return old.tag is not None and old.tag == new.tag
 
 
-def _same_but_for_address(old: StationSpec, new: StationSpec) -> bool:
-    return (old.tag, old.device, old.gsd, old.modules) == (new.tag, new.device, new.gsd, new.modules)
+def _same_device(old: StationSpec, new: StationSpec) -> bool:
+    return (old.tag, old.device, old.gsd) == (new.tag, new.device, new.gsd)
 
 
 def _updated_station(old: StationSpec, section: str, new: StationSpec, path: Path) -> str:

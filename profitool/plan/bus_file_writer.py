@@ -37,7 +37,7 @@ _BUS_NOTES = {
     "timeout_ms": (100, "how long to wait for a reply; without it, derived from the rate"),
     "retries": (2, "repeats of a request that draws no reply"),
     "coupler": ("sk1", 'the timing of a PA segment coupler: "siemens" or "sk1"'),
-    "rs485": (True, "let the port's driver switch the transmitter"),
+    "rs485": (False, "the driver's RS485 mode; without it, used where the port has it"),
 }
 
 

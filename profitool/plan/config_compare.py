@@ -7,7 +7,7 @@ from profitool.base.hexbytes import format_hex
 from profitool.dp.identifiers import EMPTY
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import Slot
-from profitool.plan.config_match import match_cfg
+from profitool.plan.config_match import place_rest
 from profitool.plan.io_map import Placed, io_map
 from profitool.plan.module_lookup import Choice, entry_for
 from profitool.plan.plans import StationPlan
@@ -36,11 +36,7 @@ def _pairs(plan: StationPlan, found_cfg: bytes) -> Iterator[tuple[Slot | None, P
     while same < len(plan.slots) and found_cfg.startswith(plan.slots[same].config, start):
         start += len(plan.slots[same].config)
         same += 1
-    found = list(match_cfg(found_cfg, plan.description).placed)
-    ends = [sum(len(each.config) for each in found[:count]) for count in range(len(found) + 1)]
-    if start in ends:
-        return zip_longest(plan.slots[same:], found[ends.index(start) :])
-    return zip_longest(plan.slots, found)
+    return zip_longest(plan.slots[same:], place_rest(found_cfg[start:], plan.description, same))
 
 
 def _words(slot: Slot | None) -> str:

@@ -42,19 +42,26 @@ def match_cfg(cfg: bytes, description: Description | None) -> Layout:
         placed = list(_one_identifier_each(cfg, 1, ()))
         return Layout(tuple(placed), tuple(_cut_off(placed[-1])))
     offers = _offers(description)
-    configs = _longest_fit(cfg, offers)
-    placed = [_place(config, offer) for config, offer in zip(configs, offers, strict=False)]
-    findings = list(_twins(placed))
-    if rest := cfg[sum(map(len, configs)) :]:
-        later = offers[len(placed) :]
-        number = later[0].rule.number if later else placed[-1].number + 1 if placed else 1
-        unmatched = list(_one_identifier_each(rest, number, later))
-        findings += _misfits(unmatched, later, offers)
-        placed += unmatched
-    else:
-        findings += _missing(offers[len(placed) :])
-    findings += check_layout(description, placed, complete=not has_errors(findings))
-    return Layout(tuple(placed), tuple(findings))
+    matched, unmatched = _divide(cfg, offers, 0)
+    later = offers[len(matched) :]
+    findings = [*_twins(matched), *(_misfits(unmatched, later, offers) if unmatched else _missing(later))]
+    findings += check_layout(description, matched, complete=not has_errors(findings))
+    return Layout((*matched, *unmatched), tuple(findings))
+
+
+def place_rest(rest: bytes, description: Description, filled: int) -> list[Placed]:
+    """The slots for the end of a configuration whose first `filled` slots are known."""
+    matched, unmatched = _divide(rest, _offers(description), filled)
+    return matched + unmatched
+
+
+def _divide(cfg: bytes, offers: Sequence[_Offer], filled: int) -> tuple[list[Placed], list[Placed]]:
+    """The slots that fit, and then those from the first misfit on."""
+    configs = _longest_fit(cfg, offers[filled:])
+    matched = [_place(config, offer) for config, offer in zip(configs, offers[filled:], strict=False)]
+    later = offers[filled + len(matched) :]
+    number = later[0].rule.number if later else offers[-1].rule.number + 1 if offers else 1
+    return matched, list(_one_identifier_each(cfg[sum(map(len, configs)) :], number, later))
 
 
 def modules_from_cfg(cfg: bytes, description: Description | None) -> tuple[ModuleSpec, ...]:

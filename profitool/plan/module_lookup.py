@@ -92,7 +92,9 @@ def _unknown(entry: str | int, rule: SlotRule, description: Description) -> Sett
     if isinstance(entry, int):
         hint = f'Identifier bytes need quotes, as in "94". {what_fits(rule)}'
         return SettingError("unknown_module", f"No module has the reference number {entry}.", hint)
-    near = near_names(entry, (module.name.strip() for module in required_gsd(description).modules))
+    names = [module.name.strip() for module in required_gsd(description).modules]
+    begun = [name for name in names if name_key(name).startswith(name_key(entry))]  # as with an order number
+    near = list(dict.fromkeys(begun + near_names(entry, names)))[:3]
     device = description.device
     if device and description.ident == device.ident and name_key(entry) in map(name_key, device.unknown_modules):
         hint = f"{device.hints.unknown_modules} {what_fits(rule)}"

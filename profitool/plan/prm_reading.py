@@ -1,6 +1,7 @@
 """Set_Prm bytes read back into parameters by name."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from enum import IntFlag
 from typing import NamedTuple
 
@@ -56,7 +57,7 @@ def read_set_prm(set_prm: SetPrm, description: Description, layout: Layout) -> P
         status_mode_in(set_prm, description),
         tuple(parts),
         user_prm[expected:],
-        (*layout.findings, *findings),
+        (*map(_for_reading, layout.findings), *findings),
     )
 
 
@@ -79,6 +80,12 @@ def _misfit(part: PrmPart) -> tuple[int, bool]:
     """Of modules with equal identifiers, the parameter bytes usually show which kind it is."""
     out_of_range = sum(not value.allowed for value in part.decoded.values)
     return len(part.decoded.differences) + out_of_range + part.length - len(part.data), not part.length
+
+
+def _for_reading(finding: Finding) -> Finding:
+    if finding.code != "ambiguous_module":
+        return finding
+    return replace(finding, hint="It is the first that fits the parameter bytes best. To be sure, use --module.")
 
 
 def _names(flags: IntFlag) -> tuple[str, ...]:

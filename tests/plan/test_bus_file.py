@@ -82,6 +82,11 @@ def test_a_drive_letter_draws_advice(tmp_path):
         read(tmp_path, '[[station]]\naddress = 5\ngsd = "C:\\temp\\new.gsd"')
 
 
+def test_numbers_may_have_quotes():
+    bus = parse('format = "1"\n[bus]\nretries = "3"\n' + STATION.replace("5", '"5"'))
+    assert (bus.settings.retries, bus.stations[0].address) == (3, 5)
+
+
 def test_an_ident_may_be_a_bare_number():
     assert parse("[[station]]\naddress = 5\ndevice = 0x9740").stations[0].device == "0x9740"
 
@@ -95,7 +100,7 @@ def test_a_dot_in_a_parameter_name_needs_no_quotes():
     [
         ("", "is empty"),
         ("format = 2\nnew_key = 1", "format 2, which is newer.*Upgrade"),
-        ('format = "1"', "Write format = 1"),
+        ('format = "one"', "Write format = 1"),
         (STATION + "watchdog = 5", "station 5, unknown key 'watchdog'. Did you mean 'watchdog_ms'"),
         ("[bus]\nbaudrate = 9600", "Did you mean 'baud'"),
         ("[[stations]]\naddress = 5", "Did you mean 'station'"),
@@ -104,7 +109,7 @@ def test_a_dot_in_a_parameter_name_needs_no_quotes():
         ("[bus]\nformat = 1", "belongs at the top"),
         ("[station]\naddress = 5", "double brackets"),
         ("[[bus]]", "single brackets"),
-        ("[[station]]\naddress = true\ndevice = 'x'", "whole number without quotes, not true"),
+        ("[[station]]\naddress = true\ndevice = 'x'", "whole number, not true"),
         ("[[station]]\ndevice = 'x'", "number 1, no address"),
         ("[[station]]\naddress = 5", "no device"),
         (STATION + "modules = 'AI'", "must be a list"),
@@ -124,6 +129,7 @@ def test_a_dot_in_a_parameter_name_needs_no_quotes():
         (STATION + "[station.parameters]\nCondensed Status = 1", "blanks or signs needs quotes"),
         ("#Profibus_DP\n9.6_supp = 1 ; yes", "is a GSD file"),
         ("<html></html>", "XML or HTML"),
+        ("[bus]\nmaster = 0x" + "F" * 17, "number too long"),
         pytest.param("a = " + "[" * 5000, "too deep", id="deep"),
     ],
 )
