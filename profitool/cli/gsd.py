@@ -15,10 +15,10 @@ from profitool.devices.catalog import describe
 from profitool.gsd.adding import Addition, Refusal, add_to_library
 from profitool.gsd.check import check_gsd
 from profitool.gsd.diff import diff_gsd
-from profitool.gsd.library import find_user_gsd, list_library, require_whole, user_folder
+from profitool.gsd.library import find_user_gsd, list_library, user_folder
 from profitool.gsd.model import Gsd, Module
 from profitool.gsd.parser import CUT_OFF, NoIdentError
-from profitool.gsd.reader import read_gsd
+from profitool.gsd.reader import read_even_if_cut_off, require_whole
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.report.gsd_json import additions_json, check_json, diff_json, gsd_json, listing_json
 from profitool.report.gsd_library_text import addition_lines, check_lines, diff_lines, listing_lines
@@ -69,7 +69,7 @@ def show(file: str, module: str | None, diagnosis: bool, as_json: bool) -> None:
 def _named_gsd(name: str) -> Gsd:
     """A file if there is one or the name looks like one; else the file in use for that device or ident."""
     if os.path.lexists(name) or any(mark in name for mark in "./\\"):
-        return read_gsd(Path(name))
+        return read_even_if_cut_off(Path(name))
     try:
         description = describe(device=name)
     except InputError as error:
@@ -112,7 +112,7 @@ def check(files: Sequence[Path], as_json: bool) -> None:
 
 def _findings_in(path: Path) -> Sequence[Finding]:
     try:
-        return check_gsd(read_gsd(path))
+        return check_gsd(read_even_if_cut_off(path))
     except NoIdentError as error:
         return error.findings
     except InputError as error:
@@ -131,9 +131,7 @@ def diff(old: str, new: str, as_json: bool) -> None:
       profitool gsd diff si04806a.gse si05806a.gse
       profitool gsd diff fmt4xx ABB_3435.gsd
     """
-    before, after = _named_gsd(old), _named_gsd(new)
-    require_whole(before)
-    require_whole(after)
+    before, after = require_whole(_named_gsd(old)), require_whole(_named_gsd(new))
     changes = diff_gsd(before, after)
     if as_json:
         print_json(diff_json(before, after, changes))

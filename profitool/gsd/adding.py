@@ -14,8 +14,8 @@ from profitool.base.files import read_bytes, write_atomically
 from profitool.base.hexbytes import format_ident
 from profitool.gsd.archive import zipped_gsd_files
 from profitool.gsd.files import MAX_GSD_MB, files_under, has_gsd_name, is_zip
-from profitool.gsd.library import require_whole, user_folder
-from profitool.gsd.reader import gsd_from_bytes
+from profitool.gsd.library import user_folder
+from profitool.gsd.reader import gsd_from_bytes, require_whole
 
 _LONGEST_STEM = 50
 _UNSAFE_IN_A_NAME = re.compile(r"[^\w ()+.,-]")
@@ -70,8 +70,7 @@ class _Store:
     def _add_file(self, source: Path, read: Callable[[], bytes]) -> Addition | Refusal:
         try:
             data = read()
-            gsd = gsd_from_bytes(data, source)
-            require_whole(gsd)
+            gsd = require_whole(gsd_from_bytes(data, source))
             return Addition(source, *self._keep(data, gsd.ident, _safe_name(source)), gsd.ident, gsd.model)
         except InputError as error:
             return Refusal(source, error)

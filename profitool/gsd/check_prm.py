@@ -1,5 +1,6 @@
 """Faults in a GSD file's user parameters."""
 
+from bisect import bisect_left, bisect_right
 from dataclasses import replace
 
 from profitool.base.text import count_of
@@ -8,7 +9,7 @@ from profitool.gsd.model import Gsd
 from profitool.gsd.parse_state import FindingLog
 from profitool.gsd.prm_model import Definition, PrmLayout
 from profitool.gsd.user_prm import bad_default, constant_bytes
-from profitool.gsd.wording import quoted, some_of
+from profitool.gsd.wording import quoted
 
 
 def check_parameters(gsd: Gsd, log: FindingLog) -> None:
@@ -17,15 +18,13 @@ def check_parameters(gsd: Gsd, log: FindingLog) -> None:
         if _check_length(gsd, layout, line, log):
             _check_defaults_against_constants(layout, log)
             _check_overlaps(layout, log)
-    hidden: dict[object, list[int]] = {}  # many parameters share one list and one range
     used = {each.definition.number: each.definition for layout, _ in layouts for each in layout.references}
+    text_lists = {id(definition.texts): definition.texts for definition in used.values()}  # many share one list
+    sorted_values = {key: sorted(texts) for key, texts in text_lists.items()}
     for definition in used.values():
         if fault := bad_default(definition.name, definition):
             log.add(replace(fault, line=definition.line))
-        key = id(definition.texts), definition.allowed, definition.data_type
-        if key not in hidden:
-            hidden[key] = [value for value in definition.texts if not definition.accepts(value)]
-        _note_hidden_choices(definition, hidden[key], log)
+        _check_choices(definition, sorted_values[id(definition.texts)], log)
 
 
 def _check_length(gsd: Gsd, layout: PrmLayout, line: int | None, log: FindingLog) -> bool:
@@ -73,8 +72,19 @@ def _check_overlaps(layout: PrmLayout, log: FindingLog) -> None:
         taken |= bits
 
 
-def _note_hidden_choices(definition: Definition, values: list[int], log: FindingLog) -> None:
-    if values:
-        shown = some_of(values, lambda value: f"{value} {quoted(definition.texts[value])}")
-        message = f"The text list of {quoted(definition.name)} offers values outside its range: {shown}."
-        log.warn("choice_out_of_range", definition.line, message, "Those choices are hidden.")
+def _check_choices(definition: Definition, values: list[int], log: FindingLog) -> None:
+    """Goes by spans, not by values, so that a long list that many parameters share costs little."""
+    data_type = definition.data_type
+    offered = first_hidden = 0
+    for low, high in definition.allowed.spans:
+        start, stop = (
+            bisect_left(values, max(low, data_type.lowest)),
+            bisect_right(values, min(high, data_type.highest)),
+        )
+        offered += max(0, stop - start)
+        if start == first_hidden:
+            first_hidden = max(start, stop)
+    if hidden := len(values) - offered:
+        example = f"{quoted(definition.texts[values[first_hidden]])} ({values[first_hidden]})"
+        message = f"{quoted(definition.name)} has {count_of(hidden, 'choice')} out of range, first {example}."
+        log.warn("choice_out_of_range", definition.line, message, "Such a choice is hidden.")

@@ -16,7 +16,6 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
 from profitool.gsd.files import Label, files_under, has_gsd_name, language_rank, skim_ident, skim_label
 from profitool.gsd.model import Gsd
-from profitool.gsd.parser import CUT_OFF
 from profitool.gsd.reader import read_gsd
 
 FOLDER_VARIABLE = "PROFITOOL_GSD_DIR"
@@ -112,7 +111,6 @@ def _read_whole(label: Label) -> Gsd:
     except OSError as error:
         raise InputError(f"{label.path} cannot be read: {error.strerror}.") from error
     gsd = _read_version(label.path, status.st_mtime_ns, status.st_size)
-    require_whole(gsd)
     if gsd.ident != label.ident:
         raise InputError(f"{label.path} states more than one Ident_Number.")
     return gsd
@@ -122,12 +120,6 @@ def _read_whole(label: Label) -> Gsd:
 def _read_version(path: Path, modified_ns: int, size: int) -> Gsd:
     """The time and size are in the cache's key, so a changed file is read again."""
     return read_gsd(path)
-
-
-def require_whole(gsd: Gsd) -> None:
-    for fault in gsd.findings:
-        if fault.code == CUT_OFF:
-            raise InputError(f"{gsd.path}: {fault.message}", fault.hint)
 
 
 def list_library() -> Listing:

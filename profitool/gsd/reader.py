@@ -7,7 +7,7 @@ from profitool.base.errors import InputError
 from profitool.base.files import MEGABYTE, decode_text, read_bytes
 from profitool.gsd.files import MAX_GSD_MB, is_zip, language_rank
 from profitool.gsd.model import Gsd
-from profitool.gsd.parser import Parser
+from profitool.gsd.parser import CUT_OFF, Parser
 from profitool.gsd.wording import some_of
 
 _GSD_MARK = re.compile(r"^[ \t]*(?:#profibus_dp|(?:ident_number|gsd_revision|vendor_name)[ \t]*=)", re.I | re.M)
@@ -25,6 +25,17 @@ _OTHER_FORMATS = {
 
 def read_gsd(path: Path) -> Gsd:
     """Read a GSD file, a zip that holds one device's file, or `ARCHIVE.zip/NAME` for one file of several."""
+    return require_whole(read_even_if_cut_off(path))
+
+
+def require_whole(gsd: Gsd) -> Gsd:
+    for fault in gsd.findings:
+        if fault.code == CUT_OFF:
+            raise InputError(f"{gsd.path}: {fault.message}", fault.hint)
+    return gsd
+
+
+def read_even_if_cut_off(path: Path) -> Gsd:
     if is_zip(path):
         return _read_from_zip(path, wanted=None)
     archive = next((parent for parent in path.parents if parent.suffix.lower() == ".zip" and is_zip(parent)), None)

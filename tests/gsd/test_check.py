@@ -39,3 +39,12 @@ def test_each_fault_has_its_finding(edited, old, new, severity, code, line):
 def test_an_unknown_keyword_gets_the_nearest_right_one(edited):
     (finding,) = check_gsd(edited("Max_Input_Len", "Max_Imput_Len"))
     assert "Max_Input_Len" in finding.hint
+
+
+@pytest.mark.parametrize(
+    ("allowed", "words"),
+    [("1 0-1", "1 choice out of range, first 'Pt100 °C' (2)"), ("2 0,2", "(1)"), ("1 1", "2 choices")],
+)
+def test_hidden_choices_are_counted_and_the_first_is_named(edited, allowed, words):
+    (finding,) = (each for each in check_gsd(edited("1 0-2", allowed)) if each.code == "choice_out_of_range")
+    assert words in finding.message

@@ -28,6 +28,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, terminal_text
         (bytes(range(256)), "binary"),
         (b"Dear customer,", "not a GSD file"),
         (b'#Profibus_DP\nVendor_Name="A', "cut off"),
+        (b'#Profibus_DP\nIdent_Number=1\nModule="a" 0x10\n', "cut off"),
         (b"PK\x03\x04broken", "damaged or cut off"),
     ],
 )
