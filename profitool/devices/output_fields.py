@@ -34,13 +34,14 @@ class Settings:
         self._values = {name_key(name).replace("-", "_"): value for name, value in values.items()}
         if len(self._values) < len(values):
             raise InputError(f"An output is given twice among {listed(values)}.")
-        self._offered: list[str] = []
+        self.offered: dict[str, tuple[str, ...]] = {}  # with their choices, where only those will do
 
     def get(self, name: str) -> Setting | None:
-        self._offered.append(name)
+        self.offered.setdefault(name, ())
         return self._values.get(name)
 
     def choice(self, name: str, choices: Collection[str]) -> str | None:
+        self.offered[name] = tuple(choices)
         value = self.get(name)
         if value is None:
             return None
@@ -86,7 +87,7 @@ class Settings:
         return data
 
     def refuse_unknown_names(self) -> None:
-        offered = list(dict.fromkeys(self._offered))
+        offered = list(self.offered)
         for name in self._values:
             if name not in offered:
                 # No near name is suggested: the nearest to tot1 is tot2, which is another total.

@@ -47,6 +47,23 @@ class Outputs:
     pulses: tuple[Pulse, ...] = ()
 
 
+@dataclass(frozen=True, slots=True)
+class Offer:
+    slot: int
+    name: str
+    choices: tuple[str, ...]  # empty where it takes a number or bytes
+
+
+def offered_outputs(description: Description | None, slots: Sequence[Slot]) -> tuple[Offer, ...]:
+    """The names that `plan_outputs` takes for these modules."""
+    offers = {}
+    for slot in slots:
+        asked = Settings({})
+        _parts(description, slots, slot, asked)
+        offers |= {name: Offer(slot.number, name, choices) for name, choices in asked.offered.items()}
+    return tuple(offers.values())
+
+
 def plan_outputs(
     description: Description | None, slots: Sequence[Slot], settings: Mapping[str, Setting] | None = None
 ) -> Outputs:
