@@ -30,7 +30,7 @@ def diagnosis_lines(diagnosis: Diagnosis, model: str | None = None, indent: int 
 def event_lines(events: Iterable[Event], indent: int = 0) -> list[str]:
     lines = []
     for event in events:
-        lines += paragraph(_headline(event), indent, f"[{event.namur or '?'}]".ljust(_CLASS_WIDTH))
+        lines += paragraph(event_headline(event), indent, f"[{event.namur or '?'}]".ljust(_CLASS_WIDTH))
         details = indent + _CLASS_WIDTH
         if event.raw:
             lines += paragraph(format_hex(event.raw), details, "Raw: ")
@@ -41,7 +41,7 @@ def event_lines(events: Iterable[Event], indent: int = 0) -> list[str]:
     return lines
 
 
-def _headline(event: Event) -> str:
+def event_headline(event: Event) -> str:
     references = event_references(event)
     return f"{event.text} ({references})" if references else event.text
 
