@@ -35,6 +35,8 @@ class _Peer:
     unanswered: int = 0
     first_unanswered_at: float = 0.0
     quiet_at: float = 0.0
+    given_up: Request | None = None
+    given_up_quiet_at: float = 0.0
 
 
 class Initiator:
@@ -53,7 +55,11 @@ class Initiator:
         self._acks_quiet_at = 0.0
 
     def ready_at(self, request: Request) -> float:
-        quiet_at = self._peers[request.address].quiet_at
+        peer = self._peers[request.address]
+        quiet_at = peer.quiet_at
+        # A reply from another SAP cannot be mistaken, and one to the very same question is as good as a new one.
+        if peer.given_up and peer.given_up.dsap == request.dsap and peer.given_up != request:
+            quiet_at = max(quiet_at, peer.given_up_quiet_at)
         return quiet_at if request.expects_data else max(quiet_at, self._acks_quiet_at)
 
     def begin(self, request: Request) -> tuple[Telegram, int]:
@@ -77,7 +83,7 @@ class Initiator:
         peer = self._peers[request.address]
         if request.function not in _UNCOUNTED:
             peer.count_bits = FCV | (~telegram.fc & FCB)
-        outstanding, peer.unanswered = peer.unanswered - 1, 0
+        outstanding, peer.unanswered, peer.given_up = peer.unanswered - 1, 0, None
         if outstanding:
             # If this was the first attempt's reply, each of the others may take as long again.
             wait_s = outstanding * (now - peer.first_unanswered_at) + self.timeout_s
@@ -86,8 +92,10 @@ class Initiator:
                 self._acks_quiet_at = peer.quiet_at
 
     def gave_up(self, request: Request, now: float) -> None:
+        peer = self._peers[request.address]
+        peer.given_up, peer.given_up_quiet_at = request, now + min(_LATEST_REPLY_S, self.patience_s)
         if not request.expects_data:
-            self._acks_quiet_at = now + min(_LATEST_REPLY_S, self.patience_s)
+            self._acks_quiet_at = peer.given_up_quiet_at
 
     def start_afresh(self) -> None:
         """The next request to each station is an opening."""

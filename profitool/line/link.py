@@ -15,7 +15,6 @@ from profitool.line.statistics import LinkStatistics
 
 Tap = Callable[[float, Telegram | Damaged], None]
 
-_SHORTEST_SLEEP_S = 50e-6  # below this, getting to the next write takes as long
 _ECHO_MEMORY = 16  # an echo can be a few requests late
 _TOKENS_TO_BELIEVE = 3  # a token has no checksum, so noise can pass for one
 _LONGEST_FRAME_BYTES = MAX_LE + 6
@@ -61,7 +60,7 @@ class Link:
         self._idle_after_reply_s = timing.idle_after_reply_s
 
     def pause(self, seconds: float) -> None:
-        if seconds > _SHORTEST_SLEEP_S:
+        if seconds > 0:
             self.line.sleep(seconds)
 
     def exchange(self, request: Request) -> Telegram | None:
@@ -70,7 +69,7 @@ class Link:
         telegram, attempts = initiator.begin(request)
         raw = build(telegram)
         if request.function in UNANSWERED:
-            self._idle_at = self._send(telegram, raw) + len(raw) * self._byte_s + self.timing.idle_after_broadcast_s
+            self._send(telegram, raw, self.timing.idle_after_broadcast_s)
             return None
 
         statistics = self.statistics.stations[request.address]
@@ -79,9 +78,9 @@ class Link:
             if attempt:
                 statistics.retries += 1
                 self._await_idle(0.0)
-            sent_at = self._send(telegram, raw)
-            initiator.sent(request, sent_at)
-            reply = self._await_reply(request, sent_at + len(raw) * self._byte_s + timeout_s)
+            initiator.sent(request, self.now())
+            sent_at = self._send(telegram, raw, timeout_s)
+            reply = self._await_reply(request, self._idle_at)
             now = self.now()
             if reply:
                 self._idle_at = now + self._idle_after_reply_s
@@ -108,11 +107,13 @@ class Link:
         if self._inbox.pending:
             self._overhear(*self._inbox.flush())
 
-    def _send(self, telegram: Telegram, raw: bytes) -> float:
+    def _send(self, telegram: Telegram, raw: bytes, then_wait_s: float) -> float:
         if self._other_master is not None:  # also bars whatever would tidy up after the first such error
             raise master_appeared(self._other_master)
         self._sent.append(telegram)
         self.sent_at = self.now()
+        # Set before the write, so that what follows a Ctrl-C does not run into the reply.
+        self._idle_at = self.sent_at + len(raw) * self._byte_s + then_wait_s
         self.line.write(raw)
         if self.taps:
             self._tap(telegram)

@@ -17,6 +17,7 @@ from profitool.fdl.timing import ADAPTER_LATENCY_S
 from profitool.line.serial_setup import PORT_ERRORS, PortSetup, open_port, port_busy
 
 _CHUNK_BYTES = 4096
+_SHORTEST_SLEEP_S = 100e-6  # the system would oversleep a shorter one by as much again
 
 
 class SerialReceiver:
@@ -36,7 +37,12 @@ class SerialReceiver:
         return time.perf_counter()  # time.monotonic ticks only every 16 ms on Windows
 
     def sleep(self, seconds: float) -> None:
-        time.sleep(seconds)
+        if seconds > _SHORTEST_SLEEP_S:
+            time.sleep(seconds)
+            return
+        until = self.now() + seconds
+        while self.now() < until:
+            pass
 
     def reopen(self) -> None:
         self.close()

@@ -105,7 +105,7 @@ class SimBus:
             return None
 
     def _carry(self, data: bytes, at: float) -> float:
-        for chunk in self.faults.chunks(data) if data else ():
+        for chunk in self.faults.chunks(data):
             at += self._wire_s(len(chunk))
             self.arrive(chunk, at)
         return at

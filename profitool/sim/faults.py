@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from profitool.fdl.telegram import Kind
 
+_CHUNK_BYTES = 4
 _NOISE = bytes([0x00, 0x00, 0xFF, 0xFF, 0xE7, 0xA7, 0xDA, Kind.SD1, Kind.SD2, Kind.SD3])
 
 
@@ -36,10 +37,9 @@ class Faults:
         return raw
 
     def chunks(self, raw: bytes) -> list[bytes]:
-        if not self.split or len(raw) < 2:
-            return [raw]
-        cut = self._random.randrange(1, len(raw))
-        return [raw[:cut], *self.chunks(raw[cut:])]
+        """A frame trickles in as it crosses the wire, so that a master sees it start before it ends."""
+        size = self._random.randint(1, _CHUNK_BYTES) if self.split else _CHUNK_BYTES
+        return [raw[start : start + size] for start in range(0, len(raw), size)]
 
     def _damage(self, raw: bytes) -> bytes:
         position = self._random.randrange(len(raw))

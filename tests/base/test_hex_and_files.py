@@ -1,0 +1,50 @@
+import pytest
+
+from profitool.base.errors import InputError
+from profitool.base.files import decode_text, read_bytes, write_atomically
+from profitool.base.hexbytes import parse_hex
+from profitool.base.text import printable
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("42 0A", "420a", "0x42, 0xA", "42h 0Ah", "42-0A", "42:0A", "16#42 16#0A", "B#16#42,B#16#A", "W#16#420A"),
+        *("42\r\n0A\n", "[0x42, 0x0A]", "\\x42\\x0a", "0x420x0A", "16#42_0A", "\ufeff42\u00a00A"),
+    ],
+)
+def test_bytes_as_people_paste_them(text):
+    assert parse_hex(text) == b"\x42\x0a"
+
+
+@pytest.mark.parametrize(("text", "cause"), [(" ", "No bytes"), ("42 8", "odd"), ("428", "odd"), ("4G", "'4G' is not")])
+def test_bad_hex_is_named(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_hex(text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", "\r\r\n"])
+def test_text_as_editors_save_it(encoding, line_end):
+    assert decode_text(f"tag = Süd…{line_end}x{line_end}\x1a".encode(encoding)) == "tag = Süd…\nx\n"
+
+
+def test_a_file_past_the_limit_is_refused(tmp_path):
+    (tmp_path / "big").write_bytes(bytes(2**20 + 1))
+    with pytest.raises(InputError, match="1 MB, the limit for a bus file"):
+        read_bytes(tmp_path / "big", "bus file", limit_mb=1)
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
+    def disk_full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "bus.toml").write_bytes(b"old")
+    monkeypatch.setattr("os.fsync", disk_full)
+    with pytest.raises(InputError, match="No space left"):
+        write_atomically(tmp_path / "bus.toml", b"new")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_control_characters_are_spelt_out():
+    assert printable("a\x1b[2J\x9b\u202e°C\n") == "a\\x1b[2J\\x9b\\u202e°C\n"

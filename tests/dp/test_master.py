@@ -1,0 +1,91 @@
+"""The state machines alone, answered with literal replies."""
+
+import pytest
+
+from profitool.dp.master import Master
+from profitool.dp.master_events import Cause, DataExchanged, StateEntered
+from profitool.dp.set_prm import PrmFlag, SetPrm
+from profitool.dp.slave_control import SlaveSetup
+from profitool.fdl.telegram import BROADCAST, SHORT_ACK, frame
+
+DIAG, SET_PRM, CHK_CFG, GET_CFG, EXCHANGE = 60, 61, 62, 59, None
+WAITING, READY = "02 05 00 FF 80 E0", "00 0C 00 01 80 E0"
+
+
+def data(text, fc=0x08):
+    return frame(1, 8, fc, data=bytes.fromhex(text))
+
+
+START_UP = [(DIAG, data(WAITING)), (SET_PRM, SHORT_ACK), (CHK_CFG, SHORT_ACK), (DIAG, data(READY))]
+
+
+def converse(script, input_bytes=2):
+    """Each step is the SAP that the master must ask next, and the reply that it gets."""
+    events = []
+    setup = SlaveSetup(8, SetPrm(0x80E0, PrmFlag.LOCK_REQ), b"\x11", input_bytes)
+    master, now = Master(1, [setup], events.append), 0.0
+    for sap, reply in script:
+        while not (request := master.next_request(now)) or request.address == BROADCAST:
+            now = max(now, master.due_at)
+        assert request.dsap == sap
+        master.handle(reply, now, now + 0.001)
+        now += 0.001
+    states = [(event.state, event.cause) for event in events if isinstance(event, StateEntered)]
+    return states, [event.inputs.hex() for event in events if isinstance(event, DataExchanged)]
+
+
+def test_a_cfg_fault_left_by_an_earlier_master_does_not_count():
+    states, inputs = converse([(DIAG, data("06 05 00 FF 80 E0")), *START_UP[1:], (EXCHANGE, data("12 34"))])
+    assert (states[-1], inputs) == (("data_exchange", None), ["1234"])
+
+
+def test_not_ready_is_asked_again_and_prm_req_starts_over():
+    not_yet = [(DIAG, data("02 0C 00 01 80 E0")), (DIAG, data("00 0E 00 01 80 E0")), (DIAG, data(WAITING))]
+    states, _ = converse([*START_UP[:3], *not_yet, *START_UP[1:], (EXCHANGE, data("12 34"))])
+    assert states == [("starting", None), ("data_exchange", None)]
+
+
+@pytest.mark.parametrize(
+    ("verdict", "more", "cause"),
+    [
+        ("42 05 00 FF 80 E0", [], Cause.PRM_FAULT),
+        ("12 05 00 FF 80 E0", [], Cause.NOT_SUPPORTED),
+        ("06 05 00 FF 80 E0", [(GET_CFG, data("00 10 10"))], Cause.CFG_FAULT),
+    ],
+)
+def test_a_refusal_is_reported_once_and_tried_again(verdict, more, cause):
+    attempt = [*START_UP[:3], (DIAG, data(verdict)), *more]
+    assert converse(attempt * 2)[0] == [("starting", None), ("refused", cause)]
+
+
+def test_endless_requests_for_parameters_become_a_refusal():
+    states, _ = converse([START_UP[0], *[*START_UP[1:3], (DIAG, data(WAITING))] * 5])
+    assert states[-1] == ("refused", Cause.KEEPS_ASKING)
+
+
+@pytest.mark.parametrize(
+    ("diagnosis", "state"), [("00 0C 00 02 80 E0", "locked"), ("02 05 00 FF 80 6A", "refused"), ("", "refused")]
+)
+def test_a_foreign_station_is_sent_nothing_but_slave_diag(diagnosis, state):
+    assert [each for each, _ in converse([(DIAG, data(diagnosis))] * 3)[0]] == [state]
+
+
+def test_high_priority_data_is_good_and_draws_a_slave_diag():
+    _, inputs = converse([*START_UP, (EXCHANGE, data("12 34", 0x0A)), (DIAG, data(READY)), (EXCHANGE, data("56 78"))])
+    assert inputs == ["1234", "5678"]
+
+
+@pytest.mark.parametrize("flagged", [data("", 0x0A), data("00", 0x0A)])
+def test_a_slave_without_inputs_acknowledges_and_can_flag_diagnosis(flagged):
+    states, inputs = converse([*START_UP, (EXCHANGE, SHORT_ACK), (EXCHANGE, flagged), (DIAG, data(READY))], 0)
+    assert (states[-1], inputs) == (("data_exchange", None), [""])
+
+
+def test_service_not_active_restarts_the_slave():
+    states, _ = converse([*START_UP, (EXCHANGE, data("12 34")), (EXCHANGE, data("", 0x03)), *START_UP])
+    assert states[-1] == ("starting", Cause.LEFT_EXCHANGE)
+
+
+def test_inputs_of_another_length_never_become_a_value():
+    states, inputs = converse([*START_UP, (EXCHANGE, data("12 34 56"))])
+    assert (states[-1], inputs) == (("refused", Cause.WRONG_INPUT_LENGTH), [])

@@ -1,0 +1,86 @@
+import socket
+from contextlib import closing
+
+import pytest
+import serial
+
+from profitool.base.errors import BusError, InputError, PortLostError
+from profitool.line import serial_setup
+from profitool.line.serial_port import open_line, open_receiver
+from tests.ports import Peer, needs_pty
+
+
+def read_all(line, count):
+    data = b""
+    while len(data) < count and (chunk := line.read(5)):
+        data += chunk
+    return data
+
+
+@needs_pty
+def test_a_pty_passes_every_byte_and_opens_twice_in_a_row():
+    with Peer(lambda chunk: chunk) as peer:
+        for _ in range(2):
+            with closing(open_line(peer.port, 45_450)) as line:
+                line.write(bytes(range(256)))
+                assert read_all(line, 256) == bytes(range(256))
+
+
+def test_a_port_without_a_descriptor_works_as_on_windows():
+    with closing(open_line("loop://", 93_750)) as line:
+        assert line.read(0.01) == b""
+        line.write(b"\x10\x11\x13")
+        assert read_all(line, 3) == b"\x10\x11\x13"
+
+
+def test_the_port_is_8e1_without_flow_control_and_rts_is_never_raised(monkeypatch):
+    opened = []
+    monkeypatch.setattr(serial.Serial, "open", lambda port: opened.append({**port.get_settings(), "rts": port.rts}))
+    monkeypatch.setattr(serial_setup, "_tune", lambda port, setup: ())
+    serial_setup.open_port(serial_setup.PortSetup("COM3", 93_750))
+    wanted = {"bytesize": 8, "parity": "E", "stopbits": 1, "xonxoff": False, "rtscts": False, "rts": False}
+    assert opened[0].items() >= wanted.items()
+
+
+def test_a_receiver_has_no_way_to_send():
+    with closing(open_receiver("loop://", 93_750)) as receiver:
+        assert not hasattr(receiver, "write")
+
+
+@needs_pty
+def test_a_port_cannot_be_opened_twice_at_once():
+    with Peer() as peer, closing(open_line(peer.port, 93_750)), pytest.raises(BusError, match="is busy"):
+        open_line(peer.port, 93_750)
+
+
+def test_a_converter_cannot_be_opened_twice_at_once():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        url = f"socket://127.0.0.1:{server.getsockname()[1]}"
+        with closing(open_line(url, 93_750)), pytest.raises(BusError, match="is busy"):
+            open_line(url, 93_750)
+
+
+@needs_pty
+def test_an_unplugged_port_is_reported_as_lost():
+    with Peer() as peer, closing(open_line(peer.port, 93_750)) as line:
+        peer.unplug()
+        with pytest.raises(PortLostError, match="unplugged"):
+            line.read(1)
+
+
+@needs_pty
+def test_a_port_that_cannot_do_even_parity_says_so(monkeypatch):
+    monkeypatch.setattr(serial_setup.PortSetup, "is_pty", False)  # a pty drops parity, as such a port's driver does
+    with Peer() as peer, pytest.raises(BusError, match="cannot run at 93750 bit/s with 8E1"):
+        open_line(peer.port, 93_750)
+
+
+@needs_pty
+def test_what_is_no_port_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(BusError, match=r"does not exist.*doctor"):
+        open_line(str(tmp_path / "ttyUSB0"), 93_750)
+    with pytest.raises(BusError, match="not a serial port"):
+        open_line(str(tmp_path / "file"), 93_750)
+    with pytest.raises(InputError, match="socket://"):
+        open_line("tcp://127.0.0.1:1", 93_750)

@@ -1,0 +1,70 @@
+"""Real ports for tests: profitool as another process, and a scripted peer on a pseudo-terminal."""
+
+import os
+import select
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
+
+import pytest
+
+needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
+PATIENT = ("--timeout", "2000")  # a busy test machine can keep the other process waiting
+
+
+def start(*arguments):
+    command = [sys.executable, "-m", "profitool", *map(str, arguments)]
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen(command, **pipes, encoding="utf-8", env={**os.environ, "PYTHONUTF8": "1"})
+
+
+@contextmanager
+def served(*arguments):
+    """The port of a `profitool sim` process."""
+    with start("sim", *arguments) as process:
+        try:
+            port = process.stdout.readline().strip()
+            assert port, process.stderr.read()
+            yield port
+        finally:
+            process.terminate()
+
+
+class Peer:
+    """Answers each chunk of bytes with `respond(chunk)`, and sends `chatter` whenever the line is idle."""
+
+    def __init__(self, respond=lambda chunk: b"", chatter=b""):
+        import tty
+
+        self.received = b""
+        self.chatter = chatter
+        self._respond = respond
+        self._ours, self.theirs = os.openpty()
+        tty.setraw(self.theirs)
+        self.port = os.ttyname(self.theirs)
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._serve)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception):
+        self.unplug()
+        os.close(self.theirs)
+
+    def unplug(self):
+        if not self._stop.is_set():
+            self._stop.set()
+            self._thread.join()
+            os.close(self._ours)
+
+    def _serve(self):
+        while not self._stop.is_set():
+            if select.select([self._ours], [], [], 0.02)[0]:
+                chunk = os.read(self._ours, 4096)
+                self.received += chunk
+                os.write(self._ours, self._respond(chunk))
+            else:
+                os.write(self._ours, self.chatter)
