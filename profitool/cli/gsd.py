@@ -10,6 +10,7 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import count_of, listed, name_key, near_names
 from profitool.cli.console import ExitStatus, finish, print_json, print_lines, tell
+from profitool.cli.documents import Destination, document_options
 from profitool.cli.options import FILE, json_option
 from profitool.devices.catalog import describe
 from profitool.gsd.adding import Addition, Refusal, add_to_library
@@ -20,6 +21,7 @@ from profitool.gsd.model import Gsd, Module
 from profitool.gsd.parser import CUT_OFF, NoIdentError
 from profitool.gsd.reader import read_even_if_cut_off, require_whole
 from profitool.model.findings import Finding, Severity, has_errors
+from profitool.report.formats import Format
 from profitool.report.gsd_json import additions_json, check_json, diff_json, gsd_json, listing_json
 from profitool.report.gsd_library_text import addition_lines, check_lines, diff_lines, listing_lines
 from profitool.report.gsd_text import diagnosis_lines, gsd_lines, module_lines
@@ -90,24 +92,33 @@ def _modules_like(gsd: Gsd, text: str) -> list[Module]:
 
 @command.command(short_help="Find the faults in GSD files.")
 @click.argument("files", nargs=-1, required=True, type=FILE, metavar="FILE...")
-@json_option
-def check(files: Sequence[Path], as_json: bool) -> None:
+@document_options((Format.TEXT, Format.JSON, Format.JUNIT))
+def check(files: Sequence[Path], destination: Destination) -> None:
     """Find the faults in GSD files. An error means that some part of a file cannot be used; a warning does not.
 
     \b
-    Example:
+    Examples:
       profitool gsd check vendor/*.gsd
+      profitool gsd check vendor/*.gsd --format junit --output gsd-check.xml
     """
     results = [(path, _findings_in(path)) for path in files]
-    if as_json:
-        print_json(check_json(results))
-    else:
-        print_lines(line for path, findings in results for line in check_lines(path, findings))
+    destination.spare(*files)
+    destination.deliver(
+        lambda: (line for path, findings in results for line in check_lines(path, findings)),
+        lambda: check_json(results),
+        lambda: _junit(results),
+    )
     findings = [finding for _, findings in results for finding in findings]
     if unusable := [finding for finding in findings if finding.code == _UNUSABLE]:
         tell(*(f"Error: {finding.message}" for finding in unusable))
         raise click.exceptions.Exit(ExitStatus.BAD_INPUT)
     finish(not has_errors(findings))
+
+
+def _junit(results: Sequence[tuple[Path, Sequence[Finding]]]) -> bytes:
+    from profitool.report.junit import gsd_check_junit
+
+    return gsd_check_junit(results)
 
 
 def _findings_in(path: Path) -> Sequence[Finding]:

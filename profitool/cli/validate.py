@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import click
 
 from profitool.base.errors import InputError
 from profitool.cli import options
-from profitool.cli.console import finish, print_json, print_lines
+from profitool.cli.console import finish
+from profitool.cli.documents import Destination, document_options
 from profitool.cli.station_options import cfg_option, refuse_modules_with_cfg
 from profitool.fdl.rates import parse_rate, require_dp_rate
 from profitool.model.values import StatusMode
@@ -16,6 +18,7 @@ from profitool.plan.bus_file import read_bus_file
 from profitool.plan.config_match import match_cfg
 from profitool.plan.descriptions import describe_station
 from profitool.plan.planner import plan_bus, plan_station
+from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.settings import BusSettings
 from profitool.plan.specs import ModuleSpec, StationSpec
 from profitool.report.plan_json import bus_plan_json, station_plan_json
@@ -31,7 +34,7 @@ from profitool.report.plan_text import bus_plan_lines, station_plan_lines
 @options.status_mode_option
 @cfg_option
 @click.option("--baud", metavar="RATE", help="Check against this rate, such as 93.75k.")
-@options.json_option
+@document_options()
 def command(
     words: tuple[str, ...],
     device: str | None,
@@ -41,7 +44,7 @@ def command(
     status_mode: StatusMode | None,
     cfg: str | None,
     baud: str | None,
-    as_json: bool,
+    destination: Destination,
 ) -> None:
     """Check modules and parameters, and print Chk_Cfg, Set_Prm and the I/O map. No port is opened.
 
@@ -50,6 +53,7 @@ def command(
     \b
     Examples:
       profitool validate plant.toml
+      profitool validate plant.toml --output io-map.html
       profitool validate --device fmt4xx --module AI --module empty --module AI --status-mode classic
       profitool validate --gsd terminal.gsd --module "8 DI" --set "Input delay=15 ms"
       profitool validate --device 0x9740 --cfg 94 C1 80 84 85
@@ -58,7 +62,7 @@ def command(
     if device is None and gsd_path is None:
         if modules or assignments or status_mode or cfg is not None:
             raise InputError("--module, --set, --status-mode and --cfg describe one station.", "Add --device or --gsd.")
-        _validate_bus(words, rate, as_json)
+        _validate_bus(words, rate, destination)
         return
     if words and cfg is None:
         raise InputError(
@@ -75,23 +79,33 @@ def command(
     )
     layout = None if cfg is None else match_cfg(options.pasted_bytes([cfg, *words]), description)
     plan = plan_station(spec, BusSettings(baud=rate) if rate else None, description, layout)
-    if as_json:
-        print_json(station_plan_json(plan))
-    else:
-        print_lines(station_plan_lines(plan))
+    destination.spare(gsd_path)
+    destination.deliver(
+        lambda: station_plan_lines(plan),
+        lambda: station_plan_json(plan),
+        lambda: _io_map(plan, str(gsd_path or device), destination),
+    )
     finish(plan.ok)
 
 
-def _validate_bus(words: Sequence[str], rate: int | None, as_json: bool) -> None:
+def _validate_bus(words: Sequence[str], rate: int | None, destination: Destination) -> None:
     if len(words) != 1:
         raise InputError("Name one bus file, or one station with --device or --gsd.", "See profitool validate --help.")
     bus_file = read_bus_file(Path(words[0]))
     plan = plan_bus(replace(bus_file, settings=replace(bus_file.settings, baud=rate)) if rate else bus_file)
-    if as_json:
-        print_json(bus_plan_json(plan))
-    else:
-        print_lines(bus_plan_lines(plan))
+    destination.spare(Path(words[0]))
+    destination.deliver(
+        lambda: bus_plan_lines(plan), lambda: bus_plan_json(plan), lambda: _io_map(plan, words[0], destination)
+    )
     finish(plan.ok)
+
+
+def _io_map(plan: BusPlan | StationPlan, source: str, destination: Destination) -> bytes:
+    from profitool.report.io_map import IoMap
+    from profitool.report.io_map_documents import io_map_document
+
+    io_map = IoMap(plan, source, datetime.now().astimezone())
+    return io_map_document(io_map, destination.format, destination.decimal_comma)
 
 
 def _settings(assignments: Sequence[str]) -> dict[str, str]:

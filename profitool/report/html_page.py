@@ -61,8 +61,8 @@ def table(columns: Mapping[str, str | None], rows: Sequence[Mapping[str, Content
     return element("div", element("table", element("thead", head), element("tbody", body)), class_="table")
 
 
-def notes(texts: Iterable[str]) -> list[Element]:
-    return [element("p", text, class_="note") for text in texts]
+def notes(texts: Iterable[str | None]) -> list[Element]:
+    return [element("p", text, class_="note") for text in texts if text]
 
 
 def station_link(address: int) -> Element:
@@ -75,6 +75,15 @@ def station_section(
     name = " · ".join(filter(None, ("Station" if address is None else f"Station {address}", tag)))
     heading = element("h3", element("span", name), element("span", model, class_="model"), element("span", verdict))
     return element("section", heading, body, class_="station", id=None if address is None else f"station-{address}")
+
+
+def station_sections(legend: Sequence[str], sections: Sequence[Element]) -> Content:
+    """The heading is kept on one page with the first station."""
+    if not sections:
+        return None
+    return element(
+        "div", element("h2", "Stations"), notes([" ".join(legend)]), sections[0], class_="together"
+    ), sections[1:]
 
 
 def findings_table(findings: Iterable[Finding], show_station: bool = False) -> Element | None:

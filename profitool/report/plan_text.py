@@ -13,6 +13,7 @@ from profitool.model.values import Slot
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.report.outputs_text import output_lines
 from profitool.report.text_layout import finding_lines, paragraph, table
+from profitool.report.values_text import byte_span
 
 _ASSUMED_WORDS = {
     Assumption.AI_BYTES: "the AI's identifier",
@@ -60,7 +61,7 @@ def _station_lines(plan: StationPlan, prefix: str) -> list[str]:
         ("User prm", format_hex(plan.set_prm.user_prm) or "none"),
         ("Watchdog", f"{plan.watchdog_ms} ms" if plan.watchdog_ms else "off"),
         ("Status", plan.status_mode),
-        ("Assumed", _assumed(plan.description)),
+        ("Assumed", assumed_text(plan.description)),
     ]
     lines.append("")
     for label, text in facts:
@@ -70,7 +71,7 @@ def _station_lines(plan: StationPlan, prefix: str) -> list[str]:
     return lines
 
 
-def _assumed(description: Description) -> str | None:
+def assumed_text(description: Description) -> str | None:
     facts = [words for fact, words in _ASSUMED_WORDS.items() if description.assumes(fact)]
     return f"{listed(facts)}, until you use the vendor's GSD file" if facts else None
 
@@ -83,18 +84,14 @@ def slot_lines(slots: Sequence[Slot], description: Description | None, indent: i
         "Slot": [slot.number for slot in slots],
         "Module": [None if slot.module == format_hex(slot.config) else slot.module for slot in slots],
         "Identifier": [format_hex(slot.config) for slot in slots],
-        "Input bytes": [_span(slot.input_offset, slot.input_bytes) for slot in slots],
-        "Output bytes": [_span(slot.output_offset, slot.output_bytes) for slot in slots],
+        "Input bytes": [byte_span(slot.input_offset, slot.input_bytes) or "-" for slot in slots],
+        "Output bytes": [byte_span(slot.output_offset, slot.output_bytes) or "-" for slot in slots],
         "Carries": [_carries(slot, description) for slot in slots],
     }
     shown = {title: cells for title, cells in columns.items() if any(cell is not None for cell in cells)}
     lines = table(list(shown), zip(*shown.values(), strict=True), indent)
     inputs, outputs = sum(slot.input_bytes for slot in slots), sum(slot.output_bytes for slot in slots)
     return [*lines, f"{' ' * indent}In all {count_of(inputs, 'input byte')}, {count_of(outputs, 'output byte')}."]
-
-
-def _span(offset: int, size: int) -> str:
-    return "-" if not size else str(offset) if size == 1 else f"{offset}..{offset + size - 1}"
 
 
 def _carries(slot: Slot, description: Description | None) -> str | None:
@@ -106,8 +103,13 @@ def _carries(slot: Slot, description: Description | None) -> str | None:
 
 
 def _verdict_lines(findings: Sequence[Finding]) -> list[str]:
-    errors = [finding for finding in findings if finding.severity is Severity.ERROR]
-    warnings = [finding for finding in findings if finding.severity is not Severity.ERROR]
-    counts = [count_of(len(group), noun) for group, noun in ((errors, "error"), (warnings, "warning")) if group]
-    verdict = ("Not valid" if errors else "Valid") + (f": {listed(counts)}." if counts else ".")
-    return [*finding_lines(warnings + errors), *([""] if findings else []), verdict]
+    errors_last = sorted(findings, key=lambda finding: finding.severity is Severity.ERROR)
+    return [*finding_lines(errors_last), *([""] if findings else []), verdict_text(findings)]
+
+
+def verdict_text(findings: Sequence[Finding]) -> str:
+    errors = sum(finding.severity is Severity.ERROR for finding in findings)
+    counts = [
+        count_of(number, noun) for number, noun in ((errors, "error"), (len(findings) - errors, "warning")) if number
+    ]
+    return ("Not valid" if errors else "Valid") + (f": {listed(counts)}." if counts else ".")

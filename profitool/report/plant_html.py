@@ -8,7 +8,7 @@ from profitool.fdl.rates import format_rate
 from profitool.model.findings import Severity
 from profitool.model.health import Health
 from profitool.model.plant import Plant, Station
-from profitool.report.html_page import facts, findings_table, notes, page, station_link, symbol, table
+from profitool.report.html_page import facts, findings_table, page, station_link, station_sections, symbol, table
 from profitool.report.json_documents import ident_json
 from profitool.report.markup import Content, Element, element
 from profitool.report.plant_words import time_text
@@ -45,7 +45,7 @@ def plant_html(plant: Plant) -> bytes:
         element("h2", "Live list"),
         _address_grid(plant),
         table(_LIVE_COLUMNS, [_live_row(station) for station in plant.stations]),
-        _stations(plant),
+        station_sections(_legend(plant), [station_html(station) for station in plant.stations]),
     )
 
 
@@ -122,11 +122,7 @@ def _remark(station: Station) -> Content:
     return station.findings[0].message if station.findings else None
 
 
-def _stations(plant: Plant) -> Content:
-    if not plant.stations:
-        return None
+def _legend(plant: Plant) -> list[str]:
     has_offsets = any(station.slots for station in plant.stations)
     has_assumed = any(value.assumed for station in plant.stations for value in station.values)
-    legend = notes([" ".join([_OFFSETS] * has_offsets + [ASSUMED_NOTE] * has_assumed)])
-    first, *others = map(station_html, plant.stations)
-    return element("div", element("h2", "Stations"), legend, first, class_="together"), others
+    return [_OFFSETS] * has_offsets + [ASSUMED_NOTE] * has_assumed

@@ -1,8 +1,11 @@
 """What the documents of a plant say alike, whatever their format."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
+from profitool.base.text import listed
 from profitool.model.plant import Station
+from profitool.model.values import Slot
 
 
 def time_zone(time: datetime) -> str | None:
@@ -15,6 +18,15 @@ def time_text(time: datetime | None) -> str:
     if time is None:
         return "time unknown"
     return " ".join(filter(None, (f"{time:%Y-%m-%d %H:%M:%S}", time_zone(time))))
+
+
+def is_empty(slot: Slot) -> bool:
+    return not any(slot.config) and not (slot.input_bytes or slot.output_bytes)
+
+
+def empty_slots_note(slots: Iterable[Slot]) -> str | None:
+    empty = [slot.number for slot in slots if is_empty(slot)]
+    return f"Empty slot{'s' * (len(empty) > 1)}: {listed(empty)}." if empty else None
 
 
 def raw_bytes(station: Station) -> dict[str, bytes]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 
 from profitool.base.hexbytes import format_hex
-from profitool.base.text import listed
 from profitool.model.diagnosis import Event
 from profitool.model.health import Health, Namur
 from profitool.model.plant import Station
@@ -12,7 +11,7 @@ from profitool.report.diagnosis_text import event_references
 from profitool.report.html_page import byte_facts, facts, findings_table, notes, station_section, symbol, table
 from profitool.report.json_documents import ident_json
 from profitool.report.markup import Content, Element, element
-from profitool.report.plant_words import raw_bytes
+from profitool.report.plant_words import empty_slots_note, is_empty, raw_bytes
 from profitool.report.values_text import byte_span, number_text, status_text, unit_text
 
 # Each key is also the name of a symbol.
@@ -67,17 +66,13 @@ def _facts(station: Station) -> Iterator[tuple[str, Content]]:
 
 def _data_rows(station: Station) -> list[Mapping[str, Content]]:
     """A slot shares its row with its first value."""
-    slots = {slot.number: slot for slot in station.slots if not _is_empty(slot)}
+    slots = {slot.number: slot for slot in station.slots if not is_empty(slot)}
     rows: list[tuple[int, Mapping[str, Content]]] = []
     for value in station.values:
         slot = None if value.slot is None else slots.pop(value.slot, None)
         rows.append((value.slot or 0, {**(_slot_cells(slot) if slot else {}), **_value_cells(value)}))
     rows += [(slot.number, _slot_cells(slot)) for slot in slots.values()]
     return [row for _, row in sorted(rows, key=lambda row: row[0])]
-
-
-def _is_empty(slot: Slot) -> bool:
-    return not any(slot.config) and not (slot.input_bytes or slot.output_bytes)
 
 
 def _slot_cells(slot: Slot) -> Mapping[str, Content]:
@@ -104,9 +99,8 @@ def _value_cells(value: Value) -> Mapping[str, Content]:
     }
 
 
-def _notes(station: Station) -> Iterator[str]:
-    if empty := [slot.number for slot in station.slots if _is_empty(slot)]:
-        yield f"Empty slot{'s' * (len(empty) > 1)}: {listed(empty)}."
+def _notes(station: Station) -> Iterator[str | None]:
+    yield empty_slots_note(station.slots)
     statuses = {value.status.raw: value.status for value in station.values if value.status}
     yield from (f"Status {raw:02X}: {note}" for raw, status in statuses.items() for note in status.notes)
     yield from station.diagnosis.notes if station.diagnosis else ()
@@ -120,4 +114,4 @@ def _event_row(event: Event) -> Mapping[str, Content]:
     references = event_references(event)
     details = " ".join([*event.notes, *([f"Raw: {format_hex(event.raw)}"] if event.raw else [])])
     text = event.text, element("span", f" ({references})", class_="note") if references else None
-    return {"NE 107": kind, "Event": (text, notes([details] if details else [])), "Remedy": event.remedy}
+    return {"NE 107": kind, "Event": (text, notes([details])), "Remedy": event.remedy}

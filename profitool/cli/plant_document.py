@@ -1,0 +1,15 @@
+"""A plant, delivered as the document that the flags ask for."""
+
+from profitool.cli.documents import Destination
+from profitool.model.plant import Plant
+from profitool.report.export import plant_document
+from profitool.report.json_documents import plant_json
+from profitool.report.plant_text import plant_lines
+
+
+def deliver_plant(plant: Plant, destination: Destination) -> None:
+    destination.deliver(
+        lambda: plant_lines(plant),
+        lambda: plant_json(plant),
+        lambda: plant_document(plant, destination.format, destination.decimal_comma),
+    )
