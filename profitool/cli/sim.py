@@ -6,15 +6,23 @@ from pathlib import Path
 import click
 
 from profitool.base.errors import InputError
+from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed
 from profitool.cli.bus_options import bus_file_argument
 from profitool.cli.console import print_lines, tell
+from profitool.cli.join_options import slot_bits_option
+from profitool.dp.identifiers import data_lengths
+from profitool.dp.services import MAX_DATA_BYTES
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus
 from profitool.report.text_layout import finding_lines
-from profitool.sim.plant import meter_at, simulate
+from profitool.sim.dropouts import AWAY_S, PERIOD_S, Dropouts
+from profitool.sim.plant import demo_bus_file, meter_at, simulate
+from profitool.sim.plc import plc_for
+from profitool.sim.plc_bus import CableResponder
+from profitool.sim.plc_cable import Cable
 from profitool.sim.segment import Segment
-from profitool.sim.server import SegmentResponder, serve_pty, serve_tcp
+from profitool.sim.server import IDLE_S, Responder, SegmentResponder, serve_pty, serve_tcp
 
 
 @click.command("sim")
@@ -22,7 +30,20 @@ from profitool.sim.server import SegmentResponder, serve_pty, serve_tcp
 @click.option("--pty", is_flag=True, help="Serve on a pseudo-terminal (not on Windows).")
 @click.option("--listen", metavar="HOST:PORT", help="Serve over TCP. Port 0 picks a free one.")
 @click.option("--alarm", "alarms", multiple=True, metavar="ADDRESS:CODE", help="Raise one of a meter's alarms.")
-def command(bus_path: Path | None, pty: bool, listen: str | None, alarms: tuple[str, ...]) -> None:
+@click.option("--drop", "drops", multiple=True, metavar="ADDRESS", help=f"Cut its power for {AWAY_S} s in {PERIOD_S}.")
+@click.option("--plc", is_flag=True, help="Let a simulated PLC run the stations, for `monitor` and --join.")
+@click.option("--plc-cfg", "configs", multiple=True, metavar="ADDRESS:BYTES", help="The Chk_Cfg that the PLC sends.")
+@slot_bits_option
+def command(
+    bus_path: Path | None,
+    pty: bool,
+    listen: str | None,
+    alarms: tuple[str, ...],
+    drops: tuple[str, ...],
+    plc: bool,
+    configs: tuple[str, ...],
+    slot_bits: int | None,
+) -> None:
     """Serve simulated stations to any master until Ctrl-C: the bus file's, or the demo plant.
 
     The first line of output is the port to open.
@@ -31,26 +52,54 @@ def command(bus_path: Path | None, pty: bool, listen: str | None, alarms: tuple[
     Examples:
       profitool sim --pty
       profitool sim plant.toml --listen 127.0.0.1:4001 --alarm 5:SENSOR_MEASURING_FAILED
+      profitool sim --pty --plc --drop 6 --plc-cfg "7:94 A1"
     """
     if pty == (listen is not None):
         raise InputError("Give either --pty or --listen HOST:PORT.")
+    if not plc and (configs or slot_bits):
+        raise InputError("--plc-cfg and --slot-bits set up the simulated PLC.", "Add --plc.")
     plan = plan_bus(read_bus_file(bus_path)) if bus_path else None
     segment = simulate(plan)
     for alarm in alarms:
-        _raise_alarm(segment, alarm)
+        address, code = _station_and_rest(segment, "--alarm", alarm)
+        meter_at(segment, address).set_alarm(code)
+    responder: Responder = SegmentResponder(segment)
+    lines = [*finding_lines(plan.findings if plan else ()), f"Simulated stations: {listed(segment.slaves)}."]
+    if plc:
+        master = plc_for(plan or plan_bus(demo_bus_file()), slot_bits, _configs(segment, configs))
+        timing = master.ring.parameters.timing
+        responder = CableResponder(Cable(segment, [master], timing.baud))
+        lines.append(f"Simulated PLC: address {master.ring.address}, slot time {timing.slot_bits} bit times.")
+    if drops:
+        addresses = (_station(segment, "--drop", text, text) for text in drops)
+        responder = Dropouts(responder, [segment.slaves[address] for address in addresses])
 
     def announce(port: str) -> None:
         print_lines([port])
-        tell(*finding_lines(plan.findings if plan else ()), f"Simulated stations: {listed(segment.slaves)}.")
+        tell(*lines)
 
+    idle_s = CableResponder.TICK_S if plc else IDLE_S
     with suppress(KeyboardInterrupt):
         if listen is None:
-            serve_pty(SegmentResponder(segment), announce)
-        serve_tcp(SegmentResponder(segment), listen, announce)
+            serve_pty(responder, announce, idle_s)
+        serve_tcp(responder, listen, announce, idle_s)
 
 
-def _raise_alarm(segment: Segment, text: str) -> None:
-    address, _, code = text.partition(":")
+def _configs(segment: Segment, texts: tuple[str, ...]) -> dict[int, bytes]:
+    pairs = (_station_and_rest(segment, "--plc-cfg", text) for text in texts)
+    configs = {address: parse_hex(config) for address, config in pairs}
+    for address, config in configs.items():
+        if not config or max(len(config), *data_lengths(config)) > MAX_DATA_BYTES:
+            raise InputError(f"--plc-cfg {address}: a configuration and its data are 1 to {MAX_DATA_BYTES} bytes.")
+    return configs
+
+
+def _station_and_rest(segment: Segment, flag: str, text: str) -> tuple[int, str]:
+    address, _, rest = text.partition(":")
+    return _station(segment, flag, text, address), rest
+
+
+def _station(segment: Segment, flag: str, text: str, address: str) -> int:
     if not (address.isdecimal() and int(address) in segment.slaves):
-        raise InputError(f"--alarm {text} names no simulated station.", f"They are at {listed(segment.slaves)}.")
-    meter_at(segment, int(address)).set_alarm(code)
+        raise InputError(f"{flag} {text} names no simulated station.", f"They are at {listed(segment.slaves)}.")
+    return int(address)

@@ -15,7 +15,7 @@ from profitool.fdl.telegram import Telegram, build
 from profitool.sim.segment import Segment
 
 _CHUNK_BYTES = 4096
-_IDLE_S = 0.05  # also how soon Ctrl-C is noticed on Windows
+IDLE_S = 0.05  # also how soon Ctrl-C is noticed on Windows
 
 
 class Responder(Protocol):
@@ -36,7 +36,7 @@ class SegmentResponder:
         return b"".join(build(reply) for reply in replies if reply)
 
 
-def serve_pty(responder: Responder, announce: Callable[[str], None]) -> NoReturn:
+def serve_pty(responder: Responder, announce: Callable[[str], None], idle_s: float = IDLE_S) -> NoReturn:
     if sys.platform == "win32":
         raise InputError("Windows has no pseudo-terminals.", "Use --listen 127.0.0.1:0 instead.")
     import tty
@@ -47,7 +47,7 @@ def serve_pty(responder: Responder, announce: Callable[[str], None]) -> NoReturn
         os.set_blocking(ours, False)
         announce(os.ttyname(theirs))
         while True:
-            received = os.read(ours, _CHUNK_BYTES) if select.select([ours], [], [], _IDLE_S)[0] else b""
+            received = os.read(ours, _CHUNK_BYTES) if select.select([ours], [], [], idle_s)[0] else b""
             if reply := responder.respond(received, time.perf_counter()):
                 with suppress(BlockingIOError):  # nobody is reading
                     os.write(ours, reply)
@@ -56,7 +56,7 @@ def serve_pty(responder: Responder, announce: Callable[[str], None]) -> NoReturn
         os.close(theirs)
 
 
-def serve_tcp(responder: Responder, address: str, announce: Callable[[str], None]) -> NoReturn:
+def serve_tcp(responder: Responder, address: str, announce: Callable[[str], None], idle_s: float = IDLE_S) -> NoReturn:
     """One master at a time, as on a serial port."""
     host, _, port = address.rpartition(":")
     host = host.strip("[]") or "127.0.0.1"
@@ -69,15 +69,15 @@ def serve_tcp(responder: Responder, address: str, announce: Callable[[str], None
     with server:
         announce(f"socket://{f'[{host}]' if ':' in host else host}:{server.getsockname()[1]}")
         while True:
-            if select.select([server], [], [], _IDLE_S)[0]:
+            if select.select([server], [], [], IDLE_S)[0]:
                 with suppress(ConnectionError), server.accept()[0] as client:
-                    _serve_client(responder, client, server)
+                    _serve_client(responder, client, server, idle_s)
 
 
-def _serve_client(responder: Responder, client: socket.socket, server: socket.socket) -> None:
+def _serve_client(responder: Responder, client: socket.socket, server: socket.socket, idle_s: float) -> None:
     client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     while True:
-        ready = select.select([client, server], [], [], _IDLE_S)[0]
+        ready = select.select([client, server], [], [], idle_s)[0]
         received = client.recv(_CHUNK_BYTES) if client in ready else b""
         if client in ready and not received:
             return
