@@ -52,7 +52,7 @@ def diff_plants(old: Plant, new: Plant) -> PlantDiff:
     stations = []
     for address in sorted(before.keys() | after.keys()):
         was, now = before.get(address), after.get(address)
-        tag = (now and now.tag) or (was and was.tag) or None
+        tag = next((each.tag for each in (now, was) if each and each.tag), None)
         if was and now and _is_same_kind(was, now):
             differences = (*_identity(was, now, old), *_configuration(was, now), *_units(was, now), *_events(was, now))
             stations.append(StationDiff(address, tag, differences, _not_compared(was, now)))
@@ -75,7 +75,7 @@ def _is_same_kind(was: Station, now: Station) -> bool:
 
 
 def _replacement(was: Station | None, now: Station | None, old: Plant) -> Difference:
-    before, after = was and _name(was), now and _name(now)
+    before, after = (_name(each) if each else None for each in (was, now))
     if now is None:
         return Difference("station_gone", f"Gone: {before}.", old=before)
     if was is None:

@@ -5,19 +5,23 @@ from pathlib import Path
 import click
 
 from profitool.cli.bus_options import BusFlags, addresses_option, bus_file_argument, bus_options, load_plan, on_bus
-from profitool.cli.console import finish, print_json, print_lines, progress, tell
-from profitool.cli.options import json_option
+from profitool.cli.console import finish, progress, tell
+from profitool.cli.documents import Destination, document_options
+from profitool.cli.plant_document import deliver_plant
 from profitool.jobs.dump import dump
-from profitool.report.json_documents import plant_json
-from profitool.report.plant_text import plant_lines
 
 
 @click.command("dump")
 @bus_file_argument
 @addresses_option
+@click.option(
+    "--identify/--no-identify", default=True, help="Read identity, units and settings over DP-V1. Default: yes."
+)
 @bus_options
-@json_option
-def command(bus_path: Path | None, addresses: tuple[int, ...], bus: BusFlags, as_json: bool) -> None:
+@document_options()
+def command(
+    bus_path: Path | None, addresses: tuple[int, ...], identify: bool, bus: BusFlags, destination: Destination
+) -> None:
     """Read each station's diagnosis and values. It never parameterises a station or writes an output.
 
     With a bus file, it also says how the plant differs from it.
@@ -26,15 +30,14 @@ def command(bus_path: Path | None, addresses: tuple[int, ...], bus: BusFlags, as
     Examples:
       profitool dump --port COM3
       profitool dump --port COM3 --address 5
-      profitool dump plant.toml --json > handover.json
+      profitool dump plant.toml --output handover.json
+      profitool dump plant.toml --output handover.html
     """
+    destination.spare(bus_path)
     plan = load_plan(bus, bus_path)
     if plan and not plan.ok:
         tell("The bus file has errors, which `profitool validate` lists. Comparing with it may mislead.")
     with on_bus(bus, plan, addresses) as link, progress("Reading") as advance:
-        plant = dump(link, plan, addresses, advance)
-    if as_json:
-        print_json(plant_json(plant))
-    else:
-        print_lines(plant_lines(plant))
+        plant = dump(link, plan, addresses, advance, identify)
+    deliver_plant(plant, destination)
     finish(plant.ok)

@@ -14,6 +14,7 @@ from profitool.cli.console import finish, print_json, print_lines, tell
 from profitool.cli.options import json_option
 from profitool.cli.recording import RecordingFlags, recorder_for, recording_options
 from profitool.cli.trace import print_json_trace, print_trace, telegrams_option
+from profitool.cli.value_logging import Logger, logging_options
 from profitool.fdl.rates import format_rate
 from profitool.jobs.listen import open_bus_receiver, rate_is_ours
 from profitool.jobs.monitor import Monitor
@@ -34,6 +35,7 @@ _YEAR_S = 366 * 86_400
     help="End after this long. Default: at Ctrl-C.",
 )
 @recording_options
+@logging_options
 @telegrams_option
 @json_option
 def command(
@@ -42,6 +44,7 @@ def command(
     baud: str | None,
     duration_s: float | None,
     recording: RecordingFlags,
+    logger: Logger,
     telegrams: bool,
     as_json: bool,
 ) -> None:
@@ -52,6 +55,7 @@ def command(
     \b
     Examples:
       profitool monitor --port COM3
+      profitool monitor plant.toml --log loop-check.csv
       profitool monitor plant.toml --duration 60 --record plant.pcapng
       profitool monitor --port COM3 --record night.pcapng --trigger
     """
@@ -80,8 +84,11 @@ def command(
                 on_records=trace,
                 on_rate=lambda rate: tell(f"The bus runs at {format_rate(rate)}."),
             )
-            with suppress(KeyboardInterrupt):
-                monitor.run(duration_s)
+            with (
+                logger.sampling(receiver.now, lambda: monitor.observation().plant) as sample,
+                suppress(KeyboardInterrupt),
+            ):
+                monitor.run(duration_s, sample)
             monitor.finish()
             observation = monitor.observation()
             _print_summary(observation, as_json)

@@ -1,7 +1,7 @@
 """`profitool run`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +15,7 @@ from profitool.cli.change_printer import ChangePrinter
 from profitool.cli.console import confirm, finish, tell
 from profitool.cli.options import FILE, json_option, yes_option
 from profitool.cli.recording import RecordingFlags, recorder_for, recording_options
+from profitool.cli.value_logging import Logger, logging_options
 from profitool.jobs.connect import require_port
 from profitool.jobs.cyclic import DEFAULT_INTERVAL_MS, CyclicMaster, cycle_interval_s
 from profitool.jobs.run import run_cycles
@@ -43,6 +44,7 @@ _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
 @click.option("--output", "outputs", multiple=True, metavar="STATION:NAME=VALUE", help="Set an output by name.")
 @bus_options
 @recording_options
+@logging_options
 @yes_option
 @json_option
 def command(
@@ -52,6 +54,7 @@ def command(
     outputs: tuple[str, ...],
     bus: BusFlags,
     recording: RecordingFlags,
+    logger: Logger,
     yes: bool,
     as_json: bool,
 ) -> None:
@@ -62,6 +65,7 @@ def command(
     \b
     Examples:
       profitool run plant.toml
+      profitool run plant.toml --log loop-check.csv --log-interval 5
       profitool run plant.toml --port sim --cycles 10 --yes
       profitool run plant.toml --cycles 1 --output FT-101:tot1=reset
     """
@@ -80,20 +84,21 @@ def command(
         if recorder:
             recorder.tap(link)
         cyclic = CyclicMaster(link, plan, ChangePrinter(as_json, link.line.simulated), interval_ms)
-        with cyclic:
-            ok = _run(cyclic, cycles)
+        with cyclic, logger.sampling(cyclic.now, cyclic.plant) as sample:
+            ok = _run(cyclic, cycles, sample)
         tell("", *counter_lines(cyclic.plant()))
     finish(ok and not cyclic.has_open_pulse)
 
 
-def _run(cyclic: CyclicMaster, cycles: int | None) -> bool:
+def _run(cyclic: CyclicMaster, cycles: int | None, after_step: Callable[[], None]) -> bool:
     if cycles:
-        return run_cycles(cyclic, cycles) and cyclic.plant().ok
+        return run_cycles(cyclic, cycles, after_step) and cyclic.plant().ok
     if isinstance(cyclic.link.line, SimBus):
         cyclic.link.line.keep_real_time()
     with suppress(KeyboardInterrupt):
         while True:
             cyclic.step()
+            after_step()
     return True
 
 

@@ -50,10 +50,11 @@ class Monitor:
         if recorder and not find_rate:
             recorder.add((), receiver.name, receiver.baud)
 
-    def run(self, duration_s: float | None = None) -> None:
+    def run(self, duration_s: float | None = None, after_step: Callable[[], None] = lambda: None) -> None:
         deadline = self._receiver.now() + (math.inf if duration_s is None else duration_s)
         while (left_s := deadline - self._receiver.now()) > 0:
             self.step(min(left_s, _STEP_S))
+            after_step()
 
     def step(self, timeout_s: float = _STEP_S) -> None:
         """Take what arrives within the timeout. A lost port is opened again as soon as it is back."""
@@ -65,7 +66,8 @@ class Monitor:
         except BusError as error:
             if not self.port_error:
                 self.port_error = error
-                self._take([*self._reader.flush(), Gap(0)])
+                self._reader = FrameReader()  # the frame that was arriving is not the bus's fault
+                self._take([Gap(1)])
                 self._notice(Severity.ERROR, "port_lost", error.message, "It is opened again as soon as it is back.")
 
     def finish(self) -> None:

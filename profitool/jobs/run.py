@@ -1,5 +1,7 @@
 """Running the class 1 master for a number of cycles."""
 
+from collections.abc import Callable
+
 from profitool.jobs.cyclic import CyclicMaster
 from profitool.model.plant import StationState
 
@@ -8,7 +10,7 @@ _CHECK_EVERY_S = 0.05
 _REFUSING = (StationState.REFUSED, StationState.LOCKED)
 
 
-def run_cycles(cyclic: CyclicMaster, cycles: int) -> bool:
+def run_cycles(cyclic: CyclicMaster, cycles: int, after_step: Callable[[], None] = lambda: None) -> bool:
     """True after that many exchanges with each station, and once every pulse is over.
 
     False as soon as a station has refused us, or has not exchanged data for `AWAY_LIMIT_S`.
@@ -19,6 +21,7 @@ def run_cycles(cyclic: CyclicMaster, cycles: int) -> bool:
     check_at = 0.0
     while unfinished:
         cyclic.step()
+        after_step()
         while unfinished and unfinished[-1].exchanges >= cycles and unfinished[-1].outputs.is_settled:
             unfinished.pop()
         if (now := cyclic.now()) >= check_at:  # not after every step: the cost would grow with the stations

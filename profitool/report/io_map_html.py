@@ -51,12 +51,12 @@ _SIGNAL_COLUMNS = {
 
 def io_map_html(io_map: IoMap) -> bytes:
     bus, plan = io_map.bus, io_map.plan
-    origin = {
+    origin: dict[str, Content] = {
         "Made at": time_text(io_map.time),
         "From": io_map.source,
-        "Bit rate": bus and format_rate(bus.settings.baud),
-        "Master": bus and bus.settings.master,
-        "Cycle time": bus and f"about {bus.cycle_ms:.0f} ms through an adapter",
+        "Bit rate": format_rate(bus.settings.baud) if bus else None,
+        "Master": bus.settings.master if bus else None,
+        "Cycle time": f"about {bus.cycle_ms:.0f} ms through an adapter" if bus else None,
         "Data": "planned; no port was opened",
         "Made with": f"profitool {__version__}",
     }
