@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
+from profitool.analysis.inspection import Inspection, with_parameters
 from profitool.base.errors import InputError
 from profitool.devices.catalog import Description, describe
 from profitool.devices.diagnosis import decode_diagnosis
-from profitool.devices.inputs import InputDecoder, SlotLabel
+from profitool.devices.inputs import InputDecoder
 from profitool.dp.set_prm import STANDARD_BYTES as SET_PRM_BYTES
 from profitool.dp.set_prm import PrmFlag, SetPrm
 from profitool.dp.slave_diag import NOT_READY, REFUSALS, STANDARD_BYTES, DiagFlag, SlaveDiag
@@ -19,6 +20,7 @@ from profitool.plan.plans import StationPlan
 from profitool.plan.prm_cond import status_mode_in
 
 _DECODED = ("description", "slots", "diagnosis", "_decoder", "values")
+_NO_VALUES: Mapping[int, bytes] = {}
 
 
 class StationTracker:
@@ -34,7 +36,9 @@ class StationTracker:
         self.config: bytes | None = None
         self.inputs: bytes | None = None
         self.outputs: bytes | None = None
-        self.labels: Mapping[int, SlotLabel] = {}
+        self.inspection = Inspection()
+        self._block_values = _NO_VALUES
+        self._diagnosis_parameters: tuple[bytes, bytes] | None = None
         self._stale = False
 
     def enter(self, state: StationState) -> None:
@@ -57,10 +61,11 @@ class StationTracker:
         diag = SlaveDiag.parse(raw)
         if self.ident not in (None, diag.ident):  # what was known belongs to another device, or another layout
             self.inputs = self.outputs = None
-            self.labels = {}
+            self.inspection, self._block_values = Inspection(), _NO_VALUES
         if diag.ident != self.ident:
             self._forget(*_DECODED)
         if raw != self.raw_diagnosis:
+            self._diagnosis_parameters = None
             self._forget("diagnosis", "_decoder", "values")
         self.ident, self.raw_diagnosis = diag.ident, raw
         self.enter(_state_shown_by(diag))
@@ -78,19 +83,34 @@ class StationTracker:
 
     def see_data(self, inputs: bytes | None, outputs: bytes | None) -> None:
         self.inputs, self.outputs, self._stale = inputs, outputs, False
+        self._block_values = _NO_VALUES
         self.__dict__.pop("values", None)
 
-    def see_labels(self, labels: Mapping[int, SlotLabel]) -> None:
-        """Channels and units read from the device, in place of the factory's."""
-        self.labels = labels
-        self._forget("_decoder", "values")
+    def see_inspection(self, inspection: Inspection) -> None:
+        """What the device says of itself takes the place of the factory's channels, units and status mode."""
+        self.inspection, self._block_values = inspection, _NO_VALUES
+        self._forget(*_DECODED)
+
+    def see_block_values(self, values: Mapping[int, bytes]) -> None:
+        """Each slot's value and status, read acyclically from a station that gives no inputs."""
+        if values:
+            self.inputs, self._block_values, self._stale = None, values, False
+            self._forget("values")
+
+    def see_diagnosis_parameters(self, diagnosis: bytes, extension: bytes) -> None:
+        """They count until Slave_Diag changes."""
+        self._diagnosis_parameters = diagnosis, extension
+        self._forget("diagnosis")
 
     @cached_property
     def description(self) -> Description | None:
         ident = self._best_ident
-        if self.plan:
-            return self.plan.description if ident is None else self.plan.description.for_ident(ident)
-        return None if ident is None else describe(ident=ident)
+        if ident is None:
+            return self.plan.description if self.plan else None
+        description = self.plan.description.for_ident(ident) if self.plan else describe(ident=ident)
+        if self.inspection.device and not description.device:
+            return replace(description, device=self.inspection.device)
+        return description
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:
@@ -106,14 +126,23 @@ class StationTracker:
     def diagnosis(self) -> Diagnosis | None:
         if self.raw_diagnosis is None:
             return None
-        return decode_diagnosis(self.raw_diagnosis, self.description, self.slots, self._configured_mode)
+        configured, read = self._configured_mode, self.inspection.status_mode
+        diagnosis = decode_diagnosis(self.raw_diagnosis, self.description, self.slots, configured or read)
+        if read and not configured and diagnosis.status_mode is read:
+            diagnosis = replace(diagnosis, status_mode_basis="read from the device")
+        if self._diagnosis_parameters and self.description:
+            return with_parameters(diagnosis, self._diagnosis_parameters, self.description)
+        return diagnosis
 
     @cached_property
     def values(self) -> tuple[Value, ...]:
         """Empty if the inputs do not have the slots' length: then no value in them can be trusted."""
-        if not self.inputs or len(self.inputs) != self._decoder.input_bytes:
+        if self._block_values:
+            values = self.inspection.values(self._block_values, self.description, self._status_mode)
+        elif self.inputs and len(self.inputs) == self._decoder.input_bytes:
+            values = self._decoder.decode(self.inputs)
+        else:
             return ()
-        values = self._decoder.decode(self.inputs)
         return tuple(replace(value, stale=True) for value in values) if self._stale else values
 
     def station(self, counters: Counters | None = None) -> Station:
@@ -121,7 +150,7 @@ class StationTracker:
         return Station(
             self.address,
             self.state,
-            tag=self.plan.tag if self.plan else None,
+            tag=(self.plan.tag if self.plan else None) or self.inspection.fact("tag"),
             ident=self._best_ident,
             device=description.name if description else None,
             model=description.model if description else None,
@@ -132,13 +161,18 @@ class StationTracker:
             outputs=self.outputs,
             diagnosis=self.diagnosis,
             values=self.values,
+            identity=tuple(self.inspection.facts),
+            findings=tuple(self.inspection.findings),
             counters=counters,
         )
 
     @cached_property
     def _decoder(self) -> InputDecoder:
-        mode = self.diagnosis.status_mode if self.diagnosis else self._configured_mode
-        return InputDecoder(self.description, self.slots, mode, self.labels)
+        return InputDecoder(self.description, self.slots, self._status_mode, self.inspection.labels)
+
+    @property
+    def _status_mode(self) -> StatusMode | None:
+        return self.diagnosis.status_mode if self.diagnosis else self._configured_mode
 
     @property
     def _best_ident(self) -> int | None:

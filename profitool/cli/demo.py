@@ -7,6 +7,7 @@ from profitool.cli.options import json_option
 from profitool.jobs.connect import connect
 from profitool.jobs.cyclic import CyclicMaster
 from profitool.jobs.run import run_cycles
+from profitool.jobs.station_reader import StationReader
 from profitool.plan.planner import plan_bus
 from profitool.report.json_documents import plant_json
 from profitool.report.plant_text import plant_lines
@@ -26,6 +27,8 @@ def command(as_json: bool) -> None:
     tell(f"Validated {len(plan.stations)} simulated stations. Bringing them into data exchange...")
     with connect(plan.settings) as link, CyclicMaster(link, plan) as cyclic:
         run_cycles(cyclic, _CYCLES)
+        for tracker in cyclic.trackers.values():
+            StationReader(cyclic, tracker).inspect()
         plant = cyclic.plant()
     if as_json:
         print_json(plant_json(plant))

@@ -9,20 +9,16 @@ from typing import Any
 
 import click
 
-from profitool.base.errors import DeviceError, InputError
+from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
 from profitool.cli.bus_options import BusFlags, bus_options, load_plan, on_bus
 from profitool.cli.console import confirm, tell
 from profitool.cli.options import FILE, device_option
-from profitool.devices.catalog import Description, describe
+from profitool.devices.catalog import describe
 from profitool.devices.parameter_tables import parameters_for
-from profitool.dp.slave_diag import SlaveDiag
 from profitool.fdl.telegram import DEFAULT_ADDRESS
-from profitool.jobs.acyclic import Ms2Connection
-from profitool.jobs.pa_session import pa_session
+from profitool.jobs.pa_session import open_session
 from profitool.jobs.parameter_session import ParameterSession
-from profitool.jobs.probe import PATIENT_TRIES, read_diagnosis
-from profitool.line.link import Channel
 from profitool.parameters.table import ParameterTable
 
 
@@ -89,25 +85,8 @@ def _open_profibus(target: Target, address: int) -> Iterator[ParameterSession]:
     plan = load_plan(target.bus, target.bus_path)
     planned = next((each.description for each in plan.stations if each.address == address), None) if plan else None
     expected = describe(target.device) if target.device else planned
-    with on_bus(target.bus, plan, [address]) as link:
-        description = _found_at(link, address, expected)
-        with pa_session(Ms2Connection(link, address), description, link.line.simulated) as session:
-            yield session
-
-
-def _found_at(channel: Channel, address: int, expected: Description | None) -> Description:
-    if address == channel.address:
-        raise InputError(f"Address {address} is our own.", "Choose another for us with --master.")
-    diagnosis = read_diagnosis(channel, address, PATIENT_TRIES)
-    if diagnosis is None:
-        raise DeviceError(f"Station {address} does not answer.", "`profitool scan` lists the stations that do.")
-    ident = SlaveDiag.parse(diagnosis).ident
-    if expected is None:
-        return describe(ident=ident)
-    if not expected.accepts(ident):
-        found = describe(ident=ident).model or "another device"
-        raise DeviceError(
-            f"Station {address} has the ident {format_ident(ident)}: it is {found}, "
-            f"not {expected.model or format_ident(expected.ident)}."
-        )
-    return expected.for_ident(ident)
+    with (
+        on_bus(target.bus, plan, [address]) as link,
+        open_session(link, address, link.line.simulated, expected) as session,
+    ):
+        yield session

@@ -55,7 +55,7 @@ def decode_diagnosis(
     is_unexplained = DiagFlag.EXT_DIAG in diag.flags and not diag.flags & REFUSALS
     if is_unexplained and (fault_event := ext_diag_event(events, description.device)):
         flagged.append(fault_event)
-    events = _worst_first([*flagged, *events])
+    events = worst_first([*flagged, *events])
     flags, all_notes = diag.flag_names, (*notes, *mode_notes)
     return Diagnosis(raw, diag.ident, description.name, diag.master, flags, tuple(events), mode, basis, all_notes)
 
@@ -69,8 +69,8 @@ def decode_diagnosis_parameters(
     events = pa_events(parameters, description, mode)
     if len(diagnosis) != DIAGNOSIS_BYTES:
         events.append(raw_event(f"DIAGNOSIS has {len(diagnosis)} bytes in place of {DIAGNOSIS_BYTES}", diagnosis))
-    raw, worst_first = diagnosis + extension, tuple(_worst_first(events))
-    return Diagnosis(raw, description.ident, description.name, None, (), worst_first, mode, basis, notes)
+    raw, ordered = diagnosis + extension, tuple(worst_first(events))
+    return Diagnosis(raw, description.ident, description.name, None, (), ordered, mode, basis, notes)
 
 
 def error_number_table(description: Description) -> AlarmTable | None:
@@ -126,7 +126,7 @@ def _status_mode(
     return None, None, ()
 
 
-def _worst_first(events: Iterable[Event]) -> list[Event]:
+def worst_first(events: Iterable[Event]) -> list[Event]:
     """Within a class, a cause comes before the DIAGNOSIS bit that sums it up."""
     return sorted(
         events,

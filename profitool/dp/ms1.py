@@ -26,6 +26,7 @@ class Ms1:
         self._alarm_sap = EXTRA_ALARM_SAP if extra_alarm_sap else Sap.MS1
         self._sap: int = Sap.MS1
         self._unfinished: set[int] = set()  # the SAPs where the reply to a request that we gave up may still wait
+        self.busy = False  # a slave takes one request at a time
         self._clearing = False
         self._transaction: Transaction
 
@@ -35,6 +36,7 @@ class Ms1:
         # MS1 has no Abort, so an old reply is fetched and dropped, lest it pass for the new one.
         self._clearing = self._sap in self._unfinished
         self._unfinished.add(self._sap)
+        self.busy = True
         self._transaction = Transaction(self.address, self._sap, Sap.MS1, pdu, now, self._response_timeout_s)
 
     @property
@@ -47,6 +49,7 @@ class Ms1:
         if self._clearing and answer is not None:
             self._clearing = False
             return None
+        self.busy = False
         try:
             reply = self._transaction.advance(answer, now)
         except SapClosedError as error:
@@ -54,6 +57,8 @@ class Ms1:
                 f"Station {self.address} offers no acyclic access to its class 1 master.",
                 "That needs a DP-V1 slave in data exchange, with DPV1_Enable set in its Set_Prm.",
             ) from error
-        if reply is not None:
+        if reply is None:
+            self.busy = True
+        else:
             self._unfinished.discard(self._sap)
         return reply

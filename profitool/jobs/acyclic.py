@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Self
 
 from profitool.base.errors import BusError, DeviceError, InputError
+from profitool.base.signals import uninterrupted
 from profitool.dp import dpv1, requests
 from profitool.dp.dpv1 import MAX_RECORD_BYTES, Pdu, Refusal
 from profitool.dp.dpv1_transaction import RESPONSE_TIMEOUT_S, TransactionError
@@ -133,7 +134,7 @@ class Ms2Connection(Connection):
 
     def hang_up(self) -> None:
         if abort := self._machine.abort():
-            with suppress(BusError):  # it must not hide the error that brought us here
+            with uninterrupted(), suppress(BusError):  # it must not hide the error that brought us here
                 if not self._deliver(abort):
                     self._note_orphan()
 
@@ -191,7 +192,15 @@ class Ms1Connection(Connection):
         return self._limit
 
     def _prepare(self) -> Ms1:
+        while self._machine.busy:  # the master is acknowledging an alarm
+            self.channel.pause(_SLOWEST_POLL_S)
         return self._machine
+
+    def _converse(self, machine: Ms1 | Ms2) -> Pdu:
+        try:
+            return super()._converse(machine)
+        finally:
+            self._machine.busy = False  # also after a lost port, or no alarm would be acknowledged again
 
     def _recover(self) -> None:
         self.channel.pause(_RECONNECT_PAUSE_S)  # the master may have to start the slave again

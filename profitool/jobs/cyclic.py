@@ -10,9 +10,13 @@ from profitool.base.errors import BusError, InputError, PortLostError
 from profitool.base.signals import uninterrupted
 from profitool.devices.catalog import describe
 from profitool.devices.outputs import Outputs
+from profitool.dp.alarm_ack import AlarmAcknowledger
+from profitool.dp.dpv1 import TIMEOUT_STEP_S
+from profitool.dp.dpv1_transaction import RESPONSE_TIMEOUT_S
 from profitool.dp.master import Master
 from profitool.dp.master_events import MasterEvent
-from profitool.dp.services import PA_PROFILE_IDENTS
+from profitool.dp.ms1 import Ms1, opens_ms1
+from profitool.dp.services import PA_PROFILE_IDENTS, Sap
 from profitool.dp.slave_control import SlaveSetup
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import Telegram
@@ -51,6 +55,9 @@ class CyclicMaster:
         self._view = CyclicView(link, plan, on_change)
         setups = (_setup(station, cycle_interval_s(plan, interval_ms)) for station in plan.stations)
         self.master = Master(link.address, setups, self._events.append)
+        self.trackers = self._view.trackers
+        self.ms1 = {each.address: machine for each in plan.stations if (machine := _ms1(each))}
+        self._alarms = AlarmAcknowledger(link.address, self.ms1)
         for station in plan.stations:
             self.set_outputs(station.address, station.outputs)
         link.initiator.patience_s = min(link.initiator.patience_s, _shortest_watchdog_ms(plan) / 4000)
@@ -111,9 +118,13 @@ class CyclicMaster:
 
     def _serve(self) -> None:
         now = self.now()
-        request = self.master.next_request(now)
-        if request:
-            self.master.handle(self.link.exchange(request), self.link.sent_at, self.now())
+        if self._alarms.pending and (request := self._alarms.next_request(now)):
+            self._alarms.handle(self.link.exchange(request), self.now())
+        elif request := self.master.next_request(now):
+            reply = self.link.exchange(request)
+            self.master.handle(reply, self.link.sent_at, self.now())
+            if reply and request.dsap == Sap.SLAVE_DIAG:
+                self._alarms.see_diagnosis(request.address, reply.data)
         else:
             self.link.line.sleep(min(self.master.due_at - now, _LONGEST_IDLE_S))
 
@@ -148,6 +159,14 @@ def cycle_interval_s(plan: BusPlan, interval_ms: float | None) -> float:
 
 def _shortest_watchdog_ms(plan: BusPlan) -> float:
     return min((station.watchdog_ms for station in plan.stations if station.watchdog_ms), default=float("inf"))
+
+
+def _ms1(station: StationPlan) -> Ms1 | None:
+    gsd = station.description.gsd
+    if not (gsd and gsd.is_dpv1 and opens_ms1(station.set_prm)):
+        return None
+    timeout_s = (gsd.number("C1_Response_Timeout") or 0) * TIMEOUT_STEP_S or RESPONSE_TIMEOUT_S
+    return Ms1(station.address, timeout_s, gsd.supports("Extra_Alarm_SAP_supp"))
 
 
 def _setup(station: StationPlan, interval_s: float) -> SlaveSetup:

@@ -63,7 +63,8 @@ class CyclicView:
     def _station(self, address: int) -> Station:
         change = self._states[address]
         counters = self._link.statistics.stations[address].counters()
-        return replace(self.trackers[address].station(counters), state=change.state, findings=change.findings)
+        station = self.trackers[address].station(counters)
+        return replace(station, state=change.state, findings=(*change.findings, *station.findings))
 
     def _enter(self, event: StateEntered, tracker: StationTracker) -> None:
         plan = self._plans[event.address]

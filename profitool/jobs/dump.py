@@ -1,20 +1,26 @@
 """The read-only dump: it never parameterises a station and never writes an output."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from profitool.analysis.comparison import checked_stations
 from profitool.analysis.tracker import StationTracker
-from profitool.dp import requests
-from profitool.jobs.probe import PATIENT_TRIES, QUICK_TRIES, read_data, read_diagnosis
+from profitool.jobs.probe import PATIENT_TRIES
 from profitool.jobs.scan import Progress, line_findings, live_list, no_progress
-from profitool.line.link import Channel, Link
+from profitool.jobs.station_reader import StationReader
+from profitool.line.link import Link
 from profitool.line.wall_clock import WallClock
-from profitool.model.plant import Plant
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import Plant, Station, StationState
 from profitool.plan.plans import BusPlan
 
 
 def dump(
-    link: Link, plan: BusPlan | None = None, addresses: Sequence[int] = (), progress: Progress = no_progress
+    link: Link,
+    plan: BusPlan | None = None,
+    addresses: Sequence[int] = (),
+    progress: Progress = no_progress,
+    identify: bool = True,
 ) -> Plant:
     """Read the given addresses, or else whoever a scan finds. With a plan, also say how the plant differs from it."""
     planned = {station.address: station for station in plan.stations} if plan else {}
@@ -25,23 +31,20 @@ def dump(
     trackers = [StationTracker(address, planned.get(address)) for address in sorted(set(addresses))]
     for done, tracker in enumerate(trackers):
         progress(done, len(trackers))
-        read_station(link, tracker, PATIENT_TRIES)
-    stations = [tracker.station(link.statistics.stations[tracker.address].counters()) for tracker in trackers]
+        reader = StationReader(link, tracker)
+        reader.read(PATIENT_TRIES)
+        if identify:
+            reader.inspect()
+    stations = [_explained(each.station(link.statistics.stations[each.address].counters())) for each in trackers]
     findings = line_findings(link, [station.address for station in stations if station.present])
     return Plant(WallClock(link.line).origin(), checked_stations(stations, plan), masters, tuple(findings))
 
 
-def read_station(channel: Channel, tracker: StationTracker, tries: int = QUICK_TRIES) -> None:
-    address = tracker.address
-    diagnosis = read_diagnosis(channel, address, tries)
-    if diagnosis is None:
-        tracker.see_silence()
-        return
-    tracker.see_diagnosis(diagnosis)
-    if config := read_data(channel, requests.get_cfg(address)):
-        tracker.see_config(config)
-    inputs = read_data(channel, requests.rd_inp(address))
-    has_outputs = any(slot.output_bytes for slot in tracker.slots)
-    outputs = read_data(channel, requests.rd_outp(address)) if has_outputs else None
-    if inputs or outputs:
-        tracker.see_data(inputs, outputs)
+def _explained(station: Station) -> Station:
+    if station.values or station.inputs or not station.present or not any(slot.input_bytes for slot in station.slots):
+        return station
+    in_exchange = station.state is StationState.DATA_EXCHANGE
+    message = f"There are no values: it does not answer Rd_Inp{'' if in_exchange else ' outside data exchange'}."
+    hint = None if in_exchange else "`profitool run` starts the data exchange."
+    finding = Finding(Severity.WARNING, "values_unread", message, hint, station.address)
+    return replace(station, findings=(*station.findings, finding))

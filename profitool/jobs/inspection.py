@@ -1,28 +1,24 @@
 """What a station says about itself over DP-V1, for a dump, a scan and the TUI. It changes nothing."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
+from profitool.analysis.inspection import Inspection
 from profitool.base.errors import DeviceError
 from profitool.devices.block_layouts import BlockType
-from profitool.devices.catalog import Description
-from profitool.devices.device import Device
-from profitool.devices.inputs import SlotLabel
 from profitool.dp.dpv1_transaction import TransactionError
 from profitool.dp.ms2 import NoConnectionError
-from profitool.jobs.acyclic import Connection, Ms2Connection
+from profitool.jobs.acyclic import Connection
 from profitool.jobs.pa_channels import read_feed
 from profitool.jobs.pa_device import PaDevice
 from profitool.jobs.setting_warnings import block_warnings, device_warnings, unit_warnings
-from profitool.line.link import Channel
-from profitool.model.findings import Finding, Severity
+from profitool.model.findings import Finding
 from profitool.model.plant import Fact
 from profitool.model.values import StatusMode
 from profitool.pa import identification
 from profitool.pa.identification import Identification
 from profitool.parameters.codec import value_text
 
-_RESPONSE_TIMEOUT_S = 3.0  # a dump must not wait the 40 s that the profile allows
+_MEASURING = (BlockType.ANALOG_INPUT, BlockType.TOTALIZER)
 _FEATURE_MODES = {0b01: StatusMode.CONDENSED, 0b10: StatusMode.CLASSIC}
 _SELECTED_MODES: dict[int | None, StatusMode] = {0: StatusMode.CLASSIC, 1: StatusMode.CONDENSED}
 
@@ -53,54 +49,21 @@ _DETAILS = (
 )
 
 
-@dataclass(slots=True)
-class Inspection:
-    """As much as could be read before the device refused or fell silent."""
-
-    device: Device | None = None  # known also under a profile ident
-    facts: list[Fact] = field(default_factory=list)
-    labels: dict[int, SlotLabel] = field(default_factory=dict)
-    status_mode: StatusMode | None = None
-    extension: bytes | None = None  # DIAGNOSIS_EXTENSION, where Slave_Diag leaves it out
-    findings: list[Finding] = field(default_factory=list)
-
-    @property
-    def summary(self) -> tuple[tuple[Fact, ...], tuple[Finding, ...]]:
-        return tuple(self.facts), tuple(self.findings)
-
-    def fact(self, key: str) -> str | None:
-        return next((fact.text for fact in self.facts if fact.key == key), None)
-
-
-def inspect_station(channel: Channel, address: int, description: Description, brief: bool = False) -> Inspection:
-    """Never fails for the station's sake. A `brief` one has only the tag, the serial number and the software."""
+def inspect(device: PaDevice) -> tuple[tuple[Fact, ...], tuple[Finding, ...]]:
     inspection = Inspection()
-    if description.gsd and not description.gsd.is_dpv1 and not description.is_pa:
-        return inspection
-    try:
-        with Ms2Connection(channel, address, _RESPONSE_TIMEOUT_S, patient=False) as connection:
-            _fill(inspection, PaDevice(connection, description), brief)
-    except (NoConnectionError, TransactionError) as error:
-        if description.is_pa or inspection.facts:
-            message = f"Its identity and settings could not {'all ' if inspection.facts else ''}be read."
-            inspection.findings.append(Finding(Severity.WARNING, "identity_unread", message, str(error), address))
-    return inspection
+    inspect_into(inspection, device, brief=False)
+    return tuple(inspection.facts), tuple(inspection.findings)
 
 
-def inspect(device: PaDevice) -> Inspection:
-    inspection = Inspection()
-    _fill(inspection, device, brief=False)
-    return inspection
-
-
-def _fill(inspection: Inspection, device: PaDevice, brief: bool) -> None:
+def inspect_into(inspection: Inspection, device: PaDevice, brief: bool) -> None:
+    """If the connection is lost, `inspection` keeps what was read until then."""
     discovery = device.discovery
     physical = discovery.physical
     inspection.device = discovery.device
     inspection.facts += _facts(device, _NAME_PLATE)
     if not brief:
-        _read_settings(inspection, device)
         inspection.facts += _facts(device, _DETAILS)
+        _read_settings(inspection, device)
         inspection.facts += _revisions(device)
     is_older_than_the_record = physical is not None and physical.major < 3
     if not is_older_than_the_record and not (brief and inspection.fact("serial_number")):
@@ -108,20 +71,22 @@ def _fill(inspection: Inspection, device: PaDevice, brief: bool) -> None:
 
 
 def _read_settings(inspection: Inspection, device: PaDevice) -> None:
-    discovery = device.discovery
     inspection.status_mode = _status_mode(device)
-    if discovery.device and discovery.ident != discovery.device.ident:
-        inspection.extension = device.raw("PB.DIAGNOSIS_EXTENSION")
-    for block in discovery.blocks:
-        if block.type in (BlockType.ANALOG_INPUT, BlockType.TOTALIZER):
-            feed = read_feed(device, block)
-            inspection.labels[block.slot] = feed.label
-            inspection.findings += unit_warnings(device, feed)
+    measuring = [block for block in device.discovery.blocks if block.type in _MEASURING]
+    slots = [block.slot for block in measuring]
+    channels = []
+    for block in measuring:
+        feed = read_feed(device, block)
+        if slots.count(block.slot) == 1:  # of two blocks in a slot, either may feed the cyclic data
+            inspection.labels[block.slot], inspection.blocks[block.slot] = feed.label, block.name
+        if feed.channel is not None:
+            channels.append(f"{block.name}=0x{feed.channel:04X}")
+        inspection.findings += unit_warnings(device, feed)
+    if channels:
+        inspection.facts.append(Fact("channels", "Channels", ", ".join(channels)))
+    for block in device.discovery.blocks:
         inspection.findings += block_warnings(device, block)
     inspection.findings += device_warnings(device)
-    slots = [block.slot for block in discovery.blocks if block.type in (BlockType.ANALOG_INPUT, BlockType.TOTALIZER)]
-    for slot in {slot for slot in slots if slots.count(slot) > 1}:
-        del inspection.labels[slot]  # which of its blocks the cyclic data comes from is not known
 
 
 def _status_mode(device: PaDevice) -> StatusMode | None:
@@ -143,7 +108,7 @@ def _revisions(device: PaDevice) -> Iterator[Fact]:
     if physical := device.discovery.physical:
         yield Fact("profile_revision", "PA profile", physical.revision)
     counts = {block.name: device.number(f"{block.name}.ST_REV") for block in device.discovery.blocks}
-    if known := [f"{name} {count}" for name, count in counts.items() if count is not None]:
+    if known := [f"{name}={count}" for name, count in counts.items() if count is not None]:
         yield Fact("st_rev", "Changes (ST_REV)", ", ".join(known))
 
 

@@ -4,12 +4,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from profitool.devices.catalog import Description
+from profitool.base.errors import DeviceError, InputError
+from profitool.base.hexbytes import format_ident
+from profitool.devices.catalog import Description, describe
 from profitool.devices.device import Device
-from profitool.jobs.acyclic import Connection
+from profitool.dp.dpv1 import MAX_RECORD_BYTES
+from profitool.dp.slave_diag import SlaveDiag
+from profitool.jobs.acyclic import Connection, Ms1Connection, Ms2Connection
+from profitool.jobs.cyclic import CyclicMaster
 from profitool.jobs.inspection import inspect
 from profitool.jobs.pa_device import PaDevice
 from profitool.jobs.parameter_session import GuidedJob, ParameterSession
+from profitool.jobs.probe import PATIENT_TRIES, read_diagnosis
+from profitool.line.link import Channel
+from profitool.model.plant import StationState
 from profitool.parameters.definition import Parameter
 
 _DEFAULTS = (1).to_bytes(2)  # of FACTORY_RESET, in profiles 2 and 3
@@ -56,22 +64,60 @@ _JOBS = {"fmt4xx": (_VERIMASS, _FINGERPRINT), "mass6000": (_USM2_ZERO,)}
 
 
 @contextmanager
-def pa_session(connection: Connection, description: Description, simulated: bool) -> Iterator[ParameterSession]:
-    """`description` must have the ident that the station shows now. The connection is closed on leaving."""
+def open_session(
+    channel: Channel, address: int, simulated: bool, expected: Description | None = None
+) -> Iterator[ParameterSession]:
+    """Over MS1 if the channel is the station's running master and has opened it, else over MS2."""
+    description, connection = _own_station(channel, address) or (
+        _found_at(channel, address, expected),
+        Ms2Connection(channel, address),
+    )
     with connection:
         device = PaDevice(connection, description)
         meter = device.discovery.device
         yield ParameterSession(
             device,
-            connection.channel.now,
+            channel.now,
             connection.wait,
             simulated,
             _JOBS.get(meter.name, ()) if meter else (),
             device.released,
             lambda parameter, raw: _advice(meter, parameter, raw),
-            lambda: inspect(device).summary,
+            lambda: inspect(device),
             device.discovery.notes,
         )
+
+
+def _own_station(channel: Channel, address: int) -> tuple[Description, Connection] | None:
+    """Its diagnosis is not read again: that would take the news from the master."""
+    if not isinstance(channel, CyclicMaster):
+        return None
+    tracker = channel.trackers.get(address)
+    if not (tracker and tracker.state is StationState.DATA_EXCHANGE and tracker.description):
+        return None
+    machine, gsd = channel.ms1.get(address), tracker.description.gsd
+    if machine and gsd and gsd.supports("C1_Read_Write_supp"):
+        limit = min(gsd.number("C1_Max_Data_Len") or MAX_RECORD_BYTES, MAX_RECORD_BYTES)
+        return tracker.description, Ms1Connection(channel, machine, limit)
+    return tracker.description, Ms2Connection(channel, address)
+
+
+def _found_at(channel: Channel, address: int, expected: Description | None) -> Description:
+    if address == channel.address:
+        raise InputError(f"Address {address} is our own.", "Choose another for us with --master.")
+    diagnosis = read_diagnosis(channel, address, PATIENT_TRIES)
+    if diagnosis is None:
+        raise DeviceError(f"Station {address} does not answer.", "`profitool scan` lists the stations that do.")
+    ident = SlaveDiag.parse(diagnosis).ident
+    if expected is None:
+        return describe(ident=ident)
+    if not expected.accepts(ident):
+        found = describe(ident=ident).model or "another device"
+        raise DeviceError(
+            f"Station {address} has the ident {format_ident(ident)}: it is {found}, "
+            f"not {expected.model or format_ident(expected.ident)}."
+        )
+    return expected.for_ident(ident)
 
 
 def _advice(meter: Device | None, parameter: Parameter, raw: bytes) -> str | None:

@@ -10,6 +10,7 @@ from profitool.fdl.rates import DEFAULT_RATE, RATES, format_rate
 from profitool.fdl.telegram import DEFAULT_ADDRESS, StationType
 from profitool.jobs.connect import link_over
 from profitool.jobs.probe import PATIENT_TRIES, ask, read_data, read_diagnosis
+from profitool.jobs.station_reader import StationReader
 from profitool.line.line import Line
 from profitool.line.link import Channel, Link
 from profitool.line.listening import require_silence
@@ -47,20 +48,24 @@ def live_list(channel: Channel, progress: Progress = no_progress, addresses: Ite
     return LiveList(tuple(sorted(slaves)), tuple(sorted(found.keys() - slaves)))
 
 
-def scan(link: Link, progress: Progress = no_progress, addresses: Sequence[int] = ALL_ADDRESSES) -> Plant:
-    """Each slave with its ident, diagnosis and configuration."""
+def scan(
+    link: Link, progress: Progress = no_progress, addresses: Sequence[int] = ALL_ADDRESSES, identify: bool = False
+) -> Plant:
+    """Each slave with its ident, diagnosis and configuration; with `identify`, also its tag and serial number."""
     live = live_list(link, progress, addresses)
-    stations = tuple(_identify(link, address) for address in live.slaves)
+    stations = tuple(_station(link, address, identify) for address in live.slaves)
     return Plant(WallClock(link.line).origin(), stations, live.masters, tuple(line_findings(link, live.slaves)))
 
 
-def _identify(channel: Channel, address: int) -> Station:
+def _station(channel: Channel, address: int, identify: bool) -> Station:
     tracker = StationTracker(address)
     tracker.see_answer()
     if raw := read_diagnosis(channel, address):
         tracker.see_diagnosis(raw)
         if config := read_data(channel, requests.get_cfg(address)):
             tracker.see_config(config)
+        if identify:
+            StationReader(channel, tracker).inspect(brief=True)
     return tracker.station()
 
 

@@ -11,13 +11,11 @@ from profitool.parameters.access import Identity
 from profitool.report.json_documents import Json, finding_json
 from profitool.report.parameter_backup_text import identity_text
 from profitool.report.parameter_json import reading_json
-from profitool.report.text_layout import finding_lines, paragraph, table
+from profitool.report.text_layout import fact_lines, finding_lines, paragraph, table
 
 
 def identity_lines(identity: Identity, facts: Sequence[Fact], findings: Sequence[Finding]) -> list[str]:
-    width = max((len(fact.label) for fact in facts), default=0) + 2
-    rows = [line for fact in facts for line in paragraph(fact.text, 2, fact.label.ljust(width))]
-    return [identity_text(identity), *rows, *finding_lines(findings)]
+    return [identity_text(identity), *fact_lines(facts, 2), *finding_lines(findings)]
 
 
 def identity_json(identity: Identity, facts: Sequence[Fact], findings: Sequence[Finding]) -> Json:

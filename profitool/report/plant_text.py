@@ -8,7 +8,7 @@ from profitool.fdl.rates import format_rate
 from profitool.model.plant import Origin, Plant, Station
 from profitool.report.diagnosis_text import event_lines
 from profitool.report.plant_words import time_text
-from profitool.report.text_layout import finding_lines, paragraph, table
+from profitool.report.text_layout import fact_lines, finding_lines, paragraph, table
 from profitool.report.values_text import value_lines
 
 SIMULATED = "SIMULATED DATA"
@@ -46,13 +46,21 @@ def overview_lines(plant: Plant) -> list[str]:
     return lines + finding_lines(plant.findings)
 
 
+def name_plate_lines(plant: Plant) -> list[str]:
+    """For a scan that identified its stations: what each said, or why it did not."""
+    facts = {each.address: {fact.key: fact.text for fact in each.identity} for each in plant.stations if each.identity}
+    rows = [(address, known.get("serial_number"), known.get("software_revision")) for address, known in facts.items()]
+    lines = ["", *table(("Address", "Serial number", "Software"), rows)] if rows else []
+    return lines + finding_lines(finding for station in plant.stations for finding in station.findings)
+
+
 def station_lines(station: Station) -> list[str]:
     lines = paragraph("  ".join(filter(None, (f"Station {station.address}", station.tag, station.model))))
     for label, text in _facts(station):
         lines += paragraph(text, 2, f"{label} ".ljust(_LABEL_WIDTH)) if text else []
     events = station.diagnosis.events if station.diagnosis else ()
     sections = (
-        table((), ((fact.label, fact.text) for fact in station.identity), 2),
+        fact_lines(station.identity, 2),
         value_lines(station.values, 2),
         event_lines(events, 2),
         finding_lines(station.findings, 2, show_station=False),

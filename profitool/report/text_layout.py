@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from profitool.base.text import one_line
 from profitool.model.findings import Finding
+from profitool.model.plant import Fact
 
 WIDTH = 100
 
@@ -28,6 +29,11 @@ def paragraph(text: str, indent: int = 0, label: str = "") -> list[str]:
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+def fact_lines(facts: Sequence[Fact], indent: int = 0) -> list[str]:
+    width = max((len(fact.label) for fact in facts), default=0) + 2
+    return [line for fact in facts for line in paragraph(fact.text, indent, fact.label.ljust(width))]
 
 
 def finding_lines(findings: Iterable[Finding], indent: int = 0, show_station: bool = True) -> list[str]:
