@@ -13,6 +13,7 @@ from profitool.base.errors import BusError, DeviceError, ProfitoolError
 from profitool.base.signals import STOP_SIGNALS
 from profitool.base.version import __version__
 from profitool.cli.console import ExitStatus, tell
+from profitool.cli.other_buses import MODBUS_COMMANDS, modbus_epilog, wants_modbus
 
 # The summaries stand here so that --help need not import every command.
 COMMANDS = {
@@ -51,8 +52,18 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        command: click.Command = importlib.import_module(f"profitool.cli.{cmd_name.replace('-', '_')}").command
+        command = _load(cmd_name)
+        if cmd_name in MODBUS_COMMANDS:
+            command.epilog = modbus_epilog(cmd_name)
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, *arguments = args
+        if wants_modbus(name, arguments):
+            return name, _load(f"modbus_{name}"), arguments
+        return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, summaries in COMMANDS.items():
@@ -72,6 +83,11 @@ class Commands(click.Group):
             # The reader has what it wanted. Python would fail again when it flushes the stream at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(ExitStatus.OK)
+
+
+def _load(name: str) -> click.Command:
+    command: click.Command = importlib.import_module(f"profitool.cli.{name.replace('-', '_')}").command
+    return command
 
 
 def _exit_status(error: ProfitoolError) -> ExitStatus:

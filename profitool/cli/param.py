@@ -2,7 +2,7 @@
 
 import click
 
-from profitool.cli import param_access, param_backup, param_guided
+from profitool.cli import modbus_param, param_access, param_backup, param_guided
 
 
 @click.group("param")
@@ -17,8 +17,9 @@ def command() -> None:
       profitool param read --port sim --address 5 MASS_FLOW_UNITS
       profitool param write --port COM3 --address 5 MASS_FLOW_UNITS kg/h
       profitool param backup --port COM3 --address 5 FT-101.toml
+      profitool param read --device fcx400 --port sim --address 1 QM_MAX
     """
 
 
-for each in (*param_access.COMMANDS, *param_backup.COMMANDS, *param_guided.COMMANDS):
+for each in (*param_access.COMMANDS, *param_backup.COMMANDS, *param_guided.COMMANDS, modbus_param.scan_register):
     command.add_command(each)

@@ -10,10 +10,11 @@ import click
 from profitool.base.errors import InputError
 from profitool.cli.console import finish, print_json, print_lines, progress, tell
 from profitool.cli.options import json_option, pasted_bytes, yes_option
+from profitool.cli.other_buses import is_modbus
 from profitool.cli.param_target import Target, agree, offline_table, open_target, target_options
 from profitool.jobs.raw_access import prepare_write_at, read_at
 from profitool.parameters.access import ParameterDevice
-from profitool.parameters.definition import Location, SlotIndex
+from profitool.parameters.definition import Location, Register, SlotIndex
 from profitool.parameters.reading import Reading, read_parameter, read_parameters
 from profitool.parameters.writing import perform_write, prepare_write
 from profitool.report.parameter_json import parameter_json, reading_json, write_json
@@ -30,11 +31,15 @@ def _location_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @click.option("--slot", type=_BYTE, metavar="S", help="With --index: raw bytes, in place of a name.")
     @click.option("--index", type=_BYTE, metavar="I", help="The absolute index in the slot.")
+    @click.option("--register", type=click.IntRange(1, 65536), metavar="N", help="The same on an FCx400, from 1.")
     @functools.wraps(command)
-    def with_location(slot: int | None, index: int | None, **rest: Any) -> None:
+    def with_location(slot: int | None, index: int | None, register: int | None, **rest: Any) -> None:
         if (slot is None) != (index is None):
             raise click.UsageError("--slot and --index go together.")
-        command(location=None if slot is None or index is None else SlotIndex(slot, index), **rest)
+        if (slot if is_modbus(rest["device"]) else register) is not None:
+            raise click.UsageError("--register goes with --device fcx400; --slot and --index are for PROFIBUS.")
+        slot_index = None if slot is None or index is None else SlotIndex(slot, index)
+        command(location=slot_index if register is None else Register(register), **rest)
 
     return with_location
 

@@ -49,7 +49,9 @@ def _zero(target: Target, yes: bool, as_json: bool) -> None:
 @yes_option
 @json_option
 def _verimass(baseline: bool, target: Target, yes: bool, as_json: bool) -> None:
-    """Check a sensor against its commissioning fingerprint with VeriMass. There must be no flow.
+    """Check a sensor against its commissioning fingerprint with VeriMass.
+
+    An FMT4xx must have no flow. An FCx400 checks itself for erosion all the time, and is only read.
 
     \b
     Example:
@@ -62,9 +64,10 @@ def _guide(name: str, target: Target, yes: bool, as_json: bool) -> None:
     with open_target(target) as session:
         job = find_job(session, name)
         check_ready(session, job)
-        if yes:
+        agreed = yes or job.start is None
+        if agreed:
             tell(job.precondition)
-        agree(session, question_for(job), yes)
+        agree(session, question_for(job), agreed)
         try:
             with progress(f"Running the {job.title} (seconds)") as advance:
                 result = run_job(session, job, advance)
@@ -84,15 +87,15 @@ def _guide(name: str, target: Target, yes: bool, as_json: bool) -> None:
 @yes_option
 @json_option
 def _history(details: bool, target: Target, yes: bool, as_json: bool) -> None:
-    """List the alarms that an FMT4xx has had since its history was last cleared.
+    """List the alarms that an FMT4xx or FCx400 has had since its history was last cleared.
 
     \b
     Example:
       profitool param history --port sim --address 5 --details
     """
     with open_target(target) as session:
-        history = alarm_history.read_history(session.device)
-        if details and history:
+        history = session.history() if session.history else alarm_history.read_history(session.device)
+        if details and history and session.device.parameters.get(alarm_history.SELECTOR):
             agree(session, f"Write each alarm's ID to {alarm_history.SELECTOR}? That changes no setting.", yes)
             with progress("Reading the details") as advance:
                 history = alarm_history.add_details(session.device, history, advance)

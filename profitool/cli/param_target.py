@@ -13,12 +13,16 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
 from profitool.cli.bus_options import BusFlags, bus_options, load_plan, on_bus
 from profitool.cli.console import confirm, tell
+from profitool.cli.modbus_options import LineFlags, format_options, on_line
 from profitool.cli.options import FILE, device_option
+from profitool.cli.other_buses import is_modbus
 from profitool.devices.catalog import describe
+from profitool.devices.fcx400.registers import parameters as fcx400_parameters
 from profitool.devices.parameter_tables import parameters_for
 from profitool.fdl.telegram import DEFAULT_ADDRESS
 from profitool.jobs.pa_session import open_session
 from profitool.jobs.parameter_session import ParameterSession
+from profitool.modbus.settings import ADDRESSES as MODBUS_ADDRESSES
 from profitool.parameters.table import ParameterTable
 
 
@@ -28,6 +32,8 @@ class Target:
     device: str | None
     bus_path: Path | None
     bus: BusFlags
+    parity: str | None
+    stop_bits: int | None
 
     @property
     def is_offline(self) -> bool:
@@ -41,9 +47,11 @@ def target_options(command: Callable[..., None]) -> Callable[..., None]:
     @device_option
     @click.option("--bus", "bus_path", type=FILE, metavar="BUS.toml", help="Take port and device from a bus file.")
     @bus_options
+    @format_options
     @functools.wraps(command)
     def with_target(address: int | None, device: str | None, bus_path: Path | None, bus: BusFlags, **rest: Any) -> None:
-        command(target=Target(address, device, bus_path, bus), **rest)
+        target = Target(address, device, bus_path, bus, rest.pop("parity"), rest.pop("stop_bits"))
+        command(target=target, **rest)
 
     return with_target
 
@@ -52,6 +60,8 @@ def offline_table(device: str | None) -> ParameterTable:
     """What the manual names."""
     if device is None:
         raise InputError("No device was given.", "Add --device, such as fmt4xx, or --port and --address to ask one.")
+    if is_modbus(device):
+        return fcx400_parameters()
     description = describe(device)
     if description.device is None:
         raise InputError(
@@ -65,7 +75,8 @@ def offline_table(device: str | None) -> ParameterTable:
 def open_target(target: Target) -> Iterator[ParameterSession]:
     if target.address is None:
         raise InputError("No station was given.", "Add --address N. `profitool scan` lists the stations.")
-    with _open_profibus(target, target.address) as session:
+    open_bus = _open_modbus if is_modbus(target.device) else _open_profibus
+    with open_bus(target, target.address) as session:
         for note in session.notes:
             tell(note)
         yield session
@@ -79,7 +90,21 @@ def agree(session: ParameterSession, question: str, yes: bool) -> None:
 
 
 @contextmanager
+def _open_modbus(target: Target, address: int) -> Iterator[ParameterSession]:
+    from profitool.jobs.modbus_session import modbus_session  # PROFIBUS needs no pymodbus
+
+    if address not in MODBUS_ADDRESSES:
+        raise InputError(f"An FCx400's address is {MODBUS_ADDRESSES[0]} to {MODBUS_ADDRESSES[-1]}, not {address}.")
+    if target.bus_path:
+        raise InputError("A bus file describes a PROFIBUS, and the FCx400 speaks Modbus RTU.", "Give --port instead.")
+    with on_line(LineFlags(target.bus, target.parity, target.stop_bits), [address]) as client:
+        yield modbus_session(client, address)
+
+
+@contextmanager
 def _open_profibus(target: Target, address: int) -> Iterator[ParameterSession]:
+    if target.parity or target.stop_bits:
+        raise InputError("--parity and --stop-bits are for Modbus: PROFIBUS is always 8E1.", "Add --device fcx400.")
     if address > DEFAULT_ADDRESS:
         raise InputError(f"A PROFIBUS address is 0 to {DEFAULT_ADDRESS}, not {address}.")
     plan = load_plan(target.bus, target.bus_path)

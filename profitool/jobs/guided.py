@@ -53,6 +53,9 @@ def run_job(session: ParameterSession, job: GuidedJob, progress: Progress = no_p
     device = session.device
     results = [device.parameters.find(name) for name in job.results]
     before = read_parameters(device, results)
+    if job.start is None:
+        assert job.judge
+        return JobResult(job, *job.judge(device), _read(session, job.state), before, before)
     start = device.parameters.find(job.start)
     perform_write(device, PendingWrite(start, encode(start, job.start_value), None))
     try:
@@ -62,7 +65,9 @@ def run_job(session: ParameterSession, job: GuidedJob, progress: Progress = no_p
     except DeviceError as error:
         raise DeviceError(f"The {job.title} was started, but its result is not known: {error.message}") from error
     ok = seen_running and ended and verdict.value in job.succeeded
-    if not ended:
+    if job.unattended and seen_running:
+        ok, summary = True, f"The {job.title} has started, and goes on in the meter."
+    elif not ended:
         summary = f"The {job.title} is still running after {_duration(job.limit_s)}."
     elif not seen_running:
         summary = f"The meter took the command, but never showed the {job.title} as running."
@@ -78,6 +83,8 @@ def _follow(session: ParameterSession, job: GuidedJob, progress: Progress) -> tu
         running = _read(session, job.state).value in job.running
         if not running and (seen_running or elapsed > _START_S):
             return seen_running, True
+        if running and job.unattended:
+            return True, False
         seen_running |= running
         progress(round(elapsed), round(max(job.usual_s or job.limit_s, elapsed + _POLL_S)))
         session.wait(_POLL_S)

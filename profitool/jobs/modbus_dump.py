@@ -25,7 +25,7 @@ _MASKS = {
 
 
 def dump_meters(client: Client, addresses: Sequence[int], progress: Progress = no_progress) -> Plant:
-    stations = []
+    stations, addresses = [], sorted(set(addresses))
     for done, address in enumerate(addresses, 1):
         stations.append(dump_meter(client, address))
         progress(done, len(addresses))

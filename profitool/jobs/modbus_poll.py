@@ -32,20 +32,19 @@ class Poller:
         interval_ms: float = DEFAULT_INTERVAL_MS,
     ) -> None:
         self.client = client
-        self.rounds = 0
+        self.port_error: PortLostError | None = None
         self._clock = WallClock(client.line)
         self._on_change = on_change
         self._interval_s = interval_ms / 1000
         self._stations = {each: Station(each, StationState.ABSENT, device=DEVICE, model=MODEL) for each in addresses}
         self._known: dict[int, tuple[Meter, tuple[Parameter, ...]]] = {}
         self._due_at = 0.0
-        self._port_is_lost = False
 
     def step(self) -> None:
         """Poll every meter once, or wait a moment if that is not due. A lost port is reported, and opened again."""
         line = self.client.line
         try:
-            if self._port_is_lost:
+            if self.port_error:
                 self._reopen()
             elif (left_s := self._due_at - line.now()) > 0:
                 line.sleep(min(left_s, _LONGEST_IDLE_S))
@@ -53,9 +52,8 @@ class Poller:
                 self._due_at = line.now() + self._interval_s
                 for address in self._stations:
                     self._poll(address)
-                self.rounds += 1
         except PortLostError as error:
-            self._port_is_lost = True
+            self.port_error = error
             finding = Finding(Severity.ERROR, "port_lost", error.message, "It is opened again as soon as it is back.")
             self._on_change(Notice(self._clock.now(), finding))
             for station in self._stations.values():
@@ -109,7 +107,7 @@ class Poller:
         except BusError:
             return
         self.client.require_silence(LISTEN_S)  # the adapter may have come back on another line
-        self._port_is_lost = False
+        self.port_error = None
         finding = Finding(Severity.WARNING, "port_back", f"The port {line.name} is back.")
         self._on_change(Notice(self._clock.now(), finding))
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from profitool.base.errors import DeviceError
 from profitool.devices.fcx400.registers import DEVICE, MODEL
-from profitool.jobs.modbus_dump import failure_finding
+from profitool.jobs.modbus_dump import dump_meters, failure_finding
 from profitool.jobs.modbus_readings import read_facts
 from profitool.line.wall_clock import WallClock
 from profitool.modbus.client import Client
@@ -21,9 +21,9 @@ _QUICK_TIMEOUT_MS = 120  # enough for a meter as it comes from the factory
 _LATE_BY_ADDRESSES = 3  # the answer of one with the longest response delay arrives while these are asked
 
 
-def scan_meters(client: Client, addresses: Sequence[int] = ADDRESSES, progress: Progress = no_progress) -> Plant:
+def scan_meters(client: Client, progress: Progress = no_progress) -> Plant:
     stations, findings = [], []
-    for address in _candidates(client, addresses, progress):
+    for address in _candidates(client, ADDRESSES, progress):
         try:
             stations.append(_described(Meter(client, address)))
         except SilenceError:
@@ -35,6 +35,14 @@ def scan_meters(client: Client, addresses: Sequence[int] = ADDRESSES, progress: 
         hint = "Check the wiring at V1/V2, with A and B swapped too, and try another --baud or --parity."
         findings.append(Finding(Severity.ERROR, "no_stations", message, hint))
     return Plant(WallClock(client.line).origin(), tuple(stations), findings=tuple(findings))
+
+
+def dump_found_meters(client: Client, progress: Progress = no_progress) -> Plant:
+    """Scan, then dump each FCx400. Other devices stay in the plant as the scan saw them."""
+    found = scan_meters(client, progress)
+    dumped = dump_meters(client, [each.address for each in found.stations if each.device], progress)
+    stations = {each.address: each for each in (*found.stations, *dumped.stations)}
+    return replace(found, stations=tuple(stations.values()))
 
 
 def _candidates(client: Client, addresses: Sequence[int], progress: Progress) -> list[int]:

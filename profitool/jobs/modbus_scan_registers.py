@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from profitool.base.errors import InputError
+from profitool.base.text import listed
 from profitool.devices.fcx400.registers import (
     DISCRETE_INPUTS,
     FREE_SCAN_PLACE,
@@ -29,7 +30,7 @@ class ScanEntry:
 
 def read_scan(meter: Meter, number: int) -> tuple[ScanEntry, ...]:
     scan = named(f"SCAN_{number}")
-    sources = [each for each in split_words(meter.read(named(f"SCAN_{number}_CONFIG"))) if each != FREE_SCAN_PLACE]
+    sources = _sources(meter.read(named(f"SCAN_{number}_CONFIG")))
     words = split_words(meter.read(scan)) if sources else []
     entries, place = [], 0
     for reading in read_parameters(meter, _known_head(sources)):  # for their units
@@ -54,6 +55,15 @@ def scan_parameters(names: Sequence[str]) -> tuple[Parameter, ...]:
 def prepare_scan(meter: Meter, number: int, chosen: Sequence[Parameter]) -> PendingWrite:
     registers = [*map(register_of, chosen), *[FREE_SCAN_PLACE] * (SCAN_WORDS - len(chosen))]
     return prepare_write(meter, named(f"SCAN_{number}_CONFIG"), ";".join(map(str, registers)))
+
+
+def scan_question(number: int, write: PendingWrite) -> str:
+    old, new = (listed(_sources(raw or b"")) or "nothing" for raw in (write.old and write.old.raw, write.raw))
+    return f"A host that reads scan register {number} relies on its list. Change the list from {old} to {new}?"
+
+
+def _sources(config: bytes) -> list[int]:
+    return [each for each in split_words(config) if each != FREE_SCAN_PLACE]
 
 
 def _known_head(sources: Sequence[int]) -> Iterator[Parameter]:

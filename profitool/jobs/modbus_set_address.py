@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from profitool.base.errors import DeviceError
-from profitool.devices.fcx400.registers import MAKER_AND_TYPE, NEW_ADDRESS_REGISTER, named
+from profitool.devices.fcx400.registers import MAKER_AND_TYPE, NEW_ADDRESS_REGISTER
 from profitool.modbus.client import Client
 from profitool.modbus.errors import SilenceError, UnacknowledgedError
 from profitool.modbus.meter import Meter, is_taken
@@ -41,8 +41,10 @@ def set_address_by_sensor_id(client: Client, sensor_id: int, new: int) -> None:
     )
 
 
-def set_address(meter: Meter, new: int) -> None:
+def set_address(meter: Meter, write: PendingWrite) -> None:
+    """Carry out a prepared write to ADDRESS, and prove it."""
+    (new,) = write.raw
     with suppress(UnacknowledgedError):  # the acknowledgement may have come from the new address
-        perform_write(meter, PendingWrite(named("ADDRESS"), bytes([new]), None))
+        perform_write(meter, write)
     if not is_taken(meter.client, new):
         raise DeviceError(f"The new address was sent, but nobody answers at address {new}.", _NOT_TAKEN_OVER)

@@ -4,25 +4,28 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 
+from profitool.jobs.alarm_history import PastAlarm
 from profitool.model.findings import Finding
 from profitool.model.plant import Fact
 from profitool.parameters.access import ParameterDevice
 from profitool.parameters.definition import Parameter
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class GuidedJob:
     """Something that a meter does for minutes after one write. Parameters are given by their qualified names."""
 
     name: str  # the command that runs it: "zero", "verimass" or "verimass-baseline"
     title: str
     precondition: str  # what the user must see to first
-    start: str
-    start_value: int
+    start: str | None = None  # None for a check that the meter runs all the time; `judge` reads its result
+    start_value: int = 1
+    judge: Callable[[ParameterDevice], tuple[bool, str]] | None = None  # whether all is well, and why
+    unattended: bool = False  # it takes days, so we only see it start
     state: str  # the parameter that says whether it is still running
-    running: frozenset[int]
-    succeeded: frozenset[int]  # values of `verdict` once it has ended
-    limit_s: float
+    running: frozenset[int] = frozenset()
+    succeeded: frozenset[int] = frozenset()  # values of `verdict` once it has ended
+    limit_s: float = 60
     usual_s: float | None = None  # where the manual says how long it takes
     verdict: str | None = None  # `state` unless given
     results: tuple[str, ...] = ()
@@ -43,4 +46,6 @@ class ParameterSession:
     advice: Callable[[Parameter, bytes], str | None] = lambda parameter, raw: None
     # Reads what the device says of itself, and finds the settings that falsify a reading.
     inspect: Callable[[], tuple[tuple[Fact, ...], tuple[Finding, ...]]] | None = None
+    # Reads the past alarms, where the bus has its own way to.
+    history: Callable[[], tuple[PastAlarm, ...]] | None = None
     notes: tuple[str, ...] = ()  # about the table in use

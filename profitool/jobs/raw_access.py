@@ -6,7 +6,7 @@ from profitool.parameters.access import ParameterDevice, ParameterRefusedError
 from profitool.parameters.datatypes import fields_of
 from profitool.parameters.definition import Access, Location, Parameter, Role
 from profitool.parameters.reading import Reading, read_parameter
-from profitool.parameters.writing import PendingWrite, hazard_of
+from profitool.parameters.writing import PendingWrite, check_on_device, hazard_of
 
 _UNKNOWN = "Nothing is known about this address: a write to it may reset a total or the whole device."
 
@@ -24,6 +24,7 @@ def prepare_write_at(device: ParameterDevice, location: Location, raw: bytes) ->
     parameter = replace(_unnamed(location), hazards={None: " ".join(warnings) or _UNKNOWN})
     if known:
         parameter = replace(parameter, role=known[0].role)
+    check_on_device(device, parameter, raw)
     try:
         return PendingWrite(parameter, raw, read_parameter(device, parameter))
     except ParameterRefusedError:

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 from profitool.base.errors import DeviceError, InputError
+from profitool.base.text import count_of
 from profitool.devices.fcx400.limits import check_limits
 from profitool.devices.fcx400.registers import (
     DEVICE,
@@ -21,6 +23,7 @@ from profitool.modbus.grouping import Group, group_reads
 from profitool.modbus.words import WordOrder, from_words, register_count, to_words
 from profitool.parameters.access import Identity, ParameterRefusedError, Progress, no_progress
 from profitool.parameters.codec import ParameterValue, decode
+from profitool.parameters.datatypes import fields_of
 from profitool.parameters.definition import Parameter, Role
 
 SILENCE_HINT = (
@@ -81,21 +84,28 @@ class Meter:
         return answer
 
     def read_many(self, parameters: Iterable[Parameter], progress: Progress = no_progress) -> Answers:
-        answers: Answers = {}
-        groups = group_reads(parameters)
+        meant = {each: _meant_by(each) for each in parameters}
+        answers: Answers = {
+            each: ParameterRefusedError(f"{each.qualified_name} can only be written.")
+            for each in meant.values()
+            if not each.readable
+        }
+        groups = group_reads(each for each in meant.values() if each.readable)
         for done, group in enumerate(groups, 1):
             answers |= self._read_group(group)
             progress(done, len(groups))
-        return answers
+        return {asked: answers[each] for asked, each in meant.items()}
 
     def check(self, parameter: Parameter, raw: bytes) -> None:
         """What only this meter and this line can tell about a write, before the user is asked."""
+        parameter = _meant_by(parameter)
         self._check_fit(parameter, raw)
         if parameter.name == "ADDRESS" and raw[0] != self.address and is_taken(self.client, raw[0]):
             raise InputError(f"Address {raw[0]} is taken: another device answers there.")
         check_limits(self, parameter, raw)
 
     def write(self, parameter: Parameter, raw: bytes) -> None:
+        parameter = _meant_by(parameter)
         self._check_fit(parameter, raw)
         words = to_words(parameter, raw, self._order_for(parameter))
         once = parameter.role in (Role.COMMAND, Role.LINE)  # a repeat might start it twice, or find nobody
@@ -107,7 +117,7 @@ class Meter:
             raise ParameterRefusedError(error.message) from error
         except (SilenceError, GarbledError) as error:
             raise UnacknowledgedError(
-                f"{parameter.qualified_name} was sent, but not acknowledged. {error.message}",
+                f"The write to {parameter.location} was sent, but not acknowledged. {error.message}",
                 "The meter may have carried it out: look before you send it again.",
             ) from error
         if parameter.name == "ADDRESS" and is_taken(self.client, raw[0]):
@@ -117,7 +127,8 @@ class Meter:
         if not self.is_fcx400:
             raise DeviceError(f"Station {self.address} does not identify itself as an FCx400, so nothing is written.")
         if len(raw) != parameter.size:  # more would run into the next parameter
-            raise InputError(f"{parameter.qualified_name} takes {parameter.size} bytes, not {len(raw)}.")
+            size = count_of(parameter.size or 0, "byte")
+            raise InputError(f"The value at {parameter.location} has {size}, not {len(raw)}.")
 
     def _read_group(self, group: Group) -> Answers:
         try:
@@ -163,6 +174,14 @@ def plain_text(value: ParameterValue | None) -> str | None:
     if isinstance(value, tuple):
         return ".".join(f"{part:02}" for part in value)
     return None if value is None else str(value).partition("\x00")[0].strip() or None
+
+
+def _meant_by(parameter: Parameter) -> Parameter:
+    """An access by address goes by the table's type, and where there is none, to that one register."""
+    if parameter.name:
+        return parameter
+    unknown = replace(parameter, type="u16", fields=fields_of("u16"), role=Role.COMMAND)
+    return max(parameters().at(parameter.location), key=lambda each: each.writable, default=unknown)
 
 
 def _packed(bits: Sequence[bool]) -> bytes:

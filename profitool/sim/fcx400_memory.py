@@ -11,7 +11,7 @@ from profitool.parameters.definition import Parameter
 _REAL_FORMATS = {Kind.FLOAT: ">f", Kind.DOUBLE: ">d"}
 _LARGEST_FLOAT = 3.4e38
 
-# Where the manual gives no factory value, these are made up. Reals are in kg, litres, seconds and °C.
+# A made-up meter as commissioned; the rest are factory values. Reals are in kg, litres, seconds and °C.
 _START: dict[str, object] = {
     "SENSOR_TYPE": 1,
     "METER_SIZE": 1,
@@ -55,6 +55,9 @@ _START: dict[str, object] = {
     "SENSOR_HOUSING_TEMP": 23.0,
     "ELECTR_FEB_TEMP": 34.0,
     "EROSION_ACTUAL_VALUE": 4.2,
+    "ADJUSTED_LIMIT": 5.25,
+    "CONTROL_TYPE": "automatic",
+    "STATUS_ADJUST": "completed",
     "ZERO_PROGRESS": 100,
     "SCAN_1_CONFIG": (FREE_SCAN_PLACE,) * SCAN_WORDS,
     "SCAN_2_CONFIG": (FREE_SCAN_PLACE,) * SCAN_WORDS,

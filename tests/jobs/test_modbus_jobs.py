@@ -1,13 +1,14 @@
 import pytest
 
 from profitool.base.errors import DeviceError, InputError
+from profitool.devices.fcx400.registers import named
 from profitool.jobs.modbus_dump import dump_meter
 from profitool.jobs.modbus_poll import Poller
 from profitool.jobs.modbus_scan import scan_meters
 from profitool.jobs.modbus_scan_registers import prepare_scan, read_scan, scan_parameters
 from profitool.jobs.modbus_set_address import has_address, set_address, set_address_by_sensor_id
 from profitool.model.changes import Notice, StateChange, ValuesChange
-from profitool.parameters.writing import perform_write
+from profitool.parameters.writing import perform_write, prepare_write
 from profitool.sim.fcx400 import Fcx400
 from tests.modbus.rig import SLAVE_ID, framed, functions_sent, scripted, simulated, simulated_meter
 
@@ -109,7 +110,7 @@ def test_a_wrong_sensor_id_and_a_taken_address_are_named():
 
 def test_a_known_address_is_changed_through_its_register():
     device, meter = simulated_meter()
-    set_address(meter, 12)
+    set_address(meter, prepare_write(meter, named("ADDRESS"), "12"))
     assert device.address == 12
 
 

@@ -28,10 +28,12 @@ class Alarm:
         return self.input - FIRST_ACTIVE_INPUT
 
     @property
+    def namur(self) -> Namur:
+        return Namur(self.code[0])
+
+    @property
     def event(self) -> Event:
-        return Event(
-            EventSource.ALARM, self.text, Namur(self.code[0]), self.remedy, self.code, priority=int(self.code[1:4])
-        )
+        return Event(EventSource.ALARM, self.text, self.namur, self.remedy, self.code, priority=int(self.code[1:4]))
 
 
 @cache
