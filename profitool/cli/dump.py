@@ -4,9 +4,10 @@ from pathlib import Path
 
 import click
 
-from profitool.cli.bus_options import BusFlags, addresses_option, bus_file_argument, bus_options, load_plan, on_bus
+from profitool.cli.bus_options import BusFlags, addresses_option, bus_file_argument, bus_options, load_plan
 from profitool.cli.console import finish, progress, tell
 from profitool.cli.documents import Destination, document_options
+from profitool.cli.join_options import JoinFlags, join_options, on_bus_or_in_ring
 from profitool.cli.plant_document import deliver_plant
 from profitool.jobs.dump import dump
 
@@ -18,9 +19,15 @@ from profitool.jobs.dump import dump
     "--identify/--no-identify", default=True, help="Read identity, units and settings over DP-V1. Default: yes."
 )
 @bus_options
+@join_options
 @document_options()
 def command(
-    bus_path: Path | None, addresses: tuple[int, ...], identify: bool, bus: BusFlags, destination: Destination
+    bus_path: Path | None,
+    addresses: tuple[int, ...],
+    identify: bool,
+    bus: BusFlags,
+    join: JoinFlags | None,
+    destination: Destination,
 ) -> None:
     """Read each station's diagnosis and values. It never parameterises a station or writes an output.
 
@@ -30,6 +37,7 @@ def command(
     Examples:
       profitool dump --port COM3
       profitool dump --port COM3 --address 5
+      profitool dump --port COM3 --address 5 --join
       profitool dump plant.toml --output handover.json
       profitool dump plant.toml --output handover.html
     """
@@ -37,7 +45,7 @@ def command(
     plan = load_plan(bus, bus_path)
     if plan and not plan.ok:
         tell("The bus file has errors, which `profitool validate` lists. Comparing with it may mislead.")
-    with on_bus(bus, plan, addresses) as link, progress("Reading") as advance:
+    with on_bus_or_in_ring(bus, join, plan, addresses) as link, progress("Reading") as advance:
         plant = dump(link, plan, addresses, advance, identify)
     deliver_plant(plant, destination)
     finish(plant.ok)

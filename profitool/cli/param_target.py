@@ -11,8 +11,9 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
-from profitool.cli.bus_options import BusFlags, bus_options, load_plan, on_bus
+from profitool.cli.bus_options import BusFlags, bus_options, load_plan
 from profitool.cli.console import confirm, tell
+from profitool.cli.join_options import JoinFlags, join_options, on_bus_or_in_ring
 from profitool.cli.modbus_options import LineFlags, format_options, on_line
 from profitool.cli.options import FILE, device_option
 from profitool.cli.other_buses import is_modbus
@@ -32,6 +33,7 @@ class Target:
     device: str | None
     bus_path: Path | None
     bus: BusFlags
+    join: JoinFlags | None
     parity: str | None
     stop_bits: int | None
 
@@ -47,10 +49,11 @@ def target_options(command: Callable[..., None]) -> Callable[..., None]:
     @device_option
     @click.option("--bus", "bus_path", type=FILE, metavar="BUS.toml", help="Take port and device from a bus file.")
     @bus_options
+    @join_options
     @format_options
     @functools.wraps(command)
     def with_target(address: int | None, device: str | None, bus_path: Path | None, bus: BusFlags, **rest: Any) -> None:
-        target = Target(address, device, bus_path, bus, rest.pop("parity"), rest.pop("stop_bits"))
+        target = Target(address, device, bus_path, bus, rest.pop("join"), rest.pop("parity"), rest.pop("stop_bits"))
         command(target=target, **rest)
 
     return with_target
@@ -95,6 +98,8 @@ def _open_modbus(target: Target, address: int) -> Iterator[ParameterSession]:
 
     if address not in MODBUS_ADDRESSES:
         raise InputError(f"An FCx400's address is {MODBUS_ADDRESSES[0]} to {MODBUS_ADDRESSES[-1]}, not {address}.")
+    if target.join:
+        raise InputError("--join enters a PROFIBUS token ring, and Modbus RTU allows only one master.")
     if target.bus_path:
         raise InputError("A bus file describes a PROFIBUS, and the FCx400 speaks Modbus RTU.", "Give --port instead.")
     with on_line(LineFlags(target.bus, target.parity, target.stop_bits), [address]) as client:
@@ -111,7 +116,7 @@ def _open_profibus(target: Target, address: int) -> Iterator[ParameterSession]:
     planned = next((each.description for each in plan.stations if each.address == address), None) if plan else None
     expected = describe(target.device) if target.device else planned
     with (
-        on_bus(target.bus, plan, [address]) as link,
+        on_bus_or_in_ring(target.bus, target.join, plan, [address]) as link,
         open_session(link, address, link.line.simulated, expected) as session,
     ):
         yield session

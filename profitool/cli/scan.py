@@ -2,8 +2,9 @@
 
 import click
 
-from profitool.cli.bus_options import BusFlags, bus_options, on_bus
+from profitool.cli.bus_options import BusFlags, bus_options
 from profitool.cli.console import finish, print_json, print_lines, progress
+from profitool.cli.join_options import JoinFlags, join_options, on_bus_or_in_ring
 from profitool.cli.options import json_option
 from profitool.jobs.scan import scan
 from profitool.model.findings import has_errors
@@ -14,8 +15,9 @@ from profitool.report.plant_text import name_plate_lines, overview_lines
 @click.command("scan")
 @click.option("--identify", is_flag=True, help="Also read each tag, serial number and software revision.")
 @bus_options
+@join_options
 @json_option
-def command(identify: bool, bus: BusFlags, as_json: bool) -> None:
+def command(identify: bool, bus: BusFlags, join: JoinFlags | None, as_json: bool) -> None:
     """List the stations at addresses 0 to 126, and name each device. Nothing is changed.
 
     \b
@@ -24,7 +26,7 @@ def command(identify: bool, bus: BusFlags, as_json: bool) -> None:
       profitool scan --port COM3 --identify
       profitool scan --port /dev/ttyUSB0 --baud auto
     """
-    with on_bus(bus) as link, progress("Scanning") as advance:
+    with on_bus_or_in_ring(bus, join) as link, progress("Scanning") as advance:
         plant = scan(link, advance, identify=identify)
     if as_json:
         print_json(scan_json(plant))

@@ -105,7 +105,7 @@ class TokenRing:
 
     def may_request(self, now: float) -> bool:
         is_busy = self._polled is not None or self._passes or self._polls_whole_gap or self._gap.is_recalling
-        return self.holds_token(now) and not is_busy and self._has_time(now)
+        return now >= self.due_at and self.holds_token(now) and not is_busy and self._has_time(now)
 
     def request_sent(self, until: float) -> None:
         self._cycles += 1
@@ -225,8 +225,8 @@ class TokenRing:
         self._passes += 1
         if (successor := self.stations.successor) != self.address:
             self._on(Event.TOKEN_SENT)
-        elif self._leaving and not self._gap.is_recalling:
-            self._go_offline(Departure.LEFT)
+        elif (self._leaving or self.parameters.guest) and not self._gap.is_recalling:
+            self._go_offline(Departure.LEFT if self._leaving else Departure.RING_SILENT)
         else:
             self._take_token(now)
         return token(successor, self.address)

@@ -1,0 +1,154 @@
+"""The link of a guest in another master's token ring."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self, TypeVar
+
+from profitool.base.errors import BusError
+from profitool.base.signals import uninterrupted
+from profitool.dp.class2 import require_class_2
+from profitool.fdl.initiator import Request
+from profitool.fdl.reader import Damaged
+from profitool.fdl.ring import RingParameters, TokenRing
+from profitool.fdl.ring_states import State
+from profitool.fdl.telegram import Telegram, build
+from profitool.line.line import Line
+from profitool.line.link import Link
+from profitool.line.ring_attendant import Attendant
+from profitool.line.ring_errors import departure_error, not_invited
+
+T = TypeVar("T")
+
+_LOOKS_PER_SLOT = 10  # how old a frame is can be told only from when the line was last looked at
+_HANDOVER_SLOTS = 100
+
+
+class _TokenLostError(Exception):
+    """In the middle of a message cycle."""
+
+
+class RingLink(Link):
+    """Entering its `with` block waits to be invited; leaving the block, however, leaves the ring.
+
+    It sends only what a class 2 master may, and never has the token when a call returns.
+    """
+
+    def __init__(self, line: Line, address: int, parameters: RingParameters, retries: int, wait_s: float) -> None:
+        super().__init__(line, address, parameters.timing, parameters.slot_s + parameters.latency_s, retries)
+        self.initiator.patience_s = parameters.slot_s
+        self.ring = TokenRing(address, parameters, self.now())
+        self._wait_s = wait_s
+        self._look_s = parameters.slot_s / _LOOKS_PER_SLOT
+        self._looked_at = self._heard_at = self.now()
+        self._in_cycle = False
+        self._abandoned = False
+        self._attendant: Attendant | None = None
+
+    def __enter__(self) -> Self:
+        while self.line.read(0.0):  # whoever sent this is no longer waiting for an answer
+            pass
+        self._looked_at = self.now()
+        if not self.line.simulated:  # a virtual clock stands still while the program is busy
+            self._attendant = Attendant(self._serve)
+        try:
+            self._run(self._await_invitation)
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._abandoned = True
+        with uninterrupted(), suppress(BusError):
+            if self._attendant:
+                self._attendant.stop()
+            self.ring.leave()
+            deadline = self.now() + _HANDOVER_SLOTS * self.ring.parameters.slot_s
+            while self.ring.state is not State.OFFLINE and self.now() < deadline:
+                self._serve()
+
+    def exchange(self, request: Request) -> Telegram | None:
+        require_class_2(request)
+        return self._run(lambda: self._exchange_in_turn(request))
+
+    def pause(self, seconds: float) -> None:
+        if self._attendant or self._in_cycle:
+            super().pause(seconds)
+            return
+        until = self.now() + seconds
+        while self.now() < until:
+            self._serve()
+
+    def _run(self, errand: Callable[[], T]) -> T:
+        return self._attendant.run(errand) if self._attendant else errand()
+
+    def _await_invitation(self) -> None:
+        self._serve_until(lambda now: self.ring.state is State.IDLE)
+
+    def _exchange_in_turn(self, request: Request) -> Telegram | None:
+        ring, ready_at = self.ring, self.initiator.ready_at(request)
+        self._serve_until(lambda now: now >= ready_at and ring.may_request(now))
+        self._in_cycle = True
+        try:
+            reply = super().exchange(request)
+        except _TokenLostError:
+            reply = None  # no retry in a later visit: a slave that has served another master since would act twice
+        finally:
+            self._in_cycle = False
+        if reply:
+            ring.sense(self.now())
+        while ring.state is State.HOLDING:
+            self._serve()
+        return reply
+
+    def _serve_until(self, is_reached: Callable[[float], bool]) -> None:
+        deadline = self.now() + self._wait_s
+        while not self._serve(is_reached):
+            if self._abandoned or self.now() > deadline:
+                raise not_invited(self.address, self._wait_s)
+
+    def _serve(self, is_reached: Callable[[float], bool] = lambda now: False) -> bool:
+        """Listen for a moment. Then, unless the caller's goal is reached, send what the ring asks of us."""
+        if departure := self.ring.departure:
+            raise departure_error(departure, self.address)
+        due_in_s = self._look_s if self._inbox.pending else self.ring.due_at - self.now()
+        self._listen(min(self._look_s, max(0.0, due_in_s)))
+        if self._inbox.pending:  # somebody is sending
+            return False
+        if is_reached(now := self.now()):
+            return True
+        if telegram := self.ring.next_telegram(now):
+            super()._send(telegram, build(telegram), 0.0)
+        return False
+
+    def _listen(self, timeout_s: float) -> None:
+        started_at = self.now()
+        if data := self.line.read(timeout_s):
+            self._heard_at = self.now()
+            self.ring.sense(self._heard_at)
+            items = self._inbox.feed(data)
+        else:
+            items = [*self._inbox.flush()] if self.now() - self._heard_at > self.ring.parameters.slot_s / 2 else []
+        for item in items:
+            self._overhear(item)
+        self._looked_at = started_at
+
+    def _await_idle(self, not_before: float) -> None:
+        """Before each attempt of a message cycle."""
+        self._listen(0.0)
+        if self._inbox.pending or not self.ring.holds_token(self.now()):
+            raise _TokenLostError
+
+    def _send(self, telegram: Telegram, raw: bytes, then_wait_s: float) -> float:
+        sent_at = super()._send(telegram, raw, then_wait_s)
+        self.ring.request_sent(sent_at + self.timing.wire_s(len(raw)))
+        return sent_at
+
+    def _overhear(self, item: Telegram | Damaged) -> None:
+        if isinstance(item, Telegram) and item in self._sent:
+            self._sent.remove(item)  # an echo comes once; a second copy is from a station with our address
+            return
+        self._tap(item)
+        self.ring.hear(item, self._looked_at)
+        if self._in_cycle and isinstance(item, Telegram) and not item.is_reply:
+            raise _TokenLostError
