@@ -10,7 +10,7 @@ import statistics
 import tempfile
 import time
 import tty
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import serial
@@ -96,16 +96,18 @@ def bare_loop(port, folder, baud, stations):
 @contextmanager
 def profitool(port, folder, baud, stations):
     plan = plan_for(folder, stations, baud, inputs="42 in")
-    with closing(open_line(port, baud)) as line:
-        with CyclicMaster(link_over(line, plan.settings, plan), plan, interval_ms=0) as master:
-            slave = master.master.slaves[125]
+    with (
+        closing(open_line(port, baud)) as line,
+        CyclicMaster(link_over(line, plan.settings, plan), plan, interval_ms=0) as master,
+    ):
+        slave = master.master.slaves[125]
 
-            def exchange(count):
-                until = slave.exchanges + count // stations
-                while slave.exchanges < until:
-                    master.step()
+        def exchange(count):
+            until = slave.exchanges + count // stations
+            while slave.exchanges < until:
+                master.step()
 
-            yield exchange
+        yield exchange
 
 
 @contextmanager
@@ -120,7 +122,8 @@ def pyprofibus(port, folder, baud, stations):
     settings = f"[PHY]\ntype=serial\ndev={port}\nbaud={baud}\n[DP]\nmaster_class=1\nmaster_addr=1\n"
     (folder / "peer.conf").write_text(settings + slaves, "ascii")
     config = PbConf.fromFile(str(folder / "peer.conf"))
-    master, descriptions = config.makeDPM(), [each.makeDpSlaveDesc() for each in config.slaveConfs]
+    with redirect_stdout(None), redirect_stderr(None):  # it warns of every rate above 19.2k
+        master, descriptions = config.makeDPM(), [each.makeDpSlaveDesc() for each in config.slaveConfs]
     for slave in descriptions:
         master.addSlave(slave)
         slave.setMasterOutData(bytearray(1))

@@ -12,6 +12,7 @@ from profitool.fdl.telegram import FIXED_SIZES, Kind, Telegram, TelegramError, f
 _START_DELIMITER = re.compile(b"[%s]" % re.escape(bytes(Kind)))
 _UNCHECKED = frozenset({Kind.TOKEN, Kind.SHORT_ACK})
 _SHORTEST_CHECKED_FRAME = FIXED_SIZES[Kind.SD1]
+_SHORTEST_SD2 = 10
 
 
 class Inbox:
@@ -40,7 +41,7 @@ class Inbox:
     def missing_bytes(self) -> int:
         """How much of the frame now arriving is still to come, as far as its header tells."""
         try:
-            return max(0, (frame_size(self.pending) or 0) - len(self.pending)) if self.pending else 0
+            return max(0, (frame_size(self.pending) or _SHORTEST_SD2) - len(self.pending)) if self.pending else 0
         except TelegramError:
             return 0
 

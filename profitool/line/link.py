@@ -137,7 +137,7 @@ class Link:
             last_chance = last_chance or deadline + 2 * _LONGEST_FRAME_BYTES * self._byte_s + self.initiator.timeout_s
             if self.now() > last_chance or len(inbox.pending) > _LONGEST_BABBLE_BYTES:
                 break
-            self.pause((inbox.missing_bytes - 1) * self._byte_s)  # waking for each byte would cost far more
+            self.pause(inbox.missing_bytes * self._byte_s)  # waking for each byte would cost far more
             deadline = max(deadline, self.now() + self.initiator.timeout_s)
         return None
 
