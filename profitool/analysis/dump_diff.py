@@ -90,7 +90,7 @@ def _name(station: Station) -> str:
 
 
 def _serial(station: Station) -> str | None:
-    return next((fact.text for fact in station.identity if fact.key == "serial_number"), None)
+    return station.fact("serial_number")
 
 
 def _came_from(now: Station, old: Plant) -> str:

@@ -76,6 +76,9 @@ class Station:
     def ok(self) -> bool:
         return self.present and self.health is not Health.FAILURE and not has_errors(self.findings)
 
+    def fact(self, key: str) -> str | None:
+        return next((fact.text for fact in self.identity if fact.key == key), None)
+
 
 @dataclass(frozen=True, slots=True)
 class Origin:

@@ -46,7 +46,7 @@ def facts(pairs: Iterable[tuple[str, Content]], class_: str = "facts") -> Elemen
 
 
 def byte_facts(named: Mapping[str, bytes]) -> Element | None:
-    return facts(((name, format_hex(data)) for name, data in named.items() if data), "bytes")
+    return facts(((name, format_hex(data)) for name, data in named.items() if data), "lines bytes")
 
 
 def table(columns: Mapping[str, str | None], rows: Sequence[Mapping[str, Content]]) -> Element | None:
@@ -59,6 +59,11 @@ def table(columns: Mapping[str, str | None], rows: Sequence[Mapping[str, Content
         element("tr", (element("td", row.get(title), class_=style) for title, style in shown.items())) for row in rows
     )
     return element("div", element("table", element("thead", head), element("tbody", body)), class_="table")
+
+
+def unbroken(text: str | None) -> Element | None:
+    """A name that the table's longer texts must not squeeze. It still wraps if it is very long."""
+    return element("span", text, class_="unbroken") if text else None
 
 
 def notes(texts: Iterable[str | None]) -> list[Element]:

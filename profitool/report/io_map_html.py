@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from profitool.base.text import count_of
 from profitool.base.version import __version__
-from profitool.fdl.rates import format_rate
 from profitool.plan.plans import StationPlan
 from profitool.report.html_page import (
     byte_facts,
@@ -16,12 +15,13 @@ from profitool.report.html_page import (
     station_section,
     station_sections,
     table,
+    unbroken,
 )
 from profitool.report.io_map import IoMap, Signal, signals_of
 from profitool.report.json_documents import ident_json
 from profitool.report.markup import Content, Element, element
 from profitool.report.plan_text import assumed_text, verdict_text
-from profitool.report.plant_words import empty_slots_note, time_text
+from profitool.report.plant_words import empty_slots_note, rate_text, time_text
 from profitool.report.values_text import ASSUMED_NOTE, byte_span
 
 _LEGEND = (
@@ -54,7 +54,7 @@ def io_map_html(io_map: IoMap) -> bytes:
     origin: dict[str, Content] = {
         "Made at": time_text(io_map.time),
         "From": io_map.source,
-        "Bit rate": format_rate(bus.settings.baud) if bus else None,
+        "Bit rate": rate_text(bus.settings.baud) if bus else None,
         "Master": bus.settings.master if bus else None,
         "Cycle time": f"about {bus.cycle_ms:.0f} ms through an adapter" if bus else None,
         "Data": "planned; no port was opened",
@@ -119,8 +119,8 @@ def _signal_row(signal: Signal) -> Mapping[str, Content]:
         "Bytes": element("b", byte_span(signal.offset, signal.size)),
         "Type": signal.data_type.replace("+", " + "),
         "Slot": signal.slot,
-        "Module": signal.module,
-        "Signal": signal.name + "*" * signal.assumed,
+        "Module": unbroken(signal.module),
+        "Signal": unbroken(signal.name + "*" * signal.assumed),
         "Unit": signal.unit,
         "Note": signal.note,
     }

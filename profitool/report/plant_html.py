@@ -4,30 +4,37 @@ from collections import Counter
 from collections.abc import Mapping
 
 from profitool.base.text import count_of, listed
-from profitool.fdl.rates import format_rate
 from profitool.model.findings import Severity
 from profitool.model.health import Health
 from profitool.model.plant import Plant, Station
-from profitool.report.html_page import facts, findings_table, page, station_link, station_sections, symbol, table
+from profitool.report.html_page import (
+    facts,
+    findings_table,
+    page,
+    station_link,
+    station_sections,
+    symbol,
+    table,
+    unbroken,
+)
 from profitool.report.json_documents import ident_json
 from profitool.report.markup import Content, Element, element
-from profitool.report.plant_words import time_text
-from profitool.report.station_html import CONDITIONS, badge, condition_of, station_html
+from profitool.report.plant_words import rate_text, time_text
+from profitool.report.station_html import CONDITIONS, badge, condition_of, state_text, station_html
 from profitool.report.values_text import ASSUMED_NOTE
 
 _DP_ADDRESSES = 127
-_MOST_NAMED = 12
 _OFFSETS = "Input and output bytes count from the station's first byte in the PLC."
 _LIVE_COLUMNS = {
     "Address": "number",
-    "Tag": "word",
-    "Device": "word",
+    "Tag": None,
+    "Device": None,
     "Ident": "tight",
-    "Serial number": "word",
-    "State": "tight",
+    "Serial number": None,
+    "State": None,
     "NE 107": "tight",
-    "Remark": None,
 }
+_ATTENTION_COLUMNS = {"Address": "number", "Tag": None, "NE 107": "tight", "Needs attention": "remark"}
 
 
 def plant_html(plant: Plant) -> bytes:
@@ -40,6 +47,7 @@ def plant_html(plant: Plant) -> bytes:
         element("h2", "Summary"),
         element("p", _verdict(plant), class_="verdict" if plant.ok else "verdict error"),
         _tiles(plant),
+        table(_ATTENTION_COLUMNS, _attention_rows(plant)),
         findings_table(plant.findings, show_station=True),
         element("div", signatures, class_="signatures"),
         element("h2", "Live list"),
@@ -54,7 +62,7 @@ def _origin(plant: Plant) -> Element | None:
     pairs = {
         "Read at": time_text(origin.time),
         "Port": origin.port,
-        "Bit rate": format_rate(origin.baud) if origin.baud else None,
+        "Bit rate": rate_text(origin.baud) if origin.baud else None,
         "Cycle time": f"{plant.cycle_ms:g} ms" if plant.cycle_ms else None,
         "Masters": listed(plant.masters) or None,
         "Data": {True: "simulated", False: "not simulated", None: "not known if simulated"}[origin.simulated],
@@ -67,12 +75,11 @@ def _verdict(plant: Plant) -> str:
     if not plant.stations:
         return "No station was found."
     total = count_of(len(plant.stations), "station")
-    if faulty := [station.address for station in plant.stations if not station.ok]:
-        where = f": address {listed(faulty)}" if len(faulty) <= _MOST_NAMED else ""
-        return f"{len(faulty)} of {total} {'has' if len(faulty) == 1 else 'have'} a fault{where}."
+    if faulty := sum(not station.ok for station in plant.stations):
+        return f"{faulty} of {total} {'has' if faulty == 1 else 'have'} a fault."
     if not plant.ok:
         return f"{total}. The bus has a fault."
-    ailing = sum(station.health not in (None, Health.OK) or bool(station.findings) for station in plant.stations)
+    ailing = sum(map(_needs_attention, plant.stations))
     attention = f" {ailing} {'needs' if ailing == 1 else 'need'} attention." if ailing else ""
     return f"{total}, none missing or failed.{attention}"
 
@@ -102,14 +109,23 @@ def _address_grid(plant: Plant) -> Element:
 def _live_row(station: Station) -> Mapping[str, Content]:
     return {
         "Address": station_link(station.address),
-        "Tag": station.tag,
-        "Device": station.model,
+        "Tag": unbroken(station.tag),
+        "Device": unbroken(station.model),
         "Ident": ident_json(station.ident),
-        "Serial number": next((fact.text for fact in station.identity if fact.key == "serial_number"), None),
-        "State": station.state.label,
+        "Serial number": unbroken(station.fact("serial_number")),
+        "State": unbroken(state_text(station)),
         "NE 107": badge(condition_of(station)),
-        "Remark": _remark(station),
     }
+
+
+def _attention_rows(plant: Plant) -> list[Mapping[str, Content]]:
+    """Those with a fault come first."""
+    ailing = sorted(filter(_needs_attention, plant.stations), key=lambda station: station.ok)
+    return [{**_live_row(station), "Needs attention": _remark(station)} for station in ailing]
+
+
+def _needs_attention(station: Station) -> bool:
+    return not station.ok or station.health not in (None, Health.OK) or bool(station.findings)
 
 
 def _remark(station: Station) -> Content:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from profitool.base.text import listed
+from profitool.fdl.rates import format_rate
 from profitool.model.plant import Station
 from profitool.model.values import Slot
 
@@ -18,6 +19,12 @@ def time_text(time: datetime | None) -> str:
     if time is None:
         return "time unknown"
     return " ".join(filter(None, (f"{time:%Y-%m-%d %H:%M:%S}", time_zone(time))))
+
+
+def rate_text(baud: int) -> str:
+    """Such as `93.75 kbit/s`."""
+    rate = format_rate(baud)
+    return f"{rate[:-1]} {rate[-1]}bit/s"
 
 
 def is_empty(slot: Slot) -> bool:

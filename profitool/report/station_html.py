@@ -1,14 +1,24 @@
 """One station's part of the hand-over document."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 from profitool.base.hexbytes import format_hex
 from profitool.model.diagnosis import Event
 from profitool.model.health import Health, Namur
-from profitool.model.plant import Station
+from profitool.model.plant import Station, StationState
 from profitool.model.values import Slot, Value
 from profitool.report.diagnosis_text import event_references
-from profitool.report.html_page import byte_facts, facts, findings_table, notes, station_section, symbol, table
+from profitool.report.html_page import (
+    byte_facts,
+    facts,
+    findings_table,
+    notes,
+    station_section,
+    symbol,
+    table,
+    unbroken,
+)
 from profitool.report.json_documents import ident_json
 from profitool.report.markup import Content, Element, element
 from profitool.report.plant_words import empty_slots_note, is_empty, raw_bytes
@@ -16,9 +26,10 @@ from profitool.report.values_text import byte_span, number_text, status_text, un
 
 # Each key is also the name of a symbol.
 CONDITIONS = {**{str(health): health.label for health in Health}, "absent": "No answer", "unknown": "Not known"}
+_COLUMN_CHARACTERS = 30  # a longer fact gets a line of its own
 _DATA_COLUMNS = {
     "Slot": "number",
-    "Module": "word",
+    "Module": None,
     "In bytes": "tight",
     "Out bytes": "tight",
     "Variable": "word",
@@ -33,18 +44,24 @@ def condition_of(station: Station) -> str:
     return station.health or ("unknown" if station.present else "absent")
 
 
+def state_text(station: Station) -> str:
+    return "waiting for a master" if station.state is StationState.WAITING else station.state.label
+
+
 def badge(condition: str) -> Content:
     return symbol(condition), CONDITIONS[condition]
 
 
 def station_html(station: Station) -> Element:
     events = station.diagnosis.events if station.diagnosis else ()
+    known = [(label, text) for label, text in _facts(station) if text]
     return station_section(
         station.address,
         station.tag,
         station.model,
         badge(condition_of(station)),
-        facts(_facts(station)),
+        facts((label, text) for label, text in known if len(text) <= _COLUMN_CHARACTERS),
+        facts(((label, _wrapped(text)) for label, text in known if len(text) > _COLUMN_CHARACTERS), "lines"),
         table(_DATA_COLUMNS, _data_rows(station)),
         notes(_notes(station)),
         table({"NE 107": "class", "Event": None, "Remedy": "remedy"}, [_event_row(event) for event in events]),
@@ -53,15 +70,20 @@ def station_html(station: Station) -> Element:
     )
 
 
-def _facts(station: Station) -> Iterator[tuple[str, Content]]:
+def _facts(station: Station) -> Iterator[tuple[str, str | None]]:
     yield "Ident", ident_json(station.ident)
-    yield "State", station.state.label
+    yield "State", state_text(station) if station.present else None
     if diagnosis := station.diagnosis:
-        yield "Master", diagnosis.master
+        yield "Master", None if diagnosis.master is None else str(diagnosis.master)
         yield "Status mode", diagnosis.status_mode
     yield from ((fact.label, fact.text) for fact in station.identity)
     if (counters := station.counters) and station.present and (counters.retries or counters.losses or counters.damaged):
         yield "Line", f"retries {counters.retries}, losses {counters.losses}, damaged {counters.damaged}"
+
+
+def _wrapped(text: str) -> Content:
+    """A list such as `AI1 3, AI2 0` breaks only after a comma."""
+    return [(element("span", item), " ") for item in re.split(r"(?<=,) ", text)]
 
 
 def _data_rows(station: Station) -> list[Mapping[str, Content]]:
@@ -78,7 +100,7 @@ def _data_rows(station: Station) -> list[Mapping[str, Content]]:
 def _slot_cells(slot: Slot) -> Mapping[str, Content]:
     return {
         "Slot": slot.number,
-        "Module": slot.module,
+        "Module": unbroken(slot.module),
         "In bytes": byte_span(slot.input_offset, slot.input_bytes),
         "Out bytes": byte_span(slot.output_offset, slot.output_bytes),
     }
@@ -91,7 +113,7 @@ def _value_cells(value: Value) -> Mapping[str, Content]:
     return {
         "Slot": value.slot,
         **({} if value.offset is None else {"In bytes": byte_span(value.offset, len(value.raw))}),
-        "Variable": value.name + "*" * value.assumed,
+        "Variable": unbroken(value.name + "*" * value.assumed),
         "Value": element("b", number_text(value.value)),
         "Unit": unit_text(value) or None,
         "Status": status or None,
