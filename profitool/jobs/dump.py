@@ -24,6 +24,7 @@ def dump(
 ) -> Plant:
     """Read the given addresses, or else whoever a scan finds. With a plan, also say how the plant differs from it."""
     planned = {station.address: station for station in plan.stations} if plan else {}
+    _check_addresses(addresses or list(planned), link.address)
     masters: tuple[int, ...] = ()
     if not addresses:
         live = live_list(link, progress)
@@ -35,12 +36,12 @@ def dump(
         reader.read(PATIENT_TRIES)
         if identify:
             reader.inspect()
-    stations = [_explained(each.station(link.statistics.stations[each.address].counters())) for each in trackers]
+    stations = [explained(each.station(link.statistics.stations[each.address].counters())) for each in trackers]
     findings = line_findings(link, [station.address for station in stations if station.present])
     return Plant(WallClock(link.line).origin(), checked_stations(stations, plan), masters, tuple(findings))
 
 
-def _explained(station: Station) -> Station:
+def explained(station: Station) -> Station:
     if station.values or station.inputs or not station.present or not any(slot.input_bytes for slot in station.slots):
         return station
     in_exchange = station.state is StationState.DATA_EXCHANGE
