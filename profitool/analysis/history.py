@@ -1,10 +1,11 @@
 """The last telegrams heard, and the incidents that findings take their evidence from."""
 
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from profitool.analysis.wording import clock_text, record_line
-from profitool.capture.records import UNTIMED, Record
+from profitool.capture.records import UNTIMED, Gap, Record
 from profitool.fdl.telegram import Kind, Telegram
 
 _REMEMBERED = 1024  # a cycle of the largest bus, and its retries
@@ -18,6 +19,11 @@ class History:
     @property
     def now(self) -> float:
         return self.recent[-1][0] if self.recent else UNTIMED
+
+    @property
+    def follows_something(self) -> bool:
+        """Whether what came just before the newest record was heard too."""
+        return len(self.recent) > 1 and not isinstance(self.recent[-2][1], Gap)
 
     def back(self, steps: int) -> Telegram | None:
         """The telegram that many places before the newest record."""
@@ -45,6 +51,13 @@ class Incidents:
     first_at: float = UNTIMED
     last_at: float = UNTIMED
     records: tuple[Record, ...] = ()
+
+    @staticmethod
+    def joined(parts: Iterable["Incidents"]) -> "Incidents":
+        parts = sorted((part for part in parts if part.count), key=lambda part: part.first_at)
+        if not parts:
+            return Incidents()
+        return replace(parts[0], count=sum(part.count for part in parts), last_at=max(part.last_at for part in parts))
 
     def add(self, history: History, address: int | None) -> None:
         if not self.count:

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from profitool.analysis.history import Incidents
-from profitool.analysis.station_log import FLAP_WINDOW_S, StationLog
+from profitool.analysis.station_log import StationLog
 from profitool.analysis.traffic import Traffic
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import count_of, listed
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import StationState
 
-GARBAGE_HINT = (
+_GARBAGE_HINT = (
     "The usual causes are a wrong or inexact bit rate, swapped A and B wires, or missing termination or bias."
 )
 _CABLING = "Check its connector, its spur, the shield, and the termination at both ends of the segment."
@@ -27,33 +27,30 @@ def times(incidents: Incidents) -> str:
 
 
 def link_findings(log: StationLog, traffic: Traffic, watchdog_ms: int | None) -> Iterator[Finding]:
-    yield from _absence(log)
+    yield from _absence(log, traffic)
     yield from _losses(log, watchdog_ms)
     yield from _retries(log)
     yield from _duplicates(log, traffic)
     yield from _damage(log, is_master=log.address in traffic.masters)
     if log.flaps.count:
-        message = (
-            f"Its diagnosis comes and goes: it returned to an earlier one {count_of(log.flaps.count + 2, 'time')} "
-            f"in quick succession, three of them within {FLAP_WINDOW_S // 60} minutes."
-        )
+        message = f"Its diagnosis is flapping: it comes and goes in quick succession{log.flaps.when}."
         hint = "Look for a value that hovers at a limit, or for a loose sensor connection."
         yield finding(Severity.WARNING, "diagnosis_flapping", message, hint, log.flaps)
 
 
 def bus_findings(traffic: Traffic) -> Iterator[Finding]:
-    garbled = [log for log in traffic.logs if _draws_only_garbage(log)]
-    stray = traffic.stray_damage
+    garbled = [log for log in traffic.logs if _draws_only_garbage(log, traffic)]
+    stray = _stray_damage(traffic)
     if traffic.errors and not traffic.telegrams:
         message = "There is nothing but garbage: none of the bytes form a telegram."
-        evidence = stray.evidence or Incidents(records=traffic.history.about(None)).evidence
-        yield Finding(Severity.ERROR, "line_garbage", message, GARBAGE_HINT, evidence=evidence)
+        evidence = Incidents(records=traffic.history.about(None)).evidence
+        yield Finding(Severity.ERROR, "line_garbage", message, _GARBAGE_HINT, evidence=evidence)
         return
     if garbled:
         addresses = listed(log.address for log in garbled)
         message = f"Requests to address {addresses} drew garbage instead of a reply: line noise, and no telegram."
         evidence = tuple(line for log in garbled[:3] for line in log.garbage.evidence[-2:])
-        yield Finding(Severity.ERROR, "line_garbage", message, GARBAGE_HINT, evidence=evidence)
+        yield Finding(Severity.ERROR, "line_garbage", message, _GARBAGE_HINT, evidence=evidence)
     if stray.count:
         message = f"Damaged bytes came {times(stray)}, and nothing shows who sent them."
         hint = "If the master retries nothing, only this adapter hears the damage: check its own spur and bit rate."
@@ -63,13 +60,20 @@ def bus_findings(traffic: Traffic) -> Iterator[Finding]:
         yield finding(Severity.WARNING, "master_in_clear", message, "The PLC is probably stopped.", incidents)
 
 
-def _draws_only_garbage(log: StationLog) -> bool:
-    """Among many silent polls of an empty address, a little noise is the line's and not a reply."""
-    return not log.has_answered and log.garbage.count > 0 and log.garbage.count * 2 >= log.misses
+def _draws_only_garbage(log: StationLog, traffic: Traffic) -> bool:
+    """On a bus that works, noise that now and then follows the poll of an empty address is no reply to it."""
+    if log.has_answered or not log.garbage.count or log.garbage.count * 2 < log.misses:
+        return False
+    return log.garbage.count >= _COLLISIONS or not any(other.has_answered for other in traffic.logs)
 
 
-def _absence(log: StationLog) -> Iterator[Finding]:
-    if log.state is StationState.ABSENT and not log.has_answered and not _draws_only_garbage(log):
+def _stray_damage(traffic: Traffic) -> Incidents:
+    after_polls = (log.garbage for log in traffic.logs if not _draws_only_garbage(log, traffic))
+    return Incidents.joined([traffic.stray_damage, *after_polls])
+
+
+def _absence(log: StationLog, traffic: Traffic) -> Iterator[Finding]:
+    if log.state is StationState.ABSENT and not log.has_answered and not _draws_only_garbage(log, traffic):
         master = f"Master {log.request.source}" if log.request else "A master"
         answer = "no readable answer" if log.damaged.count else "no answer"
         message = f"{master} polls it, but it is absent: {count_of(log.misses, 'request')} drew {answer}."
@@ -80,7 +84,7 @@ def _absence(log: StationLog) -> Iterator[Finding]:
 def _losses(log: StationLog, watchdog_ms: int | None) -> Iterator[Finding]:
     if log.silences.count:
         outcome = "It is still away." if log.state is StationState.ABSENT else "It came back."
-        message = f"It dropped out {times(log.silences)}: it stopped answering until the master gave up. {outcome}"
+        message = f"It dropped out {times(log.silences)}: it stopped answering, and the master gave it up. {outcome}"
         yield finding(Severity.ERROR, "dropped_out", message, f"{_CABLING} Check its power supply.", log.silences)
     if log.exits.count:
         pause_ms = round(log.pause_before_leaving_s * 1000)
@@ -101,10 +105,9 @@ def _retries(log: StationLog) -> Iterator[Finding]:
         )
         hint = f"{_CABLING} Behind a coupler or a repeater, the master's slot time may be too short."
         yield finding(Severity.WARNING, "retries", message, hint, log.recoveries)
-    if unheard := log.unheard_replies:
+    if log.unheard_replies:
         message = f"It draws retries although its reply was good here: the master asked again {times(log.unheard)}."
-        hint = f"The master misses {count_of(unheard, 'reply', 'replies')} that reach this adapter. Check the "
-        hint += "termination, the cable toward the master, and the master's slot time."
+        hint = "Check the termination, the cable toward the master, and the master's slot time."
         yield finding(Severity.WARNING, "retries", message, hint, log.unheard)
 
 
@@ -126,7 +129,7 @@ def _duplicates(log: StationLog, traffic: Traffic) -> Iterator[Finding]:
 
 
 def _collides(log: StationLog, traffic: Traffic) -> bool:
-    damaged = log.damaged.count + log.garbage.count * _draws_only_garbage(log)
+    damaged = log.damaged.count + log.garbage.count * _draws_only_garbage(log, traffic)
     if log.address in traffic.masters or damaged < max(_COLLISIONS, log.replies):
         return False
     others = [other for other in traffic.logs if other is not log]

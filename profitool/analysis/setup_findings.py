@@ -20,6 +20,7 @@ from profitool.model.values import Slot
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.plans import StationPlan
 
+_PLEAS_IGNORED = 20
 _EITHER = "Correct the master's project or the bus file."
 
 
@@ -35,6 +36,10 @@ def startup_findings(log: StationLog, description: Description | None, watchdog_
     if refused and log.cause and not log.in_loop:
         message, hint = _explanation(log, log.cause, description, watchdog_ms)
         yield finding(Severity.ERROR, log.cause.name.lower(), message, hint, log.refusals)
+    if log.set_prm is None and log.state is StationState.WAITING and log.pleas.count >= _PLEAS_IGNORED:
+        message = f"It has asked for parameters in {log.pleas.count} diagnoses, but no master sends it any."
+        hint = "A master that expects another ident may stop at this point. Compare the ident with its project."
+        yield finding(Severity.WARNING, "never_started", message, hint, log.pleas)
 
 
 def _explanation(

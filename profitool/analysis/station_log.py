@@ -1,8 +1,8 @@
 """What a listener learns about one address from the requests to it and their replies."""
 
-from collections import deque
 from collections.abc import Callable
 
+from profitool.analysis.flapping import Flapping
 from profitool.analysis.history import History, Incidents
 from profitool.dp import set_prm, slave_diag
 from profitool.dp.master_events import Cause
@@ -12,13 +12,11 @@ from profitool.dp.slave_diag import NOT_READY, DiagFlag, SlaveDiag
 from profitool.fdl.telegram import FCV, SHORT_ACK, Function, Result, StationType, Telegram
 from profitool.model.plant import StationState
 
-FLAP_RETURNS, FLAP_WINDOW_S = 3, 300  # a diagnosis flaps if it returns to an earlier one this often, this soon
 _MISSES_UNTIL_LOST = 2  # a single miss without a retry may be the listener's own
 _MISSES_UNTIL_ABSENT = 3
 _MOST_ATTEMPTS = 16  # the retry limit is at most 15
 _STARTS_IN_A_LOOP = 3
 _EXCHANGES_OF_A_GOOD_START = 5
-_DIAGNOSES_REMEMBERED = 8
 _FAULTS = {
     DiagFlag.PRM_FAULT: Cause.PRM_FAULT,
     DiagFlag.CFG_FAULT: Cause.CFG_FAULT,
@@ -68,6 +66,7 @@ class StationLog:
         self.damaged = Incidents()
         self.garbage = Incidents()  # drawn by requests before its first reply
         self.refusals = Incidents()
+        self.pleas = Incidents()  # it asks for parameters, and has had none
         self.loops = Incidents()
         self.loop_cause: Cause | None = None
         self.flaps = Incidents()
@@ -83,8 +82,7 @@ class StationLog:
         self._verdict_due = False
         self._setback: Cause | None = None  # what ended the last start-up
         self._ident_may_change = False
-        self._earlier_diagnoses: deque[bytes] = deque(maxlen=_DIAGNOSES_REMEMBERED)
-        self._returns_at: deque[float] = deque(maxlen=FLAP_RETURNS)
+        self._flapping = Flapping()
 
     @property
     def losses(self) -> int:
@@ -118,6 +116,13 @@ class StationLog:
         elif request.fc & FCV and self._history.back(2) == request:
             self.note(self.unheard)
 
+    def asked_anew(self, request: Telegram) -> None:
+        """After a miss, a master that opens a new FCB sequence shows that it had given the station up."""
+        last = self.request
+        is_opening = request.code in _EXCHANGE_CODES and not request.fc & FCV
+        if is_opening and last and last.fc & FCV and last.source == request.source:
+            self.give_up(misses_needed=1)
+
     def missed(self, request: Telegram, will_retry: bool) -> None:
         self.misses += 1
         if self._is_present:
@@ -126,8 +131,8 @@ class StationLog:
         elif not self.has_answered and request.code != Function.FDL_STATUS and self.misses >= _MISSES_UNTIL_ABSENT:
             self.miss_for_good()
 
-    def give_up(self) -> None:
-        if self._is_present and self.misses >= _MISSES_UNTIL_LOST:
+    def give_up(self, misses_needed: int = _MISSES_UNTIL_LOST) -> None:
+        if self._is_present and self.misses >= misses_needed:
             self.note(self.silences)
             self._ident_may_change = True  # it may be replaced meanwhile
             self._enter(StationState.ABSENT, Cause.SILENT)
@@ -174,7 +179,9 @@ class StationLog:
 
     @property
     def _started_well(self) -> bool:
-        return self.exchanges - self._exchanges_at_start >= _EXCHANGES_OF_A_GOOD_START
+        """Silence after any exchange is a drop-out, and no fault of the start-up."""
+        needed = 1 if self._setback is Cause.SILENT else _EXCHANGES_OF_A_GOOD_START
+        return self.exchanges - self._exchanges_at_start >= needed
 
     def _on_exchange(self, time: float, request: Telegram, reply: Telegram) -> None:
         self.master, self.outputs = request.source, request.data
@@ -246,8 +253,8 @@ class StationLog:
                 self.inputs = self.outputs = None
         self._ident_may_change = False
         self._judge(time, diagnosis)
-        if DiagFlag.PRM_REQ not in diagnosis.flags and DiagFlag.STATION_NOT_READY not in diagnosis.flags:
-            self._check_flapping(time, raw)
+        if not diagnosis.flags & (DiagFlag.PRM_REQ | DiagFlag.STATION_NOT_READY) and self._flapping.goes_on(time, raw):
+            self.note(self.flaps)
         self._changed(self)
 
     def _judge(self, time: float, diagnosis: SlaveDiag) -> None:
@@ -268,6 +275,8 @@ class StationLog:
             self._enter(StationState.DATA_EXCHANGE)
 
     def _on_parameters_wanted(self, time: float) -> None:
+        if self.set_prm is None:
+            self.note(self.pleas)
         if self.state is StationState.DATA_EXCHANGE:
             self._leave_exchange(time)
         elif self.state is StationState.STARTING:
@@ -283,20 +292,12 @@ class StationLog:
             self.idents = {old, new}
             self.note(self.ident_changes)
 
-    def _check_flapping(self, time: float, raw: bytes) -> None:
-        earlier = self._earlier_diagnoses
-        if raw in earlier and raw != earlier[-1]:
-            self._returns_at.append(time)
-            if len(self._returns_at) == FLAP_RETURNS and time - self._returns_at[0] <= FLAP_WINDOW_S:
-                self.note(self.flaps)
-        earlier.append(raw)
-
     def _enter(self, state: StationState, cause: Cause | None = None) -> None:
         self._setback = self._setback or (None if cause is Cause.NOT_READY else cause)
         if state is not StationState.DATA_EXCHANGE:
             self._end_run()
         if state in (StationState.WAITING, StationState.ABSENT):
-            self._earlier_diagnoses.clear()  # each start-up goes through the same ones
+            self._flapping.forget()  # each start-up goes through the same ones
         if (state, cause) != (self.state, self.cause):
             self.state, self.cause = state, cause
             self.stale |= state not in (StationState.DATA_EXCHANGE, StationState.RELEASED, StationState.PRESENT)

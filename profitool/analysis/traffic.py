@@ -57,7 +57,10 @@ class Traffic:
                 self._on_request(item)
             elif item.kind is _TOKEN:
                 self._on_token(item)
-            elif request and (item.source == request.destination or item is SHORT_ACK):
+            elif request and (
+                (item.source == request.destination and (item.ssap == request.dsap or not item.data))
+                or item is SHORT_ACK
+            ):
                 self._open = None
                 logs[request.destination].answered(time, request, item)
             else:
@@ -78,6 +81,8 @@ class Traffic:
         log = self.logs[request.destination]
         if request == log.request:
             log.repeated(request)
+        elif log.misses:
+            log.asked_anew(request)
         self._open = log.request = request
         self._spoiled = False
 
@@ -120,6 +125,8 @@ class Traffic:
         if self._is_second_reply(reply):
             log.note(log.double_replies)
         elif reply.data:
+            if self._open and self._open.destination == reply.source:
+                self._open = None  # it is not silent, whichever request this answers
             outputs = log.outputs if reply.ssap is None and log.outputs else b""
             function = REQUEST_BIT | Function.SRD_HIGH
             log.answered(time, frame(reply.source, reply.destination, function, reply.ssap, reply.dsap, outputs), reply)
@@ -137,7 +144,7 @@ class Traffic:
         self._unconfirmed_tokens.clear()
         if isinstance(item, Damaged):
             self.errors += 1
-            if len(self.history.recent) > 1:  # a capture may begin inside a frame
+            if self.history.follows_something:  # listening may begin inside a frame
                 self._attribute(item)
             return
         self._open = None

@@ -38,6 +38,15 @@ _MARKED = re.compile(
     r"\b(?:tx|txd|rx|rxd|sent|recv|received|req|request|res|resp|response|reply|ack|sc)\b|[<>←→]", re.I
 )
 
+# A time, a few words and the bytes. Where those are one whole telegram, `read_line` finds the same, but far slower.
+USUAL_LINE = re.compile(
+    r"""[\[\s]*+(?:\d{4}-\d\d-\d\d[ T])?+
+        (?:(?:(\d\d):(\d\d):(\d\d(?:\.\d{1,9})?) | (\d{1,10}\.\d{1,9}))(?:[\]:>]?\s++|[;,]))?+
+        (?:(?![A-Fa-f][0-9A-Fa-f]+h?\b|[AP]M\b|[mu]?s\b)[A-Za-z<>][-A-Za-z_<>:]*+[\s;,]++|\[[RT]X\]\s++)*+
+        ([^\#]*)""",
+    re.X,
+)
+
 
 class LogLine(NamedTuple):
     data: bytes = b""

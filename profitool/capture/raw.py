@@ -13,4 +13,4 @@ class RawBytes(Source):
     def batches(self) -> Iterator[list[Record]]:
         for chunk in self._chunks:
             yield list(zip(repeat(UNTIMED), self._reader.feed(chunk)))
-        yield list(zip(repeat(UNTIMED), self._reader.flush()))
+        yield self._at_end(UNTIMED)

@@ -10,7 +10,10 @@ UNTIMED = 0.0
 
 
 class Gap(NamedTuple):
-    """Telegrams that a triggered recording left out. Nothing before a gap pairs with anything after it."""
+    """Telegrams that a triggered recording left out, or at least one missed while the port was lost.
+
+    Nothing before a gap pairs with anything after it.
+    """
 
     telegrams: int
 

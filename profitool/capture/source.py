@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from profitool.base.errors import InputError
 from profitool.capture.records import LINK_TYPE, Record
-from profitool.fdl.reader import FrameReader
+from profitool.fdl.reader import Damaged, FrameReader
 
 MAX_PACKET_BYTES = 1 << 20  # far above any telegram; a larger length is false, and nothing is allocated for it
 _KNOWN_LINK_TYPES = {1: "Ethernet, as used by PROFINET", 189: "USB", 220: "USB", 249: "USB"}
@@ -48,6 +48,14 @@ class Source(ABC):
     def _framed(self, time: float, packet: bytes) -> list[Record]:
         """The contents of a packet that is not exactly one telegram."""
         return [(time, item) for item in self._reader.feed(packet) + self._reader.flush()]
+
+    def _at_end(self, time: float) -> list[Record]:
+        """What the frame reader still holds. A frame that the end of the file cuts is no fault of the bus."""
+        items = self._reader.flush()
+        if items and isinstance(last := items[-1], Damaged) and last.is_cut_off:
+            self.facts.broken = "it ends inside a telegram"
+            items.pop()
+        return [(time, item) for item in items]
 
     def _not_profibus(self, link_type: int) -> InputError:
         kind = f" ({_KNOWN_LINK_TYPES[link_type]})" if link_type in _KNOWN_LINK_TYPES else ""

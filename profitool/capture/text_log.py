@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from profitool.base.files import wide_encoding
-from profitool.capture.log_line import LogLine, read_line
+from profitool.capture.log_line import USUAL_LINE, LogLine, read_line
 from profitool.capture.records import UNTIMED, Record
 from profitool.capture.source import Source
 from profitool.fdl.reader import Damaged
@@ -29,17 +29,19 @@ class TextLog(Source):
         super().__init__(name, chunks)
         self._time = UNTIMED
         self._midnights_s = 0
-        self._previous = LogLine()
         self._line_number = 0
+        self._wrapped = False  # the frame reader may hold bytes from earlier lines
+        self._previous: tuple[str, Telegram | None] = "", None  # the last line with bytes
 
     def batches(self) -> Iterator[list[Record]]:
         for lines in self._lines():
             batch: list[Record] = []
             for text in lines:
                 self._line_number += 1
-                self._read(text, batch)
+                if self._wrapped or not self._read_usual(text, batch):
+                    self._read_any(text, batch)
             yield batch
-        yield [(self._time, item) for item in self._reader.flush()]
+        yield self._at_end(self._time)
 
     def _lines(self) -> Iterator[list[str]]:
         head = next(self._chunks)
@@ -47,61 +49,81 @@ class TextLog(Source):
         decoder = io.IncrementalNewlineDecoder(characters, translate=True)
         rest = ""
         for chunk in itertools.chain([head], self._chunks):
-            *lines, rest = _BLANKS.sub(" ", rest + decoder.decode(chunk)).split("\n")
+            *lines, rest = _blanked(rest + decoder.decode(chunk)).split("\n")
             yield lines
             if len(rest) > _LONGEST_LINE:  # a whole capture on one line is read as if it were wrapped
                 cut = max(rest.rfind(" "), rest.rfind(",")) + 1 or len(rest) & ~1
                 yield [rest[:cut]]
                 rest = rest[cut:]
                 self._line_number -= 1
-        yield [_BLANKS.sub(" ", rest + decoder.decode(b"", final=True))]
+        yield [_blanked(rest + decoder.decode(b"", final=True))]
 
-    def _read(self, text: str, batch: list[Record]) -> None:
+    def _read_usual(self, text: str, batch: list[Record]) -> bool:
+        """The fast path, for the form that programs write long logs in. It changes no result."""
+        if not (usual := USUAL_LINE.match(text)):
+            return False
+        hours, minutes, clock_seconds, seconds, digits = usual.groups()
         try:
-            line: LogLine | None = LogLine(bytes.fromhex(text))
+            telegram = self._reader.whole(bytes.fromhex(digits))
         except ValueError:
-            line = None
-        # Anything but one plain telegram may begin with a line number or an offset.
-        if line is None or not (telegram := self._reader.whole(line.data)):
-            if (line := read_line(text)) is None or (self._previous.in_dump and _SIZE_OF_DUMP.fullmatch(text)):
-                return
-            telegram = self._reader.whole(line.data)
+            return False
+        if telegram is None or telegram == self._previous[1]:
+            return False
+        if hours:
+            self._set_time(int(hours) * 3600 + int(minutes) * 60 + float(clock_seconds))
+        elif seconds:
+            self._set_time(float(seconds))
+        batch.append((self._time, telegram))
+        self._previous = text, telegram
+        return True
+
+    def _read_any(self, text: str, batch: list[Record]) -> None:
+        line = read_line(text)
+        if line is None or (_SIZE_OF_DUMP.fullmatch(text) and self._previous_line().in_dump):
+            return
         before = self._time
         if line.time is not None:
             self._set_time(line.time)
         if not line.data:
             self._count_unused()
             return
-        if line.damaged or (telegram and self._stands_alone(line)):
-            batch += [(before, item) for item in self._reader.flush()]
-            if not self._is_echo(line):
-                batch.append((self._time, self._item(line, telegram)))
-        else:
+        telegram = None if line.damaged else self._reader.whole(line.data)
+        self._wrapped = not (line.damaged or (telegram and self._stands_alone(line)))
+        if self._wrapped:
             batch += [(self._time, item) for item in self._reader.feed(line.data)]
-        self._previous = line
+        else:
+            batch += [(before, item) for item in self._reader.flush()]
+            if not self._is_echo(line, telegram):
+                batch.append((self._time, telegram or Damaged(line.data)))
+        self._previous = text, telegram
 
-    @staticmethod
-    def _item(line: LogLine, telegram: Telegram | None) -> Telegram | Damaged:
-        return Damaged(line.data) if line.damaged or telegram is None else telegram
+    def _previous_line(self) -> LogLine:
+        return read_line(self._previous[0]) or LogLine()
 
     def _stands_alone(self, line: LogLine) -> bool:
         """`E5` or a token on a line of its own may yet be the middle of a wrapped telegram."""
         return len(line.data) >= _SHORTEST_CHECKED_FRAME or not self._reader.inside_frame
 
-    def _is_echo(self, line: LogLine) -> bool:
+    def _is_echo(self, line: LogLine, telegram: Telegram | None) -> bool:
         """Many adapters return what they send, which would pass for a retry."""
-        return line.data == self._previous.data and line.received and self._previous.sent
+        return telegram is not None and telegram == self._previous[1] and line.received and self._previous_line().sent
 
     def _set_time(self, stamp: float) -> None:
         time = stamp + self._midnights_s
-        if stamp < _DAY_S and _DAY_S / 2 < self._time - time < _DAY_S:
-            self._midnights_s += _DAY_S
-            time += _DAY_S
         if time < self._time:
-            self.facts.times_in_order = False
+            if stamp < _DAY_S and _DAY_S / 2 < self._time - time < _DAY_S:
+                self._midnights_s += _DAY_S
+                time += _DAY_S
+            else:
+                self.facts.times_in_order = False
         self._time = time
 
     def _count_unused(self) -> None:
         self.facts.unused_lines += 1
         if len(self.facts.first_unused_lines) < _UNUSED_LINES_NAMED:
             self.facts.first_unused_lines.append(self._line_number)
+
+
+def _blanked(text: str) -> str:
+    is_clean = text.isascii() and not any(control in text for control in "\x00\x1a\x1b")
+    return text if is_clean else _BLANKS.sub(" ", text)

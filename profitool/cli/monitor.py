@@ -11,7 +11,7 @@ from profitool.capture.records import Record
 from profitool.cli.bus_options import BusFlags, bus_file_argument, load_plan, settings_of
 from profitool.cli.change_printer import ChangePrinter
 from profitool.cli.console import finish, print_json, print_lines, tell
-from profitool.cli.options import json_option
+from profitool.cli.options import NumberRange, json_option
 from profitool.cli.recording import RecordingFlags, recorder_for, recording_options
 from profitool.cli.trace import print_json_trace, print_trace, telegrams_option
 from profitool.cli.value_logging import Logger, logging_options
@@ -30,7 +30,7 @@ _YEAR_S = 366 * 86_400
 @click.option(
     "--duration",
     "duration_s",
-    type=click.FloatRange(0, _YEAR_S, min_open=True),
+    type=NumberRange(0, _YEAR_S, min_open=True),
     metavar="SECONDS",
     help="End after this long. Default: at Ctrl-C.",
 )

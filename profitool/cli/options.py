@@ -1,8 +1,10 @@
 """Arguments and flags that several commands share, so that each means the same everywhere."""
 
+import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,6 +12,15 @@ from profitool.base.errors import InputError
 from profitool.base.files import MEGABYTE, decode_text
 from profitool.base.hexbytes import parse_hex
 from profitool.model.values import StatusMode
+
+
+class NumberRange(click.FloatRange):
+    """`FloatRange` lets `nan` through, since it is neither below nor above a limit."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        return self.fail(f"{value} is not a number.", param, ctx) if math.isnan(number) else number
+
 
 FILE = click.Path(path_type=Path, readable=False)  # whoever reads the file names what is wrong with it
 

@@ -17,6 +17,7 @@ _TOKEN_PASSED_ON = re.compile(rb"\xDC(.).\xDC(.)\1\xDC.\2", re.DOTALL)
 _TOKEN_PASSED_ON_BYTES = 9
 _IDLE_NOISE, _IDLE_NOISE_BYTES = b"\x00\xff", 3  # what a line without bias gives between frames
 _REMEMBERED = 4096
+_CUT_OFF = "cut off"
 
 
 class Damaged(NamedTuple):
@@ -25,20 +26,19 @@ class Damaged(NamedTuple):
     raw: bytes
 
     @property
-    def size_claimed(self) -> int | None:
-        """The size in the header, if the bytes start as a frame with a checksum does."""
-        try:
-            return frame_size(self.raw) if self.raw[0] not in _UNCHECKED else None
-        except TelegramError:
-            return None
+    def is_cut_off(self) -> bool:
+        return self.reason == _CUT_OFF
 
     @property
     def reason(self) -> str:
-        size = self.size_claimed
-        if size is None:
+        try:
+            size = frame_size(self.raw)
+        except TelegramError:
             return "bad header" if self.raw[0] == _SD2 else "no frame"
-        if len(self.raw) < size:
-            return "cut off"
+        if size is None or len(self.raw) < size:
+            return _CUT_OFF
+        if self.raw[0] in _UNCHECKED:
+            return "no frame"
         if self.raw[size - 1] != END_DELIMITER:
             return "no end delimiter"
         body = self.raw[4 if self.raw[0] == _SD2 else 1 : size - 2]
@@ -47,6 +47,9 @@ class Damaged(NamedTuple):
 
 class _Parsed(dict[bytes, Telegram | None]):
     """The telegram that some bytes are, or None. A bus repeats most of its frames, so they are remembered."""
+
+    def __init__(self, in_stream: bool) -> None:
+        self._in_stream = in_stream
 
     def __missing__(self, raw: bytes) -> Telegram | None:
         length = len(raw) - 6
@@ -61,6 +64,8 @@ class _Parsed(dict[bytes, Telegram | None]):
             and raw[-2] == adler32(raw[4:-2], 0) & 0xFF
         ):
             telegram = tuple.__new__(Telegram, (_SD2, raw[4], raw[5], raw[6], None, None, raw[7:-2]))
+        elif self._in_stream and raw[0] == Kind.TOKEN and _CHECKED_START.search(raw):
+            return None  # a token to or from 16 or 104 may be a stray DC and the start of a frame
         else:
             try:
                 telegram = parse(raw)
@@ -83,7 +88,8 @@ class FrameReader:
     """
 
     def __init__(self) -> None:
-        self.whole = _Parsed().__getitem__  # the telegram that some bytes are from first to last, or None
+        self.whole = _Parsed(in_stream=False).__getitem__  # the telegram that some bytes are, first to last, or None
+        self._beyond_doubt = _Parsed(in_stream=True).__getitem__
         self._pending = b""
         self._damaged = bytearray()
         self._lost_bytes = 0  # since the last frame
@@ -115,7 +121,7 @@ class FrameReader:
         return items
 
     def _take_good_frames(self, data: bytes, start: int, items: list[Telegram | Damaged]) -> int:
-        whole, append, last = self.whole, items.append, len(data) - 1
+        whole, append, last = self._beyond_doubt, items.append, len(data) - 1
         while start < last:
             end = start + (_SIZES[data[start]] or data[start + 1] + 6)
             if (telegram := whole(data[start:end])) is None:
@@ -128,7 +134,7 @@ class FrameReader:
         """Take one frame, good or hit, or the bytes up to where the next could start."""
         end = start + _size_at(data, start, at_end)
         telegram = self.whole(data[start:end]) if end > start else None
-        if telegram and (telegram.kind not in _UNCHECKED or self._trusts_unchecked(data, start, at_end)):
+        if telegram and (telegram.kind not in _UNCHECKED or self._trusts_unchecked(data, start, end, at_end)):
             self._end_damage(items)
             items.append(telegram)
         elif end > start and data[start] not in _UNCHECKED and self._is_hit_frame(data, start, end, at_end):
@@ -140,7 +146,9 @@ class FrameReader:
             self._add_damage(data[start:end], items)
         return end
 
-    def _trusts_unchecked(self, data: bytes, start: int, at_end: bool) -> bool:
+    def _trusts_unchecked(self, data: bytes, start: int, end: int, at_end: bool) -> bool:
+        if self._overlaps_good_frame(data, start, end, at_end):
+            return False
         if self._lost_bytes <= _IDLE_NOISE_BYTES:
             return not self._damaged.strip(_IDLE_NOISE)
         if self._lost_bytes < LONGEST_FRAME_BYTES or data[start] != Kind.TOKEN:
@@ -154,11 +162,14 @@ class FrameReader:
         """Whether this is one frame with a wrong checksum, rather than a stump that a good frame's 16 completes."""
         if data[end - 1] != END_DELIMITER or (self._lost_bytes and data[start] != _SD2):
             return False
+        return not self._overlaps_good_frame(data, start, end, at_end)
+
+    def _overlaps_good_frame(self, data: bytes, start: int, end: int, at_end: bool) -> bool:
         for inner in _CHECKED_START.finditer(data, start + 1, end):
             inner_end = inner.start() + _size_at(data, inner.start(), at_end)
             if inner_end >= end and self.whole(data[inner.start() : inner_end]):
-                return False
-        return True
+                return True
+        return False
 
     def _add_damage(self, raw: bytes, items: list[Telegram | Damaged]) -> None:
         self._lost_bytes += len(raw)

@@ -37,11 +37,12 @@ def analyze(
     observer.finish()
     facts = source.facts
     observation = observer.observation(capture_origin(source, last_time))
-    if not observation.telegrams and not observation.errors and facts.format == "text":
+    if not observation.telegrams and not observation.errors and not facts.broken and facts.format == "text":
         raise InputError(f"{source.name} holds no telegram: none of its lines has bytes in hex.", FORMATS_HINT)
     findings = observation.plant.findings
     if not observation.telegrams and facts.format == "text":
         findings = tuple(replace(finding, hint=f"{_DATA_UNITS_HINT} {finding.hint}") for finding in findings)
+    observation = replace(observation, errors=observation.errors + bool(facts.broken))
     plant = replace(observation.plant, findings=(*findings, *_file_findings(facts, observation)))
     if not facts.times_in_order:
         return replace(observation, plant=replace(plant, cycle_ms=None), duration_s=None), facts

@@ -60,13 +60,19 @@ def read(tmp_path):
         ("17  0.250000  0.001  {}", 0.25),
         ("0,250;TX;{}", 0.25),
         ("t=1500 ms {}", 1.5),
+        ("0.25;TX;{}", 0.25),
+        ("10:16:10,TX,{}", 36970.0),
+        ("10:16:10 [RX] {}", 36970.0),
+        ("1500.0 ms {}", 1.5),
+        ("10:16:10 PM {}", 80170.0),
         ("01:02.500 {}", 62.5),
         ("1797848170.5 {}", 1797848170.5),
     ],
 )
-def test_the_bytes_and_the_time_are_picked_out_of_a_line(form, time, hex_text):
+def test_the_bytes_and_the_time_are_picked_out_of_a_line(form, time, hex_text, read):
     line = read_line(form.format(hex_text))
     assert (line.data, line.time) == (bytes.fromhex(hex_text), time)
+    assert (read(form.format(hex_text) + "\n"), read.times) == ([telegram(hex_text)], [time or 0.0])
 
 
 @pytest.mark.parametrize(
@@ -159,6 +165,10 @@ def test_a_cut_line_does_not_take_the_next_ones(read):
 def test_garbage_is_kept_whether_logged_or_noted(read):
     items = read("RX (fragment) E7 A7 DA\nE5\n# BAD (noise): 00 FF 00\n# CUT: 68 28 28 68\n")
     assert items == [Damaged(b"\xe7\xa7\xda"), SHORT_ACK, Damaged(b"\x00\xff\x00")]
+
+
+def test_noise_before_a_telegram_is_no_prefix(read):
+    assert read(f"RX FF {STATUS}\n") == [Damaged(b"\xff"), telegram(STATUS)]
 
 
 def test_an_echo_is_no_retry(read):

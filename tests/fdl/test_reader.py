@@ -25,8 +25,21 @@ def raw_of(items):
 
 
 @given(st.lists(telegrams))
-def test_a_clean_stream_gives_its_telegrams_without_waiting_for_more(sent):
-    assert FrameReader().feed(b"".join(map(build, sent))) == sent
+def test_a_clean_stream_gives_its_telegrams(sent):
+    assert read(b"".join(map(build, sent))) == sent
+
+
+def test_a_whole_frame_is_given_without_waiting_for_more():
+    reader = FrameReader()
+    assert [reader.feed(raw) for raw in (STATUS, b"\xe5", b"\xdc\x02\x02")] == [
+        [parse(STATUS)],
+        [SHORT_ACK],
+        [token(2, 2)],
+    ]
+
+
+def test_a_stray_dc_does_not_take_the_start_of_a_frame():
+    assert read(b"\xdc" + STATUS + b"\xdc\x10\x68" * 2) == [Damaged(b"\xdc"), parse(STATUS), *[token(16, 104)] * 2]
 
 
 @given(st.lists(telegrams.map(build) | tricky_bytes | st.just(bytes(300))), st.lists(st.integers(0, 900)))
