@@ -10,7 +10,8 @@ from profitool.base.errors import InputError
 from profitool.cli.change_printer import ChangePrinter
 from profitool.cli.console import finish, print_json, print_lines, tell
 from profitool.cli.modbus_options import LineFlags, addresses_option, line_options, on_line
-from profitool.cli.options import json_option
+from profitool.cli.options import NumberRange, json_option
+from profitool.cli.value_logging import Logger, logging_options
 from profitool.devices.fcx400.registers import named
 from profitool.jobs.modbus_poll import DEFAULT_INTERVAL_MS, Poller
 from profitool.model.changes import Change, ValuesChange
@@ -33,14 +34,20 @@ _HEADLINES = ("MASS_FLOW", "VOLUME_FLOW", "DENSITY", "TEMPERATURE", "MASS_TOTAL_
 @click.option(
     "--duration",
     "duration_s",
-    type=click.FloatRange(0, min_open=True),
+    type=NumberRange(0, min_open=True),
     metavar="SECONDS",
     help="End after this long. Default: at Ctrl-C.",
 )
 @line_options
+@logging_options
 @json_option
 def command(
-    addresses: tuple[int, ...], interval_ms: int, duration_s: float | None, line: LineFlags, as_json: bool
+    addresses: tuple[int, ...],
+    interval_ms: int,
+    duration_s: float | None,
+    line: LineFlags,
+    logger: Logger,
+    as_json: bool,
 ) -> None:
     """Watch an FCx400's values and alarms. It polls, as the line's only master, and never writes.
 
@@ -58,10 +65,12 @@ def command(
         show = ChangePrinter(as_json, client.line.simulated)
         poller = Poller(client, addresses, show if as_json else lambda change: show(_in_brief(change)), interval_ms)
         end = client.line.now() + (duration_s or math.inf)
-        with suppress(KeyboardInterrupt):
-            poller.step()
-            while client.line.now() < end:
+        with logger.sampling(client.line.now, poller.plant) as sample, suppress(KeyboardInterrupt):
+            while True:
                 poller.step()
+                sample()
+                if client.line.now() >= end:
+                    break
         plant = poller.plant()
     if as_json:
         print_json({"type": "summary", "address": None, **plant_json(plant)}, one_line=True)

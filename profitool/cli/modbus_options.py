@@ -12,6 +12,7 @@ from profitool.base.errors import InputError
 from profitool.base.text import listed
 from profitool.cli.bus_options import BusFlags
 from profitool.cli.console import progress, tell
+from profitool.cli.options import NumberRange
 from profitool.cli.other_buses import MODBUS_DEVICE
 from profitool.fdl.rates import parse_rate
 from profitool.jobs.connect import require_port
@@ -43,7 +44,7 @@ _LINE_OPTIONS = (
     click.option(
         "--timeout",
         "timeout_ms",
-        type=click.FloatRange(1, 60_000),
+        type=NumberRange(1, 60_000),
         metavar="MS",
         help=f"How long a reply may take to start. Default: {DEFAULT_TIMEOUT_MS}.",
     ),

@@ -13,7 +13,7 @@ from profitool.modbus.errors import GarbledError, SilenceError
 from profitool.modbus.meter import Meter
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station, StationState
-from profitool.parameters.access import Progress, no_progress
+from profitool.parameters.access import ParameterRefusedError, Progress, no_progress
 from profitool.parameters.definition import Parameter
 
 _SIMULATIONS = ("SIMULATION_SWITCH", "ALARM_SIMULATION")
@@ -38,7 +38,7 @@ def dump_meter(client: Client, address: int) -> Station:
     try:
         meter = Meter(client, address)
         station = replace(station, state=StationState.PRESENT, findings=identity_findings(meter))
-        station = replace(station, diagnosis=read_diagnosis(meter))
+        station = _with_diagnosis(station, meter)
         measured = measured_parameters(meter)
         station = replace(station, values=read_values(meter, measured))
         station = replace(station, tag=meter.identity.tag, identity=read_facts(meter))
@@ -77,6 +77,13 @@ def setting_findings(meter: Meter) -> Iterator[Finding]:
     if found["DENSITY_MODE"] == 0:
         message = "The density is a fixed value, and the volume flow is calculated from it."
         yield warning("density_fixed", message, "That is usual for gases. DENSITY_MODE has it measured.")
+
+
+def _with_diagnosis(station: Station, meter: Meter) -> Station:
+    try:
+        return replace(station, diagnosis=read_diagnosis(meter))
+    except ParameterRefusedError as error:  # the values are still worth having
+        return replace(station, findings=(*station.findings, failure_finding(meter.address, error)))
 
 
 def _unread(station: Station, measured: Sequence[Parameter]) -> Iterator[Finding]:

@@ -110,8 +110,12 @@ def test_a_register_with_two_meanings_is_not_written_by_name(name):
 
 @pytest.mark.parametrize(
     ("name", "text", "words"),
-    [("ADDRESS", "9", "Modbus address"), ("RESTORE_SETTINGS", "1", "factory reset")]
-    + [(name, "1", "line settings") for name in ("BAUD_RATE", "PARITY", "STOP_BITS", "IEEE_FORMAT", "RESPONSE_DELAY")],
+    [
+        ("ADDRESS", "9", "Modbus address"),
+        ("RESTORE_SETTINGS", "1", "factory reset"),
+        ("STOP_BITS", "2", "line settings"),
+    ]
+    + [(name, "1", "line settings") for name in ("BAUD_RATE", "PARITY", "IEEE_FORMAT", "RESPONSE_DELAY")],
 )
 def test_the_question_names_what_a_write_does(name, text, words):
     assert words in prepare_write(simulated_meter()[1], named(name), text).question

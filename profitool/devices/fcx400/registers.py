@@ -27,6 +27,7 @@ def parameters() -> ParameterTable:
     return ParameterTable(parameter for blocks in files for block in blocks.values() for parameter in block)
 
 
+@cache
 def named(name: str) -> Parameter:
     return parameters().find(name)
 
