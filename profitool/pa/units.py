@@ -11,7 +11,8 @@ PROFILE_3_UNITS = {
     1010: "m", 1013: "mm", 1019: "in",
     1034: "m³", 1038: "l", 1040: "ml", 1043: "ft³", 1048: "US gal", 1049: "imp gal", 1051: "bbl",
     1088: "kg", 1089: "g", 1092: "t", 1094: "lb",
-    1097: "kg/m³", 1100: "g/cm³", 1101: "g/m³", 1103: "kg/l", 1105: "g/l", 1107: "lb/ft³",
+    1097: "kg/m³", 1100: "g/cm³", 1101: "g/m³",
+    1103: "kg/l", 1105: "g/l", 1107: "lb/ft³",  # assumed: no source at hand confirms these three
     1130: "Pa", 1133: "kPa", 1137: "bar", 1138: "mbar", 1140: "atm", 1141: "psi", 1145: "kp/cm²",
     1147: "inH2O at 4 °C", 1150: "mmH2O at 4 °C",
     1211: "mA",
@@ -26,7 +27,6 @@ PROFILE_3_UNITS = {
     1362: "US gal/s", 1363: "US gal/min", 1364: "US gal/h", 1366: "million US gal/d",
     1367: "imp gal/s", 1368: "imp gal/min", 1369: "imp gal/h", 1370: "imp gal/d",
     1371: "bbl/s", 1372: "bbl/min", 1373: "bbl/h", 1374: "bbl/d",
-    1610: "Pa absolute", 1616: "kPa absolute",
     NO_UNIT: "none",
 }
 PROFILE_2_UNITS = {

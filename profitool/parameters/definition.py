@@ -72,10 +72,13 @@ class Stage(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class Lock:
-    """While the parameter holds `value`, the device refuses writes."""
+    """While the parameter holds `value`, or without one anything but 0, the device refuses writes."""
 
-    value: int
     advice: str
+    value: int | None = None
+
+    def is_on(self, held: object) -> bool:
+        return bool(held) if self.value is None else held == self.value
 
 
 @dataclass(frozen=True, slots=True)

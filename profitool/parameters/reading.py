@@ -62,7 +62,7 @@ def read_parameters(
 def active_locks(device: ParameterDevice) -> tuple[str, ...]:
     """For each write lock that is on, what to do about it."""
     readings = read_parameters(device, (each for each in device.parameters if each.lock))
-    return tuple(lock.advice for each in readings if (lock := each.parameter.lock) and each.value == lock.value)
+    return tuple(lock.advice for each in readings if (lock := each.parameter.lock) and lock.is_on(each.value))
 
 
 def _read_each(device: ParameterDevice, parameters: Sequence[Parameter], progress: Progress) -> _Answers:

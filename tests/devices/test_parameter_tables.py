@@ -65,6 +65,8 @@ def test_rows_from_the_manuals(device, ident, name, slot, index, size, access):
     ("device", "name", "text", "raw"),
     [
         ("fmt4xx", "MASS_FLOW_UNITS", "t/h", "05 30"),
+        ("fmt4xx", "PRESSURE_UNITS", "kPa", "04 6D"),
+        ("fmt4xx", "PRESSURE_UNITS", "kPa by the manual", "06 50"),
         ("fmt4xx", "AI2.CHANNEL", "temperature", "01 1D"),
         ("fmt4xx", "DIAG_ALARM_SIMULATION", "PRIMARY_ADC_FAILURE", "1B"),
         ("fmt4xx", "DIAG_ALARM_SIMULATION", "CO1_READBACK_ALARM", "28"),
@@ -98,6 +100,47 @@ def test_a_dangerous_write_is_named_and_never_restored(device, name, value, word
     assert parameter.role in (Role.COMMAND, Role.LINE, Role.STATE)
 
 
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("DIG_IN_V3_V4_FUNCTION", 1, "resets the total"),
+        ("DIG_IN_V3_V4_FUNCTION", 5, "start a batch"),
+        ("DIG_IN_V3_V4_ACTIVE_MODE", 1, "counter reset"),
+        ("TOTALIZER_STARTFLAG_QM", 0, "stop the counter"),
+        ("DIG_OUT_41_42_STATE_OUTPUT_VALUE", 1, "drive the output"),
+        ("DIAG_ALARM_SIMULATION", 0, "0 is assumed"),
+        ("ST_DENSITY_UNITS", 1103, "are assumed"),
+    ],
+)
+def test_an_fmt4xx_write_names_its_side_effect_or_its_assumption(name, value, words):
+    parameter = FMT_TABLE.find(name)
+    assert words in hazard_of(parameter, encode(parameter, value))
+
+
+def test_the_digital_input_s_contact_is_restored_before_its_function():
+    assert FMT_TABLE.find("DIG_IN_V3_V4_ACTIVE_MODE").stage < FMT_TABLE.find("DIG_IN_V3_V4_FUNCTION").stage
+
+
+def test_a_flow_limit_is_restored_unasked_only_where_the_manual_calls_it_an_alarm_limit():
+    foreign = parameters_for(None, 0x9742, 3, [Block(BlockType.FLOW_TRANSDUCER, 1, 70)])
+    assert [table.find("MASS_FLOW_HI_LIMIT").role for table in (FMT_TABLE, foreign)] == ["setting", "sensor"]
+
+
+@pytest.mark.parametrize(
+    ("name", "held", "locked"),
+    [
+        ("HW_WRITE_PROTECTION", 0, False),
+        ("HW_WRITE_PROTECTION", 1, True),
+        ("HW_WRITE_PROTECTION", 2, True),
+        ("HW_WRITE_PROTECTION", None, False),
+        ("WRITE_LOCKING", 0, True),
+        ("WRITE_LOCKING", 2457, False),
+    ],
+)
+def test_the_profile_s_write_locks(name, held, locked):
+    assert FMT_TABLE.find(name).lock.is_on(held) is locked
+
+
 @pytest.mark.parametrize(("device", "ident"), [(name, ident) for name in DEVICES for ident in DEVICES[name].idents])
 def test_every_table_is_consistent(device, ident):
     table = table_of(device, ident)
@@ -109,7 +152,7 @@ def test_every_table_is_consistent(device, ident):
             assert selector.stage is Stage.UNIT
             assert parameter.role is not Role.SETTING or parameter.stage > Stage.UNIT
         if parameter.unit_field:
-            assert all(name in (unit_name(code), "custom") for code, name in parameter.choices.items())
+            assert all(unit_name(code) in (name, None) for code, name in parameter.choices.items())
         if preset := parameter.preset:
             assert all(table.get(f"{parameter.block}.{name}") for name in (preset.value, preset.trigger) if name)
 
