@@ -13,8 +13,6 @@ _CLASS_BY_QUALITY = {Quality.BAD: _F, Quality.UNCERTAIN: _S, Quality.GOOD: None}
 
 _IN_BOTH_FORMS: dict[int, tuple[str, Namur | None]] = {
     0x00: ("non-specific", _F),
-    0x48: ("substitute value", _S),
-    0x4C: ("initial value", _S),
     0x80: ("ok", None),
     0x84: ("update event", None),
     0x88: ("advisory alarm", None),
@@ -41,6 +39,8 @@ _SUBSTATUS = {
         0x1C: ("out of service", _F),
         0x40: ("non-specific", _S),
         0x44: ("last usable value", _S),
+        0x48: ("substitute value", _S),
+        0x4C: ("initial value", _S),
         0x50: ("sensor conversion not accurate", _S),
         0x54: ("engineering unit violation", _S),
         0x58: ("sub-normal", _S),
@@ -53,10 +53,12 @@ _SUBSTATUS = {
     },
     StatusMode.CONDENSED: {
         **_IN_BOTH_FORMS,
-        0x20: ("passivated", None),
+        0x20: ("passivated", _F),
         0x24: ("maintenance alarm", _F),
         0x28: ("process related, no maintenance", _F),
         0x3C: ("function check or local override", _C),
+        0x48: ("substitute value", _F),  # the profile's class, though the quality is uncertain
+        0x4C: ("initial value", _F),
         0x68: ("maintenance demanded", _M),
         0x70: ("simulated value, start", _C),
         0x74: ("simulated value, end", _C),

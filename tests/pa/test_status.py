@@ -7,11 +7,12 @@ from profitool.pa.status import decode_status
 @pytest.mark.parametrize(
     ("raw", "mode", "quality", "substatus", "limit", "namur"),
     [
-        (0b00100011, "condensed", "bad", "passivated", "constant", None),
+        (0b00100011, "condensed", "bad", "passivated", "constant", "F"),
         (0b00100100, "condensed", "bad", "maintenance alarm", "none", "F"),
         (0b00101001, "condensed", "bad", "process related, no maintenance", "low", "F"),
         (0b00111100, "condensed", "bad", "function check or local override", "none", "C"),
-        (0b01001111, "condensed", "uncertain", "initial value", "constant", "S"),
+        (0b01001011, "condensed", "uncertain", "substitute value", "constant", "F"),
+        (0b01001111, "condensed", "uncertain", "initial value", "constant", "F"),
         (0b01101000, "condensed", "uncertain", "maintenance demanded", "none", "M"),
         (0b01110011, "condensed", "uncertain", "simulated value, start", "constant", "C"),
         (0b01110111, "condensed", "uncertain", "simulated value, end", "constant", "C"),
@@ -38,3 +39,7 @@ def test_a_code_of_the_other_form_keeps_its_quality_and_says_so():
     status = decode_status(0x24, StatusMode.CLASSIC)
     assert (status.quality, status.substatus, status.namur) == ("bad", "reserved", "F")
     assert "maintenance alarm" in status.notes[0]
+
+
+def test_a_classic_substitute_value_is_only_out_of_spec():
+    assert decode_status(0x48, StatusMode.CLASSIC).namur == "S"
