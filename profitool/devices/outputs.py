@@ -15,6 +15,7 @@ from profitool.pa.cyclic import FLOAT, Kind
 
 # The USM II needs 100 ms. The rest allows for a slow cycle behind a coupler.
 PULSE_S = 0.3
+_PROFILE_KEYS = {(0x9740, 2): "tot1", (0x9742, 4): "tot1"}  # by ident and slot
 _ROLE_SIZES = {Role.TOTALIZER_CONTROL: (1,), Role.BATCH_CONTROL: (1,), Role.BATCH_VALUE: (FLOAT.size, FLOAT.size + 1)}
 
 
@@ -56,7 +57,7 @@ class Offer:
 
 def offered_outputs(description: Description | None, slots: Sequence[Slot]) -> tuple[Offer, ...]:
     """The names that `plan_outputs` takes for these modules."""
-    offers = {}
+    offers: dict[str, Offer] = {}
     for slot in slots:
         asked = Settings({})
         _parts(description, slots, slot, asked)
@@ -108,8 +109,11 @@ def _parts(description: Description | None, slots: Sequence[Slot], slot: Slot, s
 
 
 def _key(description: Description | None, slot: Slot) -> str:
-    variable = description.variable(slot.number) if description else None
-    return (variable and variable.key) or f"slot{slot.number}"
+    key = None
+    if description:
+        variable = description.variable(slot.number)
+        key = variable.key if variable else _PROFILE_KEYS.get((description.ident, slot.number))
+    return key or f"slot{slot.number}"
 
 
 def _role(description: Description | None, slot: Slot) -> Role | None:

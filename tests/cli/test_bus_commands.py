@@ -34,7 +34,7 @@ def test_a_missing_station_makes_a_dump_exit_1(profitool):
 def test_run_shows_the_outputs_and_needs_an_answer_only_when_there_are_some(profitool, bus_file):
     assert profitool("run", bus_file(station()), "--cycles", 1).exit_code == 0
     path = bus_file(station(device="0x9740", modules=["AI", "SETTOT_TOTAL"], tag="FT-1"))
-    result = profitool("run", path, "--cycles", 1, "--output", "ft-1:slot2=reset")
+    result = profitool("run", path, "--cycles", 1, "--output", "ft-1:tot1=reset")
     assert (result.exit_code, result.stdout) == (2, "")
     assert "RESET" in result.stderr
     assert "--yes" in result.stderr

@@ -30,6 +30,8 @@ def plan(station, **settings):
         (FMT, {"do2": True}, "00 00 00 00 00 01 80", []),
         (FMT, {"do1": "off", "do2": "1", "do2_status": "0x44"}, "00 00 00 00 80 01 44", []),
         (FMT, {"do1": "pulse"}, "00 00 00 00 80 00 00", ["00 00 00 01 80 00 00"]),
+        (("0x9740", ["94", SET_MODE]), {"tot1": "reset", "tot1_mode": "positive"}, "00 01", ["01 01"]),
+        (("0x9742", ["94", "00", "00", "C1 80 84 85"]), {"tot1": "preset"}, "00", ["02"]),
         (MFC, {}, "00 FF", []),
         (MFC, {"tot2": "reset", "tot2_mode": "all_negative"}, "00 F9", ["01 F9"]),
         (MAG, {}, "00 00" + UNSET, []),

@@ -154,8 +154,8 @@ def test_a_stations_setting_reaches_a_module_only_if_it_is_clear_which(plan, ter
 
 def test_outputs_are_planned_and_each_fault_is_named(plan):
     modules = ["AI", "SETTOT_TOTAL"]
-    assert [pulse.data for pulse in plan("0x9740", modules, outputs={"slot2": "reset"}).outputs.pulses] == [b"\x01"]
-    station = plan("0x9740", modules, outputs={"slot2": "rest", "a": 1, "b": 2})
+    assert [pulse.data for pulse in plan("0x9740", modules, outputs={"tot1": "reset"}).outputs.pulses] == [b"\x01"]
+    station = plan("0x9740", modules, outputs={"tot1": "rest", "a": 1, "b": 2})
     assert faults(station) == [("error", "bad_output")] * 3
 
 
