@@ -9,16 +9,16 @@ from profitool.base.hexbytes import format_ident
 from profitool.base.text import listed, name_key, near_names
 from profitool.devices.data_file import DEVICES_FOLDER
 from profitool.devices.device import Assumption, Device, Variable, read_devices
+from profitool.dp.services import PA_PROFILE_IDENTS
+from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
 from profitool.gsd.library import find_gsd
 from profitool.gsd.model import Gsd
 from profitool.model.values import StatusMode
 
-_PROFILE_IDENTS = range(0x9700, 0x9800)
 _IDENT = re.compile(r"(?:0x|16#|w#16#)?([0-9a-f]{4})h?|0x([0-9a-f]{1,3})")
 # A profile file stands for many devices, and each has rates and delays of its own.
 _ASSUMED_OF_ANY_DEVICE = (Assumption.RATES, Assumption.MAX_TSDR)
 _OUR_VENDOR_NAME = "profitool (unofficial)"
-_OTHER_BUSES = {"fcx400": "Modbus RTU", "fsm4000": "FOUNDATION Fieldbus"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +47,7 @@ class Description:
 
     @property
     def is_pa(self) -> bool:
-        return bool(self.device or self.ident in _PROFILE_IDENTS or (self.gsd and self.gsd.is_pa))
+        return bool(self.device or self.ident in PA_PROFILE_IDENTS or (self.gsd and self.gsd.is_pa))
 
     @property
     def fixed_status_mode(self) -> StatusMode | None:
@@ -57,6 +57,13 @@ class Description:
     def assumes(self, fact: Assumption) -> bool:
         """Whether that fact in the GSD is borrowed from the profile. A vendor's own file assumes nothing."""
         return self._has_our_gsd and fact in (self.device.assumed if self.device else _ASSUMED_OF_ANY_DEVICE)
+
+    @property
+    def unknown_modules(self) -> tuple[str, ...]:
+        """The meter's modules that our GSD lacks. The vendor's file has them."""
+        if self.device and self._has_our_gsd and self.ident == self.device.ident:
+            return self.device.unknown_modules
+        return ()
 
     def variable(self, slot: int) -> Variable | None:
         return self.device.variables[self.ident].get(slot) if self.device else None
@@ -113,8 +120,10 @@ def _named(name: str) -> tuple[Device | None, int]:
     if number := _IDENT.fullmatch(key):
         ident = int(number[1] or number[2], 16)
         return _owner_of(ident), ident
-    if key in _OTHER_BUSES:
-        raise InputError(f"The {key} is a {_OTHER_BUSES[key]} device, and this needs a PROFIBUS device.")
+    if is_fsm4000(name):
+        raise unreachable()
+    if key == "fcx400":
+        raise InputError(f"The {key} is a Modbus RTU device, and this needs a PROFIBUS device.")
     near = near_names(name, (device.name for device in all_devices()), limit=1)
     suggestion = f"Did you mean {near[0]}? " if near else ""
     raise InputError(

@@ -44,7 +44,7 @@ def match_cfg(cfg: bytes, description: Description | None) -> Layout:
     offers = _offers(description)
     matched, unmatched = _divide(cfg, offers, 0)
     later = offers[len(matched) :]
-    findings = [*_twins(matched), *(_misfits(unmatched, later, offers) if unmatched else _missing(later))]
+    findings = [*_twins(matched), *(_misfits(unmatched, later, offers, description) if unmatched else _missing(later))]
     findings += check_layout(description, matched, complete=not has_errors(findings))
     return Layout((*matched, *unmatched), tuple(findings))
 
@@ -146,7 +146,9 @@ def _cut_off(last: Placed) -> Iterator[Finding]:
         yield Finding(Severity.ERROR, "cfg_cut_off", message, "Check that all were copied.", slot=last.number)
 
 
-def _misfits(unmatched: Sequence[Placed], later: Sequence[_Offer], offers: Sequence[_Offer]) -> Iterator[Finding]:
+def _misfits(
+    unmatched: Sequence[Placed], later: Sequence[_Offer], offers: Sequence[_Offer], description: Description
+) -> Iterator[Finding]:
     """Only the first: once a slot is wrong, where the next one starts is not known."""
     first = unmatched[0]
     shown = format_hex(first.config)
@@ -156,12 +158,15 @@ def _misfits(unmatched: Sequence[Placed], later: Sequence[_Offer], offers: Seque
         yield too_many_modules([offer.rule for offer in offers], shown, len(unmatched))
     else:
         rule = later[0].rule
+        hint = what_fits(rule, with_bytes=True)
         elsewhere = {module.name.strip() for offer in offers for module in offer.modules.get(first.config, ())}
         if elsewhere:
             code, message = "module_not_allowed", f"{shown} ({some_of(sorted(elsewhere))}) does not fit this slot."
         else:
             code, message = "unknown_module", f"No module for this slot has the bytes {shown}."
-        yield Finding(Severity.ERROR, code, message, what_fits(rule, with_bytes=True), slot=rule.number)
+            if description.device and description.unknown_modules:
+                hint += f" {description.device.hints.unknown_modules}"
+        yield Finding(Severity.ERROR, code, message, hint, slot=rule.number)
 
 
 def _missing(offers: Sequence[_Offer]) -> Iterator[Finding]:

@@ -96,11 +96,16 @@ def _unknown(entry: str | int, rule: SlotRule, description: Description) -> Sett
     begun = [name for name in names if name_key(name).startswith(name_key(entry))]  # as with an order number
     near = list(dict.fromkeys(begun + near_names(entry, names)))[:3]
     device = description.device
-    if device and description.ident == device.ident and name_key(entry) in map(name_key, device.unknown_modules):
+    if device and _letters(entry) in map(_letters, description.unknown_modules):
         hint = f"{device.hints.unknown_modules} {what_fits(rule)}"
         return SettingError("module_bytes_unknown", f"The identifier bytes of {entry!r} are not known.", hint)
     suggestion = f"Near names: {', '.join(map(repr, near))}. " if near else ""
     return SettingError("unknown_module", f"There is no module {entry!r}.", suggestion + what_fits(rule))
+
+
+def _letters(name: str) -> str:
+    """What `TOT (Id.F.): ModeTot + Total` in a manual shares with our `MODETOT_TOTAL`."""
+    return re.sub("[^a-z]", "", name_key(name).rpartition(":")[2])
 
 
 def _slot_words(rule: SlotRule) -> str:

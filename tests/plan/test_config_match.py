@@ -44,6 +44,11 @@ def test_the_first_slot_that_does_not_fit_is_named(cfg, fault):
     assert match(cfg, describe("0x9742"))[1] == [fault]
 
 
+def test_unknown_bytes_on_an_mfc400_point_to_the_modules_that_only_krohnes_file_has():
+    _, (finding,) = slots_from_cfg(bytes.fromhex("94 94 94 81 80 85"), describe("mfc400"))
+    assert (finding.code, finding.slot, "KR014512.GSD" in finding.hint) == ("unknown_module", 4, True)
+
+
 def test_slots_after_a_misfit_keep_their_names_and_offsets():
     slots, _ = slots_from_cfg(bytes.fromhex("13 94"), describe("0x9742"))
     assert [(slot.module, slot.input_offset) for slot in slots] == [("13", 0), ("AI", 4)]

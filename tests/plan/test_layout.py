@@ -158,7 +158,9 @@ def test_assumed_bytes_are_a_warning(plan):
     assert (station.ok, faults(station)) == (True, [("assumed_module_bytes", 1)])
 
 
-@pytest.mark.parametrize("name", ["MODETOT_TOTAL", "SETTOT", "MODETOT", "SETTOT_MODETOT"])
+@pytest.mark.parametrize(
+    "name", ["MODETOT_TOTAL", "SETTOT", "MODETOT", "SETTOT_MODETOT", "ModeTot + Total", "TOT (Id.F.): SetTot"]
+)
 def test_the_mfc400s_modules_with_unknown_bytes_are_named_as_such(plan, name):
     (finding,) = plan("mfc400", ["AI", "AI", "AI", name]).findings
     assert (finding.code, finding.slot, "KR014512.GSD" in finding.hint) == ("module_bytes_unknown", 4, True)
