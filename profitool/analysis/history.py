@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from profitool.analysis.wording import clock_text, record_line
 from profitool.capture.records import UNTIMED, Gap, Record
+from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import Kind, Telegram
 
 _REMEMBERED = 1024  # a cycle of the largest bus, and its retries
@@ -24,6 +25,10 @@ class History:
     def follows_something(self) -> bool:
         """Whether what came just before the newest record was heard too."""
         return len(self.recent) > 1 and not isinstance(self.recent[-2][1], Gap)
+
+    @property
+    def follows_damage(self) -> bool:
+        return len(self.recent) > 1 and isinstance(self.recent[-2][1], Damaged)
 
     def back(self, steps: int) -> Telegram | None:
         """The telegram that many places before the newest record."""

@@ -1,6 +1,7 @@
 """What a listener learns about one address from the requests to it and their replies."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from profitool.analysis.flapping import Flapping
 from profitool.analysis.history import History, Incidents
@@ -25,6 +26,10 @@ _FAULTS = {
 _EXCHANGE_CODES = frozenset({Function.SRD_LOW, Function.SRD_HIGH, Function.MSRD})
 # The FC of a slave's reply that delivers: a short acknowledge reads 0.
 _DELIVERED = frozenset({Result.OK, Result.DATA_LOW, Result.NO_DATA, Result.DATA_HIGH})
+
+# A station in trouble repeats the same few data units all night, and construct is slow.
+_parse_set_prm = lru_cache(256)(SetPrm.parse)
+_parse_diagnosis = lru_cache(1024)(SlaveDiag.parse)
 
 
 class StationLog:
@@ -207,7 +212,7 @@ class StationLog:
     def _on_service(self, time: float, request: Telegram, reply: Telegram) -> None:
         match request.dsap:
             case Sap.SET_PRM if len(request.data) >= set_prm.STANDARD_BYTES:
-                self._on_set_prm(SetPrm.parse(request.data), request.source, refused=reply.is_refusal)
+                self._on_set_prm(_parse_set_prm(request.data), request.source, refused=reply.is_refusal)
             case Sap.CHK_CFG:
                 if self.chk_cfg not in (None, request.data):
                     self.inputs = self.outputs = None  # they belong to the old layout
@@ -246,7 +251,7 @@ class StationLog:
         if earlier and raw == self.raw_diagnosis:
             self._judge(time, earlier)
             return
-        self.raw_diagnosis, self.diagnosis = raw, (diagnosis := SlaveDiag.parse(raw))
+        self.raw_diagnosis, self.diagnosis = raw, (diagnosis := _parse_diagnosis(raw))
         if earlier:
             self._check_ident(earlier.ident, diagnosis.ident)
             if earlier.ident != diagnosis.ident:

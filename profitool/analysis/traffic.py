@@ -21,7 +21,7 @@ from profitool.fdl.telegram import (
 )
 
 _TOKEN = Kind.TOKEN
-_TOKENS_TO_BELIEVE = 2  # a token has no checksum
+_PASSES_TO_BELIEVE = 2
 # A slave that searches for the rate has ignored nine requests, so a scan may well send a few more.
 _STATUS_POLLS_UNTIL_ABSENT = 20
 
@@ -36,7 +36,9 @@ class Traffic:
         self.errors = 0
         self.stray_damage = Incidents()  # whose sender is not known
         self._ring: set[int] = set()
-        self._unconfirmed_tokens: Counter[int] = Counter()
+        self._token_holder: int | None = None
+        self._passes: Counter[int] = Counter()
+        self._after_damage: Counter[int] = Counter()
         self._open: Telegram | None = None  # the request that awaits its reply
         self._spoiled = False  # damage came where that reply was due
 
@@ -74,7 +76,8 @@ class Traffic:
     def _on_request(self, request: Telegram) -> None:
         if self._open:
             self._close_unanswered(will_retry=request == self._open and bool(request.fc & FCV))
-        self.masters.add(request.source)
+        if request.source not in self.masters and not self._is_doubtful(request):
+            self.masters.add(request.source)
         if request.destination == BROADCAST or request.fc & 0x0F in UNANSWERED:
             self._on_broadcast(request)
             return
@@ -97,10 +100,16 @@ class Traffic:
         if self._open:
             self._close_unanswered(will_retry=False)
         if token.source not in self._ring:
-            self._unconfirmed_tokens[token.source] += 1
-            if self._unconfirmed_tokens[token.source] >= _TOKENS_TO_BELIEVE:
-                self._ring.add(token.source)
-                self.masters.add(token.source)
+            self._weigh_newcomer(token.source)
+        self._token_holder = token.destination
+
+    def _weigh_newcomer(self, source: int) -> None:
+        """A token has no checksum, so its sender counts once it has twice passed on a token that it was given."""
+        was_given = self._token_holder in (None, source)
+        self._passes[source] = self._passes[source] + 1 if was_given else 0
+        if self._passes[source] >= _PASSES_TO_BELIEVE:
+            self._ring.add(source)
+            self.masters.add(source)
 
     def _close_unanswered(self, will_retry: bool) -> None:
         request, self._open = self._open, None
@@ -122,6 +131,8 @@ class Traffic:
         if reply is SHORT_ACK or reply.source == BROADCAST:
             return
         log = self.logs[reply.source]
+        if not log.has_answered and self._is_doubtful(reply):
+            return
         if self._is_second_reply(reply):
             log.note(log.double_replies)
         elif reply.data:
@@ -132,6 +143,13 @@ class Traffic:
             log.answered(time, frame(reply.source, reply.destination, function, reply.ssap, reply.dsap, outputs), reply)
             log.request = None
 
+    def _is_doubtful(self, telegram: Telegram) -> bool:
+        """Once in some ten thousand times, the tail of a damaged frame has the checksum of a short frame."""
+        if not self.history.follows_damage:
+            return False
+        self._after_damage[telegram.source] += 1
+        return self._after_damage[telegram.source] == 1
+
     def _is_second_reply(self, reply: Telegram) -> bool:
         before, request, first = map(self.history.back, (3, 2, 1))
         if first is None or request is None or not first.is_reply or first.source != reply.source:
@@ -141,7 +159,6 @@ class Traffic:
 
     def _on_disturbance(self, item: Telegram | Damaged | Gap) -> None:
         self.telegrams -= 1
-        self._unconfirmed_tokens.clear()
         if isinstance(item, Damaged):
             self.errors += 1
             if self.history.follows_something:  # listening may begin inside a frame

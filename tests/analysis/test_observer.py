@@ -126,6 +126,25 @@ def test_gap_polls_and_other_masters_are_no_stations(running):
     assert (list(running.stations), running.seen.plant.masters) == ([5, 6], (2, 4))
 
 
+def test_a_ring_is_recognised_even_if_every_rotation_is_damaged(bus):
+    for _ in range(50):
+        bus.hear(token(2, 2), frame(3, 2, 0x49), hit(frame(4, 2, 0x49)))
+    assert bus.observe() == [(2, "damaged_frames")]
+
+
+def test_tokens_that_are_hit_alike_invent_no_master(running):
+    running.hear(*[token(2, 0), token(2, 2)] * 5)  # a byte with bad parity reads as zero
+    assert (running.observe(), running.seen.plant.masters) == ([], (2,))
+
+
+def test_a_frame_that_chance_forms_from_a_damaged_one_invents_nobody(running):
+    hit_reply = "68 12 12 68 02 05 08 43 F8 4B A2 80 43 9B FB 75 80 43 B7 CE 68 80 FE 16"
+    running.ask(5)
+    running.hear(*FrameReader().feed(bytes.fromhex(hit_reply)))
+    assert running.records[-1][1].source == 67
+    assert (running.observe(), running.seen.plant.masters) == ([(5, "damaged_frames")], (2,))
+
+
 def test_a_slave_that_searches_for_the_rate_is_no_fault(bus):
     for _ in range(9):
         bus.hear(frame(5, 2, 0x6D, 60, 62), token(2, 2))
@@ -293,7 +312,7 @@ def test_an_ident_that_adapts_or_a_replaced_device_is_no_duplicate(bus):
 
 
 def test_a_slave_at_a_masters_address(running):
-    running.hear(token(2, 6), token(6, 2), token(2, 6))
+    running.hear(*[token(6, 2), token(2, 6)] * 2)
     assert running.observe() == [(6, "duplicate_address")]
 
 
@@ -382,7 +401,7 @@ def test_a_damaged_frame_invents_no_station(data, place, error, starts_inside):
     raw = bytearray(build(frame(2, 5, 0x08, data=b"\xe5\xdc\x07\x09" + data)))
     raw[place % len(raw)] ^= error
     poll, reply = build(frame(5, 2, 0x5D)), build(frame(2, 5, 0x08, data=b"\x00"))
-    stream = (raw[place % len(raw) :] if starts_inside else poll + raw) + poll + reply
+    stream = (raw[place % len(raw) :] if starts_inside else poll + raw) + poll + reply + build(token(2, 2)) * 3
     reader, bus = FrameReader(), Bus()
     bus.hear(*reader.feed(bytes(stream)), *reader.flush())
     bus.observe()
