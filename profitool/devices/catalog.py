@@ -9,8 +9,8 @@ from profitool.base.hexbytes import format_ident
 from profitool.base.text import listed, name_key, near_names
 from profitool.devices.data_file import DEVICES_FOLDER
 from profitool.devices.device import Assumption, Device, Variable, read_devices
-from profitool.dp.services import PA_PROFILE_IDENTS
 from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
+from profitool.dp.services import PA_PROFILE_IDENTS
 from profitool.gsd.library import find_gsd
 from profitool.gsd.model import Gsd
 from profitool.model.values import StatusMode
