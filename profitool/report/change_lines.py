@@ -47,7 +47,12 @@ def change_lines(change: Change) -> list[str]:
 
 
 def _value_text(value: Value) -> str:
-    number = value.raw.hex(" ").upper() if value.value is None else f"{value.value:.6g}"
+    number = value.raw.hex(" ").upper() if value.value is None else _brief(value.value)
     doubt = status_text(value.status) if value.status and value.status.quality is not Quality.GOOD else None
     remark = "STALE" if value.stale else doubt
     return " ".join(filter(None, (value.name, number, value.unit, remark and f"({remark})")))
+
+
+def _brief(number: float) -> str:
+    """Six digits, but all those of a large total, which would otherwise seem to stand still."""
+    return f"{number:.1f}" if 1e5 <= abs(number) < 1e15 else f"{number:.6g}"

@@ -73,6 +73,10 @@ def test_monitor_says_that_it_polls(profitool):
     assert "Polling sim at 9600 baud 8O1, read-only" in result.stderr
 
 
+def test_monitor_prints_a_large_total_in_full(profitool):
+    assert " 1234568." in profitool("monitor", *ON_SIM, "--duration", 1).stdout.partition("SIMULATED")[0]
+
+
 def test_a_new_rate_is_named_and_then_found(profitool, meter):
     asked = profitool("param", "write", "BAUD_RATE", "56000", *ON_CABLE)
     assert (asked.exit_code, meter.line_format.baud) == (2, 9600)
