@@ -9,9 +9,10 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import parse_hex
 from profitool.cli import options
 from profitool.cli.console import print_json, print_lines
-from profitool.cli.station_options import cfg_option, described, refuse_modules_with_cfg
+from profitool.cli.station_options import cfg_option, refuse_modules_with_cfg
 from profitool.devices.catalog import Description, describe
 from profitool.dp.set_prm import STANDARD_BYTES, PrmFlag, SetPrm
+from profitool.jobs.decode import described
 from profitool.plan.config_match import match_cfg, slots_from_cfg
 from profitool.plan.layout import Layout, lay_out, require_no_errors
 from profitool.plan.prm_reading import read_set_prm

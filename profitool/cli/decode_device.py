@@ -7,29 +7,22 @@ from pathlib import Path
 import click
 
 from profitool.base.errors import InputError
-from profitool.base.hexbytes import format_ident, parse_hex
+from profitool.base.hexbytes import parse_hex
 from profitool.cli import options
 from profitool.cli.console import print_json, print_lines
-from profitool.cli.station_options import cfg_option, described, refuse_modules_with_cfg
-from profitool.devices.catalog import Description, describe
+from profitool.cli.station_options import cfg_option, refuse_modules_with_cfg
+from profitool.devices.fsm4000.offline import is_fsm4000
 from profitool.devices.inputs import InputDecoder
 from profitool.devices.status import device_status
-from profitool.model.values import Slot, StatusMode
-from profitool.report.json_documents import diagnosis_json, status_json, value_json
+from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
+from profitool.model.values import StatusMode
+from profitool.report.json_documents import diagnosis_json, inputs_json, status_json
 from profitool.report.values_text import status_lines, value_lines
 
 
-def _slots(description: Description | None, modules: Sequence[str], cfg: str | None) -> tuple[Slot, ...]:
+def _cfg_bytes(modules: Sequence[str], cfg: str | None) -> bytes | None:
     refuse_modules_with_cfg(modules, cfg)
-    if cfg is not None:
-        from profitool.plan.config_match import slots_from_cfg
-
-        return slots_from_cfg(parse_hex(cfg), description)[0]
-    if description is None:
-        raise InputError("The station's modules are not known.", "Add --device, --gsd or --cfg.")
-    from profitool.plan.layout import slots_for
-
-    return slots_for(description, modules)
+    return None if cfg is None else parse_hex(cfg)
 
 
 @click.command()
@@ -59,18 +52,10 @@ def diag(
       profitool decode diag 08 0C 00 01 34 35 0E FE 00 01 00 20 00 80 80 00 00 00 00 00
       profitool decode diag 00 0C 00 01 97 42 08 FE 00 01 20 00 00 80 --device mfc400
     """
-    from profitool.devices.diagnosis import decode_diagnosis
-    from profitool.dp.pasted_diag import pasted_diagnosis
-    from profitool.dp.slave_diag import SlaveDiag
     from profitool.report.diagnosis_text import diagnosis_lines
 
-    raw, notes = pasted_diagnosis(options.pasted_bytes(hex_words))
-    ident = SlaveDiag.parse(raw).ident
-    expected = described(device, gsd_path) or describe(ident=ident)
-    actual = expected.for_ident(ident)
-    slots = _slots(actual, modules, cfg) if modules or cfg is not None else ()
-    diagnosis = decode_diagnosis(raw, actual if expected.accepts(ident) else expected, slots, status_mode)
-    diagnosis = replace(diagnosis, notes=(*notes, *diagnosis.notes))
+    pasted, named = options.pasted_bytes(hex_words), described(device, gsd_path)
+    diagnosis, actual = decode_pasted_diagnosis(pasted, named, status_mode, modules, _cfg_bytes(modules, cfg))
     if as_json:
         print_json(diagnosis_json(diagnosis))
     else:
@@ -83,7 +68,7 @@ def diag(
 @options.status_mode_option
 @options.json_option
 def status(hex_words: tuple[str, ...], device: str | None, status_mode: StatusMode | None, as_json: bool) -> None:
-    """Read the status byte that follows a PA value. The byte is in hex.
+    """Read the status byte that follows a PA value, or that leads an FSM4000's. The byte is in hex.
 
     Without --status-mode it is read in the form that defines its code. --device adds what that meter means by it.
 
@@ -91,18 +76,37 @@ def status(hex_words: tuple[str, ...], device: str | None, status_mode: StatusMo
     Examples:
       profitool decode status 0x89
       profitool decode status 4C --device mag6000
+      profitool decode status 10 --device fsm4000
     """
     raw = options.pasted_bytes(hex_words)
     if len(raw) != 1:
         raise InputError(
             f"A status is one byte, but {len(raw)} were given.",
-            "It is the last of a value's five bytes. `profitool decode inputs` reads whole values.",
+            "On FOUNDATION Fieldbus it is the first of a value's five bytes."
+            if is_fsm4000(device)
+            else "It is the last of a value's five bytes. `profitool decode inputs` reads whole values.",
         )
+    if is_fsm4000(device):
+        _print_fieldbus_status(raw[0], status_mode, as_json)
+        return
     decoded = device_status(raw[0], described(device, None), status_mode)
     if as_json:
         print_json(status_json(decoded))
     else:
         print_lines(status_lines(decoded))
+
+
+def _print_fieldbus_status(raw: int, status_mode: StatusMode | None, as_json: bool) -> None:
+    from profitool.devices.fsm4000.status import fieldbus_status
+    from profitool.report.fieldbus_status import fieldbus_status_json, fieldbus_status_lines
+
+    decoded = fieldbus_status(raw)
+    if status_mode:
+        decoded = replace(decoded, notes=("--status-mode is for PROFIBUS PA, and was not used.", *decoded.notes))
+    if as_json:
+        print_json(fieldbus_status_json(decoded))
+    else:
+        print_lines(fieldbus_status_lines(decoded))
 
 
 @click.command()
@@ -133,9 +137,10 @@ def inputs(
     """
     raw = options.pasted_bytes(hex_words)
     description = described(device, gsd_path)
-    values = InputDecoder(description, _slots(description, modules, cfg), status_mode).decode(raw)
+    slots = given_slots(description, modules, _cfg_bytes(modules, cfg))
+    values = InputDecoder(description, slots, status_mode).decode(raw)
     if as_json:
-        ident, name = (format_ident(description.ident), description.name) if description else (None, None)
-        print_json({"ident": ident, "device": name, "values": [value_json(value) for value in values]})
+        ident, name = (description.ident, description.name) if description else (None, None)
+        print_json(inputs_json(ident, name, values))
     else:
         print_lines(value_lines(values))

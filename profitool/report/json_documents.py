@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -73,6 +74,10 @@ def value_json(value: Value) -> Json:
         "unit_code": value.unit_code,
         "stale": value.stale,
     }
+
+
+def inputs_json(ident: int | None, device: str | None, values: Iterable[Value]) -> Json:
+    return {"ident": ident_json(ident), "device": device, "values": [value_json(value) for value in values]}
 
 
 def slot_json(slot: Slot) -> Json:
