@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from profitool.analysis.comparison import checked_stations
 from profitool.analysis.tracker import StationTracker
+from profitool.base.errors import InputError
 from profitool.jobs.probe import PATIENT_TRIES
-from profitool.jobs.scan import Progress, line_findings, live_list, no_progress
+from profitool.jobs.scan import ALL_ADDRESSES, Progress, line_findings, live_list, no_progress
 from profitool.jobs.station_reader import StationReader
 from profitool.line.link import Link
 from profitool.line.wall_clock import WallClock
@@ -39,6 +40,14 @@ def dump(
     stations = [explained(each.station(link.statistics.stations[each.address].counters())) for each in trackers]
     findings = line_findings(link, [station.address for station in stations if station.present])
     return Plant(WallClock(link.line).origin(), checked_stations(stations, plan), masters, tuple(findings))
+
+
+def _check_addresses(addresses: Sequence[int], master: int) -> None:
+    for address in addresses:
+        if address not in ALL_ADDRESSES:
+            raise InputError(f"{address} is not a station address.", "Use 0 to 126.")
+        if address == master:
+            raise InputError(f"Address {master} is our own as the master.", "Move us with --master, such as to 0.")
 
 
 def explained(station: Station) -> Station:

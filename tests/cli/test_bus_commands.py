@@ -51,6 +51,15 @@ def test_flags_override_the_bus_file(profitool, bus_file):
     assert (document["port"], document["baud"]) == ("sim", 1_500_000)
 
 
+@pytest.mark.parametrize(
+    ("address", "bus", "cause"),
+    [(200, {}, "200 is not"), (1, {}, "our own"), (5, {"baud": 0}, "not a PROFIBUS rate"), (5, {"master": 130}, "130")],
+)
+def test_a_dump_refuses_what_cannot_go_on_the_wire(profitool, bus_file, address, bus, cause):
+    result = profitool("dump", bus_file(station(address), **bus))
+    assert (result.exit_code, cause in result.stderr) == (2, True)
+
+
 def test_set_address_asks_first(profitool):
     assert profitool("set-address", 5, 9, "--port", "sim").exit_code == 2
     assert "answers at address 9" in profitool("set-address", 5, 9, "--port", "sim", "--yes").stdout
