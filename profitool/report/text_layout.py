@@ -1,13 +1,25 @@
 """Plain-text building blocks. They need no rich, whose import would double a short command's time."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from profitool.base.text import one_line
 from profitool.model.findings import Finding
 from profitool.model.plant import Fact
 
-WIDTH = 100
+_WIDTH = ContextVar("width", default=100)
+
+
+@contextmanager
+def wrapped_at(width: int) -> Iterator[None]:
+    """For a window that is narrower or wider than a report."""
+    token = _WIDTH.set(width)
+    try:
+        yield
+    finally:
+        _WIDTH.reset(token)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: int = 0) -> list[str]:
@@ -23,7 +35,7 @@ def paragraph(text: str, indent: int = 0, label: str = "") -> list[str]:
     """Wrapped text that hangs beside its label."""
     return textwrap.wrap(
         one_line(text),
-        WIDTH,
+        _WIDTH.get(),
         initial_indent=" " * indent + label,
         subsequent_indent=" " * (indent + len(label)),
         break_long_words=False,
