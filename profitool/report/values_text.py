@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from profitool.base.hexbytes import format_hex
 from profitool.model.values import Limit, Status, Value
 from profitool.report.text_layout import paragraph, table
+
+if TYPE_CHECKING:
+    from profitool.devices.fsm4000.status import FieldbusStatus
 
 _LIMITS = {Limit.LOW: "low limited", Limit.HIGH: "high limited", Limit.CONSTANT: "constant"}
 ASSUMED_NOTE = "* The name and the unit are assumed: the meter's channels and units can be changed."
@@ -29,7 +33,7 @@ def status_text(status: Status) -> str:
     return ", ".join(filter(None, (status.quality, substatus, _LIMITS.get(status.limit))))
 
 
-def status_lines(status: Status) -> list[str]:
+def status_lines(status: "Status | FieldbusStatus") -> list[str]:
     namur = f"{status.namur} ({status.namur.health.label})" if status.namur else "none"
     rows = [
         ("Status", f"0x{status.raw:02X} = {status.raw >> 6:02b} {status.raw >> 2 & 0x0F:04b} {status.raw & 0x03:02b}"),
@@ -57,12 +61,21 @@ def value_lines(values: Sequence[Value], indent: int = 0) -> list[str]:
         )
         for value in values
     )
-    lines = table(("Slot", "Name", "Value", "Unit", "Status", "Bytes", "Raw"), rows, indent)
+    columns = zip(("Slot", "Name", "Value", "Unit", "Status", "Bytes", "Raw"), *rows, strict=True)
+    header, *cells = zip(*(each for each in columns if any(cell not in (None, "") for cell in each[1:])), strict=True)
+    lines = table(header, cells, indent)
     statuses = {value.status.raw: value.status for value in values if value.status}
     for raw, status in statuses.items():
         for note in status.notes:
             lines += paragraph(note, indent, f"Status {raw:02X}: ")
-    return lines + (paragraph(ASSUMED_NOTE, indent) if any(value.assumed for value in values) else [])
+    return lines + (paragraph(footnote, indent) if (footnote := assumed_note(values)) else [])
+
+
+def assumed_note(values: Sequence[Value]) -> str | None:
+    assumed = [value for value in values if value.assumed]
+    if assumed and all(value.unit_code is not None for value in assumed):
+        return "* The unit was read from the meter. The name is assumed: its manual does not list the channel codes."
+    return ASSUMED_NOTE if assumed else None
 
 
 def _value_status(value: Value) -> str:
