@@ -33,7 +33,8 @@ _LONGEST_SILENCE_SLOTS = 5  # after six, a master at address 0 claims the token
 @dataclass(frozen=True, slots=True)
 class RingParameters:
     """A `guest` does not know the ring's Ttr, and only roughly its slot time. So it takes one message cycle a visit,
-    rests for as long as that took, and leaves claiming a lost token to the ring's own masters."""
+    rests for as long as that took, leaves claiming a lost token to the ring's own masters, and at once invites back
+    any of them that drops out."""
 
     timing: Timing
     highest_address: int  # HSA
@@ -104,7 +105,7 @@ class TokenRing:
         return self.state is State.HOLDING
 
     def may_request(self, now: float) -> bool:
-        is_busy = self._polled is not None or self._passes or self._polls_whole_gap or self._gap.is_recalling
+        is_busy = self._polled is not None or self._passes or self._polls_whole_gap or self._is_recalling
         return now >= self.due_at and self.holds_token(now) and not is_busy and self._has_time(now)
 
     def request_sent(self, until: float) -> None:
@@ -131,7 +132,8 @@ class TokenRing:
 
     def _enter(self, state: State) -> None:
         self.state = state
-        if self._leaving and state not in WITH_TOKEN:
+        is_needed = state in WITH_TOKEN or (state is State.IDLE and self._is_recalling)
+        if self._leaving and not is_needed:
             self._go_offline(Departure.LEFT)
 
     def _go_offline(self, departure: Departure) -> None:
@@ -144,6 +146,8 @@ class TokenRing:
         if destination == self.address and not is_expected:
             return  # it counts when it comes a second time
         self.stations.see_token(destination, source)
+        if self.parameters.guest:
+            self._gap.remember(source)
         if destination == self.address:
             self._take_token(at)
             self._expect_response(at)
@@ -157,7 +161,7 @@ class TokenRing:
             self._on(Event.WAIT_ENDED)
             if reply.station_type is StationType.MASTER_READY:
                 self.stations.others.add(reply.source)
-                self._gap.found(reply.source, at)
+                self._gap.pause(at)
                 self._polls_whole_gap = False
 
     def _prepare_status(self, asker: int, at: float) -> None:
@@ -201,11 +205,11 @@ class TokenRing:
     def _take_token(self, at: float) -> None:
         self._on(Event.TOKEN_TAKEN)
         self._hold_until, self.taken_at = self.taken_at + self.parameters.target_rotation_s, at
-        self._cycles = self._passes = self._offers = 0
+        self._cycles = self._passes = self._offers = self._sightings = 0
         self._polled, self._polls_whole_gap = None, False
 
     def _poll_gap(self, now: float) -> Telegram | None:
-        has_turn = self._polled is None and not self._passes and (self._has_time(now) or self._gap.is_recalling)
+        has_turn = self._polled is None and not self._passes and (self._has_time(now) or self._is_recalling)
         if not (has_turn or self._polls_whole_gap):
             return None
         address = self._gap.next_address(self.stations.successor, now)
@@ -219,23 +223,22 @@ class TokenRing:
 
     def _pass_token(self, now: float) -> Telegram:
         if self._passes == _TOKEN_ATTEMPTS:
-            self._drop_successor()
+            self.stations.others.discard(self.stations.successor)
+            self._passes = 0
         if self.parameters.guest and self._cycles and not self._passes:
             self._rested_at = now + (now - self.taken_at)
         self._passes += 1
         if (successor := self.stations.successor) != self.address:
             self._on(Event.TOKEN_SENT)
-        elif (self._leaving or self.parameters.guest) and not self._gap.is_recalling:
+        elif (self._leaving or self.parameters.guest) and not self._is_recalling:
             self._go_offline(Departure.LEFT if self._leaving else Departure.RING_SILENT)
         else:
             self._take_token(now)
         return token(successor, self.address)
 
-    def _drop_successor(self) -> None:
-        if self.parameters.guest:
-            self._gap.recall(self.stations.successor)
-        self.stations.others.discard(self.stations.successor)
-        self._passes = 0
+    @property
+    def _is_recalling(self) -> bool:
+        return self._gap.missing_master(self.stations.successor) is not None
 
     def _has_time(self, now: float) -> bool:
         """One message cycle is allowed even when no holding time is left."""

@@ -1,8 +1,8 @@
 """What a master knows of the token ring: the other masters (LAS), and the addresses that it polls (GAP)."""
 
-from collections import deque
+from collections import Counter, deque
 
-_RECALLS = 20  # visits on which a lost master is asked back; it needs two rotations to be ready again
+_RECALLS_PER_TOKEN, _MOST_RECALLS = 2, 20
 
 
 def lies_between(address: int, first: int, last: int) -> bool:
@@ -47,11 +47,7 @@ class Gap:
         self._pause_s = pause_s
         self._left: deque[int] = deque()
         self._next_pass_at = 0.0
-        self._recalls: deque[int] = deque()
-
-    @property
-    def is_recalling(self) -> bool:
-        return bool(self._recalls)
+        self._recalls: Counter[int] = Counter()
 
     def start_pass(self) -> None:
         self._left = deque(self._addresses)
@@ -60,18 +56,21 @@ class Gap:
         self._left.clear()
         self._next_pass_at = now + self._pause_s
 
-    def recall(self, master: int) -> None:
-        """Poll this address before any other: its slaves' watchdogs would not outlast a whole pass."""
-        self._recalls = deque(sorted({master, *self._recalls}) * _RECALLS)
+    def remember(self, master: int) -> None:
+        """Should it drop out of the ring, poll it before any other: its slaves' watchdogs would not outlast a pass.
 
-    def found(self, master: int, now: float) -> None:
-        self._recalls = deque(other for other in self._recalls if other != master)
-        self.pause(now)
+        Each token from it earns it more polls, so one that noise invented gets few.
+        """
+        self._recalls[master] = min(self._recalls[master] + _RECALLS_PER_TOKEN, _MOST_RECALLS)
+
+    def missing_master(self, successor: int) -> int | None:
+        missing = (master for master in +self._recalls if lies_between(master, self._address, successor))
+        return max(missing, key=self._recalls.__getitem__, default=None)
 
     def next_address(self, successor: int, now: float) -> int | None:
-        while self._recalls:
-            if lies_between(address := self._recalls.popleft(), self._address, successor):
-                return address
+        if (master := self.missing_master(successor)) is not None:
+            self._recalls[master] -= 1
+            return master
         if not self._left and now >= self._next_pass_at:
             self.start_pass()
         if not self._left:

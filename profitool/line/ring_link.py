@@ -48,6 +48,7 @@ class RingLink(Link):
         while self.line.read(0.0):  # whoever sent this is no longer waiting for an answer
             pass
         self._looked_at = self.now()
+        self.ring.sense(self._looked_at)
         if not self.line.simulated:  # a virtual clock stands still while the program is busy
             self._attendant = Attendant(self._serve)
         try:
