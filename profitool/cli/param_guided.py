@@ -10,7 +10,7 @@ from profitool.jobs.guided import check_ready, find_job, question_for, run_job
 from profitool.report import parameter_jobs as report
 
 
-@click.command("identify")
+@click.command("identify", short_help="Show identity and suspect settings.")
 @target_options
 @json_option
 def _identify(target: Target, as_json: bool) -> None:
@@ -43,7 +43,7 @@ def _zero(target: Target, yes: bool, as_json: bool) -> None:
     _guide("zero", target, yes, as_json)
 
 
-@click.command("verimass")
+@click.command("verimass", short_help="Check a sensor with VeriMass.")
 @click.option("--baseline", is_flag=True, help="Record the reference for later checks, at commissioning.")
 @target_options
 @yes_option
@@ -81,7 +81,7 @@ def _guide(name: str, target: Target, yes: bool, as_json: bool) -> None:
     finish(result.ok)
 
 
-@click.command("history")
+@click.command("history", short_help="List past alarms.")
 @click.option("--details", is_flag=True, help="Add how often, how long and when. This writes a selector.")
 @target_options
 @yes_option

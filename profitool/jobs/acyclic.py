@@ -13,10 +13,11 @@ from profitool.dp.dpv1_words import ErrorCode, refusal_text
 from profitool.dp.ms1 import Ms1
 from profitool.dp.ms2 import Ms2, Ms2State, NoConnectionError
 from profitool.fdl.initiator import Request
+from profitool.jobs.probe import QUICK_TRIES, ask
 from profitool.line.link import Channel
 from profitool.parameters.access import ParameterRefusedError
 
-_ATTEMPTS = 4
+_ATTEMPTS = 8
 _FIRST_POLL_S, _SLOWEST_POLL_S = 0.004, 0.1
 _BUSY = frozenset({ErrorCode.STATE_CONFLICT, ErrorCode.RESOURCE_BUSY})
 _LOCKED = frozenset({ErrorCode.WRITE_ERROR, ErrorCode.ACCESS_DENIED, ErrorCode.READ_ONLY})
@@ -86,7 +87,7 @@ class Connection(ABC):
         while True:
             attempts_left -= 1
             machine = self._prepare()
-            machine.start(pdu, self.channel.now())
+            machine.start(pdu, started := self.channel.now())
             try:
                 reply = self._converse(machine)
             except TransactionError as error:
@@ -94,7 +95,7 @@ class Connection(ABC):
                 if not repeatable:
                     hint = "The write may or may not have been carried out, so it was not repeated."
                     raise TransactionError(error.message, error.hint or hint) from error
-                if not attempts_left:
+                if not attempts_left or self._waited_in_vain(started):
                     raise
                 continue
             if not isinstance(reply, Refusal):
@@ -102,6 +103,10 @@ class Connection(ABC):
             if reply.code_1 not in _BUSY or not attempts_left:
                 raise RecordRefusedError(self.address, pdu, reply)
             self.channel.pause(_BUSY_PAUSE_S)
+
+    def _waited_in_vain(self, started: float) -> bool:
+        """Then no telegram was lost, and asking again would only keep the user waiting."""
+        return self.channel.now() - started >= RESPONSE_TIMEOUT_S
 
     def _converse(self, machine: Ms1 | Ms2) -> Pdu:
         pause_s = _FIRST_POLL_S
@@ -150,7 +155,7 @@ class Ms2Connection(Connection):
             self.hang_up()
         attempts_left = self._attempts
         while machine.state is not Ms2State.OPEN:
-            machine.initiate(self.channel.now())
+            machine.initiate(started := self.channel.now())
             try:
                 self._converse(machine)
             except NoConnectionError:
@@ -162,13 +167,16 @@ class Ms2Connection(Connection):
                 if machine.state is Ms2State.ASKING:
                     self._note_orphan()
                 self.hang_up()
-                # A first request is never retried, so a harmless one goes ahead of the next Initiate.
-                if not attempts_left or not self._deliver(requests.get_cfg(self.address)):
+                if not attempts_left or self._waited_in_vain(started) or not self._still_answers():
                     raise
         return machine
 
+    def _still_answers(self) -> bool:
+        """The link never retries the first request after a silence, so a harmless one goes ahead of an Initiate."""
+        return self._deliver(requests.get_cfg(self.address))
+
     def _deliver(self, request: Request) -> bool:
-        return any(self.channel.exchange(request) for _ in range(_ATTEMPTS))
+        return ask(self.channel, request, max(self._attempts, QUICK_TRIES)) is not None
 
     def _note_orphan(self) -> None:
         self._orphaned_until = self.channel.now() + 2 * self._machine.send_timeout_s + _RECONNECT_PAUSE_S

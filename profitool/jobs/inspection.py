@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from profitool.analysis.inspection import Inspection
-from profitool.base.errors import DeviceError
+from profitool.base.errors import DeviceError, InputError
 from profitool.devices.block_layouts import BlockType
 from profitool.dp.dpv1_transaction import TransactionError
 from profitool.dp.ms2 import NoConnectionError
@@ -119,7 +119,7 @@ def _record_facts(connection: Connection) -> list[Fact]:
         record = Identification.parse(connection.read(identification.SLOT, identification.INDEX))
     except (NoConnectionError, TransactionError):
         raise
-    except DeviceError:
+    except (DeviceError, InputError):
         return []
     facts = (
         Fact("serial_number", "Serial number", record.serial_number),

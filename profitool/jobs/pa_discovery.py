@@ -1,6 +1,7 @@
 """Finds out which blocks a PA device has, and which profile revision's table fits them."""
 
 from dataclasses import dataclass
+from functools import cache
 
 from profitool.base.errors import DeviceError
 from profitool.base.hexbytes import format_ident
@@ -99,6 +100,7 @@ def _doubt(connection: Connection, generic: Discovery, device: Device, physical:
     return None
 
 
+@cache
 def _maker_of(device: Device) -> bytes | None:
     return default_bytes(parameters_for(device, device.ident).find("PB.DEVICE_MAN_ID"))
 

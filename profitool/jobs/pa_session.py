@@ -21,6 +21,7 @@ from profitool.model.plant import StationState
 from profitool.parameters.definition import Parameter
 
 _DEFAULTS = (1).to_bytes(2)  # of FACTORY_RESET, in profiles 2 and 3
+_COUNTED_FLOW_UNITS = ("MASS_FLOW_UNITS", "STANDARD_VOLUME_UNITS")
 
 _VERIMASS = GuidedJob(
     name="verimass",
@@ -80,11 +81,11 @@ def open_session(
             channel.now,
             connection.wait,
             simulated,
-            _JOBS.get(meter.name, ()) if meter else (),
-            device.released,
-            lambda parameter, raw: _advice(meter, parameter, raw),
-            lambda: inspect(device),
-            device.discovery.notes,
+            jobs=_JOBS.get(meter.name, ()) if meter else (),
+            released=device.released,
+            advice=lambda parameter, raw: _advice(meter, parameter, raw),
+            inspect=lambda: inspect(device),
+            notes=device.discovery.notes,
         )
 
 
@@ -125,4 +126,6 @@ def _advice(meter: Device | None, parameter: Parameter, raw: bytes) -> str | Non
         return None
     if parameter.name == "FACTORY_RESET" and raw == _DEFAULTS:
         return meter.hints.after_factory_reset
+    if parameter.name in _COUNTED_FLOW_UNITS and meter.family == "fmt4xx":
+        return "Its totalizers do not convert: UNIT_TOT must be the flow's unit without the time."
     return meter.hints.after_download

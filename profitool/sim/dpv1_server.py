@@ -40,11 +40,10 @@ class _Mailbox:
     """A request is only acknowledged. Its reply waits here for a poll."""
 
     reply: Pdu | None = None
-    ready_at: float = 0.0
     sequel: Sequel | None = None
 
-    def fetch(self, poll: Telegram, now: float) -> Telegram:
-        if self.reply is None or now < self.ready_at:
+    def fetch(self, poll: Telegram) -> Telegram:
+        if self.reply is None:
             return SHORT_ACK
         data, sequel, self.reply, self.sequel = self.reply.build(), self.sequel, None, None
         if sequel:
@@ -64,8 +63,7 @@ class Dpv1Server:
     """Adds its SAPs to the slave's."""
 
     def __init__(self, slave: Slave, records: Records, connections: int = 1) -> None:
-        self.reaction_s = 0.0  # how long a reply takes to be ready
-        self.connections: dict[int, _Connection] = {}
+        self._connections: dict[int, _Connection] = {}
         self._slave = slave
         self._records = records
         self._saps = range(HIGHEST_SERVER_SAP, HIGHEST_SERVER_SAP - connections, -1)
@@ -76,29 +74,29 @@ class Dpv1Server:
 
     def _serve_resource_manager(self, request: Telegram, now: float) -> Telegram:
         self._drop_silent(now)
-        sap = next((sap for sap in self._saps if sap not in self.connections), None)
+        sap = next((sap for sap in self._saps if sap not in self._connections), None)
         initiate = _parsed(request)
         if sap is None or not isinstance(initiate, dpv1.Initiate):
             return reply_to(request, Result.NOT_ACTIVE) if request.data else SHORT_ACK
         timeout_s = max(initiate.send_timeout_steps, _LEAST_TIMEOUT_STEPS) * TIMEOUT_STEP_S
-        mailbox = _Mailbox(dpv1.InitiateReply(_MAX_LENGTH), now + self.reaction_s)
-        self.connections[sap] = _Connection(request.source, timeout_s, now, mailbox)
+        mailbox = _Mailbox(dpv1.InitiateReply(_MAX_LENGTH))
+        self._connections[sap] = _Connection(request.source, timeout_s, now, mailbox)
         return reply_to(request, Result.DATA_LOW, dpv1.ServerSap(sap, _LEAST_TIMEOUT_STEPS).build())
 
     def _serve_ms2(self, request: Telegram, now: float) -> Telegram:
         self._drop_silent(now)
         sap = request.dsap
-        if sap not in self.connections or self.connections[sap].master != request.source:
+        if sap not in self._connections or self._connections[sap].master != request.source:
             return reply_to(request, Result.NOT_ACTIVE)
-        connection = self.connections[sap]
+        connection = self._connections[sap]
         connection.heard_at, mailbox = now, connection.mailbox
         if not request.data:
             if isinstance(mailbox.reply, dpv1.Abort):
-                del self.connections[sap]
-            return mailbox.fetch(request, now)
+                del self._connections[sap]
+            return mailbox.fetch(request)
         pdu = _parsed(request)
         if isinstance(pdu, dpv1.Abort):
-            del self.connections[sap]
+            del self._connections[sap]
         elif mailbox.reply or not isinstance(pdu, dpv1.Read | dpv1.Write | dpv1.Idle):
             connection.mailbox = _Mailbox(dpv1.Abort(reason=_SEQUENCE_ERROR if mailbox.reply else _BAD_REQUEST))
         else:
@@ -110,7 +108,7 @@ class Dpv1Server:
         if request.source != self._slave.master or parameters is None or not opens_ms1(parameters):
             return reply_to(request, Result.NOT_ACTIVE)
         if not request.data:
-            return self._ms1[request.dsap].fetch(request, now)
+            return self._ms1[request.dsap].fetch(request)
         pdu = _parsed(request)
         if not isinstance(pdu, dpv1.Read | dpv1.Write | dpv1.AlarmAck):
             return reply_to(request, Result.NOT_ACTIVE)
@@ -118,7 +116,7 @@ class Dpv1Server:
         return SHORT_ACK
 
     def _execute(self, pdu: Pdu, now: float) -> _Mailbox:
-        mailbox = _Mailbox(pdu, now + self.reaction_s)  # Idle and Alarm_Ack go back as they came
+        mailbox = _Mailbox(pdu)  # Idle and Alarm_Ack go back as they came
         try:
             if isinstance(pdu, dpv1.Read):
                 if not 0 < pdu.max_length <= dpv1.MAX_RECORD_BYTES:
@@ -133,9 +131,9 @@ class Dpv1Server:
         return mailbox
 
     def _drop_silent(self, now: float) -> None:
-        for sap, connection in list(self.connections.items()):
+        for sap, connection in list(self._connections.items()):
             if now - connection.heard_at > connection.timeout_s * (1 if connection.mailbox.reply else 2):
-                del self.connections[sap]
+                del self._connections[sap]
 
 
 def _parsed(request: Telegram) -> Pdu | None:

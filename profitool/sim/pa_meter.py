@@ -69,7 +69,7 @@ class PaMeter(Meter):
         if block in self.held:
             value, status = self.held[block]
             is_manual = memory[f"{block}.TARGET_MODE"] != Mode.OUT_OF_SERVICE
-            return value, status | _CONSTANT if is_manual else _OUT_OF_SERVICE[self.status_mode]
+            return value, status if is_manual else _OUT_OF_SERVICE[self.status_mode]
         status = value_status(self.shown_alarms(), self.status_mode)
         if block in self.block_totals:
             value = self.block_totals[block].total
@@ -130,7 +130,8 @@ class PaMeter(Meter):
         if not held:
             self.held.pop(block, None)
         elif block not in self.held:
-            self.held[block] = self.output(block, now)
+            value, status = self.output(block, now)
+            self.held[block] = value, status | _CONSTANT
 
     def _limit_status(self, block: str, value: float) -> int:
         for name, sign, status in _LIMITS:

@@ -1,6 +1,7 @@
 """The slots and indexes of a simulated PA device: directory, I&M0, parameters, and the commands among them."""
 
 from collections import deque
+from functools import cache
 
 from profitool.devices.block_layouts import Block, BlockType
 from profitool.dp.dpv1 import PA_PROFILE
@@ -12,6 +13,7 @@ from profitool.pa.blocks import FUNCTION_CLASSES, BlockObject, Mode
 from profitool.pa.cyclic import FLOAT, MODE_TOT
 from profitool.pa.identification import Identification
 from profitool.parameters.definition import Parameter, SlotIndex
+from profitool.parameters.table import ParameterTable
 from profitool.sim.dpv1_server import RecordError, Sequel
 from profitool.sim.factory_settings import table_of
 from profitool.sim.live_parameters import PROFILE_2_HOLD, live_value
@@ -139,12 +141,15 @@ class PaRecords:
         return Identification(maker, "SIMULATED", serial_number, 1, b"V\x01\x01\x00", changes, PA_PROFILE).build()
 
     def _place(self, block: Block) -> directory.BlockPlace:
-        parameters = table_of(self._meter.description.device, self._meter.blocks).in_block(block.name)
-        last = parameters[-1].location
-        assert isinstance(last, SlotIndex)
-        return directory.BlockPlace(*block.place, last.index - block.index + 1)
+        ends = _last_indexes(table_of(self._meter.description.device, self._meter.blocks))
+        return directory.BlockPlace(*block.place, ends[block.name] - block.index + 1)
 
     def _block_object(self, block: Block) -> bytes:
         profile, classes = self._meter.profile, _CLASSES.get(block.type, _OWN_CLASSES)
         count = self._place(block).parameter_count
         return BlockObject(block.type.kind, *classes, profile, _MINOR_REVISIONS[profile], count).build()
+
+
+@cache
+def _last_indexes(table: ParameterTable) -> dict[str, int]:
+    return {each.block: each.location.index for each in table if isinstance(each.location, SlotIndex)}
