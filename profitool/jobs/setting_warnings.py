@@ -9,7 +9,7 @@ from profitool.jobs.pa_channels import Feed
 from profitool.jobs.pa_device import PaDevice
 from profitool.model.findings import Finding, Severity
 from profitool.model.health import Namur
-from profitool.pa.blocks import BlockKind, Mode
+from profitool.pa.blocks import PROFILE_2_HOLD, BlockKind, Mode
 from profitool.pa.cyclic import MODE_TOT
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.pa.units import total_unit, unit_name, unit_text
@@ -32,7 +32,6 @@ _MASKS = {
 _SINGLE_MASKS = "PB.DIAG_MASK_INDIVIDUAL_ALARM"
 _MASK_EFFECT = "A masked alarm shows neither in the diagnosis nor in a value's status."
 _MASS_UNITS = ("g", "kg", "t", "lb")
-_PROFILE_2_HOLD = 2
 
 
 def block_warnings(device: PaDevice, block: Block) -> Iterator[Finding]:
@@ -48,7 +47,7 @@ def block_warnings(device: PaDevice, block: Block) -> Iterator[Finding]:
     if device.number(f"{name}.SET_TOT"):
         message = f"Totalizer {name} is held at zero or at its preset."
         yield _warning(device, "totalizer_held", message, f"Write totalize to {name}.SET_TOT.", slot)
-    if device.number(f"{name}.MODE_TOT") == (_PROFILE_2_HOLD if is_profile_2 else MODE_TOT["hold"]):
+    if device.number(f"{name}.MODE_TOT") == (PROFILE_2_HOLD if is_profile_2 else MODE_TOT["hold"]):
         yield _warning(device, "totalizer_held", f"Totalizer {name} is on hold.", f"Change {name}.MODE_TOT.", slot)
 
 

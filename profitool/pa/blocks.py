@@ -8,6 +8,8 @@ from construct import Int8ub, Int16ub, Padding, Struct
 
 from profitool.base.errors import DeviceError
 
+PROFILE_2_HOLD = 2  # of a totalizer's MODE_TOT; in profile 3 it counts the negative flow
+
 _LAYOUT = Struct(
     Padding(1),
     "kind" / Int8ub,

@@ -2,7 +2,7 @@
 
 from profitool.devices.alarm_effects import diagnosis_parameters, value_status
 from profitool.model.values import StatusMode
-from profitool.pa.blocks import Mode
+from profitool.pa.blocks import PROFILE_2_HOLD, Mode
 from profitool.pa.cyclic import MODE_TOT
 from profitool.pa.diagnosis import EXTENSION_BYTES
 from profitool.parameters.codec import encode
@@ -10,8 +10,6 @@ from profitool.parameters.definition import Parameter
 from profitool.sim.fmt4xx import Fmt4xx, Occurrences
 from profitool.sim.pa_meter import PaMeter
 from profitool.sim.units import in_unit, pack_float
-
-PROFILE_2_HOLD = 2
 
 _DAY_MS = 86_400_000
 _ALL_MODES = Mode.AUTO | Mode.MANUAL | Mode.OUT_OF_SERVICE

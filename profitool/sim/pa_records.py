@@ -9,18 +9,18 @@ from profitool.dp.dpv1_words import ErrorCode
 from profitool.fdl.telegram import DEFAULT_ADDRESS
 from profitool.model.values import StatusMode
 from profitool.pa import directory, identification
-from profitool.pa.blocks import FUNCTION_CLASSES, BlockObject, Mode
+from profitool.pa.blocks import FUNCTION_CLASSES, PROFILE_2_HOLD, BlockObject, Mode
 from profitool.pa.cyclic import FLOAT, MODE_TOT
 from profitool.pa.identification import Identification
 from profitool.parameters.definition import Parameter, SlotIndex
 from profitool.parameters.table import ParameterTable
 from profitool.sim.dpv1_server import RecordError, Sequel
 from profitool.sim.factory_settings import table_of
-from profitool.sim.live_parameters import PROFILE_2_HOLD, live_value
+from profitool.sim.live_parameters import live_value
 from profitool.sim.pa_meter import PaMeter
 from profitool.sim.slave import Slave, SlaveState
 
-_CLASSES = {**FUNCTION_CLASSES, BlockType.PHYSICAL: (1, 0), BlockType.FLOW_TRANSDUCER: (3, 0)}
+_CLASSES = {**FUNCTION_CLASSES, PROFILE_2_HOLD, BlockType.PHYSICAL: (1, 0), BlockType.FLOW_TRANSDUCER: (3, 0)}
 _OWN_CLASSES = (128, 128)
 _MINOR_REVISIONS = {2: 0, 3: 2}
 _DEFAULTS, _RESTART, _RESET_ADDRESS = 1, 2506, 2712
