@@ -20,7 +20,7 @@ from profitool.sim.live_parameters import live_value
 from profitool.sim.pa_meter import PaMeter
 from profitool.sim.slave import Slave, SlaveState
 
-_CLASSES = {**FUNCTION_CLASSES, PROFILE_2_HOLD, BlockType.PHYSICAL: (1, 0), BlockType.FLOW_TRANSDUCER: (3, 0)}
+_CLASSES = {**FUNCTION_CLASSES, BlockType.PHYSICAL: (1, 0), BlockType.FLOW_TRANSDUCER: (3, 0)}
 _OWN_CLASSES = (128, 128)
 _MINOR_REVISIONS = {2: 0, 3: 2}
 _DEFAULTS, _RESTART, _RESET_ADDRESS = 1, 2506, 2712
