@@ -13,7 +13,7 @@ from profitool.base.errors import BusError, DeviceError, ProfitoolError
 from profitool.base.signals import STOP_SIGNALS
 from profitool.base.version import __version__
 from profitool.cli.console import ExitStatus, tell
-from profitool.cli.other_buses import MODBUS_COMMANDS, modbus_epilog, wants_modbus
+from profitool.cli.other_buses import MODBUS_COMMANDS, modbus_epilog, refuse_fieldbus, wants_modbus
 
 # The summaries stand here so that --help need not import every command.
 COMMANDS = {
@@ -61,6 +61,8 @@ class Commands(click.Group):
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
         name, *arguments = args
+        if not ctx.resilient_parsing:  # shell completion
+            refuse_fieldbus(name, arguments)
         if wants_modbus(name, arguments):
             return name, _load(f"modbus_{name}"), arguments
         return super().resolve_command(ctx, args)

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from profitool.base.text import name_key
+from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
 
 MODBUS_DEVICE = "fcx400"
-MODBUS_COMMANDS = ("scan", "dump", "monitor", "set-address", "sim")
+MODBUS_COMMANDS = ("scan", "dump", "monitor", "set-address", "sim", "tui")
+_CONNECTING_COMMANDS = (*MODBUS_COMMANDS, "run", "doctor", "tui", "demo")
 
 
 def is_modbus(device: str | None) -> bool:
@@ -14,9 +16,23 @@ def is_modbus(device: str | None) -> bool:
 
 
 def wants_modbus(name: str, arguments: Sequence[str]) -> bool:
-    words = [part for argument in arguments for part in argument.split("=", 1)]
-    named = any(flag == "--device" and is_modbus(value) for flag, value in pairwise(words))
+    words = _words(arguments)
+    named = any(map(is_modbus, _devices(words)))
     return name in MODBUS_COMMANDS and (named or (name == "set-address" and "--sensor-id" in words))
+
+
+def refuse_fieldbus(name: str, arguments: Sequence[str]) -> None:
+    """Before the flags are parsed, because most of these commands have no --device."""
+    if name in _CONNECTING_COMMANDS and any(map(is_fsm4000, _devices(_words(arguments)))):
+        raise unreachable()
+
+
+def _words(arguments: Sequence[str]) -> list[str]:
+    return [part for argument in arguments for part in argument.split("=", 1)]
+
+
+def _devices(words: Sequence[str]) -> list[str]:
+    return [value for flag, value in pairwise(words) if flag == "--device"]
 
 
 def modbus_epilog(name: str) -> str:

@@ -12,6 +12,7 @@ from profitool.cli.console import finish, print_json, print_lines, progress, tel
 from profitool.cli.options import json_option, pasted_bytes, yes_option
 from profitool.cli.other_buses import is_modbus
 from profitool.cli.param_target import Target, agree, offline_table, open_target, target_options
+from profitool.devices.fsm4000.offline import is_fsm4000
 from profitool.jobs.raw_access import prepare_write_at, read_at
 from profitool.parameters.access import ParameterDevice
 from profitool.parameters.definition import Location, Register, SlotIndex
@@ -57,6 +58,7 @@ def _list(words: tuple[str, ...], blocks: tuple[str, ...], details: bool, target
     Examples:
       profitool param list --device fmt4xx
       profitool param list --device mass6000 --details unit
+      profitool param list --device fsm4000 --block TB 91
       profitool param list --port COM3 --address 5 --block TOT1
     """
     if target.is_offline:
@@ -69,7 +71,7 @@ def _list(words: tuple[str, ...], blocks: tuple[str, ...], details: bool, target
     if as_json:
         print_json({"parameters": [parameter_json(each) for each in parameters]})
     elif parameters:
-        print_lines(parameter_list_lines(parameters, details))
+        print_lines(parameter_list_lines(parameters, details, choices=is_fsm4000(target.device)))
     else:
         tell("No parameter matches." if len(table) else "No parameter is known by name. --slot and --index still work.")
     finish(bool(parameters))

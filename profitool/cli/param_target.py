@@ -19,6 +19,8 @@ from profitool.cli.options import FILE, device_option
 from profitool.cli.other_buses import is_modbus
 from profitool.devices.catalog import describe
 from profitool.devices.fcx400.registers import parameters as fcx400_parameters
+from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
+from profitool.devices.fsm4000.parameters import parameters as fsm4000_parameters
 from profitool.devices.parameter_tables import parameters_for
 from profitool.fdl.telegram import DEFAULT_ADDRESS
 from profitool.jobs.pa_session import open_session
@@ -65,6 +67,8 @@ def offline_table(device: str | None) -> ParameterTable:
         raise InputError("No device was given.", "Add --device, such as fmt4xx, or --port and --address to ask one.")
     if is_modbus(device):
         return fcx400_parameters()
+    if is_fsm4000(device):
+        return fsm4000_parameters()
     description = describe(device)
     if description.device is None:
         raise InputError(
@@ -76,6 +80,8 @@ def offline_table(device: str | None) -> ParameterTable:
 
 @contextmanager
 def open_target(target: Target) -> Iterator[ParameterSession]:
+    if is_fsm4000(target.device):
+        raise unreachable()
     if target.address is None:
         raise InputError("No station was given.", "Add --address N. `profitool scan` lists the stations.")
     open_bus = _open_modbus if is_modbus(target.device) else _open_profibus

@@ -57,6 +57,7 @@ class Role(StrEnum):
     TOTAL = "total"
     LINE = "line"  # address, ident or line settings; never restored
     STATE = "state"  # belongs to the moment, as a simulation does; never restored
+    HOST = "host"  # on a bus that we cannot reach
 
 
 class Stage(IntEnum):

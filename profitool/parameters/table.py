@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import astuple
 
 from profitool.base.errors import InputError
 from profitool.base.text import listed, name_key, near_names
@@ -55,14 +56,17 @@ class ParameterTable:
         return tuple(self._by_location.get(location, ()))
 
     def in_block(self, block: str) -> tuple[Parameter, ...]:
-        if found := tuple(each for each in self if parameter_key(each.block) == parameter_key(block)):
-            return found
+        if names := {name for name in self.blocks if parameter_key(name) == parameter_key(block)}:
+            return tuple(each for each in self if each.block in names)
         raise InputError(f"This device has no block {block!r}.", f"Its blocks are {listed(self.blocks)}.")
 
     def search(self, text: str) -> tuple[Parameter, ...]:
-        """The parameters that have every word of `text` in their name, description or choices."""
+        """The parameters that have every word of `text` in their name, description or choices.
+
+        A whole number also finds the parameter at that index or register, and those with a choice of that code.
+        """
         words = [parameter_key(word) for word in text.split()]
-        return tuple(each for each in self if all(word in _searched_text(each) for word in words))
+        return tuple(each for each in self if all(_mentions(each, word) for word in words))
 
     def unit_parameter(self, parameter: Parameter) -> Parameter | None:
         """The parameter that holds this one's unit, where the device has it."""
@@ -73,6 +77,11 @@ class ParameterTable:
 def parameter_key(name: str) -> str:
     """What two spellings of one name share: `Qm Max` is `QM_MAX`."""
     return name_key(name).replace("_", "").replace("-", "")
+
+
+def _mentions(parameter: Parameter, word: str) -> bool:
+    numbers = (astuple(parameter.location)[-1], *parameter.choices) if word.isdecimal() else ()
+    return word in map(str, numbers) or word in _searched_text(parameter)
 
 
 def _searched_text(parameter: Parameter) -> str:

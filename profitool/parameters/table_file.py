@@ -45,15 +45,19 @@ _CHOSEN_FIELDS = ("", "value", "unit", "actual", "normal")  # where a row's rang
 
 
 def read_table_file(
-    path: Path, locate: Callable[[int], Location] = BlockIndex, choices: Mapping[str, Choices] | None = None
+    path: Path,
+    locate: Callable[[int], Location] = BlockIndex,
+    choices: Mapping[str, Choices] | None = None,
+    records: Mapping[str, str] | None = None,
 ) -> dict[str, tuple[Parameter, ...]]:
-    """Each block's parameters. `locate` turns a row's `at` into its location; `choices` adds to the file's own."""
+    """Each block's parameters. `locate` makes a row's `at` a location; `choices` and `records` add to the file's."""
     document = tomllib.loads(path.read_text(encoding="utf-8"))
     if unknown := set(document) - {"padding", "records", "choices", "blocks"}:
         raise ValueError(f"{path.name}: unknown keys {sorted(unknown)}")
     own_choices = {name: _by_number(table) for name, table in document.get("choices", {}).items()}
     padding = bytes([document.get("padding", ord(" "))])
-    reader = _RowReader(path.name, locate, {**(choices or {}), **own_choices}, document.get("records", {}), padding)
+    all_records = {**(records or {}), **document.get("records", {})}
+    reader = _RowReader(path.name, locate, {**(choices or {}), **own_choices}, all_records, padding)
     return {block: tuple(reader.block(block, rows)) for block, rows in document["blocks"].items()}
 
 

@@ -19,17 +19,28 @@ _ROLE_WORDS = {
     Role.TOTAL: "a total; restored only on request",
     Role.LINE: "an address, ident or line setting; never restored",
     Role.STATE: "a passing state; never restored",
+    Role.HOST: "read and written in a Fieldbus host system only",
 }
 
 
-def parameter_list_lines(parameters: Iterable[Parameter], details: bool = False) -> list[str]:
-    """One table a block; with `details`, all that is known of each parameter."""
+def parameter_list_lines(parameters: Iterable[Parameter], details: bool = False, choices: bool = False) -> list[str]:
+    """One table a block, with `choices` under their rows; with `details`, all that is known of each parameter."""
     if details:
         return _spaced(parameter_detail_lines(parameter) for parameter in parameters)
-    return _spaced(
-        table(["Parameter", "Address", "Type", "Access", "Description"], map(_list_row, of_block))
-        for _, of_block in groupby(parameters, lambda parameter: parameter.block)
-    )
+    blocks = groupby(parameters, lambda parameter: parameter.block)
+    return _spaced(_block_lines(list(of_block), choices) for _, of_block in blocks)
+
+
+def _block_lines(parameters: list[Parameter], choices: bool) -> list[str]:
+    header, *rows = table(["Parameter", "Address", "Type", "Access", "Description"], map(_list_row, parameters))
+    lines = [header]
+    for parameter, row in zip(parameters, rows, strict=True):
+        lines += [row, *(paragraph(_choices(parameter), 4) if choices else [])]
+    return lines
+
+
+def _choices(parameter: Parameter) -> str:
+    return ", ".join(f"{name} ({code})" for code, name in parameter.choices.items())
 
 
 def _list_row(parameter: Parameter) -> list[object]:
@@ -44,7 +55,7 @@ def parameter_detail_lines(parameter: Parameter) -> list[str]:
         "Also": parameter.also and f"the manual gives this address to {parameter.also} too",
         "Fields": ", ".join(field.name for field in parameter.fields),
         "Range": _ranges(parameter),
-        "Choices": ", ".join(f"{name} ({code})" for code, name in parameter.choices.items()),
+        "Choices": _choices(parameter),
         "Unit": parameter.unit or (parameter.unit_from and f"as in {parameter.unit_from}"),
         "Default": parameter.default,
         "Role": _ROLE_WORDS[parameter.role],

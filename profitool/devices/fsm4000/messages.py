@@ -12,7 +12,11 @@ from profitool.model.health import Namur
 OUR_CLASSES = "The NE 107 classes and the remedies are profitool's own: the FSM4000's interface description has none."
 # What the factory's masks pass on to the status of the values.
 FACTORY_MASKS = {"error": bytes.fromhex("EF3F0000"), "warning": bytes.fromhex("02000300")}
-_KINDS_BY_FILE = {"messages": ("error", "warning", "status", "block_err", "xd_error"), "diagnosis": ("diagnosis",)}
+_KINDS_BY_FILE = {
+    "messages": ("error", "warning"),
+    "summaries": ("status", "block_err", "xd_error"),
+    "diagnosis": ("diagnosis",),
+}
 
 
 @dataclass(frozen=True, slots=True)

@@ -34,6 +34,10 @@ class Register:
     def size(self) -> int:
         return _SIZES.get(self.kind, _USUAL_SIZE)
 
+    @property
+    def _holds_a_code(self) -> bool:
+        return self.kind == "xd_error"
+
     def decode(self, raw: bytes) -> Decoded:
         """The events, worst first, and notes on how they were read."""
         if len(raw) != self.size:
@@ -43,7 +47,7 @@ class Register:
                 f"such as {format_hex(self._bytes_of(max(messages(self.kind))))}.",
             )
         known = messages(self.kind)
-        numbers = [code for code in raw if code] if self.kind == "xd_error" else set_bits(raw)
+        numbers = [code for code in raw if code] if self._holds_a_code else set_bits(raw)
         events = sorted((self._event(known[each]) for each in numbers if each in known), key=_urgency, reverse=True)
         unknown = [self._unknown_event(each) for each in numbers if each not in known]
         notes = [self.note, self._other_reading(raw) if unknown else None]
@@ -51,10 +55,10 @@ class Register:
         return (*events, *unknown), tuple(filter(None, notes))
 
     def _bytes_of(self, number: int) -> bytes:
-        return bytes([number]) if self.kind == "xd_error" else bit_string(number, self.size)
+        return bytes([number]) if self._holds_a_code else bit_string(number, self.size)
 
     def _place(self, number: int) -> str:
-        return f"Code {number}" if self.kind == "xd_error" else f"Bit {number}"
+        return f"Code {number}" if self._holds_a_code else f"Bit {number}"
 
     def _event(self, message: Message) -> Event:
         place = f"{self._place(message.number)} = {format_hex(self._bytes_of(message.number))}."
@@ -71,9 +75,9 @@ class Register:
     def _other_reading(self, raw: bytes) -> str | None:
         """The meaning in another notation that hosts use, where all of it is defined in that one."""
         known = messages(self.kind)
-        if self.kind == "xd_error":
-            notation = f"is decimal (hex {int(raw.hex()):02X})" if raw.hex().isdigit() else ""
-            numbers = [int(raw.hex())] if notation else []
+        if self._holds_a_code:
+            notation = "is decimal"
+            numbers = [int(raw.hex())] if raw.hex().isdigit() else []
         else:
             notation = "is a number whose lowest bit is bit 0"
             numbers = sorted(8 * self.size - 1 - bit for bit in set_bits(raw))

@@ -42,8 +42,7 @@ _SUBSTATUS = {
     0xE0: "cascade, initiate fault state",
 }
 _CLASS_BY_QUALITY = {Quality.BAD: Namur.FAILURE, Quality.UNCERTAIN: Namur.OUT_OF_SPEC}
-# This meter sends a substitute value only while it simulates.
-_FUNCTION_CHECKS = (0x1C, 0x48)
+_SIMULATED = 0x48  # the manual gives a substitute value no other cause
 _NOTES = {
     0x1C: "The block or the resource block is out of service, or the AI block has a configuration error. "
     "Decode the block's BLOCK_ERR.",
@@ -67,7 +66,7 @@ class FieldbusStatus:
 def fieldbus_status(raw: int) -> FieldbusStatus:
     as_pa = decode_status(raw)  # quality and limit are the same bits on both buses
     code = raw & ~LIMIT_BITS
-    namur = Namur.CHECK if code in _FUNCTION_CHECKS else _CLASS_BY_QUALITY.get(as_pa.quality)
+    namur = Namur.CHECK if code == _SIMULATED else _CLASS_BY_QUALITY.get(as_pa.quality)
     notes = [_NOTES.get(code), OUR_CLASSES if namur else None]
     if code not in _SUBSTATUS and as_pa.substatus != "reserved":
         notes.insert(0, f"The manual does not define this code. On PROFIBUS PA it means: {as_pa.substatus}.")
