@@ -1,6 +1,7 @@
 """How fast `analyze` is beside pyprofibus merely parsing, and whether `monitor` keeps up with 1.5 Mbit/s.
 
-Every figure is of a whole process, start-up included. Needs a POSIX system.
+Every figure is of a whole process, start-up included. A child starts out with this script's own memory, so the
+megabytes are an upper bound. Needs a POSIX system.
 """
 
 import itertools

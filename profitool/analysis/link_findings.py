@@ -83,7 +83,7 @@ def _absence(log: StationLog, traffic: Traffic) -> Iterator[Finding]:
 
 def _losses(log: StationLog, watchdog_ms: int | None) -> Iterator[Finding]:
     if log.silences.count:
-        outcome = "It is still away." if log.state is StationState.ABSENT else "It came back."
+        outcome = "It has not been heard since." if log.state is StationState.ABSENT else "It came back."
         message = f"It dropped out {times(log.silences)}: it stopped answering, and the master gave it up. {outcome}"
         yield finding(Severity.ERROR, "dropped_out", message, f"{_CABLING} Check its power supply.", log.silences)
     if log.exits.count:
