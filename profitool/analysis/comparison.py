@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from profitool.base.hexbytes import format_hex, format_ident
+from profitool.base.text import name_key
 from profitool.devices.catalog import describe
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Station, StationState
@@ -43,7 +44,18 @@ def _differences(station: Station, planned: Mapping[int, StationPlan], found: Ma
         message = f"The bus file has {named_ident(plan.ident)} here, but the station is {named_ident(station.ident)}."
         hint = _belongs_elsewhere(station, planned, found) or "Check its address, or correct the bus file."
         return [Finding(Severity.ERROR, "station_swapped", message, hint, station.address)]
-    return _config_differences(station, plan)
+    return [*_tag_swap(station, plan, planned), *_config_differences(station, plan)]
+
+
+def _tag_swap(station: Station, plan: StationPlan, planned: Mapping[int, StationPlan]) -> list[Finding]:
+    """Two meters of one kind differ only in the tag that each holds. A tag that is nobody's may be the factory's."""
+    held = station.fact("tag")
+    owners = [address for address, each in planned.items() if held and name_key(each.tag or "") == name_key(held)]
+    if not owners or plan.address in owners:
+        return []
+    message = f"The device holds the tag {held}, which the bus file has at address {owners[0]}."
+    hint = "The addresses may be exchanged. If they are right, correct the tag in the device."
+    return [Finding(Severity.ERROR, "station_swapped", message, hint, station.address)]
 
 
 def is_same_device(ident: int, plan: StationPlan) -> bool:
