@@ -1,0 +1,1 @@
+"""What telegrams tell about stations and their bus."""
