@@ -8,8 +8,7 @@ from profitool.base.hexbytes import parse_hex
 from profitool.cli import options
 from profitool.cli.console import print_json, print_lines
 from profitool.devices.catalog import describe
-from profitool.fdl.reader import Damaged, FrameReader
-from profitool.fdl.telegram import Telegram, parse
+from profitool.fdl.reader import Damaged, telegrams_in
 from profitool.gsd.reader import read_gsd
 from profitool.report.data_unit_text import DataUnit, data_unit
 from profitool.report.telegram_text import telegram_json, telegram_lines
@@ -34,7 +33,7 @@ def telegram(
       profitool decode telegram 68 0B 0B 68 81 88 08 3E 3C 02 05 00 FF 80 E0 F1 16
       profitool decode telegram 68 08 08 68 01 05 08 40 F0 00 00 80 BE 16 --device mag6000 --cfg 94
     """
-    items = _items_in(options.pasted_bytes(hex_words))
+    items = telegrams_in(options.pasted_bytes(hex_words))
     named = device is not None or gsd_path is not None
     description = describe(device, read_gsd(gsd_path) if gsd_path else None) if named else None
     cfg = None if cfg_text is None else parse_hex(cfg_text)
@@ -47,10 +46,3 @@ def telegram(
         return
     sections = [section for item in items for section in (telegram_lines(item), units[item].lines) if section]
     print_lines([line for section in sections for line in ("", *section)][1:])
-
-
-def _items_in(raw: bytes) -> list[Telegram | Damaged]:
-    reader = FrameReader()
-    items = reader.feed(raw) + reader.flush()
-    # With no good telegram at all, the parser says what is wrong.
-    return items if any(isinstance(item, Telegram) for item in items) else [parse(raw)]

@@ -1,9 +1,12 @@
 """`profitool demo`."""
 
+from dataclasses import replace
+
 import click
 
 from profitool.cli.console import finish, print_json, print_lines, tell
 from profitool.cli.options import json_option
+from profitool.cli.tui import has_terminal, show_tui
 from profitool.jobs.connect import connect
 from profitool.jobs.cyclic import CyclicMaster
 from profitool.jobs.run import run_cycles
@@ -12,6 +15,7 @@ from profitool.plan.planner import plan_bus
 from profitool.report.json_documents import plant_json
 from profitool.report.plant_text import plant_lines
 from profitool.sim.plant import demo_bus_file
+from profitool.tui.start import Start
 
 _CYCLES = 5
 
@@ -21,8 +25,22 @@ _CYCLES = 5
 def command(as_json: bool) -> None:
     """Try profitool on a simulated plant of four flowmeters.
 
-    It validates the plant, brings it into data exchange and prints a dump.
+    It opens the terminal UI, where keys raise alarms, pull a cable and swap a device. Without a terminal, or with
+    --json, it validates the plant, brings it into data exchange and prints a dump.
+
+    \b
+    Examples:
+      profitool demo
+      profitool demo --json
     """
+    if has_terminal() and not as_json:
+        bus_file = replace(demo_bus_file(), path=None)  # saving must not touch the installed file
+        show_tui(bus_file, Start(bus_file.settings))
+    else:
+        _print_dump(as_json)
+
+
+def _print_dump(as_json: bool) -> None:
     plan = plan_bus(demo_bus_file())
     tell(f"Validated {len(plan.stations)} simulated stations. Bringing them into data exchange...")
     with connect(plan.settings) as link, CyclicMaster(link, plan) as cyclic:

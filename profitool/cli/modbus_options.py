@@ -91,10 +91,9 @@ def line_options(command: Command) -> Command:
     return _with_options(with_flags, _LINE_OPTIONS)
 
 
-@contextmanager
-def on_line(line: LineFlags, addresses: Sequence[int] = (), watched: bool = False) -> Iterator["Client"]:
-    """Listen, and find the line settings if asked to. `addresses` are where a meter is expected."""
-    from profitool.jobs.modbus_connect import connect, find_format  # PROFIBUS commands need no pymodbus
+def found_settings(line: LineFlags, addresses: Sequence[int]) -> ModbusSettings:
+    """With rate and parity found by trying, if that was asked for. `addresses` are where a meter is expected."""
+    from profitool.jobs.modbus_connect import find_format  # PROFIBUS commands need no pymodbus
 
     settings = line.settings
     if line.bus.finds_rate:
@@ -103,7 +102,14 @@ def on_line(line: LineFlags, addresses: Sequence[int] = (), watched: bool = Fals
         with progress("Trying the rates and parities") as advance:
             settings = replace(settings, format=find_format(settings, addresses[0], advance))
         tell(f"The meter answers at {settings.format}.")
-    with connect(settings, addresses, watched) as client:
+    return settings
+
+
+@contextmanager
+def on_line(line: LineFlags, addresses: Sequence[int] = (), watched: bool = False) -> Iterator["Client"]:
+    from profitool.jobs.modbus_connect import connect
+
+    with connect(found_settings(line, addresses), addresses, watched) as client:
         if client.line.simulated:
             tell("The meters are simulated.")
         yield client

@@ -196,3 +196,11 @@ def _size_at(data: bytes, start: int, at_end: bool) -> int:
     if at_end:
         return 0
     raise _UndecidedError
+
+
+def telegrams_in(raw: bytes) -> list[Telegram | Damaged]:
+    """All that pasted bytes hold."""
+    reader = FrameReader()
+    items = reader.feed(raw) + reader.flush()
+    # With no good telegram at all, the parser says what is wrong.
+    return items if any(isinstance(item, Telegram) for item in items) else [parse(raw)]

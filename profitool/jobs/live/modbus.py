@@ -1,0 +1,41 @@
+"""FCx400 meters on a Modbus line."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+from profitool.jobs.live.feed import Feed
+from profitool.jobs.live.session import Mode, Session
+from profitool.jobs.modbus_connect import connect
+from profitool.jobs.modbus_poll import Poller
+from profitool.jobs.modbus_session import modbus_session
+from profitool.jobs.parameter_session import ParameterSession
+from profitool.modbus.client import Client
+from profitool.modbus.settings import ModbusSettings
+from profitool.model.plant import Plant
+
+_INTERVAL_MS = 500
+
+
+class ModbusSession(Session):
+    mode = Mode.MODBUS
+
+    def __init__(self, client: Client, addresses: Sequence[int], feed: Feed) -> None:
+        self.line = client.line
+        self._poller = Poller(client, addresses, feed.take_change, _INTERVAL_MS)
+
+    def step(self) -> None:
+        self._poller.step()
+
+    def plant(self) -> Plant:
+        return self._poller.plant()
+
+    def open_device(self, address: int) -> AbstractContextManager[ParameterSession]:
+        return nullcontext(modbus_session(self._poller.client, address))
+
+
+@contextmanager
+def open_modbus(settings: ModbusSettings, addresses: Sequence[int], feed: Feed) -> Iterator[Session]:
+    with connect(settings, addresses, watched=True) as client:
+        session = ModbusSession(client, addresses, feed)
+        session.step()  # or every meter would at first be shown as silent
+        yield session

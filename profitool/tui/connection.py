@@ -1,0 +1,185 @@
+"""Getting on a bus, changing the mode, and getting off it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from textual.content import Content
+
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_hex
+from profitool.base.text import count_of
+from profitool.fdl.rates import RATES, format_rate
+from profitool.fdl.timing import Coupler
+from profitool.jobs.live.listening import open_monitor, open_replay
+from profitool.jobs.live.profibus import ProfibusSession, open_profibus
+from profitool.jobs.live.session import Mode, Session
+from profitool.line.port_list import serial_ports
+from profitool.plan.plans import BusPlan
+from profitool.sim.bus import SIM_PORT
+from profitool.tui import looks
+from profitool.tui.desk import Desk, Running
+from profitool.tui.dialogs import TEXT_WIDTH, Option
+from profitool.tui.start import Start
+from profitool.tui.trend import Trends
+
+_OTHER_PORT, _CAPTURE, _NO_PORT = object(), object(), object()
+
+
+class Connection:
+    def __init__(self, desk: Desk, start: Start) -> None:
+        self._desk = desk
+        self._wanted = start
+
+    @property
+    def can_listen(self) -> bool:
+        return bool(self._wanted.settings.port and not self._wanted.opener)
+
+    async def retry(self) -> None:
+        await self._switch(self._wanted)
+
+    async def begin(self) -> None:
+        wanted = self._wanted
+        if wanted.settings.port or wanted.capture or wanted.opener:
+            self._open()
+        else:
+            await self.choose()
+
+    def _open(self) -> None:
+        """Always read-only, whatever we were before."""
+        desk, wanted = self._desk, self._wanted
+        desk.running, desk.trends = None, Trends()
+        if wanted.settings.port and not wanted.opener:
+            desk.draft.plan_for(wanted.settings)
+        plan = desk.draft.plan if desk.draft.plan.stations else None
+        simulated = plan if desk.draft.file.path else None
+        opener = wanted.opener
+        if wanted.capture:
+            opener = partial(open_replay, wanted.capture, plan)
+        elif wanted.listens and wanted.settings.port:
+            opener = partial(open_monitor, wanted.settings, simulated, wanted.finds_rate)
+        elif wanted.settings.port and not opener:
+            opener = partial(open_profibus, wanted.settings, plan, simulated, wanted.finds_rate)
+        desk.worker.open(opener)
+
+    async def choose(self) -> None:
+        desk, settings = self._desk, self._wanted.settings
+        port = await desk.pick("Where is the bus?", _port_options(), settings.port)
+        wanted = Start(replace(settings, port=None), listens=self._wanted.listens and not settings.port)
+        if port is _CAPTURE:
+            explanation = ["A pcap or pcapng file, the raw bytes of the line, or a text log."]
+            wanted = replace(wanted, capture=await desk.prompt_path("Replay a capture", Path, lines=explanation))
+        elif port is not _NO_PORT:
+            if port is _OTHER_PORT:
+                examples = ["Such as COM3, /dev/ttyUSB0, socket://HOST:PORT or rfc2217://HOST:PORT."]
+                port = await desk.prompt("Port", _port_name, lines=examples)
+            baud = settings.baud if port == SIM_PORT else await desk.pick("At which rate?", _rates(), settings.baud)
+            line = replace(settings, port=str(port), baud=baud or settings.baud)
+            wanted = replace(wanted, settings=line, finds_rate=baud is None)
+        await self._switch(wanted)
+
+    async def listen(self, find_rate: bool = False) -> None:
+        await self._switch(self._on_port(listens=True, finds_rate=find_rate or self._wanted.finds_rate))
+
+    async def poll(self) -> None:
+        await self._switch(self._on_port(listens=False, finds_rate=self._wanted.finds_rate))
+
+    async def offer_monitor(self, reason: str) -> None:
+        lines = [reason, "", "Monitor mode only listens. It shows the same screens, from what it overhears."]
+        await self._desk.ask("The bus is in use", lines, "Monitor")
+        await self.listen(find_rate=True)
+
+    async def release(self) -> None:
+        await self._confirm_release()
+        await self._on_profibus(ProfibusSession.release)
+
+    async def download(self) -> None:
+        desk = self._desk
+        mode, plant = desk.snapshot.mode, desk.snapshot.plant
+        if mode not in (Mode.READ_ONLY, Mode.MASTER) or plant is None:
+            raise InputError(f"Nothing can be downloaded now ({mode}).", "Open a free PROFIBUS port with Ctrl-O.")
+        desk.draft.plan_for(replace(self._wanted.settings, baud=plant.origin.baud or self._wanted.settings.baud))
+        if not desk.draft.plan.stations:
+            await self._adopt_found()
+        plan, specs = desk.draft.plan, desk.draft.file.stations
+        if not plan.ok:
+            raise InputError("The configuration has errors, so nothing is sent.", "Configure (5) lists them.")
+        outputs = {station.address: spec.outputs for station, spec in zip(plan.stations, specs, strict=True)}
+        await desk.ask("Become the class 1 master?", _download_lines(plan, mode), "Download and start")
+        await self._on_profibus(lambda session: session.take_over(plan))
+        desk.running = Running(plan, outputs)
+
+    async def expect_saved_plan(self) -> None:
+        if self._desk.snapshot.mode is Mode.READ_ONLY:
+            plan = self._desk.draft.plan
+            await self._on_profibus(lambda session: session.expect(plan))
+
+    async def _adopt_found(self) -> None:
+        desk = self._desk
+        if not (specs := desk.draft.specs_for(desk.snapshot.stations)):
+            raise InputError("There is no station to start.", "Add one in Configure (5).")
+        lines = [f"There is no bus file. Configure the {count_of(len(specs), 'station')} found, as each is set up now?"]
+        await desk.ask("Nothing is configured", [*lines, "Nothing is sent yet."], "Take them")
+        desk.draft.add(specs)
+
+    async def _switch(self, wanted: Start) -> None:
+        if self._desk.snapshot.mode is Mode.MASTER:
+            await self._confirm_release()
+        self._wanted = wanted
+        self._open()
+
+    def _on_port(self, listens: bool, finds_rate: bool) -> Start:
+        if not self.can_listen:
+            raise InputError("No PROFIBUS port is chosen.", "Ctrl-O opens one.")
+        return Start(self._wanted.settings, finds_rate, listens)
+
+    async def _confirm_release(self) -> None:
+        lines = ["Data exchange ends. The stations are released, and wait for a master."]
+        await self._desk.ask("Stop being the master?", lines, "Release")
+
+    async def _on_profibus(self, job: Callable[[ProfibusSession], None]) -> None:
+        await self._desk.on_bus(lambda session: job(profibus(session)))
+
+
+def profibus(session: Session) -> ProfibusSession:
+    if not isinstance(session, ProfibusSession):
+        raise InputError(f"That cannot be done in {session.mode} mode.")
+    return session
+
+
+def _port_options() -> Iterator[Option[object]]:
+    ports = serial_ports()
+    yield from ((each.port, each.port, each.description or "USB adapter") for each in ports if each.usb)
+    yield SIM_PORT, "Simulator", "Try everything without hardware"
+    yield from ((each.port, each.port, each.description or "Serial port") for each in ports if not each.usb)
+    yield _OTHER_PORT, "Another port…", "By name, or a network converter"
+    yield _CAPTURE, "Replay a capture…", "From --record, Wireshark or a text log"
+    yield _NO_PORT, "No port", "Configure and decode at the desk"
+
+
+def _rates() -> Iterator[Option[int | None]]:
+    yield None, "Find it", "Tries every rate, which can take a minute"
+    couplers = {coupler.baud for coupler in Coupler}
+    yield from ((rate, format_rate(rate), "Also a PA coupler's" if rate in couplers else "") for rate in RATES)
+
+
+def _port_name(text: str) -> str:
+    if not text.strip():
+        raise InputError("Give the name of a port.")
+    return text.strip()
+
+
+def _download_lines(plan: BusPlan, mode: Mode) -> Iterator[Content | str]:
+    again = " They are released first, so data exchange stops for a moment." if mode is Mode.MASTER else ""
+    yield f"{count_of(len(plan.stations), 'station')} will get Set_Prm and Chk_Cfg, and exchange data with us.{again}"
+    with_outputs = [station for station in plan.stations if station.output_bytes]
+    yield "These outputs are sent in every cycle:" if with_outputs else "No station has outputs."
+    for station in with_outputs:
+        yield ""
+        name = looks.joined(looks.text(f"Station {station.address}"), looks.text(station.tag), gap=" ")
+        yield looks.joined(name.stylize(looks.STRONG), looks.text(format_hex(station.outputs.steady), looks.MUTED))
+        yield from looks.output_lines(station.outputs, TEXT_WIDTH)
+    for finding in plan.findings:
+        yield ""
+        yield from looks.finding_lines(finding, with_station=True)

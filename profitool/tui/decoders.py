@@ -1,0 +1,116 @@
+"""Everything that the Decode screen can read, by the same code as `profitool decode`."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import parse_hex
+from profitool.devices.bit_registers import BitRegister, bit_registers
+from profitool.devices.catalog import Description
+from profitool.devices.fsm4000 import parameters as fsm4000
+from profitool.devices.fsm4000.status import fieldbus_status
+from profitool.devices.inputs import InputDecoder
+from profitool.devices.status import device_status
+from profitool.fdl.reader import telegrams_in
+from profitool.fdl.telegram import Telegram
+from profitool.jobs.decode import decode_pasted_diagnosis, given_slots
+from profitool.jobs.decode_config import read_pasted_prm, require_data_unit
+from profitool.model.values import StatusMode
+from profitool.plan.config_match import slots_from_cfg
+from profitool.report.data_unit_text import data_unit
+from profitool.report.diagnosis_text import diagnosis_lines
+from profitool.report.fieldbus_status import fieldbus_status_lines
+from profitool.report.parameter_text import parameter_list_lines
+from profitool.report.plan_prm_text import prm_reading_lines
+from profitool.report.plan_text import config_lines
+from profitool.report.register_text import register_lines
+from profitool.report.telegram_text import telegram_lines
+from profitool.report.values_text import status_lines, value_lines
+
+
+class Pasted(NamedTuple):
+    text: str
+    description: Description | None
+    cfg: bytes | None
+    mode: StatusMode | None
+
+    @property
+    def raw(self) -> bytes:
+        return parse_hex(self.text)
+
+    @property
+    def byte(self) -> int:
+        if len(raw := self.raw) != 1:
+            raise InputError(f"A status is one byte, but {len(raw)} were given.")
+        return raw[0]
+
+
+class Decoder(NamedTuple):
+    title: str
+    example: str
+    read: Callable[[Pasted], list[str]]
+    uses: tuple[str, ...] = ()  # of "device", "cfg" and "mode"
+
+
+def decoders() -> list[Decoder]:
+    everything = ("device", "cfg", "mode")
+    diagnosis = "08 0C 00 01 34 35 0E FE 00 01 00 20 00 80 80 00 00 00 00 00"
+    return [
+        Decoder("Diagnosis (Slave_Diag)", diagnosis, _diagnosis, everything),
+        Decoder("PA status byte", "89", _status, ("device", "mode")),
+        Decoder("Cyclic inputs", "40 F0 00 00 80", _inputs, everything),
+        Decoder("Configuration (Chk_Cfg, Get_Cfg)", "94 C1 80 84 85", _configuration, ("device",)),
+        Decoder("Parameters (Set_Prm)", "88 C8 01 0B 34 35 00 80 00 08 05 41 00 00 01", _prm, ("device", "cfg")),
+        Decoder("Whole telegrams", "10 08 02 49 53 16", _telegrams, ("device", "cfg")),
+        *(
+            Decoder(
+                f"{each.device} {each.name}: {each.summary}", "00 " * (each.size - 1) + "01", partial(_register, each)
+            )
+            for each in bit_registers()
+        ),
+        Decoder("fsm4000 status byte", "10", lambda pasted: fieldbus_status_lines(fieldbus_status(pasted.byte))),
+        Decoder("fsm4000 parameters and unit codes: type words to search", "unit", _fsm4000_parameters),
+    ]
+
+
+def _diagnosis(pasted: Pasted) -> list[str]:
+    diagnosis, actual = decode_pasted_diagnosis(pasted.raw, pasted.description, pasted.mode, cfg=pasted.cfg)
+    return diagnosis_lines(diagnosis, actual.model)
+
+
+def _status(pasted: Pasted) -> list[str]:
+    return status_lines(device_status(pasted.byte, pasted.description, pasted.mode))
+
+
+def _inputs(pasted: Pasted) -> list[str]:
+    if pasted.description is None and pasted.cfg is None:
+        raise InputError("The station's modules are not known.", "Choose its device, or give its Chk_Cfg bytes.")
+    slots = given_slots(pasted.description, (), pasted.cfg)
+    return value_lines(InputDecoder(pasted.description, slots, pasted.mode).decode(pasted.raw))
+
+
+def _configuration(pasted: Pasted) -> list[str]:
+    slots, findings = slots_from_cfg(require_data_unit(pasted.raw, "Chk_Cfg"), pasted.description)
+    return config_lines(slots, pasted.description, findings)
+
+
+def _prm(pasted: Pasted) -> list[str]:
+    raw = require_data_unit(pasted.raw, "Set_Prm")
+    return prm_reading_lines(*read_pasted_prm(raw, pasted.description, (), pasted.cfg))
+
+
+def _telegrams(pasted: Pasted) -> list[str]:
+    lines = []
+    for item in telegrams_in(pasted.raw):
+        unit = data_unit(item, pasted.description, pasted.cfg).lines if isinstance(item, Telegram) else []
+        lines += [*telegram_lines(item), *unit, ""]
+    return lines
+
+
+def _register(register: BitRegister, pasted: Pasted) -> list[str]:
+    return register_lines(*register.decode(pasted.raw))
+
+
+def _fsm4000_parameters(pasted: Pasted) -> list[str]:
+    return parameter_list_lines(fsm4000.parameters().search(pasted.text), details=True) or ["Nothing fits."]

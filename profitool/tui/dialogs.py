@@ -1,0 +1,166 @@
+"""Questions. Each gives None when it is cancelled."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import ClassVar, Generic, TypeVar
+
+from textual import events, on
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical
+from textual.content import Content
+from textual.screen import ModalScreen
+from textual.suggester import Suggester
+from textual.widgets import Button, Input, Static
+
+from profitool.base.errors import ProfitoolError
+from profitool.tui import looks
+from profitool.tui.widgets.entry import Entry
+from profitool.tui.widgets.note import Note, Page
+from profitool.tui.widgets.rows import Column, Rows
+
+T = TypeVar("T")
+Lines = Iterable[Content | str]
+_FRAME_LINES = 6  # the border, a field or the buttons, and the mode, which must stay in view
+TEXT_WIDTH = 72  # what a dialog holds in a line
+
+
+class Dialog(ModalScreen[T | None]):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "cancel", "Cancel")]
+    KEYS: ClassVar[str]
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self._title = title
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog") as box:
+            box.border_title, box.border_subtitle = looks.text(self._title), looks.text(self.KEYS)
+            yield from self.compose_body()
+
+    def compose_body(self) -> ComposeResult:
+        raise NotImplementedError
+
+    def on_resize(self) -> None:
+        for part in self.query("Page, Rows"):
+            part.styles.max_height = max(1, self.app.size.height - _FRAME_LINES)
+
+    def answer(self, result: T | None) -> None:
+        if self.is_active:  # a second key or click may already be on its way
+            self.dismiss(result)
+
+    def action_cancel(self) -> None:
+        self.answer(None)
+
+    def on_click(self, event: events.Click) -> None:
+        if event.widget is self:
+            self.answer(None)
+
+
+class Question(Dialog[str]):
+    """Gives the answer that was pressed. The focus starts on Cancel, so that Enter alone changes nothing."""
+
+    KEYS = "←→ choose · ↑↓ scroll · enter press · esc cancel"
+    AUTO_FOCUS = "#cancel"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "app.focus_previous", show=False),
+        Binding("right", "app.focus_next", show=False),
+        *(Binding(key, f"scroll({lines})", show=False) for key, lines in (("up", -1), ("down", 1))),
+        *(Binding(key, f"scroll({lines})", show=False) for key, lines in (("pageup", -10), ("pagedown", 10))),
+    ]
+
+    def __init__(self, title: str, lines: Lines, *answers: str) -> None:
+        super().__init__(title)
+        self._answers = answers
+        self._page = Page()
+        self._page.can_focus = False
+        self._page.show(lines)
+
+    def compose_body(self) -> ComposeResult:
+        yield self._page
+        with Horizontal(classes="buttons"):
+            for answer in self._answers:
+                yield Button(looks.text(answer), name=answer, compact=True)
+            yield Button("Cancel" if self._answers else "Close", id="cancel", compact=True)
+
+    def action_scroll(self, lines: int) -> None:
+        self._page.scroll_relative(y=lines, animate=False)
+
+    def on_button_pressed(self, event: Button.Pressed) -> None:
+        self.answer(event.button.name)
+
+
+Option = tuple[T, Content | str, Content | str]  # a value, its name, and a remark
+
+
+class Picker(Dialog[tuple[T]], Generic[T]):
+    """Gives the value in a tuple, since None may be one of the values. Typing narrows the list."""
+
+    KEYS = "type to narrow · ↑↓ move · enter choose · esc cancel"
+    AUTO_FOCUS = "Entry"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *(Binding(key, f"move({rows})", show=False) for key, rows in (("up", -1), ("down", 1))),
+        *(Binding(key, f"move({rows})", show=False) for key, rows in (("pageup", -10), ("pagedown", 10))),
+    ]
+
+    def __init__(self, title: str, options: Iterable[Option[T]], current: object = None) -> None:
+        super().__init__(title)
+        self._options = list(options)
+        self._rows: Rows[Option[T]] = Rows((Column("", 30), Column("", 12)), _option_cells, id)
+        self._rows.can_focus = False
+        self._rows.styles.height = max(1, len(self._options))
+        self._rows.show(self._options, select=next((id(each) for each in self._options if each[0] == current), None))
+
+    def compose_body(self) -> ComposeResult:
+        yield Entry(placeholder="Type to narrow the list")
+        yield self._rows
+
+    def action_move(self, rows: int) -> None:
+        self._rows.action_move(rows)
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        words = event.value.casefold().split()
+        fitting = [each for each in self._options if all(w in f"{each[1]} {each[2]}".casefold() for w in words)]
+        self._rows.show(fitting, "Nothing fits.", select=id(fitting[0]) if fitting else None)
+
+    @on(Input.Submitted)
+    @on(Rows.Chosen)
+    def _choose(self) -> None:
+        if option := self._rows.current:
+            self.answer((option[0],))
+
+
+def _option_cells(option: Option[T]) -> Sequence[object]:
+    _, name, remark = option
+    return name, remark if isinstance(remark, Content) else looks.text(remark, looks.MUTED)
+
+
+class Prompt(Dialog[tuple[T]], Generic[T]):
+    """Stays open, with the reason, for as long as `parse` refuses the text."""
+
+    KEYS = "enter accept · esc cancel"
+    AUTO_FOCUS = "Entry"
+
+    def __init__(
+        self,
+        title: str,
+        parse: Callable[[str], T],
+        value: str = "",
+        lines: Lines = (),
+        suggester: Suggester | None = None,
+    ) -> None:
+        super().__init__(title)
+        self._parse = parse
+        self._entry = Entry(value, suggester=suggester)
+        self._lines = looks.lines(lines)
+        self._fault = Note()
+
+    def compose_body(self) -> ComposeResult:
+        yield Static(self._lines, classes="explanation")
+        yield self._entry
+        yield self._fault
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        try:
+            self.answer((self._parse(event.value),))
+        except ProfitoolError as error:
+            self._fault.show(*(looks.text(line, looks.BAD) for line in str(error).splitlines()))

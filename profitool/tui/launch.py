@@ -1,0 +1,43 @@
+"""Running the UI so that, however it ends, the bus is released and no edit is lost."""
+
+import asyncio
+import signal
+from collections.abc import Callable
+from contextlib import closing
+
+from profitool.base.signals import STOP_SIGNALS
+from profitool.jobs.live.draft import Draft
+from profitool.jobs.live.worker import Worker
+from profitool.jobs.recording import Recorder
+from profitool.plan.specs import BusFile
+from profitool.tui.app import ProfitoolApp
+from profitool.tui.start import Start
+
+
+def run_tui(bus_file: BusFile, start: Start, tell: Callable[[str], None], recorder: Recorder | None = None) -> bool:
+    """False if a pulse could not be ended. `tell` gets what the user must read once the terminal is back."""
+    worker, draft = Worker(recorder), Draft(bus_file)
+    app = ProfitoolApp(worker, draft, start)
+    try:
+        with closing(worker):
+            worker.start()
+            asyncio.run(_run(app))
+    finally:
+        if draft.is_dirty and not app.discards_changes:
+            tell(f"The unsaved changes are in {draft.rescue()}.")
+        for finding in worker.open_pulses:
+            tell(f"Station {finding.station}: {finding.message} {finding.hint}")
+    if app.crash:
+        raise app.crash
+    return not worker.open_pulses
+
+
+async def _run(app: ProfitoolApp) -> None:
+    loop = asyncio.get_running_loop()
+    heeded = [number for number in STOP_SIGNALS if signal.getsignal(number) is not signal.SIG_IGN]
+    handlers = {number: signal.signal(number, lambda *_: loop.call_soon_threadsafe(app.exit)) for number in heeded}
+    try:
+        await app.run_async()
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

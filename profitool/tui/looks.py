@@ -1,0 +1,116 @@
+"""Text with colour. It is all built as `Content`, so nothing from a file, a device or a user is read as markup."""
+
+from collections.abc import Iterable
+
+from textual.content import Content
+
+from profitool.base.hexbytes import format_hex
+from profitool.base.text import one_line
+from profitool.devices.outputs import Outputs
+from profitool.model.diagnosis import Event
+from profitool.model.findings import Finding, Severity, has_errors
+from profitool.model.health import Health, Namur
+from profitool.model.plant import Station
+from profitool.model.values import Quality, Value
+from profitool.report import outputs_text
+from profitool.report.diagnosis_text import event_headline
+from profitool.report.text_layout import wrapped_at
+
+MUTED = "$foreground 65%"
+STRONG = "bold"
+KEY = "bold $text-accent"
+BAD = "$text-error"
+DOUBTFUL = "$text-warning"
+GOOD = "$text-success"
+STALE = f"strike {MUTED}"
+
+QUALITY_STYLES = {Quality.GOOD: "", Quality.UNCERTAIN: DOUBTFUL, Quality.BAD: BAD}
+_HEALTH_STYLES = {  # the colours of NE 107
+    Health.OK: GOOD,
+    Health.MAINTENANCE: "$text-primary",
+    Health.OUT_OF_SPEC: DOUBTFUL,
+    Health.CHECK: "$text-accent",
+    Health.FAILURE: f"bold {BAD}",
+}
+_GROUP_FROM = 1e6
+
+
+def text(words: object, style: str = "") -> Content:
+    plain = "" if words is None else one_line(str(words))
+    return Content.styled(plain, style) if style else Content(plain)
+
+
+def joined(*parts: Content | None, gap: str = "  ") -> Content:
+    return Content(gap).join(part for part in parts if part)
+
+
+def lines(parts: Iterable[Content | str]) -> Content:
+    return Content("\n").join(part if isinstance(part, Content) else text(part) for part in parts)
+
+
+def labelled(label: str, words: object) -> Content:
+    return text(label, MUTED) + text(words)
+
+
+def health_mark(health: Health) -> Content:
+    return text(f"{health.symbol} {health.label}", _HEALTH_STYLES[health])
+
+
+def class_mark(namur: Namur | None) -> Content:
+    if namur is None or namur is Namur.INFORMATION:
+        return text("i Information" if namur else "? No class", MUTED)
+    return health_mark(namur.health)
+
+
+def station_mark(station: Station) -> Content:
+    """A symbol, a word and a colour. A healthy meter with a fault on the bus must not look fine."""
+    if not station.present:
+        return text("○ No answer", f"bold {BAD}")
+    if has_errors(station.findings) and station.health is not Health.FAILURE:
+        return text("! Bus fault", f"bold {BAD}")
+    return health_mark(station.health) if station.health else text("? Unknown", MUTED)
+
+
+def finding_mark(severity: str) -> Content:
+    return text("! Error", f"bold {BAD}") if severity == Severity.ERROR else text("! Warning", DOUBTFUL)
+
+
+def number(value: Value) -> Content:
+    """Six digits, as on a meter's display, but every digit of a large total."""
+    if value.value is None:
+        return text(format_hex(value.raw), STALE if value.stale else "")
+    digits = f"{value.value:.0f}" if _GROUP_FROM <= abs(value.value) < 1e12 else f"{value.value:.6g}"
+    style = QUALITY_STYLES[value.status.quality] if value.status else ""
+    return text("not a number" if digits == "nan" else digits, STALE if value.stale else style)
+
+
+def station_heading(station: Station) -> Content:
+    name = joined(text(f"Station {station.address}", STRONG), text(station.tag, STRONG), gap=" ")
+    return joined(name, station_mark(station), text(station.state.label, MUTED), text(station.model, MUTED))
+
+
+def remedy(words: str | None) -> list[Content]:
+    return [text("Remedy: ", STRONG) + text(words)] if words else []
+
+
+def event_lines(event: Event) -> list[Content]:
+    headline = joined(class_mark(event.namur), text(event.text, STRONG), gap=" ")
+    references = text(event_headline(event).removeprefix(event.text), MUTED)
+    notes = [*event.notes, *([f"Raw: {format_hex(event.raw)}"] if event.raw else [])]
+    return [headline + references, *remedy(event.remedy), *(text(note, MUTED) for note in notes)]
+
+
+def finding_lines(finding: Finding, with_station: bool = False) -> list[Content]:
+    places = {"station": finding.station if with_station else None, "slot": finding.slot}
+    place = ", ".join(f"{name} {each}" for name, each in places.items() if each is not None).capitalize()
+    message = f"{place}: {finding.message}" if place else finding.message
+    headline = joined(finding_mark(finding.severity), text(message), gap=" ")
+    return [headline, *remedy(finding.hint), *(text(f"| {each}", MUTED) for each in finding.evidence)]
+
+
+def output_lines(outputs: Outputs, width: int) -> list[Content]:
+    """A command is marked, since it is what changes something for good."""
+    with wrapped_at(width):
+        return [
+            text(line, f"bold {DOUBTFUL}" if " once, " in line else "") for line in outputs_text.output_lines(outputs)
+        ]

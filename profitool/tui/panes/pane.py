@@ -1,0 +1,41 @@
+"""What every screen is."""
+
+from typing import ClassVar
+
+from textual.binding import Binding
+from textual.containers import Vertical
+
+from profitool.tui.desk import Desk
+
+NO_STATION = "There is no station to show. Plant (1) lists them, and Ctrl-O opens a port."
+
+
+class Pane(Vertical):
+    TITLE: ClassVar[str]
+    SHORT_TITLE: ClassVar[str | None] = None
+    SUMMARY: ClassVar[str]
+    IS_LIVE: ClassVar[bool] = True  # it shows stations, so the simulator's keys apply
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(id=self.TITLE.lower())
+        self.desk = desk
+
+    def draw(self) -> None:
+        """Show the desk's present state. Called for each snapshot, while the screen is in view."""
+        raise NotImplementedError
+
+    def on_resize(self) -> None:
+        if self.display:
+            self.draw()
+
+    def action_station(self, steps: int) -> None:
+        addresses = [station.address for station in self.desk.snapshot.stations]
+        if self.desk.address in addresses:
+            self.desk.select(addresses[(addresses.index(self.desk.address) + steps) % len(addresses)])
+            self.draw()
+
+
+STATION_KEYS = (
+    Binding("n", "station(1)", "Station", key_display="n/p", tooltip="Show the next or the previous station"),
+    Binding("p", "station(-1)", "Previous station", show=False),
+)

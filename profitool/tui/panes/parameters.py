@@ -1,0 +1,180 @@
+"""A device's identity and parameters, read and written acyclically."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+
+from profitool.base.errors import ProfitoolError
+from profitool.jobs.live import parameters as jobs
+from profitool.jobs.live.worker import AbandonedError
+from profitool.model.plant import Fact
+from profitool.parameters.definition import Parameter
+from profitool.parameters.reading import Reading
+from profitool.report.parameter_text import parameter_detail_lines
+from profitool.report.text_layout import wrapped_at
+from profitool.tui import looks
+from profitool.tui.desk import Desk
+from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane
+from profitool.tui.parameter_edit import edit_parameter
+from profitool.tui.widgets.filter_line import FilterLine
+from profitool.tui.widgets.note import Note, Page
+from profitool.tui.widgets.rows import Column, Rows
+
+_IDENTITY = "Identity"
+_COLUMNS = (Column("Name", 22), Column("Value", 20), Column("Edit"), Column("Description", 20, optional=True))
+_BATCH = 40  # read in one connection; other jobs get their turn between two
+
+Row = Parameter | Fact
+
+
+class ParametersPane(Pane):
+    TITLE = "Parameters"
+    SHORT_TITLE = "Params"
+    SUMMARY = "One device's identity and parameters"
+    IS_LIVE = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *STATION_KEYS,
+        Binding("enter", "edit", "Edit", tooltip="Change the parameter, after a confirmation"),
+        Binding("slash", "search", "Search", tooltip="Search all blocks"),
+        Binding("r", "reread", "Reread", tooltip="Read the device again"),
+        Binding("left", "focus_blocks(True)", "To the blocks", show=False),
+        Binding("right", "focus_blocks(False)", "To the parameters", show=False),
+    ]
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._heading = Note(classes="heading")
+        self._blocks: Rows[str] = Rows([Column("Block", 8)], lambda name: [name], str, id="blocks")
+        self._blocks.add_class("first")
+        self._rows: Rows[Row] = Rows(
+            _COLUMNS, self._cells, lambda row: row.label if isinstance(row, Fact) else row.qualified_name
+        )
+        self._search = FilterLine("Search names, descriptions and choices", self._rows)
+        self._detail = Page(classes="detail")
+        self._subject: object = None
+        self._catalogue: jobs.Catalogue | None = None
+        self._readings: dict[str, Reading] = {}
+        self._failure: str | None = None
+        self._is_reading = False
+
+    def compose(self) -> ComposeResult:
+        yield from (self._heading, self._search, Horizontal(self._blocks, self._rows), self._detail)
+
+    def draw(self) -> None:
+        station, mode = self.desk.station, self.desk.snapshot.mode
+        subject = station and (station.address, station.ident, station.present, station.identity[1:2], mode)
+        if subject != self._subject:
+            self._subject = subject
+            self._forget()
+        self._heading.show(looks.station_heading(station) if station else "")
+        if self._catalogue or self._failure or not station:
+            self._blocks.show([_IDENTITY, *(self._catalogue.table.blocks if self._catalogue else ())])
+        if_empty = "Nothing fits." if self._search.value else "Nothing has been read." if station else NO_STATION
+        self._rows.show(self._listed(), if_empty)
+        self._draw_detail()
+        if station and not (self._is_reading or self._failure) and (self._catalogue is None or self._unread()):
+            self._is_reading = True
+            self.desk.start(partial(self._read, station.address))
+
+    def on_rows_moved(self, event: Rows.Moved) -> None:
+        if event.rows is self._blocks:
+            self._search.value, self._search.display = "", False
+            self._rows.start_over()
+        self.draw()
+
+    def on_input_changed(self) -> None:
+        self._rows.start_over()
+        self.draw()
+
+    def on_rows_chosen(self) -> None:
+        self.action_edit()
+
+    def action_edit(self) -> None:
+        if self._blocks.has_focus:
+            self.action_focus_blocks(False)
+        elif isinstance(parameter := self._rows.current, Parameter) and (catalogue := self._catalogue):
+            self.desk.start(partial(self._edit, catalogue, parameter))
+
+    def action_focus_blocks(self, blocks: bool) -> None:
+        self.screen.set_focus(self._blocks if blocks else self._rows)
+
+    def action_search(self) -> None:
+        self._search.open()
+
+    def action_reread(self) -> None:
+        self._forget()
+        self.draw()
+
+    def _forget(self) -> None:
+        self._catalogue, self._readings, self._failure = None, {}, None
+
+    def _listed(self) -> Sequence[Row]:
+        station, block = self.desk.station, self._blocks.current
+        if self._search.value and self._catalogue:
+            return self._catalogue.table.search(self._search.value)
+        if block in (None, _IDENTITY):
+            return station.identity if station else ()
+        return self._catalogue.table.in_block(str(block)) if self._catalogue else ()
+
+    def _unread(self) -> list[Parameter]:
+        """Those around the cursor first."""
+        items, start = self._rows.items, max(0, self._rows.cursor - _BATCH // 2)
+        rows = (*items[start:], *items[:start])
+        return [row for row in rows if isinstance(row, Parameter) and row.qualified_name not in self._readings]
+
+    async def _read(self, address: int) -> None:
+        subject, catalogue, readings = self._subject, self._catalogue, self._readings
+        wanted = self._unread()[:_BATCH]
+
+        def progress(done: int, total: int) -> None:
+            self.desk.worker.breathe()
+            if readings is not self._readings:
+                raise AbandonedError
+
+        try:
+            if catalogue is None:
+                found = await self.desk.on_bus(partial(jobs.read_catalogue, address=address))
+                self._catalogue = found if subject == self._subject else None
+            else:
+                read = await self.desk.on_bus(lambda session: jobs.read(session, catalogue, wanted, progress))
+                readings |= {each.parameter.qualified_name: each for each in read}
+        except ProfitoolError as error:
+            self._failure = str(error) if readings is self._readings else None
+        finally:
+            self._is_reading = False
+
+    async def _edit(self, catalogue: jobs.Catalogue, parameter: Parameter) -> None:
+        try:
+            await edit_parameter(self.desk, catalogue, parameter, self._readings.get(parameter.qualified_name))
+        finally:
+            self._readings = {}  # a unit or a mode changes other values too
+
+    def _cells(self, row: Row) -> Sequence[object]:
+        if isinstance(row, Fact):
+            return row.label, row.text, None, None
+        reading = self._readings.get(row.qualified_name)
+        if reading is None or reading.raw is None:
+            value = looks.text("…" if reading is None else "refused" if row.readable else "write only", looks.MUTED)
+        else:
+            value = looks.text(reading.text)
+        name = row.qualified_name if self._search.value else row.name
+        return name, value, "yes" if row.writable else None, looks.text(row.description, looks.MUTED)
+
+    def _draw_detail(self) -> None:
+        row, station = self._rows.current, self.desk.station
+        lines = [looks.text(self._failure, looks.BAD)] if self._failure else []
+        if isinstance(row, Parameter):
+            if reading := self._readings.get(row.qualified_name):
+                lines.append(looks.text(reading.text, looks.STRONG))
+            with wrapped_at(max(40, self.size.width - 4)):
+                lines += map(looks.text, parameter_detail_lines(row))
+        elif station:
+            lines += [looks.labelled(f"{row.label}: ", row.text)] if row else []
+            lines += (line for finding in station.findings for line in looks.finding_lines(finding))
+            lines += map(looks.text, self._catalogue.notes if self._catalogue else ())
+        left = len(self._unread()) if self._catalogue and not self._failure else 0
+        self._detail.show(lines, f"Reading, {left} to go" if left else "")

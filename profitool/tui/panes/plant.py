@@ -1,0 +1,163 @@
+"""The first screen: every station, and what to do about the one at the cursor."""
+
+from collections.abc import Iterator, Sequence
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.content import Content
+
+from profitool.jobs.live.session import Mode
+from profitool.model.diagnosis import Event
+from profitool.model.findings import Finding, Severity, has_errors
+from profitool.model.health import Health
+from profitool.model.plant import Station
+from profitool.tui import looks
+from profitool.tui.desk import Desk
+from profitool.tui.panes.pane import Pane
+from profitool.tui.widgets.filter_line import FilterLine
+from profitool.tui.widgets.live_list import LiveList
+from profitool.tui.widgets.note import Page
+from profitool.tui.widgets.rows import Column, Rows
+
+_COLUMNS = (
+    Column("Adr", right=True),
+    Column("Tag", 8),
+    Column("Device", 8),
+    Column("State", 8),
+    Column("Health"),
+    Column("Main value", 12),
+    Column("Errors", right=True, optional=True),
+    Column("Worst event", 11),
+)
+_FULL_MODEL_FROM = 120  # columns
+
+
+class PlantPane(Pane):
+    TITLE = "Plant"
+    SUMMARY = "Every station, with its health and what to do"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "open", "Open", tooltip="Open the station at the cursor"),
+        Binding("slash", "filter", "Filter", tooltip="Filter the stations"),
+        Binding("s", "sort", "Sort", tooltip="Sort worst first, or by address"),
+        Binding("x", "app.export", "Export", tooltip="Write the plant as HTML, XML, CSV, JSON or text"),
+    ]
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._worst_first = True
+        self._has_chosen = False
+        self._rows: Rows[Station] = Rows(_COLUMNS, self._cells, lambda station: station.address).add_class("first")
+        self._filter = FilterLine("Filter by address, tag, device, state, health or event", self._rows)
+        self._advice = Page(classes="detail")
+        self._live_list = LiveList(classes="framed")
+
+    def compose(self) -> ComposeResult:
+        self._live_list.border_title = "Live list"
+        yield from (self._filter, self._rows, self._advice, self._live_list)
+
+    def draw(self) -> None:
+        desk = self.desk
+        stations = [each for each in desk.snapshot.stations if self._passes(each)]
+        stations.sort(key=_urgency if self._worst_first else lambda station: station.address)
+        # Until the user takes the cursor, it stays on the worst station.
+        follows_top = (
+            stations and not self._has_chosen and self._rows.current and self._rows.current.address == desk.address
+        )
+        self._rows.show(stations, self._why_empty(), stations[0].address if follows_top else desk.address)
+        station = self._rows.current
+        if station:
+            desk.select(station.address)
+        self._advice.show(self._advice_lines(station), looks.station_heading(station) if station else "")
+        self._live_list.show_plant(desk.snapshot.plant, station.address if station else None)
+
+    def on_hide(self) -> None:
+        self._has_chosen |= bool(self._rows.items)
+
+    def on_rows_moved(self) -> None:
+        if station := self._rows.current:
+            self._choose(station.address)
+
+    def on_live_list_picked(self, event: LiveList.Picked) -> None:
+        if self.desk.station_at(event.address):
+            self._choose(event.address)
+
+    def on_input_changed(self) -> None:
+        self.draw()
+
+    async def on_rows_chosen(self) -> None:
+        await self.action_open()
+
+    async def action_open(self) -> None:
+        if station := self._rows.current:
+            await self.app.run_action(f"show('{'diagnosis' if _trouble(station) else 'values'}')")
+
+    def action_filter(self) -> None:
+        self._filter.open()
+
+    def action_sort(self) -> None:
+        self._worst_first = not self._worst_first
+        self.desk.tell("Sorted worst first." if self._worst_first else "Sorted by address.")
+        self.draw()
+
+    def _choose(self, address: int) -> None:
+        self._has_chosen = True
+        self.desk.select(address)
+        self.draw()
+
+    def _passes(self, station: Station) -> bool:
+        return not self._filter.value or self._filter.accepts(station.model, station.device, *self._cells(station))
+
+    def _cells(self, station: Station) -> Sequence[object]:
+        value = next((each for each in station.values if each.value is not None), None)
+        main = (
+            looks.joined(looks.number(value), looks.text("stale" if value.stale else value.unit), gap=" ")
+            if value
+            else None
+        )
+        names, is_wide = [station.model, station.device], self.size.width >= _FULL_MODEL_FROM
+        device = next(filter(None, names if is_wide else reversed(names)), None)
+        trouble, counters = _trouble(station), station.counters
+        return (
+            station.address,
+            looks.text(station.tag, looks.STRONG),
+            device or (station.ident and f"0x{station.ident:04X}"),
+            station.state.label if is_wide else station.state.label.removeprefix("data "),
+            looks.station_mark(station),
+            main,
+            counters and counters.retries + counters.losses + counters.damaged,
+            trouble and (trouble.text if isinstance(trouble, Event) else trouble.message),
+        )
+
+    def _why_empty(self) -> str:
+        snapshot = self.desk.snapshot
+        if snapshot.stations:
+            return "No station fits the filter. Press / and then Esc to clear it."
+        if snapshot.mode is Mode.OFFLINE and not snapshot.activity:
+            return "No port is open. Ctrl-O opens one; Configure and Decode need none."
+        return "No station so far."
+
+    def _advice_lines(self, station: Station | None) -> Iterator[Content | str]:
+        trouble = _trouble(station) if station else None
+        if isinstance(trouble, Event):
+            yield from looks.event_lines(trouble)
+        elif trouble:
+            yield from looks.finding_lines(trouble)
+        elif station:
+            yield "It reports nothing wrong. Enter shows its values." if station.diagnosis else "No diagnosis so far."
+        for finding in self.desk.snapshot.plant.findings if self.desk.snapshot.plant else ():
+            yield from looks.finding_lines(finding, with_station=True)
+
+
+def _trouble(station: Station) -> Event | Finding | None:
+    """The one thing to look at first."""
+    errors = [each for each in station.findings if each.severity is Severity.ERROR]
+    events = station.diagnosis.events if station.diagnosis and station.present else ()
+    troubles: list[Event | Finding] = [*errors, *(each for each in events if each.health is not Health.OK)]
+    return next(iter([*troubles, *station.findings]), None)
+
+
+def _urgency(station: Station) -> tuple[int, bool, int]:
+    is_out = not station.present or has_errors(station.findings)
+    health = Health.FAILURE if is_out else station.health or Health.OK
+    return -health.rank, not station.findings, station.address

@@ -1,0 +1,165 @@
+"""A table for rows that change all the time. Unlike DataTable, it builds only those in view, and fits its width."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.content import Content
+from textual.geometry import Size
+from textual.message import Message
+from textual.scroll_view import ScrollView
+from textual.strip import Strip
+from textual.visual import Visual
+
+from profitool.tui import looks
+
+T = TypeVar("T")
+_ROOMY = 100
+
+
+class Column(NamedTuple):
+    title: str
+    least: int | None = None  # the width that it may be cut to; None is never cut
+    right: bool = False
+    optional: bool = False  # shown only where there is room
+
+
+class Rows(ScrollView, Generic[T], can_focus=True):
+    """The cursor stays with its row's key while the rows move."""
+
+    COMPONENT_CLASSES: ClassVar[set[str]] = {"rows--header", "rows--cursor"}
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("up", "move(-1)", "Up", show=False),
+        Binding("down", "move(1)", "Down", show=False),
+        Binding("pageup", "page(-1)", "Page up", show=False),
+        Binding("pagedown", "page(1)", "Page down", show=False),
+        Binding("home", "jump(0)", "First", show=False),
+        Binding("end", "jump(-1)", "Last", show=False),
+    ]
+
+    class _RowMessage(Message):
+        def __init__(self, rows: "Rows[Any]") -> None:
+            super().__init__()
+            self.rows = rows
+
+        @property
+        def control(self) -> "Rows[Any]":
+            return self.rows
+
+    class Moved(_RowMessage):
+        """The user has moved the cursor."""
+
+    class Chosen(_RowMessage):
+        """A click on the row that has the cursor."""
+
+    def __init__(
+        self,
+        columns: Sequence[Column],
+        cells: Callable[[T], Sequence[object]],
+        key: Callable[[T], Hashable],
+        id: str | None = None,
+    ) -> None:
+        super().__init__(id=id)
+        self.items: Sequence[T] = ()
+        self.cursor = 0
+        self._columns, self._cells, self._key = columns, cells, key
+        self._header_lines = int(any(column.title for column in columns))
+        self._widest = [len(column.title) for column in columns]  # it only grows, so that the columns keep still
+        self._if_empty = ""
+        self._in_view: tuple[tuple[int, Size], list[Content]] | None = None
+
+    @property
+    def current(self) -> T | None:
+        return self.items[self.cursor] if self.items else None
+
+    def show(self, items: Sequence[T], if_empty: str = "", select: Hashable = None) -> None:
+        if select is None and self.items:
+            select = self._key(self.items[self.cursor])
+        position = next((at for at, item in enumerate(items) if self._key(item) == select), None)
+        self.items, self._if_empty = items, if_empty
+        self.virtual_size = Size(0, len(items) + self._header_lines)
+        position = max(0, min(self.cursor, len(items) - 1)) if position is None else position
+        self._place(position, reveal=position != self.cursor)
+
+    def start_over(self) -> None:
+        """Before rows that have nothing to do with the present ones."""
+        self.items, self.cursor = (), 0
+        self.scroll_to(y=0, animate=False, immediate=True, force=True)
+        self._widest = [len(column.title) for column in self._columns]
+
+    def action_move(self, rows: int) -> None:
+        self._place(max(0, min(self.cursor + rows, len(self.items) - 1)), reveal=True)
+        self.post_message(self.Moved(self))
+
+    def action_page(self, pages: int) -> None:
+        self.action_move(pages * self._page)
+
+    def action_jump(self, position: int) -> None:
+        self.action_move(position % max(1, len(self.items)) - self.cursor)
+
+    def on_click(self, event: events.Click) -> None:
+        if (offset := event.get_content_offset(self)) and offset.y >= self._header_lines:
+            position = offset.y - self._header_lines + self.scroll_offset.y
+            if position == self.cursor:
+                self.post_message(self.Chosen(self))
+            elif position < len(self.items):
+                self.action_move(position - self.cursor)
+
+    def on_resize(self) -> None:
+        self._place(self.cursor, reveal=True)
+
+    def render_line(self, y: int) -> Strip:
+        top, size = self.scroll_offset.y, self.scrollable_content_region.size
+        if self._in_view is None or self._in_view[0] != (top, size):
+            self._in_view = (top, size), self._lines(top, size.width)
+        lines, style = self._in_view[1], self.visual_style
+        if y >= len(lines):
+            return Strip.blank(size.width, style.rich_style)
+        line = lines[y]
+        if y < self._header_lines:
+            style = self.get_visual_style("rows--header")
+        elif self.items and y - self._header_lines + top == self.cursor:
+            style = self.get_visual_style("rows--cursor")
+        return Visual.to_strips(self, line, size.width, 1, style, pad=True)[0]
+
+    @property
+    def _page(self) -> int:
+        return max(1, self.size.height - self._header_lines)
+
+    def _place(self, cursor: int, reveal: bool) -> None:
+        self.cursor, self._in_view = cursor, None
+        top = max(min(self.scroll_offset.y, cursor), cursor - self._page + 1)
+        if reveal and self.size and top != self.scroll_offset.y:
+            self.scroll_to(y=top, animate=False, immediate=True, force=True)
+        self.refresh()
+
+    def _lines(self, top: int, width: int) -> list[Content]:
+        rows = [
+            [cell if isinstance(cell, Content) else looks.text(cell) for cell in self._cells(item)]
+            for item in self.items[top : top + self._page]
+        ]
+        for row in rows:
+            self._widest = [max(widest, cell.cell_length) for widest, cell in zip(self._widest, row, strict=True)]
+        widths = {at: each for at, each in enumerate(self._widest) if width >= _ROOMY or not self._columns[at].optional}
+        gap = "  " if width >= _ROOMY or sum(widths.values()) + 2 * len(widths) <= width else " "
+        self._shrink(widths, width - 2 - len(gap) * (len(widths) - 1))
+
+        def line(mark: str, row: Sequence[Content]) -> Content:
+            return Content(mark) + Content(gap).join(self._cell(row[at], at, each) for at, each in widths.items())
+
+        header = [line("  ", [Content(column.title) for column in self._columns])] * self._header_lines
+        body = [line("▶ " if at == self.cursor else "  ", row) for at, row in enumerate(rows, top)]
+        return header + (body or [looks.text(f"  {self._if_empty}", looks.MUTED)])
+
+    def _shrink(self, widths: dict[int, int], room: int) -> None:
+        for _ in range(sum(widths.values()) - room):
+            spare = {at: each - (self._columns[at].least or each) for at, each in widths.items()}
+            roomiest = max(spare, key=spare.__getitem__)
+            widths[roomiest] -= spare[roomiest] > 0
+
+    def _cell(self, cell: Content, column: int, width: int) -> Content:
+        padding = width - cell.cell_length
+        if padding < 0:
+            return cell.truncate(width, ellipsis=True)
+        return cell.pad_left(padding) if self._columns[column].right else cell.pad_right(padding)
