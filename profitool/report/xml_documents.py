@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from profitool.report.json_documents import SCHEMA, Json
 from profitool.report.markup import Element, element, xml_bytes
 
-_ITEM_NAMES = {"identity": "fact"}
-
 
 def xml_document(root: str, document: Json) -> bytes:
     return xml_bytes(_element(root, {"schema": SCHEMA, **document}))
+
+
+def item_name(list_key: str) -> str:
+    return "fact" if list_key == "identity" else list_key.removesuffix("s")
 
 
 def _element(name: str, fields: Json) -> Element:
@@ -25,5 +27,5 @@ def _children(fields: Json) -> Iterator[Element]:
         if isinstance(value, dict):
             yield _element(key, value)
         elif isinstance(value, list):
-            name = _ITEM_NAMES.get(key, key.removesuffix("s"))
+            name = item_name(key)
             yield from (_element(name, item) if isinstance(item, dict) else element(name, item) for item in value)

@@ -1,0 +1,56 @@
+"""The bus file, for an editor's completion and checks. Unlike our output, it allows no other keys: they are typos."""
+
+from profitool.fdl.timing import Coupler
+from profitool.plan.bus_file import FORMAT, MAX_RETRIES, MAX_TIMEOUT_MS
+from scripts.schema_parts import COUNT, FLAG, NUMBER, STATUS_MODE, TEXT, about, define, each, one_of
+
+ADDRESS = {**COUNT, "maximum": 125}
+NAME_OR_NUMBER = {"type": ["string", "integer"]}
+# TOML splits a name without quotes at its dots, so a setting can be a table.
+SETTINGS = define(
+    "settings",
+    {
+        "type": "object",
+        "additionalProperties": {"anyOf": [{"type": ["string", "number", "boolean"]}, {"$ref": "#/$defs/settings"}]},
+    },
+)
+
+
+def table(**keys):
+    return {"type": "object", "properties": keys, "additionalProperties": False}
+
+
+def needs(*keys):
+    return [{"required": [key]} for key in keys]
+
+
+BUS = table(
+    port=about("A device such as COM3 or /dev/ttyUSB0, a pyserial URL, or sim.", TEXT),
+    baud=about('Bit/s, or text such as "93.75k".', NAME_OR_NUMBER),
+    master=about("profitool's own address.", ADDRESS),
+    timeout_ms=about(
+        "How long to wait for a reply to start.", {**NUMBER, "exclusiveMinimum": 0, "maximum": MAX_TIMEOUT_MS}
+    ),
+    retries=about("Repeats of a request that draws no reply.", {**COUNT, "maximum": MAX_RETRIES}),
+    coupler=about("The timing of a PA segment coupler.", one_of(Coupler)),
+    rs485=about("Whether the port's driver switches the transmitter.", FLAG),
+)
+MODULE = {**table(module=NAME_OR_NUMBER, name=NAME_OR_NUMBER, parameters=SETTINGS), "oneOf": needs("module", "name")}
+STATION = table(
+    address=ADDRESS,
+    tag=about("Your name for the station.", NAME_OR_NUMBER),
+    device=about('A device such as "fmt4xx", or an ident such as "0x9740".', NAME_OR_NUMBER),
+    gsd=about("A GSD file, relative to this file.", TEXT),
+    modules=about(
+        'From the first slot: a name, a reference number, bytes or "empty".', each({"anyOf": [NAME_OR_NUMBER, MODULE]})
+    ),
+    watchdog_ms=about("0 turns the watchdog off.", COUNT),
+    status_mode=STATUS_MODE,
+    parameters=about("The GSD's user parameters by name.", SETTINGS),
+    outputs=about("What `profitool run` sends, by name.", SETTINGS),
+)
+BUS_FILE = table(
+    format={"const": FORMAT},
+    bus=BUS,
+    station=each({**STATION, "required": ["address"], "anyOf": needs("device", "gsd")}),
+)

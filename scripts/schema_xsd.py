@@ -1,0 +1,52 @@
+"""The XSD that follows from JSON Schemas, by the rule that turns a JSON document into XML."""
+
+from lxml import etree
+from lxml.builder import ElementMaker
+
+from profitool.report.xml_documents import item_name
+from scripts.schema_parts import DEFINITIONS
+
+NAMESPACE = "http://www.w3.org/2001/XMLSchema"
+XS = ElementMaker(namespace=NAMESPACE, nsmap={"xs": NAMESPACE})
+PLAIN_TYPES = {"string": "xs:string", "boolean": "xs:boolean", "number": "xs:double", "integer": "xs:integer"}
+
+
+def xsd(roots, definitions):
+    named = (type_of(schema, name=name) for name, schema in definitions.items())
+    schema = XS.schema(*(XS.element(type_of(schema), name=name) for name, schema in roots.items()), *named)
+    return etree.tostring(schema, encoding="UTF-8", xml_declaration=True, pretty_print=True).decode()
+
+
+def type_of(schema, **name):
+    if "properties" in schema:
+        members = [member(key, field) for key, field in schema["properties"].items()]
+        children = [each for each in members if etree.QName(each).localname == "element"]
+        attributes = [each for each in members if each not in children]
+        return XS.complexType(*[XS.sequence(*children)] * bool(children), *attributes, **name)
+    facets = [XS.enumeration(value=value) for value in schema.get("enum", ())]
+    facets += [XS.pattern(value=schema["pattern"].strip("^$"))] if "pattern" in schema else []
+    base = "xs:dateTime" if schema.get("format") == "date-time" else "xs:string"
+    return XS.simpleType(XS.restriction(*facets, base=base), **name)
+
+
+def member(key, field):
+    is_optional = "anyOf" in field or isinstance(field.get("type"), list)
+    field = field["anyOf"][0] if "anyOf" in field else field
+    if "items" in field:
+        return typed(XS.element(name=item_name(key), minOccurs="0", maxOccurs="unbounded"), field["items"])
+    if "properties" in DEFINITIONS.get(reference(field), field):
+        return typed(XS.element(name=key, minOccurs="0" if is_optional else "1"), field)
+    return typed(XS.attribute(name=key, use="optional" if is_optional else "required"), field)
+
+
+def typed(declaration, field):
+    if "properties" in field or "enum" in field:
+        declaration.append(type_of(field))
+    else:
+        kind = field.get("type")
+        declaration.set("type", reference(field) or PLAIN_TYPES[kind[0] if isinstance(kind, list) else kind])
+    return declaration
+
+
+def reference(field):
+    return field.get("$ref", "").rpartition("/")[2]

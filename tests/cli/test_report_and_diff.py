@@ -1,0 +1,63 @@
+import json
+import shutil
+
+import pytest
+
+
+@pytest.fixture
+def dump(fixtures, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return shutil.copy(fixtures / "dumps/schema-1.json", "dump.json")
+
+
+def test_report_succeeds_whatever_the_plant_is_like(profitool, dump, tmp_path):
+    result = profitool("report", dump, "--output", "plant.html")
+    assert (result.exit_code, result.stdout, result.stderr) == (0, "", "Wrote plant.html.\n")
+    assert (tmp_path / "plant.html").read_bytes() == profitool("report", dump, "--format", "HTML").stdout_bytes
+    assert "Station 5  Kühlwasser 1" in profitool("report", dump).stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--output", "./dump.json"], "would replace dump.json"),
+        (["--output", "plant.pdf"], "does not say which format"),
+        (["--output", "nowhere/plant.html"], "there is no folder nowhere"),
+        (["--output", "."], "is a folder"),
+        (["--json", "--format", "xml"], "two formats"),
+        (["--format", "html", "--decimal-comma"], "is about CSV"),
+    ],
+)
+def test_a_bad_destination_is_refused(profitool, dump, fixtures, tmp_path, arguments, words):
+    result = profitool("report", dump, *arguments)
+    assert result.exit_code == 2
+    assert words in result.stderr
+    assert (tmp_path / dump).read_bytes() == (fixtures / "dumps/schema-1.json").read_bytes()
+
+
+def test_dump_refuses_a_bad_destination_before_it_opens_the_port(profitool, dump):
+    assert profitool("dump", "--port", "no-such-port", "--output", "nowhere/plant.html").exit_code == 2
+
+
+@pytest.mark.parametrize("meter", [("--address", 5), ("--device", "fcx400", "--address", 1)])
+def test_a_dump_opens_again_unchanged_and_equals_the_next(profitool, dump, tmp_path, meter):
+    for name in ("old.json", "new.json"):
+        assert profitool("dump", "--port", "sim", *meter, "--output", name).exit_code == 0
+    assert profitool("report", "old.json", "--json").json == json.loads((tmp_path / "old.json").read_bytes())
+    result = profitool("diff", "old.json", "new.json")
+    assert (result.exit_code, result.stdout.splitlines()[-1]) == (0, "No difference in 1 station.")
+
+
+def test_dump_writes_its_document_also_when_the_answer_is_bad(profitool, dump, tmp_path):
+    result = profitool("dump", "--port", "sim", "--address", 99, "--format", "junit", "--output", "plant.xml")
+    assert result.exit_code == 1
+    assert b'type="station_missing"' in (tmp_path / "plant.xml").read_bytes()
+
+
+def test_diff_says_what_changed(profitool, dump, tmp_path):
+    (tmp_path / "new.json").write_bytes((tmp_path / dump).read_bytes().replace(b"01.02.00", rb"2\u001b[2J"))
+    result = profitool("diff", dump, "new.json")
+    assert result.exit_code == 1
+    assert "  - Software revision: was 01.02.00, is 2\\x1b[2J.\n\n1 difference in 1 of 1 station." in result.stdout
+    (difference,) = profitool("diff", dump, "new.json", "--json").json["differences"]
+    assert (difference["address"], difference["code"]) == (5, "firmware_changed")
