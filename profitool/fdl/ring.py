@@ -57,11 +57,12 @@ class TokenRing:
         self.stations = ActiveStations(address)
         self.quiet_at = now  # when the line fell silent, or will
         self.taken_at = -math.inf
+        self.cycles = 0  # since then
         self._gap = Gap(address, parameters.highest_address, parameters.gap_pause_s)
         self._answer: Telegram | None = None
         self._respond_by: float | None = None  # while somebody waits a slot time for this station
         self._hold_until = self._rested_at = -math.inf
-        self._cycles = self._passes = self._offers = self._sightings = 0
+        self._passes = self._offers = self._sightings = 0
         self._polled: int | None = None  # in this visit
         self._polls_whole_gap = False
         self._offered_by: int | None = None
@@ -109,7 +110,7 @@ class TokenRing:
         return now >= self.due_at and self.holds_token(now) and not is_busy and self._has_time(now)
 
     def request_sent(self, until: float) -> None:
-        self._cycles += 1
+        self.cycles += 1
         self._sent(until)
 
     def next_telegram(self, now: float) -> Telegram | None:
@@ -204,8 +205,10 @@ class TokenRing:
 
     def _take_token(self, at: float) -> None:
         self._on(Event.TOKEN_TAKEN)
+        if self.state is not State.HOLDING:
+            return
         self._hold_until, self.taken_at = self.taken_at + self.parameters.target_rotation_s, at
-        self._cycles = self._passes = self._offers = self._sightings = 0
+        self.cycles = self._passes = self._offers = self._sightings = 0
         self._polled, self._polls_whole_gap = None, False
 
     def _poll_gap(self, now: float) -> Telegram | None:
@@ -217,7 +220,7 @@ class TokenRing:
             self._polls_whole_gap = False
             return None
         self._polled = address
-        self._cycles += 1
+        self.cycles += 1
         self._on(Event.POLL_SENT)
         return frame(address, self.address, REQUEST_BIT | Function.FDL_STATUS)
 
@@ -225,7 +228,7 @@ class TokenRing:
         if self._passes == _TOKEN_ATTEMPTS:
             self.stations.others.discard(self.stations.successor)
             self._passes = 0
-        if self.parameters.guest and self._cycles and not self._passes:
+        if self.parameters.guest and self.cycles and not self._passes:
             self._rested_at = now + (now - self.taken_at)
         self._passes += 1
         if (successor := self.stations.successor) != self.address:
@@ -242,7 +245,7 @@ class TokenRing:
 
     def _has_time(self, now: float) -> bool:
         """One message cycle is allowed even when no holding time is left."""
-        return not self._leaving and now >= self._rested_at and (not self._cycles or now < self._hold_until)
+        return not self._leaving and now >= self._rested_at and (not self.cycles or now < self._hold_until)
 
     def _expect_response(self, at: float) -> None:
         self._respond_by = at + self.parameters.slot_s

@@ -1,5 +1,6 @@
 """Learns a token ring, and how late this port is, by listening alone."""
 
+import math
 import statistics
 from collections import Counter
 from collections.abc import Callable
@@ -33,6 +34,7 @@ class Survey:
     is_invited: bool = False  # our address was polled, and nobody answered
     slot_samples_s: list[float] = field(default_factory=list)  # the silences after unanswered polls
     held_back_s: float = 0.0  # the longest that the port kept a frame while further bytes came in
+    shortest_gap_s: float = math.inf  # between two deliveries: a latency timer allows none below its period
     overslept_s: float = 0.0  # the most by which a wait for the port overran
 
     @property
@@ -44,7 +46,7 @@ class Survey:
         """A master waits the same time after every poll, so any spread in the samples is the port's doing."""
         slot_s = self.slot_s or 0.0
         spread_s = slot_s - min(self.slot_samples_s, default=0.0)
-        return max(self.held_back_s, self.overslept_s, spread_s)
+        return max(self.held_back_s, self.shortest_gap_s, self.overslept_s, spread_s)
 
     @property
     def has_seen_whole_gap(self) -> bool:
@@ -87,6 +89,8 @@ class _Surveyor:
         now = self._receiver.now()
         survey.overslept_s = max(survey.overslept_s, now - started_at - _LOOK_S)
         if data:
+            if survey.ring.is_valid:
+                survey.shortest_gap_s = min(survey.shortest_gap_s, now - self._heard_at)
             self._heard_at = now
         items = self._reader.feed(data) if now - self._heard_at < _IDLE_S else self._reader.flush()
         sizes = [len(item.raw if isinstance(item, Damaged) else build(item)) for item in items]

@@ -52,7 +52,8 @@ class Plc:
     def act(self, now: float) -> Telegram | None:
         if self._cycle and not self._cycle.attempts_left:
             self._end_cycle(self._cycle, None, now)
-        if not self._cycle and self.master.slaves and self.ring.may_request(now):
+        # One round of the slaves a visit, or on a slow bus no time would ever be left for the GAP.
+        if not self._cycle and self.ring.cycles < len(self.master.slaves) and self.ring.may_request(now):
             request = self.master.next_request(now)
             self._cycle = request and _Cycle(request, *self._initiator.begin(request))
         return self._attempt(self._cycle, now) if self._cycle else self.ring.next_telegram(now)
@@ -85,7 +86,7 @@ class Plc:
 
 
 def plc_for(plan: BusPlan, slot_bits: int | None = None, configs: Mapping[int, bytes] | None = None) -> Plc:
-    """It sends what the plan says, valid or not, or else the Chk_Cfg that `configs` gives for an address."""
+    """It sends what the plan says, or else the Chk_Cfg that `configs` gives for an address."""
     watchdog_s = min((each.watchdog_ms / 1000 for each in plan.stations if each.watchdog_ms), default=math.inf)
     raised_bits = min(MAX_SLOT_BITS, round(min(_SLOT_S, watchdog_s / _SLOTS_PER_WATCHDOG) * plan.timing.baud))
     timing = replace(plan.timing, slot_bits=slot_bits or max(plan.timing.slot_bits, raised_bits))

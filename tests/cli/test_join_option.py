@@ -5,8 +5,9 @@ from profitool.sim.plc_bus import PlcBus
 JOIN = ("--port", "sim", "--join")
 
 
-def test_dump_shows_the_values_of_a_station_that_the_plc_runs(profitool):
-    result = profitool("dump", *JOIN, "--address", 7, "--no-identify", "--yes", "--json")
+@pytest.mark.parametrize("baud", ["9.6k", "93.75k", "1.5M"])
+def test_dump_shows_the_values_of_a_station_that_the_plc_runs(profitool, baud):
+    result = profitool("dump", *JOIN, "--baud", baud, "--address", 7, "--no-identify", "--yes", "--json")
     (station,) = result.json["stations"]
     assert (result.exit_code, station["diagnosis"]["master"], len(station["values"])) == (0, 2, 3)
 

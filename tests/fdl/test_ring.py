@@ -164,7 +164,7 @@ def test_a_guest_invites_a_master_back_that_a_new_token_left_out():
 
 
 def test_its_own_address_heard_twice_takes_it_offline():
-    station = Station().hears("DC 06 04")
+    station = Station().hears("DC 06 04", "DC 02 06", "DC 04 02", "DC 04 02")
     assert station.ring.state is State.LISTENING
     assert station.hears("DC 06 04", STATUS_FROM_2).ring.departure is Departure.DUPLICATE_ADDRESS
     assert station.ring.next_telegram(1000.0) is None

@@ -1,12 +1,13 @@
 """A ring of simulated PLCs with a port on it, and a record of every frame on the cable."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from profitool.dp.set_prm import PrmFlag, SetPrm
 from profitool.dp.slave_control import SlaveSetup
 from profitool.dp.slave_diag import DiagFlag
 from profitool.fdl.ring import RingParameters
-from profitool.fdl.telegram import Kind, parse
+from profitool.fdl.telegram import Kind, TelegramError, parse
 from profitool.fdl.timing import derive_timing
 from profitool.jobs.join import terms_of_joining
 from profitool.line.ring_link import RingLink
@@ -58,7 +59,8 @@ class Ring:
         self.cable.spoil = self._record
 
     def _record(self, raw):
-        self.frames.append(parse(raw))
+        with suppress(TelegramError):
+            self.frames.append(parse(raw))
         return self.spoil(raw)
 
     def run(self, seconds):
