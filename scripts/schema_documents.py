@@ -236,7 +236,7 @@ DOCUMENTS = {
     "gsd-list": {
         "folder": TEXT,
         "files": each(
-            record(GSD_FILE, vendor=TEXT, revision=TEXT, software_release=TEXT, gsd_revision=INTEGER, shipped=FLAG)
+            record(GSD_FILE, vendor=TEXT, revision=TEXT, software_release=TEXT, gsd_revision=TEXT, shipped=FLAG)
         ),
         "problems": each(TEXT),
     },

@@ -35,12 +35,14 @@ class Destination:
             if self.path and source and _is_same_file(self.path, source):
                 raise InputError(f"--output would replace {source}, which this command reads.", "Name another file.")
 
-    def deliver(self, lines: Callable[[], Iterable[str]], json: Callable[[], Json], other: Callable[[], bytes]) -> None:
+    def deliver(
+        self, lines: Callable[[], Iterable[str]], json: Callable[[], Json], other: Callable[[], bytes], ok: bool
+    ) -> None:
         """Only the document that is wanted gets built: `other` needs lxml, which is slow to import."""
         if self.path:
             builders = {Format.TEXT: lambda: text_document(lines()), Format.JSON: lambda: json_document(json())}
             write_atomically(self.path, builders.get(self.format, other)())
-            tell(f"Wrote {self.path}.")
+            tell(f"Wrote {self.path}." if ok else f"Wrote {self.path}. It reports faults.")
         elif self.format is Format.TEXT:
             print_lines(lines())
         elif self.format is Format.JSON:

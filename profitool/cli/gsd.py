@@ -102,13 +102,14 @@ def check(files: Sequence[Path], destination: Destination) -> None:
       profitool gsd check vendor/*.gsd --format junit --output gsd-check.xml
     """
     results = [(path, _findings_in(path)) for path in files]
+    findings = [finding for _, found in results for finding in found]
     destination.spare(*files)
     destination.deliver(
         lambda: (line for path, findings in results for line in check_lines(path, findings)),
         lambda: check_json(results),
         lambda: _junit(results),
+        not has_errors(findings),
     )
-    findings = [finding for _, findings in results for finding in findings]
     if unusable := [finding for finding in findings if finding.code == _UNUSABLE]:
         tell(*(f"Error: {finding.message}" for finding in unusable))
         raise click.exceptions.Exit(ExitStatus.BAD_INPUT)

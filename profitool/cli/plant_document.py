@@ -12,4 +12,5 @@ def deliver_plant(plant: Plant, destination: Destination) -> None:
         lambda: plant_lines(plant),
         lambda: plant_json(plant),
         lambda: plant_document(plant, destination.format, destination.decimal_comma),
+        plant.ok,
     )

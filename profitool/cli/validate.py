@@ -84,6 +84,7 @@ def command(
         lambda: station_plan_lines(plan),
         lambda: station_plan_json(plan),
         lambda: _io_map(plan, str(gsd_path or device), destination),
+        plan.ok,
     )
     finish(plan.ok)
 
@@ -95,7 +96,7 @@ def _validate_bus(words: Sequence[str], rate: int | None, destination: Destinati
     plan = plan_bus(replace(bus_file, settings=replace(bus_file.settings, baud=rate)) if rate else bus_file)
     destination.spare(Path(words[0]))
     destination.deliver(
-        lambda: bus_plan_lines(plan), lambda: bus_plan_json(plan), lambda: _io_map(plan, words[0], destination)
+        lambda: bus_plan_lines(plan), lambda: bus_plan_json(plan), lambda: _io_map(plan, words[0], destination), plan.ok
     )
     finish(plan.ok)
 

@@ -55,7 +55,7 @@ def _not_json(path: Path, text: str, error: json.JSONDecodeError) -> InputError:
 
 def _require_dump(path: Path, document: Any) -> None:
     schema = document.get("schema") if isinstance(document, dict) else None
-    if type(schema) is not int or schema < 1:
+    if isinstance(schema, bool) or not isinstance(schema, int | float) or not schema >= 1:
         raise InputError(f'{path} is not a profitool dump: it has no "schema" number.', _MAKE_ONE)
     if schema > SCHEMA:
         raise InputError(

@@ -77,7 +77,7 @@ def flag(value: Any) -> bool:
 
 def count(value: Any, highest: int = _LARGEST) -> int:
     wanted = "a whole number from 0" + (f" to {highest}" if highest < _LARGEST else " up")
-    if not 0 <= _typed(value, int, wanted) <= highest:
+    if type(value) not in (int, float) or not 0 <= value <= highest or value % 1:
         raise _wrong(value, wanted)
     return int(value)
 

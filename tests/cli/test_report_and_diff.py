@@ -12,7 +12,7 @@ def dump(fixtures, tmp_path, monkeypatch):
 
 def test_report_succeeds_whatever_the_plant_is_like(profitool, dump, tmp_path):
     result = profitool("report", dump, "--output", "plant.html")
-    assert (result.exit_code, result.stdout, result.stderr) == (0, "", "Wrote plant.html.\n")
+    assert (result.exit_code, result.stdout, result.stderr) == (0, "", "Wrote plant.html. It reports faults.\n")
     assert (tmp_path / "plant.html").read_bytes() == profitool("report", dump, "--format", "HTML").stdout_bytes
     assert "Station 5  Kühlwasser 1" in profitool("report", dump).stdout
 

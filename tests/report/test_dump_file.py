@@ -54,6 +54,11 @@ def test_keys_of_a_later_release_are_passed_over(opened, stored):
     assert opened(stored).stations[0].address == 5
 
 
+def test_whole_numbers_may_have_a_point(opened, dump_path):
+    plant = opened(json.loads(dump_path.read_bytes(), parse_int=float))
+    assert repr(plant.stations[0].address) == "5"
+
+
 def test_every_cut_is_called_one(opened, dump_path):
     whole = dump_path.read_bytes().rstrip()
     for size in range(1, len(whole), 7):
