@@ -128,7 +128,7 @@ def _identity(was: Station, now: Station, old: Plant) -> Iterator[Difference]:
 
 
 def _revision(was: Fact, now: Fact) -> Difference:
-    """ST_REV is a count for each block, such as `PB 3, AI1 7`. Only the blocks that differ are named."""
+    """ST_REV is a count for each block, such as `PB=3, AI1=7`. Only the blocks that differ are named."""
     before, after = was.text.split(", "), now.text.split(", ")
     old = ", ".join(count for count in before if count not in after) or was.text
     new = ", ".join(count for count in after if count not in before) or now.text

@@ -83,12 +83,7 @@ def station_section(
 
 
 def station_sections(legend: Sequence[str], sections: Sequence[Element]) -> Content:
-    """The heading is kept on one page with the first station."""
-    if not sections:
-        return None
-    return element(
-        "div", element("h2", "Stations"), notes([" ".join(legend)]), sections[0], class_="together"
-    ), sections[1:]
+    return (element("h2", "Stations"), notes([" ".join(legend)]), sections) if sections else None
 
 
 def findings_table(findings: Iterable[Finding], show_station: bool = False) -> Element | None:

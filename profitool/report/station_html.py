@@ -1,6 +1,5 @@
 """One station's part of the hand-over document."""
 
-import re
 from collections.abc import Iterator, Mapping
 
 from profitool.base.hexbytes import format_hex
@@ -61,7 +60,7 @@ def station_html(station: Station) -> Element:
         station.model,
         badge(condition_of(station)),
         facts((label, text) for label, text in known if len(text) <= _COLUMN_CHARACTERS),
-        facts(((label, _wrapped(text)) for label, text in known if len(text) > _COLUMN_CHARACTERS), "lines"),
+        facts(((label, text) for label, text in known if len(text) > _COLUMN_CHARACTERS), "lines"),
         table(_DATA_COLUMNS, _data_rows(station)),
         notes(_notes(station)),
         table({"NE 107": "class", "Event": None, "Remedy": "remedy"}, [_event_row(event) for event in events]),
@@ -79,11 +78,6 @@ def _facts(station: Station) -> Iterator[tuple[str, str | None]]:
     yield from ((fact.label, fact.text) for fact in station.identity)
     if (counters := station.counters) and station.present and (counters.retries or counters.losses or counters.damaged):
         yield "Line", f"retries {counters.retries}, losses {counters.losses}, damaged {counters.damaged}"
-
-
-def _wrapped(text: str) -> Content:
-    """A list such as `AI1 3, AI2 0` breaks only after a comma."""
-    return [(element("span", item), " ") for item in re.split(r"(?<=,) ", text)]
 
 
 def _data_rows(station: Station) -> list[Mapping[str, Content]]:
@@ -117,7 +111,7 @@ def _value_cells(value: Value) -> Mapping[str, Content]:
         "Value": element("b", number_text(value.value)),
         "Unit": unit_text(value) or None,
         "Status": status or None,
-        "Raw": format_hex(value.raw) or None,
+        "Raw": unbroken(format_hex(value.raw)),
     }
 
 

@@ -47,8 +47,8 @@ def test_what_moves_is_no_difference(old):
     ("facts", "expected"),
     [
         ({"software_revision": "01.03.00"}, ("firmware_changed", "01.02.00", "01.03.00")),
-        ({"st_rev": "PB 3, AI1 8, AI2 0, AI3 0, TOT1 1, FLOW 12"}, ("parameters_changed", "AI1 7", "AI1 8")),
-        ({"serial_number": "777", "st_rev": "PB 0"}, ("serial_changed", "0012345", "777")),
+        ({"st_rev": "PB=3, AI1=8, AI2=0, AI3=0, TOT1=1, FLOW=12"}, ("parameters_changed", "AI1=7", "AI1=8")),
+        ({"serial_number": "777", "st_rev": "PB=0"}, ("serial_changed", "0012345", "777")),
         ({"sensor_calibration_certificate": "C-5"}, ("identity_changed", "C-4711", "C-5")),
     ],
 )
