@@ -24,6 +24,7 @@ from profitool.report.station_html import CONDITIONS, badge, condition_of, state
 from profitool.report.values_text import ASSUMED_NOTE
 
 _DP_ADDRESSES = 127
+_GRID_WIDTH = 20
 _OFFSETS = "Input and output bytes count from the station's first byte in the PLC."
 _LIVE_COLUMNS = {
     "Address": "number",
@@ -95,12 +96,14 @@ def _tiles(plant: Plant) -> Element:
 
 
 def _address_grid(plant: Plant) -> Element:
+    """Only the rows in which an address is taken."""
     cells = {address: element("span", f"{address} M", class_="used", title="Master") for address in plant.masters}
     for station in plant.stations:
         link = cells[station.address] = station_link(station.address)
         link.set("class", "used")
         link.append(symbol(condition_of(station)))
-    addresses = range(max([_DP_ADDRESSES - 1, *cells]) + 1)
+    rows = {address // _GRID_WIDTH for address in cells}
+    addresses = (each for each in range(max([_DP_ADDRESSES - 1, *cells]) + 1) if each // _GRID_WIDTH in rows)
     return element(
         "nav", (cells[each] if each in cells else element("span", each) for each in addresses), class_="addresses"
     )
