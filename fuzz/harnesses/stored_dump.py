@@ -1,0 +1,28 @@
+"""A stored dump: opened, written in every format, and compared both ways."""
+
+from fuzz.checks import render, render_plant
+from fuzz.inputs import FIXTURES, as_file, contents
+from profitool.analysis.dump_diff import diff_plants
+from profitool.jobs.connect import connect
+from profitool.jobs.dump import dump
+from profitool.plan.settings import BusSettings
+from profitool.report.dump_diff_report import plant_diff_json, plant_diff_lines
+from profitool.report.dump_file import read_dump
+from profitool.report.export import plant_document
+from profitool.report.formats import Format
+
+IS_TEXT = True
+_EARLIER = read_dump(FIXTURES / "dumps" / "schema-1.json")
+
+
+def seeds():
+    yield from contents(*sorted((FIXTURES / "dumps").glob("*.json")))
+    with connect(BusSettings(port="sim")) as link:
+        yield plant_document(dump(link, addresses=[5]), Format.JSON)
+
+
+def target(data):
+    plant = read_dump(as_file(data, "dump.json"))
+    render_plant(plant)
+    for diff in (diff_plants(_EARLIER, plant), diff_plants(plant, _EARLIER)):
+        render(plant_diff_lines(diff), plant_diff_json(diff))
