@@ -1,6 +1,6 @@
 """A Modbus RTU master on a `Line`. Registers and inputs are counted from 1 here; the wire carries one less."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -19,13 +19,22 @@ from profitool.base.hexbytes import format_hex
 from profitool.line.line import Line
 from profitool.line.listening import OtherMasterError
 from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError
-from profitool.modbus.framing import LONGEST_FRAME_BYTES, build_frame, fault_in, find_answer, without_echo
+from profitool.modbus.framing import (
+    LONGEST_FRAME_BYTES,
+    build_frame,
+    fault_in,
+    find_answer,
+    foreign_request,
+    without_echo,
+)
 from profitool.modbus.settings import BROADCAST, ModbusSettings
 from profitool.model.plant import Counters
 
 MOST_REGISTERS = ReadHoldingRegistersRequest.MAX_COUNT
 _TRAFFIC_BYTES = 6  # an unbiased line gives a stray byte or two
 _BABBLE_BYTES = 4 * LONGEST_FRAME_BYTES
+_LATE_ECHOES = 16  # a device server can hand an echo back several requests later
+_ONE_MASTER = "Modbus RTU allows one master: disconnect or stop the other one first."
 
 
 class Read(IntEnum):
@@ -50,6 +59,8 @@ class Tally:
 
 
 class Client:
+    """Raises `OtherMasterError` as soon as it hears a request that is not its own."""
+
     def __init__(self, line: Line, settings: ModbusSettings) -> None:
         self.line = line
         self.settings = settings
@@ -58,6 +69,7 @@ class Client:
         self.stray_bytes = 0  # that came while no answer was awaited
         self._timeout_s = settings.timeout_ms / 1000
         self._overdue: dict[int, float] = {}  # until when a slave may still answer a request that was given up
+        self._sent: deque[bytes] = deque(maxlen=_LATE_ECHOES)
 
     def require_silence(self, seconds: float) -> None:
         """Modbus RTU has room for one master only."""
@@ -69,8 +81,11 @@ class Client:
                 raise self._busy(heard)
 
     def discard_until(self, time: float) -> None:
+        heard = b""
         while (left := time - self.line.now()) > 0:
-            self.stray_bytes += len(self.line.read(left))
+            heard += self.line.read(left)
+        self.stray_bytes += len(heard)
+        self._require_alone(heard)
 
     def read_registers(self, address: int, function: Read, first: int, count: int, exact: bool = True) -> list[int]:
         """Unless `exact`, the slave may return fewer registers, as it does from a scan register."""
@@ -143,6 +158,7 @@ class Client:
         else:
             # Once in 65536 times, the answer to a write is also the start of its echo.
             answer = find_answer(frame, without_echo(frame, received))
+        self._require_alone(received)  # or the answer may be to the other's request
         took_s = self.line.now() - sent_at
         if answer:
             tally.exchanges += 1
@@ -159,8 +175,15 @@ class Client:
             if len(heard) > _BABBLE_BYTES:
                 raise self._busy(heard)
         self.stray_bytes += len(heard)
+        self._require_alone(heard)
+        self._sent.append(frame)
         self.line.write(frame)
         return self.line.now()
+
+    def _require_alone(self, heard: bytes) -> None:
+        if request := foreign_request(heard, self._sent):
+            message = f"Another master has started on {self.line.name} ({format_hex(request[:12])}), so we stopped."
+            raise OtherMasterError(message, _ONE_MASTER)
 
     def _unanswered(self, address: int, what: str, fault: str | None) -> DeviceError:
         line_format = self.settings.format
@@ -176,7 +199,7 @@ class Client:
     def _busy(self, heard: bytes) -> OtherMasterError:
         return OtherMasterError(
             f"{self.line.name} carries traffic that is not ours ({format_hex(heard[:12])}), so we do not send.",
-            "Modbus RTU allows one master: disconnect or stop the other one first.",
+            _ONE_MASTER,
         )
 
 

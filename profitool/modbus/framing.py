@@ -1,5 +1,7 @@
 """Finds the answer to a request among the bytes that came back, with pymodbus's RTU framer. No I/O."""
 
+from collections.abc import Collection
+
 from pymodbus.exceptions import ModbusException
 from pymodbus.framer import FramerRTU
 from pymodbus.pdu import DecodePDU, ModbusPDU
@@ -11,6 +13,9 @@ _SHORTEST_ANSWER_BYTES = 5
 _EXCEPTION_FLAG = 0x80
 _SHOWN_BYTES = 24
 _FRAMER = FramerRTU(DecodePDU(is_server=False))
+_REQUESTS = DecodePDU(is_server=True)
+_REGISTER_READS = (0x03, 0x04)
+_ANSWERED_TO_US = (0x02, *_REGISTER_READS, 0x10, 0x11)
 
 
 def build_frame(pdu: ModbusPDU) -> bytes:
@@ -48,6 +53,31 @@ def fault_in(request: bytes, received: bytes) -> str:
     else:
         fault = "bytes that are no Modbus frame"
     return f"{fault} ({format_hex(received[:_SHOWN_BYTES])}{' ...' * (len(received) > _SHOWN_BYTES)})"
+
+
+def foreign_request(heard: bytes, ours: Collection[bytes]) -> bytes | None:
+    """The first request that is no echo of ours. Answers are stepped over: their data can look like a request."""
+    start = 0
+    while len(rest := heard[start : start + LONGEST_FRAME_BYTES]) >= FramerRTU.MIN_SIZE:
+        harmless = next((each for each in ours if rest.startswith(each)), None) or _possible_answer(rest)
+        if not harmless and not rest[1] & _EXCEPTION_FLAG and (request := _sound_frame(_REQUESTS, rest)):
+            return request
+        start += len(harmless) if harmless else 1
+    return None
+
+
+def _possible_answer(data: bytes) -> bytes | None:
+    # A request for registers 769 to 1024 also reads as an answer of three bytes, which no registers can fill.
+    is_odd = data[1] in _REGISTER_READS and data[2] % 2
+    return None if is_odd or data[1] & ~_EXCEPTION_FLAG not in _ANSWERED_TO_US else _sound_frame(_FRAMER.decoder, data)
+
+
+def _sound_frame(decoder: DecodePDU, data: bytes) -> bytes | None:
+    try:
+        size = decoder.calculateRtuFrameSize(data)
+    except IndexError:  # the data ends before the frame's length field
+        return None
+    return data[:size] if size <= len(data) and has_sound_crc(data[:size]) else None
 
 
 def _begins_answer(request: bytes, data: bytes) -> bool:

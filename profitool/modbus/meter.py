@@ -17,6 +17,7 @@ from profitool.devices.fcx400.registers import (
     parameters,
     register_of,
 )
+from profitool.line.listening import OtherMasterError
 from profitool.modbus.client import Client, Read
 from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError, UnacknowledgedError
 from profitool.modbus.grouping import Group, group_reads
@@ -120,6 +121,9 @@ class Meter:
                 f"The write to {parameter.location} was sent, but not acknowledged. {error.message}",
                 "The meter may have carried it out: look before you send it again.",
             ) from error
+        except OtherMasterError as error:
+            doubt = f"The write to {parameter.location} may have been carried out: look before you send it again."
+            raise OtherMasterError(f"{error.message} {doubt}", error.hint) from error
         if parameter.name == "ADDRESS" and is_taken(self.client, raw[0]):
             self.address = raw[0]
 

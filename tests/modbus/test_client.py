@@ -95,11 +95,52 @@ def test_another_master_stops_us_before_the_first_byte():
     assert client.line.requests == []
 
 
+@pytest.mark.parametrize(
+    "theirs",
+    [
+        "01 04 00 F8 00 02",
+        "01 04 03 52 00 04",  # register 851: its CRC is sound as an answer too
+        "09 03 00 00 00 01",
+        "01 06 00 2E 00 07",
+        "01 10 00 2E 00 01 02 00 07",
+        "02 11",
+    ],
+)
+def test_a_master_that_starts_later_stops_us_before_the_next_request(theirs):
+    client = scripted(ANSWER, ANSWER)
+    read_mass_flow(client)
+    client.line.arrive(b"\x00" + framed(theirs), client.line.now() + 0.3)
+    client.line.sleep(1.0)
+    with pytest.raises(OtherMasterError, match=f"Another master has started .*{theirs}"):
+        read_mass_flow(client)
+    assert client.line.requests == [REQUEST]
+
+
+def test_the_answer_to_another_masters_request_is_not_taken_for_ours():
+    with pytest.raises(OtherMasterError):
+        read_mass_flow(scripted(framed("01 04 00 F8 00 02") + ANSWER))
+
+
+@pytest.mark.parametrize(
+    "stray",
+    [
+        REQUEST,
+        framed("01 04 02 00 07") + b"\x00",  # with the zero, it is a sound request too
+        framed("01 04 08" + framed("09 03 00 00 00 01").hex()),
+        framed("01 10 00 2E 00 01"),
+        framed("01 84 02"),
+    ],
+)
+def test_a_late_echo_or_answer_is_no_other_master(stray):
+    client = scripted(ANSWER + stray, ANSWER)
+    assert read_mass_flow(client) == read_mass_flow(client) == [0xCCCD, 0x40B0]
+
+
 @given(st.binary(max_size=40), st.sampled_from(["", "01 04", "01 84", "01 11", "01 02"]), st.booleans())
-def test_any_bytes_give_an_answer_or_a_device_error(tail, head, sound):
+def test_any_bytes_give_an_answer_or_a_named_error(tail, head, sound):
     text = head + tail.hex()
     for ask in (read_mass_flow, lambda client: client.report_id(1), lambda client: client.read_inputs(1, 2000, 48)):
         try:
             assert ask(scripted(framed(text) if sound else bytes.fromhex(text))) is not None
-        except DeviceError as error:
-            assert "Station 1" in str(error)  # noqa: PT017 - either outcome is allowed
+        except (DeviceError, OtherMasterError) as error:
+            assert "Station 1" in str(error) or "Another master" in str(error)  # noqa: PT017 - each outcome is allowed
