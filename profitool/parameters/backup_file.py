@@ -2,7 +2,6 @@
 
 import json
 import re
-import tomllib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, fields
@@ -15,6 +14,7 @@ from profitool.base.errors import InputError
 from profitool.base.files import decode_text, read_bytes, write_atomically
 from profitool.base.hexbytes import format_hex, parse_hex
 from profitool.base.text import listed, one_line
+from profitool.base.user_toml import load_toml
 from profitool.parameters.access import Identity
 from profitool.parameters.backup import Backup, Entry
 from profitool.parameters.definition import Role
@@ -35,8 +35,8 @@ _HEADING = (
     "# A choice may be given by its number or by its name in quotes. { hex = ... } holds the device's exact bytes.",
 )
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
-_MARK_LINE = re.compile(rf"^\s*{_MARK}\s*=\s*([0-9]{{1,9}})\b", re.MULTILINE)
-_END_LINE = re.compile(r"^\s*\[\s*end\s*\]", re.MULTILINE)
+_MARK_LINE = re.compile(rf"^[ \t]*{_MARK}\s*=\s*([0-9]{{1,9}})\b", re.MULTILINE)
+_END_LINE = re.compile(r"^[ \t]*\[\s*end\s*\]", re.MULTILINE)
 
 
 def write_backup(path: Path, backup: Backup) -> None:
@@ -82,11 +82,9 @@ def read_backup(path: Path) -> Backup:
     text = decode_text(read_bytes(path, "backup", _LIMIT_MB))
     _check_frame(path, text)
     try:
-        return _backup(tomllib.loads(text.rstrip("\x00")))
+        return _backup(load_toml(text.rstrip("\x00")))
     except (ValueError, InputError) as error:
         raise InputError(f"The backup {path} cannot be used: {one_line(str(error)).rstrip('.')}.") from error
-    except RecursionError as error:
-        raise InputError(f"The backup {path} cannot be used: its brackets are nested too deeply.") from error
 
 
 def _check_frame(path: Path, text: str) -> None:

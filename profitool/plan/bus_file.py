@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
-from profitool.base.text import count_of, listed, near_names
+from profitool.base.text import count_of, listed, near_names, one_line
 from profitool.fdl.rates import parse_rate
 from profitool.fdl.timing import Coupler
 from profitool.model.values import StatusMode
@@ -21,6 +21,7 @@ from profitool.plan.specs import BusFile, ModuleSpec, Setting, StationSpec
 FORMAT = 1
 MAX_TIMEOUT_MS = 60_000
 MAX_RETRIES = 15
+MAX_STATIONS = 127  # one for each address
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
 _Converters = Mapping[str, Callable[[Any], Any]]
@@ -85,6 +86,8 @@ class _Reader:
     def stations(self, tables: object) -> tuple[StationSpec, ...]:
         if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
             raise InputError("each station starts with [[station]], in double brackets.")
+        if len(tables) > MAX_STATIONS:
+            raise InputError(f"there are {len(tables)} stations, but a bus has only {MAX_STATIONS} addresses.")
         return tuple(self._station(table, position) for position, table in enumerate(tables, 1))
 
     def _station(self, table: dict[str, Any], position: int) -> StationSpec:
@@ -112,6 +115,8 @@ class _Reader:
 
     def _gsd_path(self, value: object) -> Path:
         text = _text(value)
+        if one_line(text) != text:
+            raise _wrong(value, "a path without control characters")
         if os.name != "nt" and PureWindowsPath(text).drive and not text.startswith("/"):
             raise InputError(
                 f"{text} is a Windows path, which this system cannot follow.",

@@ -8,6 +8,7 @@ from typing import Any
 from profitool.base.errors import InputError
 from profitool.base.files import decode_text, read_bytes
 from profitool.base.text import one_line
+from profitool.base.user_toml import TomlLimitError, load_toml
 
 LIMIT_MB = 4
 
@@ -50,22 +51,11 @@ def load_tables(text: str, path: Path) -> dict[str, Any]:
     if not text.strip():
         raise InputError(f"The bus file {path} is empty.", "`profitool new` writes one to start from.")
     try:
-        tables = tomllib.loads(text)
-        _require_64_bits(tables)
+        return load_toml(text)
     except tomllib.TOMLDecodeError as error:
         raise _other_kind_of_file(text, path) or _syntax_error(text, path, error) from error
-    except (RecursionError, ValueError) as error:
-        raise InputError(f"{path} has a number too long or brackets too deep for a bus file.") from error
-    return tables
-
-
-def _require_64_bits(value: object) -> None:
-    """TOML's own limit, which tomllib does not hold."""
-    if isinstance(value, dict | list):
-        for inner in value.values() if isinstance(value, dict) else value:
-            _require_64_bits(inner)
-    elif isinstance(value, int) and value.bit_length() > 63:
-        raise ValueError
+    except TomlLimitError as error:
+        raise InputError(f"The bus file {path} cannot be used: {error}.") from error
 
 
 def _other_kind_of_file(text: str, path: Path) -> InputError | None:

@@ -157,3 +157,11 @@ def test_two_files_compare_without_a_table_and_by_meaning_with_one(tmp_path):
 def test_a_line_that_one_file_lacks_is_a_difference(tmp_path):
     (difference,) = diff_backups(read_backup(BACKUP), read_backup(edited(tmp_path, "OFFSET = -2", ""))).differences
     assert (difference.name, difference.first, difference.second) == ("FLOW.OFFSET", "-2", None)
+
+
+def test_a_value_nested_too_deep_to_print_is_refused(tmp_path, fixtures):
+    text = (fixtures / "parameters" / "backup-format-1.toml").read_text(encoding="utf-8")
+    path = tmp_path / "deep.toml"
+    path.write_text(text.replace("PRESET = 1.0", "a." * 900 + "a = 1"), encoding="utf-8")
+    with pytest.raises(InputError, match="nested too deep"):
+        read_backup(path)

@@ -131,6 +131,8 @@ def test_a_dot_in_a_parameter_name_needs_no_quotes():
         ("<html></html>", "XML or HTML"),
         ("[bus]\nmaster = 0x" + "F" * 17, "number too long"),
         pytest.param("a = " + "[" * 5000, "too deep", id="deep"),
+        pytest.param(STATION * 128, "128 stations, but a bus has only 127 addresses", id="crowded"),
+        (STATION + 'gsd = "~\\u0000"', "without control characters"),
     ],
 )
 def test_an_unusable_file_says_why(text, expected):
