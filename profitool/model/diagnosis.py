@@ -37,6 +37,12 @@ class Event:
         return self.namur.health if self.namur else Health.OK
 
 
+def undefined_alarm(text: str, remedy: str, raw: bytes | None = None) -> Event:
+    """What is set among a device's alarms, though its manual does not name it. The device must not pass for healthy."""
+    note = "Nothing says how severe it is, so it counts as maintenance. It may be worse."
+    return Event(EventSource.UNKNOWN, text, Namur.MAINTENANCE, remedy, notes=(note,), raw=raw)
+
+
 @dataclass(frozen=True, slots=True)
 class Diagnosis:
     raw: bytes

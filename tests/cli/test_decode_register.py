@@ -16,6 +16,20 @@ def test_a_failure_is_decoded_with_status_0(profitool):
 
 
 @pytest.mark.parametrize(
+    ("arguments", "health"),
+    [
+        ("health 0000 0000 0008 --device fcx400", "maintenance"),
+        ("error 10 00 00 00 --device fsm4000", "maintenance"),
+        ("xd_error 01 --device fsm4000", "maintenance"),
+        ("diagnosis_error 00 00 00 80 --device fsm4000", "failure"),
+    ],
+)
+def test_an_undefined_bit_alone_is_not_healthy(profitool, arguments, health):
+    decoded = profitool("decode", "register", *arguments.split(), "--json").json
+    assert (decoded["health"], [event["source"] for event in decoded["events"]]) == (health, ["unknown"])
+
+
+@pytest.mark.parametrize(
     ("arguments", "words"),
     [
         ("health 2800 --device fcx400", "6 bytes, not 2"),

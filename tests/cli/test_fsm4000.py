@@ -16,7 +16,7 @@ def test_a_register_as_text_says_whose_the_classes_are(profitool):
     assert "profitool's own" in text
 
 
-@pytest.mark.parametrize(("raw", "verdict"), [("00000000", "● OK"), ("10000000", "? Unknown")])
+@pytest.mark.parametrize(("raw", "verdict"), [("00000000", "● OK"), ("10000000", "◆ Maintenance")])
 def test_an_unknown_bit_is_not_called_ok(profitool, raw, verdict):
     assert profitool("decode", "register", "error", raw, *DEVICE).stdout.splitlines()[0] == verdict
 

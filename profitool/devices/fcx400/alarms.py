@@ -7,7 +7,7 @@ from pathlib import Path
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
-from profitool.model.diagnosis import Event, EventSource
+from profitool.model.diagnosis import Event, EventSource, undefined_alarm
 from profitool.model.health import Namur
 
 FIRST_ACTIVE_INPUT = 2000
@@ -71,4 +71,5 @@ def decode_health(raw: bytes) -> tuple[tuple[Event, ...], tuple[str, ...]]:
 
 
 def _unknown_event(position: int) -> Event:
-    return Event(EventSource.UNKNOWN, f"Byte {position // 8}, bit {position % 8} is set; the manual names no alarm")
+    text = f"Byte {position // 8}, bit {position % 8} is set; the manual names no alarm"
+    return undefined_alarm(text, "Read the message on the meter's display: newer firmware may have more alarms.")

@@ -8,7 +8,7 @@ from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of, listed
 from profitool.devices.fsm4000.messages import FACTORY_MASKS, OUR_CLASSES, Message, bit_string, messages, set_bits
 from profitool.devices.fsm4000.status import status_effect
-from profitool.model.diagnosis import Event, EventSource
+from profitool.model.diagnosis import Event, undefined_alarm
 from profitool.model.health import Namur
 
 Decoded = tuple[tuple[Event, ...], tuple[str, ...]]
@@ -48,11 +48,11 @@ class Register:
             )
         known = messages(self.kind)
         numbers = [code for code in raw if code] if self._holds_a_code else set_bits(raw)
-        events = sorted((self._event(known[each]) for each in numbers if each in known), key=_urgency, reverse=True)
+        events = [self._event(known[each]) for each in numbers if each in known]
         unknown = [self._unknown_event(each) for each in numbers if each not in known]
         notes = [self.note, self._other_reading(raw) if unknown else None]
-        notes += _mask_notes(self.kind, raw) if self.is_mask else [OUR_CLASSES if events else None]
-        return (*events, *unknown), tuple(filter(None, notes))
+        notes += _mask_notes(self.kind, raw) if self.is_mask else [OUR_CLASSES if numbers else None]
+        return tuple(sorted((*events, *unknown), key=_urgency, reverse=True)), tuple(filter(None, notes))
 
     def _bytes_of(self, number: int) -> bytes:
         return bytes([number]) if self._holds_a_code else bit_string(number, self.size)
@@ -70,7 +70,9 @@ class Register:
 
     def _unknown_event(self, number: int) -> Event:
         text = f"{self._place(number)} is set, which the manual does not define for this meter"
-        return Event(EventSource.UNKNOWN, text, remedy=_UNKNOWN_REMEDY, raw=self._bytes_of(number))
+        event = undefined_alarm(text, _UNKNOWN_REMEDY, self._bytes_of(number))
+        namur = Namur.INFORMATION if self.is_mask else self.namur
+        return replace(event, namur=namur, notes=()) if namur else event
 
     def _other_reading(self, raw: bytes) -> str | None:
         """The meaning in another notation that hosts use, where all of it is defined in that one."""

@@ -102,7 +102,7 @@ def test_every_set_bit_gives_one_event_with_a_remedy(name, raw):
     raw = raw[: REGISTERS[name].size]
     events, _ = REGISTERS[name].decode(raw)
     assert len(events) == int.from_bytes(raw).bit_count()
-    assert all(event.remedy and (event.namur or event.source == "unknown") for event in events)
+    assert all(event.remedy and event.namur for event in events)
 
 
 def test_one_table_lists_every_devices_registers():
