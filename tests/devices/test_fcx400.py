@@ -7,6 +7,7 @@ from profitool.devices.fcx400.registers import named, parameters, register_of
 from profitool.devices.fcx400.units import scale_of
 from profitool.modbus.words import register_count
 from profitool.parameters.definition import Register
+from profitool.parameters.writing import hazard_of
 
 TYPES = {"TUSIGN8": {"u8", "text"}, "TCHAR": {"text"}, "ACTION": {"u8"}, "TUSIGN16": {"u16"}, "TUSIGN32": {"u32"}}
 TYPES["TFLOAT"] = {"float"}
@@ -109,6 +110,23 @@ def test_units_have_the_codes_of_the_manual(manual, number, name):
     rows = re.findall(r"^(\S+) (\d+) [A-Z]", between(manual, f"Table {number}: ", f"Table {number + 1}: "), re.M)
     spelt = {"xx/yy": "custom", "Pound": "lb", "Bar": "bar", "mBar": "mbar"}
     assert named(name).choices == {int(code): spelt.get(unit, unit.replace("3", "³")) for unit, code in rows}
+
+
+@pytest.mark.parametrize(
+    ("registers", "value", "words"),
+    [
+        ((*range(102, 115), 119, 121), 1, "to zero"),
+        ((3084, 3095, 3099), 1, "reset all totals"),
+        ((70,), 15, "reset all totals"),
+        ((93, 100, 123), 1, "calibration"),
+        ((20, 24, 25, 55, 57, 58, 117, 3085, 3086), 1, "valve"),
+        ((3149,), 0, "3.6 mA"),
+        ((34, 35, 36, 37, 38), 1, "line settings"),
+    ],
+)
+def test_a_write_that_acts_on_the_plant_says_so(registers, value, words):
+    found = [each for register in registers for each in parameters().at(Register(register))]
+    assert {register_of(each) for each in found if words in (hazard_of(each, bytes([value])) or "")} == set(registers)
 
 
 def test_only_registers_marked_so_have_two_meanings():
