@@ -77,7 +77,8 @@ def check_writable(parameter: Parameter) -> None:
         raise InputError(f"{name} is read-only.")
     if parameter.also:
         raise InputError(
-            f"{name} is not written by name: the manual gives {parameter.location} to {parameter.also} too."
+            f"{name} is not written by name: the manual gives {parameter.location} to {parameter.also} too.",
+            "Check its value against the meter's display, then write its bytes by address: see `param write --help`.",
         )
 
 
