@@ -31,7 +31,9 @@ def job_lines(result: JobResult) -> list[str]:
     rows += [
         [new.parameter.description, old.text, new.text] for old, new in zip(result.before, result.results, strict=True)
     ]
-    return [result.summary, *table(["", "Before", "Now"], rows, 2), *paragraph(result.job.note or "")]
+    rows.insert(0, ["", "Before", "Now"])
+    header, *body = rows if result.job.start else [[name, now] for name, _, now in rows]
+    return [result.summary, *table(header, body, 2), *paragraph(result.job.note or "")]
 
 
 def job_json(result: JobResult) -> Json:
