@@ -31,7 +31,8 @@ from profitool.modbus.settings import BROADCAST, ModbusSettings
 from profitool.model.plant import Counters
 
 MOST_REGISTERS = ReadHoldingRegistersRequest.MAX_COUNT
-_TRAFFIC_BYTES = 6  # an unbiased line gives a stray byte or two
+_GLITCH_BYTES = 2  # an unbiased line gives a stray byte or two when a driver lets go
+_TRAFFIC_BYTES = 6
 _BABBLE_BYTES = 4 * LONGEST_FRAME_BYTES
 _LATE_ECHOES = 16  # a device server can hand an echo back several requests later
 _ONE_MASTER = "Modbus RTU allows one master: disconnect or stop the other one first."
@@ -136,7 +137,7 @@ class Client:
                 raise RefusedError(address, what, answer.exception_code)
             elif answer and fits(answer):
                 return answer
-            elif received:
+            elif len(received) > _GLITCH_BYTES:
                 tally.damaged += 1
                 fault = "an answer for other registers than were asked" if answer else fault_in(frame, received)
         if busy:

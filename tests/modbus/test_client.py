@@ -36,6 +36,12 @@ def test_an_echo_alone_is_silence_and_is_named():
         read_mass_flow(scripted(REQUEST, REQUEST, REQUEST))
 
 
+@pytest.mark.parametrize("glitch", [b"\x00", REQUEST + b"\x00\xff"])
+def test_a_glitch_of_an_unbiased_line_is_silence(glitch):
+    with pytest.raises(SilenceError):
+        read_mass_flow(scripted(glitch, glitch, glitch))
+
+
 def test_an_echo_does_not_acknowledge_a_write():
     client = scripted(framed("01 10 00 2E 00 01 02 00 07"))
     with pytest.raises(SilenceError):
