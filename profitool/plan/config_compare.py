@@ -16,6 +16,8 @@ from profitool.plan.slot_rules import slot_rules
 
 def compare_cfg(plan: StationPlan, found_cfg: bytes) -> tuple[Finding, ...]:
     """Warnings, since Get_Cfg is what a station has now, and it may accept other configurations too."""
+    if found_cfg == plan.chk_cfg:
+        return ()
     return tuple(
         Finding(
             Severity.WARNING,

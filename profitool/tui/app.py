@@ -48,7 +48,7 @@ class ProfitoolApp(App[None]):
         Binding("f", "replay('speed')", show=False, tooltip="Replay: change the speed"),
         Binding("question_mark", "help", "Help", tooltip="Explain the keys"),
         Binding("ctrl+q", "quit", "Quit", priority=True, tooltip="Release the bus and quit"),
-        Binding("ctrl+p", "command_palette", "Menu", show=False, priority=True, tooltip="Search all commands"),
+        Binding("ctrl+p", "command_palette", "Menu", priority=True, tooltip="Search all commands"),
     ]
 
     def __init__(self, worker: Worker, draft: Draft, start: Start) -> None:
@@ -77,8 +77,6 @@ class ProfitoolApp(App[None]):
         now = self.desk.drawn = self.desk.snapshot
         if self.main.is_mounted and self.is_running:
             self.main.draw()
-        if now.mode is not before.mode:
-            self.refresh_bindings()
         if (
             isinstance(now.failure, OtherMasterError)
             and now.failure is not before.failure

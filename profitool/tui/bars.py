@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from textual.content import Content
+from textual.screen import Screen
 from textual.style import Style
 
 from profitool.base.text import count_of
@@ -85,6 +86,21 @@ def key_strip(desk: Desk, pane: Pane) -> Content | None:
         )
         return _strip(f"Simulate at station {desk.address}", keys)
     return None
+
+
+def footer(screen: Screen[None], width: int) -> Content:
+    """The screen's keys, then those that work everywhere. Textual's Footer takes too long to rebuild at each key."""
+    active = sorted(
+        screen.active_bindings.values(), key=lambda each: (each.node is screen.app, each.binding.action == "quit")
+    )
+    keys = [
+        link(
+            looks.text(screen.app.get_key_display(key), looks.KEY) + f" {key.description}", f"simulate_key({key.key!r})"
+        )
+        for key in {each.binding.action: each.binding for each in active if each.binding.show}.values()
+    ]
+    roomy = looks.joined(*keys)
+    return roomy if roomy.cell_length <= width - 2 else looks.joined(*keys, gap=" ")
 
 
 def _strip(title: str, keys: Sequence[tuple[str, str, str]]) -> Content:

@@ -120,6 +120,7 @@ class Picker(Dialog[tuple[T]], Generic[T]):
     def on_input_changed(self, event: Input.Changed) -> None:
         words = event.value.casefold().split()
         fitting = [each for each in self._options if all(w in f"{each[1]} {each[2]}".casefold() for w in words)]
+        fitting.sort(key=lambda each: " ".join(words) not in str(each[1]).casefold())
         self._rows.show(fitting, "Nothing fits.", select=id(fitting[0]) if fitting else None)
 
     @on(Input.Submitted)

@@ -1,6 +1,7 @@
 """Running the UI so that, however it ends, the bus is released and no edit is lost."""
 
 import asyncio
+import gc
 import signal
 from collections.abc import Callable
 from contextlib import closing
@@ -13,11 +14,14 @@ from profitool.plan.specs import BusFile
 from profitool.tui.app import ProfitoolApp
 from profitool.tui.start import Start
 
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+
 
 def run_tui(bus_file: BusFile, start: Start, tell: Callable[[str], None], recorder: Recorder | None = None) -> bool:
     """False if a pulse could not be ended. `tell` gets what the user must read once the terminal is back."""
     worker, draft = Worker(recorder), Draft(bus_file)
     app = ProfitoolApp(worker, draft, start)
+    _shorten_collections()
     try:
         with closing(worker):
             worker.start()
@@ -30,6 +34,12 @@ def run_tui(bus_file: BusFile, start: Start, tell: Callable[[str], None], record
     if app.crash:
         raise app.crash
     return not worker.open_pulses
+
+
+def _shorten_collections() -> None:
+    """Textual makes many small objects for each line that it draws, and a full collection is a pause that shows."""
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
 async def _run(app: ProfitoolApp) -> None:

@@ -84,6 +84,10 @@ def number(value: Value) -> Content:
     return text("not a number" if digits == "nan" else digits, STALE if value.stale else style)
 
 
+def quantity(value: Value) -> Content:
+    return joined(number(value), text("stale", BAD) if value.stale else text(value.unit), gap=" ")
+
+
 def station_heading(station: Station) -> Content:
     name = joined(text(f"Station {station.address}", STRONG), text(station.tag, STRONG), gap=" ")
     return joined(name, station_mark(station), text(station.state.label, MUTED), text(station.model, MUTED))

@@ -1,8 +1,9 @@
 """The frame around the screens."""
 
+from textual import events, on
 from textual.app import ComposeResult
 from textual.screen import Screen
-from textual.widgets import ContentSwitcher, Footer
+from textual.widgets import ContentSwitcher
 
 from profitool.tui import bars
 from profitool.tui.desk import Desk
@@ -29,24 +30,30 @@ class MainScreen(Screen[None]):
         self.pane = self.panes[0]
         self._status, self._tabs = Note(id="status"), Note(id="tabs")
         self._banner, self._strip = Note(id="banner"), Note(id="strip")
-        self._tabs.auto_links = self._strip.auto_links = self._banner.auto_links = False
+        self._footer = Note(id="footer")
+        for bar in (self._tabs, self._banner, self._strip, self._footer):
+            bar.auto_links = False
         self._switcher = ContentSwitcher(*self.panes, initial=self.pane.id)
 
     def compose(self) -> ComposeResult:
-        yield from (self._status, self._tabs, self._banner, self._switcher, self._strip, Footer(compact=True))
+        yield from (self._status, self._tabs, self._banner, self._switcher, self._strip, self._footer)
 
-    def on_resize(self) -> None:
+    @on(events.Resize)
+    @on(events.DescendantFocus)
+    def _redraw(self) -> None:
         self.draw()
 
     def show(self, name: str) -> None:
         self.pane = next(pane for pane in self.panes if pane.id == name)
         self._switcher.current = name
-        self.draw()
         self.set_focus(self.pane.query(".first").first(), scroll_visible=False)
+        self.draw()
 
     def draw(self) -> None:
         desk, width = self._desk, self.app.size.width
-        self.pane.draw()
+        if self.is_active:  # behind a dialog, any change repaints the whole terminal
+            self.pane.draw()
+            self._footer.show(bars.footer(self, width))
         self._status.show(bars.status_line(desk, width))
         self._tabs.show(bars.tab_line(self.panes, self.pane, width))
         banner, strip = bars.banner(desk), bars.key_strip(desk, self.pane)

@@ -19,11 +19,11 @@ from profitool.tui import looks
 from profitool.tui.desk import Desk
 from profitool.tui.panes.pane import Pane
 
-_KEY_WIDTH = 10
+_KEY_WIDTH = 14
 _MODES = (
-    ("Read-only", "asks the stations. It writes only a parameter that you confirm."),
-    ("Master", "parameterises the stations and sends outputs."),
-    ("Monitor", "sends nothing, and follows another master."),
+    ("Read-only", "Asks. It writes only a parameter that you confirm"),
+    ("Master", "Parameterises the stations and sends outputs"),
+    ("Monitor", "Sends nothing, and follows another master"),
 )
 
 
@@ -68,7 +68,7 @@ async def show_help(desk: Desk, panes: Sequence[Pane], current: Pane, everywhere
     lines += [*_key_lines(desk, current.BINDINGS), "", looks.text("Everywhere", looks.STRONG)]
     lines += [_entry("↑↓ tab", "Move in a list, and between the parts of a screen"), *_key_lines(desk, everywhere)]
     lines += ["", looks.text("Screens, also on F1 to F8", looks.STRONG)]
-    lines += [_entry(str(number), pane.SUMMARY) for number, pane in enumerate(panes, 1)]
+    lines += [_entry(f"{number} {pane.TITLE}", pane.SUMMARY) for number, pane in enumerate(panes, 1)]
     lines += ["", looks.text("Health, by NAMUR NE 107", looks.STRONG), looks.joined(*map(looks.health_mark, Health))]
     lines += ["", looks.text("Modes", looks.STRONG), *(_entry(name, words) for name, words in _MODES)]
     await desk.ask("Help", lines)
@@ -80,7 +80,10 @@ def explained(bindings: Iterable[BindingType]) -> list[Binding]:
 
 
 def _key_lines(desk: Desk, bindings: Iterable[BindingType]) -> Iterator[Content]:
-    return (_entry(desk.app.get_key_display(each).replace("^", "ctrl-"), each.tooltip) for each in explained(bindings))
+    return (
+        _entry(desk.app.get_key_display(each).replace("^", "ctrl-").replace("⏎", "enter"), each.tooltip)
+        for each in explained(bindings)
+    )
 
 
 def _entry(key: str, words: str) -> Content:

@@ -29,7 +29,7 @@ _COLUMNS = (Column("Setting", 14), Column("Value", 20), Column("", 12))
 class ConfigurePane(Pane):
     TITLE = "Configure"
     SHORT_TITLE = "Config"
-    SUMMARY = "The bus file: modules and parameters; save and download"
+    SUMMARY = "Modules and parameters; save and download"
     IS_LIVE = False
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "edit", "Edit", tooltip="Change the setting at the cursor"),
@@ -54,6 +54,7 @@ class ConfigurePane(Pane):
         self._result = Page(classes="detail")
         self._drawn: tuple[BusPlan, int] | None = None
         self._findings: list[Finding] = []
+        self._stations.when_moved = self.draw
 
     def compose(self) -> ComposeResult:
         yield from (self._heading, Horizontal(self._stations, self._fields), self._result)
@@ -83,9 +84,6 @@ class ConfigurePane(Pane):
         self._result.show(
             self._result_lines(station), _lengths(station) if station else f"Cycle about {plan.cycle_ms:.0f} ms"
         )
-
-    def on_rows_moved(self) -> None:
-        self.draw()
 
     def on_rows_chosen(self) -> None:
         self.action_edit()

@@ -26,7 +26,7 @@ from profitool.tui.widgets.note import Note, Page
 
 class DiagnosisPane(Pane):
     TITLE = "Diagnosis"
-    SUMMARY = "One station's events with their remedies, and its Get_Diag bytes"
+    SUMMARY = "Events with their remedies, and the Get_Diag bytes"
     BINDINGS: ClassVar[list[BindingType]] = [
         *STATION_KEYS,
         Binding("left", "byte(-1)", "Previous byte", show=False, priority=True),

@@ -44,6 +44,7 @@ class EventsPane(Pane):
         self._rows: Rows[Entry] = Rows(_COLUMNS, self._cells, lambda entry: entry.number).add_class("first")
         self._filter = FilterLine("Filter by address, tag, change or event", self._rows)
         self._detail = Page(classes="detail")
+        self._rows.when_moved = self.draw
 
     def compose(self) -> ComposeResult:
         yield from (self._filter, self._rows, self._detail)
@@ -57,9 +58,6 @@ class EventsPane(Pane):
             self._detail.show([headline, *looks.remedy(entry.remedy)], entry.time.isoformat(" ", "milliseconds"))
         else:
             self._detail.show(())
-
-    def on_rows_moved(self) -> None:
-        self.draw()
 
     def on_input_changed(self) -> None:
         self.draw()

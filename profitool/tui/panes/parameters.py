@@ -60,6 +60,7 @@ class ParametersPane(Pane):
         self._readings: dict[str, Reading] = {}
         self._failure: str | None = None
         self._is_reading = False
+        self._blocks.when_moved, self._rows.when_moved = self._open_block, self.draw
 
     def compose(self) -> ComposeResult:
         yield from (self._heading, self._search, Horizontal(self._blocks, self._rows), self._detail)
@@ -71,7 +72,7 @@ class ParametersPane(Pane):
             self._subject = subject
             self._forget()
         self._heading.show(looks.station_heading(station) if station else "")
-        if self._catalogue or self._failure or not station:
+        if self._catalogue or self._failure or not self._blocks.items:  # else the cursor keeps its block meanwhile
             self._blocks.show([_IDENTITY, *(self._catalogue.table.blocks if self._catalogue else ())])
         if_empty = "Nothing fits." if self._search.value else "Nothing has been read." if station else NO_STATION
         self._rows.show(self._listed(), if_empty)
@@ -80,10 +81,9 @@ class ParametersPane(Pane):
             self._is_reading = True
             self.desk.start(partial(self._read, station.address))
 
-    def on_rows_moved(self, event: Rows.Moved) -> None:
-        if event.rows is self._blocks:
-            self._search.value, self._search.display = "", False
-            self._rows.start_over()
+    def _open_block(self) -> None:
+        self._search.value, self._search.display = "", False
+        self._rows.start_over()
         self.draw()
 
     def on_input_changed(self) -> None:

@@ -30,6 +30,7 @@ _COLUMNS = (
     Column("Errors", right=True, optional=True),
     Column("Worst event", 11),
 )
+_ADVICE_LINES = 5
 _FULL_MODEL_FROM = 120  # columns
 
 
@@ -51,6 +52,7 @@ class PlantPane(Pane):
         self._filter = FilterLine("Filter by address, tag, device, state, health or event", self._rows)
         self._advice = Page(classes="detail")
         self._live_list = LiveList(classes="framed")
+        self._rows.when_moved = self._follow_cursor
 
     def compose(self) -> ComposeResult:
         self._live_list.border_title = "Live list"
@@ -65,6 +67,8 @@ class PlantPane(Pane):
             stations and not self._has_chosen and self._rows.current and self._rows.current.address == desk.address
         )
         self._rows.show(stations, self._why_empty(), stations[0].address if follows_top else desk.address)
+        room = self.size.height - self._live_list.outer_size.height - self._filter.display
+        self._rows.styles.height = max(2, min(len(desk.snapshot.stations) + 2, room - max(_ADVICE_LINES, room // 4)))
         station = self._rows.current
         if station:
             desk.select(station.address)
@@ -74,7 +78,7 @@ class PlantPane(Pane):
     def on_hide(self) -> None:
         self._has_chosen |= bool(self._rows.items)
 
-    def on_rows_moved(self) -> None:
+    def _follow_cursor(self) -> None:
         if station := self._rows.current:
             self._choose(station.address)
 
@@ -110,11 +114,6 @@ class PlantPane(Pane):
 
     def _cells(self, station: Station) -> Sequence[object]:
         value = next((each for each in station.values if each.value is not None), None)
-        main = (
-            looks.joined(looks.number(value), looks.text("stale" if value.stale else value.unit), gap=" ")
-            if value
-            else None
-        )
         names, is_wide = [station.model, station.device], self.size.width >= _FULL_MODEL_FROM
         device = next(filter(None, names if is_wide else reversed(names)), None)
         trouble, counters = _trouble(station), station.counters
@@ -124,7 +123,7 @@ class PlantPane(Pane):
             device or (station.ident and f"0x{station.ident:04X}"),
             station.state.label if is_wide else station.state.label.removeprefix("data "),
             looks.station_mark(station),
-            main,
+            looks.quantity(value) if value else None,
             counters and counters.retries + counters.losses + counters.damaged,
             trouble and (trouble.text if isinstance(trouble, Event) else trouble.message),
         )
@@ -144,9 +143,15 @@ class PlantPane(Pane):
         elif trouble:
             yield from looks.finding_lines(trouble)
         elif station:
-            yield "It reports nothing wrong. Enter shows its values." if station.diagnosis else "No diagnosis so far."
+            yield "It reports nothing wrong." if station.diagnosis else "No diagnosis so far."
         for finding in self.desk.snapshot.plant.findings if self.desk.snapshot.plant else ():
             yield from looks.finding_lines(finding, with_station=True)
+        if station and station.values:
+            yield ""
+            width = max(len(value.name) for value in station.values) + 3
+            for value in station.values:
+                name = looks.text((value.name + "*" * value.assumed).ljust(width), looks.MUTED)
+                yield name + looks.quantity(value)
 
 
 def _trouble(station: Station) -> Event | Finding | None:

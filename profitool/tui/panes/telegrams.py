@@ -43,6 +43,7 @@ class TelegramsPane(Pane):
         self._station: int | None = None
         self._service: str | None = None
         self._newest: int | None = None
+        self._rows.when_moved = self._hold
 
     def compose(self) -> ComposeResult:
         yield from (self._heading, self._rows, self._detail)
@@ -70,7 +71,7 @@ class TelegramsPane(Pane):
         else:
             self._detail.show(list(self._detail_lines()))
 
-    def on_rows_moved(self) -> None:
+    def _hold(self) -> None:
         if self._held is None and self.desk.snapshot.mode is not Mode.REPLAY:
             self._held = self.desk.snapshot.trace
         self.draw()

@@ -33,7 +33,7 @@ _AXIS_WIDTH = 12
 
 class ValuesPane(Pane):
     TITLE = "Values"
-    SUMMARY = "One station's values and trend; outputs and totalizer resets"
+    SUMMARY = "Values and trend; outputs and totalizer resets"
     BINDINGS: ClassVar[list[BindingType]] = [
         *STATION_KEYS,
         Binding("o", "set_output", "Output", tooltip="Set an output, after a confirmation"),
@@ -48,6 +48,7 @@ class ValuesPane(Pane):
         self._detail = Page(classes="detail")
         self._plot = Note(id="trend", classes="framed")
         self._address: int | None = None
+        self._rows.when_moved = self.draw
 
     def compose(self) -> ComposeResult:
         yield from (self._heading, self._rows, self._detail, self._plot)
@@ -61,11 +62,9 @@ class ValuesPane(Pane):
         self._rows.show(station.values if station else (), "It has given no values so far." if station else NO_STATION)
         self._rows.styles.height = max(len(self._rows.items), 1) + 1
         value = self._rows.current
-        self._detail.show(self._detail_lines(station, value) if station else ())
+        sent = f"Outputs {format_hex(station.outputs)}" if station and station.outputs else ""
+        self._detail.show(self._detail_lines(station, value) if station else (), sent)
         self._draw_trend(station, value)
-
-    def on_rows_moved(self) -> None:
-        self.draw()
 
     def action_set_output(self) -> None:
         self.desk.start(lambda: outputs.set_output(self.desk))
@@ -88,8 +87,6 @@ class ValuesPane(Pane):
             yield from (line for finding in station.findings for line in looks.finding_lines(finding))
             if station.inputs:
                 yield looks.labelled("Inputs  ", format_hex(station.inputs))
-        if station.outputs:
-            yield looks.labelled("Outputs  ", format_hex(station.outputs))
 
     def _draw_trend(self, station: Station | None, value: Value | None) -> None:
         series = self.desk.trends.series(station.address, value) if station and value else []

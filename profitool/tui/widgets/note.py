@@ -11,16 +11,21 @@ from profitool.tui import looks
 
 class Note(Static):
     _shown = Content()
+    _shape: object = None
 
     def __init__(self, id: str | None = None, classes: str | None = None) -> None:
         super().__init__(markup=False, id=id, classes=classes)
 
     def show(self, *lines: Content | str) -> None:
-        content = looks.lines(lines)
-        if not content.is_same(self._shown):
-            self._shown = content
-            height = self.styles.height
-            self.update(content, layout=height is None or height.is_auto)
+        shown = [line if isinstance(line, Content) else looks.text(line) for line in lines]
+        content = looks.lines(shown)
+        if content.is_same(self._shown):
+            return
+        # A layout is slow, and only lines that wrap, or more or fewer lines, can change the height.
+        shape = [line.plain if line.cell_length > self.size.width else None for line in shown]
+        height = self.styles.height
+        self.update(content, layout=shape != self._shape and (height is None or height.is_auto))
+        self._shown, self._shape = content, shape
 
 
 class Page(VerticalScroll):

@@ -1,12 +1,13 @@
 """A table for rows that change all the time. Unlike DataTable, it builds only those in view, and fits its width."""
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from itertools import zip_longest
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from textual import events
 from textual.binding import Binding, BindingType
 from textual.content import Content
-from textual.geometry import Size
+from textual.geometry import Region, Size
 from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
@@ -38,19 +39,7 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         Binding("end", "jump(-1)", "Last", show=False),
     ]
 
-    class _RowMessage(Message):
-        def __init__(self, rows: "Rows[Any]") -> None:
-            super().__init__()
-            self.rows = rows
-
-        @property
-        def control(self) -> "Rows[Any]":
-            return self.rows
-
-    class Moved(_RowMessage):
-        """The user has moved the cursor."""
-
-    class Chosen(_RowMessage):
+    class Chosen(Message):
         """A click on the row that has the cursor."""
 
     def __init__(
@@ -63,11 +52,14 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         super().__init__(id=id)
         self.items: Sequence[T] = ()
         self.cursor = 0
+        # Called at once, since a snapshot could overtake a message and put the cursor back.
+        self.when_moved: Callable[[], None] = lambda: None
         self._columns, self._cells, self._key = columns, cells, key
         self._header_lines = int(any(column.title for column in columns))
         self._widest = [len(column.title) for column in columns]  # it only grows, so that the columns keep still
         self._if_empty = ""
-        self._in_view: tuple[tuple[int, Size], list[Content]] | None = None
+        self._view = 0, Size()  # the first row and the room that the lines were built for
+        self._lines: list[tuple[Content, str]] = []  # each with its component class
 
     @property
     def current(self) -> T | None:
@@ -90,7 +82,7 @@ class Rows(ScrollView, Generic[T], can_focus=True):
 
     def action_move(self, rows: int) -> None:
         self._place(max(0, min(self.cursor + rows, len(self.items) - 1)), reveal=True)
-        self.post_message(self.Moved(self))
+        self.when_moved()
 
     def action_page(self, pages: int) -> None:
         self.action_move(pages * self._page)
@@ -102,7 +94,7 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         if (offset := event.get_content_offset(self)) and offset.y >= self._header_lines:
             position = offset.y - self._header_lines + self.scroll_offset.y
             if position == self.cursor:
-                self.post_message(self.Chosen(self))
+                self.post_message(self.Chosen())
             elif position < len(self.items):
                 self.action_move(position - self.cursor)
 
@@ -110,31 +102,34 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         self._place(self.cursor, reveal=True)
 
     def render_line(self, y: int) -> Strip:
-        top, size = self.scroll_offset.y, self.scrollable_content_region.size
-        if self._in_view is None or self._in_view[0] != (top, size):
-            self._in_view = (top, size), self._lines(top, size.width)
-        lines, style = self._in_view[1], self.visual_style
-        if y >= len(lines):
-            return Strip.blank(size.width, style.rich_style)
-        line = lines[y]
-        if y < self._header_lines:
-            style = self.get_visual_style("rows--header")
-        elif self.items and y - self._header_lines + top == self.cursor:
-            style = self.get_visual_style("rows--cursor")
-        return Visual.to_strips(self, line, size.width, 1, style, pad=True)[0]
+        width = self.scrollable_content_region.width
+        if self._view != (self.scroll_offset.y, self.scrollable_content_region.size):
+            self._build_view()
+        if y >= len(self._lines):
+            return Strip.blank(width, self.visual_style.rich_style)
+        line, part = self._lines[y]
+        return Visual.to_strips(
+            self, line, width, 1, self.get_visual_style(part) if part else self.visual_style, pad=True
+        )[0]
 
     @property
     def _page(self) -> int:
         return max(1, self.size.height - self._header_lines)
 
     def _place(self, cursor: int, reveal: bool) -> None:
-        self.cursor, self._in_view = cursor, None
+        self.cursor = cursor
         top = max(min(self.scroll_offset.y, cursor), cursor - self._page + 1)
         if reveal and self.size and top != self.scroll_offset.y:
             self.scroll_to(y=top, animate=False, immediate=True, force=True)
-        self.refresh()
+        before = self._lines
+        self._build_view()
+        for y, (old, new) in enumerate(zip_longest(before, self._lines)):
+            if not (old and new and old[1] == new[1] and old[0].is_same(new[0])):
+                self.refresh(Region(0, y, self.size.width, 1))
 
-    def _lines(self, top: int, width: int) -> list[Content]:
+    def _build_view(self) -> None:
+        self._view = self.scroll_offset.y, self.scrollable_content_region.size
+        top, width = self._view[0], self._view[1].width
         rows = [
             [cell if isinstance(cell, Content) else looks.text(cell) for cell in self._cells(item)]
             for item in self.items[top : top + self._page]
@@ -148,9 +143,12 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         def line(mark: str, row: Sequence[Content]) -> Content:
             return Content(mark) + Content(gap).join(self._cell(row[at], at, each) for at, each in widths.items())
 
-        header = [line("  ", [Content(column.title) for column in self._columns])] * self._header_lines
-        body = [line("▶ " if at == self.cursor else "  ", row) for at, row in enumerate(rows, top)]
-        return header + (body or [looks.text(f"  {self._if_empty}", looks.MUTED)])
+        header = [(line("  ", [Content(column.title) for column in self._columns]), "rows--header")]
+        body = [
+            (line("▶ ", row), "rows--cursor") if at == self.cursor else (line("  ", row), "")
+            for at, row in enumerate(rows, top)
+        ]
+        self._lines = header * self._header_lines + (body or [(looks.text(f"  {self._if_empty}", looks.MUTED), "")])
 
     def _shrink(self, widths: dict[int, int], room: int) -> None:
         for _ in range(sum(widths.values()) - room):

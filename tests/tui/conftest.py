@@ -1,0 +1,16 @@
+import time
+from types import SimpleNamespace
+
+import pytest
+
+_HASTE = 5
+
+
+@pytest.fixture(autouse=True)
+def hasty_simulator(monkeypatch):
+    """A simulated bus keeps to real time for somebody who watches. Here nobody does."""
+    clock = SimpleNamespace(
+        perf_counter=lambda: time.perf_counter() * _HASTE, sleep=lambda seconds: time.sleep(seconds / _HASTE)
+    )
+    monkeypatch.setattr("profitool.sim.bus.time", clock)
+    monkeypatch.setattr("profitool.jobs.live.worker._PUBLISH_EVERY_S", 0.1)

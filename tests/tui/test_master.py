@@ -1,0 +1,84 @@
+"""Becoming the class 1 master, outputs, and leaving the bus tidy."""
+
+from dataclasses import replace
+
+import pytest
+
+from profitool.jobs.live.session import Mode
+from profitool.plan.specs import BusFile, ModuleSpec
+from profitool.sim.plant import meter_at
+from tests.tui.driver import demo, running
+
+
+def masters(line):
+    return [slave.master for slave in line.segment.slaves.values()]
+
+
+async def test_nothing_is_sent_until_the_outputs_are_shown_and_agreed_to():
+    async with running() as user:
+        line = await user.line()
+        await user.press("2", "r")
+        await user.is_told("Only the class 1 master sends outputs")
+        await user.press("m")
+        await user.dialog("tot1_mode = FF: keep the mode")
+        await user.answer("Become the class 1 master?")  # Enter alone cancels
+        await user.line()
+        assert masters(line) == [None] * 4
+
+        await user.become_master()
+        await user.sees("CLASS 1 MASTER", "data exchange")
+        assert masters(line) == [1] * 4
+
+        totals = meter_at(line.segment, 6).totalizers
+        assert totals[4].total > 1000
+        await user.press("down", "down", "down", "r")
+        await user.dialog("RESET the total to zero: slot 4, Mass total")
+        await user.agree("Send these outputs to station 6 FT-102?")
+        await user.until(lambda: 0 < totals[4].total < 1000)
+        assert totals[5].total > 10
+
+        pulse_over_at = line.now() + 2  # on the simulator's clock
+        await user.until(lambda: line.now() > pulse_over_at)
+        await user.press("o")
+        await user.answer("Which output?", "tot1_mode")
+        await user.answer("Set tot1_mode to", "hold")
+        await user.dialog("STOP counting")
+        assert "RESET" not in user.text
+        await user.agree("Send these outputs")
+        await user.sees("Outputs 00 03")
+
+        await user.press("m")
+        await user.agree("Stop being the master?")
+        await user.sees("READ-ONLY")
+        assert masters(line) == [None] * 4
+        assert [slave.watchdog_trips for slave in line.segment.slaves.values()] == [0] * 4
+
+
+async def test_a_crash_of_the_ui_releases_the_stations():
+    with pytest.raises(ZeroDivisionError):  # noqa: PT012
+        async with running() as user:
+            line = await user.line()
+            await user.become_master()
+            user.app.call_later(lambda: 1 / 0)
+            await user.until(lambda: user.app.return_code)
+    assert isinstance(user.app.crash, ZeroDivisionError)
+    assert masters(line) == [None] * 4
+
+
+async def test_an_invalid_configuration_is_never_downloaded():
+    first, *others = demo().stations
+    async with running(replace(demo(), stations=(replace(first, modules=(ModuleSpec("TOTAL"),)), *others))) as user:
+        await user.press("5", "d")
+        await user.is_told("The configuration has errors, so nothing is sent")
+        await user.sees("No bytes to download", "'TOTAL' does not fit")
+        assert user.desk.snapshot.mode is Mode.READ_ONLY
+
+
+async def test_without_arguments_it_offers_the_simulator_scans_and_starts_what_it_found():
+    async with running(BusFile()) as user:
+        await user.answer("Where is the bus?", "Simulator")
+        await user.sees("SIMULATED", "4 stations", "FT-101", "FT-102")  # these tags come from the devices
+        await user.press("m")
+        await user.agree("Configure the 4 stations found")
+        await user.agree("Become the class 1 master?")
+        await user.until(lambda: user.text.count(" exchange ") >= 4)

@@ -1,0 +1,143 @@
+"""Finding the sick meter: the Plant, Values, Diagnosis, Events and Telegrams screens."""
+
+import csv
+import json
+from dataclasses import replace
+
+from profitool.dp.services import Sap
+from profitool.fdl.telegram import Function
+from profitool.jobs.live.session import Mode
+from tests.tui.driver import demo, running
+
+READING_SAPS = {Sap.SLAVE_DIAG, Sap.GET_CFG, Sap.RD_INP, Sap.RD_OUTP}
+
+
+async def test_the_first_screen_names_the_sick_meter_and_its_remedy_having_only_read():
+    async with running() as user:
+        await user.sees("READ-ONLY", "SIMULATED", "93.75k", "0 errors", "Remedy: Accuracy is unknown")
+        assert [line.split()[-2:] for line in user.lines[3:5]] == [["Two-phase", "flow"], ["is", "dirty"]]
+        assert user.lines[3].startswith("▶")
+        first = user.line_with("mass6000")
+        await user.until(lambda: user.line_with("mass6000") != first)  # its value moves
+
+        requests = [item for _, (_, item), *_ in user.desk.snapshot.trace if item.is_request]
+        dp_v0 = {each.dsap for each in requests if each.code != Function.FDL_STATUS and each.ssap != Sap.MS2_MASTER}
+        assert dp_v0 <= READING_SAPS
+        assert Sap.SLAVE_DIAG in dp_v0
+
+        await user.press("enter")
+        await user.sees("Get_Diag byte 17 of 20: DIAGNOSIS_EXTENSION 3", "■ Two-phase flow", "Status mode: condensed")
+        await user.press("left", "left", "left")
+        await user.sees("byte 14 of 20: DIAGNOSIS 4", "■ Extension available")
+        await user.pilot.hover("BitMap", offset=(5, 2))
+        await user.sees("byte 1 of 20: Station status 1")
+        await user.press("t")
+        await user.sees("WHAT IF it were classic? In force: condensed", "Value status 0x78 would mean")
+        await user.press("t", "n")
+        await user.sees("Station 7 FT-201", "It reports no events", "Status mode: classic")
+
+
+async def test_filter_sort_mouse_help_and_palette():
+    async with running() as user:
+        await user.press("s")
+        await user.until(lambda: "FT-101" in user.lines[3])
+        await user.press("/")
+        await user.type("siemens")
+        await user.sees_no("FT-101")
+        await user.sees("FT-201", "FT-202")
+        await user.press("escape")
+        await user.sees("FT-101")
+
+        await user.click("FT-202")
+        await user.sees("Station 8 FT-202")
+        await user.pilot.click("LiveList", offset=(5 + 5, 1))
+        await user.sees("Station 5 FT-101", "Take the sensor out")
+        await user.click("2 Values")
+        await user.sees("Trend of Mass flow in kg/h", "good, maintenance")
+        await user.click("? Help")
+        await user.dialog("Reset a totalizer, after a confirmation")
+        await user.press("escape", "ctrl+p")
+        await user.until(lambda: user.app.screen.id == "--command-palette" and user.app.focused)
+        await user.type("Telegr")
+        await user.until(lambda: "Telegrams" in "".join(user.lines[2:]))
+        await user.press("enter")
+        await user.sees("Following")
+        await user.press("ctrl+q")
+        await user.until(lambda: user.app.return_code == 0)
+
+
+async def test_the_simulators_keys_show_in_every_screen_and_in_the_exports(tmp_path):
+    async with running() as user:
+        await user.press("down", "a")
+        await user.answer("Raise or clear an alarm of station 5", "Sensor is dirty")
+        await user.until(lambda: "● OK" in user.line_with("fmt4xx"))
+        await user.press("c")
+        await user.sees("○ No answer", "stale", "Check its power, cable and address")
+        await user.press("2")
+        await user.sees("STALE: this is the last value")
+        await user.press("w")
+        await user.answer("Put a factory-new device at address 5", "mag6000")
+        await user.press("3")
+        await user.sees("! Bus fault", "but the station is 0x0649 (Siemens MAG 6000)")
+
+        await user.press("6", "/")
+        await user.type("dirty")
+        await user.press("enter", "x")
+        await user.answer("Export 2 events as CSV", str(tmp_path / "events.csv"))
+        await user.is_told("events.csv")
+        await user.press("1", "x")
+        await user.answer("Export the plant", f'"{tmp_path / "plant.json"}"')
+        await user.is_told("plant.json")
+
+    rows = list(csv.DictReader((tmp_path / "events.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert [(row["change"], row["tag"], row["code"], row["simulated"]) for row in rows] == [
+        ("came", "FT-101", "SENSOR_SOILING_ALARM", "yes"),
+        ("went", "FT-101", "SENSOR_SOILING_ALARM", "yes"),
+    ]
+    stations = json.loads((tmp_path / "plant.json").read_text(encoding="utf-8"))["stations"]
+    assert [each["ident"] for each in stations] == ["0x0649", "0x4512", "0x0649", "0x0648"]
+
+
+async def test_the_trace_is_filtered_paused_and_explained():
+    async with running() as user:
+        await user.press("7", "s")
+        await user.answer("Which station?", "FT-101")
+        await user.press("v")
+        await user.answer("Which service?", "Slave_Diag")
+        await user.sees("Station: 5", "Service: Slave_Diag")
+        await user.press("space", "end")
+        await user.sees("PAUSED")
+        rows = [line for line in user.lines[4:] if line[2:4].isdigit() and line[4] == ":"]
+        assert rows
+        assert all("Slave_Diag" in row and "5" in row[14:].split()[:2] for row in rows)
+        if "request" in user.line_with("▶"):
+            await user.press("up")
+        await user.sees("◆ Maintenance", "ABB SensyMaster FMT4xx")
+        held, newest = user.lines[2:15], user.desk.snapshot.trace[-1].number
+        await user.until(lambda: user.desk.drawn.trace[-1].number > newest + 20)
+        assert user.lines[2:15] == held
+
+
+async def test_a_lost_port_is_a_banner_until_it_is_back():
+    async with running() as user:
+        line = await user.line()
+        line.plugged_in = False
+        await user.sees("The simulated adapter was unplugged. Trying again", "stale")
+        line.plugged_in = True
+        await user.sees_no("unplugged")
+        await user.sees("Two-phase flow")
+        assert user.desk.snapshot.mode is Mode.READ_ONLY
+
+
+async def test_foreign_text_is_neither_markup_nor_escapes(monkeypatch):
+    monkeypatch.setenv("NO_COLOR", "1")
+    bus_file = demo()
+    tag = "[b]x[/y]\x1b[2J"
+    bus_file = replace(bus_file, stations=tuple(replace(each, tag=tag) for each in bus_file.stations))
+    async with running(bus_file, size=(120, 30)) as user:
+        for key in "123456":
+            await user.press(key)
+            await user.sees("[b]x[/y]\\x1b[2J")
+            assert "\x1b" not in user.text
+        await user.press("m")
+        await user.dialog("Station 5 [b]x[/y]\\x1b[2J")
