@@ -26,7 +26,7 @@ def main():
     corpus.mkdir(parents=True, exist_ok=True)
     os.environ["PROFITOOL_GSD_DIR"] = str(folder / "no-user-gsd")
 
-    with atheris.instrument_imports(include=["profitool"]):  # stays open, since many modules are imported on first use
+    with atheris.instrument_imports(include=["profitool"], exclude=["profitool.sim"]):  # some imports come late
         harness = importlib.import_module(f"fuzz.harnesses.{name}")
         for seed in harness.seeds():
             (corpus / hashlib.sha1(seed).hexdigest()).write_bytes(seed)
@@ -46,7 +46,7 @@ def going_on_after_crashes(harness, folder):
         try:
             run_target(harness, data)
         except Exception as error:
-            frame = traceback.extract_tb(error.__traceback__)[-1]
+            frame = traceback.extract_tb((error.__cause__ or error).__traceback__)[-1]
             place = f"{type(error).__name__}-{Path(frame.filename).stem}-{frame.lineno}"
             if place not in places:
                 places.add(place)
