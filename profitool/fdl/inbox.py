@@ -11,16 +11,22 @@ from profitool.fdl.telegram import FIXED_SIZES, Kind, Telegram, TelegramError, f
 
 _START_DELIMITER = re.compile(b"[%s]" % re.escape(bytes(Kind)))
 _UNCHECKED = frozenset({Kind.TOKEN, Kind.SHORT_ACK})
-_SHORTEST_CHECKED_FRAME = FIXED_SIZES[Kind.SD1]
+_CHECKED_START = re.compile(b"[%s]" % re.escape(bytes(set(Kind) - _UNCHECKED)))
+_NOISE_BYTES = 4  # more than these could be a frame
 _SHORTEST_SD2 = 10
+_TOKEN = Kind.TOKEN
 
 
 class Inbox:
     def __init__(self) -> None:
         self.pending = b""
 
-    def feed(self, data: bytes) -> list[Telegram | Damaged]:
+    def feed(self, data: bytes, reply_is_due: bool = False) -> list[Telegram | Damaged]:
+        """While a reply is due, `DC 10` and `DC 68` are a stray byte and its start, not a token to 16 or 104."""
         data = self.pending + data
+        if reply_is_due and len(data) > 1 and data[0] == _TOKEN and _CHECKED_START.match(data, 1):
+            self.pending = b""
+            return [Damaged(data[:1]), *self.feed(data[1:])]
         telegram = _telegram_at(data, 0) if data else None
         if telegram and frame_size(data) == len(data):  # nearly every exchange ends here
             self.pending = b""
@@ -40,18 +46,24 @@ class Inbox:
     @property
     def missing_bytes(self) -> int:
         """How much of the frame now arriving is still to come, as far as its header tells."""
-        try:
-            return max(0, (frame_size(self.pending) or _SHORTEST_SD2) - len(self.pending)) if self.pending else 0
-        except TelegramError:
-            return 0
+        return _missing_bytes(self.pending)
+
+
+def _missing_bytes(data: bytes) -> int:
+    try:
+        return max(0, (frame_size(data) or _SHORTEST_SD2) - len(data)) if data else 0
+    except TelegramError:
+        return 0
 
 
 def _first_telegram(data: bytes) -> tuple[int, Telegram] | None:
-    for count, delimiter in enumerate(_START_DELIMITER.finditer(data)):
+    # The data of a frame that is still arriving may hold what looks like a whole frame.
+    last_start = _NOISE_BYTES if _missing_bytes(data) else len(data)
+    for delimiter in _START_DELIMITER.finditer(data, 0, last_start + 1):
         start = delimiter.start()
         # Without a checksum, a frame counts only behind noise too short and too plain to be a damaged frame.
-        believable = data[start] not in _UNCHECKED or (count == 0 and start < _SHORTEST_CHECKED_FRAME - 2)
-        telegram = _telegram_at(data, start) if believable else None
+        behind_noise = start < _NOISE_BYTES and not _CHECKED_START.search(data, 0, start)
+        telegram = _telegram_at(data, start) if behind_noise or data[start] not in _UNCHECKED else None
         if telegram and (telegram.kind not in _UNCHECKED or _stands_alone(data, start, telegram)):
             return start, telegram
     return None

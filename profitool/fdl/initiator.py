@@ -8,6 +8,7 @@ from profitool.fdl.telegram import FCB, FCV, REQUEST_BIT, SHORT_ACK, UNANSWERED,
 _UNCOUNTED = UNANSWERED | {Function.FDL_STATUS}
 _OPENING = FCB  # FCV clear: the slave executes it whatever it saw last
 _LATEST_REPLY_S = 0.5  # a reply later than this, beyond the timeout, is taken to be lost
+_ACKS_TRUSTED_S = 30.0
 
 
 class Request(NamedTuple):
@@ -53,6 +54,7 @@ class Initiator:
         self.patience_s = 1.0
         self._peers = [_Peer() for _ in range(128)]
         self._acks_quiet_at = 0.0
+        self._acks_trusted_until = 0.0
 
     def ready_at(self, request: Request) -> float:
         peer = self._peers[request.address]
@@ -94,8 +96,13 @@ class Initiator:
     def gave_up(self, request: Request, now: float) -> None:
         peer = self._peers[request.address]
         peer.given_up, peer.given_up_quiet_at = request, now + min(_LATEST_REPLY_S, self.patience_s)
-        if not request.expects_data:
-            self._acks_quiet_at = peer.given_up_quiet_at
+        # A cut cable takes many stations at once, and waiting for each would starve the rest. One wait in which no
+        # acknowledge comes shows that they are lost, not late.
+        if not request.expects_data and now >= self._acks_trusted_until:
+            self._acks_quiet_at, self._acks_trusted_until = peer.given_up_quiet_at, now + _ACKS_TRUSTED_S
+
+    def heard_late_ack(self) -> None:
+        self._acks_trusted_until = 0.0
 
     def start_afresh(self) -> None:
         """The next request to each station is an opening."""

@@ -16,6 +16,7 @@ from profitool.line.statistics import LinkStatistics
 Tap = Callable[[float, Telegram | Damaged], None]
 
 _ECHO_MEMORY = 16  # an echo can be a few requests late
+_HEAR_OUT_S = 0.25
 _TOKENS_TO_BELIEVE = 3  # a token has no checksum, so noise can pass for one
 _LONGEST_FRAME_BYTES = MAX_LE + 6
 _LONGEST_BABBLE_BYTES = 4 * _LONGEST_FRAME_BYTES
@@ -94,6 +95,10 @@ class Link:
         statistics.gave_up()
         return None
 
+    def hear_out(self) -> None:
+        """Count the replies that are still on their way. Whoever reads the line next would misread them."""
+        self._await_idle(self.now() + _HEAR_OUT_S)
+
     def _await_idle(self, not_before: float) -> None:
         """Wait out the idle time, and clear away whatever has come unasked."""
         self.pause(max(self._idle_at, not_before) - self.now())
@@ -121,25 +126,25 @@ class Link:
 
     def _await_reply(self, request: Request, deadline: float) -> Telegram | None:
         inbox = self._inbox
-        last_chance = None
+        last_chance = reply = None
         while data := self.line.read(max(0.0, deadline - self.now())):
-            reply = None
-            for item in inbox.feed(data):
-                if reply is None and isinstance(item, Telegram) and request.is_answered_by(item, self.address):
+            for item in inbox.feed(data, reply_is_due=True):
+                is_open = reply is None or reply is SHORT_ACK  # an E5 before a frame was noise
+                if is_open and isinstance(item, Telegram) and request.is_answered_by(item, self.address):
                     reply = item
                     if self.taps:
                         self._tap(item)
                 else:
                     self._overhear(item)
-            if reply:
-                return reply
+            if reply and not (reply is SHORT_ACK and inbox.missing_bytes):
+                break
             # A frame that has begun gets time to end, but endless noise must not hold the bus.
             last_chance = last_chance or deadline + 2 * _LONGEST_FRAME_BYTES * self._byte_s + self.initiator.timeout_s
             if self.now() > last_chance or len(inbox.pending) > _LONGEST_BABBLE_BYTES:
                 break
             self.pause(inbox.missing_bytes * self._byte_s)  # waking for each byte would cost far more
             deadline = max(deadline, self.now() + self.initiator.timeout_s)
-        return None
+        return reply
 
     def _overhear(self, item: Telegram | Damaged) -> None:
         if item in self._sent:
@@ -154,7 +159,9 @@ class Link:
                 self._yield_to(item.source)
         elif item.is_request:
             self._yield_to(item.source)
-        elif item is not SHORT_ACK and item.destination == self.address:
+        elif item is SHORT_ACK:
+            self.initiator.heard_late_ack()
+        elif item.destination == self.address:
             self.statistics.stations[item.source].late_replies += 1
 
     def _yield_to(self, master: int) -> None:

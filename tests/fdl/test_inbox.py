@@ -36,3 +36,13 @@ def test_an_acknowledge_is_found_behind_stray_bytes():
 @pytest.mark.parametrize("damaged", ["68 05 05 68 01 05 08 E5 E5 00 16", "69 06 06 68 01 05 08 DC 02 02", "10 01 E5"])
 def test_a_damaged_frame_hides_no_acknowledge_or_token(damaged):
     assert telegrams_in(*(bytes([byte]) for byte in bytes.fromhex(damaged))) == []
+
+
+@pytest.mark.parametrize("cut", range(1, 17))
+def test_a_frame_inside_the_data_of_another_is_only_data(cut):
+    reply = bytes.fromhex("68 0B 0B 68 01 05 08 00 10 08 02 49 53 16 00 DA 16")
+    assert telegrams_in(reply[:cut], reply[cut:]) == [parse(reply)]
+
+
+def test_an_acknowledge_is_found_behind_a_stray_token_delimiter():
+    assert telegrams_in(b"\xdc", b"\xe5") == [SHORT_ACK]

@@ -124,3 +124,33 @@ def test_a_master_that_appears_later_silences_us_for_good(traffic):
     with pytest.raises(OtherMasterError), rig.master:
         rig.run(1)
     assert len(rig.requests) == sent
+
+
+def answer_with(rig, *chunks):
+    """In place of the station, 0.1 ms apart."""
+    rig.slave().connected = False
+
+    def answer(*watched):
+        for at, chunk in enumerate(chunks):
+            rig.bus.arrive(bytes.fromhex(chunk), rig.bus.now() + 0.002 + at / 10_000)
+
+    rig.bus.watcher = answer
+
+
+def test_a_stray_token_delimiter_before_a_reply_is_no_master():
+    rig = Rig(station())
+    answer_with(rig, "DC", "10", "01", "05", "00", "06", "16")
+    assert all(rig.link.exchange(requests.fdl_status(5)) for _ in range(5))
+
+
+@pytest.mark.parametrize("chunks", [["E5 10 01 05 03 09 16"], ["E5 10 01", "05 03 09 16"]])
+def test_a_stray_acknowledge_does_not_hide_the_reply_behind_it(chunks):
+    rig = Rig(station())
+    answer_with(rig, *chunks)
+    assert rig.link.exchange(requests.rd_inp(5)).is_refusal
+
+
+def test_late_acknowledges_are_waited_for_as_long_as_they_keep_coming():
+    rig = Rig(*(station(address) for address in (5, 6, 7)), timeout_ms=30, faults=Faults(delay_s=0.05))
+    rig.slave(7).connected = False
+    assert [rig.link.exchange(requests.chk_cfg(address, b"\x94")) for address in (5, 6, 7)] == [None] * 3
