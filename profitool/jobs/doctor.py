@@ -8,7 +8,16 @@ from profitool.base.text import listed
 from profitool.dp import requests
 from profitool.fdl.rates import format_rate
 from profitool.jobs.connect import link_over
-from profitool.jobs.scan import ALL_ADDRESSES, LIKELY_RATES, Progress, find_rate, live_list, no_progress, switch_rate
+from profitool.jobs.scan import (
+    ALL_ADDRESSES,
+    LIKELY_RATES,
+    Progress,
+    find_rate,
+    live_list,
+    no_progress,
+    require_station_addresses,
+    switch_rate,
+)
 from profitool.line.line import Line
 from profitool.line.link import Link
 from profitool.line.listening import Heard, listen
@@ -16,7 +25,7 @@ from profitool.plan.settings import BusSettings
 
 _FASTEST_USUAL_RATE = 1_500_000
 _LISTEN_AT_EACH_RATE_S = 1.1
-_ROUND_TRIPS = 20
+_ROUND_TRIPS, _FORGIVEN_MISSES = 20, 1
 _STATUS_FRAME_BYTES = 6
 
 
@@ -58,6 +67,7 @@ def examine(
     line: Line, settings: BusSettings, addresses: tuple[int, ...] = (), progress: Progress = no_progress
 ) -> Checkup:
     """Sends only FDL status requests, and none at all on a bus where anything is heard."""
+    require_station_addresses(addresses, settings.master)
     rate = line.baud
     other_rates = [each for each in LIKELY_RATES if each != rate and each <= _FASTEST_USUAL_RATE]
     if line.name.startswith("socket://"):  # the converter sets the rate
@@ -66,15 +76,20 @@ def examine(
     if heard.is_busy:
         return _busy(line, heard, other_rates, progress)
     link = link_over(line, settings)
-    live = live_list(link, progress, addresses * 6 or ALL_ADDRESSES)
+    live = live_list(link, progress, addresses or ALL_ADDRESSES)
     stations = (*live.slaves, *live.masters)
+    missed = sum(not link.exchange(requests.fdl_status(address)) for address in stations[:1] * _ROUND_TRIPS)
+    link.hear_out()
     late = [address for address, each in link.statistics.stations.items() if each.late_replies]
-    round_trip_ms = _round_trip_ms(link, stations)
-    if stations:
-        checkup = Checkup(Verdict.OK, f"The bus works at {format_rate(rate)}: {listed(stations)} answered.")
-    elif late:
+    round_trip_ms = None if late else _round_trip_ms(link, stations)  # a late reply is timed from the wrong request
+    if late:
         causes = ("A converter or a slow adapter delays the bytes.",)
         checkup = Checkup(Verdict.LATE, f"{listed(sorted(late))} answered too late.", causes, "Add --timeout 250.")
+    elif missed > _FORGIVEN_MISSES:
+        message = f"{listed(stations)} answered, but {missed} of {_ROUND_TRIPS} replies were lost or damaged."
+        checkup = Checkup(Verdict.GARBAGE, message, _BAD_LINE[1:], "Check the terminators and the connectors.")
+    elif stations:
+        checkup = Checkup(Verdict.OK, f"The bus works at {format_rate(rate)}: {listed(stations)} answered.")
     elif found := find_rate(line, settings, addresses, progress, other_rates):
         message = f"Nobody answers at {format_rate(rate)}, but somebody does at {format_rate(found)}."
         causes = ("A coupler has a fixed rate, and some meters keep the first rate that they find.",)
@@ -118,8 +133,6 @@ def _unanswered(link: Link) -> Checkup:
 
 def _round_trip_ms(link: Link, stations: tuple[int, ...]) -> float | None:
     if stations:
-        for _ in range(_ROUND_TRIPS):
-            link.exchange(requests.fdl_status(stations[0]))
         statistics = link.statistics.stations[stations[0]]
         seconds, frames = statistics.total_reply_s / statistics.exchanges, 2
     elif link.statistics.echo_s is not None:

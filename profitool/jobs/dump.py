@@ -5,9 +5,8 @@ from dataclasses import replace
 
 from profitool.analysis.comparison import checked_stations
 from profitool.analysis.tracker import StationTracker
-from profitool.base.errors import InputError
 from profitool.jobs.probe import PATIENT_TRIES
-from profitool.jobs.scan import ALL_ADDRESSES, Progress, line_findings, live_list, no_progress
+from profitool.jobs.scan import Progress, line_findings, live_list, no_progress, require_station_addresses
 from profitool.jobs.station_reader import StationReader
 from profitool.line.link import Link
 from profitool.line.wall_clock import WallClock
@@ -25,7 +24,7 @@ def dump(
 ) -> Plant:
     """Read the given addresses, or else whoever a scan finds. With a plan, also say how the plant differs from it."""
     planned = {station.address: station for station in plan.stations} if plan else {}
-    _check_addresses(addresses or list(planned), link.address)
+    require_station_addresses(addresses or list(planned), link.address)
     masters: tuple[int, ...] = ()
     if not addresses:
         live = live_list(link, progress)
@@ -40,14 +39,6 @@ def dump(
     stations = [explained(each.station(link.statistics.stations[each.address].counters())) for each in trackers]
     findings = line_findings(link, [station.address for station in stations if station.present])
     return Plant(WallClock(link.line).origin(), checked_stations(stations, plan), masters, tuple(findings))
-
-
-def _check_addresses(addresses: Sequence[int], master: int) -> None:
-    for address in addresses:
-        if address not in ALL_ADDRESSES:
-            raise InputError(f"{address} is not a station address.", "Use 0 to 126.")
-        if address == master:
-            raise InputError(f"Address {master} is our own as the master.", "Move us with --master, such as to 0.")
 
 
 def explained(station: Station) -> Station:

@@ -10,6 +10,8 @@ from profitool.model.findings import Finding, Severity
 from profitool.plan.config_compare import compare_cfg
 from profitool.plan.plans import StationPlan
 
+_FIXED_IDENT = "Its IDENT_NUMBER_SELECTOR is probably fixed to that ident: change it, or use that ident's GSD file."
+
 
 def explain(event: StateEntered, plan: StationPlan) -> tuple[Finding, ...]:
     if event.cause is None:
@@ -22,6 +24,11 @@ def explain(event: StateEntered, plan: StationPlan) -> tuple[Finding, ...]:
     if event.found_cfg is not None:
         findings += compare_cfg(plan, event.found_cfg)
     return tuple(replace(finding, station=plan.address) for finding in findings)
+
+
+def late_reply(address: int) -> Finding:
+    message = "It answered, but only after we had stopped waiting."
+    return Finding(Severity.ERROR, "late_reply", message, "Allow more time, such as --timeout 250.", address)
 
 
 def _words(event: StateEntered, cause: Cause, plan: StationPlan) -> tuple[str, str | None]:
@@ -41,7 +48,7 @@ def _words(event: StateEntered, cause: Cause, plan: StationPlan) -> tuple[str, s
         ),
         Cause.PRM_FAULT: (
             f"It refused Set_Prm {format_hex(plan.set_prm.build())} (Prm_Fault). {idents}",
-            hints.prm_fault or _prm_hint(found_ident != plan.ident),
+            _prm_hint(hints.prm_fault, found_ident != plan.ident),
         ),
         Cause.CFG_FAULT: (
             f"It refused Chk_Cfg {format_hex(plan.chk_cfg)} (Cfg_Fault). Its own configuration is {found_cfg}.",
@@ -68,7 +75,8 @@ def _words(event: StateEntered, cause: Cause, plan: StationPlan) -> tuple[str, s
     }[cause]
 
 
-def _prm_hint(idents_differ: bool) -> str:
+def _prm_hint(device_hint: str | None, idents_differ: bool) -> str:
     if idents_differ:
-        return "Its IDENT_NUMBER_SELECTOR is probably fixed to that ident: change it, or use that ident's GSD file."
-    return "The ident is right, so check the parameters, and that the GSD file fits its firmware."
+        return device_hint or _FIXED_IDENT
+    first = "The idents agree, so first check the parameters, and that the GSD file fits its firmware."
+    return f"{first} {device_hint}" if device_hint else first

@@ -1,15 +1,16 @@
 """Who is on the bus, and at which rate."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 from profitool.analysis.tracker import StationTracker
-from profitool.base.errors import BusError
+from profitool.base.errors import BusError, InputError
 from profitool.dp import requests
 from profitool.fdl.rates import DEFAULT_RATE, RATES, format_rate
 from profitool.fdl.telegram import DEFAULT_ADDRESS, StationType
 from profitool.jobs.connect import link_over
-from profitool.jobs.probe import PATIENT_TRIES, ask, read_data, read_diagnosis
+from profitool.jobs.probe import PATIENT_TRIES, read_data, read_diagnosis
+from profitool.jobs.refusals import late_reply
 from profitool.jobs.station_reader import StationReader
 from profitool.line.line import Line
 from profitool.line.link import Channel, Link
@@ -24,6 +25,8 @@ Progress = Callable[[int, int], None]
 ALL_ADDRESSES = range(DEFAULT_ADDRESS + 1)
 LIKELY_RATES = tuple(dict.fromkeys((DEFAULT_RATE, 45_450, 19_200, 187_500, 500_000, 1_500_000, *RATES)))
 _LISTEN_AGAIN_S = 0.2
+_SEARCH_TIMEOUT_S, _SEARCH_TIMEOUT_BITS = 0.012, 100  # both together; the slowest coupler takes 11 ms
+_MOST_GARBLED = 8  # garbage from more addresses than these comes from the line
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,14 +39,27 @@ def no_progress(done: int, total: int) -> None:
     """For a caller that shows none."""
 
 
-def live_list(channel: Channel, progress: Progress = no_progress, addresses: Iterable[int] = ALL_ADDRESSES) -> LiveList:
-    """Two passes. The first gives a slave that is searching for the rate the traffic that it needs."""
-    candidates = [address for address in addresses if address != channel.address]
+def require_station_addresses(addresses: Sequence[int], master: int) -> None:
+    for address in addresses:
+        if address not in ALL_ADDRESSES:
+            raise InputError(f"{address} is not a station address.", "Use 0 to 126.")
+        if address == master:
+            raise InputError(f"Address {master} is our own as the master.", "Move us with --master, such as to 0.")
+
+
+def _passes(addresses: Sequence[int], master: int) -> list[int]:
+    """The early passes give a slave that is searching for the rate the traffic that it needs."""
+    candidates = [address for address in addresses if address != master]
+    return candidates * (PATIENT_TRIES if len(candidates) < PATIENT_TRIES else 2)
+
+
+def live_list(channel: Channel, progress: Progress = no_progress, addresses: Sequence[int] = ALL_ADDRESSES) -> LiveList:
+    candidates = _passes(addresses, channel.address)
     found: dict[int, StationType] = {}
-    for done, address in enumerate(candidates * 2, 1):
+    for done, address in enumerate(candidates, 1):
         if address not in found and (reply := channel.exchange(requests.fdl_status(address))):
             found[address] = reply.station_type
-        progress(done, 2 * len(candidates))
+        progress(done, len(candidates))
     slaves = {address for address, kind in found.items() if kind is StationType.SLAVE}
     return LiveList(tuple(sorted(slaves)), tuple(sorted(found.keys() - slaves)))
 
@@ -71,17 +87,13 @@ def _station(channel: Channel, address: int, identify: bool) -> Station:
 
 def line_findings(link: Link, answering: Sequence[int]) -> list[Finding]:
     """What the link noticed beside the replies that it was waiting for."""
-    findings = [
-        Finding(
-            Severity.WARNING,
-            "late_reply",
-            "It answered, but only after we had stopped waiting.",
-            "Allow more time, such as --timeout 250.",
-            station=address,
-        )
-        for address, statistics in sorted(link.statistics.stations.items())
-        if statistics.late_replies and address not in answering
+    unheard = [
+        (address, each) for address, each in sorted(link.statistics.stations.items()) if address not in answering
     ]
+    findings = [late_reply(address) for address, each in unheard if each.late_replies]
+    garbled = [address for address, each in unheard if each.damaged > 1 and not each.exchanges]
+    if len(garbled) <= _MOST_GARBLED:
+        findings += map(_garbled_reply, garbled)
     if DEFAULT_ADDRESS in answering:
         message = "This is the factory address: the station cannot exchange data until it has its own."
         hint = f"Give it one with `profitool set-address {DEFAULT_ADDRESS} NEW`."
@@ -91,9 +103,15 @@ def line_findings(link: Link, answering: Sequence[int]) -> list[Finding]:
     return findings
 
 
+def _garbled_reply(address: int) -> Finding:
+    hint = "Two stations may share this address: connect them one at a time. Or `profitool doctor` checks the line."
+    return Finding(Severity.ERROR, "garbled_reply", "Something answers here, but only with garbage.", hint, address)
+
+
 def _nobody_answered(link: Link) -> Finding:
     heard = "Only garbage came back" if link.statistics.last_garbage else "Nobody answered"
     hint = "`profitool doctor` with the same --port looks for the cause; --baud auto tries the other rates."
+    hint += f" A station at {link.address}, our own address, is found only with another --master."
     return Finding(Severity.ERROR, "no_stations", f"{heard} at {format_rate(link.line.baud)}.", hint)
 
 
@@ -109,7 +127,9 @@ def find_rate(
         progress(done, len(rates))
         if switch_rate(line, rate):
             require_silence(line, _LISTEN_AGAIN_S)
-            if _anyone_answers(link_over(line, settings), addresses):
+            # Any reply proves the rate, even one that is handed over late, so the adapter is not waited for.
+            timeout_ms = settings.timeout_ms or 1000 * (_SEARCH_TIMEOUT_S + _SEARCH_TIMEOUT_BITS / rate)
+            if _anyone_answers(link_over(line, replace(settings, timeout_ms=timeout_ms)), addresses):
                 return rate
     return None
 
@@ -124,8 +144,8 @@ def switch_rate(line: Line, rate: int) -> bool:
 
 
 def _anyone_answers(link: Link, addresses: Sequence[int]) -> bool:
-    if addresses:
-        return any(ask(link, requests.fdl_status(address), PATIENT_TRIES) for address in addresses)
     # The lowest addresses come again at the end, by when a slave has had the traffic to find the rate.
-    candidates = (address for address in (*ALL_ADDRESSES, *range(PATIENT_TRIES * 2)) if address != link.address)
-    return any(link.exchange(requests.fdl_status(address)) for address in candidates)
+    everyone = [address for address in (*ALL_ADDRESSES, *range(PATIENT_TRIES * 2)) if address != link.address]
+    answered = any(link.exchange(requests.fdl_status(each)) for each in _passes(addresses, link.address) or everyone)
+    link.hear_out()
+    return answered or any(each.late_replies for each in link.statistics.stations.values())

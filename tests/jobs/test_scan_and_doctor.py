@@ -1,6 +1,6 @@
 import pytest
 
-from profitool.base.errors import DeviceError
+from profitool.base.errors import DeviceError, InputError
 from profitool.jobs.doctor import examine
 from profitool.jobs.dump import dump
 from profitool.jobs.scan import find_rate, scan
@@ -26,8 +26,27 @@ def test_a_scan_hears_a_station_that_answers_too_late():
     assert (finding.station, "--timeout" in finding.hint) == (5, True)
 
 
-def test_the_rate_is_found():
-    rig = Rig(station(77))
+def test_a_scan_of_one_address_outlasts_a_search_for_the_rate():
+    rig = Rig(station())
+    rig.slave().requests_to_ignore = 9
+    assert [each.address for each in scan(rig.link, addresses=[5]).stations] == [5]
+
+
+def test_a_scan_names_an_address_at_which_replies_collide():
+    rig = Rig(station())
+
+    def collide(request, *rest):
+        if request.destination == 126:
+            rig.bus.arrive(bytes.fromhex("10 01 7E 40 F7"), rig.bus.now() + 0.002)
+
+    rig.bus.watcher = collide
+    plant = scan(rig.link)
+    assert ([(each.station, each.code) for each in plant.findings], plant.ok) == ([(126, "garbled_reply")], False)
+
+
+@pytest.mark.parametrize("delay_s", [0, 0.12])
+def test_the_rate_is_found(delay_s):
+    rig = Rig(station(77), faults=Faults(delay_s=delay_s))
     rig.bus.rates, rig.bus.watcher = {500_000}, None
     assert find_rate(rig.bus, rig.plan.settings) == rig.bus.baud == 500_000
 
@@ -102,3 +121,22 @@ def test_doctor_finds_a_wrong_rate():
 def test_doctor_sends_nothing_beside_another_master():
     result, rig = checkup(lambda rig: rig.bus.arrive(bytes.fromhex("10 08 02 49 53 16"), 1))
     assert (result.verdict, rig.requests) == ("other_master", [])
+
+
+def test_doctor_does_not_take_a_late_reply_for_that_of_its_next_request():
+    rig = Rig(station(), faults=Faults(delay_s=0.12))
+    rig.bus.watcher = None
+    result = examine(rig.bus, rig.plan.settings, (5,))
+    assert (result.verdict, result.round_trip_ms) == ("late", None)
+
+
+def test_doctor_does_not_pass_a_line_that_spoils_many_replies():
+    rig = Rig(station(), faults=Faults(damaged=0.2))
+    result = examine(rig.bus, rig.plan.settings, (5,))
+    assert (result.verdict, result.stations, "of 20 replies" in result.message) == ("garbage", (5,), True)
+
+
+def test_doctor_refuses_to_look_for_a_station_at_our_own_address():
+    rig = Rig(station())
+    with pytest.raises(InputError, match="our own"):
+        examine(rig.bus, rig.plan.settings, (1,))
