@@ -1,13 +1,34 @@
 """Finishing what must not be cut short."""
 
+import math
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 STOP_SIGNALS = tuple(
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
 )
+_SAME_STOP_S = 0.5
+
+
+def interrupt_on_stop_signals() -> None:
+    """Treat each as Ctrl-C, which unwinds the stack, so that stations are released and files are closed.
+
+    A closing terminal or `timeout` signals twice at once. The second must not cut the tidying up before it has begun.
+    """
+    interrupted_at = -math.inf
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted_at
+        if (now := time.monotonic()) - interrupted_at > _SAME_STOP_S:
+            interrupted_at = now
+            raise KeyboardInterrupt
+
+    for number in STOP_SIGNALS:
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, interrupt)
 
 
 @contextmanager

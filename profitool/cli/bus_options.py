@@ -11,7 +11,7 @@ import click
 
 from profitool.base.errors import DeviceError
 from profitool.cli.console import progress, tell
-from profitool.cli.options import FILE
+from profitool.cli.options import FILE, NumberRange
 from profitool.fdl.rates import format_rate, parse_rate, require_dp_rate
 from profitool.fdl.timing import Coupler
 from profitool.jobs.connect import connect, link_over
@@ -37,7 +37,7 @@ _OPTIONS = (
     click.option(
         "--timeout",
         "timeout_ms",
-        type=click.FloatRange(1, 60_000),
+        type=NumberRange(1, 60_000),
         metavar="MS",
         help="How long a reply may take to start.",
     ),

@@ -1,5 +1,6 @@
 """How commands talk: results on standard output, everything else on standard error."""
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -30,6 +31,11 @@ def print_json(document: Json, one_line: bool = False) -> None:
 
 def tell(*lines: str) -> None:
     click.echo(printable("\n".join(lines)), err=True)
+
+
+def abandon_output() -> None:
+    """After a closed pipe. Python would fail again when it flushes the stream at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def finish(ok: bool) -> None:

@@ -3,16 +3,15 @@
 import importlib
 import io
 import os
-import signal
 import sys
 from typing import Any
 
 import click
 
 from profitool.base.errors import BusError, DeviceError, ProfitoolError
-from profitool.base.signals import STOP_SIGNALS
+from profitool.base.signals import interrupt_on_stop_signals
 from profitool.base.version import __version__
-from profitool.cli.console import ExitStatus, tell
+from profitool.cli.console import ExitStatus, abandon_output, tell
 from profitool.cli.other_buses import MODBUS_COMMANDS, modbus_epilog, refuse_fieldbus, wants_modbus
 
 # The summaries stand here so that --help need not import every command.
@@ -81,9 +80,8 @@ class Commands(click.Group):
         except (KeyboardInterrupt, click.Abort):
             tell("Interrupted.")
             ctx.exit(ExitStatus.INTERRUPTED)
-        except BrokenPipeError:
-            # The reader has what it wanted. Python would fail again when it flushes the stream at exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except BrokenPipeError:  # the reader has what it wanted
+            abandon_output()
             ctx.exit(ExitStatus.OK)
 
 
@@ -111,10 +109,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console lacks some symbols
-    # Treated as Ctrl-C, each of these unwinds the stack, so stations are released and files are closed.
-    for number in STOP_SIGNALS:
-        if signal.getsignal(number) is not signal.SIG_IGN:
-            signal.signal(number, signal.default_int_handler)
+    interrupt_on_stop_signals()
     try:
         cli(prog_name="profitool")
     except Exception as error:

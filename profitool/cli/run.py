@@ -8,16 +8,18 @@ from pathlib import Path
 
 import click
 
-from profitool.base.errors import InputError
+from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import name_key
 from profitool.cli.bus_options import BusFlags, bus_options, on_bus
-from profitool.cli.change_printer import ChangePrinter
-from profitool.cli.console import confirm, finish, tell
-from profitool.cli.options import FILE, json_option, yes_option
+from profitool.cli.change_printer import ChangePrinter, values_option
+from profitool.cli.console import abandon_output, confirm, finish, tell
+from profitool.cli.options import FILE, NumberRange, json_option, yes_option
 from profitool.cli.recording import RecordingFlags, recorder_for, recording_options
+from profitool.cli.spool import Spool
 from profitool.cli.value_logging import Logger, logging_options
 from profitool.jobs.connect import require_port
 from profitool.jobs.cyclic import DEFAULT_INTERVAL_MS, CyclicMaster, cycle_interval_s
+from profitool.jobs.cyclic_view import PULSE_LEFT_OPEN
 from profitool.jobs.run import run_cycles
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus
@@ -26,7 +28,7 @@ from profitool.plan.specs import BusFile
 from profitool.report.outputs_text import output_lines
 from profitool.report.plant_text import counter_lines
 from profitool.report.text_layout import finding_lines
-from profitool.sim.bus import SimBus
+from profitool.sim.bus import SIM_PORT, SimBus
 
 _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
 
@@ -37,7 +39,7 @@ _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
 @click.option(
     "--interval",
     "interval_ms",
-    type=click.FloatRange(0, 600_000),
+    type=NumberRange(0, 600_000),
     metavar="MS",
     help=f"The time between exchanges; 0 is as fast as the GSD allows. Default: {DEFAULT_INTERVAL_MS}.",
 )
@@ -45,6 +47,7 @@ _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
 @bus_options
 @recording_options
 @logging_options
+@values_option
 @yes_option
 @json_option
 def command(
@@ -55,6 +58,7 @@ def command(
     bus: BusFlags,
     recording: RecordingFlags,
     logger: Logger,
+    values: bool,
     yes: bool,
     as_json: bool,
 ) -> None:
@@ -80,17 +84,29 @@ def command(
     cycle_interval_s(plan, interval_ms)  # refuse a bad one before asking anything
     _confirm_outputs(plan, yes)
 
-    with recorder_for(recording) as recorder, on_bus(bus, plan) as link:
-        if recorder:
-            recorder.tap(link)
-        cyclic = CyclicMaster(link, plan, ChangePrinter(as_json, link.line.simulated), interval_ms)
-        with cyclic, logger.sampling(cyclic.now, cyclic.plant) as sample:
-            ok = _run(cyclic, cycles, sample)
-        tell("", *counter_lines(cyclic.plant()))
-    finish(ok and not cyclic.has_open_pulse)
+    simulated = plan.settings.port == SIM_PORT  # its clock stands still while a line is printed
+    printer, cyclic = ChangePrinter(as_json, simulated, values), None
+    try:
+        with Spool(printer) as spool, recorder_for(recording) as recorder, on_bus(bus, plan) as link:
+            if recorder:
+                recorder.tap(link)
+            cyclic = CyclicMaster(link, plan, printer if simulated else spool.add, interval_ms)
+            with cyclic, logger.sampling(cyclic.now, cyclic.plant) as sample:
+                ok = _run(cyclic, cycles, spool, sample)
+    except BrokenPipeError:
+        if cyclic and cyclic.master.has_open_pulse:
+            abandon_output()
+            raise DeviceError(PULSE_LEFT_OPEN.message, PULSE_LEFT_OPEN.hint) from None
+        raise
+    tell("", *counter_lines(cyclic.plant()))
+    finish(ok and not cyclic.master.has_open_pulse)
 
 
-def _run(cyclic: CyclicMaster, cycles: int | None, after_step: Callable[[], None]) -> bool:
+def _run(cyclic: CyclicMaster, cycles: int | None, spool: Spool, sample: Callable[[], None]) -> bool:
+    def after_step() -> None:
+        spool.check()
+        sample()
+
     if cycles:
         return run_cycles(cyclic, cycles, after_step) and cyclic.plant().ok
     if isinstance(cyclic.link.line, SimBus):

@@ -12,7 +12,7 @@ import click
 from profitool.base.errors import InputError
 from profitool.cli.console import tell
 from profitool.cli.documents import decimal_comma_option
-from profitool.cli.options import FILE
+from profitool.cli.options import FILE, NumberRange
 from profitool.model.plant import Plant
 from profitool.report.value_log import ValueLog
 
@@ -23,7 +23,7 @@ _OPTIONS = (
     click.option(
         "--log-interval",
         "log_interval_s",
-        type=click.FloatRange(0.1, 86_400),
+        type=NumberRange(0.1, 86_400),
         metavar="SECONDS",
         help=f"The time between two samples of --log. Default: {_DEFAULT_INTERVAL_S:g}.",
     ),
@@ -73,8 +73,6 @@ def logging_options(command: Callable[..., None]) -> Callable[..., None]:
     def with_logger(log_path: Path | None, log_interval_s: float | None, decimal_comma: bool, **arguments: Any) -> None:
         if log_path is None and (log_interval_s or decimal_comma):
             raise InputError("--log-interval and --decimal-comma are about the log.", "Add --log FILE.csv.")
-        if log_interval_s and math.isnan(log_interval_s):
-            raise InputError("--log-interval must be a number of seconds.")
         log = ValueLog(log_path, decimal_comma) if log_path else None
         command(logger=Logger(log, log_interval_s or _DEFAULT_INTERVAL_S), **arguments)
 

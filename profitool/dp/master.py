@@ -13,8 +13,10 @@ from profitool.fdl.telegram import Telegram
 
 _OPERATE = requests.global_control(Control.OPERATE)
 _OPERATE_EVERY_S = 1.0
+_PULSE_END_S = 0.1  # soon, yet longer than the Min_Slave_Intervall of any usual slave
 _PULSE_GRACE_S = 3.0  # how long a stop waits for a slave that may still hold a pulse
 _NEVER = (math.inf, 0)
+_LEAVING = (Phase.RELEASE, Phase.DONE)
 
 
 class Master:
@@ -33,6 +35,10 @@ class Master:
     @property
     def is_done(self) -> bool:
         return all(slave.phase is Phase.DONE for slave in self.slaves.values())
+
+    @property
+    def has_open_pulse(self) -> bool:
+        return any(slave.outputs.pulse_is_open for slave in self.slaves.values())
 
     @property
     def due_at(self) -> float:
@@ -78,16 +84,18 @@ class Master:
         """End every pulse, then release every slave. Go on calling `next_request` until `is_done`."""
         self._stop_by = now + _PULSE_GRACE_S
         self._operate_at = math.inf
+        # Pulses come first: releasing dead slaves can take longer than a watchdog.
+        release_at = now + 2 * _PULSE_END_S if self.has_open_pulse else now
         for slave in self.slaves.values():
             slave.outputs.cancel_pulses()
-            slave.due_at = 0.0
-            self._release_if_safe(slave, now)
+            slave.due_at = min(slave.due_at, now + _PULSE_END_S)
+            self._release_if_safe(slave, release_at)
         self._requeue()
 
     def _release_if_safe(self, slave: SlaveControl, now: float) -> None:
         assert self._stop_by is not None
-        if slave.phase is not Phase.DONE and (not slave.outputs.pulse_is_open or now >= self._stop_by):
-            slave.release()
+        if slave.phase not in _LEAVING and (not slave.outputs.pulse_is_open or now >= self._stop_by):
+            slave.release(now)
 
     def _requeue(self) -> None:
         self._answering: list[tuple[float, int]] = [_NEVER]

@@ -45,7 +45,7 @@ class DataExchanged(NamedTuple):
 
 
 class PulseCut(NamedTuple):
-    """The slave dropped out during a pulse. The pulse is not repeated, since it may already have acted."""
+    """The slave dropped out before a pulse was over. The pulse is not sent later: it may already have acted."""
 
     address: int
 

@@ -26,6 +26,10 @@ class OutputImage:
     def is_settled(self) -> bool:
         return not self._steps and not self.pulse_is_open
 
+    @property
+    def has_pulses_left(self) -> bool:
+        return any(data is not None for data, _ in self._steps)
+
     def change(self, steady: bytes, pulses: Iterable[Pulse] = ()) -> None:
         self._steady = steady
         for pulse in pulses:

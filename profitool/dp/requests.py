@@ -37,7 +37,8 @@ def set_prm(address: int, parameters: SetPrm) -> Request:
 
 
 def release(address: int, parameters: SetPrm) -> Request:
-    return set_prm(address, replace(parameters, flags=PrmFlag.UNLOCK_REQ))
+    """The caller repeats it: the link would not, where it opens a sequence."""
+    return set_prm(address, replace(parameters, flags=PrmFlag.UNLOCK_REQ))._replace(retry=False)
 
 
 def chk_cfg(address: int, config: bytes) -> Request:

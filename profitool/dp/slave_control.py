@@ -23,6 +23,7 @@ from profitool.model.plant import StationState
 _QUICK_PROBES, _QUICK_PROBE_S, _PROBE_S = 15, 0.2, 1.0
 _PROBES_UNTIL_ABSENT = 3
 _NOT_READY_POLL_S = 0.02
+_USUAL_START_UP_S = 3.0  # a slave that is not ready for longer is reported
 _REFUSED_PAUSE_S = 5.0
 _MAX_PRM_REQUESTS = 5
 _FAULTS = {
@@ -60,13 +61,16 @@ class SlaveControl:
         self.outputs = OutputImage(setup.outputs)
         self.phase = Phase.PROBE
         self.state: StationState | None = None
+        self.cause: Cause | None = None
         self.due_at = 0.0
         self.exchanges = 0
+        self.pulse_was_cut = False
         self.cycle_s: float | None = None  # between the last two exchanges
         self._exchanged_at = 0.0
         self._master = master
         self._report = report
-        self._cause: Cause | None = None
+        self._configured_at = 0.0
+        self._is_ready = False
         self._diagnosis: SlaveDiag | None = None
         self._last_data: tuple[bytes, bytes] | None = None
         self._exchange = requests.data_exchange(setup.address, setup.outputs, setup.input_bytes > 0)
@@ -99,8 +103,7 @@ class SlaveControl:
         if self.phase is Phase.EXCHANGE and reply:
             self._on_inputs(reply, sent_at, now)
         elif self.phase is Phase.RELEASE:
-            self._enter(StationState.RELEASED if reply else StationState.ABSENT, None if reply else Cause.SILENT)
-            self.phase = Phase.DONE
+            self._on_release(reply)
         elif self.phase is Phase.EXPLAIN:
             self._refuse(Cause.CFG_FAULT, reply.data if reply and reply.data else None)
         elif reply is None:
@@ -108,16 +111,22 @@ class SlaveControl:
         elif self.phase is Phase.SET_PRM:
             self.phase = Phase.CHK_CFG
         elif self.phase is Phase.CHK_CFG:
-            self.phase = Phase.VERDICT  # an acknowledge only confirms receipt
+            self.phase, self._configured_at = Phase.VERDICT, now  # an acknowledge only confirms receipt
         else:
             self._on_diagnosis(reply.data)
 
-    def release(self) -> None:
+    def release(self, now: float) -> None:
         self.phase = Phase.RELEASE if self._may_be_ours else Phase.DONE
-        self.due_at = 0.0
+        self.due_at = now
 
     def lose(self) -> None:
         self._restart(StationState.ABSENT, Cause.SILENT)
+
+    def _on_release(self, reply: Telegram | None) -> None:
+        self._silent_probes += 1
+        if reply or self.state is StationState.ABSENT or self._silent_probes >= _PROBES_UNTIL_ABSENT:
+            self._enter(StationState.RELEASED if reply else StationState.ABSENT, None if reply else Cause.SILENT)
+            self.phase = Phase.DONE
 
     def _on_silence(self) -> None:
         self._silent_probes += 1
@@ -149,20 +158,28 @@ class SlaveControl:
 
     def _judge(self, diagnosis: SlaveDiag) -> None:
         fault = next((cause for flag, cause in _FAULTS.items() if flag in diagnosis.flags), None)
+        self._is_ready = not diagnosis.flags & NOT_READY
         if fault is Cause.CFG_FAULT:
             self.phase = Phase.EXPLAIN
         elif fault:
             self._refuse(fault)
-        elif DiagFlag.PRM_REQ in diagnosis.flags or (diagnosis.master is None and not diagnosis.flags & NOT_READY):
+        elif DiagFlag.PRM_REQ in diagnosis.flags or (diagnosis.master is None and self._is_ready):
             self._parameterise_again()
-        elif diagnosis.flags & NOT_READY:
-            self.due_at += _NOT_READY_POLL_S
-            if self.state is StationState.DATA_EXCHANGE:
-                self._enter(StationState.STARTING, Cause.NOT_READY)
+        elif not self._is_ready:
+            self._await_valid_data()
+            if self.outputs.pulse_is_open and DiagFlag.STATION_NOT_READY not in diagnosis.flags:
+                self.phase = Phase.EXCHANGE  # only to end the pulse: our polling keeps the watchdog from doing so
         else:
             self.phase = Phase.EXCHANGE
             if self.exchanges:
                 self.due_at = max(self.due_at, self._exchanged_at + self.setup.interval_s)
+
+    def _await_valid_data(self) -> None:
+        self.phase = Phase.VERDICT
+        self.due_at += _NOT_READY_POLL_S
+        if self.state is StationState.DATA_EXCHANGE or self.due_at - self._configured_at > _USUAL_START_UP_S:
+            self._cut_pulses()
+            self._enter(StationState.STARTING, Cause.NOT_READY)
 
     def _parameterise_again(self) -> None:
         self._prm_requests += 1
@@ -180,15 +197,20 @@ class SlaveControl:
             self.due_at += _NOT_READY_POLL_S
             return
         result = reply.code
-        if result >= Result.DATA_HIGH or (not reply.data and self.setup.input_bytes):
-            self.phase = Phase.VERDICT
         inputs = reply.data if self.setup.input_bytes else b""  # without inputs, DH may carry a dummy byte
-        if len(inputs) != self.setup.input_bytes:
-            if inputs:
-                self._refuse(Cause.WRONG_INPUT_LENGTH)
-            return
-        if result < Result.DATA_LOW_NOT_TAKEN:
+        is_valid = self._is_ready and len(inputs) == self.setup.input_bytes
+        if result < Result.DATA_LOW_NOT_TAKEN and (is_valid or self.outputs.pulse_is_open):
             self.outputs.acknowledged(self._exchange.data, now)
+        if is_valid:
+            if result >= Result.DATA_HIGH:
+                self.phase = Phase.VERDICT
+            self._take_inputs(inputs, sent_at)
+        elif inputs and self._is_ready:
+            self._refuse(Cause.WRONG_INPUT_LENGTH)
+        else:
+            self._await_valid_data()
+
+    def _take_inputs(self, inputs: bytes, sent_at: float) -> None:
         self.exchanges += 1
         self.due_at = sent_at + self.setup.interval_s
         self.cycle_s, self._exchanged_at = sent_at - self._exchanged_at, sent_at
@@ -206,14 +228,18 @@ class SlaveControl:
 
     def _restart(self, state: StationState, cause: Cause, found_cfg: bytes | None = None) -> None:
         self.phase = Phase.PROBE
-        if self.outputs.pulse_is_open and self.state is StationState.DATA_EXCHANGE:
-            self._report(PulseCut(self.setup.address))
-        if self.outputs.pulse_is_open or self.exchanges:
-            self.outputs.cancel_pulses()  # a reset must not go off long after it was asked for
+        self._cut_pulses()
         self._enter(state, cause, found_cfg)
 
+    def _cut_pulses(self) -> None:
+        """A reset must not go off long after it was asked for. Only the first start-up is waited for."""
+        if self.exchanges and self.outputs.has_pulses_left:
+            self.outputs.cancel_pulses()
+            self.pulse_was_cut = True
+            self._report(PulseCut(self.setup.address))
+
     def _enter(self, state: StationState, cause: Cause | None = None, found_cfg: bytes | None = None) -> None:
-        if (state, cause) != (self.state, self._cause):
-            self.state, self._cause = state, cause
+        if (state, cause) != (self.state, self.cause):
+            self.state, self.cause = state, cause
             self._last_data = self.cycle_s = None
             self._report(StateEntered(self.setup.address, state, cause, self._diagnosis, found_cfg))

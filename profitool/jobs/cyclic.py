@@ -77,10 +77,6 @@ class CyclicMaster:
             if slave.outputs.pulse_is_open:
                 self._view.pulse_left_open(address)
 
-    @property
-    def has_open_pulse(self) -> bool:
-        return any(slave.outputs.pulse_is_open for slave in self.master.slaves.values())
-
     def step(self) -> None:
         """One message cycle, or a short wait if none is due. A lost port is reported, and opened again."""
         try:

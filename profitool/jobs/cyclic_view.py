@@ -5,14 +5,27 @@ from dataclasses import replace
 
 from profitool.analysis.tracker import StationTracker
 from profitool.base.errors import PortLostError
-from profitool.dp.master_events import DataExchanged, DiagnosisRead, MasterEvent, PulseCut, StateEntered
-from profitool.jobs.refusals import explain
+from profitool.dp.master_events import Cause, DataExchanged, DiagnosisRead, MasterEvent, PulseCut, StateEntered
+from profitool.jobs.refusals import explain, late_reply
 from profitool.line.link import Link
 from profitool.line.wall_clock import WallClock
 from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange, ValuesChange
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station, StationState
 from profitool.plan.plans import BusPlan
+
+PULSE_LEFT_OPEN = Finding(
+    Severity.ERROR,
+    "pulse_left_open",
+    "A pulse could not be ended, so a totalizer may still be held at its reset or preset value.",
+    "Run again as soon as the station can be reached: the first exchange ends the pulse.",
+)
+_PULSE_CUT = Finding(
+    Severity.WARNING,
+    "pulse_cut",
+    "It dropped out before a pulse was over, so the command may not have acted. It is not repeated.",
+    "Check the meter, and give the command again if need be.",
+)
 
 
 class CyclicView:
@@ -43,8 +56,7 @@ class CyclicView:
             case StateEntered():
                 self._enter(event, tracker)
             case PulseCut():
-                message = "It dropped out during a pulse, which may or may not have acted. The pulse is not repeated."
-                self._notice(Finding(Severity.WARNING, "pulse_cut", message, station=address))
+                self._notice(replace(_PULSE_CUT, station=address))
 
     def port_lost(self, error: PortLostError) -> None:
         self._notice(Finding(Severity.ERROR, "port_lost", error.message, "It is opened again as soon as it is back."))
@@ -53,9 +65,7 @@ class CyclicView:
         self._notice(Finding(Severity.WARNING, "port_back", f"The port {self._link.line.name} is back."))
 
     def pulse_left_open(self, address: int) -> None:
-        message = "A pulse could not be ended, so a totalizer may still be held at its reset or preset value."
-        hint = "Run again as soon as the station can be reached: the first exchange ends the pulse."
-        self._notice(Finding(Severity.ERROR, "pulse_left_open", message, hint, station=address))
+        self._notice(replace(PULSE_LEFT_OPEN, station=address))
 
     def plant(self) -> Plant:
         return Plant(self._clock.origin(), tuple(map(self._station, sorted(self.trackers))), (self._link.address,))
@@ -68,13 +78,16 @@ class CyclicView:
 
     def _enter(self, event: StateEntered, tracker: StationTracker) -> None:
         plan = self._plans[event.address]
-        had_values = tracker.state is StationState.DATA_EXCHANGE and bool(tracker.values)
+        had_values = self._states[event.address].state is StationState.DATA_EXCHANGE and bool(tracker.values)
         if event.state is StationState.DATA_EXCHANGE:
             tracker.see_set_prm(plan.set_prm.build())
             tracker.see_config(plan.chk_cfg)
         tracker.enter(event.state)
         now = self._clock.now()
-        change = self._states[event.address] = StateChange(now, event.address, event.state, explain(event, plan))
+        statistics = self._link.statistics.stations[event.address]
+        is_late = event.cause is Cause.SILENT and statistics.late_replies > statistics.exchanges
+        findings = (late_reply(event.address),) if is_late else explain(event, plan)
+        change = self._states[event.address] = StateChange(now, event.address, event.state, findings)
         if self._on_change:
             self._on_change(change)
             if had_values and event.state not in (StationState.DATA_EXCHANGE, StationState.RELEASED):

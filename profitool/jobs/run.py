@@ -13,7 +13,8 @@ _REFUSING = (StationState.REFUSED, StationState.LOCKED)
 def run_cycles(cyclic: CyclicMaster, cycles: int, after_step: Callable[[], None] = lambda: None) -> bool:
     """True after that many exchanges with each station, and once every pulse is over.
 
-    False as soon as a station has refused us, or has not exchanged data for `AWAY_LIMIT_S`.
+    False as soon as a station has refused us or has been in trouble for `AWAY_LIMIT_S`, and if a pulse was cut.
+    Waiting for its turn in the start-up of a large or slow bus is no trouble.
     """
     slaves = list(cyclic.master.slaves.values())
     unfinished = list(slaves)
@@ -27,8 +28,9 @@ def run_cycles(cyclic: CyclicMaster, cycles: int, after_step: Callable[[], None]
         if (now := cyclic.now()) >= check_at:  # not after every step: the cost would grow with the stations
             check_at = now + _CHECK_EVERY_S
             exchanging_at |= {slave: now for slave in slaves if slave.state is StationState.DATA_EXCHANGE}
-            if any(slave.state in _REFUSING or now - at > AWAY_LIMIT_S for slave, at in exchanging_at.items()):
+            troubled = (slave for slave in slaves if slave.cause)
+            if any(slave.state in _REFUSING or now - exchanging_at[slave] > AWAY_LIMIT_S for slave in troubled):
                 if cyclic.port_error:
                     raise cyclic.port_error
                 return False
-    return True
+    return not any(slave.pulse_was_cut for slave in slaves)

@@ -101,3 +101,9 @@ def test_doctor_without_a_port_lists_the_ports(profitool, monkeypatch):
     assert "COM7  USB   USB Serial Port" in profitool("doctor").stdout
     monkeypatch.setattr("profitool.line.port_list.comports", list)
     assert "Siemens CP" in " ".join(profitool("doctor").stdout.split())
+
+
+@pytest.mark.parametrize("flag", ["--timeout", "--interval", "--log-interval"])
+def test_nan_is_no_time(profitool, flag):
+    result = profitool("run", "bus.toml", flag, "nan")
+    assert (result.exit_code, "nan is not a number" in result.stderr) == (2, True)

@@ -2,6 +2,7 @@
 
 import json
 import signal
+import threading
 import time
 
 import pytest
@@ -122,3 +123,40 @@ def test_however_a_run_ends_its_pulse_ends_and_the_stations_are_released(bus_fil
         errors = run.communicate(timeout=30)[1]
     assert (run.returncode, "Traceback" in errors) == (0, False)
     assert (rig.meter().totalizers[4].set_tot, rig.slave(5).master, rig.slave(6).master) == (0, None, None)
+
+
+@needs_pty
+def test_a_reader_that_stalls_does_not_stall_the_bus(bus_file):
+    rig = Rig(TOTALIZER, station(6))
+    with peer_for(rig) as peer:
+        run = start("run", bus_file, "--port", peer.port, *PATIENT, "--yes", "--json", "--interval", 0, "--cycles", 100)
+        deadline = time.monotonic() + 30
+        while peer.received.count(bytes.fromhex("3D 3E 40")) < 2 and time.monotonic() < deadline:
+            time.sleep(0.05)
+        is_released = time.monotonic() < deadline
+        output = run.communicate(timeout=30)[0]
+    assert (is_released, run.returncode) == (True, 0)
+    assert len(output) > 65_536  # or the pipe would have held it all
+
+
+@needs_pty
+def test_a_pulse_left_open_is_told_although_the_output_pipe_is_closed(bus_file):
+    rig = Rig(TOTALIZER, station(6))
+    with peer_for(rig) as peer:
+        run = start("run", bus_file, "--port", peer.port, *PATIENT, "--yes", "--json", "--output", "5:tot1=reset")
+        run.stdout.readline()
+        exchange = rig.slave().services[None]
+
+        def unplug_in_the_pulse(request, now):
+            if request.data == b"\x01":
+                run.stdout.close()
+                unplugged.set()
+                rig.slave().connected = False
+            return exchange(request, now)
+
+        unplugged = threading.Event()
+        rig.slave().services[None] = unplug_in_the_pulse
+        assert unplugged.wait(30)
+        peer.unplug()
+        errors = run.communicate(timeout=30)[1]
+    assert (run.returncode, "pulse could not be ended" in errors) == (1, True)

@@ -4,12 +4,13 @@ import pytest
 
 from profitool.base.errors import InputError, PortLostError
 from profitool.dp import requests
+from profitool.fdl.telegram import Result, reply_to
 from profitool.jobs.run import run_cycles
 from profitool.model.changes import ValuesChange
 from profitool.sim.faults import Faults
 from tests.rig import Rig, station
 
-SET_PRM = 61
+DIAG, SET_PRM = 60, 61
 MFC_TOTALIZER = ("AI", "empty", "empty", "SETTOT_MODETOT_TOTAL")
 
 
@@ -21,6 +22,18 @@ def levels(rig):
     """The outputs, without repeats."""
     sent = rig.sent()
     return [data.hex() for at, data in enumerate(sent) if at == 0 or data != sent[at - 1]]
+
+
+def has_no_valid_data(rig):
+    """From now on the station flags a diagnosis, which has Stat_Diag."""
+    services, exchange = rig.slave().services, rig.slave().services[None]
+    diagnosis = bytes.fromhex("00 0E 00 01") + rig.plan.stations[0].ident.to_bytes(2)
+    services[DIAG] = lambda request, now: reply_to(request, Result.DATA_LOW, diagnosis)
+    services[None] = lambda request, now: reply_to(request, Result.DATA_HIGH, exchange(request, now).data)
+
+
+def gives_no_inputs(rig):
+    rig.slave().services[None] = lambda request, now: reply_to(request, Result.NO_DATA)
 
 
 def test_many_stations_come_up_with_their_watchdog_on_and_are_released():
@@ -231,3 +244,102 @@ def test_a_pulse_that_cannot_be_ended_is_an_error():
 def test_an_interval_that_would_trip_the_watchdog_is_refused():
     with pytest.raises(InputError, match="at most 1000 ms"):
         Rig(station(), interval_ms=1500).run(1)
+
+
+@pytest.mark.parametrize("mishap", [has_no_valid_data, gives_no_inputs])
+def test_a_station_that_answers_without_valid_data_has_stale_values_and_ends_a_counted_run(mishap):
+    rig = Rig(station())
+    rig.run(1)
+    mishap(rig)
+    assert not run_cycles(rig.master, 1000)
+    assert (rig.changes[-1].values[0].stale, rig.station().findings[0].code) == (True, "not_ready")
+
+
+def test_a_station_that_never_gets_ready_ends_a_counted_run():
+    rig = Rig(station())
+    has_no_valid_data(rig)
+    assert not run_cycles(rig.master, 1)
+    assert (rig.station().findings[0].code, rig.sent()) == ("not_ready", [])
+
+
+def test_a_pulse_ends_although_the_station_has_no_valid_data():
+    rig = Rig(resetting())
+    rig.run_until(lambda: b"\x01\xff" in rig.sent())
+    has_no_valid_data(rig)
+    rig.run(1)
+    assert (levels(rig), rig.meter().totalizers[4].set_tot) == (["00ff", "01ff", "00ff"], 0)
+    assert rig.station().values[0].stale
+
+
+def test_a_pulse_that_a_restart_forestalls_is_reported_and_fails_a_counted_run():
+    rig = Rig(resetting())
+    rig.run_until(rig.sent)
+    rig.slave().restart()
+    assert not run_cycles(rig.master, 1)
+    assert (levels(rig), rig.notices()) == (["00ff"], ["pulse_cut"])
+
+
+def test_a_pulse_is_ended_before_any_time_goes_on_dead_stations():
+    rig = Rig(*(station(address) for address in range(2, 60)), {**resetting(), "address": 60}, baud=1_500_000)
+    with rig.master:
+        rig.run_until(lambda: b"\x01\xff" in rig.sent(60))
+        for address in range(2, 60):
+            rig.slave(address).connected = False
+        rig.requests.clear()
+        stopped_at = rig.bus.now()
+    assert (rig.requests[0].destination, rig.requests[0].data, rig.slave(60).master) == (60, b"\x00\xff", None)
+    assert rig.bus.now() - stopped_at < 3
+
+
+def test_a_lost_release_is_repeated_even_where_it_opens_the_sequence():
+    rig = Rig(station())
+    with rig.master:
+        rig.run(1)
+        rig.link.initiator.start_afresh()
+        rig.slave().requests_to_ignore = 2
+    assert (rig.states()[-1], rig.slave().master) == ("released", None)
+
+
+def test_lost_stations_without_inputs_never_starve_a_watchdog():
+    valves = [station(address, modules=[*["empty"] * 9, "DO"]) for address in range(6, 20)]
+    rig = Rig(station(), *valves)
+    rig.run(2)
+    assert rig.states(19) == ["starting", "data_exchange"]
+    for address in range(6, 20):
+        rig.slave(address).connected = False
+    rig.run(10)
+    assert rig.states() == ["starting", "data_exchange"]
+
+
+def test_a_start_up_that_takes_over_ten_seconds_is_no_absence():
+    rig = Rig(*(station(address) for address in range(3, 28)), timeout_ms=250, faults=Faults(delay_s=0.12))
+    assert run_cycles(rig.master, 1)
+    assert rig.bus.now() > 10
+
+
+def test_a_station_that_answers_too_late_is_not_called_silent():
+    rig = Rig(station(), faults=Faults(delay_s=0.12))
+    rig.bus.watcher = None  # the referee takes every reply to be on time
+    assert not run_cycles(rig.master, 1)
+    assert [(each.code, "--timeout" in each.hint) for each in rig.station().findings] == [("late_reply", True)]
+
+
+def test_an_absent_mfc400_is_said_not_to_search_for_the_rate_again():
+    rig = Rig(station(device="mfc400"), really=[station(6)])
+    rig.run(1)
+    assert "rate" in rig.station().findings[0].hint
+
+
+def test_a_discrete_output_that_was_not_set_goes_out_with_a_bad_status():
+    rig = Rig(station(modules=[*["empty"] * 9, "DO", "DO"], outputs={"do2": "on"}))
+    assert run_cycles(rig.master, 1)
+    _, unset_status, *second = rig.sent()[0]
+    assert (unset_status >> 6, second) == (0, [0x01, 0x80])
+
+
+@pytest.mark.parametrize(("mode", "options"), [("classic", "00"), ("condensed", "01")])
+def test_set_prm_switches_the_status_mode(mode, options):
+    rig = Rig(station(status_mode=mode))
+    assert run_cycles(rig.master, 1)
+    assert rig.sent(5, SET_PRM)[0].endswith(bytes.fromhex(f"05 41 00 00 {options}"))
+    assert rig.station().values[0].status.mode == mode
