@@ -119,7 +119,8 @@ def measure_keys(terminal, addresses):
 
 def report(title, times):
     print(title)
-    for name, each in {**times, "all keys": [one for each in times.values() for one in each]}.items():
+    pooled = {"all keys": [one for several in times.values() for one in several]} if len(times) > 1 else {}
+    for name, each in (times | pooled).items():
         p95 = statistics.quantiles(each, n=20, method="inclusive")[-1]
         print(f"  {name:12} median {statistics.median(each):4.0f} ms, 95 % {p95:4.0f} ms, slowest {max(each):4.0f} ms")
 

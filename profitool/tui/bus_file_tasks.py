@@ -73,5 +73,8 @@ async def compare_with_device(desk: Desk, position: int) -> None:
 
 async def save(desk: Desk, ask_for_name: bool = False) -> None:
     path = None if ask_for_name else desk.draft.file.path
+    if path and desk.draft.was_changed_elsewhere:
+        lines = [f"{path} was changed by another program. Saving keeps its comments, but undoes its other changes."]
+        await desk.ask("The file has changed", [*lines, "To keep both, cancel and press S."], "Save anyway")
     desk.draft.save(path or await desk.prompt_new_file("Save the bus file as", str(desk.draft.file.path or "bus.toml")))
     desk.tell(f"Saved {desk.draft.file.path}." + ("" if desk.draft.plan.ok else " It has errors."))

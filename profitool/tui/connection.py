@@ -58,7 +58,7 @@ class Connection:
         if wanted.capture:
             opener = partial(open_replay, wanted.capture, plan)
         elif wanted.listens and wanted.settings.port:
-            opener = partial(open_monitor, wanted.settings, simulated, wanted.finds_rate)
+            opener = partial(open_monitor, wanted.settings, plan, simulated, wanted.finds_rate)
         elif wanted.settings.port and not opener:
             opener = partial(open_profibus, wanted.settings, plan, simulated, wanted.finds_rate)
         desk.worker.open(opener)

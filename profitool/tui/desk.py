@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from textual.app import App
+from textual.content import Content
 from textual.message import Message
 
 from profitool.base.errors import ProfitoolError
@@ -18,7 +19,7 @@ from profitool.jobs.live.worker import Snapshot, Worker
 from profitool.model.plant import Station
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.specs import Settings
-from profitool.tui.dialogs import Lines, Option, Picker, Prompt, Question
+from profitool.tui.dialogs import Dialog, Lines, Option, Picker, Prompt, Question
 from profitool.tui.files import PathSuggester, typed_path
 from profitool.tui.trend import Trends
 
@@ -49,6 +50,7 @@ class Desk:
         self.worker = worker
         self.draft = draft
         self.snapshot = self.drawn = Snapshot()
+        self.status_line = Content()
         self.trends = Trends()
         self.running: Running | None = None
         self._stations: dict[int | None, Station] = {}
@@ -124,19 +126,25 @@ class Desk:
         self.catch_up()
         return result
 
+    async def _show(self, dialog: Dialog[T]) -> T:
+        dialog.status.show(self.status_line)
+        if (answer := await self.app.push_screen_wait(dialog)) is None:
+            raise CancelledError
+        return answer
+
     async def ask(self, title: str, lines: Lines, *answers: str) -> str:
-        return _answered(await self.app.push_screen_wait(Question(title, lines, *answers)))
+        return await self._show(Question(title, lines, *answers))
 
     async def pick(self, title: str, options: Iterable[Option[T]], current: object = None) -> T:
-        return _answered(await self.app.push_screen_wait(Picker(title, options, current)))[0]
+        return (await self._show(Picker(title, options, current)))[0]
 
     async def prompt(self, title: str, parse: Callable[[str], T], value: object = "", lines: Lines = ()) -> T:
         dialog = Prompt(title, parse, "" if value is None else str(value), lines)
-        return _answered(await self.app.push_screen_wait(dialog))[0]
+        return (await self._show(dialog))[0]
 
     async def prompt_path(self, title: str, parse: Callable[[Path], T], value: str = "", lines: Lines = ()) -> T:
         dialog = Prompt(title, lambda text: parse(typed_path(text)), value, lines, PathSuggester())
-        return _answered(await self.app.push_screen_wait(dialog))[0]
+        return (await self._show(dialog))[0]
 
     async def prompt_new_file(
         self, title: str, value: str, lines: Lines = (), check: Callable[[Path], object] = lambda path: None
@@ -149,9 +157,3 @@ class Desk:
         if path.exists():
             await self.ask("The file exists", [f"Replace {path}?"], "Replace")
         return path
-
-
-def _answered(answer: T | None) -> T:
-    if answer is None:
-        raise CancelledError
-    return answer

@@ -20,7 +20,7 @@ from profitool.tui.widgets.rows import Column, Rows
 
 T = TypeVar("T")
 Lines = Iterable[Content | str]
-_FRAME_LINES = 6  # the border, a field or the buttons, and the mode, which must stay in view
+_FRAME_LINES = 5  # the mode, the border, and a field or the buttons
 TEXT_WIDTH = 72  # what a dialog holds in a line
 
 
@@ -31,8 +31,10 @@ class Dialog(ModalScreen[T | None]):
     def __init__(self, title: str) -> None:
         super().__init__()
         self._title = title
+        self.status = Note(id="status")
 
     def compose(self) -> ComposeResult:
+        yield self.status
         with Vertical(classes="dialog") as box:
             box.border_title, box.border_subtitle = looks.text(self._title), looks.text(self.KEYS)
             yield from self.compose_body()

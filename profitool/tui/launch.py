@@ -5,11 +5,14 @@ import gc
 import signal
 from collections.abc import Callable
 from contextlib import closing
+from pathlib import Path
 
+from profitool.base.errors import InputError
 from profitool.base.signals import STOP_SIGNALS
 from profitool.jobs.live.draft import Draft
 from profitool.jobs.live.worker import Worker
 from profitool.jobs.recording import Recorder
+from profitool.plan.bus_file_writer import bus_file_text
 from profitool.plan.specs import BusFile
 from profitool.tui.app import ProfitoolApp
 from profitool.tui.start import Start
@@ -27,13 +30,21 @@ def run_tui(bus_file: BusFile, start: Start, tell: Callable[[str], None], record
             worker.start()
             asyncio.run(_run(app))
     finally:
+        notes = [f"Station {each.station}: {each.message} {each.hint}" for each in worker.open_pulses]
         if draft.is_dirty and not app.discards_changes:
-            tell(f"The unsaved changes are in {draft.rescue()}.")
-        for finding in worker.open_pulses:
-            tell(f"Station {finding.station}: {finding.message} {finding.hint}")
+            notes.append(_rescue(draft))
+        for note in notes:  # last, since the terminal may be gone
+            tell(note)
     if app.crash:
         raise app.crash
     return not worker.open_pulses
+
+
+def _rescue(draft: Draft) -> str:
+    try:
+        return f"The unsaved changes are in {draft.rescue()}."
+    except InputError as error:
+        return f"{error.message} This was not saved:\n{bus_file_text(draft.file, draft.file.path or Path('bus.toml'))}"
 
 
 def _shorten_collections() -> None:

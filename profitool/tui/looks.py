@@ -85,7 +85,9 @@ def number(value: Value) -> Content:
 
 
 def quantity(value: Value) -> Content:
-    return joined(number(value), text("stale", BAD) if value.stale else text(value.unit), gap=" ")
+    """A unit that is only the factory's has a star."""
+    unit = value.unit and value.unit + "*" * (value.assumed and value.unit_code is None)
+    return joined(number(value), text("stale", BAD) if value.stale else text(unit), gap=" ")
 
 
 def station_heading(station: Station) -> Content:

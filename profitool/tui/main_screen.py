@@ -7,6 +7,7 @@ from textual.widgets import ContentSwitcher
 
 from profitool.tui import bars
 from profitool.tui.desk import Desk
+from profitool.tui.dialogs import Dialog
 from profitool.tui.panes.configure import ConfigurePane
 from profitool.tui.panes.decode import DecodePane
 from profitool.tui.panes.diagnosis import DiagnosisPane
@@ -39,6 +40,7 @@ class MainScreen(Screen[None]):
         yield from (self._status, self._tabs, self._banner, self._switcher, self._strip, self._footer)
 
     @on(events.Resize)
+    @on(events.ScreenResume)
     @on(events.DescendantFocus)
     def _redraw(self) -> None:
         self.draw()
@@ -51,10 +53,14 @@ class MainScreen(Screen[None]):
 
     def draw(self) -> None:
         desk, width = self._desk, self.app.size.width
-        if self.is_active:  # behind a dialog, any change repaints the whole terminal
-            self.pane.draw()
-            self._footer.show(bars.footer(self, width))
-        self._status.show(bars.status_line(desk, width))
+        desk.status_line = bars.status_line(desk, width)
+        if isinstance(dialog := self.app.screen, Dialog):
+            dialog.status.show(desk.status_line)
+        if not self.is_active:
+            return
+        self.pane.draw()
+        self._status.show(desk.status_line)
+        self._footer.show(bars.footer(self, width))
         self._tabs.show(bars.tab_line(self.panes, self.pane, width))
         banner, strip = bars.banner(desk), bars.key_strip(desk, self.pane)
         self._banner.display, self._strip.display = bool(banner), bool(strip)

@@ -67,9 +67,10 @@ def plot(series: Sequence[float], width: int, height: int) -> list[tuple[str, st
     if not finite or min(width, height) < 1:
         return []
     low, high, last_row = min(finite), max(finite), 4 * height - 1
+    half_span = high / 2 - low / 2  # the whole of it can overflow
     x_step = (2 * width - 1) / max(1, len(series) - 1)
     points = [
-        (round(at * x_step), round((high - number) / (high - low) * last_row) if high > low else last_row // 2)
+        (round(at * x_step), round((high / 2 - number / 2) / half_span * last_row) if half_span else last_row // 2)
         if math.isfinite(number)
         else None
         for at, number in enumerate(series)

@@ -1,9 +1,10 @@
+import gc
 import time
 from types import SimpleNamespace
 
 import pytest
 
-_HASTE = 5
+_HASTE = 4
 
 
 @pytest.fixture(autouse=True)
@@ -14,3 +15,12 @@ def hasty_simulator(monkeypatch):
     )
     monkeypatch.setattr("profitool.sim.bus.time", clock)
     monkeypatch.setattr("profitool.jobs.live.worker._PUBLISH_EVERY_S", 0.1)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def few_collections():
+    """As the command does: with the usual threshold, much of the time goes to the garbage collector."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(50_000)
+    yield
+    gc.set_threshold(*thresholds)

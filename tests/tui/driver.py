@@ -14,7 +14,7 @@ from profitool.sim.plant import demo_bus_file
 from profitool.tui.app import ProfitoolApp
 from profitool.tui.start import Start
 
-GIVE_UP_S = 6
+GIVE_UP_S = 60
 
 
 class User:

@@ -73,7 +73,7 @@ async def test_a_slot_offers_what_fits_and_quitting_saves_with_the_comments(tmp_
         await move_to(user, "Slot 7")
         await user.press("enter")
         await user.dialog("Modules that fit slot 7")
-        assert "84 08 05" not in user.text[: user.text.index("esc cancel")]  # no analog input
+        assert "84 08 05" not in user.text  # no analog input
         await user.answer("slot 7", "C1 80 84 85")
         await user.sees("unsaved", "10 input bytes, 1 output byte", "42 84 08 05 00 00 00 00 00 C1 80 84 85")
         await edit(user, "Address", "Address", "1")

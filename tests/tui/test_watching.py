@@ -59,7 +59,7 @@ async def test_filter_sort_mouse_help_and_palette():
         await user.press("escape", "ctrl+p")
         await user.until(lambda: user.app.screen.id == "--command-palette" and user.app.focused)
         await user.type("Telegr")
-        await user.until(lambda: "Telegrams" in "".join(user.lines[2:]))
+        await user.until(lambda: "The decoded trace" in user.text)
         await user.press("enter")
         await user.sees("Following")
         await user.press("ctrl+q")

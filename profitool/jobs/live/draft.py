@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from profitool.base.errors import InputError
+from profitool.base.files import read_bytes, write_atomically
 from profitool.base.hexbytes import format_ident
 from profitool.devices.catalog import Description
 from profitool.fdl.telegram import DEFAULT_ADDRESS
@@ -13,7 +14,7 @@ from profitool.gsd.model import Module
 from profitool.gsd.prm_names import find_parameter, named_parameters
 from profitool.model.plant import Station
 from profitool.plan.bus_file_editor import save_bus_file
-from profitool.plan.bus_file_writer import new_station
+from profitool.plan.bus_file_writer import bus_file_text, new_station
 from profitool.plan.descriptions import describe_station
 from profitool.plan.layout import entries_by_slot, entries_for, lay_out
 from profitool.plan.module_lookup import EMPTY, Choice, entry_for
@@ -24,6 +25,7 @@ from profitool.plan.slot_rules import SlotRule, required_gsd, slot_rules
 from profitool.plan.specs import BusFile, ModuleSpec, Setting, Settings, StationSpec
 from profitool.plan.user_parameters import prm_layouts
 
+_LIMIT_MB = 10
 _FIRST_SLAVE_ADDRESS = 3  # those below are by custom the masters'
 
 
@@ -33,8 +35,9 @@ class Draft:
     def __init__(self, bus_file: BusFile) -> None:
         self._describe = cache(describe_station)
         self._line: BusSettings | None = None
-        self.file = self._saved = bus_file
+        self.file = bus_file
         self._change(bus_file)
+        self._note_saved()
 
     @property
     def is_dirty(self) -> bool:
@@ -58,16 +61,25 @@ class Draft:
         stations = self.file.stations
         self._change(replace(self.file, stations=(*stations[:position], *specs, *stations[position + 1 :])))
 
+    @property
+    def was_changed_elsewhere(self) -> bool:
+        """Whether saving would undo what another program has written since."""
+        path = self._saved.path
+        if path is None or not path.is_file():
+            return False
+        return read_bytes(path, "bus file", _LIMIT_MB) != self._saved_bytes
+
     def save(self, path: Path) -> None:
-        save_bus_file(self.file, path)
-        self.file = self._saved = replace(self.file, path=path)
+        self._write(path)
+        self.file = replace(self.file, path=path)
+        self._note_saved()
 
     def rescue(self) -> Path:
         """Write the unsaved state to a new file, when there is nobody to ask."""
         stem = (self.file.path or Path("bus.toml")).with_suffix("")
         paths = (stem.with_name(f"{stem.name}.unsaved{number or ''}.toml") for number in range(1_000_000))
         path = next(each for each in paths if not each.exists())
-        save_bus_file(self.file, path)
+        self._write(path)
         return path
 
     def free_address(self) -> int:
@@ -90,6 +102,21 @@ class Draft:
                 spec = new_station(station.address, description.name or device, cfg=station.chk_cfg)
                 specs.append(replace(spec, tag=station.tag))
         return specs
+
+    def _note_saved(self) -> None:
+        self._saved: BusFile = self.file
+        self._saved_bytes: bytes = read_bytes(self.file.path, "bus file", _LIMIT_MB) if self.file.path else b""
+
+    def _write(self, path: Path) -> None:
+        """Another file starts as a copy of this one, for the sake of its comments."""
+        if path == self.file.path:
+            save_bus_file(self.file, path)
+            return
+        write_atomically(path, self._saved_bytes)
+        try:
+            save_bus_file(self.file, path)
+        except InputError:  # its layout cannot be updated
+            write_atomically(path, bus_file_text(self.file, path).encode())
 
     def _change(self, bus_file: BusFile) -> None:
         self.plan: BusPlan = plan_bus(replace(bus_file, settings=self._line or bus_file.settings), self._describe)

@@ -119,8 +119,11 @@ class Replay(Listening):
 
 
 @contextmanager
-def open_monitor(settings: BusSettings, plan: BusPlan | None, find_rate: bool, feed: Feed) -> Iterator[Session]:
-    with closing(open_bus_receiver(settings, plan)) as receiver:
+def open_monitor(
+    settings: BusSettings, plan: BusPlan | None, simulated: BusPlan | None, find_rate: bool, feed: Feed
+) -> Iterator[Session]:
+    """`simulated` is what the port `sim` holds; None is the demo plant."""
+    with closing(open_bus_receiver(settings, simulated)) as receiver:
         monitor = Monitor(
             receiver,
             plan,

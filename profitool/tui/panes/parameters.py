@@ -176,5 +176,11 @@ class ParametersPane(Pane):
             lines += [looks.labelled(f"{row.label}: ", row.text)] if row else []
             lines += (line for finding in station.findings for line in looks.finding_lines(finding))
             lines += map(looks.text, self._catalogue.notes if self._catalogue else ())
-        left = len(self._unread()) if self._catalogue and not self._failure else 0
-        self._detail.show(lines, f"Reading, {left} to go" if left else "")
+        self._detail.show(lines, self._progress() if station else "")
+
+    def _progress(self) -> str:
+        if self._failure:
+            return "Press r to try again"
+        if self._catalogue is None:
+            return "Reading the blocks"
+        return f"Reading, {left} to go" if (left := len(self._unread())) else ""

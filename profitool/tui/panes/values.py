@@ -8,6 +8,7 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 
 from profitool.base.hexbytes import format_hex
+from profitool.jobs.live.session import Mode
 from profitool.model.plant import Station
 from profitool.model.values import Limit, Value
 from profitool.report.values_text import byte_span, number_text, status_text, unit_text
@@ -43,7 +44,7 @@ class ValuesPane(Pane):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._heading = Note(classes="heading")
-        self._rows: Rows[Value] = Rows(_COLUMNS, _cells, lambda value: (value.slot, value.offset, value.name))
+        self._rows: Rows[Value] = Rows(_COLUMNS, self._cells, lambda value: (value.slot, value.offset, value.name))
         self._rows.add_class("first")
         self._detail = Page(classes="detail")
         self._plot = Note(id="trend", classes="framed")
@@ -52,6 +53,9 @@ class ValuesPane(Pane):
 
     def compose(self) -> ComposeResult:
         yield from (self._heading, self._rows, self._detail, self._plot)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action not in ("set_output", "reset") or self.desk.snapshot.mode in (Mode.READ_ONLY, Mode.MASTER)
 
     def draw(self) -> None:
         station = self.desk.station
@@ -101,18 +105,25 @@ class ValuesPane(Pane):
             )
         )
 
+    def _cells(self, value: Value) -> Sequence[object]:
+        status, offset = value.status, self._offset(value)
+        words = status and (status.quality if status.substatus == "ok" else f"{status.quality}, {status.substatus}")
+        style = looks.QUALITY_STYLES[status.quality] if status else ""
+        return (
+            value.slot,
+            value.name + "*" * value.assumed,
+            looks.number(value).stylize(looks.STRONG),
+            value.unit,
+            looks.text("STALE", looks.BAD) if value.stale else looks.text(words, style),
+            status and ("–" if status.limit is Limit.NONE else status.limit),
+            None if offset is None else byte_span(offset, len(value.raw)),
+            looks.text(format_hex(value.raw), looks.MUTED),
+        )
 
-def _cells(value: Value) -> Sequence[object]:
-    status = value.status
-    words = status and (status.quality if status.substatus == "ok" else f"{status.quality}, {status.substatus}")
-    style = looks.QUALITY_STYLES[status.quality] if status else ""
-    return (
-        value.slot,
-        value.name + "*" * value.assumed,
-        looks.number(value).stylize(looks.STRONG),
-        value.unit,
-        looks.text("STALE", looks.BAD) if value.stale else looks.text(words, style),
-        status and ("–" if status.limit is Limit.NONE else status.limit),
-        None if value.offset is None else byte_span(value.offset, len(value.raw)),
-        looks.text(format_hex(value.raw), looks.MUTED),
-    )
+    def _offset(self, value: Value) -> int | None:
+        """A value that was read acyclically would lie where its slot does."""
+        slots = self.desk.station.slots if self.desk.station and value.offset is None else ()
+        alone = (
+            each.input_offset for each in slots if each.number == value.slot and each.input_bytes == len(value.raw)
+        )
+        return next(alone, value.offset)

@@ -22,7 +22,8 @@ class Note(Static):
         if content.is_same(self._shown):
             return
         # A layout is slow, and only lines that wrap, or more or fewer lines, can change the height.
-        shape = [line.plain if line.cell_length > self.size.width else None for line in shown]
+        width = self.size.width if self.is_mounted else 0
+        shape = [line.plain if line.cell_length > width else None for line in shown]
         height = self.styles.height
         self.update(content, layout=shape != self._shape and (height is None or height.is_auto))
         self._shown, self._shape = content, shape

@@ -27,7 +27,7 @@ class Column(NamedTuple):
 
 
 class Rows(ScrollView, Generic[T], can_focus=True):
-    """The cursor stays with its row's key while the rows move."""
+    """The cursor stays with its row's key while the rows move. A column shows once it has something in it."""
 
     COMPONENT_CLASSES: ClassVar[set[str]] = {"rows--header", "rows--cursor"}
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -56,7 +56,7 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         self.when_moved: Callable[[], None] = lambda: None
         self._columns, self._cells, self._key = columns, cells, key
         self._header_lines = int(any(column.title for column in columns))
-        self._widest = [len(column.title) for column in columns]  # it only grows, so that the columns keep still
+        self._widest = [0] * len(columns)  # it only grows, so that the columns keep still
         self._if_empty = ""
         self._view = 0, Size()  # the first row and the room that the lines were built for
         self._lines: list[tuple[Content, str]] = []  # each with its component class
@@ -78,7 +78,7 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         """Before rows that have nothing to do with the present ones."""
         self.items, self.cursor = (), 0
         self.scroll_to(y=0, animate=False, immediate=True, force=True)
-        self._widest = [len(column.title) for column in self._columns]
+        self._widest = [0] * len(self._columns)
 
     def action_move(self, rows: int) -> None:
         self._place(max(0, min(self.cursor + rows, len(self.items) - 1)), reveal=True)
@@ -136,7 +136,11 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         ]
         for row in rows:
             self._widest = [max(widest, cell.cell_length) for widest, cell in zip(self._widest, row, strict=True)]
-        widths = {at: each for at, each in enumerate(self._widest) if width >= _ROOMY or not self._columns[at].optional}
+        widths = {
+            at: max(widest, len(column.title))
+            for at, (column, widest) in enumerate(zip(self._columns, self._widest, strict=True))
+            if widest and (width >= _ROOMY or not column.optional)
+        }
         gap = "  " if width >= _ROOMY or sum(widths.values()) + 2 * len(widths) <= width else " "
         self._shrink(widths, width - 2 - len(gap) * (len(widths) - 1))
 
