@@ -7,7 +7,7 @@ from profitool.devices.catalog import Description
 from profitool.devices.gsd_events import gsd_event, raw_event, unknown_bit_events
 from profitool.dp import diag_blocks as blocks
 from profitool.dp.diag_blocks import Block, BlockKind, Dpv1Block, Specifier
-from profitool.dp.identifiers import parse_identifiers
+from profitool.dp.identifiers import slot_identifiers
 from profitool.gsd.diag_texts import block_texts, channel_text
 from profitool.gsd.model import Gsd, Module
 from profitool.model.diagnosis import Event, EventSource
@@ -37,7 +37,7 @@ class Places:
     def __init__(self, description: Description, slots: Sequence[Slot]) -> None:
         self.gsd = description.gsd
         self._slots = slots
-        self._by_identifier = [slot for slot in slots for _ in parse_identifiers(slot.config)]
+        self._by_identifier = [slot for slot in slots for _ in slot_identifiers(slot.config)]
 
     def at_identifier(self, position: int) -> tuple[Slot | None, str]:
         if position < len(self._by_identifier):

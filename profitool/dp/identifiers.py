@@ -38,6 +38,14 @@ def parse_identifiers(config: bytes) -> tuple[Identifier, ...]:
     return tuple(identifiers)
 
 
+def slot_identifiers(config: bytes) -> tuple[Identifier, ...]:
+    """A slot holds whatever a station or its master sent. If that is cut off, it has no identifier and no data."""
+    try:
+        return parse_identifiers(config)
+    except IdentifierError:
+        return ()
+
+
 def identifier_at(config: bytes, start: int) -> Identifier:
     first = config[start]
     if first & (_COMPACT_OUTPUT | _COMPACT_INPUT):

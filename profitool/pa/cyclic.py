@@ -6,7 +6,7 @@ import struct
 from enum import Enum, auto
 from typing import NamedTuple
 
-from profitool.dp.identifiers import Identifier, parse_identifiers
+from profitool.dp.identifiers import Identifier, slot_identifiers
 
 FLOAT = struct.Struct(">f")
 _FLOAT32_OVERFLOW = 2.0**128 - 2.0**103  # from here on a number rounds to infinity
@@ -57,7 +57,7 @@ def raw_fields(size: int) -> tuple[Field, ...]:
 
 
 def module_layout(name: str, config: bytes) -> Layout:
-    identifiers = parse_identifiers(config)
+    identifiers = slot_identifiers(config)
     if not identifiers:
         return Layout((), ())
     sizes = sum(each.input_bytes for each in identifiers), sum(each.output_bytes for each in identifiers)

@@ -423,3 +423,10 @@ def test_any_traffic_is_taken_and_counted(items):
     bus.hear(*items)
     bus.observe()
     assert bus.seen.telegrams + bus.seen.errors == len(items) - items.count(Gap(1))
+
+
+def test_a_chk_cfg_that_ends_inside_an_identifier_does_not_stop_the_listener(bus):
+    bus.start(5, CFG_FAULT, cfg="94 42 84 08")
+    bus.observe()
+    assert [(slot.config.hex(), slot.input_bytes) for slot in bus.stations[5].slots] == [("94", 5), ("428408", 0)]
+    assert "cfg_fault" in bus.stations[5].diagnosis.flags

@@ -153,3 +153,10 @@ def test_a_dump_says_why_it_has_no_values():
     (station,) = dump(rig.link, addresses=[5], identify=False).stations
     assert [each.code for each in station.findings] == ["values_unread"]
     assert rig.units(0x57) == []
+
+
+def test_a_get_cfg_reply_that_ends_inside_an_identifier_does_not_stop_a_dump():
+    rig = PaRig(modules=["AI"])
+    rig.slave(5).application.config = H("94 42 84 08")
+    station = dump(rig.link, addresses=[5]).stations[0]
+    assert (station.chk_cfg, [value.name for value in station.values]) == (H("94 42 84 08"), ["Mass flow"])
