@@ -1,8 +1,11 @@
 """Text pasted into each `decode` command. The first byte picks the command; the second, if odd, hexes the rest."""
 
-from click.testing import CliRunner
+import io
+import sys
+from unittest.mock import patch
 
 from fuzz.inputs import FIXTURES, pick
+from profitool.base.errors import InputError
 from profitool.cli.main import cli
 from profitool.devices.bit_registers import bit_registers
 
@@ -10,6 +13,7 @@ _TERMINAL = ["--gsd", str(FIXTURES / "gsd" / "terminal.gsd")]
 _SET_PRM = "88 C8 01 0B 34 35 00 80 00 08 05 41 00 00 01"
 _DIAG_TELEGRAM = "68 0B 0B 68 81 88 08 3E 3C 02 05 00 FF 80 E0 F1 16"
 _HEXED, _JSON = 1, 2
+_OUTPUT = io.TextIOWrapper(io.BytesIO(), encoding="utf-8")  # one for all runs: click never frees a stream it has used
 _EXAMPLES = (
     (["diag"], "08 0C 00 01 34 35 0E FE 00 01 00 20 00 80 80 00 00 00 00 00"),
     (["diag", "--device", "mfc400"], _DIAG_TELEGRAM),
@@ -41,5 +45,8 @@ def target(data):
         return
     (arguments, _), mode, pasted = pick(_EXAMPLES, data[0]), data[1], data[2:]
     words = ["decode", *arguments, "-", *(["--json"] if mode & _JSON else [])]
-    result = CliRunner().invoke(cli, words, input=pasted.hex() if mode & _HEXED else pasted, catch_exceptions=False)
-    assert "Usage:" not in result.stderr, "the harness no longer fits the command"
+    stdin = io.TextIOWrapper(io.BytesIO(pasted.hex().encode() if mode & _HEXED else pasted), encoding="utf-8")
+    _OUTPUT.seek(0)
+    with patch.multiple(sys, stdin=stdin, stdout=_OUTPUT, stderr=_OUTPUT):
+        if cli.main(words, standalone_mode=False):
+            raise InputError("The command refused the text.")

@@ -4,6 +4,8 @@ The first byte picks how the rest is read: as it is, or as frame bodies between 
 header and checksum, which chance would hardly ever do.
 """
 
+from dataclasses import replace
+
 from fuzz.checks import SOME_TIME, no_error, render
 from fuzz.inputs import FIXTURES, pick, real_files
 from profitool.analysis.observer import Observer
@@ -30,7 +32,8 @@ _ORIGIN = Origin("fuzz", 93750, False, SOME_TIME, "0")
 
 
 def seeds():
-    for telegrams in (*map(_captured, [FIXTURES / "captures" / "drop-out.txt", *real_files("captures/*")]), _start()):
+    captures = map(_captured, [FIXTURES / "captures" / "drop-out.txt", *real_files("captures/*")])
+    for telegrams in (*captures, *map(_start, _PLAN.stations)):
         yield b"\x08" + b"".join(map(build, telegrams))
         for mode in (0x09, 0x17):
             yield bytes([mode]) + _SEPARATOR.join(_body(build(telegram)) for telegram in telegrams)
@@ -41,16 +44,16 @@ def _captured(path):
         return [item for _, item in source.records() if isinstance(item, Telegram)]
 
 
-def _start():
-    """The demo plant's start-up, some cycles and a DP-V1 connection."""
+def _start(station):
+    """A station's start-up, some cycles and the start of a DP-V1 connection. Short seeds run faster."""
     heard = []
     with connect(_PLAN.settings, _PLAN) as link:
         link.taps.append(lambda time, item: heard.append(item))
-        master = CyclicMaster(link, _PLAN)
-        while len(heard) < 90:
+        master = CyclicMaster(link, replace(_PLAN, stations=(station,)))
+        while len(heard) < 18:
             master.step()
-        StationReader(master, master.trackers[7]).inspect(brief=True)
-    return heard[:130]
+        StationReader(master, master.trackers[station.address]).inspect(brief=True)
+    return heard[:28]
 
 
 def _body(raw):
