@@ -76,8 +76,8 @@ class StationView:
 
     def notes(self) -> Iterator[Finding]:
         if self._shows_raw_inputs and self.log.chk_cfg is None and not self._plan:
-            message = "Its inputs are shown as raw bytes, because its Chk_Cfg passed before listening began."
-            hint = "Give a bus file with its modules, or listen while it starts up."
+            message = "The inputs are shown as raw bytes, because Chk_Cfg passed before listening began."
+            hint = "Give a bus file with the modules, or listen during a start-up."
             yield Finding(Severity.WARNING, "layout_unknown", message, hint, self.log.address)
 
     def has_values_due(self, time: float) -> bool:

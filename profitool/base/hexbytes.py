@@ -7,15 +7,40 @@ from profitool.base.errors import InputError
 _SEPARATORS = re.compile(r"""[\s,;:\-\[\](){}"'\ufeff\u200b]+""")
 _NUMBER = re.compile(r"(?P<prefix>0x|\\x|\$|(?:b#|w#|dw#)?16#)?(?P<digits>[0-9a-f][0-9a-f_]*)(?P<suffix>h)?", re.I)
 _GLUED_PREFIX = re.compile(r"(?<=[0-9a-f])(?=\\x|0x)", re.I)
+_ROW_OFFSET = re.compile(r"(?<!\S)(?:0x)?([0-9a-f]{4,8}) ?:\s", re.I)
+_BARE_ROW_OFFSET = re.compile(r"^[ \t]*([0-9a-f]{4,8})(?=[ \t]+[0-9a-f]{2}(?!\S))", re.I | re.M)
 _EXAMPLE = "Write bytes in hex, such as 42 84, 4284, 0x42,0x84 or 16#42."
 
 
 def parse_hex(text: str) -> bytes:
-    """Read bytes in any common notation: `42 84`, `4284`, `0x42, 0x84`, `42h`, `42-84`, `B#16#42`."""
-    words = [word for word in _SEPARATORS.split(_GLUED_PREFIX.sub(" ", text)) if word]
-    if not words:
+    """Read bytes in any common notation: `42 84`, `4284`, `0x42, 0x84`, `42h`, `42-84`, `B#16#42`, or a hex dump."""
+    data = _parse_dump(text) or _parse_words(text)
+    if not data:
         raise InputError("No bytes were given.", _EXAMPLE)
-    return b"".join(_parse_word(word) for word in words)
+    return data
+
+
+def _parse_dump(text: str) -> bytes | None:
+    """Rows that begin with their offset, from 0000 on. Without a colon, it takes two rows to tell that from data."""
+    for pattern, fewest_rows in ((_ROW_OFFSET, 1), (_BARE_ROW_OFFSET, 2)):
+        before, *parts = pattern.split(text)
+        offsets, rows = parts[::2], parts[1::2]
+        if len(rows) >= fewest_rows and not before.strip() and int(offsets[0], 16) == 0:
+            return _joined_rows(offsets, rows)
+    return None
+
+
+def _joined_rows(offsets: list[str], rows: list[str]) -> bytes:
+    data = bytearray()
+    for offset, row in zip(offsets, rows, strict=True):
+        if offset.lower().lstrip("0") not in (f"{len(data):x}".lstrip("0"), str(len(data))):
+            raise InputError(f"The row at {offset} follows {len(data)} bytes.", "Check that all rows were copied.")
+        data += _parse_words(row)
+    return bytes(data)
+
+
+def _parse_words(text: str) -> bytes:
+    return b"".join(_parse_word(word) for word in _SEPARATORS.split(_GLUED_PREFIX.sub(" ", text)) if word)
 
 
 def _parse_word(word: str) -> bytes:

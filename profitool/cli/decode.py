@@ -4,6 +4,9 @@ import importlib
 
 import click
 
+from profitool.base.errors import InputError
+from profitool.base.text import listed
+
 # Each subcommand's module and summary, so that only the one that runs is imported.
 _SUBCOMMANDS = {
     "diag": ("decode_device", "A Slave_Diag reply: health, events and remedies."),
@@ -26,6 +29,13 @@ class Subcommands(click.Group):
         module = importlib.import_module(f"profitool.cli.{_SUBCOMMANDS[cmd_name][0]}")
         subcommand: click.Command = getattr(module, cmd_name)
         return subcommand
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0][:1].isdecimal() and not ctx.resilient_parsing:
+            raise InputError("Say first what the bytes are.", f"Put {listed(_SUBCOMMANDS, 'or')} before them.")
+        return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

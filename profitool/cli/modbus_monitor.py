@@ -7,7 +7,7 @@ from dataclasses import replace
 import click
 
 from profitool.base.errors import InputError
-from profitool.cli.change_printer import ChangePrinter
+from profitool.cli.change_printer import ChangePrinter, values_option
 from profitool.cli.console import finish, print_json, print_lines, tell
 from profitool.cli.modbus_options import LineFlags, addresses_option, line_options, on_line
 from profitool.cli.options import NumberRange, json_option
@@ -40,6 +40,7 @@ _HEADLINES = ("MASS_FLOW", "VOLUME_FLOW", "DENSITY", "TEMPERATURE", "MASS_TOTAL_
 )
 @line_options
 @logging_options
+@values_option
 @json_option
 def command(
     addresses: tuple[int, ...],
@@ -47,6 +48,7 @@ def command(
     duration_s: float | None,
     line: LineFlags,
     logger: Logger,
+    values: bool,
     as_json: bool,
 ) -> None:
     """Watch an FCx400's values and alarms. It polls, as the line's only master, and never writes.
@@ -62,7 +64,7 @@ def command(
         raise InputError("No meter was given.", "Add --address N. `profitool scan --device fcx400` lists the meters.")
     with on_line(line, addresses, watched=duration_s is None) as client:
         tell(f"Polling {client.line.name} at {client.settings.format}, read-only: nothing is written. Ctrl-C ends it.")
-        show = ChangePrinter(as_json, client.line.simulated)
+        show = ChangePrinter(as_json, client.line.simulated, values)
         poller = Poller(client, addresses, show if as_json else lambda change: show(_in_brief(change)), interval_ms)
         end = client.line.now() + (duration_s or math.inf)
         with logger.sampling(client.line.now, poller.plant) as sample, suppress(KeyboardInterrupt):

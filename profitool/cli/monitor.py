@@ -9,7 +9,7 @@ import click
 from profitool.analysis.observer import Observation
 from profitool.capture.records import Record
 from profitool.cli.bus_options import BusFlags, bus_file_argument, load_plan, settings_of
-from profitool.cli.change_printer import ChangePrinter
+from profitool.cli.change_printer import ChangePrinter, values_option
 from profitool.cli.console import finish, print_json, print_lines, tell
 from profitool.cli.options import NumberRange, json_option
 from profitool.cli.recording import RecordingFlags, recorder_for, recording_options
@@ -36,6 +36,7 @@ _YEAR_S = 366 * 86_400
 )
 @recording_options
 @logging_options
+@values_option
 @telegrams_option
 @json_option
 def command(
@@ -45,6 +46,7 @@ def command(
     duration_s: float | None,
     recording: RecordingFlags,
     logger: Logger,
+    values: bool,
     telegrams: bool,
     as_json: bool,
 ) -> None:
@@ -55,6 +57,7 @@ def command(
     \b
     Examples:
       profitool monitor --port COM3
+      profitool monitor --port COM3 --no-values
       profitool monitor plant.toml --log loop-check.csv
       profitool monitor plant.toml --duration 60 --record plant.pcapng
       profitool monitor --port COM3 --record night.pcapng --trigger
@@ -80,7 +83,7 @@ def command(
                 plan,
                 find_rate=find_rate,
                 recorder=recorder,
-                on_change=ChangePrinter(as_json, receiver.simulated),
+                on_change=ChangePrinter(as_json, receiver.simulated, values),
                 on_records=trace,
                 on_rate=lambda rate: tell(f"The bus runs at {format_rate(rate)}."),
             )

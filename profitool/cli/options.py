@@ -1,6 +1,7 @@
 """Arguments and flags that several commands share, so that each means the same everywhere."""
 
 import math
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +14,8 @@ from profitool.base.files import MEGABYTE, decode_text
 from profitool.base.hexbytes import parse_hex
 from profitool.model.values import StatusMode
 
+_PORT_NAME = re.compile(r"(\\\\\.\\)?COM\d+|/dev/(tty|cu\.|pts/|serial/).+|(socket|rfc2217)://.+", re.I)
+
 
 class NumberRange(click.FloatRange):
     """`FloatRange` lets `nan` through, since it is neither below nor above a limit."""
@@ -22,7 +25,16 @@ class NumberRange(click.FloatRange):
         return self.fail(f"{value} is not a number.", param, ctx) if math.isnan(number) else number
 
 
-FILE = click.Path(path_type=Path, readable=False)  # whoever reads the file names what is wrong with it
+class FilePath(click.Path):
+    """Opened as a file, a serial port would hang a reader, and put a writer's bytes on the bus."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if _PORT_NAME.fullmatch(str(value)):
+            raise InputError(f"{value} is a port, not a file.", f"A command on the bus takes it as --port {value}.")
+        return super().convert(value, param, ctx)
+
+
+FILE = FilePath(path_type=Path, readable=False)  # whoever reads the file names what is wrong with it
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
 yes_option = click.option("--yes", "-y", is_flag=True, help="Agree to the confirmation without being asked.")

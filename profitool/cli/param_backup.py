@@ -153,7 +153,7 @@ def _show_report(session: ParameterSession, plan: RestorePlan, report: RestoreRe
     if as_json:
         print_json(restore_report_json(report))
     else:
-        print_lines(text.restore_report_lines(report))
+        print_lines(text.restore_report_lines(plan, report))
     for advice in {session.advice(step.parameter, step.wanted) for step in plan.changes}:
         if advice:
             tell(advice)

@@ -8,13 +8,19 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed
-from profitool.cli.bus_options import bus_file_argument
+from profitool.cli.bus_options import ADDRESS, bus_file_argument
 from profitool.cli.console import print_lines, tell
 from profitool.cli.join_options import slot_bits_option
+from profitool.cli.options import device_option
 from profitool.dp.identifiers import data_lengths
 from profitool.dp.services import MAX_DATA_BYTES
+from profitool.fdl.telegram import DEFAULT_ADDRESS
+from profitool.model.findings import Finding
 from profitool.plan.bus_file import read_bus_file
+from profitool.plan.bus_file_writer import new_station
 from profitool.plan.planner import plan_bus
+from profitool.plan.plans import BusPlan
+from profitool.plan.specs import BusFile
 from profitool.report.text_layout import finding_lines
 from profitool.sim.dropouts import AWAY_S, PERIOD_S, Dropouts
 from profitool.sim.plant import demo_bus_file, meter_at, simulate
@@ -27,30 +33,37 @@ from profitool.sim.server import IDLE_S, Responder, SegmentResponder, serve_pty,
 
 @click.command("sim")
 @bus_file_argument
+@device_option
+@click.option("--address", "addresses", type=ADDRESS, multiple=True, metavar="N", help="Of --device. Default: 126.")
 @click.option("--pty", is_flag=True, help="Serve on a pseudo-terminal (not on Windows).")
 @click.option("--listen", metavar="HOST:PORT", help="Serve over TCP. Port 0 picks a free one.")
 @click.option("--alarm", "alarms", multiple=True, metavar="ADDRESS:CODE", help="Raise one of a meter's alarms.")
 @click.option("--drop", "drops", multiple=True, metavar="ADDRESS", help=f"Cut its power for {AWAY_S} s in {PERIOD_S}.")
+@click.option("--only-cfg", "only_configs", multiple=True, metavar="ADDRESS:BYTES", help="Refuse any other Chk_Cfg.")
 @click.option("--plc", is_flag=True, help="Let a simulated PLC run the stations, for `monitor` and --join.")
 @click.option("--plc-cfg", "configs", multiple=True, metavar="ADDRESS:BYTES", help="The Chk_Cfg that the PLC sends.")
 @slot_bits_option
 def command(
     bus_path: Path | None,
+    device: str | None,
+    addresses: tuple[int, ...],
     pty: bool,
     listen: str | None,
     alarms: tuple[str, ...],
     drops: tuple[str, ...],
+    only_configs: tuple[str, ...],
     plc: bool,
     configs: tuple[str, ...],
     slot_bits: int | None,
 ) -> None:
-    """Serve simulated stations to any master until Ctrl-C: the bus file's, or the demo plant.
+    """Serve simulated stations to any master until Ctrl-C: the bus file's, a factory-fresh --device, or the demo plant.
 
     The first line of output is the port to open.
 
     \b
     Examples:
       profitool sim --pty
+      profitool sim --pty --device fmt4xx
       profitool sim plant.toml --listen 127.0.0.1:4001 --alarm 5:SENSOR_MEASURING_FAILED
       profitool sim --pty --plc --drop 6 --plc-cfg "7:94 A1"
     """
@@ -58,15 +71,17 @@ def command(
         raise InputError("Give either --pty or --listen HOST:PORT.")
     if not plc and (configs or slot_bits):
         raise InputError("--plc-cfg and --slot-bits set up the simulated PLC.", "Add --plc.")
-    plan = plan_bus(read_bus_file(bus_path)) if bus_path else None
+    plan = _plan(bus_path, device, addresses)
     segment = simulate(plan)
     for alarm in alarms:
         address, code = _station_and_rest(segment, "--alarm", alarm)
         meter_at(segment, address).set_alarm(code)
+    for address, config in _configs(segment, "--only-cfg", only_configs).items():
+        meter_at(segment, address).insist_on(config)
     responder: Responder = SegmentResponder(segment)
-    lines = [*finding_lines(plan.findings if plan else ()), f"Simulated stations: {listed(segment.slaves)}."]
+    lines = [*finding_lines(_faults(plan)), f"Simulated stations: {listed(segment.slaves)}."]
     if plc:
-        master = plc_for(plan or plan_bus(demo_bus_file()), slot_bits, _configs(segment, configs))
+        master = plc_for(plan or plan_bus(demo_bus_file()), slot_bits, _configs(segment, "--plc-cfg", configs))
         timing = master.ring.parameters.timing
         responder = CableResponder(Cable(segment, [master], timing.baud))
         lines.append(f"Simulated PLC: address {master.ring.address}, slot time {timing.slot_bits} bit times.")
@@ -85,12 +100,29 @@ def command(
         serve_tcp(responder, listen, announce, idle_s)
 
 
-def _configs(segment: Segment, texts: tuple[str, ...]) -> dict[int, bytes]:
-    pairs = (_station_and_rest(segment, "--plc-cfg", text) for text in texts)
+def _plan(bus_path: Path | None, device: str | None, addresses: tuple[int, ...]) -> BusPlan | None:
+    if device is None:
+        if addresses:
+            raise InputError("--address says where a --device stands.", "Add --device.")
+        return plan_bus(read_bus_file(bus_path)) if bus_path else None
+    if bus_path:
+        raise InputError("Give either a bus file or --device.")
+    stations = tuple(new_station(address, device) for address in addresses or [DEFAULT_ADDRESS])
+    return plan_bus(BusFile(stations=stations))
+
+
+def _faults(plan: BusPlan | None) -> list[Finding]:
+    """A master must not plan a station at the factory address, but a new device does stand there."""
+    findings = plan.findings if plan else ()
+    return [each for each in findings if (each.code, each.station) != ("illegal_address", DEFAULT_ADDRESS)]
+
+
+def _configs(segment: Segment, flag: str, texts: tuple[str, ...]) -> dict[int, bytes]:
+    pairs = (_station_and_rest(segment, flag, text) for text in texts)
     configs = {address: parse_hex(config) for address, config in pairs}
     for address, config in configs.items():
         if not config or max(len(config), *data_lengths(config)) > MAX_DATA_BYTES:
-            raise InputError(f"--plc-cfg {address}: a configuration and its data are 1 to {MAX_DATA_BYTES} bytes.")
+            raise InputError(f"{flag} {address}: a configuration and its data are 1 to {MAX_DATA_BYTES} bytes.")
     return configs
 
 

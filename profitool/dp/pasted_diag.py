@@ -1,10 +1,12 @@
 """Finds the diagnosis in what someone has copied from a PLC or a bus trace."""
 
 from profitool.base.errors import InputError
+from profitool.dp.diag_blocks import split_blocks
 from profitool.dp.services import MASTER_SAP, MAX_DATA_BYTES, Sap
 from profitool.dp.slave_diag import STANDARD_BYTES
 
 _REPLY_SAPS = bytes([MASTER_SAP, Sap.SLAVE_DIAG])  # as station status, no slave would send these
+_PA_STATUS_TYPE = b"\xfe"  # as station status 2, it would have a reserved bit set
 _SD1, _SD2, _SD3 = b"\x10", b"\x68", b"\xa2"
 
 
@@ -14,9 +16,22 @@ def pasted_diagnosis(pasted: bytes) -> tuple[bytes, tuple[str, ...]]:
         return found
     if pasted.startswith(_REPLY_SAPS) and len(pasted) >= len(_REPLY_SAPS) + STANDARD_BYTES:
         return pasted[len(_REPLY_SAPS) :], ("The first two bytes are the telegram's SAPs, and were left out.",)
+    if pasted[1:2] == _PA_STATUS_TYPE and len(pasted.rstrip(b"\x00")) <= pasted[0] <= len(pasted):
+        raise InputError(
+            f"This is a PA device's diagnosis block, without the {STANDARD_BYTES} standard bytes before it.",
+            "If the screen leaves them out, put 00 04 00 00 and the device's ident, such as 34 35, in front.",
+        )
     if len(pasted) > MAX_DATA_BYTES:
         raise InputError(f"A diagnosis has at most {MAX_DATA_BYTES} bytes, but {len(pasted)} were given.")
-    return pasted, ()
+    diagnosis = _without_padding(pasted)
+    padded = len(diagnosis) < len(pasted)
+    return diagnosis, ("The zeros after the last block were left out, as the unused rest of a buffer.",) * padded
+
+
+def _without_padding(pasted: bytes) -> bytes:
+    """A PLC shows its whole buffer, however short the diagnosis in it."""
+    blocks = split_blocks(pasted[STANDARD_BYTES:])
+    return pasted[: STANDARD_BYTES + blocks[-1].offset] if blocks and not any(blocks[-1].raw) else pasted
 
 
 def _in_telegrams(pasted: bytes) -> tuple[bytes, tuple[str, ...]] | None:

@@ -42,7 +42,7 @@ _DETAILS = (
         for key, label, name in (
             ("serial_number", "serial number", "SERIAL_NR"),
             ("run_hours", "run hours", "RUN_HOURS"),
-            ("last_calibration", "last calibration (date bytes)", "LAST_CAL_DATE"),
+            ("last_calibration", "last calibration (date order unknown)", "LAST_CAL_DATE"),
             ("calibration_certificate", "calibration certificate", "CAL_CERT_NR"),
         )
     ),

@@ -17,8 +17,8 @@ _LISTED_ERRORS = 10
 _NOT_CARRIED = {
     Role.READING: "read-only",
     Role.COMMAND: "a command",
-    Role.SENSOR: "belongs to one sensor; carried over only on request",
-    Role.TOTAL: "a total; carried over only on request",
+    Role.SENSOR: "belongs to one sensor; carried over only with --sensor-values",
+    Role.TOTAL: "a total; carried over only with --totals",
     Role.LINE: "an address, ident or line setting",
     Role.STATE: "a passing state",
 }

@@ -10,7 +10,7 @@ from profitool.base.text import listed, name_key, near_names
 from profitool.devices.catalog import Description
 from profitool.gsd.model import Module
 from profitool.gsd.prm_names import SettingError
-from profitool.plan.slot_rules import SlotRule, required_gsd
+from profitool.plan.slot_rules import SlotRule, required_gsd, slot_rules
 
 EMPTY = "empty"
 _REFERENCE = re.compile(r"0|[1-9][0-9]{0,8}")  # with a leading zero it is a byte
@@ -38,7 +38,8 @@ def find_module(entry: str | int, rule: SlotRule, description: Description) -> C
     fitting = [module for module in fitting if module.config == config] or fitting
     if not fitting:
         shown = repr(meant[0].name.strip()) if len(meant) == 1 else repr(entry)
-        raise SettingError("module_not_allowed", f"{shown} does not fit {_slot_words(rule)}.", what_fits(rule))
+        hint = what_fits(rule) + _later_slot(meant, rule, description)
+        raise SettingError("module_not_allowed", f"{shown} does not fit {_slot_words(rule)}.", hint)
     if len(fitting) > 1:
         options = some_of([_told_apart(module) for module in fitting])
         raise SettingError("ambiguous_module", f"{entry!r} fits {len(fitting)} modules.", f"Choose {options}.")
@@ -71,6 +72,15 @@ def what_fits(rule: SlotRule, with_bytes: bool = False) -> str:
 def some_of(options: Sequence[str], most: int = 10) -> str:
     more = len(options) - most
     return listed([*options[:most], f"one of {more} more that gsd show lists"] if more > 1 else options, "or")
+
+
+def _later_slot(modules: Sequence[Module], rule: SlotRule, description: Description) -> str:
+    """The usual slip is to list only the modules that are wanted."""
+    later = (each for each in slot_rules(description) if each.number > rule.number)
+    fitting = next((each for each in later if any(module in each.modules for module in modules)), None)
+    if fitting is None or rule.empty_module is None:
+        return ""
+    return f" This module fits slot {fitting.number}: write 'empty' for each unused slot before it."
 
 
 def _empty(rule: SlotRule) -> Choice:

@@ -1,5 +1,7 @@
 """What `run` and `monitor` print as things happen: text, or one JSON object a line."""
 
+from collections.abc import Sequence
+
 from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange, ValuesChange
 from profitool.model.values import Quality, Value
 from profitool.report.diagnosis_text import event_lines
@@ -29,7 +31,7 @@ def change_summary(change: Change) -> str:
         case StateChange():
             return change.state.label
         case ValuesChange():
-            return "; ".join(map(_value_text, change.values))
+            return _values_text(change.values)
         case DiagnosisChange():
             return f"diagnosis: {change.diagnosis.health.symbol} {change.diagnosis.health.label}"
         case Notice():
@@ -46,10 +48,21 @@ def change_lines(change: Change) -> list[str]:
     return lines
 
 
-def _value_text(value: Value) -> str:
-    number = value.raw.hex(" ").upper() if value.value is None else _brief(value.value)
+def _values_text(values: Sequence[Value]) -> str:
+    """A remark that holds for all of several values is made once."""
+    remarks = set(map(_remark, values))
+    if len(values) > 1 and len(remarks) == 1 and (shared := remarks.pop()):
+        return f"{'; '.join(_value_text(value, None) for value in values)} (all {shared})"
+    return "; ".join(_value_text(value, _remark(value)) for value in values)
+
+
+def _remark(value: Value) -> str | None:
     doubt = status_text(value.status) if value.status and value.status.quality is not Quality.GOOD else None
-    remark = "STALE" if value.stale else doubt
+    return "STALE" if value.stale else doubt
+
+
+def _value_text(value: Value, remark: str | None) -> str:
+    number = value.raw.hex(" ").upper() if value.value is None else _brief(value.value)
     return " ".join(filter(None, (value.name, number, value.unit, remark and f"({remark})")))
 
 

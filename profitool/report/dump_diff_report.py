@@ -40,4 +40,6 @@ def plant_diff_lines(diff: PlantDiff) -> list[str]:
         if counts
         else f"No difference in {total}."
     )
+    if any(each.code == "parameters_changed" for station in diff.stations for each in station.differences):
+        lines += ["`profitool param diff` names the parameters, if you have a backup.", ""]
     return [*lines, verdict]

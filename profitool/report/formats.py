@@ -29,6 +29,8 @@ def format_of(path: Path, offered: Sequence[Format] = tuple(Format)) -> Format:
         if each.suffix == (".html" if suffix == ".htm" else suffix):
             return each
     suffixes = listed(dict.fromkeys(each.suffix for each in offered), "or")
+    if suffix == ".pdf" and Format.HTML in offered:
+        raise InputError("profitool writes no PDF.", f"Write {path.with_suffix('.html')}, and print it from a browser.")
     raise InputError(f"The name {path} does not say which format to write.", f"End it in {suffixes}, or name a format.")
 
 

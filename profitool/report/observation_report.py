@@ -69,7 +69,8 @@ def _note_lines(observation: Observation) -> list[str]:
     addresses: dict[str, list[int | None]] = {}
     for note in observation.notes:
         addresses.setdefault(f"{note.message} {note.hint}", []).append(note.station)
-    return [line for text, each in addresses.items() for line in paragraph(f"Station {listed(each)}: {text}")]
+    notes = (f"Station{'s' * (len(each) > 1)} {listed(each)}: {text}" for text, each in addresses.items())
+    return [line for note in notes for line in paragraph(note)]
 
 
 def _counter_lines(plant: Plant) -> list[str]:

@@ -87,11 +87,12 @@ def restore_plan_lines(plan: RestorePlan) -> list[str]:
     return lines
 
 
-def restore_report_lines(report: RestoreReport) -> list[str]:
-    """Each parameter that was to be written. The JSON also names those that were unchanged or skipped."""
+def restore_report_lines(plan: RestorePlan, report: RestoreReport) -> list[str]:
+    """Each parameter that was to be written. The plan has named those left out, and the JSON names all."""
     shown = [result for result in report.results if result.outcome not in (Outcome.UNCHANGED, Outcome.SKIPPED)]
     lines = [*table(["Parameter", "Result", ""], map(_result_row, shown)), ""] if shown else []
-    lines += _grouped("Skipped", ((result.reason, result.name) for result in report.with_outcome(Outcome.SKIPPED)))
+    skipped = (result for result in report.with_outcome(Outcome.SKIPPED) if result not in plan.left_out)
+    lines += _grouped("Skipped", ((result.reason, result.name) for result in skipped))
     counts = {words: len(report.with_outcome(outcome)) for outcome, words in _OUTCOME_WORDS.items()}
     lines.append(
         ", ".join(f"{number} {words}" for words, number in counts.items() if number or words == "written") + "."

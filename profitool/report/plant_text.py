@@ -87,7 +87,7 @@ def counter_lines(plant: Plant) -> list[str]:
         for station in plant.stations
         if (each := station.counters)
     ]
-    lines = table(("Address", "Exchanges", "Retries", "Losses", "Damaged", "Reply ms", "Slowest ms"), rows)
+    lines = table(("Address", "Replies", "Retries", "Losses", "Damaged", "Reply ms", "Slowest ms"), rows)
     return lines + ([f"Cycle time: {plant.cycle_ms:g} ms"] if plant.cycle_ms else [])
 
 

@@ -1,5 +1,6 @@
 """Plain-text building blocks. They need no rich, whose import would double a short command's time."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from profitool.model.findings import Finding
 from profitool.model.plant import Fact
 
 _WIDTH = ContextVar("width", default=100)
+_QUOTED_BYTES = re.compile(r"'[0-9A-F]{2}(?: [0-9A-F]{2}){1,7}'")
+_GLUE = "\x00"  # `one_line` leaves none in the text
 
 
 @contextmanager
@@ -32,15 +35,16 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: int =
 
 
 def paragraph(text: str, indent: int = 0, label: str = "") -> list[str]:
-    """Wrapped text that hangs beside its label."""
-    return textwrap.wrap(
-        one_line(text),
+    """Wrapped text that hangs beside its label. Quoted bytes are there to be copied, so they stay on one line."""
+    lines = textwrap.wrap(
+        _QUOTED_BYTES.sub(lambda found: found[0].replace(" ", _GLUE), one_line(text)),
         _WIDTH.get(),
         initial_indent=" " * indent + label,
         subsequent_indent=" " * (indent + len(label)),
         break_long_words=False,
         break_on_hyphens=False,
     )
+    return [line.replace(_GLUE, " ") for line in lines]
 
 
 def fact_lines(facts: Sequence[Fact], indent: int = 0) -> list[str]:

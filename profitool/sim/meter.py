@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_hex
 from profitool.devices.alarm_effects import extended_diagnosis, value_status
 from profitool.devices.alarms import Alarm
 from profitool.devices.catalog import Description
@@ -37,6 +38,7 @@ class Meter:
         self.process = Process(seed, is_gas=description.name == "fmt4xx")
         self.counted_until: float | None = None
         self._usm2_control = 0
+        self._only_config: bytes | None = None
         self._configure(config, slots_from_cfg(config, description)[0])
 
     @property
@@ -74,9 +76,18 @@ class Meter:
             self.totalizers = {}
             self._configure(b"".join(slot.config for slot in slots), slots)
 
+    def insist_on(self, config: bytes) -> None:
+        """Like a device that is stricter than its GSD file."""
+        if not self.take_config(config):
+            raise InputError(
+                f"{self.description.model} has no configuration {format_hex(config)}.",
+                "`profitool validate --cfg` says why.",
+            )
+        self._only_config = config
+
     def take_config(self, config: bytes) -> bool:
         slots, findings = slots_from_cfg(config, self.description)
-        if not config or has_errors(findings):
+        if not config or has_errors(findings) or self._only_config not in (None, config):
             return False
         self._configure(config, slots)
         return True

@@ -85,3 +85,36 @@ def test_decoding_loads_no_heavy_library():
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert result.stdout.splitlines()[-1] == b"[]"
+
+
+@pytest.mark.parametrize(
+    "screen",
+    [
+        "0000 : 08 0C 00 01 34 35 0E FE 00 01 00 20 00 80 80 00\n0010 : 00 00 00 00",
+        "0000: 08 0C 00 01 34 35 0E FE 00 01 0010: 00 20 00 80 80 00 00 00 00 00",  # decimal, and its line end lost
+        "0000  08 0C 00 01 34 35 0E FE\n0008  00 01 00 20 00 80 80 00\n0010  00 00 00 00",
+        f"0x0000: {EXAMPLE}",
+        EXAMPLE + " 00" * 12,
+    ],
+)
+def test_diag_as_a_plc_shows_it(profitool, screen):
+    assert profitool("decode", "diag", screen, "--json").json["raw"] == EXAMPLE
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("diag", "0000: 08 0C 00 01 34 35 0E FE\n0010: 00 00 00 00"), "row at 0010 follows 8 bytes"),
+        (("diag", EXAMPLE[18:]), "without the 6 standard bytes"),
+        (("diag", EXAMPLE[18:], "00 00 00 00"), "without the 6 standard bytes"),
+        (EXAMPLE.split(), "Put diag, status"),
+    ],
+)
+def test_a_partial_paste_is_not_misread(profitool, arguments, cause):
+    result = profitool("decode", *arguments)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert cause in result.stderr
+
+
+def test_words_that_only_look_like_offsets_are_data(profitool):
+    assert profitool("decode", "diag", "0000 00 FF 3435", "--json").json["raw"] == "00 00 00 FF 34 35"

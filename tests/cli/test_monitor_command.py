@@ -81,3 +81,22 @@ def test_on_a_port_it_sends_nothing_and_its_recording_outlives_it(tmp_path, fixt
         assert len(list(source.records())) == 11
     if stop == "SIGINT":
         assert (process.returncode, rest[-1]["telegrams"]) == (0, 11)
+
+
+def test_no_values_leaves_the_events(profitool):
+    lines = objects(profitool("monitor", "--port=sim", "--duration=3", "--no-values", "--json").stdout)
+    assert {line["type"] for line in lines} == {"state", "diagnosis", "summary"}
+
+
+def test_text_says_nothing_twice(profitool):
+    text = " ".join(profitool("monitor", "--port=sim", "--duration=3").stdout.split())
+    assert text.count("7 diagnosis:") == 1
+    assert text.count("(all uncertain, process related, no maintenance)") == text.count("6 Mass flow") > 0
+
+
+@pytest.mark.parametrize("port", ["COM3", "/dev/ttyUSB99", "/dev/cu.usbserial-X", "socket://127.0.0.1:1"])
+@pytest.mark.parametrize("command", ["monitor", "dump", "run", "analyze"])
+def test_a_port_is_never_opened_as_a_file(profitool, command, port):
+    result = profitool(command, port)
+    assert result.exit_code == 2
+    assert f"{port} is a port, not a file" in result.stderr

@@ -21,7 +21,8 @@ def test_report_succeeds_whatever_the_plant_is_like(profitool, dump, tmp_path):
     ("arguments", "words"),
     [
         (["--output", "./dump.json"], "would replace dump.json"),
-        (["--output", "plant.pdf"], "does not say which format"),
+        (["--output", "plant.doc"], "does not say which format"),
+        (["--output", "plant.pdf"], "print it from a browser"),
         (["--output", "nowhere/plant.html"], "there is no folder nowhere"),
         (["--output", "."], "is a folder"),
         (["--json", "--format", "xml"], "two formats"),

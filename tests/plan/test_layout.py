@@ -66,7 +66,9 @@ def test_every_fault_comes_at_once_with_its_slot(plan):
         ("module_not_allowed", 4),
         ("too_many_modules", 5),
     ]
-    assert station.findings[0].hint == "Slot 1 takes 'empty' or 'AI'."
+    assert station.findings[0].hint == (
+        "Slot 1 takes 'empty' or 'AI'. This module fits slot 4: write 'empty' for each unused slot before it."
+    )
 
 
 def test_slots_left_over_are_empty(plan):

@@ -146,5 +146,5 @@ def test_export_picks_the_format_by_the_name(plant, tmp_path):
     export_plant(plant, tmp_path / "PLANT.HTM")
     assert (tmp_path / "PLANT.HTM").read_bytes().startswith(b"<!DOCTYPE html>")
     with pytest.raises(InputError, match="does not say which format"):
-        export_plant(plant, tmp_path / "plant.pdf")
+        export_plant(plant, tmp_path / "plant.doc")
     assert [path.name for path in tmp_path.iterdir()] == ["PLANT.HTM"]

@@ -61,7 +61,9 @@ def test_an_interrupted_restore_says_how_far_it_came(tmp_path):
     assert "Now Backup FLOW.UNIT kg/s (1322) kg/h (1324)" in words(restore_plan_lines(plan))
     assert document(parameter_json.restore_plan_json(plan))["changes"][-1]["name"] == "PB.LOCK"
     report = run_restore(meter, plan, tmp_path / "undo.toml")
-    text = words(restore_report_lines(report))
+    text = words(restore_report_lines(plan, report))
+    assert "only with --sensor-values" in words(restore_plan_lines(plan))
+    assert "--sensor-values" not in text
     assert "FLOW.UNIT written kg/s (1322) -> kg/h (1324) FLOW.SCALE perhaps written" in text
     assert text.endswith("Run it again to finish.")
     assert document(parameter_json.restore_report_json(report))["interrupted"] is True
