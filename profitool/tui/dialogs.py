@@ -1,6 +1,7 @@
 """Questions. Each gives None when it is cancelled."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import ClassVar, Generic, TypeVar
 
 from textual import events, on
@@ -49,6 +50,11 @@ class Dialog(ModalScreen[T | None]):
     def answer(self, result: T | None) -> None:
         if self.is_active:  # a second key or click may already be on its way
             self.dismiss(result)
+
+    def on_unmount(self) -> None:
+        """Textual 8 memoises a method of each widget's line cache, and so keeps the lines of closed dialogs alive."""
+        with suppress(AttributeError):
+            self._styles_cache.get_inner_outer.cache_clear()
 
     def action_cancel(self) -> None:
         self.answer(None)

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import signal
+import sys
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
@@ -17,14 +18,15 @@ from profitool.plan.specs import BusFile
 from profitool.tui.app import ProfitoolApp
 from profitool.tui.start import Start
 
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+_GC_THRESHOLDS = (10_000, 1, 20)
+_THREAD_SWITCH_S = 0.001
 
 
 def run_tui(bus_file: BusFile, start: Start, tell: Callable[[str], None], recorder: Recorder | None = None) -> bool:
     """False if a pulse could not be ended. `tell` gets what the user must read once the terminal is back."""
     worker, draft = Worker(recorder), Draft(bus_file)
     app = ProfitoolApp(worker, draft, start)
-    _shorten_collections()
+    _shorten_pauses()
     try:
         with closing(worker):
             worker.start()
@@ -47,10 +49,11 @@ def _rescue(draft: Draft) -> str:
         return f"{error.message} This was not saved:\n{bus_file_text(draft.file, draft.file.path or Path('bus.toml'))}"
 
 
-def _shorten_collections() -> None:
+def _shorten_pauses() -> None:
     """Textual makes many small objects for each line that it draws, and a full collection is a pause that shows."""
     gc.freeze()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(*_GC_THRESHOLDS)
+    sys.setswitchinterval(_THREAD_SWITCH_S)  # neither the bus nor a key waits long for the other's thread
 
 
 async def _run(app: ProfitoolApp) -> None:

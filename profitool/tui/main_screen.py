@@ -41,9 +41,11 @@ class MainScreen(Screen[None]):
 
     @on(events.Resize)
     @on(events.ScreenResume)
-    @on(events.DescendantFocus)
     def _redraw(self) -> None:
         self.draw()
+
+    def on_descendant_focus(self) -> None:
+        self._footer.show(bars.footer(self, self.app.size.width))
 
     def show(self, name: str) -> None:
         self.pane = next(pane for pane in self.panes if pane.id == name)

@@ -1,5 +1,6 @@
 """Becoming the class 1 master, outputs, and leaving the bus tidy."""
 
+import time
 from dataclasses import replace
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 from profitool.jobs.live.session import Mode
 from profitool.plan.specs import BusFile, ModuleSpec
 from profitool.sim.plant import meter_at
-from tests.tui.driver import demo, running
+from tests.tui.driver import GIVE_UP_S, demo, running
 
 
 def masters(line):
@@ -54,11 +55,16 @@ async def test_nothing_is_sent_until_the_outputs_are_shown_and_agreed_to():
         assert [slave.watchdog_trips for slave in line.segment.slaves.values()] == [0] * 4
 
 
-async def test_a_crash_of_the_ui_releases_the_stations():
+async def test_a_blocked_ui_trips_no_watchdog_and_a_crash_releases_the_stations():
     with pytest.raises(ZeroDivisionError):  # noqa: PT012
         async with running() as user:
             line = await user.line()
             await user.become_master()
+            blocked_until, give_up_at = line.now() + 3, time.monotonic() + GIVE_UP_S  # the watchdogs are 2 s
+            while line.now() < blocked_until and time.monotonic() < give_up_at:
+                time.sleep(0.01)
+            trips = [slave.watchdog_trips for slave in line.segment.slaves.values()]
+            assert (line.now() >= blocked_until, masters(line), trips) == (True, [1] * 4, [0] * 4)
             user.app.call_later(lambda: 1 / 0)
             await user.until(lambda: user.app.return_code)
     assert isinstance(user.app.crash, ZeroDivisionError)

@@ -152,6 +152,8 @@ class PlantPane(Pane):
             for value in station.values:
                 name = looks.text((value.name + "*" * value.assumed).ljust(width), looks.MUTED)
                 yield name + looks.quantity(value)
+            if any(value.assumed for value in station.values):
+                yield looks.text("* assumed, not read from the device", looks.MUTED)
 
 
 def _trouble(station: Station) -> Event | Finding | None:

@@ -55,7 +55,7 @@ class TelegramsPane(Pane):
     def draw(self) -> None:
         is_modbus, is_replay = (self.desk.snapshot.mode is mode for mode in (Mode.MODBUS, Mode.REPLAY))
         trace = self.desk.snapshot.trace if self._held is None else self._held
-        shown = [t for t in trace if self._station in (None, t.station) and self._service in (None, t.service)]
+        shown = trace if self._station is None and self._service is None else tuple(filter(self._passes, trace))
         newest = shown[-1].number if shown else None
         if_empty = "Only PROFIBUS telegrams are traced." if is_modbus else "No such telegram so far."
         self._rows.show(shown, if_empty, newest if newest != self._newest else None)
@@ -97,6 +97,9 @@ class TelegramsPane(Pane):
             self._service = await self.desk.pick("Which service?", [(None, "All", ""), *services], self._service)
 
         self.desk.start(choose)
+
+    def _passes(self, traced: Traced) -> bool:
+        return self._station in (None, traced.station) and self._service in (None, traced.service)
 
     def _detail_lines(self) -> Iterator[str]:
         traced = self._rows.current

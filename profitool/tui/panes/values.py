@@ -21,7 +21,7 @@ from profitool.tui.widgets.rows import Column, Rows
 
 _COLUMNS = (
     Column("Slot", right=True),
-    Column("Name", 12),
+    Column("Name", 16),
     Column("Value", right=True),
     Column("Unit", 5),
     Column("Status", 9),
@@ -78,7 +78,9 @@ class ValuesPane(Pane):
 
     def _detail_lines(self, station: Station, value: Value | None) -> Iterator[Content | str]:
         if value:
-            exact = looks.text(f"{value.name} = {number_text(value.value) or format_hex(value.raw)} {unit_text(value)}")
+            exact = looks.text(
+                f"{value.name} = {number_text(value.value) or format_hex(value.raw)} {unit_text(value)}".strip()
+            )
             status = value.status and f"status 0x{value.status.raw:02X}: {status_text(value.status)}"
             yield looks.joined(exact, looks.text(status, looks.MUTED))
             if value.stale:
