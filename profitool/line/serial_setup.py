@@ -3,6 +3,7 @@
 import array
 import errno
 import os
+import re
 import socket
 import sys
 from dataclasses import dataclass
@@ -15,14 +16,18 @@ from profitool.base.errors import BusError, InputError
 POLL_S = 0.002  # the port's one fixed timeout: assigning another would reapply its whole set-up
 _WRITE_TIMEOUT_S = 2.0
 _LIST_PORTS = "`profitool doctor` lists the serial ports."
+_IOSSIOSPEED = 0x80045402
+# pyserial keeps only the text of a Windows error, which is in the user's language but ends in its number.
+_WINDOWS_ERROR = re.compile(r"None, (\d+)\)$")
+_WINDOWS_ERRNOS = {2: errno.ENOENT, 3: errno.ENOENT, 5: errno.EBUSY, 32: errno.EBUSY, 433: errno.ENODEV}
 
 if sys.platform == "win32":
     PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
 else:
-    import fcntl
-    import termios
+    from termios import error as termios_error
 
-    PORT_ERRORS = (OSError, termios.error)
+    PORT_ERRORS = (OSError, termios_error)
+_OPENING_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError, NotImplementedError)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +45,8 @@ class PortSetup:
 
     @property
     def is_pty(self) -> bool:
+        if sys.platform == "win32":
+            return False  # realpath would open the port there, with RTS as its driver pleases
         return os.path.realpath(self.port).startswith(("/dev/pts/", "/dev/ttys0"))
 
 
@@ -49,7 +56,7 @@ def open_port(setup: PortSetup) -> tuple[serial.Serial, tuple[str, ...]]:
     try:
         port.open()
         return port, _tune(port, setup)
-    except (*PORT_ERRORS, ValueError, NotImplementedError) as error:
+    except _OPENING_ERRORS as error:
         port.close()
         raise _explained(setup, error) from error
 
@@ -120,6 +127,8 @@ def _use_rs485_mode(port: serial.Serial, wanted: bool | None) -> bool:
 def _enable_kernel_rs485(descriptor: int) -> bool:
     """pyserial would overwrite a polarity that the board has set up, so a mode already on is left as it is."""
     assert sys.platform == "linux"
+    import fcntl
+
     get_mode, set_mode, enabled, rts_on_send = 0x542E, 0x542F, 0x01, 0x02
     mode = array.array("i", [0] * 8)
     try:
@@ -136,22 +145,31 @@ def check_parity(port: serial.Serial) -> bool:
     """Have a byte with bad parity read as zero, which fails the checksum. pyserial turns this off at each set-up."""
     if sys.platform == "win32":
         return False  # pyserial has Windows check parity, but the bytes are handed over unchanged
+    import fcntl
+    import termios
+
     attributes = termios.tcgetattr(port.fileno())
     if not attributes[2] & termios.PARENB:
         raise ValueError("its driver dropped the parity setting")
     attributes[0] = (attributes[0] | termios.INPCK) & ~(termios.IGNPAR | termios.PARMRK)
+    # macOS refuses most PROFIBUS rates in tcsetattr, and takes them only from a call of its own after it.
+    needs_own_call = sys.platform == "darwin" and not hasattr(termios, f"B{port.baudrate}")
+    if needs_own_call:
+        attributes[4] = attributes[5] = termios.B38400
     termios.tcsetattr(port.fileno(), termios.TCSANOW, attributes)
+    if needs_own_call:
+        fcntl.ioctl(port.fileno(), _IOSSIOSPEED, array.array("i", [port.baudrate]))
+        port.reset_input_buffer()
     return True
 
 
 def _explained(setup: PortSetup, error: Exception) -> BusError:
-    number = getattr(error, "errno", None) or (error.args[0] if error.args else None)
-    text = str(error)
+    number, text = _error_number(error), str(error)
     if setup.is_url:
         return BusError(f"Cannot connect to {setup.port}: {error.__context__ or error}.", "Check host and port.")
-    if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
+    if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
         return BusError(f"The port {setup.port} does not exist.", f"Is the adapter plugged in? {_LIST_PORTS}")
-    if number in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in text:  # Windows calls a busy port "denied"
+    if number in (errno.EAGAIN, errno.EBUSY):
         return port_busy(setup.port)
     if number == errno.EACCES:
         return BusError(
@@ -160,10 +178,18 @@ def _explained(setup: PortSetup, error: Exception) -> BusError:
         )
     if number == errno.EISDIR or "Inappropriate ioctl" in text:
         return BusError(f"{setup.port} is not a serial port.", _LIST_PORTS)
+    if "could not open port" in text:
+        return BusError(f"{setup.port} cannot be opened: {text.partition(': ')[2]}.", "Plug the adapter in anew.")
     return BusError(
         f"{setup.port} cannot run at {setup.baud} bit/s with 8{setup.parity}{setup.stop_bits}: {text}.",
         "Use an adapter whose chip can, such as an FT232R, or another rate.",
     )
+
+
+def _error_number(error: Exception) -> object:
+    if windows := _WINDOWS_ERROR.search(str(error)):
+        return _WINDOWS_ERRNOS.get(int(windows[1]))
+    return getattr(error, "errno", None) or (error.args[0] if error.args else None)
 
 
 def port_busy(port: str) -> BusError:

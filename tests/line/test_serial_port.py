@@ -1,4 +1,7 @@
+import errno
+import os
 import socket
+import sys
 from contextlib import closing
 
 import pytest
@@ -84,3 +87,60 @@ def test_what_is_no_port_is_named(tmp_path):
         open_line(str(tmp_path / "file"), 93_750)
     with pytest.raises(InputError, match="socket://"):
         open_line("tcp://127.0.0.1:1", 93_750)
+
+
+OPENING, SETTING = "could not open port 'COM12': ", "Cannot configure port, something went wrong. Original message: "
+
+
+@pytest.mark.parametrize(
+    ("text", "meaning"),
+    [
+        (OPENING + "FileNotFoundError(2, 'Das System kann die Datei nicht finden.', None, 2)", "does not exist"),
+        (OPENING + "PermissionError(13, 'Access is denied.', None, 5)", "is busy"),
+        (
+            OPENING + "OSError(22, 'The semaphore timeout period has expired.', None, 121)",
+            "cannot be opened.*semaphore",
+        ),
+        (SETTING + "OSError(22, 'The parameter is incorrect.', None, 87)", "cannot run at 45450"),
+        (
+            SETTING + "PermissionError(13, 'A device attached to the system is not functioning.', None, 31)",
+            "cannot run",
+        ),
+    ],
+)
+def test_the_errors_of_windows_are_told_apart_by_their_numbers(monkeypatch, text, meaning):
+    def refuse(port):
+        raise serial.SerialException(text)
+
+    monkeypatch.setattr(serial.Serial, "open", refuse)
+    with pytest.raises(BusError, match=meaning):
+        open_line("COM12", 45_450)
+
+
+def test_windows_does_not_resolve_a_ports_name_since_that_opens_it(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        patch.delattr(os.path, "realpath")
+        is_pty = serial_setup.PortSetup("COM3", 93_750).is_pty
+    assert not is_pty
+
+
+@needs_pty
+def test_parity_checking_on_macos_keeps_a_rate_that_termios_lacks(monkeypatch):
+    import termios
+
+    driver = {"input_flags": 0, "rate": 93_750}
+
+    def tcsetattr(descriptor, when, attributes):
+        if attributes[5] == 93_750:
+            raise termios.error(errno.EINVAL, "Invalid argument")
+        driver.update(input_flags=attributes[0], rate=attributes[5])
+
+    with Peer() as peer, serial.Serial(peer.port) as port, monkeypatch.context() as patch:
+        patch.setattr(port, "_baudrate", 93_750)
+        patch.setattr(sys, "platform", "darwin")
+        patch.setattr(termios, "tcgetattr", lambda descriptor: [0, 0, termios.PARENB, 0, 93_750, 93_750, []])
+        patch.setattr(termios, "tcsetattr", tcsetattr)
+        patch.setattr("fcntl.ioctl", lambda descriptor, request, rate: driver.update(rate=rate[0]))
+        serial_setup.check_parity(port)
+    assert driver == {"input_flags": termios.INPCK, "rate": 93_750}
