@@ -26,7 +26,7 @@ COMMANDS = {
     "decode prm": ["decode", "prm", "88 C8 01 0B 34 35 00 80 00 08 05 41 00 00 01"],
     "decode telegram": ["decode", "telegram", "68 05 05 68 88 81 6D 3C 3E F0 16"],
 }
-ENTRY_POINT = "from profitool.cli.main import main; main()"
+ENTRY_POINT = "from profitool.__main__ import main; main()"
 
 
 def milliseconds(arguments, environment):

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import sys
 from pathlib import Path
 
 from profitool.base.errors import InputError
@@ -76,7 +77,9 @@ def write_atomically(path: Path, data: bytes) -> None:
         else:
             _replace(path.resolve(), data)
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror or error}.") from error
+        may_be_open = sys.platform == "win32" and isinstance(error, PermissionError)
+        hint = "If another program has it open, close it there." if may_be_open else None
+        raise InputError(f"{path} cannot be written: {error.strerror or error}.", hint) from error
 
 
 def _replace(path: Path, data: bytes) -> None:
@@ -86,7 +89,7 @@ def _replace(path: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        if path.exists():
+        if sys.platform != "win32" and path.exists():  # there a read-only draft could be neither moved nor deleted
             draft.chmod(path.stat().st_mode)
         draft.replace(path)
     finally:

@@ -1,7 +1,9 @@
 """Finishing what must not be cut short."""
 
+import functools
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -11,6 +13,8 @@ STOP_SIGNALS = tuple(
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
 )
 _SAME_STOP_S = 0.5
+_CTRL_CLOSE_EVENT = 2
+_CLOSE_GRACE_S = 5.0  # then Windows ends the process in any case
 
 
 def interrupt_on_stop_signals() -> None:
@@ -29,6 +33,27 @@ def interrupt_on_stop_signals() -> None:
     for number in STOP_SIGNALS:
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, interrupt)
+    _heed_console_closing()
+
+
+@functools.cache  # which also keeps the handler alive
+def _heed_console_closing() -> object:
+    if sys.platform != "win32":
+        return None
+    import ctypes
+
+    handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_ulong)(on_console_event)
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+    return handler
+
+
+def on_console_event(event: int) -> bool:
+    """Windows calls this on a thread of its own. When the window closes, the process lives only until it returns."""
+    if event != _CTRL_CLOSE_EVENT:
+        return False
+    signal.raise_signal(signal.SIGINT)  # the only signal that wakes a sleeping main thread there
+    time.sleep(_CLOSE_GRACE_S)
+    return True
 
 
 @contextmanager

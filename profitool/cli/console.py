@@ -1,10 +1,13 @@
 """How commands talk: results on standard output, everything else on standard error."""
 
+import errno
+import io
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
+from typing import TextIO
 
 import click
 
@@ -21,16 +24,49 @@ class ExitStatus(IntEnum):
     INTERRUPTED = 130
 
 
+def prepare_streams() -> None:
+    """Windows gives a file or a pipe its ANSI code page, which lacks the ohm sign and most people's letters."""
+    is_ansi = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8" if is_ansi else None, errors="replace")
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    if not (stream and stream.isatty()):
+        return False
+    if sys.platform == "win32":  # there NUL passes for a terminal too
+        import ctypes
+        import msvcrt
+
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno()))
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
+    return True
+
+
 def print_lines(lines: Iterable[str]) -> None:
-    click.echo(printable("\n".join(lines)))
+    _echo(printable("\n".join(lines)))
 
 
 def print_json(document: Json, one_line: bool = False) -> None:
-    click.echo(to_json(document, indent=None if one_line else 2))
+    _echo(to_json(document, indent=None if one_line else 2))
+
+
+def print_bytes(document: bytes) -> None:
+    _echo(document, nl=False)
 
 
 def tell(*lines: str) -> None:
-    click.echo(printable("\n".join(lines)), err=True)
+    _echo(printable("\n".join(lines)), err=True)
+
+
+def _echo(message: str | bytes, nl: bool = True, err: bool = False) -> None:
+    try:
+        click.echo(message, nl=nl, err=err)
+    except OSError as error:
+        if sys.platform == "win32" and error.errno == errno.EINVAL:  # its word for a closed pipe
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
+        raise
 
 
 def abandon_output() -> None:
@@ -48,7 +84,7 @@ def confirm(question: str, yes: bool) -> None:
     """Return only if the user agrees, at the terminal or with --yes."""
     if yes:
         return
-    if not (sys.stdin and sys.stdin.isatty()):
+    if not is_terminal(sys.stdin):
         raise InputError(f"There is no terminal to ask: {question}", "Nothing was changed. Add --yes to agree.")
     if not click.confirm(printable(question), default=False, err=True):
         tell("Nothing was changed.")
@@ -58,7 +94,7 @@ def confirm(question: str, yes: bool) -> None:
 @contextmanager
 def progress(title: str) -> Iterator[Callable[[int, int], None]]:
     """Yield a function that takes the steps done and their total: a bar on a terminal, else one line."""
-    if not sys.stderr.isatty():
+    if not is_terminal(sys.stderr):
         tell(f"{title}...")
         yield lambda done, total: None
         return

@@ -11,7 +11,7 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.base.files import write_atomically
-from profitool.cli.console import print_json, print_lines, tell
+from profitool.cli.console import print_bytes, print_json, print_lines, tell
 from profitool.cli.options import FILE, json_option
 from profitool.report.formats import Format, format_of, json_document, text_document
 from profitool.report.json_documents import Json
@@ -48,7 +48,7 @@ class Destination:
         elif self.format is Format.JSON:
             print_json(json())
         else:
-            click.echo(other(), nl=False)
+            print_bytes(other())
 
 
 def document_options(offered: Sequence[Format] = tuple(Format)) -> Callable[[Command], Command]:

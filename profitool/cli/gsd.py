@@ -11,7 +11,7 @@ from profitool.base.hexbytes import format_ident
 from profitool.base.text import count_of, listed, name_key, near_names
 from profitool.cli.console import ExitStatus, finish, print_json, print_lines, tell
 from profitool.cli.documents import Destination, document_options
-from profitool.cli.options import FILE, json_option
+from profitool.cli.options import FILE, expand_wildcards, json_option
 from profitool.devices.catalog import describe
 from profitool.gsd.adding import Addition, Refusal, add_to_library
 from profitool.gsd.check import check_gsd
@@ -91,7 +91,7 @@ def _modules_like(gsd: Gsd, text: str) -> list[Module]:
 
 
 @command.command(short_help="Find the faults in GSD files.")
-@click.argument("files", nargs=-1, required=True, type=FILE, metavar="FILE...")
+@click.argument("files", nargs=-1, required=True, type=FILE, metavar="FILE...", callback=expand_wildcards)
 @document_options((Format.TEXT, Format.JSON, Format.JUNIT))
 def check(files: Sequence[Path], destination: Destination) -> None:
     """Find the faults in GSD files. An error means that some part of a file cannot be used; a warning does not.
@@ -153,7 +153,7 @@ def diff(old: str, new: str, as_json: bool) -> None:
 
 
 @command.command(short_help="Copy files, folders and zips into your GSD folder.")
-@click.argument("paths", nargs=-1, required=True, type=FILE, metavar="PATH...")
+@click.argument("paths", nargs=-1, required=True, type=FILE, metavar="PATH...", callback=expand_wildcards)
 @json_option
 def add(paths: Sequence[Path], as_json: bool) -> None:
     """Copy GSD files, folders and zips into your GSD folder. From then on, an ident on the bus finds its file.

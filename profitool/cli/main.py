@@ -1,7 +1,6 @@
 """The `profitool` command: finds the subcommand, and turns errors into messages and exit statuses."""
 
 import importlib
-import io
 import os
 import sys
 from typing import Any
@@ -11,7 +10,7 @@ import click
 from profitool.base.errors import BusError, DeviceError, ProfitoolError
 from profitool.base.signals import interrupt_on_stop_signals
 from profitool.base.version import __version__
-from profitool.cli.console import ExitStatus, abandon_output, tell
+from profitool.cli.console import ExitStatus, abandon_output, prepare_streams, tell
 from profitool.cli.other_buses import MODBUS_COMMANDS, modbus_epilog, refuse_fieldbus, wants_modbus
 
 # The summaries stand here so that --help need not import every command.
@@ -106,12 +105,11 @@ def cli() -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy console lacks some symbols
+    prepare_streams()
     interrupt_on_stop_signals()
     try:
-        cli(prog_name="profitool")
+        # On Windows click would expand *, ~, $ and % in every word, even a quoted value for a device.
+        cli(prog_name="profitool", windows_expand_args=False)
     except Exception as error:
         if os.environ.get("PROFITOOL_DEBUG"):
             raise

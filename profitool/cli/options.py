@@ -1,6 +1,7 @@
 """Arguments and flags that several commands share, so that each means the same everywhere."""
 
 import math
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -31,6 +32,8 @@ class FilePath(click.Path):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         if _PORT_NAME.fullmatch(str(value)):
             raise InputError(f"{value} is a port, not a file.", f"A command on the bus takes it as --port {value}.")
+        if sys.platform == "win32":  # its shells leave ~ to the program
+            value = os.path.expanduser(value)  # noqa: PTH111 - Path.expanduser raises on an unknown user
         return super().convert(value, param, ctx)
 
 
@@ -47,6 +50,20 @@ status_mode_option = click.option(
     "--status-mode", type=click.Choice(StatusMode, case_sensitive=False), help="The form of the PA status byte."
 )
 bytes_argument = click.argument("hex_words", nargs=-1, required=True, metavar="BYTES...")
+
+
+def expand_wildcards(ctx: click.Context, param: click.Parameter, paths: Sequence[Path]) -> Sequence[Path]:
+    """The callback of an argument that takes many files: the shells of Windows leave * and ? to the program."""
+    if sys.platform != "win32":
+        return paths
+    return [match for path in paths for match in _matches(path) or [path]]
+
+
+def _matches(path: Path) -> list[Path]:
+    import glob
+
+    pattern = str(path).replace("[", "[[]")  # a bracket is no wildcard there, and common in the names of downloads
+    return sorted(map(Path, glob.glob(pattern, recursive=True)))  # noqa: PTH207 - Path.glob takes no absolute pattern
 
 
 def pasted_bytes(words: Sequence[str]) -> bytes:

@@ -8,7 +8,7 @@ import click
 from profitool.base.errors import InputError
 from profitool.capture.files import STANDARD_INPUT, open_capture
 from profitool.cli.bus_options import BusFlags, bus_file_argument, bus_options
-from profitool.cli.console import finish, tell
+from profitool.cli.console import finish, is_terminal, tell
 from profitool.cli.options import FILE
 from profitool.cli.recording import RecordingFlags, recorder_for, recording_options
 from profitool.jobs.recording import Recorder
@@ -50,7 +50,7 @@ def command(
 
 
 def has_terminal() -> bool:
-    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
+    return all(map(is_terminal, (sys.stdin, sys.stdout, sys.stderr)))
 
 
 def show_tui(bus_file: BusFile, start: Start, recorder: Recorder | None = None) -> None:

@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from profitool.base.errors import InputError
@@ -43,6 +45,14 @@ def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", disk_full)
     with pytest.raises(InputError, match="No space left"):
         write_atomically(tmp_path / "bus.toml", b"new")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="elsewhere an open file can be replaced")
+def test_a_file_that_another_program_holds_is_left_as_it_is(tmp_path):
+    (tmp_path / "plant.csv").write_bytes(b"old")
+    with (tmp_path / "plant.csv").open("rb"), pytest.raises(InputError, match="has it open"):
+        write_atomically(tmp_path / "plant.csv", b"new")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
 
 
