@@ -86,8 +86,8 @@ def command(
         responder = CableResponder(Cable(segment, [master], timing.baud))
         lines.append(f"Simulated PLC: address {master.ring.address}, slot time {timing.slot_bits} bit times.")
     if drops:
-        addresses = (_station(segment, "--drop", text, text) for text in drops)
-        responder = Dropouts(responder, [segment.slaves[address] for address in addresses])
+        dropped = (_station(segment, "--drop", text, text) for text in drops)
+        responder = Dropouts(responder, [segment.slaves[address] for address in dropped])
 
     def announce(port: str) -> None:
         print_lines([port])
