@@ -2,12 +2,16 @@
 
 import os
 import select
+import socket
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
 import pytest
+import serial
+from serial.rfc2217 import PortManager
 
 needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
 PATIENT = ("--timeout", "2000")  # a busy test machine can keep the other process waiting
@@ -29,6 +33,39 @@ def served(*arguments):
             yield port
         finally:
             process.terminate()
+
+
+@contextmanager
+def rfc2217_converter(url):
+    """pyserial's RFC 2217 server in front of a port. Yields its own URL, and the port with the settings it took."""
+    stop = threading.Event()
+
+    def relay(client):
+        manager = PortManager(port, SimpleNamespace(write=client.sendall))
+        while not stop.is_set():
+            ready = select.select([client, port], [], [], 0.02)[0]
+            if port in ready:
+                client.sendall(b"".join(manager.escape(port.read(4096))))
+            if client in ready:
+                if not (received := client.recv(4096)):
+                    return
+                port.write(b"".join(manager.filter(received)))
+
+    def serve():
+        while not stop.is_set():
+            if select.select([server], [], [], 0.02)[0]:
+                with suppress(ConnectionError), server.accept()[0] as client:
+                    client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    relay(client)
+
+    with serial.serial_for_url(url, timeout=0) as port, socket.create_server(("127.0.0.1", 0)) as server:
+        thread = threading.Thread(target=serve)
+        thread.start()
+        try:
+            yield f"rfc2217://127.0.0.1:{server.getsockname()[1]}", port
+        finally:
+            stop.set()
+            thread.join()
 
 
 class Peer:

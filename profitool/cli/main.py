@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+import threading
 from typing import Any
 
 import click
@@ -104,8 +105,16 @@ def cli() -> None:
     """
 
 
+def report_thread_failure(failure: threading.ExceptHookArgs) -> None:
+    """pyserial's RFC 2217 reader dies when its converter hangs up. Whoever uses the port reports that in words."""
+    is_reader = failure.thread is not None and failure.thread.name.startswith("pySerial")
+    if not (is_reader and isinstance(failure.exc_value, OSError)):
+        threading.__excepthook__(failure)
+
+
 def main() -> None:
     prepare_streams()
+    threading.excepthook = report_thread_failure
     interrupt_on_stop_signals()
     try:
         # On Windows click would expand *, ~, $ and % in every word, even a quoted value for a device.

@@ -7,6 +7,7 @@ import re
 import socket
 import sys
 from dataclasses import dataclass
+from urllib.parse import urlsplit
 
 import serial
 import serial.rs485
@@ -63,6 +64,7 @@ def open_port(setup: PortSetup) -> tuple[serial.Serial, tuple[str, ...]]:
 
 def _unopened(setup: PortSetup) -> serial.Serial:
     try:
+        _require_host_and_port(setup.port)
         port = serial.serial_for_url(
             setup.port,
             do_not_open=True,
@@ -83,8 +85,16 @@ def _unopened(setup: PortSetup) -> serial.Serial:
     return port
 
 
+def _require_host_and_port(name: str) -> None:
+    """pyserial trips over its own error message for a URL that lacks one."""
+    if name.lower().startswith(("socket://", "rfc2217://")):
+        url = urlsplit(name)
+        if not (url.hostname and url.port):
+            raise ValueError("it must name a host and a port number")
+
+
 def _tune(port: serial.Serial, setup: PortSetup) -> tuple[str, ...]:
-    if setup.port.startswith("socket://"):
+    if setup.port.lower().startswith("socket://"):
         _send_at_once(port)
     if setup.is_url or setup.is_pty:
         return ()
@@ -126,7 +136,8 @@ def _use_rs485_mode(port: serial.Serial, wanted: bool | None) -> bool:
 
 def _enable_kernel_rs485(descriptor: int) -> bool:
     """pyserial would overwrite a polarity that the board has set up, so a mode already on is left as it is."""
-    assert sys.platform == "linux"
+    if sys.platform != "linux":
+        return False
     import fcntl
 
     get_mode, set_mode, enabled, rts_on_send = 0x542E, 0x542F, 0x01, 0x02

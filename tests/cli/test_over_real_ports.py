@@ -11,7 +11,7 @@ import serial
 from profitool.fdl.inbox import Inbox
 from profitool.fdl.telegram import Result, build, parse, reply_to
 from profitool.sim.server import SegmentResponder
-from tests.ports import PATIENT, Peer, needs_pty, served, start
+from tests.ports import PATIENT, Peer, needs_pty, rfc2217_converter, served, start
 from tests.rig import Rig, bus_text, station
 
 TOTALIZER = station(device="mfc400", modules=["AI", "empty", "empty", "SETTOT_TOTAL"], watchdog_ms=20_000)
@@ -40,6 +40,14 @@ def test_our_master_runs_the_simulator_as_separate_processes(bus_file, serving):
     assert states == ["starting", "data_exchange", "released"]
     assert {line["diagnosis"]["health"] for line in lines if line["type"] == "diagnosis"} == {"ok", "maintenance"}
     assert {line["values"][0]["status"]["raw"] for line in lines if line["type"] == "values"} == {"80", "A4"}
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:serial.rfc2217")
+def test_an_rfc2217_converter_gets_the_line_format_and_passes_its_own_escape_byte(profitool, bus_file):
+    with served(bus_file, "--listen", "127.0.0.1:0") as simulator, rfc2217_converter(simulator) as (url, port):
+        result = profitool("dump", "--port", url, "--baud", "45.45k", "--address", 6, *PATIENT)
+    assert (result.exit_code, port.baudrate, port.parity, port.rts) == (0, 45_450, "E", False)
+    assert "02 05 00 FF 34 35" in result.stdout
 
 
 @needs_pty

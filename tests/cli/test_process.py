@@ -2,6 +2,7 @@
 
 import errno
 import os
+import socket
 import subprocess
 import sys
 
@@ -52,6 +53,16 @@ def test_windows_calls_a_closed_pipe_an_invalid_argument(monkeypatch, show, what
         patch.setattr("click.echo", closed)
         with pytest.raises(BrokenPipeError):
             show(what)
+
+
+def test_a_converter_that_greets_and_hangs_up_shows_no_traceback():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(60)
+        process = start("scan", "--port", f"rfc2217://127.0.0.1:{server.getsockname()[1]}")
+        with server.accept()[0] as client:
+            client.sendall(bytes.fromhex("FF FD 00 FF FB 00 FF FD 05") * 3)  # Telnet options that want answers
+        errors = process.communicate(timeout=60)[1]
+    assert (process.returncode, errors.startswith("Error: Cannot connect")) == (3, True), errors
 
 
 def test_the_null_device_is_no_terminal_to_ask():

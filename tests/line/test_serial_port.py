@@ -144,3 +144,9 @@ def test_parity_checking_on_macos_keeps_a_rate_that_termios_lacks(monkeypatch):
         patch.setattr("fcntl.ioctl", lambda descriptor, request, rate: driver.update(rate=rate[0]))
         serial_setup.check_parity(port)
     assert driver == {"input_flags": termios.INPCK, "rate": 93_750}
+
+
+@pytest.mark.parametrize("url", ["socket://127.0.0.1", "rfc2217://127.0.0.1", "socket://:1", "socket://127.0.0.1:x"])
+def test_a_converters_url_needs_host_and_port(url):
+    with pytest.raises(InputError, match=r"not a usable port.*socket://HOST:PORT"):
+        open_line(url, 93_750)
