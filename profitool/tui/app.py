@@ -14,7 +14,7 @@ from profitool.jobs.live.listening import Replay
 from profitool.jobs.live.session import Mode
 from profitool.jobs.live.worker import Worker
 from profitool.line.listening import OtherMasterError
-from profitool.tui import bus_file_tasks, tasks
+from profitool.tui import bus_file_tasks, looks, tasks
 from profitool.tui.connection import Connection
 from profitool.tui.desk import Desk, Redraw
 from profitool.tui.main_screen import PANES, MainScreen
@@ -60,6 +60,7 @@ class ProfitoolApp(App[None]):
         self.crash: Exception | None = None
         self.discards_changes = False
         self._is_quitting = False
+        self._pulse_faults_told = 0
 
     def get_default_screen(self) -> MainScreen:
         return self.main
@@ -83,6 +84,9 @@ class ProfitoolApp(App[None]):
             and self.connection.can_listen
         ):
             self.desk.start(partial(self.connection.offer_monitor, now.failure.message))
+        for finding in self.desk.worker.pulse_faults[self._pulse_faults_told :]:
+            self._pulse_faults_told += 1
+            self.desk.start(partial(self.desk.ask, "A command needs checking", looks.finding_lines(finding, True)))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "mishap":

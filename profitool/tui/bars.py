@@ -65,8 +65,7 @@ def banner(desk: Desk) -> list[Content]:
         ]
     if snapshot.lost_port:
         return [looks.text(f"! {snapshot.lost_port.message} Trying again until it is back. Values are stale.")]
-    pulses = desk.worker.open_pulses
-    return [looks.text(f"! Station {each.station}: {each.message} {each.hint}") for each in pulses[-1:]]
+    return []
 
 
 def key_strip(desk: Desk, pane: Pane) -> Content | None:

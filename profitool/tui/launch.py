@@ -13,6 +13,7 @@ from profitool.base.signals import STOP_SIGNALS
 from profitool.jobs.live.draft import Draft
 from profitool.jobs.live.worker import Worker
 from profitool.jobs.recording import Recorder
+from profitool.model.findings import has_errors
 from profitool.plan.bus_file_writer import bus_file_text
 from profitool.plan.specs import BusFile
 from profitool.tui.app import ProfitoolApp
@@ -32,14 +33,14 @@ def run_tui(bus_file: BusFile, start: Start, tell: Callable[[str], None], record
             worker.start()
             asyncio.run(_run(app))
     finally:
-        notes = [f"Station {each.station}: {each.message} {each.hint}" for each in worker.open_pulses]
+        notes = [f"Station {each.station}: {each.message} {each.hint}" for each in worker.pulse_faults]
         if draft.is_dirty and not app.discards_changes:
             notes.append(_rescue(draft))
         for note in notes:  # last, since the terminal may be gone
             tell(note)
     if app.crash:
         raise app.crash
-    return not worker.open_pulses
+    return not has_errors(worker.pulse_faults)
 
 
 def _rescue(draft: Draft) -> str:

@@ -71,6 +71,23 @@ async def test_a_blocked_ui_trips_no_watchdog_and_a_crash_releases_the_stations(
     assert masters(line) == [None] * 4
 
 
+async def test_a_reset_that_the_station_did_not_live_to_see_is_reported():
+    async with running() as user:
+        slave = (await user.line()).segment.slaves[6]
+        await user.become_master()
+        exchange = slave.services[None]
+
+        def drop_out_at_the_pulse(request, now):
+            slave.connected = request.data[0] != 1
+            return exchange(request, now)
+
+        slave.services[None] = drop_out_at_the_pulse
+        await user.press("2", "r")
+        await user.answer("Reset which totalizer?")
+        await user.agree("Send these outputs")
+        await user.dialog("Station 6: It dropped out")
+
+
 async def test_an_invalid_configuration_is_never_downloaded():
     first, *others = demo().stations
     async with running(replace(demo(), stations=(replace(first, modules=(ModuleSpec("TOTAL"),)), *others))) as user:

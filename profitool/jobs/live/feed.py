@@ -26,13 +26,15 @@ class Traced(NamedTuple):
 
 
 class Feed:
-    def __init__(self, recorder: Recorder | None, breathe: Callable[[], None]) -> None:
+    def __init__(
+        self, recorder: Recorder | None, breathe: Callable[[], None], on_pulse_fault: Callable[[Finding], None]
+    ) -> None:
         self.recorder = recorder
         self.breathe = breathe
         self.journal = Journal()
         self.trace: deque[Traced] = deque(maxlen=MAX_TELEGRAMS)
         self.lost_port: Finding | None = None
-        self.open_pulses: list[Finding] = []
+        self._on_pulse_fault = on_pulse_fault
         self._numbers = count()
         self._asked: tuple[int | None, str] | None = None
 
@@ -44,8 +46,8 @@ class Feed:
                     self.lost_port = change.finding
                 case "port_back":
                     self.lost_port = None
-                case "pulse_left_open":
-                    self.open_pulses.append(change.finding)
+                case "pulse_cut" | "pulse_left_open":
+                    self._on_pulse_fault(change.finding)
 
     def take_records(self, records: Sequence[Record]) -> None:
         self.trace.extend(Traced(next(self._numbers), record, *self._subject(record)) for record in records)

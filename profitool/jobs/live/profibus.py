@@ -61,6 +61,10 @@ class ProfibusSession(Session):
         if plan.settings.baud != self.line.baud:
             raise InputError(f"The plan is for {format_rate(plan.settings.baud)}, but the port has another rate.")
         mastery = Mastery(self._link(plan), plan, self._feed)
+        for station in plan.stations:  # or the factory's units would be shown until each is read again
+            known = self._job.trackers.get(station.address)
+            if known and known.ident == station.ident and self._job.inspector.has_read(station.address):
+                mastery.trackers[station.address].see_inspection(known.inspection)
         self._mastery.close()
         self._mastery.enter_context(mastery.channel)
         self._plan, self._job, self.mode = plan, mastery, Mode.MASTER

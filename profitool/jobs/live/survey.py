@@ -70,7 +70,8 @@ class Survey:
         answering = [station.address for station in stations if station.present]
         findings = () if self._unscanned or self._port_is_lost else tuple(line_findings(self.channel, answering))
         origin, cycle_ms = WallClock(self.channel.line).origin(), self._cycle_s and round(1000 * self._cycle_s)
-        return Plant(origin, checked_stations(stations, self._plan), tuple(sorted(self._masters)), findings, cycle_ms)
+        checked = tuple(stations) if self._port_is_lost else checked_stations(stations, self._plan)
+        return Plant(origin, checked, tuple(sorted(self._masters)), findings, cycle_ms)
 
     def _work(self, watched: int | None) -> None:
         now = self.channel.now()
@@ -78,7 +79,7 @@ class Survey:
             self._probe(self._unscanned.popleft() if self._unscanned else next(self._sweep))
         unread = self.inspector.next_due(self.trackers.values(), watched)
         due = self._next_poll(watched)
-        if unread and not self._unscanned and (due is None or self.inspector.is_rested):
+        if unread and (self.inspector.is_rested or not (due or self._unscanned)):
             self.inspector.inspect(unread)
             self._update(unread)
         elif due:

@@ -54,8 +54,8 @@ class Worker:
         self.on_snapshot: Callable[[], object] = lambda: None  # called on the worker's thread
         self.recorder = recorder
         self.watched: int | None = None
-        self.open_pulses: list[Finding] = []  # that could not be ended
-        self._feed = Feed(recorder, self.breathe)
+        self.pulse_faults: list[Finding] = []  # of all sessions: pulses that were cut short, or could not be ended
+        self._feed = Feed(recorder, self.breathe, self.pulse_faults.append)
         self._session: Session | None = None
         self._stack = ExitStack()
         self._requests: SimpleQueue[Callable[[], None]] = SimpleQueue()
@@ -119,7 +119,7 @@ class Worker:
 
     def _open(self, opener: Opener | None) -> None:
         self._leave()
-        self._feed = Feed(self.recorder, self.breathe)
+        self._feed = Feed(self.recorder, self.breathe, self.pulse_faults.append)
         self._show(Snapshot(activity=opener and "opening the port and listening"))
         if opener:
             self._session = self._stack.enter_context(opener(self._feed))
@@ -151,8 +151,6 @@ class Worker:
         self._session = None
         with suppress(BusError):
             self._stack.close()
-        self.open_pulses += self._feed.open_pulses
-        self._feed.open_pulses.clear()
 
     def _fail(self, error: ProfitoolError) -> None:
         """What was known stays in view, as stale."""

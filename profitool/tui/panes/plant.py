@@ -142,6 +142,8 @@ class PlantPane(Pane):
             yield from looks.event_lines(trouble)
         elif trouble:
             yield from looks.finding_lines(trouble)
+        elif station and not station.present:
+            yield "It is out of reach, so nothing shown of it is current."
         elif station:
             yield "It reports nothing wrong." if station.diagnosis else "No diagnosis so far."
         for finding in self.desk.snapshot.plant.findings if self.desk.snapshot.plant else ():

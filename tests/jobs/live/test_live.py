@@ -14,6 +14,7 @@ from profitool.jobs.live.outputs import plan_output_change
 from profitool.jobs.live.profibus import ProfibusSession
 from profitool.jobs.live.session import Mode
 from profitool.jobs.live.worker import Worker
+from profitool.model.findings import has_errors
 from profitool.parameters.access import no_progress
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus, plan_station
@@ -27,9 +28,13 @@ RESET = plan_output_change(PLAN.stations[0], {}, "tot1", "reset")
 COMMENTED = 'format = 1\n# Hall 2\n[[station]]\naddress = 5\ndevice = "fmt4xx"\n'
 
 
+def idle_feed():
+    return Feed(None, lambda: None, lambda finding: None)
+
+
 def session_on_simulator(feed=None):
     line = SimBus(simulate(PLAN), PLAN.settings.baud)
-    return ProfibusSession(line, PLAN.settings, PLAN, feed or Feed(None, lambda: None))
+    return ProfibusSession(line, PLAN.settings, PLAN, feed or idle_feed())
 
 
 def run_until(session, condition, limit_s=60):
@@ -50,6 +55,14 @@ def test_a_station_that_is_plugged_in_later_shows_up():
     session.line.segment.slaves[77] = simulated_slave(plan_station(StationSpec(77, device="mag6000")))
     run_until(session, lambda: len(session.plant().stations) == 2)
     assert [finding.code for finding in session.plant().stations[1].findings] == ["station_unexpected"]
+
+
+def test_what_a_device_said_of_itself_outlasts_becoming_the_master():
+    with closing(session_on_simulator()) as session:
+        meter_at(session.line.segment, 6).memory["PB.DEVICE_SER_NUM"] = "4711"
+        run_until(session, lambda: not session.activity)
+        session.take_over(PLAN)
+        assert "4711" in [fact.text for fact in session.plant().stations[0].identity]
 
 
 def test_a_write_is_refused_once_another_device_has_the_address():
@@ -107,14 +120,14 @@ def test_however_the_worker_ends_a_pulse_is_ended_and_the_station_released(failu
         assert pulsing.wait(60), worker.snapshot.failure
     assert slave.master is None
     assert totalizer.set_tot == 0
-    assert not worker.open_pulses
+    assert not has_errors(worker.pulse_faults)
     if failure:
         assert worker.snapshot.mode is Mode.OFFLINE
         assert all(value.stale for value in worker.snapshot.stations[0].values)
 
 
 def test_a_short_acknowledge_is_traced_with_its_requests_station_and_service():
-    feed = Feed(None, lambda: None)
+    feed = idle_feed()
     with closing(session_on_simulator(feed)) as session:
         session.take_over(PLAN)
         run_until(session, lambda: session.plant().stations[0].inputs)
