@@ -83,7 +83,7 @@ def test_decoding_loads_no_heavy_library():
         f"cli(['decode', 'diag', '{EXAMPLE}'], standalone_mode=False);"
         "print(sorted({'rich', 'textual', 'lxml', 'serial', 'tomlkit', 'pymodbus'} & sys.modules.keys()))"
     )
-    result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    result = subprocess.run([sys.executable, "-X", "utf8", "-c", script], capture_output=True, check=True)
     assert result.stdout.splitlines()[-1] == b"[]"
 
 
