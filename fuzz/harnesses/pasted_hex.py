@@ -9,7 +9,7 @@ from profitool.base.errors import InputError
 from profitool.cli.main import cli
 from profitool.devices.bit_registers import bit_registers
 
-_TERMINAL = ["--gsd", str(FIXTURES / "gsd" / "terminal.gsd")]
+_TERMINAL = ["--gsd", str(FIXTURES / "bus" / "terminal.gsd")]
 _SET_PRM = "88 C8 01 0B 34 35 00 80 00 08 05 41 00 00 01"
 _DIAG_TELEGRAM = "68 0B 0B 68 81 88 08 3E 3C 02 05 00 FF 80 E0 F1 16"
 _HEXED, _JSON = 1, 2
