@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -15,6 +16,16 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SNIFF_BYTES = 1024
+_PORT_NAME = re.compile(r"(\\\\\.\\)?COM\d+|/dev/(tty|cu\.|pts/|serial/).+|(socket|rfc2217)://.+", re.I)
+_WINDOWS_PORT_ALIAS = re.compile(r"(.*[\\/:])?(COM[1-9]|AUX) *([.:][^\\/]*)?", re.I)
+
+
+def refuse_port(name: str) -> None:
+    """Opened as a file, a serial port would hang a reader, and put a writer's bytes on the bus."""
+    if _PORT_NAME.fullmatch(name):
+        raise InputError(f"{name} is a port, not a file.", f"A command on the bus takes it as --port {name}.")
+    if sys.platform == "win32" and (alias := _WINDOWS_PORT_ALIAS.fullmatch(name)):
+        raise InputError(f"Windows can take {name} for the port {alias[2]}.", "Choose another name for the file.")
 
 
 def read_bytes(path: Path, what: str, limit_mb: int) -> bytes:
@@ -71,6 +82,7 @@ def decode_text(data: bytes) -> str:
 
 def write_atomically(path: Path, data: bytes) -> None:
     """Replace a file so that a crash or a full disk leaves the old content or the new, never a part."""
+    refuse_port(str(path))
     try:
         if path.exists() and not path.is_file():
             path.write_bytes(data)  # a pipe or a device such as /dev/stdout must not be replaced

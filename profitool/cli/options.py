@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,11 +10,9 @@ from typing import Any
 import click
 
 from profitool.base.errors import InputError
-from profitool.base.files import MEGABYTE, decode_text
+from profitool.base.files import MEGABYTE, decode_text, refuse_port
 from profitool.base.hexbytes import parse_hex
 from profitool.model.values import StatusMode
-
-_PORT_NAME = re.compile(r"(\\\\\.\\)?COM\d+|/dev/(tty|cu\.|pts/|serial/).+|(socket|rfc2217)://.+", re.I)
 
 
 class NumberRange(click.FloatRange):
@@ -27,11 +24,8 @@ class NumberRange(click.FloatRange):
 
 
 class FilePath(click.Path):
-    """Opened as a file, a serial port would hang a reader, and put a writer's bytes on the bus."""
-
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if _PORT_NAME.fullmatch(str(value)):
-            raise InputError(f"{value} is a port, not a file.", f"A command on the bus takes it as --port {value}.")
+        refuse_port(str(value))
         if sys.platform == "win32":  # its shells leave ~ to the program
             value = os.path.expanduser(value)  # noqa: PTH111 - Path.expanduser raises on an unknown user
         return super().convert(value, param, ctx)

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from profitool.base.errors import InputError
-from profitool.base.files import decode_text, read_bytes, write_atomically
+from profitool.base.files import decode_text, read_bytes, refuse_port, write_atomically
 from profitool.base.hexbytes import parse_hex
 from profitool.base.text import printable
 
@@ -54,6 +54,16 @@ def test_a_file_that_another_program_holds_is_left_as_it_is(tmp_path):
     with (tmp_path / "plant.csv").open("rb"), pytest.raises(InputError, match="has it open"):
         write_atomically(tmp_path / "plant.csv", b"new")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("name", ["COM3.json", "com3:", r"C:\site\COM3.pcapng", "site/aux.txt", "COM3 .tar.gz"])
+def test_windows_takes_a_ports_name_for_the_port_in_any_folder_and_with_any_ending(monkeypatch, name):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        for harmless in ("COM3-site.json", "site-COM3.json", "COM10.json", "COM3.old/site.json"):
+            refuse_port(harmless)
+        with pytest.raises(InputError, match="for the port"):
+            refuse_port(name)
 
 
 def test_control_characters_are_spelt_out():
