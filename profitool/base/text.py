@@ -32,6 +32,11 @@ def name_key(name: str) -> str:
     return "".join(name.split()).casefold()
 
 
+def parameter_key(name: str) -> str:
+    """`name_key` for a manual's names, where underscores and hyphens do not count either: `Qm Max` is `QM_MAX`."""
+    return name_key(name).replace("_", "").replace("-", "")
+
+
 def near_names(name: str, known: Iterable[str], limit: int = 3) -> list[str]:
     """The known names that a misspelt one most likely meant. For hints only: never act on a near name."""
     import difflib  # only errors need it, and start-up time counts

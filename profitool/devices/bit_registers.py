@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from profitool.base.errors import InputError
-from profitool.base.text import listed, name_key, near_names
+from profitool.base.text import listed, near_names, parameter_key
 from profitool.model.diagnosis import Event
 
 # A register's bytes -> its events, and notes on how they were read.
@@ -44,23 +44,21 @@ def bit_registers() -> tuple[BitRegister, ...]:
 
 
 def find_register(device: str, name: str) -> BitRegister:
-    if _key(device) not in DEVICES:
+    if parameter_key(device) not in DEVICES:
         raise InputError(
             f"No bit registers are known for {device!r}.",
             f"--device takes {listed(DEVICES, 'or')} here; `decode diag` reads a PROFIBUS diagnosis.",
         )
-    registers = tuple(DEVICES[_key(device)]())
+    registers = tuple(DEVICES[parameter_key(device)]())
     for register in registers:
-        if _key(name.rpartition(".")[2]) in map(_key, _names(register)):
+        if parameter_key(name.rpartition(".")[2]) in map(parameter_key, _names(register)):
             return register
     names = [register.name for register in registers]
     suggestion = "".join(f"Did you mean {near}? " for near in near_names(name[:100], names, limit=1))
-    raise InputError(f"The {_key(device)} has no register {name[:100]!r}.", f"{suggestion}It has {listed(names)}.")
+    raise InputError(
+        f"The {parameter_key(device)} has no register {name[:100]!r}.", f"{suggestion}It has {listed(names)}."
+    )
 
 
 def _names(register: BitRegister) -> list[str]:
     return [register.name, *([register.parameter.rpartition(".")[2]] if register.parameter else [])]
-
-
-def _key(name: str) -> str:
-    return name_key(name).replace("_", "").replace("-", "")

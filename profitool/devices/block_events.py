@@ -8,13 +8,12 @@ from profitool.devices.gsd_events import gsd_event, raw_event, unknown_bit_event
 from profitool.dp import diag_blocks as blocks
 from profitool.dp.diag_blocks import Block, BlockKind, Dpv1Block, Specifier
 from profitool.dp.identifiers import slot_identifiers
-from profitool.gsd.diag_texts import block_texts, channel_text
+from profitool.gsd.diag_texts import DPV1_HEAD_BITS, block_texts, channel_text
 from profitool.gsd.model import Gsd, Module
 from profitool.model.diagnosis import Event, EventSource
 from profitool.model.health import Namur
 from profitool.model.values import Slot
 
-_DPV1_HEAD_BITS = 24
 _LIMIT_ERRORS = (7, 8)
 _CLASS_BY_TYPE_NAME = {"pull alarm": Namur.FAILURE, "plug alarm": Namur.INFORMATION}
 _SPECIFIER_WORDS = {
@@ -148,8 +147,8 @@ def _dpv1_events(block: Block, dpv1: Dpv1Block, places: Places, gsd: Gsd) -> lis
     slot, name = places.at_slot(dpv1.slot)
     number = dpv1.slot or None
     reading = block_texts(gsd, block.data, places.module(slot))
-    texts = [text for text in reading.texts if (text.bit or 0) >= _DPV1_HEAD_BITS]
-    unknown = [bit for bit in reading.unexplained_bits if bit >= _DPV1_HEAD_BITS]
+    texts = [text for text in reading.texts if (text.bit or 0) >= DPV1_HEAD_BITS]
+    unknown = [bit for bit in reading.unexplained_bits if bit >= DPV1_HEAD_BITS]
     if not (dpv1.is_alarm or texts or unknown or dpv1.specifier):
         return []  # many slaves always send their status block, with nothing in it
     head = Event(

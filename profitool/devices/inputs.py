@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from profitool.base.errors import InputError
+from profitool.base.floats import shortest_float
 from profitool.base.text import count_of
 from profitool.devices.catalog import Description
 from profitool.devices.layouts import slot_layout, slot_name
 from profitool.devices.status import device_status
 from profitool.model.values import Slot, Status, StatusMode, Value
-from profitool.pa.cyclic import Kind, shortest_float
+from profitool.pa.cyclic import Kind
 
 _PART_NAMES = {Kind.ANALOG: "value", Kind.DISCRETE: "state", Kind.RAW: "bytes"}
 

@@ -5,11 +5,11 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from profitool.base.errors import InputError
+from profitool.base.floats import FLOAT
 from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed, name_key
-from profitool.pa.cyclic import FLOAT
+from profitool.model.values import Setting, Settings
 
-Setting = str | int | float | bool
 _NEEDS_MODULE = "An output exists only with a module that carries it, such as SETTOT_TOTAL for a reset."
 
 
@@ -27,10 +27,10 @@ class Part(NamedTuple):
     actions: tuple[Action, ...] = ()
 
 
-class Settings:
+class WantedOutputs:
     """The user's outputs by name. Remembers which names were asked for, so that any other can be refused."""
 
-    def __init__(self, values: Mapping[str, Setting]) -> None:
+    def __init__(self, values: Settings) -> None:
         self._values = {name_key(name).replace("-", "_"): value for name, value in values.items()}
         if len(self._values) < len(values):
             raise InputError(f"An output is given twice among {listed(values)}.")

@@ -1,17 +1,18 @@
 """A station's output bytes, from outputs given by name, with their meaning in words."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from profitool.base.floats import FLOAT
 from profitool.devices import profile_outputs
 from profitool.devices.catalog import Description
 from profitool.devices.device import Role, Variable
 from profitool.devices.layouts import slot_layout
-from profitool.devices.output_fields import Part, Setting, Settings
+from profitool.devices.output_fields import Part, WantedOutputs
 from profitool.devices.usm2 import outputs as usm2
-from profitool.model.values import Slot
-from profitool.pa.cyclic import FLOAT, Kind
+from profitool.model.values import Settings, Slot
+from profitool.pa.cyclic import Kind
 
 # The USM II needs 100 ms. The rest allows for a slow cycle behind a coupler.
 PULSE_S = 0.3
@@ -59,17 +60,15 @@ def offered_outputs(description: Description | None, slots: Sequence[Slot]) -> t
     """The names that `plan_outputs` takes for these modules."""
     offers: dict[str, Offer] = {}
     for slot in slots:
-        asked = Settings({})
+        asked = WantedOutputs({})
         _parts(description, slots, slot, asked)
         offers |= {name: Offer(slot.number, name, choices) for name, choices in asked.offered.items()}
     return tuple(offers.values())
 
 
-def plan_outputs(
-    description: Description | None, slots: Sequence[Slot], settings: Mapping[str, Setting] | None = None
-) -> Outputs:
+def plan_outputs(description: Description | None, slots: Sequence[Slot], settings: Settings | None = None) -> Outputs:
     """Raises InputError for a name or a value that the station's modules do not have."""
-    wanted = Settings(settings or {})
+    wanted = WantedOutputs(settings or {})
     fields, commands = [], []
     for slot in slots:
         variable = description.variable(slot.number) if description else None
@@ -94,7 +93,7 @@ def _caution(variable: Variable | None) -> str | None:
     return variable.caution if variable else None
 
 
-def _parts(description: Description | None, slots: Sequence[Slot], slot: Slot, settings: Settings) -> list[Part]:
+def _parts(description: Description | None, slots: Sequence[Slot], slot: Slot, settings: WantedOutputs) -> list[Part]:
     key = _key(description, slot)
     match _role(description, slot):
         case Role.TOTALIZER_CONTROL:
@@ -123,7 +122,7 @@ def _role(description: Description | None, slot: Slot) -> Role | None:
     return None
 
 
-def _profile_parts(description: Description | None, slot: Slot, settings: Settings) -> Iterator[Part]:
+def _profile_parts(description: Description | None, slot: Slot, settings: WantedOutputs) -> Iterator[Part]:
     seen: Counter[bool] = Counter()
     for field in slot_layout(description, slot).outputs:
         is_mode = field.kind is Kind.MODE_TOT  # its name has a suffix of its own

@@ -1,9 +1,10 @@
 """The outputs that the PA profile defines, and raw bytes for every other module."""
 
 from profitool.base.errors import InputError
+from profitool.base.floats import FLOAT, shortest_float
 from profitool.devices.device import Device
-from profitool.devices.output_fields import Action, Part, Settings
-from profitool.pa.cyclic import FLOAT, MODE_TOT, SET_TOT, shortest_float
+from profitool.devices.output_fields import Action, Part, WantedOutputs
+from profitool.pa.cyclic import MODE_TOT, SET_TOT
 from profitool.pa.status import BAD, GOOD, decode_status
 
 _STATUS_WORDS = {"good": GOOD, "uncertain": 0x40, "bad": BAD}
@@ -20,14 +21,14 @@ _MODES = {
 }
 
 
-def set_tot(key: str, settings: Settings) -> Part:
+def set_tot(key: str, settings: WantedOutputs) -> Part:
     """SET_TOT is a level that holds the total while it stands, so it is only ever sent as a pulse."""
     command = settings.choice(key, SET_TOT)
     actions = (Action(bytes([SET_TOT[command]]), _ACTIONS[command]),) if command in _ACTIONS else ()
     return Part(key, bytes([SET_TOT["totalize"]]), "go on counting", actions)
 
 
-def mode_tot(key: str, settings: Settings, device: Device | None) -> Part:
+def mode_tot(key: str, settings: WantedOutputs, device: Device | None) -> Part:
     name = f"{key}_mode"
     modes = {**MODE_TOT, **(device.totalizer_modes if device else {})}
     if mode := settings.choice(name, modes):
@@ -38,13 +39,13 @@ def mode_tot(key: str, settings: Settings, device: Device | None) -> Part:
     return Part(name, bytes([MODE_TOT["net"]]), meaning)
 
 
-def analog(key: str, settings: Settings) -> Part:
+def analog(key: str, settings: WantedOutputs) -> Part:
     value = settings.float32(key)
     words = None if value is None else f"{shortest_float(value):.9g}"
     return _with_status(key, settings, value or FLOAT.pack(0), words)
 
 
-def discrete(key: str, settings: Settings) -> Part:
+def discrete(key: str, settings: WantedOutputs) -> Part:
     if str(settings.get(key)).lower() == "pulse":
         part = _with_status(key, settings, b"\x00", "0")
         return part._replace(actions=(Action(b"\x01" + part.steady[1:], "switch on for a moment"),))
@@ -52,7 +53,7 @@ def discrete(key: str, settings: Settings) -> Part:
     return _with_status(key, settings, bytes([value or 0]), None if value is None else str(value))
 
 
-def _with_status(key: str, settings: Settings, value: bytes, words: str | None) -> Part:
+def _with_status(key: str, settings: WantedOutputs, value: bytes, words: str | None) -> Part:
     """`words` is None if the user gave no value."""
     raw = settings.byte(f"{key}_status", _STATUS_WORDS)
     if words is None:
@@ -63,7 +64,7 @@ def _with_status(key: str, settings: Settings, value: bytes, words: str | None) 
     return Part(key, value + bytes([status.raw]), f"{words}, with the status {status.quality} ({status.substatus})")
 
 
-def raw_bytes(key: str, settings: Settings, size: int) -> Part:
+def raw_bytes(key: str, settings: WantedOutputs, size: int) -> Part:
     data = settings.raw(key, size)
     if data is None:
         return Part(key, bytes(size), "all zero. What that does on this device is not known")

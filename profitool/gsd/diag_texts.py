@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
+from profitool.dp.diag_blocks import MODULE_STATUS
 from profitool.gsd.model import BlockTexts, DiagArea, Gsd, Module
 
-_HEADER_BITS = 24  # a DP-V1 block's type, slot and specifier
+DPV1_HEAD_BITS = 24  # a block's type, slot and specifier
 _STATUS_MESSAGE = 0x81
-_MODULE_STATUS = 0x82
-_STATUS_FIXED_BY_THE_STANDARD = (_MODULE_STATUS, 0x83, 0x9E, 0x9F)
+_STATUS_FIXED_BY_THE_STANDARD = (MODULE_STATUS, 0x83, 0x9E, 0x9F)
 
 
 class DiagText(NamedTuple):
@@ -45,7 +45,7 @@ def block_texts(gsd: Gsd, data: bytes, module: Module | None = None) -> BlockRea
 
 def texts_for(gsd: Gsd, data: bytes, module: Module | None) -> BlockTexts:
     owners = [module.diag, gsd.diag] if module else [gsd.diag]
-    has_header = 8 * len(data) >= _HEADER_BITS
+    has_header = 8 * len(data) >= DPV1_HEAD_BITS
     if has_header and (typed := [owner.by_type[data[0]] for owner in owners if data[0] in owner.by_type]):
         return _merged(typed)
     plain = _merged([owner.unit for owner in owners])
@@ -53,8 +53,8 @@ def texts_for(gsd: Gsd, data: bytes, module: Module | None) -> BlockTexts:
         return plain
     # Plain texts do not say which DP-V1 block they mean. A table of slot states is told by its shape and fits only
     # the module status; no other text fits a block whose layout the standard fixes.
-    has_slot_table = any(area.first_bit == _HEADER_BITS and _is_slot_state(area) for area in plain.areas)
-    if data[0] == _MODULE_STATUS and has_slot_table:
+    has_slot_table = any(area.first_bit == DPV1_HEAD_BITS and _is_slot_state(area) for area in plain.areas)
+    if data[0] == MODULE_STATUS and has_slot_table:
         return BlockTexts(areas=tuple(filter(_is_slot_state, plain.areas)))
     if data[0] in _STATUS_FIXED_BY_THE_STANDARD and not _names_type(plain, data[0]):
         return BlockTexts()
@@ -66,7 +66,7 @@ def texts_for(gsd: Gsd, data: bytes, module: Module | None) -> BlockTexts:
 
 
 def _is_slot_state(area: DiagArea) -> bool:
-    return area.last_bit == area.first_bit + 1 and area.first_bit >= _HEADER_BITS and area.texts.keys() >= {1, 2, 3}
+    return area.last_bit == area.first_bit + 1 and area.first_bit >= DPV1_HEAD_BITS and area.texts.keys() >= {1, 2, 3}
 
 
 def _names_type(texts: BlockTexts, block_type: int) -> bool:

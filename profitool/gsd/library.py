@@ -8,7 +8,7 @@ import os
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,11 +48,6 @@ def shipped_folder() -> Path:
     package = Path(__file__).parent.parent
     in_wheel = package / "shipped_gsd"
     return in_wheel if in_wheel.is_dir() else package.parent / "gsd"
-
-
-@cache
-def shipped_gsd(file_name: str) -> Gsd:
-    return read_gsd(shipped_folder() / file_name)
 
 
 def find_gsd(ident: int) -> Gsd | None:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from profitool.dp.identifiers import EMPTY
+from profitool.dp.services import PA_PROFILE_IDENTS
 from profitool.fdl.rates import PA_RATE
 from profitool.gsd.prm_model import Allowed, PrmLayout
 from profitool.model.findings import Finding
 
 _PA_FAMILY = "12"
 _PA_ANALOG_INPUT = bytes.fromhex("42 84 08 05")
-_PA_PROFILE_IDENTS = range(0x9700, 0x9800)
 
 
 class Statement(NamedTuple):
@@ -72,15 +73,6 @@ class DiagTexts(NamedTuple):
             yield DiagEntry(f"channel error {error}", text, self.channel_helps.get(error) or None)
 
 
-class DataArea(NamedTuple):
-    """A Data_Area: how a module's cyclic bytes divide into values."""
-
-    name: str
-    is_output: bool
-    length: int | None
-    data_types: tuple[int, ...]  # DP-V1 codes, such as 5 for Unsigned8 and 8 for a float
-
-
 @dataclass(frozen=True, slots=True, eq=False)
 class Module:
     """Input and output are named from the master's side."""
@@ -96,7 +88,6 @@ class Module:
     f_prm: PrmLayout | None  # PROFIsafe
     ext_prm: PrmLayout | None  # for Set_Ext_Prm
     diag: DiagTexts
-    data_areas: tuple[DataArea, ...]
     line: int
 
     @property
@@ -105,7 +96,7 @@ class Module:
 
     @property
     def is_empty(self) -> bool:
-        return self.config == b"\x00"
+        return self.config == EMPTY
 
 
 class SlotDefinition(NamedTuple):
@@ -177,7 +168,7 @@ class Gsd:
     @property
     def is_pa(self) -> bool:
         family = self.strings.get("slave_family", "").partition("@")[0].strip()
-        if family == _PA_FAMILY or self.ident in _PA_PROFILE_IDENTS or set(self.rates) == {PA_RATE}:
+        if family == _PA_FAMILY or self.ident in PA_PROFILE_IDENTS or set(self.rates) == {PA_RATE}:
             return True
         return any(module.config == _PA_ANALOG_INPUT for module in self.modules)
 

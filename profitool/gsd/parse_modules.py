@@ -6,7 +6,7 @@ from functools import partial
 
 from profitool.dp.identifiers import IdentifierError, data_lengths
 from profitool.gsd import syntax
-from profitool.gsd.model import DataArea, Module, SlotDefinition, Statement
+from profitool.gsd.model import Module, SlotDefinition, Statement
 from profitool.gsd.parse_diagnosis import NO_TEXTS, DiagDraft
 from profitool.gsd.parse_layout import LayoutDraft
 from profitool.gsd.parse_state import MODULE, Block, FindingLog, ParseState, Readers
@@ -21,7 +21,6 @@ SET_PRM, PROFISAFE, SET_EXT_PRM = "", "F_", "X_"
 _DATA_AREA = Block("Data_Area_Beg", "Data_Area_End", (MODULE,))
 _SLOTS = Block("SlotDefinition", "EndSlotDefinition")
 _NO_PRM = PrmLayout()
-_MAX_CYCLIC_BYTES = 244
 
 
 class OwnerDraft:
@@ -44,7 +43,6 @@ class _ModuleDraft(OwnerDraft):
         self.config = b""
         self.reference: int | None = None
         self.preset = False
-        self.data_areas: list[DataArea] = []
 
 
 class ModuleReader:
@@ -132,24 +130,16 @@ class ModuleReader:
         self.owner().layouts[family].read_reference(statement)
 
     def _data_area(self, statement: Statement) -> None:
-        self._open_module().data_areas.append(DataArea("", is_output=False, length=None, data_types=()))
+        self._state.require(MODULE)
         self._state.open(_DATA_AREA, statement)
 
     def _data_area_field(self, statement: Statement) -> None:
+        """Checked, but not kept: a module's values are told by its identifiers."""
         self._state.require(_DATA_AREA)
-        areas = self._modules[-1].data_areas
-        area = areas[-1]
-        match statement.keyword:
-            case "area_name":
-                areas[-1] = area._replace(name=self._state.string(statement))
-            case "io_direction":
-                areas[-1] = area._replace(is_output=bool(syntax.unsigned(statement.value)))
-            case "length":
-                areas[-1] = area._replace(length=syntax.unsigned(statement.value))
-            case _ if len(area.data_types) < _MAX_CYCLIC_BYTES:
-                areas[-1] = area._replace(data_types=(*area.data_types, syntax.unsigned(statement.value)))
-            case _:
-                raise UnreadableError("the area has more values than a telegram has bytes")
+        if statement.keyword == "area_name":
+            self._state.string(statement)
+        else:
+            syntax.unsigned(statement.value)
 
     def _slot(self, statement: Statement) -> None:
         number = syntax.unsigned(statement.subscript)
@@ -189,7 +179,6 @@ class ModuleReader:
             f_prm=layouts.get(PROFISAFE),
             ext_prm=layouts.get(SET_EXT_PRM),
             diag=draft.diag.finish() if draft.diag else NO_TEXTS,
-            data_areas=tuple(draft.data_areas),
             line=draft.line,
         )
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from profitool.base.errors import InputError
 from profitool.devices.catalog import Description, describe
+from profitool.dp.services import MAX_DATA_BYTES
 from profitool.dp.set_prm import STANDARD_BYTES, PrmFlag, SetPrm
 from profitool.plan.config_match import match_cfg
 from profitool.plan.layout import Layout, lay_out, require_no_errors
 from profitool.plan.prm_reading import PrmReading, read_set_prm
-from profitool.plan.slot_rules import MAX_DATA_BYTES
 from profitool.plan.specs import ModuleSpec
 from profitool.plan.user_parameters import prm_layouts
 

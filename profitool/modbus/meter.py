@@ -22,7 +22,7 @@ from profitool.modbus.client import Client, Read
 from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError, UnacknowledgedError
 from profitool.modbus.grouping import Group, group_reads
 from profitool.modbus.words import WordOrder, from_words, register_count, to_words
-from profitool.parameters.access import Identity, ParameterRefusedError, Progress, no_progress
+from profitool.parameters.access import Answers, Identity, ParameterRefusedError, Progress, no_progress
 from profitool.parameters.codec import ParameterValue, decode
 from profitool.parameters.datatypes import fields_of
 from profitool.parameters.definition import Parameter, Role
@@ -33,8 +33,6 @@ SILENCE_HINT = (
 )
 _OTHER_FUNCTION = {Read.HOLDING_REGISTERS: Read.INPUT_REGISTERS, Read.INPUT_REGISTERS: Read.HOLDING_REGISTERS}
 _WRONG_PLACE = (ExceptionCode.ILLEGAL_FUNCTION, ExceptionCode.ILLEGAL_DATA_ADDRESS)
-
-Answers = dict[Parameter, bytes | ParameterRefusedError]
 
 
 class Meter:

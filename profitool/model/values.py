@@ -1,9 +1,13 @@
 """Cyclic data: where each slot's bytes lie, and the values with their status."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
 from profitool.model.health import Namur
+
+Setting = bool | int | float | str  # what a user gives for a user parameter or an output
+Settings = Mapping[str, Setting]
 
 
 class StatusMode(StrEnum):

@@ -1,15 +1,11 @@
 """What the cyclic bytes of a PA module hold, as told by its identifiers and its name."""
 
-import math
 import re
-import struct
 from enum import Enum, auto
 from typing import NamedTuple
 
 from profitool.dp.identifiers import Identifier, slot_identifiers
 
-FLOAT = struct.Struct(">f")
-_FLOAT32_OVERFLOW = 2.0**128 - 2.0**103  # from here on a number rounds to infinity
 SET_TOT = {"totalize": 0, "reset": 1, "preset": 2}
 MODE_TOT = {"net": 0, "positive": 1, "negative": 2, "hold": 3}
 
@@ -114,16 +110,3 @@ def _fields_of_size(size: int) -> tuple[Field, ...]:
 
 def _size(fields: tuple[Field, ...]) -> int:
     return sum(field.size for field in fields)
-
-
-def shortest_float(raw: bytes) -> float:
-    """The float32 in `raw` as the shortest decimal that gives the same bytes: 0.1, not 0.10000000149011612."""
-    exact: float = FLOAT.unpack_from(raw)[0]
-    if not math.isfinite(exact):
-        return exact
-    # %g drops trailing zeros, so six digits cover every shorter form of a normal number.
-    for digits in range(6 if raw[0] & 0x7F else 1, 9):
-        candidate = float(f"{exact:.{digits}g}")
-        if abs(candidate) < _FLOAT32_OVERFLOW and FLOAT.pack(candidate) == raw[:4]:
-            return candidate
-    return float(f"{exact:.9g}")

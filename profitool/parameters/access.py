@@ -1,6 +1,6 @@
 """What a bus must offer so that a device's parameters can be read, written, backed up and restored."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -13,6 +13,9 @@ Progress = Callable[[int, int], None]  # steps done, steps in all
 
 class ParameterRefusedError(DeviceError):
     """The device answered, and refused this one read or write. A long job notes it and goes on."""
+
+
+Answers = dict[Parameter, bytes | ParameterRefusedError]
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,9 +57,7 @@ class ChecksValues(Protocol):
 class ReadsMany(Protocol):
     """A device that can fetch many parameters in few requests."""
 
-    def read_many(
-        self, parameters: Sequence[Parameter], progress: Progress
-    ) -> Mapping[Parameter, bytes | ParameterRefusedError]: ...
+    def read_many(self, parameters: Sequence[Parameter], progress: Progress) -> Answers: ...
 
 
 def no_progress(done: int, total: int) -> None:

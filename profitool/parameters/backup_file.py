@@ -1,6 +1,5 @@
 """A backup as a TOML file. `docs/backup-format.md` describes it, and every later version must go on reading it."""
 
-import json
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -13,12 +12,12 @@ from typing import Any
 from profitool.base.errors import InputError
 from profitool.base.files import decode_text, read_bytes, write_atomically
 from profitool.base.hexbytes import format_hex, parse_hex
-from profitool.base.text import listed, one_line
+from profitool.base.text import listed, one_line, parameter_key
+from profitool.base.toml_text import toml_key, toml_value
 from profitool.base.user_toml import load_toml
 from profitool.parameters.access import Identity
 from profitool.parameters.backup import Backup, Entry
 from profitool.parameters.definition import Role
-from profitool.parameters.table import parameter_key
 
 FORMAT = 1
 _MARK = "profitool_backup"
@@ -34,7 +33,6 @@ _HEADING = (
     "# A parameter backup by profitool. You may change a value or delete its line; what follows a # is not read.",
     "# A choice may be given by its number or by its name in quotes. { hex = ... } holds the device's exact bytes.",
 )
-_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 _MARK_LINE = re.compile(rf"^[ \t]*{_MARK}\s*=\s*([0-9]{{1,9}})\b", re.MULTILINE)
 _END_LINE = re.compile(r"^[ \t]*\[\s*end\s*\]", re.MULTILINE)
 
@@ -53,29 +51,25 @@ def backup_text(backup: Backup) -> str:
         entries.sort(key=lambda entry: blocks.index(entry.block))
         for block, of_block in groupby(entries, lambda entry: entry.block):
             lines += ["", f"# {explanation}"] if block == blocks[0] else [""]
-            lines += [f"[{section}.{_key(block)}]", *(_row(each.name, each.value, each.remark) for each in of_block)]
+            lines += [
+                f"[{section}.{toml_key(block)}]",
+                *(_row(each.name, each.value, each.remark) for each in of_block),
+            ]
     if backup.unread:
         lines += ["", "# The device refused to give these.", "[unread]"]
         lines += [_row(name, reason) for name, reason in backup.unread.items()]
     return "\n".join([*lines, "", "# A file without the next line has been cut off.", "[end]", ""])
 
 
-def value_toml(value: object) -> str:
+def stored_text(value: object) -> str:
+    """An entry's value as the file has it."""
     if isinstance(value, bytes):
-        return value_toml({"hex": format_hex(value)})
-    if isinstance(value, dict):
-        return "{ " + ", ".join(_row(key, each) for key, each in value.items()) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(value_toml, value)) + "]"
-    return json.dumps(one_line(value), ensure_ascii=False) if isinstance(value, str) else str(value)
+        return toml_value({"hex": format_hex(value)})
+    return toml_value(one_line(value) if isinstance(value, str) else value)
 
 
 def _row(key: str, value: object, remark: str = "") -> str:
-    return f"{_key(key)} = {value_toml(value)}" + (f"  # {one_line(remark)}" if remark else "")
-
-
-def _key(key: str) -> str:
-    return key if _BARE_KEY.fullmatch(key) else value_toml(key)
+    return f"{toml_key(key)} = {stored_text(value)}" + (f"  # {one_line(remark)}" if remark else "")
 
 
 def read_backup(path: Path) -> Backup:

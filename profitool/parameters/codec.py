@@ -5,6 +5,7 @@ import struct
 from collections.abc import Iterator, Mapping
 
 from profitool.base.errors import InputError
+from profitool.base.floats import shortest_float
 from profitool.base.hexbytes import format_hex, parse_hex
 from profitool.base.text import count_of, listed, one_line
 from profitool.parameters import typed_text
@@ -87,21 +88,7 @@ def _decode_field(field: Field, raw: bytes) -> FieldValue:
 def _decode_number(kind: Kind, raw: bytes) -> int | float:
     if kind.is_integer:
         return int.from_bytes(raw, signed=kind.signed)
-    exact: float = struct.unpack(_REAL_FORMATS[kind], raw)[0]
-    return _shortest_single(exact) if kind is Kind.FLOAT and math.isfinite(exact) else exact
-
-
-def _shortest_single(exact: float) -> float:
-    """0.2 and not 0.20000000298: the fewest digits that give the same four bytes."""
-    candidates = (float(f"{exact:.{digits}g}") for digits in range(1, 10))
-    return next((number for number in candidates if _as_single(number) == exact), exact)
-
-
-def _as_single(number: float) -> float:
-    try:
-        return float(struct.unpack(">f", struct.pack(">f", number))[0])
-    except OverflowError:
-        return math.copysign(math.inf, number)
+    return shortest_float(raw) if kind is Kind.FLOAT else float(struct.unpack(_REAL_FORMATS[kind], raw)[0])
 
 
 def _field_text(field: Field, value: FieldValue) -> str:
@@ -182,9 +169,10 @@ def _encode_number(field: Field, value: object, size: int) -> bytes:
 def _pack_real(field: Field, number: float) -> bytes:
     if not math.isfinite(number):
         raise ValueError(f"{number} is not a finite number")
-    if number and field.kind is Kind.FLOAT and not _as_single(number):
+    raw = struct.pack(_REAL_FORMATS[field.kind], number)
+    if number and not _decode_number(field.kind, raw):
         raise OverflowError  # it would silently become zero
-    return struct.pack(_REAL_FORMATS[field.kind], number)
+    return raw
 
 
 def _pack_integer(field: Field, number: float, size: int) -> bytes:

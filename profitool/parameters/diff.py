@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 from profitool.base.errors import InputError
+from profitool.base.text import parameter_key
 from profitool.parameters.access import Identity, ParameterDevice, Progress, no_progress
 from profitool.parameters.backup import Backup, Entry, check_same_type, take_backup
-from profitool.parameters.backup_file import value_toml
+from profitool.parameters.backup_file import stored_text
 from profitool.parameters.codec import value_text
 from profitool.parameters.definition import Parameter, Role
-from profitool.parameters.table import ParameterTable, parameter_key
+from profitool.parameters.table import ParameterTable
 from profitool.parameters.writing import holds
 
 
@@ -70,7 +71,7 @@ def _text(parameter: Parameter | None, entry: Entry | None, other: Entry | None)
         return None
     if parameter and (raw := _raw(parameter, entry, other)) is not None:
         return value_text(parameter, raw)
-    return value_toml(entry.value)
+    return stored_text(entry.value)
 
 
 def _raw(parameter: Parameter, entry: Entry, other: Entry | None) -> bytes | None:

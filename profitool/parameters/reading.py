@@ -1,13 +1,18 @@
 """Reading parameters together with their units."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from profitool.parameters.access import ParameterDevice, ParameterRefusedError, Progress, ReadsMany, no_progress
+from profitool.parameters.access import (
+    Answers,
+    ParameterDevice,
+    ParameterRefusedError,
+    Progress,
+    ReadsMany,
+    no_progress,
+)
 from profitool.parameters.codec import ParameterValue, decode, unit_code, value_text
 from profitool.parameters.definition import Parameter
-
-_Answers = Mapping[Parameter, bytes | ParameterRefusedError]
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,8 +70,8 @@ def active_locks(device: ParameterDevice) -> tuple[str, ...]:
     return tuple(lock.advice for each in readings if (lock := each.parameter.lock) and lock.is_on(each.value))
 
 
-def _read_each(device: ParameterDevice, parameters: Sequence[Parameter], progress: Progress) -> _Answers:
-    answers: dict[Parameter, bytes | ParameterRefusedError] = {}
+def _read_each(device: ParameterDevice, parameters: Sequence[Parameter], progress: Progress) -> Answers:
+    answers: Answers = {}
     for done, parameter in enumerate(parameters, 1):
         try:
             answers[parameter] = device.read(parameter)
@@ -76,7 +81,7 @@ def _read_each(device: ParameterDevice, parameters: Sequence[Parameter], progres
     return answers
 
 
-def _reading(parameter: Parameter, selector: Parameter | None, answers: _Answers) -> Reading:
+def _reading(parameter: Parameter, selector: Parameter | None, answers: Answers) -> Reading:
     raw = answers.get(parameter)
     if not isinstance(raw, bytes):
         return Reading(parameter, None, refusal=str(raw or f"{parameter.qualified_name} can only be written."))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import astuple
 
 from profitool.base.errors import InputError
-from profitool.base.text import listed, name_key, near_names
+from profitool.base.text import listed, near_names, parameter_key
 from profitool.parameters.definition import Location, Parameter
 
 _LISTED_NAMES = 8
@@ -72,11 +72,6 @@ class ParameterTable:
         """The parameter that holds this one's unit, where the device has it."""
         name = parameter.unit_from
         return None if name is None else self.get(f"{parameter.block}.{name}") or self.get(name)
-
-
-def parameter_key(name: str) -> str:
-    """What two spellings of one name share: `Qm Max` is `QM_MAX`."""
-    return name_key(name).replace("_", "").replace("-", "")
 
 
 def _mentions(parameter: Parameter, word: str) -> bool:

@@ -13,10 +13,10 @@ from profitool.base.hexbytes import format_ident
 from profitool.base.text import count_of, listed, near_names, one_line
 from profitool.fdl.rates import parse_rate
 from profitool.fdl.timing import Coupler
-from profitool.model.values import StatusMode
+from profitool.model.values import Setting, StatusMode
 from profitool.plan.bus_toml import load_tables, read_bus_text
 from profitool.plan.settings import BusSettings
-from profitool.plan.specs import BusFile, ModuleSpec, Setting, StationSpec
+from profitool.plan.specs import BusFile, ModuleSpec, StationSpec
 
 FORMAT = 1
 MAX_TIMEOUT_MS = 60_000

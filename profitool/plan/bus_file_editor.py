@@ -11,8 +11,9 @@ from tomlkit.exceptions import TOMLKitError
 
 from profitool.base.errors import InputError
 from profitool.base.files import read_bytes, wide_encoding, write_atomically
+from profitool.base.toml_text import toml_value
 from profitool.plan.bus_file import parse_bus_file
-from profitool.plan.bus_file_writer import bus_file_text, settings_table, station_table, station_text, toml_value
+from profitool.plan.bus_file_writer import bus_file_text, settings_table, station_table, station_text
 from profitool.plan.bus_toml import LIMIT_MB, read_bus_text
 from profitool.plan.specs import BusFile, StationSpec
 

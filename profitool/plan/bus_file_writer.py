@@ -1,8 +1,6 @@
 """Writes a new bus file, with comments that tell its reader what else each station offers."""
 
-import json
 import os
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from itertools import zip_longest
@@ -12,6 +10,7 @@ from typing import Any
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import one_line
+from profitool.base.toml_text import toml_key, toml_value
 from profitool.devices.catalog import Description
 from profitool.gsd.prm_model import PrmLayout
 from profitool.gsd.prm_names import named_parameters, what_fits
@@ -22,13 +21,12 @@ from profitool.plan.config_match import modules_from_cfg
 from profitool.plan.cycle import DEFAULT_WATCHDOG_MS
 from profitool.plan.descriptions import describe_station
 from profitool.plan.layout import entries_by_slot, entries_for, lay_out
-from profitool.plan.module_lookup import EMPTY, some_of
+from profitool.plan.module_lookup import EMPTY_ENTRY, one_of
 from profitool.plan.prm_cond import mode_in_user_prm, options_offset
 from profitool.plan.settings import BusSettings
 from profitool.plan.slot_rules import SlotRule, required_gsd, slot_rules
 from profitool.plan.specs import BusFile, ModuleSpec, StationSpec
 
-_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 _COMMENT_COLUMN = 30
 _BUS_NOTES = {
     "port": ("/dev/ttyUSB0", 'or "COM3", "socket://HOST:PORT", or "sim" to try it without hardware'),
@@ -108,7 +106,7 @@ def _slot_note(rule: SlotRule, with_offer: bool) -> str:
 
 
 def _offer(rule: SlotRule) -> str:
-    return some_of([toml_value(EMPTY if each is rule.empty_module else each.name.strip()) for each in rule.modules])
+    return one_of([toml_value(EMPTY_ENTRY if each is rule.empty_module else each.name) for each in rule.modules])
 
 
 def _offered_parameters(prm: PrmLayout, spec: StationSpec) -> Iterator[str]:
@@ -122,7 +120,7 @@ def _offered_parameters(prm: PrmLayout, spec: StationSpec) -> Iterator[str]:
 
 def _line(key: str, given: Mapping[str, Any], example: object = None, note: str | None = None) -> str:
     """A key that is not given is shown commented out, with an example."""
-    text = f"{_toml_key(key)} = {toml_value(given.get(key, example))}"
+    text = f"{toml_key(key)} = {toml_value(given.get(key, example))}"
     return _with_note(text if key in given else f"# {text}", note)
 
 
@@ -160,17 +158,3 @@ def _relative(file: Path, folder: Path) -> str:
     file, folder = Path(os.path.realpath(file.parent)) / file.name, Path(os.path.realpath(folder))
     together = file.parts[:2] == folder.parts[:2]
     return (Path(os.path.relpath(file, folder)) if together else file).as_posix()
-
-
-def toml_value(value: object) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml_key(key)} = {toml_value(inner)}" for key, inner in value.items()) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(toml_value, value)) + "]"
-    if isinstance(value, float):
-        return repr(value)
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")  # TOML's strings are JSON's but for DEL
-
-
-def _toml_key(key: str) -> str:
-    return key if _BARE_KEY.fullmatch(key) else toml_value(key)

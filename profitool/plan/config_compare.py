@@ -58,6 +58,6 @@ def _advice(plan: StationPlan, planned: Slot | None, found: Placed | None) -> st
         return "No module for this slot has those bytes. Is this the GSD file for the station's firmware?"
     rule = next(rule for rule in slot_rules(plan.description) if rule.number == found.number)
     entry = entry_for(Choice(found.module, found.config), rule, plan.description)
-    if planned and planned.module == found.module.name.strip():
+    if planned and planned.module == found.module.name:
         return f"Both forms mean the same module. To send the station's, write {entry!r}."
     return f"To match the station, {'use' if planned else 'add'} {entry!r}."

@@ -6,14 +6,15 @@ from typing import NamedTuple
 from profitool.base.hexbytes import format_hex
 from profitool.devices.catalog import Description
 from profitool.dp.identifiers import IdentifierError, identifier_at
+from profitool.dp.services import MAX_DATA_BYTES
 from profitool.gsd.model import Module
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import Slot
 from profitool.plan.io_map import Placed
 from profitool.plan.layout import Layout, entries_for, too_many_modules
 from profitool.plan.layout_checks import check_layout
-from profitool.plan.module_lookup import accepted_configs, some_of, what_fits
-from profitool.plan.slot_rules import MAX_DATA_BYTES, SlotRule, slot_rules
+from profitool.plan.module_lookup import accepted_configs, one_of, what_slot_takes
+from profitool.plan.slot_rules import SlotRule, slot_rules
 from profitool.plan.specs import ModuleSpec
 
 _ByConfig = Mapping[bytes, Sequence[Module]]
@@ -119,7 +120,7 @@ def _twins(placed: Sequence[Placed]) -> Iterator[Finding]:
                 f"{len(each.twins)} modules have the bytes {format_hex(each.config)}. "
                 "The one shown may be wrong, and so may its part of Set_Prm."
             )
-            hint = f"It is {some_of([repr(module.name.strip()) for module in each.twins], most=3)}."
+            hint = f"It is {one_of([repr(module.name) for module in each.twins], most=3)}."
             yield Finding(Severity.WARNING, "ambiguous_module", message, hint, slot=each.number)
 
 
@@ -158,10 +159,10 @@ def _misfits(
         yield too_many_modules([offer.rule for offer in offers], shown, len(unmatched))
     else:
         rule = later[0].rule
-        hint = what_fits(rule, with_bytes=True)
-        elsewhere = {module.name.strip() for offer in offers for module in offer.modules.get(first.config, ())}
+        hint = what_slot_takes(rule, with_bytes=True)
+        elsewhere = {module.name for offer in offers for module in offer.modules.get(first.config, ())}
         if elsewhere:
-            code, message = "module_not_allowed", f"{shown} ({some_of(sorted(elsewhere))}) does not fit this slot."
+            code, message = "module_not_allowed", f"{shown} ({one_of(sorted(elsewhere))}) does not fit this slot."
         else:
             code, message = "unknown_module", f"No module for this slot has the bytes {shown}."
             if description.device and description.unknown_modules:
@@ -173,5 +174,5 @@ def _missing(offers: Sequence[_Offer]) -> Iterator[Finding]:
     for rule, _, _ in offers:
         if rule.preset or (rule.defined and rule.empty_module is None):
             message = "The bytes end before this slot, which cannot be empty."
-            hint = what_fits(rule, with_bytes=True)
+            hint = what_slot_takes(rule, with_bytes=True)
             yield Finding(Severity.ERROR, "slot_cannot_be_empty", message, hint, slot=rule.number)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from profitool.base.errors import InputError
 from profitool.dp.set_prm import watchdog_factors
-from profitool.fdl.rates import DEFAULT_RATE, RATES
+from profitool.fdl.rates import DEFAULT_RATE, PA_RATE, RATES
 from profitool.fdl.timing import Timing, derive_timing
 from profitool.model.findings import Finding, Severity
 from profitool.plan.settings import BusSettings
@@ -17,7 +17,8 @@ _FRAME_BYTES = 9  # what SD2 adds to its data
 _WATCHDOG_MARGIN = 1.5
 _WATCHDOG_STEP_MS = 500
 _MAX_WATCHDOG_STEPS = 255 * 255
-_PA_FRAME_BYTES, _PA_BYTE_S = 9, 8 / 31_250
+_PA_FRAME_BYTES = 9
+_PA_BYTE_S = 8 / PA_RATE
 
 
 class Load(NamedTuple):

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from profitool.base.hexbytes import format_hex
 from profitool.dp.identifiers import IdentifierError, data_lengths
 from profitool.gsd.model import Module
-from profitool.model.values import Slot
-from profitool.plan.specs import Settings
+from profitool.model.values import Settings, Slot
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +23,7 @@ def io_map(placed: Iterable[Placed]) -> tuple[Slot, ...]:
     input_offset = output_offset = 0
     for each in placed:
         if each.module:
-            name, inputs, outputs = each.module.name.strip(), each.module.input_bytes, each.module.output_bytes
+            name, inputs, outputs = each.module.name, each.module.input_bytes, each.module.output_bytes
         else:
             name, (inputs, outputs) = format_hex(each.config), _lengths(each.config)
         slots.append(Slot(each.number, name, each.config, input_offset, inputs, output_offset, outputs))

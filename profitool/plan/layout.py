@@ -13,7 +13,7 @@ from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import Slot
 from profitool.plan.io_map import Placed, io_map
 from profitool.plan.layout_checks import check_layout
-from profitool.plan.module_lookup import EMPTY, Choice, entry_for, find_module, what_fits
+from profitool.plan.module_lookup import EMPTY_ENTRY, Choice, entry_for, find_module, what_slot_takes
 from profitool.plan.slot_rules import SlotRule, required_gsd, slot_rules
 from profitool.plan.specs import ModuleSpec
 
@@ -49,7 +49,7 @@ def require_no_errors(findings: Iterable[Finding]) -> None:
 def lay_out(description: Description, modules: Sequence[ModuleSpec] | None) -> Layout:
     rules = slot_rules(description)
     if modules is None or (not modules and not required_gsd(description).is_modular):
-        placed, findings = _defaults(rules, description)
+        placed, findings = _defaults(rules)
     else:
         placed, findings = _chosen(rules, description, modules)
     complete = not has_errors(findings)
@@ -59,14 +59,16 @@ def lay_out(description: Description, modules: Sequence[ModuleSpec] | None) -> L
     return Layout(tuple(placed), tuple(findings))
 
 
-def _defaults(rules: Sequence[SlotRule], description: Description) -> tuple[list[Placed], list[Finding]]:
+def _defaults(rules: Sequence[SlotRule]) -> tuple[list[Placed], list[Finding]]:
     placed, findings = [], []
     for rule in rules:
         if module := rule.default or (rule.empty_module if rule.defined else None):
             placed.append(Placed(rule.number, module, module.config))
         elif rule.defined:
             message = "The GSD file's default for this slot does not exist."
-            findings.append(Finding(Severity.ERROR, "no_default_module", message, what_fits(rule), slot=rule.number))
+            findings.append(
+                Finding(Severity.ERROR, "no_default_module", message, what_slot_takes(rule), slot=rule.number)
+            )
     return placed, findings
 
 
@@ -76,7 +78,7 @@ def _chosen(
     placed, findings = [], []
     pairs = entries_by_slot(rules, description, modules)
     for rule, listed in pairs:
-        spec = listed or ModuleSpec(EMPTY)
+        spec = listed or ModuleSpec(EMPTY_ENTRY)
         try:
             if rule.preset:
                 placed.append(Placed(rule.number, rule.modules[0], rule.modules[0].config, spec.parameters))
@@ -149,4 +151,4 @@ def _no_modules(rules: Sequence[SlotRule]) -> Finding:
     if not rules:
         return Finding(Severity.ERROR, "no_modules", "The GSD file defines no module, so there is no Chk_Cfg to send.")
     message = "No module is chosen, the GSD file has no defaults, and a station refuses an empty Chk_Cfg."
-    return Finding(Severity.ERROR, "no_modules", message, f"List its modules. {what_fits(rules[0])}")
+    return Finding(Severity.ERROR, "no_modules", message, f"List its modules. {what_slot_takes(rules[0])}")

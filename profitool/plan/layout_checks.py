@@ -6,10 +6,11 @@ from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of
 from profitool.devices.catalog import Description
 from profitool.devices.device import Assumption
+from profitool.dp.services import MAX_DATA_BYTES
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import Slot
 from profitool.plan.io_map import Placed, io_map
-from profitool.plan.slot_rules import MAX_DATA_BYTES, required_gsd, unlisted_modules
+from profitool.plan.slot_rules import required_gsd, unlisted_modules
 
 
 def check_layout(description: Description, placed: Sequence[Placed], complete: bool) -> Iterator[Finding]:

@@ -12,7 +12,7 @@ from profitool.gsd.model import Module
 from profitool.gsd.prm_names import SettingError
 from profitool.plan.slot_rules import SlotRule, required_gsd, slot_rules
 
-EMPTY = "empty"
+EMPTY_ENTRY = "empty"
 _REFERENCE = re.compile(r"0|[1-9][0-9]{0,8}")  # with a leading zero it is a byte
 
 
@@ -26,7 +26,7 @@ def find_module(entry: str | int, rule: SlotRule, description: Description) -> C
     modules = required_gsd(description).modules
     key = name_key(str(entry))
     named = [module for module in modules if name_key(module.name) == key]
-    if key == EMPTY and not any(module in rule.modules for module in named):
+    if key == EMPTY_ENTRY and not any(module in rule.modules for module in named):
         return _empty(rule)
     if not named and _REFERENCE.fullmatch(key):
         named = [module for module in modules if module.reference == int(key)]
@@ -37,19 +37,19 @@ def find_module(entry: str | int, rule: SlotRule, description: Description) -> C
     fitting = [module for module in meant if module in rule.modules]
     fitting = [module for module in fitting if module.config == config] or fitting
     if not fitting:
-        shown = repr(meant[0].name.strip()) if len(meant) == 1 else repr(entry)
-        hint = what_fits(rule) + _later_slot(meant, rule, description)
+        shown = repr(meant[0].name) if len(meant) == 1 else repr(entry)
+        hint = what_slot_takes(rule) + _later_slot(meant, rule, description)
         raise SettingError("module_not_allowed", f"{shown} does not fit {_slot_words(rule)}.", hint)
     if len(fitting) > 1:
-        options = some_of([_told_apart(module) for module in fitting])
+        options = one_of([_told_apart(module) for module in fitting])
         raise SettingError("ambiguous_module", f"{entry!r} fits {len(fitting)} modules.", f"Choose {options}.")
     return Choice(fitting[0], config or fitting[0].config)
 
 
 def entry_for(choice: Choice, rule: SlotRule, description: Description) -> str | int:
     """The most readable entry that `find_module` reads as this choice."""
-    name = choice.module.name.strip()
-    for entry in (EMPTY, name, choice.module.reference, format_hex(choice.config)):
+    name = choice.module.name
+    for entry in (EMPTY_ENTRY, name, choice.module.reference, format_hex(choice.config)):
         try:
             if entry is not None and find_module(entry, rule, description) == choice:
                 return entry
@@ -62,14 +62,14 @@ def accepted_configs(module: Module, description: Description) -> tuple[bytes, .
     return description.device.accepted_configs(module.config) if description.device else (module.config,)
 
 
-def what_fits(rule: SlotRule, with_bytes: bool = False) -> str:
-    names = ["'empty'" if module is rule.empty_module else repr(module.name.strip()) for module in rule.modules]
+def what_slot_takes(rule: SlotRule, with_bytes: bool = False) -> str:
+    names = ["'empty'" if module is rule.empty_module else repr(module.name) for module in rule.modules]
     if with_bytes:
         names = [f"{name} ({format_hex(module.config)})" for name, module in zip(names, rule.modules, strict=True)]
-    return f"Slot {rule.number} takes {some_of(names)}." if names else "The GSD file has no module for this slot."
+    return f"Slot {rule.number} takes {one_of(names)}." if names else "The GSD file has no module for this slot."
 
 
-def some_of(options: Sequence[str], most: int = 10) -> str:
+def one_of(options: Sequence[str], most: int = 10) -> str:
     more = len(options) - most
     return listed([*options[:most], f"one of {more} more that gsd show lists"] if more > 1 else options, "or")
 
@@ -86,7 +86,7 @@ def _later_slot(modules: Sequence[Module], rule: SlotRule, description: Descript
 def _empty(rule: SlotRule) -> Choice:
     if rule.empty_module is None:
         message = f"The GSD file has no empty module for {_slot_words(rule)}."
-        raise SettingError("slot_cannot_be_empty", message, what_fits(rule))
+        raise SettingError("slot_cannot_be_empty", message, what_slot_takes(rule))
     return Choice(rule.empty_module, rule.empty_module.config)
 
 
@@ -100,17 +100,17 @@ def _as_bytes(entry: str | int) -> bytes | None:
 
 def _unknown(entry: str | int, rule: SlotRule, description: Description) -> SettingError:
     if isinstance(entry, int):
-        hint = f'Identifier bytes need quotes, as in "94". {what_fits(rule)}'
+        hint = f'Identifier bytes need quotes, as in "94". {what_slot_takes(rule)}'
         return SettingError("unknown_module", f"No module has the reference number {entry}.", hint)
-    names = [module.name.strip() for module in required_gsd(description).modules]
+    names = [module.name for module in required_gsd(description).modules]
     begun = [name for name in names if name_key(name).startswith(name_key(entry))]  # as with an order number
     near = list(dict.fromkeys(begun + near_names(entry, names)))[:3]
     device = description.device
     if device and _letters(entry) in map(_letters, description.unknown_modules):
-        hint = f"{device.hints.unknown_modules} {what_fits(rule)}"
+        hint = f"{device.hints.unknown_modules} {what_slot_takes(rule)}"
         return SettingError("module_bytes_unknown", f"The identifier bytes of {entry!r} are not known.", hint)
     suggestion = f"Near names: {', '.join(map(repr, near))}. " if near else ""
-    return SettingError("unknown_module", f"There is no module {entry!r}.", suggestion + what_fits(rule))
+    return SettingError("unknown_module", f"There is no module {entry!r}.", suggestion + what_slot_takes(rule))
 
 
 def _letters(name: str) -> str:
@@ -124,4 +124,4 @@ def _slot_words(rule: SlotRule) -> str:
 
 def _told_apart(module: Module) -> str:
     number = "" if module.reference is None else f"number {module.reference}, "
-    return f"{module.name.strip()!r} ({number}bytes {format_hex(module.config)})"
+    return f"{module.name!r} ({number}bytes {format_hex(module.config)})"

@@ -12,7 +12,7 @@ from profitool.devices.outputs import Outputs, plan_outputs
 from profitool.dp.set_prm import PrmFlag, SetPrm, watchdog_base_ms
 from profitool.fdl.rates import DEFAULT_RATE
 from profitool.model.findings import Finding, Severity, has_errors
-from profitool.model.values import Slot
+from profitool.model.values import Settings, Slot
 from profitool.plan.bus_checks import FACTORY_ADDRESS, check_bus, check_rate, needs_coupler, supported_rates
 from profitool.plan.cycle import Cycle, Load, choose_watchdog, estimate_cycle
 from profitool.plan.descriptions import Describer, describe_station, describe_stations
@@ -20,7 +20,7 @@ from profitool.plan.layout import Layout, lay_out
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.settings import BusSettings
 from profitool.plan.slot_rules import required_gsd
-from profitool.plan.specs import BusFile, Settings, StationSpec
+from profitool.plan.specs import BusFile, StationSpec
 from profitool.plan.user_parameters import build_user_parameters, has_status_bytes
 
 _MAX_OUTPUT_FAULTS = 10

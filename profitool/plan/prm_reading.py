@@ -71,7 +71,7 @@ def _parts(gsd: Gsd, placed: Sequence[Placed], user_prm: bytes) -> Iterator[PrmP
     for each in placed:
         if each.module:
             start = part.offset + part.length
-            readings = [read(each.number, twin.name.strip(), twin.prm, start) for twin in each.twins or (each.module,)]
+            readings = [read(each.number, twin.name, twin.prm, start) for twin in each.twins or (each.module,)]
             part = min(readings, key=_misfit)
             yield part
 

@@ -7,9 +7,9 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import name_key
 from profitool.devices.catalog import Description
+from profitool.dp.services import MAX_DATA_BYTES
 from profitool.gsd.model import Gsd, Module
 
-MAX_DATA_BYTES = 244  # of Chk_Cfg, of the inputs, and of the outputs
 _EMPTY_WORDS = ("empty", "leer", "notused", "unused", "freeplace", "notincyclic")
 
 
@@ -50,12 +50,12 @@ def slot_rules(description: Description) -> tuple[SlotRule, ...]:
     number = _first_number(description, gsd, len(presets))
     rules = [SlotRule(number + n, None, (module,), module, preset=True) for n, module in enumerate(presets)]
     number += len(presets)
-    for slot in sorted(gsd.slots, key=lambda slot: slot.number)[:MAX_DATA_BYTES]:
+    for slot in gsd.slots[:MAX_DATA_BYTES]:
         number = max(number, slot.number)
         modules, default = gsd.modules_for(slot), gsd.default_module(slot)
         if default and default not in modules:
             modules = (default, *modules)
-        rules.append(SlotRule(number, slot.name.strip() or None, modules, default, defined=True))
+        rules.append(SlotRule(number, slot.name or None, modules, default, defined=True))
         number += 1
     free = tuple(module for module in gsd.modules if not module.preset)
     defaults = dict(enumerate(() if gsd.slots else unlisted_modules(gsd)))

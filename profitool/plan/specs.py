@@ -1,14 +1,10 @@
 """What a user asks for, in a bus file, in flags or on a screen. Nothing here has been checked against a GSD."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from profitool.model.values import StatusMode
+from profitool.model.values import Settings, StatusMode
 from profitool.plan.settings import BusSettings
-
-Setting = bool | int | float | str
-Settings = Mapping[str, Setting]
 
 
 @dataclass(frozen=True, slots=True)

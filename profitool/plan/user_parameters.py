@@ -13,12 +13,12 @@ from profitool.gsd.prm_model import PrmLayout
 from profitool.gsd.prm_names import has_parameter
 from profitool.gsd.user_prm import build_prm
 from profitool.model.findings import Finding, Severity
-from profitool.model.values import StatusMode
+from profitool.model.values import Setting, Settings, StatusMode
 from profitool.plan.io_map import Placed
 from profitool.plan.layout_checks import over_limit
 from profitool.plan.prm_cond import CONDENSED_BIT, mode_in_user_prm, options_offset
 from profitool.plan.slot_rules import required_gsd
-from profitool.plan.specs import Setting, Settings, StationSpec
+from profitool.plan.specs import StationSpec
 
 _IN_SLOT = re.compile(r"\s*(\d{1,3})\s*:(.+)", re.DOTALL)
 _REQUIRED_BITS = {"Fail_Safe_required": Dpv1Status1.FAIL_SAFE, "C1_Read_Write_required": Dpv1Status1.DPV1_ENABLE}

@@ -3,6 +3,7 @@
 from collections import deque
 from functools import cache
 
+from profitool.base.floats import FLOAT
 from profitool.devices.block_layouts import Block, BlockType
 from profitool.dp.dpv1 import PA_PROFILE
 from profitool.dp.dpv1_words import ErrorCode
@@ -10,7 +11,7 @@ from profitool.fdl.telegram import DEFAULT_ADDRESS
 from profitool.model.values import StatusMode
 from profitool.pa import directory, identification
 from profitool.pa.blocks import FUNCTION_CLASSES, PROFILE_2_HOLD, BlockObject, Mode
-from profitool.pa.cyclic import FLOAT, MODE_TOT
+from profitool.pa.cyclic import MODE_TOT
 from profitool.pa.identification import Identification
 from profitool.parameters.definition import Parameter, SlotIndex
 from profitool.parameters.table import ParameterTable

@@ -3,7 +3,7 @@
 import math
 from functools import cache
 
-from profitool.pa.cyclic import FLOAT
+from profitool.base.floats import FLOAT
 
 _LARGEST_FLOAT = 3.4e38
 # In kg, m³, s, m and Pa.

@@ -17,8 +17,8 @@ from profitool.jobs.live.draft import Draft
 from profitool.jobs.live.session import Mode, Session
 from profitool.jobs.live.worker import Snapshot, Worker
 from profitool.model.plant import Station
+from profitool.model.values import Settings
 from profitool.plan.plans import BusPlan, StationPlan
-from profitool.plan.specs import Settings
 from profitool.tui.dialogs import Dialog, Lines, Option, Picker, Prompt, Question
 from profitool.tui.files import PathSuggester, typed_path
 from profitool.tui.trend import Trends

@@ -5,9 +5,8 @@ from functools import partial
 from profitool.base.errors import InputError
 from profitool.devices.outputs import Offer, offered_outputs
 from profitool.jobs.live.outputs import OutputChange, plan_output_change
-from profitool.model.values import Value
+from profitool.model.values import Settings, Value
 from profitool.plan.plans import StationPlan
-from profitool.plan.specs import Settings
 from profitool.tui import looks
 from profitool.tui.connection import profibus
 from profitool.tui.desk import Desk

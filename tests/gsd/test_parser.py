@@ -114,7 +114,7 @@ def test_presets_data_areas_and_set_ext_prm(gsd_with):
     gsd = gsd_with(*lines, "IO_Direction=0", "Length=5", "Data_Type=8", "Data_Type=5", "Data_Area_End", "EndModule")
     (module,) = gsd.presets
     assert (module.reference, module.prm.length, module.ext_prm.length) == (7, 0, 2)
-    assert module.data_areas == (("In", False, 5, (8, 5)),)
+    assert gsd.findings == ()
 
 
 @pytest.mark.parametrize(

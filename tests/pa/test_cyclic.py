@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from profitool.base.floats import shortest_float
 from profitool.dp.identifiers import data_lengths
 from profitool.gsd.reader import read_gsd
-from profitool.pa.cyclic import module_layout, shortest_float
+from profitool.pa.cyclic import module_layout
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from enum import IntFlag
 
 from profitool.base.errors import InputError
+from profitool.base.floats import FLOAT, shortest_float
 from profitool.base.text import listed
-from profitool.devices.output_fields import Action, Part, Settings
+from profitool.devices.output_fields import Action, Part, WantedOutputs
 from profitool.devices.profile_outputs import analog
-from profitool.pa.cyclic import FLOAT, shortest_float
 
 ASSUMED_POSITIONS = "The manual does not show this byte's bit positions: they are assumed."
 
@@ -31,7 +31,7 @@ class BatchControl(IntFlag):
 _TOTALIZERS = {1: (TotalizerControl.T1R, TotalizerControl.T1H), 2: (TotalizerControl.T2R, TotalizerControl.T2H)}
 
 
-def totalizer_control(settings: Settings) -> Part:
+def totalizer_control(settings: WantedOutputs) -> Part:
     steady, states, commands = 0, [], {}
     for number, (reset, hold) in _TOTALIZERS.items():
         if settings.choice(f"tot{number}", ("totalize", "reset")) == "reset":
@@ -46,7 +46,7 @@ def totalizer_control(settings: Settings) -> Part:
     return Part("totalizer control", bytes([steady]), meaning, actions)
 
 
-def batch_control(settings: Settings, value_sizes: Sequence[tuple[str, int]]) -> Part:
+def batch_control(settings: WantedOutputs, value_sizes: Sequence[tuple[str, int]]) -> Part:
     """`value_sizes` has the name and the length of each set-point and compensation module."""
     function = settings.choice("batch_function", ("on", "off"))
     command = settings.choice("batch", ("start", "stop"))
@@ -66,7 +66,7 @@ def batch_control(settings: Settings, value_sizes: Sequence[tuple[str, int]]) ->
     return Part("batch control", bytes([steady]), "no command", actions)
 
 
-def _given_values(settings: Settings, value_sizes: Sequence[tuple[str, int]]) -> list[str]:
+def _given_values(settings: WantedOutputs, value_sizes: Sequence[tuple[str, int]]) -> list[str]:
     given = [key for key, _ in value_sizes if settings.get(key) is not None]
     for key, size in value_sizes:
         if given and key not in given and size == FLOAT.size:
@@ -77,7 +77,7 @@ def _given_values(settings: Settings, value_sizes: Sequence[tuple[str, int]]) ->
     return given
 
 
-def batch_value(key: str, settings: Settings, size: int) -> Part:
+def batch_value(key: str, settings: WantedOutputs, size: int) -> Part:
     if size != FLOAT.size:
         return analog(key, settings)
     value = settings.float32(key)

@@ -13,16 +13,17 @@ from profitool.fdl.telegram import DEFAULT_ADDRESS
 from profitool.gsd.model import Module
 from profitool.gsd.prm_names import find_parameter, named_parameters
 from profitool.model.plant import Station
+from profitool.model.values import Setting, Settings
 from profitool.plan.bus_file_editor import save_bus_file
 from profitool.plan.bus_file_writer import bus_file_text, new_station
 from profitool.plan.descriptions import describe_station
 from profitool.plan.layout import entries_by_slot, entries_for, lay_out
-from profitool.plan.module_lookup import EMPTY, Choice, entry_for
+from profitool.plan.module_lookup import EMPTY_ENTRY, Choice, entry_for
 from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
 from profitool.plan.slot_rules import SlotRule, required_gsd, slot_rules
-from profitool.plan.specs import BusFile, ModuleSpec, Setting, Settings, StationSpec
+from profitool.plan.specs import BusFile, ModuleSpec, StationSpec
 from profitool.plan.user_parameters import prm_layouts
 
 _LIMIT_MB = 10
@@ -157,7 +158,7 @@ def with_parameter(
     if slot is None:
         return replace(spec, parameters={**others(spec.parameters), name: value})
     rule, entry = next(pair for pair in slot_entries(spec, description) if pair[0].number == slot)
-    entry = entry or ModuleSpec(rule.modules[0].name.strip() if rule.preset else EMPTY)
+    entry = entry or ModuleSpec(rule.modules[0].name if rule.preset else EMPTY_ENTRY)
     entry = replace(entry, parameters={**others(entry.parameters), name: value})
     return _with_entry(replace(spec, parameters=others(spec.parameters)), description, slot, entry)
 
@@ -168,6 +169,6 @@ def _with_entry(spec: StationSpec, description: Description, slot: int, entry: M
         if rule.number == slot:
             present = entry
         elif present is None and rule.number < slot and not rule.preset:
-            present = ModuleSpec(EMPTY)
+            present = ModuleSpec(EMPTY_ENTRY)
         modules += [present] if present else []
     return replace(spec, modules=tuple(modules))

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 from profitool.devices.outputs import Outputs, offered_outputs, plan_outputs
+from profitool.model.values import Settings
 from profitool.plan.plans import StationPlan
-from profitool.plan.specs import Settings
 
 
 @dataclass(frozen=True, slots=True)

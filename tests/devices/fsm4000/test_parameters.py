@@ -3,8 +3,8 @@ from itertools import pairwise
 
 import pytest
 
+from profitool.base.text import parameter_key
 from profitool.devices.fsm4000.parameters import parameters
-from profitool.parameters.table import parameter_key
 
 SECTIONS = {
     "RB": ("2.2.1", "2.2.2", "2.3"),
