@@ -16,6 +16,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SNIFF_BYTES = 1024
+_ESCAPED_BYTES = re.compile(r"[\udc80-\udcff]+")
+_UTF8_BY_CHANCE = re.compile(r"[\u07c0-\u07ff]")  # in cp1252, a sharp s before a quotation mark or an ellipsis
 _PORT_NAME = re.compile(r"(\\\\\.\\)?COM\d+|/dev/(tty|cu\.|pts/|serial/).+|(socket|rfc2217)://.+", re.I)
 _WINDOWS_PORT_ALIAS = re.compile(r"(.*[\\/:])?(COM[1-9]|AUX) *([.:][^\\/]*)?", re.I)
 
@@ -64,20 +66,36 @@ def wide_encoding(head: bytes) -> str | None:
 
 def decode_text(data: bytes) -> str:
     """Decode text as editors save it: UTF-8, UTF-16 or cp1252, any line end. Lines come back ending in LF."""
-    if encoding := wide_encoding(data):
-        text = data.decode(encoding, errors="replace")
-    else:
-        data = data.removeprefix(codecs.BOM_UTF8)
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+    encoding = wide_encoding(data)
+    text = data.decode(encoding, errors="replace") if encoding else _decode_narrow(data.removeprefix(codecs.BOM_UTF8))
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     before_end_mark = text.rstrip(" \t\n\x00")
     if before_end_mark.endswith("\x1a"):
         text = before_end_mark.rstrip("\x1a")
     return text.lstrip("\ufeff")
+
+
+def _decode_narrow(data: bytes) -> str:
+    """Where an editor has added a few cp1252 bytes to a UTF-8 file, only those are read as cp1252."""
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        if not _is_mostly_utf8(data):
+            return _decode_cp1252(data)
+    text = data.decode("utf-8", errors="surrogateescape")
+    return _ESCAPED_BYTES.sub(lambda stray: _decode_cp1252(stray[0].encode("utf-8", errors="surrogateescape")), text)
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    valid = _UTF8_BY_CHANCE.sub("", data.decode("utf-8", errors="ignore"))
+    non_ascii_characters = len(valid) - len(valid.encode("ascii", errors="ignore"))
+    stray_bytes = len(data) - len(valid.encode("utf-8"))
+    return non_ascii_characters >= stray_bytes
+
+
+def _decode_cp1252(data: bytes) -> str:
+    return data.decode("cp1252", errors="replace")
 
 
 def write_atomically(path: Path, data: bytes) -> None:

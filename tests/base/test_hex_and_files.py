@@ -31,6 +31,19 @@ def test_text_as_editors_save_it(encoding, line_end):
     assert decode_text(f"tag = Süd…{line_end}x{line_end}\x1a".encode(encoding)) == "tag = Süd…\nx\n"
 
 
+@pytest.mark.parametrize(
+    ("data", "text"),
+    [
+        (b"S\xc3\xbcd m\xc2\xb3/h 20 \xb0C", "Süd m³/h 20 °C"),
+        (b"\xef\xbb\xbfS\xc3\xbcd \x80", "Süd €"),
+        (b"\x84gro\xdf\x93", "„groß“"),
+        (b"CAF\xc9\xae S\xfcd 20 \xb0C", "CAFÉ® Süd 20 °C"),
+    ],
+)
+def test_stray_bytes_spoil_no_utf8_and_chance_utf8_spoils_no_cp1252(data, text):
+    assert decode_text(data) == text
+
+
 def test_a_file_past_the_limit_is_refused(tmp_path):
     (tmp_path / "big").write_bytes(bytes(2**20 + 1))
     with pytest.raises(InputError, match="1 MB, the limit for a bus file"):
