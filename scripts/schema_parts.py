@@ -136,7 +136,13 @@ SLOT = define(
 )
 FACT = define("fact", record(key=TEXT, label=TEXT, text=TEXT), "What a device says about itself.")
 COUNTERS = record(
-    exchanges=COUNT, retries=COUNT, losses=COUNT, damaged=COUNT, reply_ms=maybe(NUMBER), slowest_reply_ms=maybe(NUMBER)
+    exchanges=about("Data_Exchange cycles. On Modbus, answered requests.", COUNT),
+    replies=about("Answered requests of any kind.", COUNT),
+    retries=COUNT,
+    losses=COUNT,
+    damaged=COUNT,
+    reply_ms=maybe(NUMBER),
+    slowest_reply_ms=maybe(NUMBER),
 )
 DEVICE_FIELDS = {"ident": maybe(IDENT), "device": maybe(TEXT), "model": maybe(TEXT)}
 STATION_FIELDS = {

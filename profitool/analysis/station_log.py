@@ -10,7 +10,7 @@ from profitool.dp.master_events import Cause
 from profitool.dp.services import MASTER_SAP, Sap
 from profitool.dp.set_prm import PrmFlag, SetPrm
 from profitool.dp.slave_diag import NOT_READY, DiagFlag, SlaveDiag
-from profitool.fdl.telegram import FCV, SHORT_ACK, Function, Result, StationType, Telegram
+from profitool.fdl.telegram import FCV, SEND_AND_REQUEST, SHORT_ACK, Function, Result, StationType, Telegram
 from profitool.model.plant import StationState
 
 _MISSES_UNTIL_LOST = 2  # a single miss without a retry may be the listener's own
@@ -23,7 +23,6 @@ _FAULTS = {
     DiagFlag.CFG_FAULT: Cause.CFG_FAULT,
     DiagFlag.NOT_SUPPORTED: Cause.NOT_SUPPORTED,
 }
-_EXCHANGE_CODES = frozenset({Function.SRD_LOW, Function.SRD_HIGH, Function.MSRD})
 # The FC of a slave's reply that delivers: a short acknowledge reads 0.
 _DELIVERED = frozenset({Result.OK, Result.DATA_LOW, Result.NO_DATA, Result.DATA_HIGH})
 
@@ -124,7 +123,7 @@ class StationLog:
     def asked_anew(self, request: Telegram) -> None:
         """After a miss, a master that opens a new FCB sequence shows that it had given the station up."""
         last = self.request
-        is_opening = request.code in _EXCHANGE_CODES and not request.fc & FCV
+        is_opening = request.code in SEND_AND_REQUEST and not request.fc & FCV
         if is_opening and last and last.fc & FCV and last.source == request.source:
             self.give_up(misses_needed=1)
 
@@ -153,7 +152,7 @@ class StationLog:
         self._end_run()
 
     def answered(self, time: float, request: Telegram, reply: Telegram) -> None:
-        is_exchange = request.dsap is None and request.fc & 0x0F in _EXCHANGE_CODES
+        is_exchange = request.dsap is None and request.fc & 0x0F in SEND_AND_REQUEST
         if is_exchange and self._exchanging and reply.fc in _DELIVERED and not self.misses:  # nearly every reply
             self.exchanges += 1
             self._exchanged_at = time

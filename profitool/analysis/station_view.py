@@ -45,7 +45,9 @@ class StationView:
 
     def station(self) -> Station:
         log = self.log
-        counters = Counters(log.exchanges, log.retries + log.unheard_replies, log.losses, log.damaged.count)
+        counters = Counters(
+            log.exchanges, log.replies, log.retries + log.unheard_replies, log.losses, log.damaged.count
+        )
         station = self._updated().station(counters)
         return replace(station, values=self._values(), findings=self.findings())
 

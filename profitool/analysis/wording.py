@@ -10,13 +10,12 @@ from profitool.dp.services import MASTER_SAP, Control, Sap
 from profitool.dp.set_prm import PrmFlag, SetPrm
 from profitool.dp.slave_diag import SlaveDiag
 from profitool.fdl.reader import Damaged
-from profitool.fdl.telegram import BROADCAST, Function, Kind, Result, StationType, Telegram
+from profitool.fdl.telegram import BROADCAST, SEND_AND_REQUEST, Function, Kind, Result, StationType, Telegram
 
 DATA_EXCHANGE = "Data_Exchange"
 FDL_STATUS = "FDL status"
 DPV1 = "DP-V1"
 _DP_V0 = {sap.value: sap.name.title() for sap in Sap if sap >= Sap.SET_EXT_PRM}
-_SRD = (Function.SRD_LOW, Function.SRD_HIGH)
 
 FUNCTIONS: dict[int, str] = {
     Function.TIME_EVENT: "time event",
@@ -112,7 +111,7 @@ def service_name(telegram: Telegram) -> str | None:
     if slave_sap is None and master_sap is None:
         if telegram.code == (Function.FDL_STATUS if request else Result.OK):
             return FDL_STATUS
-        exchanges = telegram.code in (*_SRD, Function.MSRD) if request else bool(telegram.data)
+        exchanges = telegram.code in SEND_AND_REQUEST if request else bool(telegram.data)
         return DATA_EXCHANGE if exchanges else None
     if slave_sap is not None and master_sap in (Sap.MS2_MASTER, Sap.MS1) and slave_sap <= Sap.MS1:
         return DPV1

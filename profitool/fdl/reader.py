@@ -4,9 +4,17 @@ import re
 from typing import NamedTuple
 from zlib import adler32
 
-from profitool.fdl.telegram import END_DELIMITER, FIXED_SIZES, MAX_LE, Kind, Telegram, TelegramError, frame_size, parse
-
-LONGEST_FRAME_BYTES = MAX_LE + 6
+from profitool.fdl.telegram import (
+    END_DELIMITER,
+    FIXED_SIZES,
+    LONGEST_FRAME_BYTES,
+    MAX_LE,
+    Kind,
+    Telegram,
+    TelegramError,
+    frame_size,
+    parse,
+)
 
 _SD2 = Kind.SD2
 _SIZES = [FIXED_SIZES.get(first, 0) for first in range(256)]

@@ -13,6 +13,7 @@ DEFAULT_ADDRESS = 126
 BROADCAST = 127
 END_DELIMITER = 0x16
 MAX_LE = 249
+LONGEST_FRAME_BYTES = MAX_LE + 6
 
 REQUEST_BIT = 0x40
 FCB = 0x20
@@ -69,6 +70,7 @@ class StationType(IntEnum):
 
 
 UNANSWERED = frozenset({Function.TIME_EVENT, Function.SDN_LOW, Function.SDN_HIGH})
+SEND_AND_REQUEST = frozenset({Function.SRD_LOW, Function.SRD_HIGH, Function.MSRD})  # without SAPs, a Data_Exchange
 _REFUSALS = frozenset({Result.USER_ERROR, Result.NO_RESOURCE, Result.NOT_ACTIVE})
 FIXED_SIZES: dict[int, int] = {Kind.SD1: 6, Kind.SD3: 14, Kind.TOKEN: 3, Kind.SHORT_ACK: 1}
 _SD1, _SD2, _SD3, _TOKEN, _SHORT_ACK = Kind  # module names load faster than enum members
@@ -107,7 +109,7 @@ class Telegram(NamedTuple):
 
     @property
     def is_refusal(self) -> bool:
-        return self.is_reply and self.code in _REFUSALS
+        return self.fc & 0x0F in _REFUSALS and self.is_reply
 
     @property
     def station_type(self) -> StationType:

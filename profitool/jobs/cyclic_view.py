@@ -85,7 +85,7 @@ class CyclicView:
         tracker.enter(event.state)
         now = self._clock.now()
         statistics = self._link.statistics.stations[event.address]
-        is_late = event.cause is Cause.SILENT and statistics.late_replies > statistics.exchanges
+        is_late = event.cause is Cause.SILENT and statistics.late_replies > statistics.replies
         findings = (late_reply(event.address),) if is_late else explain(event, plan)
         change = self._states[event.address] = StateChange(now, event.address, event.state, findings)
         if self._on_change:

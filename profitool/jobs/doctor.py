@@ -134,7 +134,7 @@ def _unanswered(link: Link) -> Checkup:
 def _round_trip_ms(link: Link, stations: tuple[int, ...]) -> float | None:
     if stations:
         statistics = link.statistics.stations[stations[0]]
-        seconds, frames = statistics.total_reply_s / statistics.exchanges, 2
+        seconds, frames = statistics.total_reply_s / statistics.replies, 2
     elif link.statistics.echo_s is not None:
         seconds, frames = link.statistics.echo_s, 1
     else:

@@ -6,7 +6,7 @@ from profitool.base.errors import BusError
 from profitool.base.text import listed
 from profitool.fdl.rates import format_rate
 from profitool.fdl.ring import MAX_SLOT_BITS, RingParameters
-from profitool.fdl.telegram import MAX_LE
+from profitool.fdl.telegram import LONGEST_FRAME_BYTES
 from profitool.fdl.timing import Timing, derive_timing
 from profitool.jobs.connect import require_port
 from profitool.jobs.monitor import Monitor
@@ -36,7 +36,7 @@ class Terms:
     def longest_delay_s(self, retries: int) -> float:
         """What one visit of the token can add to the other masters' cycle: attempts that all fail, then the token."""
         parameters = self.parameters
-        attempt_s = parameters.timing.wire_s(MAX_LE + 6) + parameters.slot_s + parameters.latency_s
+        attempt_s = parameters.timing.wire_s(LONGEST_FRAME_BYTES) + parameters.slot_s + parameters.latency_s
         return (1 + retries) * attempt_s + parameters.slot_s
 
 

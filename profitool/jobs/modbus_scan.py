@@ -57,7 +57,7 @@ def _candidates(client: Client, addresses: Sequence[int], progress: Progress) ->
             quick.report_id(address)
         if done == len(addresses):
             quick.discard_until(client.line.now() + settings.timeout_ms / 1000)
-        if quick.tallies[address].exchanges:
+        if quick.tallies[address].replies:
             candidates.add(address)
         if quick.tallies[address].damaged or quick.stray_bytes > stray_bytes:
             candidates.update(addresses[max(0, done - 1 - _LATE_BY_ADDRESSES) : done])

@@ -91,7 +91,7 @@ def line_findings(link: Link, answering: Sequence[int]) -> list[Finding]:
         (address, each) for address, each in sorted(link.statistics.stations.items()) if address not in answering
     ]
     findings = [late_reply(address) for address, each in unheard if each.late_replies]
-    garbled = [address for address, each in unheard if each.damaged > 1 and not each.exchanges]
+    garbled = [address for address, each in unheard if each.damaged > 1 and not each.replies]
     if len(garbled) <= _MOST_GARBLED:
         findings += map(_garbled_reply, garbled)
     if DEFAULT_ADDRESS in answering:

@@ -7,7 +7,16 @@ from typing import Protocol
 from profitool.fdl.inbox import Inbox
 from profitool.fdl.initiator import Initiator, Request
 from profitool.fdl.reader import Damaged
-from profitool.fdl.telegram import MAX_LE, SHORT_ACK, UNANSWERED, Function, Kind, Telegram, build
+from profitool.fdl.telegram import (
+    LONGEST_FRAME_BYTES,
+    SEND_AND_REQUEST,
+    SHORT_ACK,
+    UNANSWERED,
+    Function,
+    Kind,
+    Telegram,
+    build,
+)
 from profitool.fdl.timing import DEFAULT_RETRIES, Timing
 from profitool.line.line import Line
 from profitool.line.listening import LISTEN_S, master_appeared
@@ -18,8 +27,7 @@ Tap = Callable[[float, Telegram | Damaged], None]
 _ECHO_MEMORY = 16  # an echo can be a few requests late
 _HEAR_OUT_S = 0.25
 _TOKENS_TO_BELIEVE = 3  # a token has no checksum, so noise can pass for one
-_LONGEST_FRAME_BYTES = MAX_LE + 6
-_LONGEST_BABBLE_BYTES = 4 * _LONGEST_FRAME_BYTES
+_LONGEST_BABBLE_BYTES = 4 * LONGEST_FRAME_BYTES
 
 
 class Channel(Protocol):
@@ -87,6 +95,8 @@ class Link:
                 self._idle_at = now + self._idle_after_reply_s
                 initiator.answered(request, telegram, now)
                 statistics.answered(now - sent_at)
+                if request.dsap is None and request.function in SEND_AND_REQUEST and not reply.is_refusal:
+                    statistics.exchanges += 1
                 return reply
             for damaged in self._inbox.flush():
                 statistics.damaged += 1
@@ -139,7 +149,7 @@ class Link:
             if reply and not (reply is SHORT_ACK and inbox.missing_bytes):
                 break
             # A frame that has begun gets time to end, but endless noise must not hold the bus.
-            last_chance = last_chance or deadline + 2 * _LONGEST_FRAME_BYTES * self._byte_s + self.initiator.timeout_s
+            last_chance = last_chance or deadline + 2 * LONGEST_FRAME_BYTES * self._byte_s + self.initiator.timeout_s
             if self.now() > last_chance or len(inbox.pending) > _LONGEST_BABBLE_BYTES:
                 break
             self.pause(inbox.missing_bytes * self._byte_s)  # waking for each byte would cost far more

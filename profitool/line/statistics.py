@@ -9,6 +9,7 @@ from profitool.model.plant import Counters
 @dataclass(slots=True)
 class StationStatistics:
     exchanges: int = 0
+    replies: int = 0
     retries: int = 0
     losses: int = 0
     damaged: int = 0
@@ -19,7 +20,7 @@ class StationStatistics:
 
     def answered(self, reply_s: float) -> None:
         self.answering = True
-        self.exchanges += 1
+        self.replies += 1
         self.total_reply_s += reply_s
         if reply_s > self.slowest_reply_s:
             self.slowest_reply_s = reply_s
@@ -29,12 +30,9 @@ class StationStatistics:
         self.answering = False
 
     def counters(self) -> Counters:
-        if not self.exchanges:
-            return Counters(0, self.retries, self.losses, self.damaged)
-        mean_ms, slowest_ms = 1000 * self.total_reply_s / self.exchanges, 1000 * self.slowest_reply_s
-        return Counters(
-            self.exchanges, self.retries, self.losses, self.damaged, round(mean_ms, 2), round(slowest_ms, 2)
-        )
+        times_s = (self.total_reply_s / self.replies, self.slowest_reply_s) if self.replies else ()
+        times_ms = (round(1000 * seconds, 2) for seconds in times_s)
+        return Counters(self.exchanges, self.replies, self.retries, self.losses, self.damaged, *times_ms)
 
 
 @dataclass(slots=True)

@@ -46,7 +46,7 @@ class Read(IntEnum):
 
 @dataclass(slots=True)
 class Tally:
-    exchanges: int = 0
+    replies: int = 0
     retries: int = 0
     losses: int = 0
     damaged: int = 0
@@ -55,8 +55,9 @@ class Tally:
 
     @property
     def counters(self) -> Counters:
-        times = (self.total_s / self.exchanges, self.slowest_s) if self.exchanges else ()
-        return Counters(self.exchanges, self.retries, self.losses, self.damaged, *(round(1000 * s, 1) for s in times))
+        times_s = (self.total_s / self.replies, self.slowest_s) if self.replies else ()
+        times_ms = (round(1000 * seconds, 1) for seconds in times_s)
+        return Counters(self.replies, self.replies, self.retries, self.losses, self.damaged, *times_ms)
 
 
 class Client:
@@ -162,7 +163,7 @@ class Client:
         self._require_alone(received)  # or the answer may be to the other's request
         took_s = self.line.now() - sent_at
         if answer:
-            tally.exchanges += 1
+            tally.replies += 1
             tally.total_s += took_s
             tally.slowest_s = max(tally.slowest_s, took_s)
         if not answer or frame[0] in self._overdue:

@@ -27,7 +27,8 @@ class StationState(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Counters:
-    exchanges: int = 0
+    exchanges: int = 0  # of cyclic data; on Modbus, which has none, the same as `replies`
+    replies: int = 0  # to requests of any kind
     retries: int = 0
     losses: int = 0
     damaged: int = 0

@@ -7,8 +7,8 @@ from profitool.base.text import count_of, listed
 from profitool.capture.source import CaptureFacts
 from profitool.model.plant import Plant
 from profitool.report.json_documents import Json, finding_json, plant_json
-from profitool.report.plant_text import overview_lines, station_lines
-from profitool.report.text_layout import finding_lines, paragraph, table
+from profitool.report.plant_text import counter_lines, overview_lines, station_lines
+from profitool.report.text_layout import finding_lines, paragraph
 
 NOT_MEASURED = (
     "A serial adapter shows the protocol only. It cannot measure signal levels, reflections or bit-exact timing "
@@ -40,7 +40,7 @@ def observation_lines(observation: Observation, facts: CaptureFacts | None = Non
         overview,
         *map(station_lines, plant.stations),
         _note_lines(observation),
-        _counter_lines(plant),
+        counter_lines(plant),
         finding_lines(observation.findings) or ["No findings."],
         paragraph(NOT_MEASURED),
     ]
@@ -71,13 +71,3 @@ def _note_lines(observation: Observation) -> list[str]:
         addresses.setdefault(f"{note.message} {note.hint}", []).append(note.station)
     notes = (f"Station{'s' * (len(each) > 1)} {listed(each)}: {text}" for text, each in addresses.items())
     return [line for note in notes for line in paragraph(note)]
-
-
-def _counter_lines(plant: Plant) -> list[str]:
-    rows = [
-        (station.address, each.exchanges, each.retries, each.losses, each.damaged)
-        for station in plant.stations
-        if (each := station.counters)
-    ]
-    lines = table(("Address", "Exchanges", "Retries", "Losses", "Damaged"), rows) if rows else []
-    return lines + ([f"Cycle time: {plant.cycle_ms:g} ms"] if plant.cycle_ms else [])

@@ -176,9 +176,7 @@ def _finding(value: Any) -> Finding:
 
 def _counters(value: Any) -> Counters:
     fields = Fields(value)
-    exchanges, retries, losses, damaged = (
-        fields.get(key, count) or 0 for key in ("exchanges", "retries", "losses", "damaged")
-    )
+    counts = {key: fields.get(key, count) or 0 for key in ("exchanges", "replies", "retries", "losses", "damaged")}
     return Counters(
-        exchanges, retries, losses, damaged, fields.get("reply_ms", finite), fields.get("slowest_reply_ms", finite)
+        **counts, reply_ms=fields.get("reply_ms", finite), slowest_reply_ms=fields.get("slowest_reply_ms", finite)
     )

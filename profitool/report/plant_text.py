@@ -13,6 +13,8 @@ from profitool.report.values_text import value_lines
 
 SIMULATED = "SIMULATED DATA"
 _LABEL_WIDTH = 13
+_COUNT_COLUMNS = {key: key.title() for key in ("exchanges", "replies", "retries", "losses", "damaged")}
+_TIME_COLUMNS = {"reply_ms": "Reply ms", "slowest_reply_ms": "Slowest ms"}
 
 
 def origin_line(origin: Origin) -> str:
@@ -82,12 +84,12 @@ def _facts(station: Station) -> Iterable[tuple[str, str | None]]:
 
 
 def counter_lines(plant: Plant) -> list[str]:
-    rows = [
-        (station.address, each.exchanges, each.retries, each.losses, each.damaged, each.reply_ms, each.slowest_reply_ms)
-        for station in plant.stations
-        if (each := station.counters)
-    ]
-    lines = table(("Address", "Replies", "Retries", "Losses", "Damaged", "Reply ms", "Slowest ms"), rows)
+    """A listener cannot time replies, so those columns may be missing."""
+    counters = {station.address: station.counters for station in plant.stations if station.counters}
+    is_timed = any(each.reply_ms is not None for each in counters.values())
+    columns = _COUNT_COLUMNS | _TIME_COLUMNS if is_timed else _COUNT_COLUMNS
+    rows = [(address, *(getattr(each, key) for key in columns)) for address, each in counters.items()]
+    lines = table(("Address", *columns.values()), rows) if rows else []
     return lines + ([f"Cycle time: {plant.cycle_ms:g} ms"] if plant.cycle_ms else [])
 
 

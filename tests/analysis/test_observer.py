@@ -115,7 +115,7 @@ def test_a_healthy_bus(running):
     station, plant = running.stations[5], running.seen.plant
     assert (station.state, station.ident, station.chk_cfg) == ("data_exchange", 0x9740, b"\x94\x00")
     assert [(value.value, value.status.quality) for value in station.values] == [(7.5, "good")]
-    assert (station.counters, plant.masters, plant.cycle_ms) == (Counters(exchanges=10), (2,), 5.0)
+    assert (station.counters, plant.masters, plant.cycle_ms) == (Counters(exchanges=10, replies=14), (2,), 5.0)
 
 
 def test_gap_polls_and_other_masters_are_no_stations(running):
@@ -151,7 +151,7 @@ def test_a_slave_that_searches_for_the_rate_is_no_fault(bus):
     bus.diagnose(5, CFG_FAULT)  # left from an earlier master
     bus.start(5)
     assert bus.observe() == []
-    assert bus.stations[5].counters == Counters()
+    assert bus.stations[5].counters == Counters(replies=5)
 
 
 def test_a_station_that_is_polled_but_absent(running):
@@ -172,7 +172,7 @@ def test_a_drop_out_with_its_evidence(running):
     running.start(5)
     running.cycles(10, 5, 6)
     assert running.observe() == [(5, "dropped_out")]
-    assert running.stations[5].counters == Counters(exchanges=20, retries=1, losses=1)
+    assert running.stations[5].counters == Counters(exchanges=20, replies=28, retries=1, losses=1)
     assert running.seen.findings[0].evidence[-3:] == (
         "00:01:40.063    5 > 2    Data_Exchange reply: 40 F0 00 00 80",
         "00:01:40.067    2 > 5    Data_Exchange request",
@@ -198,7 +198,7 @@ def test_retries(running):
     running.hear(running.ask(5))
     running.answer(5, FLOW)
     assert running.observe() == [(5, "retries")]
-    assert running.stations[5].counters == Counters(exchanges=11, retries=1)
+    assert running.stations[5].counters == Counters(exchanges=11, replies=15, retries=1)
 
 
 def test_a_reply_that_only_the_master_missed(running):

@@ -128,6 +128,7 @@ def test_a_listener_counts_what_the_master_counts_on_a_bad_line(tmp_path):
     recorder.close()
     heard = analyze(recorder.path)[0].plant.stations
     for ours, theirs in zip(heard, cyclic.plant().stations, strict=True):
+        assert ours.counters.exchanges == theirs.counters.exchanges < theirs.counters.replies == ours.counters.replies
         assert ours.counters.losses == pytest.approx(theirs.counters.losses, abs=2)
         assert ours.counters.retries == pytest.approx(theirs.counters.retries, rel=0.1)
         others = [each for each in ours.findings if each.code not in ("dropped_out", "retries", "damaged_frames")]

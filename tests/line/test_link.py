@@ -44,7 +44,15 @@ def test_a_silent_station_gets_identical_retries_and_then_single_openings():
     assert [rig.link.exchange(requests.slave_diag(5)) for _ in range(3)] == [None] * 3
     assert [request.fc for request in rig.requests] == [0x6D, 0x5D, 0x5D, 0x5D, 0x6D, 0x6D]
     counters = rig.link.statistics.stations[5].counters()
-    assert (counters.exchanges, counters.retries, counters.losses) == (1, 2, 1)
+    assert (counters.replies, counters.retries, counters.losses) == (1, 2, 1)
+
+
+def test_a_refused_data_exchange_and_other_services_are_replies_but_no_exchanges():
+    rig = Rig(station())
+    for request in (requests.fdl_status(5), requests.slave_diag(5), requests.data_exchange(5, b"", has_inputs=True)):
+        rig.link.exchange(request)
+    counters = rig.link.statistics.stations[5].counters()
+    assert (counters.exchanges, counters.replies) == (0, 3)
 
 
 @pytest.mark.parametrize("seed", range(5))
