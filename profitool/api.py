@@ -20,7 +20,7 @@ from profitool.plan.planner import plan_bus, plan_station
 from profitool.plan.settings import BusSettings
 from profitool.plan.specs import ModuleSpec, StationSpec
 from profitool.report.json_documents import Json, diagnosis_json, inputs_json, plant_json, status_json, to_json
-from profitool.report.plan_json import bus_plan_json, station_plan_json
+from profitool.report.plan.as_json import bus_plan_json, station_plan_json
 
 _File = str | PathLike[str]
 _Mode = Literal["classic", "condensed"]

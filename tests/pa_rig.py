@@ -3,7 +3,7 @@
 from contextlib import contextmanager
 
 from profitool.analysis.tracker import StationTracker
-from profitool.jobs.pa_session import open_session
+from profitool.jobs.parameters.pa_session import open_session
 from profitool.jobs.station_reader import StationReader
 from profitool.parameters.reading import read_parameter
 from profitool.parameters.writing import perform_write, prepare_write

@@ -8,15 +8,15 @@ from fuzz.checks import render
 from fuzz.inputs import FIXTURES, as_file, contents
 from profitool.base.errors import InputError
 from profitool.jobs.connect import connect
-from profitool.jobs.pa_session import open_session
+from profitool.jobs.parameters.pa_session import open_session
 from profitool.parameters.backup import backup_of, read_kept
 from profitool.parameters.backup_file import backup_text, read_backup
 from profitool.parameters.diff import diff_backups, diff_device
 from profitool.parameters.restore_plan import plan_restore
 from profitool.parameters.table import ParameterTable
 from profitool.plan.settings import BusSettings
-from profitool.report.parameter_backup_text import comparison_lines, restore_plan_lines
-from profitool.report.parameter_json import comparison_json, restore_plan_json
+from profitool.report.parameters.as_json import comparison_json, restore_plan_json
+from profitool.report.parameters.backup_text import comparison_lines, restore_plan_lines
 
 IS_TEXT = True
 

@@ -16,10 +16,10 @@ from profitool.gsd.reader import read_even_if_cut_off, read_gsd
 from profitool.gsd.user_prm import build_prm, decode_prm
 from profitool.plan.planner import plan_station
 from profitool.plan.specs import ModuleSpec, StationSpec
-from profitool.report.gsd_json import gsd_json
-from profitool.report.gsd_text import diagnosis_lines, gsd_lines, module_lines
-from profitool.report.plan_json import station_plan_json
-from profitool.report.plan_text import station_plan_lines
+from profitool.report.gsd.as_json import gsd_json
+from profitool.report.gsd.as_text import diagnosis_lines, gsd_lines, module_lines
+from profitool.report.plan.as_json import station_plan_json
+from profitool.report.plan.as_text import station_plan_lines
 
 IS_TEXT = True
 _TERMINAL_PATH = FIXTURES / "gsd" / "terminal.gsd"

@@ -6,10 +6,10 @@ from profitool.analysis.dump_diff import diff_plants
 from profitool.jobs.connect import connect
 from profitool.jobs.dump import dump
 from profitool.plan.settings import BusSettings
+from profitool.report.documents.export import plant_document
+from profitool.report.documents.formats import Format
 from profitool.report.dump_diff_report import plant_diff_json, plant_diff_lines
-from profitool.report.dump_file import read_dump
-from profitool.report.export import plant_document
-from profitool.report.formats import Format
+from profitool.report.stored.dump_file import read_dump
 
 IS_TEXT = True
 _EARLIER = read_dump(FIXTURES / "dumps" / "schema-1.json")

@@ -6,8 +6,8 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.cli.console import finish, print_json, print_lines
-from profitool.cli.options import FILE, json_option
-from profitool.cli.trace import print_trace, telegrams_option
+from profitool.cli.options.common import FILE, json_option
+from profitool.cli.options.trace import print_trace, telegrams_option
 from profitool.jobs.analyze import analyze
 from profitool.plan.plans import BusPlan
 from profitool.report.observation_report import capture_json, observation_json, observation_lines

@@ -5,7 +5,7 @@ from dataclasses import replace
 import click
 
 from profitool.cli.console import finish, print_json, print_lines, tell
-from profitool.cli.options import json_option
+from profitool.cli.options.common import json_option
 from profitool.cli.tui import has_terminal, show_tui
 from profitool.jobs.connect import connect
 from profitool.jobs.cyclic import CyclicMaster

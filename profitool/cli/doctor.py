@@ -5,9 +5,9 @@ from dataclasses import asdict
 
 import click
 
-from profitool.cli.bus_options import BusFlags, addresses_option, bus_options, settings_of
 from profitool.cli.console import ExitStatus, finish, print_json, print_lines, progress
-from profitool.cli.options import json_option
+from profitool.cli.options.bus import BusFlags, addresses_option, bus_options, settings_of
+from profitool.cli.options.common import json_option
 from profitool.jobs.connect import open_bus_line
 from profitool.jobs.doctor import Verdict, examine
 from profitool.line.port_list import serial_ports

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from profitool.cli.bus_options import BusFlags, addresses_option, bus_file_argument, bus_options, load_plan
 from profitool.cli.console import finish, progress, tell
-from profitool.cli.documents import Destination, document_options
-from profitool.cli.join_options import JoinFlags, join_options, on_bus_or_in_ring
+from profitool.cli.options.bus import BusFlags, addresses_option, bus_file_argument, bus_options, load_plan
+from profitool.cli.options.documents import Destination, document_options
+from profitool.cli.options.join import JoinFlags, join_options, on_bus_or_in_ring
 from profitool.cli.plant_document import deliver_plant
 from profitool.jobs.dump import dump
 

@@ -10,8 +10,8 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import count_of, listed, name_key, near_names
 from profitool.cli.console import ExitStatus, finish, print_json, print_lines, tell
-from profitool.cli.documents import Destination, document_options
-from profitool.cli.options import FILE, expand_wildcards, json_option
+from profitool.cli.options.common import FILE, expand_wildcards, json_option
+from profitool.cli.options.documents import Destination, document_options
 from profitool.devices.catalog import describe
 from profitool.gsd.adding import Addition, Refusal, add_to_library
 from profitool.gsd.check import check_gsd
@@ -21,10 +21,10 @@ from profitool.gsd.model import Gsd, Module
 from profitool.gsd.parser import CUT_OFF, NoIdentError
 from profitool.gsd.reader import read_even_if_cut_off, require_whole
 from profitool.model.findings import Finding, Severity, has_errors
-from profitool.report.formats import Format
-from profitool.report.gsd_json import additions_json, check_json, diff_json, gsd_json, listing_json
-from profitool.report.gsd_library_text import addition_lines, check_lines, diff_lines, listing_lines
-from profitool.report.gsd_text import diagnosis_lines, gsd_lines, module_lines
+from profitool.report.documents.formats import Format
+from profitool.report.gsd.as_json import additions_json, check_json, diff_json, gsd_json, listing_json
+from profitool.report.gsd.as_text import diagnosis_lines, gsd_lines, module_lines
+from profitool.report.gsd.library_text import addition_lines, check_lines, diff_lines, listing_lines
 from profitool.report.text_layout import finding_lines
 
 _UNUSABLE = "unusable_file"
@@ -117,7 +117,7 @@ def check(files: Sequence[Path], destination: Destination) -> None:
 
 
 def _junit(results: Sequence[tuple[Path, Sequence[Finding]]]) -> bytes:
-    from profitool.report.junit import gsd_check_junit
+    from profitool.report.documents.junit import gsd_check_junit
 
     return gsd_check_junit(results)
 

@@ -63,7 +63,7 @@ class Commands(click.Group):
         if not ctx.resilient_parsing:  # shell completion
             refuse_fieldbus(name, arguments)
         if wants_modbus(name, arguments):
-            return name, _load(f"modbus_{name}"), arguments
+            return name, _load(f"modbus.{name}"), arguments
         return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

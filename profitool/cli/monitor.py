@@ -8,13 +8,13 @@ import click
 
 from profitool.analysis.observer import Observation
 from profitool.capture.records import Record
-from profitool.cli.bus_options import BusFlags, bus_file_argument, load_plan, settings_of
 from profitool.cli.change_printer import ChangePrinter, values_option
 from profitool.cli.console import finish, print_json, print_lines, tell
-from profitool.cli.options import NumberRange, json_option
-from profitool.cli.recording import RecordingFlags, recorder_for, recording_options
-from profitool.cli.trace import print_json_trace, print_trace, telegrams_option
-from profitool.cli.value_logging import Logger, logging_options
+from profitool.cli.options.bus import BusFlags, bus_file_argument, load_plan, settings_of
+from profitool.cli.options.common import NumberRange, json_option
+from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
+from profitool.cli.options.trace import print_json_trace, print_trace, telegrams_option
+from profitool.cli.options.value_log import Logger, logging_options
 from profitool.fdl.rates import format_rate
 from profitool.jobs.listen import open_bus_receiver, rate_is_ours
 from profitool.jobs.monitor import Monitor

@@ -8,9 +8,9 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.files import write_atomically
 from profitool.base.hexbytes import format_ident
-from profitool.cli.bus_options import ADDRESS, BusFlags, bus_options, on_bus, settings_of
 from profitool.cli.console import confirm, finish, print_lines, progress, tell
-from profitool.cli.options import FILE, yes_option
+from profitool.cli.options.bus import ADDRESS, BusFlags, bus_options, on_bus, settings_of
+from profitool.cli.options.common import FILE, yes_option
 from profitool.fdl.telegram import DEFAULT_ADDRESS
 from profitool.jobs.scan import ALL_ADDRESSES, scan
 from profitool.model.findings import has_errors

@@ -1,8 +1,8 @@
 """A plant, delivered as the document that the flags ask for."""
 
-from profitool.cli.documents import Destination
+from profitool.cli.options.documents import Destination
 from profitool.model.plant import Plant
-from profitool.report.export import plant_document
+from profitool.report.documents.export import plant_document
 from profitool.report.json_documents import plant_json
 from profitool.report.plant_text import plant_lines
 

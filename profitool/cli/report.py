@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from profitool.cli.documents import Destination, document_options
-from profitool.cli.options import FILE
+from profitool.cli.options.common import FILE
+from profitool.cli.options.documents import Destination, document_options
 from profitool.cli.plant_document import deliver_plant
-from profitool.report.dump_file import read_dump
+from profitool.report.stored.dump_file import read_dump
 
 
 @click.command("report")

@@ -10,13 +10,13 @@ import click
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import name_key
-from profitool.cli.bus_options import BusFlags, bus_options, on_bus
 from profitool.cli.change_printer import ChangePrinter, values_option
 from profitool.cli.console import abandon_output, confirm, finish, tell
-from profitool.cli.options import FILE, NumberRange, json_option, yes_option
-from profitool.cli.recording import RecordingFlags, recorder_for, recording_options
+from profitool.cli.options.bus import BusFlags, bus_options, on_bus
+from profitool.cli.options.common import FILE, NumberRange, json_option, yes_option
+from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
+from profitool.cli.options.value_log import Logger, logging_options
 from profitool.cli.spool import Spool
-from profitool.cli.value_logging import Logger, logging_options
 from profitool.jobs.connect import require_port
 from profitool.jobs.cyclic import DEFAULT_INTERVAL_MS, CyclicMaster, cycle_interval_s
 from profitool.jobs.cyclic_view import PULSE_LEFT_OPEN

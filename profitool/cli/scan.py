@@ -2,10 +2,10 @@
 
 import click
 
-from profitool.cli.bus_options import BusFlags, bus_options
 from profitool.cli.console import finish, print_json, print_lines, progress
-from profitool.cli.join_options import JoinFlags, join_options, on_bus_or_in_ring
-from profitool.cli.options import json_option
+from profitool.cli.options.bus import BusFlags, bus_options
+from profitool.cli.options.common import json_option
+from profitool.cli.options.join import JoinFlags, join_options, on_bus_or_in_ring
 from profitool.jobs.scan import scan
 from profitool.model.findings import has_errors
 from profitool.report.json_documents import scan_json

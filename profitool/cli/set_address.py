@@ -3,9 +3,9 @@
 import click
 
 from profitool.analysis.comparison import named_ident
-from profitool.cli.bus_options import ADDRESS, BusFlags, bus_options, on_bus, settings_of
 from profitool.cli.console import confirm, print_json, print_lines
-from profitool.cli.options import json_option, yes_option
+from profitool.cli.options.bus import ADDRESS, BusFlags, bus_options, on_bus, settings_of
+from profitool.cli.options.common import json_option, yes_option
 from profitool.jobs.set_address import check_addresses, inspect_move, move
 from profitool.report.json_documents import ident_json
 

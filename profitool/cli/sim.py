@@ -8,10 +8,10 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed
-from profitool.cli.bus_options import ADDRESS, bus_file_argument
 from profitool.cli.console import print_lines, tell
-from profitool.cli.join_options import slot_bits_option
-from profitool.cli.options import device_option
+from profitool.cli.options.bus import ADDRESS, bus_file_argument
+from profitool.cli.options.common import device_option
+from profitool.cli.options.join import slot_bits_option
 from profitool.dp.identifiers import data_lengths
 from profitool.dp.services import MAX_DATA_BYTES
 from profitool.fdl.telegram import DEFAULT_ADDRESS
@@ -24,9 +24,9 @@ from profitool.plan.specs import BusFile
 from profitool.report.text_layout import finding_lines
 from profitool.sim.dropouts import AWAY_S, PERIOD_S, Dropouts
 from profitool.sim.plant import demo_bus_file, meter_at, simulate
-from profitool.sim.plc import plc_for
-from profitool.sim.plc_bus import CableResponder
-from profitool.sim.plc_cable import Cable
+from profitool.sim.plc.bus import CableResponder
+from profitool.sim.plc.cable import Cable
+from profitool.sim.plc.master import plc_for
 from profitool.sim.segment import Segment
 from profitool.sim.server import IDLE_S, Responder, SegmentResponder, serve_pty, serve_tcp
 

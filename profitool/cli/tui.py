@@ -7,10 +7,10 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.capture.files import STANDARD_INPUT, open_capture
-from profitool.cli.bus_options import BusFlags, bus_file_argument, bus_options
 from profitool.cli.console import finish, is_terminal, tell
-from profitool.cli.options import FILE
-from profitool.cli.recording import RecordingFlags, recorder_for, recording_options
+from profitool.cli.options.bus import BusFlags, bus_file_argument, bus_options
+from profitool.cli.options.common import FILE
+from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
 from profitool.jobs.recording import Recorder
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.specs import BusFile

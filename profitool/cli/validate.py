@@ -8,10 +8,10 @@ from pathlib import Path
 import click
 
 from profitool.base.errors import InputError
-from profitool.cli import options
 from profitool.cli.console import finish
-from profitool.cli.documents import Destination, document_options
-from profitool.cli.station_options import cfg_option, refuse_modules_with_cfg
+from profitool.cli.options import common
+from profitool.cli.options.documents import Destination, document_options
+from profitool.cli.options.station import cfg_option, refuse_modules_with_cfg
 from profitool.fdl.rates import parse_rate, require_dp_rate
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file import read_bus_file
@@ -21,17 +21,17 @@ from profitool.plan.planner import plan_bus, plan_station
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.settings import BusSettings
 from profitool.plan.specs import ModuleSpec, StationSpec
-from profitool.report.plan_json import bus_plan_json, station_plan_json
-from profitool.report.plan_text import bus_plan_lines, station_plan_lines
+from profitool.report.plan.as_json import bus_plan_json, station_plan_json
+from profitool.report.plan.as_text import bus_plan_lines, station_plan_lines
 
 
 @click.command("validate")
 @click.argument("words", nargs=-1, metavar="[BUS.toml]")
-@options.device_option
-@options.gsd_option
-@options.module_option
+@common.device_option
+@common.gsd_option
+@common.module_option
 @click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE", help="A user parameter of the GSD file.")
-@options.status_mode_option
+@common.status_mode_option
 @cfg_option
 @click.option("--baud", metavar="RATE", help="Check against this rate, such as 93.75k.")
 @document_options()
@@ -77,7 +77,7 @@ def command(
         status_mode=status_mode,
         parameters=_settings(assignments),
     )
-    layout = None if cfg is None else match_cfg(options.pasted_bytes([cfg, *words]), description)
+    layout = None if cfg is None else match_cfg(common.pasted_bytes([cfg, *words]), description)
     plan = plan_station(spec, BusSettings(baud=rate) if rate else None, description, layout)
     destination.spare(gsd_path)
     destination.deliver(
@@ -102,8 +102,8 @@ def _validate_bus(words: Sequence[str], rate: int | None, destination: Destinati
 
 
 def _io_map(plan: BusPlan | StationPlan, source: str, destination: Destination) -> bytes:
-    from profitool.report.io_map import IoMap
-    from profitool.report.io_map_documents import io_map_document
+    from profitool.report.documents.io_map import IoMap
+    from profitool.report.documents.io_map_documents import io_map_document
 
     io_map = IoMap(plan, source, datetime.now().astimezone())
     return io_map_document(io_map, destination.format, destination.decimal_comma)

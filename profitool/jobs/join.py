@@ -18,7 +18,7 @@ from profitool.line.serial_port import open_line
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
 from profitool.sim.bus import SIM_PORT
-from profitool.sim.plc_bus import plant_with_plc
+from profitool.sim.plc.bus import plant_with_plc
 
 DEFAULT_WAIT_S = 60.0
 MARGIN = 2  # a few seconds of listening do not show a computer's worst moment

@@ -6,7 +6,7 @@ from profitool.line.serial_port import open_receiver
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
 from profitool.sim.bus import SIM_PORT
-from profitool.sim.plc_bus import plant_with_plc
+from profitool.sim.plc.bus import plant_with_plc
 
 
 def open_bus_receiver(settings: BusSettings, plan: BusPlan | None = None, paced: bool = True) -> Receiver:

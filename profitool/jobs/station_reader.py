@@ -7,9 +7,9 @@ from profitool.analysis.tracker import StationTracker
 from profitool.dp import requests
 from profitool.dp.dpv1_transaction import TransactionError
 from profitool.dp.ms2 import NoConnectionError
-from profitool.jobs.acyclic import Ms2Connection
-from profitool.jobs.inspection import inspect_into
-from profitool.jobs.pa_device import PaDevice
+from profitool.jobs.parameters.acyclic import Ms2Connection
+from profitool.jobs.parameters.inspection import inspect_into
+from profitool.jobs.parameters.pa_device import PaDevice
 from profitool.jobs.probe import QUICK_TRIES, read_data, read_diagnosis
 from profitool.line.link import Channel
 from profitool.model.findings import Finding, Severity

@@ -12,7 +12,7 @@ PROFILE_3_UNITS = {
     1034: "m³", 1038: "l", 1040: "ml", 1043: "ft³", 1048: "US gal", 1049: "imp gal", 1051: "bbl",
     1088: "kg", 1089: "g", 1092: "t", 1094: "lb",
     1097: "kg/m³", 1100: "g/cm³", 1101: "g/m³",
-    1103: "kg/l", 1105: "g/l", 1107: "lb/ft³",  # assumed: no source at hand confirms these three
+    1103: "kg/l", 1105: "g/l", 1107: "lb/ft³",  # ASSUMED_UNIT_CODES
     1130: "Pa", 1133: "kPa", 1137: "bar", 1138: "mbar", 1140: "atm", 1141: "psi", 1145: "kp/cm²",
     1147: "inH2O at 4 °C", 1150: "mmH2O at 4 °C",
     1211: "mA",

@@ -65,7 +65,7 @@ def stored_text(value: object) -> str:
     """An entry's value as the file has it."""
     if isinstance(value, bytes):
         return toml_value({"hex": format_hex(value)})
-    return toml_value(one_line(value) if isinstance(value, str) else value)
+    return toml_value(one_line(value)) if isinstance(value, str) else one_line(toml_value(value))
 
 
 def _row(key: str, value: object, remark: str = "") -> str:

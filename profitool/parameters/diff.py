@@ -1,5 +1,6 @@
 """What differs between two backups, or between a backup and a device."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from profitool.base.errors import InputError
@@ -9,8 +10,11 @@ from profitool.parameters.backup import Backup, Entry, check_same_type, take_bac
 from profitool.parameters.backup_file import stored_text
 from profitool.parameters.codec import value_text
 from profitool.parameters.definition import Parameter, Role
+from profitool.parameters.reading import with_unit
 from profitool.parameters.table import ParameterTable
 from profitool.parameters.writing import holds
+
+_Side = Mapping[str, Entry]  # one backup, by `parameter_key`
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +24,7 @@ class Difference:
     first: str | None  # None where that side lacks the parameter
     second: str | None
     expected: bool  # a total moves on, and another meter has its own calibration and address
+    with_units: tuple[str | None, str | None]  # `first` and `second`, each in the unit that its own side selects
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +58,11 @@ def diff_backups(first: Backup, second: Backup, parameters: ParameterTable | Non
             role = parameter.role if parameter else entry.role
             expected = role is Role.TOTAL or (swapped and role is not Role.SETTING)
             texts = _text(parameter, one, other), _text(parameter, other, one)
-            differences.append(Difference(entry.qualified_name, role, *texts, expected))
+            with_units = (
+                _text_with_unit(parameters, key, left, right) or texts[0],
+                _text_with_unit(parameters, key, right, left) or texts[1],
+            )
+            differences.append(Difference(entry.qualified_name, role, *texts, expected, with_units))
     return Comparison(first.identity, second.identity, len(left | right), tuple(differences))
 
 
@@ -72,6 +81,17 @@ def _text(parameter: Parameter | None, entry: Entry | None, other: Entry | None)
     if parameter and (raw := _raw(parameter, entry, other)) is not None:
         return value_text(parameter, raw)
     return stored_text(entry.value)
+
+
+def _text_with_unit(parameters: ParameterTable | None, key: str, own: _Side, other: _Side) -> str | None:
+    """None where the side lacks the parameter, or its bytes are not known."""
+    if parameters is None or (parameter := parameters.get(key)) is None or key not in own:
+        return None
+    raw = _raw(parameter, own[key], other.get(key))
+    selector = parameters.unit_parameter(parameter)
+    unit_entry = own.get(parameter_key(selector.qualified_name)) if selector else None
+    selected = _raw(selector, unit_entry, None) if selector and unit_entry else None
+    return None if raw is None else with_unit(parameter, raw, selector, selected).text
 
 
 def _raw(parameter: Parameter, entry: Entry, other: Entry | None) -> bytes | None:

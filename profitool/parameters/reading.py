@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from profitool.model.values import ASSUMED_UNIT_CODES
 from profitool.parameters.access import (
     Answers,
     ParameterDevice,
@@ -31,7 +32,10 @@ class Reading:
     def unit_text(self) -> str:
         if self.unit_code is None:
             return self.unit or ""
-        return f"{self.unit} ({self.unit_code})" if self.unit else f"(unit code {self.unit_code})"
+        if not self.unit:
+            return f"(unit code {self.unit_code})"
+        doubt = ", name assumed" if self.unit_code in ASSUMED_UNIT_CODES else ""
+        return f"{self.unit} ({self.unit_code}{doubt})"
 
     @property
     def text(self) -> str:
@@ -86,6 +90,11 @@ def _reading(parameter: Parameter, selector: Parameter | None, answers: Answers)
     if not isinstance(raw, bytes):
         return Reading(parameter, None, refusal=str(raw or f"{parameter.qualified_name} can only be written."))
     selected = answers.get(selector) if selector else None
-    if selector and isinstance(selected, bytes) and (code := unit_code(selector, selected)) is not None:
+    return with_unit(parameter, raw, selector, selected if isinstance(selected, bytes) else None)
+
+
+def with_unit(parameter: Parameter, raw: bytes, selector: Parameter | None, selected: bytes | None) -> Reading:
+    """`selected` is what the parameter's unit selector holds, if that is known."""
+    if selector and selected is not None and (code := unit_code(selector, selected)) is not None:
         return Reading(parameter, raw, selector.choices.get(code), code)
     return Reading(parameter, raw, parameter.unit)

@@ -1,7 +1,7 @@
 """What a restore would write, and in which order. Planning only reads."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from profitool.base.errors import DeviceError, InputError
@@ -10,7 +10,8 @@ from profitool.parameters.access import ParameterDevice, Progress, no_progress
 from profitool.parameters.backup import Backup, Entry, backup_of, check_same_type, read_kept
 from profitool.parameters.codec import same_value
 from profitool.parameters.definition import Parameter, Role, Stage
-from profitool.parameters.reading import Reading, active_locks
+from profitool.parameters.reading import Reading, active_locks, with_unit
+from profitool.parameters.table import ParameterTable
 from profitool.parameters.writing import hazard_of
 
 _LISTED_ERRORS = 10
@@ -67,6 +68,7 @@ class RestorePlan:
     before: Backup  # the device as it was found
     steps: tuple[Step, ...]  # in the order of writing
     left_out: tuple[Result, ...]
+    texts: Mapping[str, tuple[str, str]]  # by qualified name: each step's old and new value, each in its own unit
 
     @property
     def changes(self) -> tuple[Step, ...]:
@@ -105,7 +107,8 @@ def plan_restore(
         raise InputError("\n".join([summary, *errors[:_LISTED_ERRORS]]))
     position = {parameter: number for number, parameter in enumerate(found)}
     steps.sort(key=lambda step: (*_phase(step.parameter), position[step.parameter]))
-    plan = RestorePlan(backup, backup_of(device.identity, readings), tuple(steps), tuple(left_out))
+    texts = _texts(steps, found, device.parameters)
+    plan = RestorePlan(backup, backup_of(device.identity, readings), tuple(steps), tuple(left_out), texts)
     if any(step.parameter.lock is None for step in plan.changes) and (locks := active_locks(device)):
         raise DeviceError("The device is locked, so nothing was written.", " ".join(locks))
     return plan
@@ -127,6 +130,21 @@ def _planned(
     if reading.raw is None:
         return Result(name, Outcome.MISSING, reading.refusal)
     return Step(parameter, reading.raw, entry.raw_for(parameter, reading.raw), _is_held(parameter, found))
+
+
+def _texts(
+    steps: Sequence[Step], found: Mapping[Parameter, Reading], table: ParameterTable
+) -> dict[str, tuple[str, str]]:
+    wanted = {step.parameter: step.wanted for step in steps}
+    texts = {}
+    for step in steps:
+        old, selector = found[step.parameter], table.unit_parameter(step.parameter)
+        if selector and selector in wanted:
+            new = with_unit(step.parameter, step.wanted, selector, wanted[selector])
+        else:
+            new = replace(old, raw=step.wanted)
+        texts[step.parameter.qualified_name] = old.text, new.text
+    return texts
 
 
 def _is_held(total: Parameter, found: Mapping[Parameter, Reading]) -> bool:

@@ -10,11 +10,11 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from profitool.base.errors import InputError
-from profitool.base.files import read_bytes, wide_encoding, write_atomically
+from profitool.base.files import read_bytes, write_atomically
 from profitool.base.toml_text import toml_value
 from profitool.plan.bus_file import parse_bus_file
 from profitool.plan.bus_file_writer import bus_file_text, settings_table, station_table, station_text
-from profitool.plan.bus_toml import LIMIT_MB, read_bus_text
+from profitool.plan.bus_toml import LIMIT_MB, SAVE_AS_UTF_8, is_in_code_page, read_bus_text
 from profitool.plan.specs import BusFile, StationSpec
 
 # A section starts at the comments that stand directly above its header, so that they stay or go with it.
@@ -26,15 +26,17 @@ def save_bus_file(bus_file: BusFile, path: Path) -> None:
     if not path.is_file() or not (old_text := read_bus_text(path)).strip():
         write_atomically(path, bus_file_text(bus_file, path).encode())
         return
-    text = _updated_text(old_text, bus_file, path)
-    write_atomically(path, _saved_like(read_bytes(path, "bus file", LIMIT_MB), text))
+    old = read_bytes(path, "bus file", LIMIT_MB)
+    if is_in_code_page(old) and "\ufffd" in old_text:
+        raise InputError(f"{path} is left unchanged, because some of its characters would be lost.", SAVE_AS_UTF_8)
+    write_atomically(path, _saved_like(old, _updated_text(old_text, bus_file, path)))
 
 
 def _saved_like(old: bytes, text: str) -> bytes:
     """Line ends stay. So does a code page, since comments in one that was misread as cp1252 would be spoilt."""
     if b"\r\n" in old.replace(b"\0", b""):
         text = text.replace("\n", "\r\n")
-    if not wide_encoding(old) and old.decode(errors="ignore").encode() != old:
+    if is_in_code_page(old):
         with contextlib.suppress(UnicodeEncodeError):
             return text.encode("cp1252")
     return text.encode()

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from profitool.base.errors import InputError
-from profitool.base.files import decode_text, read_bytes
+from profitool.base.files import decode_text, read_bytes, wide_encoding
 from profitool.base.text import one_line
 from profitool.base.user_toml import TomlLimitError, load_toml
 
 LIMIT_MB = 4
+SAVE_AS_UTF_8 = "It seems to be in another code page than cp1252. Save it as UTF-8."
 
 # Comments and other strings are matched too, so that a path is never looked for inside one.
 _PATH_OR_TEXT = re.compile(
@@ -20,6 +21,8 @@ _PATH_OR_TEXT = re.compile(
 )
 _ESCAPED_ON_PURPOSE = re.compile(r"(?:[^\\]|\\\\|\\u[0-9A-Fa-f]{4}|\\U000[0-9A-Fa-f]{5})*+")
 _LINE_NUMBER = re.compile(r"at line (\d+)")
+# A byte that cp1252 lacks; or a backslash that may be the second byte of a character, as in cp932.
+_MISREAD = re.compile(r"\ufffd|[^\x00-\x7f]\\")
 _SYNTAX_HINTS = (
     (r"[\u2018\u2019\u201c\u201d\u201e]", "It has curly quotes, as a word processor types them. Use straight ones."),
     (r"[\u00a0\u200b\ufeff]", "It has an invisible character, such as a no-break space. Type the line again."),
@@ -33,7 +36,28 @@ _SYNTAX_HINTS = (
 
 
 def read_bus_text(path: Path) -> str:
-    return keep_backslashes(decode_text(read_bytes(path, "bus file", LIMIT_MB)))
+    data = read_bytes(path, "bus file", LIMIT_MB)
+    text = keep_backslashes(decode_text(data))
+    if is_in_code_page(data):
+        _refuse_if_misread(text, path)
+    return text
+
+
+def is_in_code_page(data: bytes) -> bool:
+    """Whether the file is in no form of Unicode, and so is read as cp1252."""
+    return not wide_encoding(data) and data.decode(errors="ignore").encode() != data
+
+
+def _refuse_if_misread(text: str, path: Path) -> None:
+    """Only where it breaks the syntax: a comment in another code page does no harm."""
+    try:
+        load_toml(text)
+    except tomllib.TOMLDecodeError as error:
+        number, line = _faulty_line(text, error)
+        if _MISREAD.search(line) and "\x00" not in text:
+            raise InputError(f"{path} is not in UTF-8, and line {number} cannot be read.", SAVE_AS_UTF_8) from error
+    except TomlLimitError:
+        return  # `load_tables` reports it
 
 
 def keep_backslashes(text: str) -> str:
@@ -69,12 +93,17 @@ def _other_kind_of_file(text: str, path: Path) -> InputError | None:
 
 def _syntax_error(text: str, path: Path, error: tomllib.TOMLDecodeError) -> InputError:
     message = f"{path} is not valid TOML: {error}."
-    number = _LINE_NUMBER.search(str(error))
+    number, line = _faulty_line(text, error)
     if number is None:
         return InputError(message, "Look for a bracket or a quote that is not closed.")
-    line = text.split("\n")[int(number[1]) - 1][:200]
     if "overwrite" in str(error):
         hint: str | None = "This key is given twice. Is a [[station]] line missing above it?"
     else:
         hint = next((hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line)), None)
-    return InputError(f"{message}\n  {number[1]} | {one_line(line)}", hint)
+    return InputError(f"{message}\n  {number} | {one_line(line)}", hint)
+
+
+def _faulty_line(text: str, error: tomllib.TOMLDecodeError) -> tuple[int | None, str]:
+    """No number if the fault shows only at the end of the text."""
+    match = _LINE_NUMBER.search(str(error))
+    return (int(match[1]), text.split("\n")[int(match[1]) - 1][:200]) if match else (None, "")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from profitool.base.text import listed
 from profitool.devices.catalog import Description
-from profitool.dp.set_prm import MAX_USER_PRM_BYTES, Dpv1Status1
+from profitool.dp.set_prm import MAX_USER_PRM_BYTES
 from profitool.gsd.model import Gsd
 from profitool.gsd.prm_model import PrmLayout
 from profitool.gsd.prm_names import has_parameter
@@ -17,11 +17,11 @@ from profitool.model.values import Setting, Settings, StatusMode
 from profitool.plan.io_map import Placed
 from profitool.plan.layout_checks import over_limit
 from profitool.plan.prm_cond import CONDENSED_BIT, mode_in_user_prm, options_offset
+from profitool.plan.requirements import set_required_bits, unmet_requirements
 from profitool.plan.slot_rules import required_gsd
 from profitool.plan.specs import StationSpec
 
 _IN_SLOT = re.compile(r"\s*(\d{1,3})\s*:(.+)", re.DOTALL)
-_REQUIRED_BITS = {"Fail_Safe_required": Dpv1Status1.FAIL_SAFE, "C1_Read_Write_required": Dpv1Status1.DPV1_ENABLE}
 
 
 class UserParameters(NamedTuple):
@@ -50,13 +50,15 @@ def build_user_parameters(spec: StationSpec, description: Description, placed: S
         parts[slot], faults = build_prm(layout, settings[slot])
         findings += (replace(fault, slot=slot) for fault in faults)
     station = bytearray(parts[None])
-    findings += _set_required_bits(gsd, station)
+    findings += set_required_bits(gsd, station)
     status_mode, faults = _set_status_mode(spec.status_mode, description, station, settings[None])
     findings += faults
     parts[None] = bytes(station)
+    data = b"".join(parts.values())
+    findings += unmet_requirements(gsd, data)
     findings += _length_fault(gsd, parts)
     findings += _unsent_parameters(gsd, placed)
-    return UserParameters(b"".join(parts.values()), status_mode, tuple(findings))
+    return UserParameters(data, status_mode, tuple(findings))
 
 
 def _hand_out(
@@ -80,15 +82,6 @@ def _hand_out(
 def _likeliest_owner(layouts: dict[int | None, PrmLayout]) -> int | None:
     """The part that reports an unknown name: the first that has names to offer instead."""
     return next((slot for slot, layout in layouts.items() if layout.references), None)
-
-
-def _set_required_bits(gsd: Gsd, station: bytearray) -> Iterator[Finding]:
-    for keyword, bit in _REQUIRED_BITS.items():
-        if gsd.supports(keyword) and station:
-            station[0] |= bit
-        elif gsd.supports(keyword):
-            message = f"The GSD file has {keyword}, but no DP-V1 status byte to hold the bit."
-            yield Finding(Severity.WARNING, "required_bit_not_sent", message, "The station may answer Prm_Fault.")
 
 
 def _set_status_mode(

@@ -50,8 +50,8 @@ def _parameters(raw: bytes, description: Description | None, cfg: bytes | None) 
     from profitool.plan.config_match import match_cfg
     from profitool.plan.layout import Layout, lay_out
     from profitool.plan.prm_reading import read_set_prm
-    from profitool.report.plan_json import prm_reading_json
-    from profitool.report.plan_prm_text import prm_reading_lines
+    from profitool.report.plan.as_json import prm_reading_json
+    from profitool.report.plan.prm_text import prm_reading_lines
 
     set_prm = SetPrm.parse(raw)
     description = _for_ident(description, set_prm.ident)
@@ -62,8 +62,8 @@ def _parameters(raw: bytes, description: Description | None, cfg: bytes | None) 
 
 def _configuration(raw: bytes, description: Description | None) -> DataUnit:
     from profitool.plan.config_match import slots_from_cfg
-    from profitool.report.plan_json import config_json
-    from profitool.report.plan_text import config_lines
+    from profitool.report.plan.as_json import config_json
+    from profitool.report.plan.as_text import config_lines
 
     slots, findings = slots_from_cfg(raw, description)
     return DataUnit(config_lines(slots, description, findings), {"cfg": config_json(raw, slots, description, findings)})

@@ -7,7 +7,7 @@ from profitool.base.text import count_of, listed, one_line
 from profitool.fdl.rates import format_rate
 from profitool.model.plant import Origin, Plant, Station
 from profitool.report.diagnosis_text import event_lines
-from profitool.report.plant_words import time_text
+from profitool.report.documents.plant_words import time_text
 from profitool.report.text_layout import fact_lines, finding_lines, paragraph, table
 from profitool.report.values_text import value_lines
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from profitool.base.hexbytes import format_hex
-from profitool.model.values import Limit, Status, Value
+from profitool.model.values import ASSUMED_UNIT_CODES, Limit, Status, Value
 from profitool.report.text_layout import paragraph, table
 
 if TYPE_CHECKING:
@@ -23,7 +23,8 @@ def number_text(number: float | None) -> str:
 
 def unit_text(value: Value) -> str:
     """A unit that was read from a device comes with its code, because manuals disagree on the codes."""
-    code = None if value.unit_code is None else f"(code {value.unit_code})"
+    doubt = ", name assumed" if value.unit_code in ASSUMED_UNIT_CODES else ""
+    code = None if value.unit_code is None else f"(code {value.unit_code}{doubt})"
     return " ".join(filter(None, (value.unit, code)))
 
 

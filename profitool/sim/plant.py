@@ -8,12 +8,12 @@ from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.specs import BusFile
-from profitool.sim.dpv1_server import Dpv1Server
-from profitool.sim.fmt4xx import FAMILY as FMT4XX
-from profitool.sim.fmt4xx import Fmt4xx
 from profitool.sim.meter import Meter
-from profitool.sim.pa_meter import PaMeter
-from profitool.sim.pa_records import PaRecords
+from profitool.sim.pa.dpv1_server import Dpv1Server
+from profitool.sim.pa.fmt4xx import FAMILY as FMT4XX
+from profitool.sim.pa.fmt4xx import Fmt4xx
+from profitool.sim.pa.meter import PaMeter
+from profitool.sim.pa.records import PaRecords
 from profitool.sim.segment import Segment
 from profitool.sim.slave import Slave
 

@@ -21,9 +21,9 @@ from profitool.plan.config_match import slots_from_cfg
 from profitool.report.data_unit_text import data_unit
 from profitool.report.diagnosis_text import diagnosis_lines
 from profitool.report.fieldbus_status import fieldbus_status_lines
-from profitool.report.parameter_text import parameter_list_lines
-from profitool.report.plan_prm_text import prm_reading_lines
-from profitool.report.plan_text import config_lines
+from profitool.report.parameters.as_text import parameter_list_lines
+from profitool.report.plan.as_text import config_lines
+from profitool.report.plan.prm_text import prm_reading_lines
 from profitool.report.register_text import register_lines
 from profitool.report.telegram_text import telegram_lines
 from profitool.report.values_text import status_lines, value_lines

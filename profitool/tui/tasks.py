@@ -13,8 +13,8 @@ from profitool.jobs.live import mishaps
 from profitool.jobs.live.listening import Replay
 from profitool.jobs.live.session import Session
 from profitool.model.health import Health
-from profitool.report.export import export_plant
-from profitool.report.formats import format_of
+from profitool.report.documents.export import export_plant
+from profitool.report.documents.formats import format_of
 from profitool.tui import looks
 from profitool.tui.desk import Desk
 from profitool.tui.panes.pane import Pane

@@ -1,6 +1,6 @@
 import pytest
 
-from profitool.sim.plc_bus import PlcBus
+from profitool.sim.plc.bus import PlcBus
 
 JOIN = ("--port", "sim", "--join")
 

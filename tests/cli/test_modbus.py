@@ -4,10 +4,10 @@ import sys
 
 import pytest
 
-from profitool.jobs import modbus_connect
+from profitool.jobs.modbus import connect as modbus_connect
 from profitool.modbus.settings import LineFormat, Parity
-from profitool.sim.fcx400 import Fcx400
-from profitool.sim.fcx400_bus import ModbusSimBus
+from profitool.sim.fcx400.bus import ModbusSimBus
+from profitool.sim.fcx400.meter import Fcx400
 from tests.ports import PATIENT, Peer, needs_pty, served
 
 ON_SIM = ("--device", "fcx400", "--port", "sim", "--address", 1)

@@ -4,6 +4,7 @@ from profitool.base.errors import InputError
 from profitool.devices.catalog import describe
 from profitool.devices.inputs import InputDecoder, SlotLabel
 from profitool.gsd.reader import read_gsd
+from profitool.report.values_text import unit_text
 from tests.devices.stations import slots_of
 
 VALUE = bytes.fromhex("40 F0 00 00 80")  # 7.5, the MFC 400 manual's example
@@ -44,6 +45,7 @@ def test_what_the_device_says_replaces_what_is_assumed():
         ("Density", "g/l", 1105, True),
         ("Drive", None, None, False),
     ]
+    assert [unit_text(value) for value in values] == ["m³/h (code 1349)", "g/l (code 1105, name assumed)", ""]
 
 
 @pytest.mark.parametrize("size", [4, 6])

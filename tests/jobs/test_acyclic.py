@@ -4,8 +4,8 @@ from profitool.base.errors import InputError
 from profitool.dp.dpv1_transaction import TransactionError
 from profitool.dp.ms2 import NoConnectionError
 from profitool.fdl.telegram import SHORT_ACK
-from profitool.jobs.acyclic import Ms1Connection, Ms2Connection, RecordRefusedError
-from profitool.jobs.pa_session import open_session
+from profitool.jobs.parameters.acyclic import Ms1Connection, Ms2Connection, RecordRefusedError
+from profitool.jobs.parameters.pa_session import open_session
 from profitool.model.plant import StationState
 from profitool.sim.faults import Faults
 from tests.pa_rig import ABORT, PaRig

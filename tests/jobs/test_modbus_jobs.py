@@ -2,14 +2,14 @@ import pytest
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.devices.fcx400.registers import named
-from profitool.jobs.modbus_dump import dump_meter
-from profitool.jobs.modbus_poll import Poller
-from profitool.jobs.modbus_scan import scan_meters
-from profitool.jobs.modbus_scan_registers import prepare_scan, read_scan, scan_parameters
-from profitool.jobs.modbus_set_address import has_address, set_address, set_address_by_sensor_id
+from profitool.jobs.modbus.dump import dump_meter
+from profitool.jobs.modbus.poll import Poller
+from profitool.jobs.modbus.scan import scan_meters
+from profitool.jobs.modbus.scan_registers import prepare_scan, read_scan, scan_parameters
+from profitool.jobs.modbus.set_address import has_address, set_address, set_address_by_sensor_id
 from profitool.model.changes import Notice, StateChange, ValuesChange
 from profitool.parameters.writing import perform_write, prepare_write
-from profitool.sim.fcx400 import Fcx400
+from profitool.sim.fcx400.meter import Fcx400
 from tests.modbus.rig import SLAVE_ID, framed, functions_sent, scripted, simulated, simulated_meter
 
 READING_FUNCTIONS = {0x02, 0x03, 0x04, 0x11}

@@ -2,8 +2,8 @@ import pytest
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.devices.catalog import describe
-from profitool.jobs.guided import check_ready, find_job, run_job
-from profitool.jobs.raw_access import prepare_write_at
+from profitool.jobs.parameters.guided import check_ready, find_job, run_job
+from profitool.jobs.parameters.raw_access import prepare_write_at
 from profitool.parameters.backup import take_backup
 from profitool.parameters.definition import SlotIndex
 from profitool.parameters.diff import diff_device

@@ -4,8 +4,8 @@ from profitool.modbus.client import Client
 from profitool.modbus.meter import Meter
 from profitool.modbus.settings import LineFormat, ModbusSettings
 from profitool.sim.faults import Faults
-from profitool.sim.fcx400 import Fcx400
-from profitool.sim.fcx400_bus import ModbusSimBus
+from profitool.sim.fcx400.bus import ModbusSimBus
+from profitool.sim.fcx400.meter import Fcx400
 
 
 def framed(text):

@@ -11,7 +11,7 @@ from profitool.parameters.diff import diff_device
 from profitool.parameters.restore import run_restore
 from profitool.parameters.restore_plan import plan_restore
 from profitool.parameters.writing import perform_write, prepare_write
-from profitool.sim.fcx400 import Fcx400
+from profitool.sim.fcx400.meter import Fcx400
 from tests.modbus.rig import framed, functions_sent, scripted, scripted_meter, simulated, simulated_meter
 
 LOWEST_FIRST, HIGHEST_FIRST = framed("01 03 02 00 00"), framed("01 03 02 00 01")

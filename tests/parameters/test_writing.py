@@ -2,7 +2,7 @@ import pytest
 
 from profitool.base.errors import InputError
 from profitool.parameters.access import ParameterRefusedError
-from profitool.parameters.reading import read_parameter, read_parameters
+from profitool.parameters.reading import Reading, read_parameter, read_parameters
 from profitool.parameters.writing import perform_write, prepare_write
 from tests.parameters.small_meter import TABLE, SmallMeter
 
@@ -79,3 +79,8 @@ def test_a_refusal_names_the_lock(meter):
     meter.memory["PB.LOCK"] = b"\0\0"
     with pytest.raises(ParameterRefusedError, match=r"Access denied\. Unlock PB\.LOCK\."):
         perform_write(meter, prepare_write(meter, TABLE.find("CUT_OFF"), "1"))
+
+
+def test_a_unit_whose_code_no_source_confirms_is_marked():
+    reading = Reading(TABLE.find("RANGE_MAX"), bytes.fromhex("3F 80 00 00"), "g/l", 1105)
+    assert reading.text == "1.0 g/l (1105, name assumed)"

@@ -76,6 +76,21 @@ def test_backslashes_are_kept_in_a_port_and_are_escapes_elsewhere(tmp_path):
     assert (bus.settings.port, bus.stations[0].tag) == (r"\\.\COM10", "a\tb")
 
 
+@pytest.mark.parametrize(
+    ("tag", "encoding", "hint"),
+    [
+        ("流量表", "cp932", "Save it as UTF-8"),
+        ("表示", "cp932", "Save it as UTF-8"),
+        (r"Café\Nord", "utf-8", "single quotes"),
+    ],
+)
+def test_a_backslash_that_is_half_a_character_is_blamed_on_the_code_page(tmp_path, tag, encoding, hint):
+    path = tmp_path / "bus.toml"
+    path.write_text(f'{STATION}tag = "{tag}"\n', encoding=encoding)
+    with pytest.raises(InputError, match=hint):
+        read_bus_file(path)
+
+
 @pytest.mark.skipif(os.name == "nt", reason="drives exist there")
 def test_a_drive_letter_draws_advice(tmp_path):
     with pytest.raises(InputError, match=r'C:\\temp\\new.gsd is a Windows path.*gsd = "new.gsd"'):

@@ -132,6 +132,14 @@ def test_a_windows_file_keeps_its_line_ends_and_code_page(path):
     assert text.count("\n") == text.count("\r\n")
 
 
+def test_a_comment_that_cp1252_cannot_hold_is_not_spoilt(path):
+    before = EDITED.replace("Steam", "蒸気、").encode("cp932")
+    path.write_bytes(before)
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        saved(path, lambda bus: bus.stations[:1])
+    assert path.read_bytes() == before
+
+
 def test_settings_are_added_to_a_file_without_a_bus_table(path):
     path.write_text('[[station]]\naddress = 5\ndevice = "fmt4xx"', encoding="utf-8")
     assert "baud = 9600" in saved(path, lambda bus: replace(bus, settings=BusSettings(baud=9600)))

@@ -118,3 +118,13 @@ def test_a_comparison_covers_missing_extra_and_unknown_modules(plan, terminal):
     assert hints("00 50") == [(3, "To match the station, remove this m")]
     assert hints("00 50 50 10") == [(4, "To match the station, add '8 DI'.")]
     assert hints("00 50 77") == [(3, "No module for this slot has those b")]
+
+
+def test_empty_slots_at_the_end_draw_one_warning(plan, small_gsd):
+    (spare,) = compare_cfg(plan("0x9742", ["AI"]), bytes.fromhex("94"))
+    assert (spare.slot, spare.message) == (2, "The plan ends with 3 empty slots that the station does not have.")
+
+    station = plan(small_gsd(MODULAR, ("in", "0x10"), ("out", "0x20"), ("empty", "0x00")), ["in"])
+    other_module, spare = compare_cfg(station, bytes.fromhex("20 00 00"))
+    assert (other_module.slot, spare.slot) == (1, 2)
+    assert spare.message == "The station ends with 2 empty slots that the plan does not have."

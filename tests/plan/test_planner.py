@@ -139,6 +139,20 @@ def test_bits_that_the_gsd_requires_are_set(plan, small_gsd):
     assert plan(small_gsd(lines, ("in", "0x10"))).set_prm.user_prm == bytes.fromhex("C0 01 00")
 
 
+@pytest.mark.parametrize(
+    ("keyword", "status_2", "codes"),
+    [
+        ("Diagnostic_Alarm_required=1", "0x40", ["required_bit_not_sent"]),
+        ("Diagnostic_Alarm_required=1", "0x20", []),
+        ("Pull_Plug_Alarm_required=0", "0", []),
+        ("Isochron_Mode_required=1", "0", ["isochronous_mode_required"]),
+    ],
+)
+def test_a_requirement_that_set_prm_does_not_meet_draws_a_warning(plan, small_gsd, keyword, status_2, codes):
+    station = plan(small_gsd(f"DPV1_Slave=1\nUser_Prm_Data=0x80,{status_2},0\n{keyword}", ("in", "0x10")))
+    assert (station.ok, [finding.code for finding in station.findings]) == (True, codes)
+
+
 def test_parameter_faults_name_their_slot_and_range(plan, terminal):
     station = plan(terminal, [ModuleSpec("2 AI", {"Offset": 101})], parameters={"Mains filtre": 1})
     misspelt, too_high = station.findings

@@ -6,9 +6,9 @@ import pytest
 from lxml import etree, html
 
 from profitool.base.errors import InputError
-from profitool.report.export import export_plant, plant_document
-from profitool.report.formats import Format
-from profitool.report.spreadsheet import csv_rows
+from profitool.report.documents.export import export_plant, plant_document
+from profitool.report.documents.formats import Format
+from profitool.report.documents.spreadsheet import csv_rows
 
 HOSTILE = '</style><script>alert("&")</script>]]>\x00\x1b[2J\u202e\ud800'
 SPELLED_OUT = '</style><script>alert("&")</script>]]>\\x00\\x1b[2J\\u202e\\ud800'

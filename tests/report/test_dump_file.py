@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from profitool.base.errors import InputError
 from profitool.model.health import Health
 from profitool.model.plant import StationState
-from profitool.report.dump_file import read_dump
-from profitool.report.export import plant_document
-from profitool.report.formats import Format
+from profitool.report.documents.export import plant_document
+from profitool.report.documents.formats import Format
 from profitool.report.json_documents import plant_json, to_json
-from profitool.report.plant_reader import plant_from_json
-from profitool.report.stored_json import WrongValueError
+from profitool.report.stored.dump_file import read_dump
+from profitool.report.stored.plant_reader import plant_from_json
+from profitool.report.stored.stored_json import WrongValueError
 
 
 @pytest.fixture

@@ -6,10 +6,10 @@ from profitool.parameters.reading import read_parameters
 from profitool.parameters.restore import run_restore
 from profitool.parameters.restore_plan import plan_restore
 from profitool.parameters.writing import perform_write, prepare_write
-from profitool.report import parameter_json
 from profitool.report.json_documents import to_json
-from profitool.report.parameter_backup_text import comparison_lines, restore_plan_lines, restore_report_lines
-from profitool.report.parameter_text import parameter_list_lines, reading_lines, write_lines
+from profitool.report.parameters import as_json as parameter_json
+from profitool.report.parameters.as_text import parameter_list_lines, reading_lines, write_lines
+from profitool.report.parameters.backup_text import comparison_lines, restore_plan_lines, restore_report_lines
 from tests.parameters.small_meter import BACKUP, TABLE, SmallMeter
 
 
@@ -52,6 +52,16 @@ def test_a_comparison_sets_apart_what_does_not_count():
     assert "FLOW.UNIT kg/h (1324) kg/s (1322)" in counted
     assert "FLOW.FACTOR 1.5 1.0" in not_counted
     assert document(parameter_json.comparison_json(comparison))["ok"] is False
+
+
+def test_each_side_of_a_diff_or_a_restore_shows_its_own_unit(tmp_path):
+    meter, backup = SmallMeter(), read_backup(BACKUP)
+    comparison, plan = diff_device(backup, meter), plan_restore(meter, backup)
+    assert "FLOW.RANGE_MAX 36000.0 kg/h (1324) 1.0 kg/s (1322)" in words(comparison_lines(comparison))
+    assert "FLOW.CUT_OFF 0.2 % 0.0 %" in words(comparison_lines(comparison))
+    assert "FLOW.RANGE_MAX 1.0 kg/s (1322) 36000.0 kg/h (1324)" in words(restore_plan_lines(plan))
+    report = run_restore(meter, plan, tmp_path / "undo.toml")
+    assert "written 1.0 kg/s (1322) -> 36000.0 kg/h (1324)" in words(restore_report_lines(plan, report))
 
 
 def test_an_interrupted_restore_says_how_far_it_came(tmp_path):

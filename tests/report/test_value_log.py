@@ -4,8 +4,8 @@ import shutil
 import pytest
 
 from profitool.base.errors import InputError
-from profitool.cli.value_logging import Logger
-from profitool.report.value_log import ValueLog
+from profitool.cli.options.value_log import Logger
+from profitool.report.documents.value_log import ValueLog
 from tests.rig import bus_text, station
 
 

@@ -11,9 +11,9 @@ from profitool.fdl.telegram import Kind, TelegramError, parse
 from profitool.fdl.timing import derive_timing
 from profitool.jobs.join import terms_of_joining
 from profitool.line.ring_link import RingLink
-from profitool.sim.plc import Plc
-from profitool.sim.plc_bus import PlcBus
-from profitool.sim.plc_cable import Cable
+from profitool.sim.plc.bus import PlcBus
+from profitool.sim.plc.cable import Cable
+from profitool.sim.plc.master import Plc
 from profitool.sim.segment import Segment
 from profitool.sim.slave import Slave, SlaveState
 

@@ -4,9 +4,9 @@ from profitool.dp.slave_diag import DiagFlag
 from profitool.plan.planner import plan_bus
 from profitool.sim.dropouts import Dropouts
 from profitool.sim.plant import demo_bus_file, simulate
-from profitool.sim.plc import plc_for
-from profitool.sim.plc_bus import CableResponder
-from profitool.sim.plc_cable import Cable
+from profitool.sim.plc.bus import CableResponder
+from profitool.sim.plc.cable import Cable
+from profitool.sim.plc.master import plc_for
 from profitool.sim.slave import SlaveState
 from tests.sim.rings import Ring, plc
 

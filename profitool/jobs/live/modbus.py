@@ -5,10 +5,10 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from profitool.jobs.live.feed import Feed
 from profitool.jobs.live.session import Mode, Session
-from profitool.jobs.modbus_connect import connect
-from profitool.jobs.modbus_poll import Poller
-from profitool.jobs.modbus_session import modbus_session
-from profitool.jobs.parameter_session import ParameterSession
+from profitool.jobs.modbus.connect import connect
+from profitool.jobs.modbus.poll import Poller
+from profitool.jobs.modbus.session import modbus_session
+from profitool.jobs.parameters.session import ParameterSession
 from profitool.modbus.client import Client
 from profitool.modbus.settings import ModbusSettings
 from profitool.model.plant import Plant

@@ -15,8 +15,8 @@ from profitool.jobs.live.mastery import Mastery
 from profitool.jobs.live.outputs import OutputChange
 from profitool.jobs.live.session import Mode, Session
 from profitool.jobs.live.survey import Survey
-from profitool.jobs.pa_session import open_session
-from profitool.jobs.parameter_session import ParameterSession
+from profitool.jobs.parameters.pa_session import open_session
+from profitool.jobs.parameters.session import ParameterSession
 from profitool.jobs.scan import find_rate
 from profitool.line.line import Line
 from profitool.line.link import Link

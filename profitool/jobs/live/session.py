@@ -7,7 +7,7 @@ from enum import StrEnum
 
 from profitool.base.errors import InputError
 from profitool.jobs.live.feed import Feed
-from profitool.jobs.parameter_session import ParameterSession
+from profitool.jobs.parameters.session import ParameterSession
 from profitool.line.line import Receiver
 from profitool.model.plant import Plant
 

@@ -1,0 +1,90 @@
+"""`profitool monitor --device fcx400`."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import click
+
+from profitool.base.errors import InputError
+from profitool.cli.change_printer import ChangePrinter, values_option
+from profitool.cli.console import finish, print_json, print_lines, tell
+from profitool.cli.modbus.options import LineFlags, addresses_option, line_options, on_line
+from profitool.cli.options.common import NumberRange, json_option
+from profitool.cli.options.value_log import Logger, logging_options
+from profitool.devices.fcx400.registers import named
+from profitool.jobs.modbus.poll import DEFAULT_INTERVAL_MS, Poller
+from profitool.model.changes import Change, ValuesChange
+from profitool.report.json_documents import plant_json
+from profitool.report.plant_text import counter_lines, plant_lines
+
+_HEADLINES = ("MASS_FLOW", "VOLUME_FLOW", "DENSITY", "TEMPERATURE", "MASS_TOTAL_FWD", "VOLUME_TOTAL_FWD")
+
+
+@click.command("monitor")
+@addresses_option
+@click.option(
+    "--interval",
+    "interval_ms",
+    type=click.IntRange(0, 3_600_000),
+    default=DEFAULT_INTERVAL_MS,
+    metavar="MS",
+    help=f"From one poll to the next. Default: {DEFAULT_INTERVAL_MS}.",
+)
+@click.option(
+    "--duration",
+    "duration_s",
+    type=NumberRange(0, min_open=True),
+    metavar="SECONDS",
+    help="End after this long. Default: at Ctrl-C.",
+)
+@line_options
+@logging_options
+@values_option
+@json_option
+def command(
+    addresses: tuple[int, ...],
+    interval_ms: int,
+    duration_s: float | None,
+    line: LineFlags,
+    logger: Logger,
+    values: bool,
+    as_json: bool,
+) -> None:
+    """Watch an FCx400's values and alarms. It polls, as the line's only master, and never writes.
+
+    Text shows the main values as they come, and all of them at the end. JSON has all of them each time.
+
+    \b
+    Examples:
+      profitool monitor --device fcx400 --port sim --address 1
+      profitool monitor --device fcx400 --port COM3 --address 47 --duration 60 --json
+    """
+    if not addresses:
+        raise InputError("No meter was given.", "Add --address N. `profitool scan --device fcx400` lists the meters.")
+    with on_line(line, addresses, watched=duration_s is None) as client:
+        tell(f"Polling {client.line.name} at {client.settings.format}, read-only: nothing is written. Ctrl-C ends it.")
+        show = ChangePrinter(as_json, client.line.simulated, values)
+        poller = Poller(client, addresses, show if as_json else lambda change: show(_in_brief(change)), interval_ms)
+        end = client.line.now() + (duration_s or math.inf)
+        with logger.sampling(client.line.now, poller.plant) as sample, suppress(KeyboardInterrupt):
+            while True:
+                poller.step()
+                sample()
+                if client.line.now() >= end:
+                    break
+        plant = poller.plant()
+    if as_json:
+        print_json({"type": "summary", "address": None, **plant_json(plant)}, one_line=True)
+    else:
+        print_lines(["", *plant_lines(plant), "", *counter_lines(plant)])
+    if poller.port_error:
+        raise poller.port_error
+    finish(plant.ok)
+
+
+def _in_brief(change: Change) -> Change:
+    if not isinstance(change, ValuesChange):
+        return change
+    labels = {named(name).description for name in _HEADLINES}
+    return replace(change, values=tuple(value for value in change.values if value.name in labels))

@@ -1,0 +1,132 @@
+"""The flags of a Modbus line, and getting on the line with them."""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from profitool.base.errors import InputError
+from profitool.base.text import listed
+from profitool.cli.console import progress, tell
+from profitool.cli.options.bus import BusFlags
+from profitool.cli.options.common import NumberRange
+from profitool.cli.other_buses import MODBUS_DEVICE
+from profitool.fdl.rates import parse_rate
+from profitool.jobs.connect import require_port
+from profitool.modbus.settings import ADDRESSES, DEFAULT_TIMEOUT_MS, RATES, LineFormat, ModbusSettings, Parity
+from profitool.plan.settings import BusSettings
+
+if TYPE_CHECKING:
+    from profitool.modbus.client import Client
+
+Command = Callable[..., None]
+
+ADDRESS = click.IntRange(ADDRESSES[0], ADDRESSES[-1])
+
+fcx400_option = click.option(
+    "--device", type=click.Choice([MODBUS_DEVICE], case_sensitive=False), expose_value=False, help="The meter's type."
+)
+addresses_option = click.option(
+    "--address", "addresses", type=ADDRESS, multiple=True, metavar="N", help="The meter's address. May be repeated."
+)
+_FORMAT_OPTIONS = (
+    click.option("--parity", metavar="none|even|odd", help="Of a Modbus line. Default: odd."),
+    click.option("--stop-bits", type=click.IntRange(1, 2), metavar="N", help="Of a Modbus line. Default: 1."),
+)
+_LINE_OPTIONS = (
+    fcx400_option,
+    click.option("--port", metavar="PORT", help="COM3, /dev/ttyUSB0, socket://HOST:PORT, or sim."),
+    click.option("--baud", metavar="RATE", help="2400 to 115200; auto finds rate and parity. Default: 9600."),
+    *_FORMAT_OPTIONS,
+    click.option(
+        "--timeout",
+        "timeout_ms",
+        type=NumberRange(1, 60_000),
+        metavar="MS",
+        help=f"How long a reply may take to start. Default: {DEFAULT_TIMEOUT_MS}.",
+    ),
+    click.option("--retries", type=click.IntRange(0, 15), metavar="N", help="Repeats of a request. Default: 2."),
+    click.option("--rs485/--no-rs485", default=None, help="The driver's RS485 mode. Default: where the port has it."),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class LineFlags:
+    """As typed; None where a flag was not given."""
+
+    bus: BusFlags
+    parity: str | None
+    stop_bits: int | None
+
+    @property
+    def settings(self) -> ModbusSettings:
+        bus, factory = self.bus, LineFormat()
+        if bus.master is not None or bus.coupler:
+            raise InputError("--master and --coupler belong to PROFIBUS, and the FCx400 speaks Modbus RTU.")
+        baud = factory.baud if bus.baud is None or bus.finds_rate else _rate(bus.baud)
+        parity = factory.parity if self.parity is None else _parity(self.parity)
+        line_format = LineFormat(baud, parity, self.stop_bits or factory.stop_bits)
+        port = require_port(BusSettings(bus.port))
+        settings = ModbusSettings(port, line_format, bus.timeout_ms or DEFAULT_TIMEOUT_MS, rs485=bus.rs485)
+        return settings if bus.retries is None else replace(settings, retries=bus.retries)
+
+
+def format_options(command: Command) -> Command:
+    """--parity and --stop-bits, for a command that has PROFIBUS's flags already."""
+    return _with_options(command, _FORMAT_OPTIONS)
+
+
+def line_options(command: Command) -> Command:
+    """Hands a Modbus command its flags as one `line: LineFlags`."""
+
+    @functools.wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        take = arguments.pop
+        bus = BusFlags(take("port"), take("baud"), None, take("timeout_ms"), take("retries"), None, take("rs485"))
+        command(line=LineFlags(bus, take("parity"), take("stop_bits")), **arguments)
+
+    return _with_options(with_flags, _LINE_OPTIONS)
+
+
+def found_settings(line: LineFlags, addresses: Sequence[int]) -> ModbusSettings:
+    """With rate and parity found by trying, if that was asked for. `addresses` are where a meter is expected."""
+    from profitool.jobs.modbus.connect import find_format  # PROFIBUS commands need no pymodbus
+
+    settings = line.settings
+    if line.bus.finds_rate:
+        if not addresses:
+            raise InputError("--baud auto needs the meter's address.", "Give it, or try the rates one by one.")
+        with progress("Trying the rates and parities") as advance:
+            settings = replace(settings, format=find_format(settings, addresses[0], advance))
+        tell(f"The meter answers at {settings.format}.")
+    return settings
+
+
+@contextmanager
+def on_line(line: LineFlags, addresses: Sequence[int] = (), watched: bool = False) -> Iterator["Client"]:
+    from profitool.jobs.modbus.connect import connect
+
+    with connect(found_settings(line, addresses), addresses, watched) as client:
+        if client.line.simulated:
+            tell("The meters are simulated.")
+        yield client
+
+
+def _with_options(command: Command, options: Sequence[Callable[[Command], Command]]) -> Command:
+    return functools.reduce(lambda decorated, option: option(decorated), reversed(options), command)
+
+
+def _rate(text: str) -> int:
+    if (baud := parse_rate(text)) not in RATES:
+        raise InputError(f"The FCx400 cannot run at {baud} baud.", f"Use {listed(RATES, 'or')}.")
+    return baud
+
+
+def _parity(text: str) -> Parity:
+    for parity in Parity:
+        if text.strip().upper() in (parity.name, parity.letter):
+            return parity
+    raise InputError(f"{text!r} is not a parity.", f"Use {listed(Parity, 'or')}.")

@@ -1,0 +1,49 @@
+"""`profitool param scan-register`."""
+
+import click
+
+from profitool.base.errors import DeviceError, InputError
+from profitool.cli.console import confirm, print_json, print_lines
+from profitool.cli.modbus.options import ADDRESS, LineFlags, line_options, on_line
+from profitool.cli.options.common import json_option, yes_option
+from profitool.parameters.writing import perform_write
+
+
+@click.command("scan-register")
+@click.argument("number", type=click.IntRange(1, 2), metavar="1|2")
+@click.argument("names", nargs=-1, metavar="[NAME]...")
+@click.option("--clear", is_flag=True, help="Empty the list.")
+@click.option("--address", type=ADDRESS, required=True, metavar="N", help="The meter's address.")
+@line_options
+@yes_option
+@json_option
+def scan_register(
+    number: int, names: tuple[str, ...], clear: bool, address: int, line: LineFlags, yes: bool, as_json: bool
+) -> None:
+    """Read one of an FCx400's scan registers, or set its list to these parameters or register numbers.
+
+    \b
+    Examples:
+      profitool param scan-register 1 --port COM3 --address 47
+      profitool param scan-register 1 MASS_FLOW DENSITY 851 --port sim --address 1
+    """
+    from profitool.jobs.modbus import scan_registers as scans  # PROFIBUS commands need no pymodbus
+    from profitool.modbus.meter import Meter
+    from profitool.report.parameters.scan_register import scan_register_json, scan_register_lines
+
+    if names and clear:
+        raise InputError("Give either parameters or --clear.")
+    chosen, ok = scans.scan_parameters(names), True
+    with on_line(line, [address]) as client:
+        meter = Meter(client, address)
+        if chosen or clear:
+            write = scans.prepare_scan(meter, number, chosen)
+            confirm(scans.scan_question(number, write), yes)
+            ok = perform_write(meter, write).ok
+        entries = scans.read_scan(meter, number)
+    if as_json:
+        print_json(scan_register_json(number, entries))
+    else:
+        print_lines(scan_register_lines(number, entries))
+    if not ok:
+        raise DeviceError("The meter accepted the list, but holds another.")

@@ -1,0 +1,48 @@
+"""`profitool set-address --device fcx400`."""
+
+import click
+
+from profitool.cli.console import confirm, print_json, print_lines
+from profitool.cli.modbus.options import ADDRESS, LineFlags, line_options, on_line
+from profitool.cli.options.common import json_option, yes_option
+from profitool.devices.fcx400.registers import named
+from profitool.jobs.modbus.set_address import has_address, set_address, set_address_by_sensor_id
+from profitool.modbus.meter import Meter
+from profitool.parameters.writing import prepare_write
+
+
+@click.command("set-address")
+@click.argument("addresses", type=ADDRESS, nargs=-1, metavar="[OLD] NEW")
+@click.option(
+    "--sensor-id", type=click.IntRange(0, 0xFFFF_FFFF), metavar="ID", help="From the name plate, in place of OLD."
+)
+@line_options
+@yes_option
+@json_option
+def command(addresses: tuple[int, ...], sensor_id: int | None, line: LineFlags, yes: bool, as_json: bool) -> None:
+    """Give an FCx400 the Modbus address NEW. One whose address is unknown is reached by its Sensor ID.
+
+    It checks that NEW is free, asks, and then proves that the meter answers there.
+
+    \b
+    Examples:
+      profitool set-address 12 --sensor-id 24001 --port sim
+      profitool set-address 47 12 --device fcx400 --port COM3
+    """
+    if len(addresses) != (2 if sensor_id is None else 1):
+        raise click.UsageError("Give OLD and NEW, or else NEW and --sensor-id.")
+    *old, new = addresses
+    with on_line(line, old) as client:
+        if sensor_id is None:
+            meter = Meter(client, *old)
+            write = prepare_write(meter, named("ADDRESS"), str(new))
+            confirm(write.question, yes)
+            set_address(meter, write)
+        elif not has_address(client, sensor_id, new):
+            confirm(f"Broadcast the new Modbus address {new} to the meter with Sensor ID {sensor_id}?", yes)
+            set_address_by_sensor_id(client, sensor_id, new)
+    if as_json:
+        moved = {"old": old[0] if old else None, "new": new, "sensor_id": sensor_id}
+        print_json({**moved, "simulated": client.line.simulated})
+    else:
+        print_lines([f"The meter now answers at address {new}."])

@@ -1,0 +1,177 @@
+"""`profitool param list`, `read` and `write`."""
+
+import functools
+import re
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from profitool.base.errors import InputError
+from profitool.cli.console import finish, print_json, print_lines, progress, tell
+from profitool.cli.options.common import json_option, pasted_bytes, yes_option
+from profitool.cli.other_buses import is_modbus
+from profitool.cli.param.target import Target, agree, offline_table, open_target, target_options
+from profitool.devices.fsm4000.offline import is_fsm4000
+from profitool.jobs.parameters.raw_access import prepare_write_at, read_at
+from profitool.parameters.access import ParameterDevice
+from profitool.parameters.definition import Location, Register, SlotIndex
+from profitool.parameters.reading import Reading, read_parameter, read_parameters
+from profitool.parameters.writing import perform_write, prepare_write
+from profitool.report.parameters.as_json import parameter_json, reading_json, write_json
+from profitool.report.parameters.as_text import parameter_list_lines, reading_lines, write_lines
+
+_BYTE = click.IntRange(0, 255)
+_FLAG = re.compile(r"--?[a-z][\w-]*", re.I)
+
+_block_option = click.option("--block", "blocks", multiple=True, metavar="BLOCK", help="A whole block, such as AI1.")
+
+
+def _location_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Hands the command a `location`, which is None unless an address was given in place of a name."""
+
+    @click.option("--slot", type=_BYTE, metavar="S", help="With --index: raw bytes, in place of a name.")
+    @click.option("--index", type=_BYTE, metavar="I", help="The absolute index in the slot.")
+    @click.option("--register", type=click.IntRange(1, 65536), metavar="N", help="The same on an FCx400, from 1.")
+    @functools.wraps(command)
+    def with_location(slot: int | None, index: int | None, register: int | None, **rest: Any) -> None:
+        if (slot is None) != (index is None):
+            raise click.UsageError("--slot and --index go together.")
+        if (slot if is_modbus(rest["device"]) else register) is not None:
+            raise click.UsageError("--register goes with --device fcx400; --slot and --index are for PROFIBUS.")
+        slot_index = None if slot is None or index is None else SlotIndex(slot, index)
+        command(location=slot_index if register is None else Register(register), **rest)
+
+    return with_location
+
+
+@click.command("list")
+@click.argument("words", nargs=-1, metavar="[WORD]...")
+@_block_option
+@click.option("--details", is_flag=True, help="Add choices, ranges, defaults and cautions.")
+@target_options
+@json_option
+def _list(words: tuple[str, ...], blocks: tuple[str, ...], details: bool, target: Target, as_json: bool) -> None:
+    """List the parameters, or those that mention every WORD. With --device alone, no port is needed.
+
+    \b
+    Examples:
+      profitool param list --device fmt4xx
+      profitool param list --device mass6000 --details unit
+      profitool param list --device fsm4000 --block TB 91
+      profitool param list --port COM3 --address 5 --block TOT1
+    """
+    if target.is_offline:
+        table = offline_table(target.device)
+    else:
+        with open_target(target) as session:
+            table = session.device.parameters
+    in_blocks = {each for block in blocks for each in table.in_block(block)}
+    parameters = [each for each in table.search(" ".join(words)) if not blocks or each in in_blocks]
+    if as_json:
+        print_json({"parameters": [parameter_json(each) for each in parameters]})
+    elif parameters:
+        print_lines(parameter_list_lines(parameters, details, choices=is_fsm4000(target.device)))
+    else:
+        tell("No parameter matches." if len(table) else "No parameter is known by name. --slot and --index still work.")
+    finish(bool(parameters))
+
+
+@click.command("read")
+@click.argument("names", nargs=-1, metavar="[NAME]...")
+@_block_option
+@click.option("--all", "everything", is_flag=True, help="Every parameter that can be read.")
+@_location_options
+@target_options
+@json_option
+def _read(
+    names: tuple[str, ...],
+    blocks: tuple[str, ...],
+    everything: bool,
+    location: Location | None,
+    target: Target,
+    as_json: bool,
+) -> None:
+    """Read parameters by name, or bytes by address.
+
+    \b
+    Examples:
+      profitool param read --port sim --address 5 PB.TAG_DESC AI1.OUT
+      profitool param read --port COM3 --address 5 --block TOT1
+      profitool param read --port COM3 --address 5 --slot 0 --index 28 --json
+    """
+    if bool(names or blocks or everything) == (location is not None):
+        raise click.UsageError("Give names, --block or --all; or else an address, such as --slot and --index.")
+    is_single = len(names) <= 1 and not blocks and not everything
+    with open_target(target) as session:
+        device = session.device
+        if is_single:
+            one = read_at(device, location) if location else _read_named(device, names[0])
+            readings: tuple[Reading, ...] = (one,)
+        else:
+            readings = _read_many(device, names, device.parameters.blocks if everything else blocks)
+    if not as_json:
+        print_lines(reading_lines(readings))
+    else:
+        print_json(reading_json(one) if is_single else {"parameters": [reading_json(each) for each in readings]})
+    # A block may lack optional parameters, so only those asked for by name count.
+    finish(bool(readings) and all(reading.raw is not None for reading in readings[: len(names)]))
+
+
+def _read_named(device: ParameterDevice, name: str) -> Reading:
+    parameter = device.parameters.find(name)
+    if not parameter.readable:
+        raise InputError(f"{parameter.qualified_name} can only be written.")
+    return read_parameter(device, parameter)
+
+
+def _read_many(device: ParameterDevice, names: tuple[str, ...], blocks: tuple[str, ...]) -> tuple[Reading, ...]:
+    table = device.parameters
+    wanted = [*map(table.find, names), *(each for block in blocks for each in table.in_block(block) if each.readable)]
+    with progress("Reading") as advance:
+        return read_parameters(device, wanted, advance)
+
+
+@click.command("write", context_settings={"ignore_unknown_options": True})  # so that -5 is a value
+@click.argument("words", nargs=-1, required=True, metavar="NAME VALUE")
+@_location_options
+@target_options
+@yes_option
+@json_option
+def _write(words: tuple[str, ...], location: Location | None, target: Target, yes: bool, as_json: bool) -> None:
+    """Check a value, show the old one, ask, write, and read it back.
+
+    With an address in place of NAME, the value is bytes in hex, which go out unchecked.
+
+    \b
+    Examples:
+      profitool param write --port sim --address 5 MASS_FLOW_UNITS t/h
+      profitool param write --port COM3 --address 5 AI1.OUT_SCALE at_100=250 unit=kg/h
+      profitool param write --port COM3 --address 5 --slot 0 --index 34 09 99
+    """
+    if flag := next(filter(_FLAG.fullmatch, words), None):
+        raise click.NoSuchOption(flag)
+    if location is None and len(words) < 2:
+        raise click.UsageError("Give the parameter's name, then its new value.")
+    raw = pasted_bytes(words) if location else b""
+    with open_target(target) as session:
+        device = session.device
+        if location:
+            write = prepare_write_at(device, location, raw)
+        else:
+            write = prepare_write(device, device.parameters.find(words[0]), " ".join(words[1:]))
+        if yes and write.hazard:
+            tell(write.hazard)
+        agree(session, write.question, yes)
+        result = perform_write(device, write)
+    if as_json:
+        print_json(write_json(result))
+    else:
+        print_lines(write_lines(result))
+    named = next(iter(device.parameters.at(write.parameter.location)), write.parameter)
+    if advice := session.advice(named, write.raw):
+        tell(advice)
+    finish(result.ok)
+
+
+COMMANDS = (_list, _read, _write)

@@ -1,0 +1,108 @@
+"""`profitool param identify`, `zero`, `verimass` and `history`."""
+
+import click
+
+from profitool.cli.console import finish, print_json, print_lines, progress, tell
+from profitool.cli.options.common import json_option, yes_option
+from profitool.cli.param.target import Target, agree, open_target, target_options
+from profitool.jobs.parameters import alarm_history
+from profitool.jobs.parameters.guided import check_ready, find_job, question_for, run_job
+from profitool.report.parameters import jobs as report
+
+
+@click.command("identify", short_help="Show identity and suspect settings.")
+@target_options
+@json_option
+def _identify(target: Target, as_json: bool) -> None:
+    """Show what a device says about itself, and warn of settings that falsify a reading.
+
+    \b
+    Example:
+      profitool param identify --port sim --address 5
+    """
+    with open_target(target) as session:
+        identity = session.device.identity
+        facts, findings = session.inspect() if session.inspect else ((), ())
+    if as_json:
+        print_json(report.identity_json(identity, facts, findings))
+    else:
+        print_lines(report.identity_lines(identity, facts, findings))
+
+
+@click.command("zero")
+@target_options
+@yes_option
+@json_option
+def _zero(target: Target, yes: bool, as_json: bool) -> None:
+    """Adjust a Coriolis meter's zero point. The sensor must be full and the flow stopped.
+
+    \b
+    Example:
+      profitool param zero --port sim --address 8
+    """
+    _guide("zero", target, yes, as_json)
+
+
+@click.command("verimass", short_help="Check a sensor with VeriMass.")
+@click.option("--baseline", is_flag=True, help="Record the reference for later checks, at commissioning.")
+@target_options
+@yes_option
+@json_option
+def _verimass(baseline: bool, target: Target, yes: bool, as_json: bool) -> None:
+    """Check a sensor against its commissioning fingerprint with VeriMass.
+
+    An FMT4xx must have no flow. An FCx400 checks itself for erosion all the time, and is only read.
+
+    \b
+    Example:
+      profitool param verimass --port sim --address 5
+    """
+    _guide("verimass-baseline" if baseline else "verimass", target, yes, as_json)
+
+
+def _guide(name: str, target: Target, yes: bool, as_json: bool) -> None:
+    with open_target(target) as session:
+        job = find_job(session, name)
+        check_ready(session, job)
+        agreed = yes or job.start is None
+        if agreed:
+            tell(job.precondition)
+        agree(session, question_for(job), agreed)
+        try:
+            with progress(f"Running the {job.title} (seconds)") as advance:
+                result = run_job(session, job, advance)
+        except KeyboardInterrupt:
+            tell(f"Once started, the meter carries on with the {job.title}. {job.state} shows its state.")
+            raise
+    if as_json:
+        print_json(report.job_json(result))
+    else:
+        print_lines(report.job_lines(result))
+    finish(result.ok)
+
+
+@click.command("history", short_help="List past alarms.")
+@click.option("--details", is_flag=True, help="Add how often, how long and when. This writes a selector.")
+@target_options
+@yes_option
+@json_option
+def _history(details: bool, target: Target, yes: bool, as_json: bool) -> None:
+    """List the alarms that an FMT4xx or FCx400 has had since its history was last cleared.
+
+    \b
+    Example:
+      profitool param history --port sim --address 5 --details
+    """
+    with open_target(target) as session:
+        history = session.history() if session.history else alarm_history.read_history(session.device)
+        if details and history and session.device.parameters.get(alarm_history.SELECTOR):
+            agree(session, f"Write each alarm's ID to {alarm_history.SELECTOR}? That changes no setting.", yes)
+            with progress("Reading the details") as advance:
+                history = alarm_history.add_details(session.device, history, advance)
+    if as_json:
+        print_json(report.history_json(history))
+    else:
+        print_lines(report.history_lines(history))
+
+
+COMMANDS = (_identify, _zero, _verimass, _history)

@@ -1,0 +1,128 @@
+"""Which device a `param` command is about, and the one place where it is opened."""
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_ident
+from profitool.cli.console import confirm, tell
+from profitool.cli.modbus.options import LineFlags, format_options, on_line
+from profitool.cli.options.bus import BusFlags, bus_options, load_plan
+from profitool.cli.options.common import FILE, device_option
+from profitool.cli.options.join import JoinFlags, join_options, on_bus_or_in_ring
+from profitool.cli.other_buses import is_modbus
+from profitool.devices.catalog import describe
+from profitool.devices.fcx400.registers import parameters as fcx400_parameters
+from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
+from profitool.devices.fsm4000.parameters import parameters as fsm4000_parameters
+from profitool.devices.parameter_tables import parameters_for
+from profitool.fdl.telegram import DEFAULT_ADDRESS
+from profitool.jobs.parameters.pa_session import open_session
+from profitool.jobs.parameters.session import ParameterSession
+from profitool.modbus.settings import ADDRESSES as MODBUS_ADDRESSES
+from profitool.parameters.table import ParameterTable
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    address: int | None
+    device: str | None
+    bus_path: Path | None
+    bus: BusFlags
+    join: JoinFlags | None
+    parity: str | None
+    stop_bits: int | None
+
+    @property
+    def is_offline(self) -> bool:
+        return self.address is None and self.bus.port is None and self.bus_path is None
+
+
+def target_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Hands the command these flags and the bus's as one `target: Target`."""
+
+    @click.option("--address", type=click.IntRange(0, 247), metavar="N", help="The station.")
+    @device_option
+    @click.option("--bus", "bus_path", type=FILE, metavar="BUS.toml", help="Take port and device from a bus file.")
+    @bus_options
+    @join_options
+    @format_options
+    @functools.wraps(command)
+    def with_target(address: int | None, device: str | None, bus_path: Path | None, bus: BusFlags, **rest: Any) -> None:
+        target = Target(address, device, bus_path, bus, rest.pop("join"), rest.pop("parity"), rest.pop("stop_bits"))
+        command(target=target, **rest)
+
+    return with_target
+
+
+def offline_table(device: str | None) -> ParameterTable:
+    """What the manual names."""
+    if device is None:
+        raise InputError("No device was given.", "Add --device, such as fmt4xx, or --port and --address to ask one.")
+    if is_modbus(device):
+        return fcx400_parameters()
+    if is_fsm4000(device):
+        return fsm4000_parameters()
+    description = describe(device)
+    if description.device is None:
+        raise InputError(
+            f"Only a device with the ident {format_ident(description.ident)} can say which blocks it has.",
+            "Add --port and --address to ask it, or name one of our meters, such as --device fmt4xx.",
+        )
+    return parameters_for(description.device, description.ident)
+
+
+@contextmanager
+def open_target(target: Target) -> Iterator[ParameterSession]:
+    if is_fsm4000(target.device):
+        raise unreachable()
+    if target.address is None:
+        raise InputError("No station was given.", "Add --address N. `profitool scan` lists the stations.")
+    open_bus = _open_modbus if is_modbus(target.device) else _open_profibus
+    with open_bus(target, target.address) as session:
+        for note in session.notes:
+            tell(note)
+        yield session
+
+
+def agree(session: ParameterSession, question: str, yes: bool) -> None:
+    """`confirm`, with no connection held while the user thinks."""
+    if not yes:
+        with session.released():
+            confirm(question, yes)
+
+
+@contextmanager
+def _open_modbus(target: Target, address: int) -> Iterator[ParameterSession]:
+    from profitool.jobs.modbus.session import modbus_session  # PROFIBUS needs no pymodbus
+
+    if address not in MODBUS_ADDRESSES:
+        raise InputError(f"An FCx400's address is {MODBUS_ADDRESSES[0]} to {MODBUS_ADDRESSES[-1]}, not {address}.")
+    if target.join:
+        raise InputError("--join enters a PROFIBUS token ring, and Modbus RTU allows only one master.")
+    if target.bus_path:
+        raise InputError("A bus file describes a PROFIBUS, and the FCx400 speaks Modbus RTU.", "Give --port instead.")
+    with on_line(LineFlags(target.bus, target.parity, target.stop_bits), [address]) as client:
+        yield modbus_session(client, address)
+
+
+@contextmanager
+def _open_profibus(target: Target, address: int) -> Iterator[ParameterSession]:
+    if target.parity or target.stop_bits:
+        raise InputError("--parity and --stop-bits are for Modbus: PROFIBUS is always 8E1.", "Add --device fcx400.")
+    if address > DEFAULT_ADDRESS:
+        raise InputError(f"A PROFIBUS address is 0 to {DEFAULT_ADDRESS}, not {address}.")
+    plan = load_plan(target.bus, target.bus_path)
+    planned = next((each.description for each in plan.stations if each.address == address), None) if plan else None
+    expected = describe(target.device) if target.device else planned
+    with (
+        on_bus_or_in_ring(target.bus, target.join, plan, [address]) as link,
+        open_session(link, address, link.line.simulated, expected) as session,
+    ):
+        yield session

@@ -1,0 +1,1 @@
+"""The jobs for an FCx400 on Modbus RTU."""

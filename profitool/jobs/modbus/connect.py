@@ -1,0 +1,53 @@
+"""Opens a Modbus line, real or simulated, and makes sure that no other master uses it."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
+
+from profitool.base.errors import DeviceError
+from profitool.line.line import Line
+from profitool.line.listening import LISTEN_S
+from profitool.line.serial_port import open_line
+from profitool.modbus.client import Client
+from profitool.modbus.errors import GarbledError, RefusedError, SilenceError
+from profitool.modbus.meter import SILENCE_HINT
+from profitool.modbus.settings import RATES, LineFormat, ModbusSettings, Parity
+from profitool.parameters.access import Progress, no_progress
+from profitool.sim.bus import SIM_PORT
+from profitool.sim.fcx400.bus import ModbusSimBus, simulated_meters
+
+_LISTEN_AGAIN_S = 0.1
+
+
+@contextmanager
+def connect(settings: ModbusSettings, addresses: Iterable[int] = (), watched: bool = False) -> Iterator[Client]:
+    """On the port `sim`, meters are simulated at `addresses`; `watched` holds them to real time."""
+    with closing(_open(settings, addresses)) as line:
+        client = Client(line, settings)
+        client.require_silence(LISTEN_S)
+        if watched and isinstance(line, ModbusSimBus):
+            line.keep_real_time()
+        yield client
+
+
+def find_format(settings: ModbusSettings, address: int, progress: Progress = no_progress) -> LineFormat:
+    """The rate and parity at which this meter answers. Those of `settings` are tried first."""
+    given = settings.format
+    formats = dict.fromkeys([given, *(replace(given, baud=baud, parity=parity) for parity in Parity for baud in RATES)])
+    for done, line_format in enumerate(formats):
+        progress(done, len(formats))
+        trial = replace(settings, format=line_format, retries=0)
+        with closing(_open(trial, [address])) as line, suppress(SilenceError, GarbledError):
+            client = Client(line, trial)
+            client.require_silence(_LISTEN_AGAIN_S if done else LISTEN_S)
+            with suppress(RefusedError):
+                client.report_id(address)
+            return line_format
+    raise DeviceError(f"Station {address} does not answer at any rate or parity.", SILENCE_HINT)
+
+
+def _open(settings: ModbusSettings, addresses: Iterable[int]) -> Line:
+    line_format = settings.format
+    if settings.port == SIM_PORT:
+        return ModbusSimBus(simulated_meters(addresses, line_format), line_format)
+    return open_line(settings.port, line_format.baud, line_format.parity.letter, line_format.stop_bits, settings.rs485)

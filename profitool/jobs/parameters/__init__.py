@@ -1,0 +1,1 @@
+"""A device's parameters: opening it, inspecting it, and guided jobs."""

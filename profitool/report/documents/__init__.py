@@ -1,0 +1,1 @@
+"""Files for other programs and people: HTML, XML, CSV and JUnit."""

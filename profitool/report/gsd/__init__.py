@@ -1,0 +1,1 @@
+"""GSD files and the GSD folder, as text and JSON."""

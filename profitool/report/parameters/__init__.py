@@ -1,0 +1,1 @@
+"""Parameters, backups and guided jobs, as text and JSON."""

@@ -1,0 +1,1 @@
+"""Plans, Chk_Cfg and Set_Prm, as text and JSON."""

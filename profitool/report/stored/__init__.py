@@ -1,0 +1,1 @@
+"""Reading a stored dump back into the plant model."""

@@ -1,0 +1,1 @@
+"""A simulated FCx400 on Modbus RTU."""

@@ -1,0 +1,181 @@
+"""A simulated FCx400 with water flowing through it: its values, alarms and commands."""
+
+import math
+
+from profitool.devices.fcx400.alarms import HEALTH_BYTES, alarms
+from profitool.devices.fcx400.registers import named, parameters
+from profitool.modbus.settings import RATES, LineFormat, Parity
+from profitool.parameters.definition import Parameter, Role
+from profitool.sim.fcx400.memory import Memory
+
+_ZERO_S = 60.0
+_SELF_ADJUST_S = 120.0  # a real one takes days
+_FIRST_SENSOR_ID = 24000
+_MASKS = {"M": "MASK_MAINTENANCE_REQUIRED", "C": "MASK_FUNCTION_CHECK", "S": "MASK_OUT_OF_SPECIFICATION"}
+_FLOWS = {
+    "MASS": "MASS_FLOW",
+    "VOLUME": "VOLUME_FLOW",
+    "NET_MASS": "NET_MASS_FLOW",
+    "NET_VOLUME": "NET_VOLUME_FLOW",
+    "REFERENCE_VOLUME": "VOLUME_FLOW_AT_TREF",
+}
+# What the resets of several totals at once look for in a total's name.
+_GROUP_RESETS = {
+    "RESET_ALL_TOTALIZERS": "",
+    "RESET_ALL_MASS_TOTALIZERS": "MASS",
+    "RESET_ALL_VOLUME_TOTALIZERS": "VOLUME",
+}
+_TOTALS = tuple(f"{kind}_TOTAL_{direction}" for kind in _FLOWS for direction in ("FWD", "REV"))
+_SIMULATED = {"MASS_FLOW": 1, "VOLUME_FLOW": 3, "DENSITY": 5, "TEMPERATURE": 7}  # the next value is the percentage
+_RANGES = {
+    "MASS_FLOW": (None, "QM_MAX"),
+    "VOLUME_FLOW": (None, "QV_MAX"),
+    "DENSITY": ("DENSITY_MIN", "DENSITY_MAX"),
+    "TEMPERATURE": ("TEMPERATURE_MIN", "TEMPERATURE_MAX"),
+}
+_LIMIT_ALARMS = {
+    "S046.000": ("MASS_FLOW_PERCENT", "ALARM_MASS_FLOW"),
+    "S044.001": ("VOLUME_FLOW_PERCENT", "ALARM_VOLUME_FLOW"),
+    "S043.036": ("DENSITY", "ALARM_DENSITY"),
+    "S042.037": ("TEMPERATURE", "ALARM_TEMPERATURE"),
+}
+
+
+class Fcx400:
+    def __init__(self, address: int = 1, line_format: LineFormat | None = None) -> None:
+        line_format = line_format or LineFormat()
+        self.memory = memory = Memory()
+        self.flow_kg_s = 0.5
+        self.faults: set[str] = set()  # the codes of alarms that a real cause would raise
+        self.zero_fails = False
+        self._now: float | None = None
+        self._counting = True
+        self._zero_start: float | None = None
+        self._adjust_start: float | None = None
+        memory["ADDRESS"] = address
+        memory["SENSOR_ID"] = _FIRST_SENSOR_ID + address
+        memory["SENSOR_SERIAL_NO"] = memory["TRANSM_SERIAL_NO"] = f"SIM4000{address:03}"
+        memory["BAUD_RATE"] = RATES.index(line_format.baud)
+        memory["PARITY"] = list(Parity).index(line_format.parity)
+        memory["STOP_BITS"] = line_format.stop_bits - 1
+
+    @property
+    def address(self) -> int:
+        return int(self.memory["ADDRESS"])
+
+    @property
+    def line_format(self) -> LineFormat:
+        baud, parity, stop_bits = (int(self.memory[name]) for name in ("BAUD_RATE", "PARITY", "STOP_BITS"))
+        return LineFormat(RATES[baud], list(Parity)[parity], stop_bits + 1)
+
+    def advance(self, now: float) -> None:
+        elapsed_s, self._now = 0.0 if self._now is None else now - self._now, now
+        self._measure(now)
+        for kind, flow in _FLOWS.items():
+            self._count(kind, self.memory[flow] * elapsed_s * self._counting)
+        self._follow_adjustments(now)
+        self._raise_alarms()
+
+    def write(self, parameter: Parameter, raw: bytes) -> None:
+        memory, name = self.memory, parameter.name
+        memory.write(parameter, raw)
+        if name in _GROUP_RESETS:
+            for total in _TOTALS:
+                memory[total] *= _GROUP_RESETS[name] not in total
+        elif (total := name.partition("_")[2]) in _TOTALS:
+            memory[total] = memory[name] if name.startswith("PRESET") else 0.0
+        elif parameter.role is Role.COMMAND:
+            self._carry_out(name)
+
+    def _carry_out(self, command: str) -> None:
+        memory = self.memory
+        match command:
+            case "START_ALL_TOTALIZERS" | "STOP_ALL_TOTALIZERS":
+                self._counting = command.startswith("START")
+            case "CLEAR_ALARM_HISTORY":
+                memory["DIAGNOSTIC_HISTORY"] = bytes(HEALTH_BYTES)
+            case "ZERO_AUTO_ADJUST":
+                self._zero_start = self._now
+            case "START_ADJUST":
+                self._adjust_start = self._now
+            case "START_MAINTENANCE_CYCLE":
+                memory["MAINT_REMAIN_TIME"] = memory["PRESET_MAINT_CYCLE"]
+            case "DEVICE_RESTART" | "DELAYED_DEV_RESTART":
+                memory["SIMULATION_SWITCH"] = 0
+                memory["TX_RESTART_COUNTER"] += 1
+            case "RESTORE_SETTINGS":
+                memory.reset(frozenset(each for each in parameters() if each.role in (Role.SETTING, Role.STATE)))
+
+    def _measure(self, now: float) -> None:
+        memory = self.memory
+        self._show("TEMPERATURE", 21.5)
+        self._show("DENSITY", 0.9982 if memory["DENSITY_MODE"] else memory["DENSITY_FIXED_VALUE"])
+        self._show("MASS_FLOW", self.flow_kg_s * (1 + 0.01 * math.sin(now / 5)) * (1 - 2 * memory["FLOW_INDICATION"]))
+        density = memory["DENSITY"] or 1.0
+        self._show("VOLUME_FLOW", memory["MASS_FLOW"] / density)
+        memory["PIPE_TEMPERATURE"] = memory["TEMPERATURE"]
+        memory["DENSITY_AT_TREF"] = memory["SPECIFIC_GRAVITY"] = density
+        memory["API_GRAVITY"] = 141.5 / density - 131.5
+        memory["VOLUME_FLOW_AT_TREF"] = memory["VOLUME_FLOW"]
+
+    def _show(self, name: str, measured: float) -> None:
+        """Set a value and its percentage, unless a simulation takes the measurement's place."""
+        memory = self.memory
+        low, high = (memory[limit] if limit else 0.0 for limit in _RANGES[name])
+        if memory["SIMULATION_SWITCH"] == _SIMULATED[name]:
+            measured = memory[f"SIM_{name}"]
+        elif memory["SIMULATION_SWITCH"] == _SIMULATED[name] + 1:
+            measured = low + (high - low) * memory[f"SIM_{name}_PERCENT"] / 100
+        memory[name] = measured
+        memory[f"{name}_PERCENT"] = 100 * (measured - low) / (high - low) if high != low else 0.0
+
+    def _count(self, kind: str, amount: float) -> None:
+        memory, total = self.memory, f"{kind}_TOTAL"
+        memory[f"{total}_{'FWD' if amount >= 0 else 'REV'}"] += abs(amount)
+        forward, reverse = memory[f"{total}_FWD"], memory[f"{total}_REV"]
+        memory[f"{total}_DIFF"] = forward - reverse
+        memory[f"{total}_SUM"] = max(memory[f"{total}_SUM"] + abs(amount), forward + reverse)
+        for direction in ("FWD", "REV", "DIFF", "SUM"):
+            memory[f"{total}_{direction}_FLOAT"] = memory[f"{total}_{direction}"]
+
+    def _follow_adjustments(self, now: float) -> None:
+        memory = self.memory
+        if self._zero_start is not None:
+            memory["ZERO_PROGRESS"] = min(100, int(100 * (now - self._zero_start) / _ZERO_S))
+            if memory["ZERO_PROGRESS"] == 100:
+                self._zero_start = None
+                memory["ZERO_STATUS"] = 15 * self.zero_fails
+                memory["ZERO_MEAN"], memory["ZERO_DEVIATION"] = 0.002, 0.001
+                memory["ZERO_MIN"], memory["ZERO_MAX"] = -0.001, 0.005
+                if not self.zero_fails:
+                    memory["ZERO_MANUAL"] = memory["ZERO_MEAN"]
+        if self._adjust_start is not None:
+            left_s = max(0, math.ceil(self._adjust_start + _SELF_ADJUST_S - now))
+            memory["NEW_VALUE_LEFT_TIME"] = left_s
+            memory["STATUS_ADJUST"] = "active" if left_s else "completed"
+            if not left_s:
+                self._adjust_start = None
+                memory["ADJUSTED_LIMIT"] = 1.25 * memory["EROSION_ACTUAL_VALUE"]
+
+    def _raise_alarms(self) -> None:
+        memory = self.memory
+        causes = {
+            "C072.002": memory["SIMULATION_SWITCH"],
+            "C070.026": memory["ALARM_SIMULATION"],
+            "C076.005": not self._counting,
+            **{
+                code: not memory[f"{limit}_MIN"] <= abs(memory[value]) <= memory[f"{limit}_MAX"]
+                for code, (value, limit) in _LIMIT_ALARMS.items()
+            },
+        }
+        active = sum(
+            1 << alarm.position
+            for alarm in alarms()
+            if causes.get(alarm.code) or alarm.code in self.faults or alarm.simulation == memory["ALARM_SIMULATION"]
+            if alarm.code[0] not in _MASKS or not memory[_MASKS[alarm.code[0]]]
+        )
+        history = active | int.from_bytes(memory.read(named("DIAGNOSTIC_HISTORY")), "little")
+        memory["DIAGNOSTIC_HISTORY"] = history.to_bytes(HEALTH_BYTES, "little")
+        memory["ACTIVE_ALARMS"] = raw = active.to_bytes(HEALTH_BYTES, "little")
+        for number in range(HEALTH_BYTES // 2):
+            memory[f"DIAGNOSIS_STATE_{number}"] = raw[2 * number : 2 * number + 2]

@@ -1,0 +1,1 @@
+"""A simulated PA device's blocks and parameters, served over DP-V1."""

@@ -1,0 +1,1 @@
+"""A simulated PLC in a token ring."""
