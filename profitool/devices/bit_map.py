@@ -85,7 +85,7 @@ def _header(block: Block) -> _Byte:
 def _block_bytes(block: Block, description: Description, places: Places) -> list[_Byte]:
     size = len(block.data)
     table = error_number_table(description)
-    if table and block.offset == 0 and block.raw[0] == usm2.BLOCK_BYTES:
+    if table and usm2.is_error_block(block):
         return [_error_byte(index, value, table) for index, value in enumerate(block.data, 1)]
     if not table and pa_parameters_in(block, description) is not None:
         return _pa_bytes(block, description)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from profitool.base.hexbytes import format_ident
+from profitool.base.hexbytes import format_hex, format_ident
 from profitool.devices.alarms import AlarmTable
 from profitool.devices.block_events import Places, block_events
 from profitool.devices.catalog import Description, describe
@@ -35,13 +35,13 @@ def decode_diagnosis(
 
     blocks = split_blocks(diag.extended)
     events: list[Event] = []
-    parameters = {block: found for block in blocks if (found := pa_parameters_in(block, description)) is not None}
-    if table := error_number_table(description):
-        parameters = {}
+    table = error_number_table(description)
+    found = {} if table else {block: pa_parameters_in(block, description) for block in blocks}
+    parameters = {block: data for block, data in found.items() if data is not None}
     mode, basis, mode_notes = _status_mode(description, status_mode, parameters.values())
     places = Places(description, slots)
     for block in blocks:
-        if table and block.offset == 0 and block.raw[0] == usm2.BLOCK_BYTES:
+        if table and usm2.is_error_block(block):
             events += usm2.error_events(block.raw, table)
         elif block in parameters:
             events += pa_events(parameters[block], description, mode)
@@ -94,7 +94,7 @@ def _standard_notes(raw: bytes, diag: SlaveDiag, expected: Description | None) -
         )
     known_flags = sum(DiagFlag)
     if reserved := int(diag.flags) & ~known_flags:
-        notes.append(f"Reserved station status bits are set: {reserved.to_bytes(3, 'little').hex(' ').upper()}.")
+        notes.append(f"Reserved station status bits are set: {format_hex(reserved.to_bytes(3, 'little'))}.")
     if expected and not expected.accepts(diag.ident):
         notes.append(
             f"The ident is {format_ident(diag.ident)}, but {expected.model or 'the expected device'} has "

@@ -43,6 +43,7 @@ class _ModuleDraft(OwnerDraft):
         self.config = b""
         self.reference: int | None = None
         self.preset = False
+        self.ends_in_comma = False
 
 
 class ModuleReader:
@@ -98,6 +99,7 @@ class ModuleReader:
         module.config = syntax.byte_list(config)
         if not module.config:
             raise UnreadableError("the module has no identifier bytes")
+        module.ends_in_comma = config.endswith(",")
         if config.count(",") < len(module.config) - 1:
             message = f"A comma is missing between the identifier bytes of {quoted(module.name)}."
             hint = "Every number on the line is taken for a byte; a reference number needs a line of its own."
@@ -109,6 +111,10 @@ class ModuleReader:
         if module.reference is not None:
             raise UnreadableError("the module already has a reference number")
         module.reference = syntax.unsigned(statement.text)
+        if module.ends_in_comma and "x" in statement.text.lower():
+            message = f"{quoted(statement.text)} is read as the reference number of {quoted(module.name)}."
+            hint = "If it is one more identifier byte, end the line before with a backslash."
+            module.layouts[SET_PRM].add_fault(self._state.log.warn("trailing_text", statement.line, message, hint))
 
     def _preset(self, statement: Statement) -> None:
         self._open_module().preset = bool(syntax.unsigned(statement.value))

@@ -109,6 +109,12 @@ def test_parameter_bytes_that_would_be_lost_are_reported_when_building(gsd_with,
     assert [finding.severity for finding in build_prm(gsd_with(*lines).prm).findings] == [severity]
 
 
+@pytest.mark.parametrize(("second_line", "codes"), [("0x20", ["trailing_text"]), ("32", [])])
+def test_an_identifier_byte_that_lost_its_backslash_is_not_dropped_in_silence(gsd_with, second_line, codes):
+    (module,) = gsd_with('Module="m" 0x10,', second_line, "EndModule").modules
+    assert [finding.code for finding in build_prm(module.prm).findings] == codes
+
+
 def test_presets_data_areas_and_set_ext_prm(gsd_with):
     lines = 'Module="m" 0x94', "Preset=1", "0x0007", "X_Ext_Module_Prm_Data_Len=2", "Data_Area_Beg", 'Area_Name="In"'
     gsd = gsd_with(*lines, "IO_Direction=0", "Length=5", "Data_Type=8", "Data_Type=5", "Data_Area_End", "EndModule")

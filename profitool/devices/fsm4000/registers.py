@@ -11,8 +11,6 @@ from profitool.devices.fsm4000.status import status_effect
 from profitool.model.diagnosis import Event, undefined_alarm
 from profitool.model.health import Namur
 
-Decoded = tuple[tuple[Event, ...], tuple[str, ...]]
-
 _SIZES = {"block_err": 2, "xd_error": 1}
 _USUAL_SIZE = 4
 _HISTORY = "A history holds all that was ever set since it was cleared: these need not be active now."
@@ -38,7 +36,7 @@ class Register:
     def _holds_a_code(self) -> bool:
         return self.kind == "xd_error"
 
-    def decode(self, raw: bytes) -> Decoded:
+    def decode(self, raw: bytes) -> tuple[tuple[Event, ...], tuple[str, ...]]:
         """The events, worst first, and notes on how they were read."""
         if len(raw) != self.size:
             raise InputError(

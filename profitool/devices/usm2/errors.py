@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from profitool.devices.alarm_events import alarm_event
 from profitool.devices.alarms import AlarmTable
+from profitool.dp.diag_blocks import Block
 from profitool.model.diagnosis import Event, EventSource
 from profitool.model.health import Namur
 from profitool.model.values import StatusMode
@@ -17,6 +18,10 @@ _OUR_CLASS = "The class is profitool's reading of the manual's error type."
 def error_block(numbers: Sequence[int]) -> bytes:
     head = bytes([BLOCK_BYTES]).ljust(FIRST_ERROR_BYTE, b"\x00")
     return (head + bytes(numbers)).ljust(BLOCK_BYTES, bytes([NO_ERROR]))[:BLOCK_BYTES]
+
+
+def is_error_block(block: Block) -> bool:
+    return block.offset == 0 and block.raw[0] == BLOCK_BYTES
 
 
 def error_events(block: bytes, table: AlarmTable) -> Iterator[Event]:
