@@ -1,10 +1,7 @@
-"""The last telegrams heard, and the incidents that findings take their evidence from."""
+"""The last telegrams heard."""
 
 from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
 
-from profitool.analysis.wording import clock_text, record_line
 from profitool.capture.records import UNTIMED, Gap, Record
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import Kind, Telegram
@@ -46,40 +43,3 @@ class History:
             if concerned or address is None:  # what names no station belongs to the telegram before it
                 records.append(record)
         return tuple(records[-_EVIDENCE_LINES:])
-
-
-@dataclass(slots=True)
-class Incidents:
-    """How often one kind of thing happened, with the telegrams that led up to the first time."""
-
-    count: int = 0
-    first_at: float = UNTIMED
-    last_at: float = UNTIMED
-    records: tuple[Record, ...] = ()
-
-    @staticmethod
-    def joined(parts: Iterable["Incidents"]) -> "Incidents":
-        parts = sorted((part for part in parts if part.count), key=lambda part: part.first_at)
-        if not parts:
-            return Incidents()
-        return replace(parts[0], count=sum(part.count for part in parts), last_at=max(part.last_at for part in parts))
-
-    def add(self, history: History, address: int | None) -> None:
-        if not self.count:
-            self.first_at, self.records = history.now, history.about(address)
-        self.count += 1
-        self.last_at = history.now
-
-    @property
-    def evidence(self) -> tuple[str, ...]:
-        timed = any(time != UNTIMED for time, _ in self.records)
-        return tuple(record_line(record, timed) for record in self.records)
-
-    @property
-    def when(self) -> str:
-        """To end a sentence with; empty if the capture has no times."""
-        if self.last_at == UNTIMED:
-            return ""
-        if self.count == 1:
-            return f", at {clock_text(self.first_at)}"
-        return f", first at {clock_text(self.first_at)} and last at {clock_text(self.last_at)}"

@@ -10,7 +10,7 @@ from profitool.analysis.station_log import StationLog
 from profitool.analysis.station_view import StationView
 from profitool.analysis.traffic import Traffic
 from profitool.analysis.wording import calendar_time
-from profitool.capture.records import UNTIMED, Record
+from profitool.capture.records import DAY_S, UNTIMED, Record
 from profitool.fdl.telegram import BROADCAST, Telegram
 from profitool.model.changes import Change, Notice
 from profitool.model.findings import Finding, Severity
@@ -19,7 +19,6 @@ from profitool.plan.plans import BusPlan
 
 _CYCLES_TO_KNOW_ALL = 3  # by then a master has polled every station that it has
 _NOTICE_EVERY_S = 1.0
-_DAY_S = 86_400
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +54,7 @@ class Observer:
         """The time of the newest telegram. A log that has only a clock is taken to be today's."""
         time = self._traffic.history.now
         midnight = datetime.now().astimezone().replace(hour=0, minute=0, second=0, microsecond=0)
-        return calendar_time(time) or midnight + timedelta(seconds=time % _DAY_S)
+        return calendar_time(time) or midnight + timedelta(seconds=time % DAY_S)
 
     def feed(self, records: Sequence[Record]) -> None:
         """Records come in the order they were heard, in batches of any size."""
@@ -82,7 +81,7 @@ class Observer:
 
     def plant(self, origin: Origin) -> Plant:
         stations = tuple(view.station() for view in self._views if view.is_listed)
-        cycles_s = [cycle_s for log in self._traffic.logs if (cycle_s := log.cycle_s)]
+        cycles_s = [cycle_s for log in self._traffic.logs if (cycle_s := log.cycles.mean_s)]
         masters = {*self._traffic.masters, *(view.log.address for view in self._views if view.is_master)}
         cycle_ms = round(median(cycles_s) * 1000, 3) if cycles_s else None
         return Plant(origin, stations, tuple(sorted(masters)), tuple(self._bus_findings()), cycle_ms)

@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from profitool.analysis.comparison import is_same_device, named_ident
-from profitool.analysis.link_findings import finding
 from profitool.analysis.station_log import StationLog
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of
@@ -20,26 +19,27 @@ from profitool.model.values import Slot
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.plans import StationPlan
 
-_PLEAS_IGNORED = 20
+_PARAMETER_REQUESTS_IGNORED = 20
 _EITHER = "Correct the master's project or the bus file."
 
 
-def startup_findings(log: StationLog, description: Description | None, watchdog_ms: int | None) -> Iterator[Finding]:
-    refused = log.state in (StationState.REFUSED, StationState.LOCKED)
-    if log.loops.count:
-        cause, hint = _explanation(log, log.loop_cause, description, watchdog_ms)
-        if log.in_loop:
-            message = f"It is in a start-up loop: master {log.master} has started it {log.futile_starts} times. {cause}"
+def start_up_findings(log: StationLog, description: Description | None, watchdog_ms: int | None) -> Iterator[Finding]:
+    loops, requests, in_loop = log.incidents.start_up_loops, log.incidents.parameter_requests, log.start_ups.in_loop
+    if loops.count:
+        cause, hint = _explanation(log, log.start_ups.loop_cause, description, watchdog_ms)
+        if in_loop:
+            starts = log.start_ups.futile
+            message = f"It is in a start-up loop: master {log.master} has started it {starts} times. {cause}"
         else:
-            message = f"It was in a start-up loop for a while{log.loops.when}. {cause}"
-        yield finding(Severity.ERROR if log.in_loop else Severity.WARNING, "startup_loop", message, hint, log.loops)
-    if refused and log.cause and not log.in_loop:
+            message = f"It was in a start-up loop for a while{loops.when}. {cause}"
+        yield loops.finding(Severity.ERROR if in_loop else Severity.WARNING, "startup_loop", message, hint)
+    if log.state in (StationState.REFUSED, StationState.LOCKED) and log.cause and not in_loop:
         message, hint = _explanation(log, log.cause, description, watchdog_ms)
-        yield finding(Severity.ERROR, log.cause.name.lower(), message, hint, log.refusals)
-    if log.set_prm is None and log.state is StationState.WAITING and log.pleas.count >= _PLEAS_IGNORED:
-        message = f"It has asked for parameters in {log.pleas.count} diagnoses, but no master sends it any."
+        yield log.incidents.refusals.finding(Severity.ERROR, log.cause.name.lower(), message, hint)
+    if log.set_prm is None and log.state is StationState.WAITING and requests.count >= _PARAMETER_REQUESTS_IGNORED:
+        message = f"It has asked for parameters in {requests.count} diagnoses, but no master sends it any."
         hint = "A master that expects another ident may stop at this point. Compare the ident with its project."
-        yield finding(Severity.WARNING, "never_started", message, hint, log.pleas)
+        yield requests.finding(Severity.WARNING, "never_started", message, hint)
 
 
 def _explanation(
@@ -55,7 +55,7 @@ def _explanation(
             hint = hints.prm_fault or "Check the parameters in the master's project, and that the GSD file fits."
             return "It refuses Set_Prm (Prm_Fault), although the ident is right.", hint
         case Cause.CFG_FAULT:
-            sent = f" {format_hex(log.chk_cfg)}" if log.chk_cfg else " without any module" * (log.chk_cfg == b"")
+            sent = "" if log.chk_cfg is None else f" {format_hex(log.chk_cfg) or 'without any module'}"
             own = f" Its own configuration is {format_hex(log.get_cfg)}." if log.get_cfg else ""
             hint = hints.cfg_fault or "Make the modules in the master's project match the station's."
             return f"It refuses Chk_Cfg{sent} (Cfg_Fault).{own}", hint
@@ -103,9 +103,10 @@ def _length_difference(log: StationLog, plan: StationPlan) -> Iterator[Finding]:
     inputs, outputs = len(log.inputs or b""), len(log.outputs or b"")
     inputs_differ = inputs not in ((0, plan.input_bytes) if plan.input_bytes else (0, 1))
     if inputs_differ or outputs not in (0, plan.output_bytes):
+        consequence = " So its inputs are shown as raw bytes." if inputs_differ else ""
         message = (
             f"It exchanges {inputs} input and {outputs} output bytes, but the bus file's modules have "
-            f"{plan.input_bytes} and {plan.output_bytes}.{' So its inputs are shown as raw bytes.' * inputs_differ}"
+            f"{plan.input_bytes} and {plan.output_bytes}.{consequence}"
         )
         yield _differs(Severity.ERROR, message)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from profitool.analysis.link_findings import link_findings
-from profitool.analysis.setup_findings import plan_findings, startup_findings
+from profitool.analysis.setup_findings import plan_findings, start_up_findings
 from profitool.analysis.station_log import StationLog
 from profitool.analysis.tracker import StationTracker
 from profitool.analysis.traffic import Traffic
@@ -45,21 +45,21 @@ class StationView:
 
     def station(self) -> Station:
         log = self.log
-        counters = Counters(
-            log.exchanges, log.replies, log.retries + log.unheard_replies, log.losses, log.damaged.count
-        )
+        retries = log.retries + log.needless_retries
+        counters = Counters(log.exchanges, log.replies, retries, log.losses, log.incidents.damaged.count)
         station = self._updated().station(counters)
         return replace(station, values=self._values(), findings=self.findings())
 
     def findings(self) -> tuple[Finding, ...]:
         log = self.log
-        if log.state is None and not log.damaged.count and not log.garbage.count and not log.double_replies.count:
+        incidents = log.incidents
+        if not (log.state or incidents.damaged.count or incidents.garbage.count or incidents.double_replies.count):
             return ()
         description = self._updated().description
         is_dpv1 = bool(description and description.gsd and description.gsd.is_dpv1)
         watchdog_ms = log.set_prm.watchdog_ms(is_dpv1) if log.set_prm else None
         findings = (
-            *startup_findings(log, description, watchdog_ms),
+            *start_up_findings(log, description, watchdog_ms),
             *link_findings(log, self._traffic, watchdog_ms),
             *(plan_findings(log, self._plan) if self._plan else ()),
         )

@@ -10,8 +10,8 @@ from profitool.devices.catalog import Description, describe
 from profitool.devices.diagnosis import decode_diagnosis
 from profitool.devices.inputs import InputDecoder
 from profitool.dp.set_prm import STANDARD_BYTES as SET_PRM_BYTES
-from profitool.dp.set_prm import PrmFlag, SetPrm
-from profitool.dp.slave_diag import NOT_READY, REFUSALS, STANDARD_BYTES, DiagFlag, SlaveDiag
+from profitool.dp.set_prm import SetPrm
+from profitool.dp.slave_diag import NOT_READY, REFUSALS, STANDARD_BYTES, SlaveDiag
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.plant import Counters, Station, StationState
 from profitool.model.values import Slot, StatusMode, Value
@@ -71,7 +71,7 @@ class StationTracker:
         self.enter(_state_shown_by(diag))
 
     def see_set_prm(self, raw: bytes) -> None:
-        if len(raw) >= SET_PRM_BYTES and raw != self.set_prm and _takes_effect(SetPrm.parse(raw)):
+        if len(raw) >= SET_PRM_BYTES and raw != self.set_prm and SetPrm.parse(raw).locks:
             self.set_prm = raw
             self._forget(*_DECODED)
 
@@ -84,7 +84,7 @@ class StationTracker:
     def see_data(self, inputs: bytes | None, outputs: bytes | None) -> None:
         self.inputs, self.outputs, self._stale = inputs, outputs, False
         self._block_values = _NO_VALUES
-        self.__dict__.pop("values", None)
+        self.__dict__.pop("values", None)  # as `_forget`, which is too slow for every cycle
 
     def see_inspection(self, inspection: Inspection) -> None:
         """What the device says of itself takes the place of the factory's channels, units and status mode."""
@@ -190,13 +190,9 @@ class StationTracker:
             self.__dict__.pop(name, None)
 
 
-def _takes_effect(parameters: SetPrm) -> bool:
-    return parameters.flags & (PrmFlag.LOCK_REQ | PrmFlag.UNLOCK_REQ) == PrmFlag.LOCK_REQ
-
-
 def _state_shown_by(diag: SlaveDiag) -> StationState:
     if diag.flags & REFUSALS:
         return StationState.REFUSED
-    if diag.master is None or DiagFlag.PRM_REQ in diag.flags:
+    if diag.wants_parameters:
         return StationState.WAITING
     return StationState.STARTING if diag.flags & NOT_READY else StationState.DATA_EXCHANGE

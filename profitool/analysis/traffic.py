@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
-from profitool.analysis.history import History, Incidents
+from profitool.analysis.history import History
+from profitool.analysis.incidents import Incidents
 from profitool.analysis.station_log import StationLog
 from profitool.capture.records import Gap, Record
 from profitool.dp.services import MASTER_SAP, Control, Sap
@@ -76,17 +77,17 @@ class Traffic:
     def _on_request(self, request: Telegram) -> None:
         if self._open:
             self._close_unanswered(will_retry=request == self._open and bool(request.fc & FCV))
-        if request.source not in self.masters and not self._is_doubtful(request):
+        if request.source not in self.masters and request.source != BROADCAST and not self._is_doubtful(request):
             self.masters.add(request.source)
         if request.destination == BROADCAST or request.fc & 0x0F in UNANSWERED:
             self._on_broadcast(request)
             return
         log = self.logs[request.destination]
-        if request == log.request:
+        if request == log.last_request:
             log.repeated(request)
         elif log.misses:
             log.asked_anew(request)
-        self._open = log.request = request
+        self._open = log.last_request = request
         self._spoiled = False
 
     def _on_broadcast(self, request: Telegram) -> None:
@@ -134,14 +135,14 @@ class Traffic:
         if not log.has_answered and self._is_doubtful(reply):
             return
         if self._is_second_reply(reply):
-            log.note(log.double_replies)
+            log.note(log.incidents.double_replies)
         elif reply.data:
             if self._open and self._open.destination == reply.source:
                 self._open = None  # it is not silent, whichever request this answers
             outputs = log.outputs if reply.ssap is None and log.outputs else b""
             function = REQUEST_BIT | Function.SRD_HIGH
             log.answered(time, frame(reply.source, reply.destination, function, reply.ssap, reply.dsap, outputs), reply)
-            log.request = None
+            log.last_request = None
 
     def _is_doubtful(self, telegram: Telegram) -> bool:
         """Once in some ten thousand times, the tail of a damaged frame has the checksum of a short frame."""
@@ -155,7 +156,7 @@ class Traffic:
         if first is None or request is None or not first.is_reply or first.source != reply.source:
             return False
         # After a retry, a slow station answers both requests.
-        return request == self.logs[reply.source].request and request != before and first.ssap == reply.ssap
+        return request == self.logs[reply.source].last_request and request != before and first.ssap == reply.ssap
 
     def _on_disturbance(self, item: Telegram | Damaged | Gap) -> None:
         self.telegrams -= 1
@@ -177,14 +178,14 @@ class Traffic:
         elif asked and (asked.has_answered or source == asked.address):
             self._spoiled, sender = True, asked
         elif asked:
-            asked.note(asked.garbage)
+            asked.note(asked.incidents.garbage)
             return
         elif source is not None and source != BROADCAST and self.logs[source].has_answered:
             sender = self.logs[source]
         else:
             self.stray_damage.add(self.history, None)
             return
-        sender.note(sender.damaged)
+        sender.note(sender.incidents.damaged)
 
 
 def _addresses_in(damaged: Damaged) -> tuple[int | None, int | None]:

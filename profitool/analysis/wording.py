@@ -47,6 +47,7 @@ STATION_TYPES = {
     StationType.MASTER_READY: "master, ready to join the ring",
     StationType.MASTER_IN_RING: "master in the ring",
 }
+_NO_ADDRESSES = " " * len("126 > 126  ")
 _YEAR_2000_S = 946_684_800
 _YEAR_3000_S = 32_503_680_000
 
@@ -70,11 +71,11 @@ def record_line(record: Record, timed: bool = True) -> str:
 
 def summary(item: Telegram | Damaged | Gap) -> str:
     if isinstance(item, Gap):
-        return f"{'':11}{count_of(item.telegrams, 'telegram')} not recorded"
+        return f"{_NO_ADDRESSES}{count_of(item.telegrams, 'telegram')} not recorded"
     if isinstance(item, Damaged):
-        return f"{'':11}damaged, {item.reason}: {_shortened(item.raw)}"
+        return f"{_NO_ADDRESSES}damaged, {item.reason}: {_shortened(item.raw)}"
     if item.kind is Kind.SHORT_ACK:
-        return f"{'':11}short acknowledge"
+        return f"{_NO_ADDRESSES}short acknowledge"
     return f"{item.source:3} > {'all' if item.destination == BROADCAST else item.destination:<3}  {meaning(item)}"
 
 
@@ -111,8 +112,8 @@ def service_name(telegram: Telegram) -> str | None:
     if slave_sap is None and master_sap is None:
         if telegram.code == (Function.FDL_STATUS if request else Result.OK):
             return FDL_STATUS
-        exchanges = telegram.code in SEND_AND_REQUEST if request else bool(telegram.data)
-        return DATA_EXCHANGE if exchanges else None
+        is_exchange = telegram.code in SEND_AND_REQUEST if request else bool(telegram.data)
+        return DATA_EXCHANGE if is_exchange else None
     if slave_sap is not None and master_sap in (Sap.MS2_MASTER, Sap.MS1) and slave_sap <= Sap.MS1:
         return DPV1
     return _DP_V0.get(slave_sap) if slave_sap is not None and master_sap == MASTER_SAP else None
@@ -154,7 +155,9 @@ def _dpv1_text(telegram: Telegram) -> str:
 def _diagnosis_text(diagnosis: SlaveDiag) -> str:
     master = "no master" if diagnosis.master is None else f"master {diagnosis.master}"
     parts = [" ".join(diagnosis.flag_names) or "no flags", master, f"ident {format_ident(diagnosis.ident)}"]
-    return ", ".join(parts + [_shortened(diagnosis.extended)] * bool(diagnosis.extended))
+    if diagnosis.extended:
+        parts.append(_shortened(diagnosis.extended))
+    return ", ".join(parts)
 
 
 def _set_prm_text(set_prm: SetPrm) -> str:

@@ -11,8 +11,9 @@ from profitool.fdl.reader import Damaged
 
 MAGIC = Block.SECTION.to_bytes(4, "big")
 _ORDERS = {BYTE_ORDER_MAGIC.to_bytes(4, "little"): "<", BYTE_ORDER_MAGIC.to_bytes(4, "big"): ">"}
-_FRAME_BYTES = 12  # a block's type, and its length before and after the body
+_ENVELOPE_BYTES = 12  # a block's type, and its length before and after the body
 _PACKET_DATA_OFFSET = 28
+_PACKET_BYTES_AND_PADDING = _PACKET_DATA_OFFSET + 4 + 3  # the closing length, and up to a multiple of four
 _PACKET = int(Block.PACKET)
 
 
@@ -57,11 +58,11 @@ class Pcapng(Source):
     def _blocks(self, data: bytes, batch: list[Record]) -> int:
         """Read the whole blocks in `data`, and return their size."""
         position = 0
-        while (position := self._plain_packets(data, position, batch)) + _FRAME_BYTES <= len(data):
+        while (position := self._plain_packets(data, position, batch)) + _ENVELOPE_BYTES <= len(data):
             if data.startswith(MAGIC, position):
                 self._open_section(data[position + 8 : position + 12])
             kind, length = struct.unpack_from(self._order + "2I", data, position)
-            if not _FRAME_BYTES <= length <= MAX_PACKET_BYTES or length % 4:
+            if not _ENVELOPE_BYTES <= length <= MAX_PACKET_BYTES or length % 4:
                 raise _BrokenError(f"a block claims a length of {length} bytes")
             if (end := position + length) > len(data):
                 break
@@ -79,11 +80,12 @@ class Pcapng(Source):
         unpack, whole, size = struct.Struct(self._order + "6I").unpack_from, self._reader.whole, len(data)
         while (start := position + _PACKET_DATA_OFFSET) <= size:
             kind, length, interface, high, low, stored = unpack(data, position)
-            if kind != _PACKET or interface != newest or length != (stored + 35) & ~3 or position + length > size:
+            has_options = length != (stored + _PACKET_BYTES_AND_PADDING) & ~3
+            if kind != _PACKET or interface != newest or has_options or position + length > size:
                 break
-            if not (telegram := whole(data[start : start + stored])):
+            if (telegram := whole(data[start : start + stored])) is None:
                 break
-            batch.append(((high << 32 | low) * unit_s + offset_s, telegram))
+            batch.append(((high * 2.0**32 + low) * unit_s + offset_s, telegram))
             position += length
         return position
 

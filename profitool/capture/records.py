@@ -7,6 +7,7 @@ from profitool.fdl.telegram import Telegram
 
 LINK_TYPE = 257  # LINKTYPE_PROFIBUS_DL
 UNTIMED = 0.0
+DAY_S = 86_400
 
 
 class Gap(NamedTuple):

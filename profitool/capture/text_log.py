@@ -8,12 +8,11 @@ from collections.abc import Iterator
 
 from profitool.base.files import wide_encoding
 from profitool.capture.log_line import USUAL_LINE, LogLine, read_line
-from profitool.capture.records import UNTIMED, Record
+from profitool.capture.records import DAY_S, UNTIMED, Record
 from profitool.capture.source import Source
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import Telegram
 
-_DAY_S = 86_400
 _LONGEST_LINE = 16_384
 _UNUSED_LINES_NAMED = 5
 _SHORTEST_CHECKED_FRAME = 6
@@ -111,9 +110,9 @@ class TextLog(Source):
     def _set_time(self, stamp: float) -> None:
         time = stamp + self._midnights_s
         if time < self._time:
-            if stamp < _DAY_S and _DAY_S / 2 < self._time - time < _DAY_S:
-                self._midnights_s += _DAY_S
-                time += _DAY_S
+            if stamp < DAY_S and DAY_S / 2 < self._time - time < DAY_S:
+                self._midnights_s += DAY_S
+                time += DAY_S
             else:
                 self.facts.times_in_order = False
         self._time = time

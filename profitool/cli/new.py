@@ -11,14 +11,12 @@ from profitool.base.hexbytes import format_ident
 from profitool.cli.console import confirm, finish, print_lines, progress, tell
 from profitool.cli.options.bus import ADDRESS, BusFlags, bus_options, on_bus, settings_of
 from profitool.cli.options.common import FILE, yes_option
-from profitool.fdl.telegram import DEFAULT_ADDRESS
+from profitool.fdl.telegram import USUAL_SLAVE_ADDRESSES
 from profitool.jobs.scan import ALL_ADDRESSES, scan
 from profitool.model.findings import has_errors
 from profitool.plan.bus_file_writer import bus_file_text, new_station
 from profitool.plan.specs import BusFile
 from profitool.report.text_layout import finding_lines
-
-_FIRST_SLAVE_ADDRESS = 3  # those below are by custom the masters'
 
 
 @click.command("new")
@@ -62,7 +60,7 @@ def command(
 def _named(bus: BusFlags, devices: tuple[str, ...], gsd_paths: tuple[Path, ...], addresses: tuple[int, ...]) -> BusFile:
     settings = settings_of(bus, None)
     sources = [(device, None) for device in devices] + [(None, path) for path in gsd_paths]
-    free = [each for each in range(_FIRST_SLAVE_ADDRESS, DEFAULT_ADDRESS) if each not in (*addresses, settings.master)]
+    free = [each for each in USUAL_SLAVE_ADDRESSES if each not in (*addresses, settings.master)]
     if not len(addresses) <= len(sources) <= len(addresses) + len(free):
         raise InputError(f"There are {len(sources)} stations to place, and {len(addresses)} addresses were given.")
     places = zip((*addresses, *free), sources, strict=False)

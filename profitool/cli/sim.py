@@ -14,7 +14,7 @@ from profitool.cli.options.common import device_option
 from profitool.cli.options.join import slot_bits_option
 from profitool.dp.identifiers import data_lengths
 from profitool.dp.services import MAX_DATA_BYTES
-from profitool.fdl.telegram import DEFAULT_ADDRESS
+from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.model.findings import Finding
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.bus_file_writer import new_station
@@ -107,14 +107,14 @@ def _plan(bus_path: Path | None, device: str | None, addresses: tuple[int, ...])
         return plan_bus(read_bus_file(bus_path)) if bus_path else None
     if bus_path:
         raise InputError("Give either a bus file or --device.")
-    stations = tuple(new_station(address, device) for address in addresses or [DEFAULT_ADDRESS])
+    stations = tuple(new_station(address, device) for address in addresses or [FACTORY_ADDRESS])
     return plan_bus(BusFile(stations=stations))
 
 
 def _faults(plan: BusPlan | None) -> list[Finding]:
     """A master must not plan a station at the factory address, but a new device does stand there."""
     findings = plan.findings if plan else ()
-    return [each for each in findings if (each.code, each.station) != ("illegal_address", DEFAULT_ADDRESS)]
+    return [each for each in findings if (each.code, each.station) != ("illegal_address", FACTORY_ADDRESS)]
 
 
 def _configs(segment: Segment, flag: str, texts: tuple[str, ...]) -> dict[int, bytes]:

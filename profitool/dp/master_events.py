@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from profitool.dp.slave_diag import SlaveDiag
+from profitool.dp.slave_diag import DiagFlag, SlaveDiag
 from profitool.model.plant import StationState
 
 
@@ -21,6 +21,17 @@ class Cause(Enum):
     WRONG_INPUT_LENGTH = auto()
     LEFT_EXCHANGE = auto()
     NOT_READY = auto()
+
+
+_FAULTS = {
+    DiagFlag.PRM_FAULT: Cause.PRM_FAULT,
+    DiagFlag.CFG_FAULT: Cause.CFG_FAULT,
+    DiagFlag.NOT_SUPPORTED: Cause.NOT_SUPPORTED,
+}
+
+
+def fault_in(diagnosis: SlaveDiag) -> Cause | None:
+    return next((cause for flag, cause in _FAULTS.items() if flag in diagnosis.flags), None)
 
 
 class StateEntered(NamedTuple):

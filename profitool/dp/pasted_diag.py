@@ -24,8 +24,9 @@ def pasted_diagnosis(pasted: bytes) -> tuple[bytes, tuple[str, ...]]:
     if len(pasted) > MAX_DATA_BYTES:
         raise InputError(f"A diagnosis has at most {MAX_DATA_BYTES} bytes, but {len(pasted)} were given.")
     diagnosis = _without_padding(pasted)
-    padded = len(diagnosis) < len(pasted)
-    return diagnosis, ("The zeros after the last block were left out, as the unused rest of a buffer.",) * padded
+    if len(diagnosis) < len(pasted):
+        return diagnosis, ("The zeros after the last block were left out, as the unused rest of a buffer.",)
+    return diagnosis, ()
 
 
 def _without_padding(pasted: bytes) -> bytes:

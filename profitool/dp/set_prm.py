@@ -64,6 +64,11 @@ class SetPrm:
     def build(self) -> bytes:
         return _LAYOUT.build({name: getattr(self, name) for name in self.__slots__})
 
+    @property
+    def locks(self) -> bool:
+        """Only then does a slave take the parameters."""
+        return PrmFlag.LOCK_REQ in self.flags and PrmFlag.UNLOCK_REQ not in self.flags
+
     def watchdog_ms(self, dpv1: bool) -> int | None:
         """None if the watchdog is off. Only a DP-V1 slave can be told to count in steps of 1 ms."""
         if PrmFlag.WD_ON not in self.flags:

@@ -11,7 +11,15 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from profitool.dp import requests
-from profitool.dp.master_events import Cause, DataExchanged, DiagnosisRead, MasterEvent, PulseCut, StateEntered
+from profitool.dp.master_events import (
+    Cause,
+    DataExchanged,
+    DiagnosisRead,
+    MasterEvent,
+    PulseCut,
+    StateEntered,
+    fault_in,
+)
 from profitool.dp.output_image import OutputImage
 from profitool.dp.set_prm import SetPrm
 from profitool.dp.slave_diag import NOT_READY, STANDARD_BYTES, DiagFlag, SlaveDiag
@@ -26,11 +34,6 @@ _NOT_READY_POLL_S = 0.02
 _USUAL_START_UP_S = 3.0  # a slave that is not ready for longer is reported
 _REFUSED_PAUSE_S = 5.0
 _MAX_PRM_REQUESTS = 5
-_FAULTS = {
-    DiagFlag.PRM_FAULT: Cause.PRM_FAULT,
-    DiagFlag.CFG_FAULT: Cause.CFG_FAULT,
-    DiagFlag.NOT_SUPPORTED: Cause.NOT_SUPPORTED,
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -157,7 +160,7 @@ class SlaveControl:
                 self._enter(StationState.STARTING)
 
     def _judge(self, diagnosis: SlaveDiag) -> None:
-        fault = next((cause for flag, cause in _FAULTS.items() if flag in diagnosis.flags), None)
+        fault = fault_in(diagnosis)
         self._is_ready = not diagnosis.flags & NOT_READY
         if fault is Cause.CFG_FAULT:
             self.phase = Phase.EXPLAIN

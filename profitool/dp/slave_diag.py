@@ -63,5 +63,9 @@ class SlaveDiag:
         return _LAYOUT.build({"status": status, "master": master, "ident": self.ident, "extended": self.extended})
 
     @property
+    def wants_parameters(self) -> bool:
+        return DiagFlag.PRM_REQ in self.flags or self.master is None
+
+    @property
     def flag_names(self) -> tuple[str, ...]:
         return tuple(name.lower() for name, flag in DiagFlag.__members__.items() if flag in self.flags)

@@ -4,14 +4,9 @@ A listener may wait for the next frame before it believes the last one. A master
 at once, even on one that stands behind noise which looks like the start of a longer frame.
 """
 
-import re
-
-from profitool.fdl.reader import Damaged
+from profitool.fdl.reader import CHECKED_START, START_DELIMITER, UNCHECKED, Damaged
 from profitool.fdl.telegram import FIXED_SIZES, Kind, Telegram, TelegramError, frame_size, parse
 
-_START_DELIMITER = re.compile(b"[%s]" % re.escape(bytes(Kind)))
-_UNCHECKED = frozenset({Kind.TOKEN, Kind.SHORT_ACK})
-_CHECKED_START = re.compile(b"[%s]" % re.escape(bytes(set(Kind) - _UNCHECKED)))
 _NOISE_BYTES = 4  # more than these could be a frame
 _SHORTEST_SD2 = 10
 _TOKEN = Kind.TOKEN
@@ -24,7 +19,7 @@ class Inbox:
     def feed(self, data: bytes, reply_is_due: bool = False) -> list[Telegram | Damaged]:
         """While a reply is due, `DC 10` and `DC 68` are a stray byte and its start, not a token to 16 or 104."""
         data = self.pending + data
-        if reply_is_due and len(data) > 1 and data[0] == _TOKEN and _CHECKED_START.match(data, 1):
+        if reply_is_due and len(data) > 1 and data[0] == _TOKEN and CHECKED_START.match(data, 1):
             self.pending = b""
             return [Damaged(data[:1]), *self.feed(data[1:])]
         telegram = _telegram_at(data, 0) if data else None
@@ -59,19 +54,19 @@ def _missing_bytes(data: bytes) -> int:
 def _first_telegram(data: bytes) -> tuple[int, Telegram] | None:
     # The data of a frame that is still arriving may hold what looks like a whole frame.
     last_start = _NOISE_BYTES if _missing_bytes(data) else len(data)
-    for delimiter in _START_DELIMITER.finditer(data, 0, last_start + 1):
+    for delimiter in START_DELIMITER.finditer(data, 0, last_start + 1):
         start = delimiter.start()
         # Without a checksum, a frame counts only behind noise too short and too plain to be a damaged frame.
-        behind_noise = start < _NOISE_BYTES and not _CHECKED_START.search(data, 0, start)
-        telegram = _telegram_at(data, start) if behind_noise or data[start] not in _UNCHECKED else None
-        if telegram and (telegram.kind not in _UNCHECKED or _stands_alone(data, start, telegram)):
+        behind_noise = start < _NOISE_BYTES and not CHECKED_START.search(data, 0, start)
+        telegram = _telegram_at(data, start) if behind_noise or data[start] not in UNCHECKED else None
+        if telegram and (telegram.kind not in UNCHECKED or _stands_alone(data, start, telegram)):
             return start, telegram
     return None
 
 
 def _stands_alone(data: bytes, start: int, telegram: Telegram) -> bool:
     following = data[start + FIXED_SIZES[telegram.kind] :]
-    return not following.strip(b"\x00\xff") or (start == 0 and bool(_START_DELIMITER.match(following)))
+    return not following.strip(b"\x00\xff") or (start == 0 and bool(START_DELIMITER.match(following)))
 
 
 def _telegram_at(data: bytes, start: int) -> Telegram | None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from profitool.fdl.telegram import FCB, FCV, REQUEST_BIT, SHORT_ACK, UNANSWERED, Function, Telegram, frame
+from profitool.fdl.telegram import BROADCAST, FCB, FCV, REQUEST_BIT, SHORT_ACK, UNANSWERED, Function, Telegram, frame
 
 _UNCOUNTED = UNANSWERED | {Function.FDL_STATUS}
 _OPENING = FCB  # FCV clear: the slave executes it whatever it saw last
@@ -52,7 +52,7 @@ class Initiator:
         self.retries = retries
         self.timeout_s = timeout_s
         self.patience_s = 1.0
-        self._peers = [_Peer() for _ in range(128)]
+        self._peers = [_Peer() for _ in range(BROADCAST + 1)]
         self._acks_quiet_at = 0.0
         self._acks_trusted_until = 0.0
 

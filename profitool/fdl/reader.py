@@ -16,16 +16,18 @@ from profitool.fdl.telegram import (
     parse,
 )
 
+UNCHECKED = frozenset({Kind.TOKEN, Kind.SHORT_ACK})  # they have no checksum
+START_DELIMITER = re.compile(b"[%s]" % re.escape(bytes(Kind)))
+CHECKED_START = re.compile(b"[%s]" % re.escape(bytes(set(Kind) - UNCHECKED)))
+
 _SD2 = Kind.SD2
 _SIZES = [FIXED_SIZES.get(first, 0) for first in range(256)]
-_UNCHECKED = frozenset({Kind.TOKEN, Kind.SHORT_ACK})
-_START = re.compile(b"[%s]" % re.escape(bytes(Kind)))
-_CHECKED_START = re.compile(b"[%s]" % re.escape(bytes(set(Kind) - _UNCHECKED)))
 _TOKEN_PASSED_ON = re.compile(rb"\xDC(.).\xDC(.)\1\xDC.\2", re.DOTALL)
 _TOKEN_PASSED_ON_BYTES = 9
 _IDLE_NOISE, _IDLE_NOISE_BYTES = b"\x00\xff", 3  # what a line without bias gives between frames
-_REMEMBERED = 4096
+_FRAMES_REMEMBERED = 4096
 _CUT_OFF = "cut off"
+_new_tuple = tuple.__new__  # spares the Python code of a NamedTuple's constructor
 
 
 class Damaged(NamedTuple):
@@ -45,7 +47,7 @@ class Damaged(NamedTuple):
             return "bad header" if self.raw[0] == _SD2 else "no frame"
         if size is None or len(self.raw) < size:
             return _CUT_OFF
-        if self.raw[0] in _UNCHECKED:
+        if self.raw[0] in UNCHECKED:
             return "no frame"
         if self.raw[size - 1] != END_DELIMITER:
             return "no end delimiter"
@@ -71,15 +73,15 @@ class _Parsed(dict[bytes, Telegram | None]):
             and raw[-1] == END_DELIMITER
             and raw[-2] == adler32(raw[4:-2], 0) & 0xFF
         ):
-            telegram = tuple.__new__(Telegram, (_SD2, raw[4], raw[5], raw[6], None, None, raw[7:-2]))
-        elif self._in_stream and raw[0] == Kind.TOKEN and _CHECKED_START.search(raw):
+            telegram = _new_tuple(Telegram, (_SD2, raw[4], raw[5], raw[6], None, None, raw[7:-2]))
+        elif self._in_stream and raw[0] == Kind.TOKEN and CHECKED_START.search(raw):
             return None  # a token to or from 16 or 104 may be a stray DC and the start of a frame
         else:
             try:
                 telegram = parse(raw)
             except TelegramError:
                 return None
-        if len(self) > _REMEMBERED:
+        if len(self) > _FRAMES_REMEMBERED:
             self.clear()
         self[raw] = telegram
         return telegram
@@ -120,7 +122,11 @@ class FrameReader:
     def _cut(self, data: bytes, at_end: bool) -> list[Telegram | Damaged]:
         items: list[Telegram | Damaged] = []
         start = 0
-        while (start := start if self._lost_bytes else self._take_good_frames(data, start, items)) < len(data):
+        while True:
+            if not self._lost_bytes:
+                start = self._take_good_frames(data, start, items)
+            if start >= len(data):
+                break
             try:
                 start = self._take_with_care(data, start, at_end, items)
             except _UndecidedError:
@@ -142,14 +148,14 @@ class FrameReader:
         """Take one frame, good or hit, or the bytes up to where the next could start."""
         end = start + _size_at(data, start, at_end)
         telegram = self.whole(data[start:end]) if end > start else None
-        if telegram and (telegram.kind not in _UNCHECKED or self._trusts_unchecked(data, start, end, at_end)):
+        if telegram and (telegram.kind not in UNCHECKED or self._trusts_unchecked(data, start, end, at_end)):
             self._end_damage(items)
             items.append(telegram)
-        elif end > start and data[start] not in _UNCHECKED and self._is_hit_frame(data, start, end, at_end):
+        elif end > start and data[start] not in UNCHECKED and self._is_hit_frame(data, start, end, at_end):
             self._end_damage(items)
             items.append(Damaged(data[start:end]))
         else:
-            following = _START.search(data, start + 1)
+            following = START_DELIMITER.search(data, start + 1)
             end = following.start() if following else len(data)
             self._add_damage(data[start:end], items)
         return end
@@ -173,7 +179,7 @@ class FrameReader:
         return not self._overlaps_good_frame(data, start, end, at_end)
 
     def _overlaps_good_frame(self, data: bytes, start: int, end: int, at_end: bool) -> bool:
-        for inner in _CHECKED_START.finditer(data, start + 1, end):
+        for inner in CHECKED_START.finditer(data, start + 1, end):
             inner_end = inner.start() + _size_at(data, inner.start(), at_end)
             if inner_end >= end and self.whole(data[inner.start() : inner_end]):
                 return True

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from profitool.base.errors import InputError
 
-DEFAULT_ADDRESS = 126
+FACTORY_ADDRESS = 126
 BROADCAST = 127
+USUAL_SLAVE_ADDRESSES = range(3, FACTORY_ADDRESS)  # those below are by custom the masters'
 END_DELIMITER = 0x16
 MAX_LE = 249
 LONGEST_FRAME_BYTES = MAX_LE + 6
@@ -192,8 +193,8 @@ def parse(raw: bytes) -> Telegram:
         return SHORT_ACK
     if first != _TOKEN:
         return _parse_checked(_SD1 if first == _SD1 else _SD3, raw, raw[1:-2])
-    if max(raw[1], raw[2]) > DEFAULT_ADDRESS:
-        raise TelegramError(f"A token's addresses must be 0 to {DEFAULT_ADDRESS}.")
+    if max(raw[1], raw[2]) > FACTORY_ADDRESS:
+        raise TelegramError(f"A token's addresses must be 0 to {FACTORY_ADDRESS}.")
     return Telegram(_TOKEN, raw[1], raw[2])
 
 

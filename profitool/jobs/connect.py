@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from profitool.base.errors import InputError
 from profitool.fdl.rates import require_dp_rate
-from profitool.fdl.telegram import DEFAULT_ADDRESS
+from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.fdl.timing import Coupler, Timing, derive_timing
 from profitool.line.line import Line
 from profitool.line.link import Link
@@ -21,7 +21,7 @@ from profitool.sim.plant import simulate
 def require_port(settings: BusSettings) -> str:
     """Also refuses the settings that no port may be opened with: a read-only job goes on despite a plan's errors."""
     require_dp_rate(settings.baud)
-    if settings.master not in range(DEFAULT_ADDRESS):
+    if settings.master not in range(FACTORY_ADDRESS):
         raise InputError(f"The master cannot have the address {settings.master}.", "Use 0 to 125.")
     if not settings.port:
         raise InputError(

@@ -7,7 +7,7 @@ from profitool.analysis.tracker import StationTracker
 from profitool.base.errors import BusError, InputError
 from profitool.dp import requests
 from profitool.fdl.rates import DEFAULT_RATE, RATES, format_rate
-from profitool.fdl.telegram import DEFAULT_ADDRESS, StationType
+from profitool.fdl.telegram import FACTORY_ADDRESS, StationType
 from profitool.jobs.connect import link_over
 from profitool.jobs.probe import PATIENT_TRIES, read_data, read_diagnosis
 from profitool.jobs.refusals import late_reply
@@ -22,7 +22,7 @@ from profitool.plan.settings import BusSettings
 
 Progress = Callable[[int, int], None]
 
-ALL_ADDRESSES = range(DEFAULT_ADDRESS + 1)
+ALL_ADDRESSES = range(FACTORY_ADDRESS + 1)
 LIKELY_RATES = tuple(dict.fromkeys((DEFAULT_RATE, 45_450, 19_200, 187_500, 500_000, 1_500_000, *RATES)))
 _LISTEN_AGAIN_S = 0.2
 _SEARCH_TIMEOUT_S, _SEARCH_TIMEOUT_BITS = 0.012, 100  # both together; the slowest coupler takes 11 ms
@@ -94,10 +94,10 @@ def line_findings(link: Link, answering: Sequence[int]) -> list[Finding]:
     garbled = [address for address, each in unheard if each.damaged > 1 and not each.replies]
     if len(garbled) <= _MOST_GARBLED:
         findings += map(_garbled_reply, garbled)
-    if DEFAULT_ADDRESS in answering:
+    if FACTORY_ADDRESS in answering:
         message = "This is the factory address: the station cannot exchange data until it has its own."
-        hint = f"Give it one with `profitool set-address {DEFAULT_ADDRESS} NEW`."
-        findings.append(Finding(Severity.WARNING, "factory_address", message, hint, station=DEFAULT_ADDRESS))
+        hint = f"Give it one with `profitool set-address {FACTORY_ADDRESS} NEW`."
+        findings.append(Finding(Severity.WARNING, "factory_address", message, hint, station=FACTORY_ADDRESS))
     if not answering and not findings:
         findings.append(_nobody_answered(link))
     return findings

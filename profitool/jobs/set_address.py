@@ -4,7 +4,7 @@ from profitool.analysis.tracker import StationTracker
 from profitool.base.errors import DeviceError, InputError
 from profitool.dp import requests
 from profitool.dp.slave_diag import SlaveDiag
-from profitool.fdl.telegram import DEFAULT_ADDRESS
+from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.jobs.probe import PATIENT_TRIES, ask, read_diagnosis
 from profitool.line.link import Channel
 from profitool.model.plant import Station
@@ -17,7 +17,7 @@ _WHY_NOT = (
 
 
 def check_addresses(old: int, new: int, master: int) -> None:
-    if new >= DEFAULT_ADDRESS:
+    if new >= FACTORY_ADDRESS:
         raise InputError(f"A new address must be 0 to 125, not {new}.", "Only a factory reset brings back 126.")
     if new == old:
         raise InputError(f"The station already has address {new}.")

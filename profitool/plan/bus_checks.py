@@ -8,13 +8,13 @@ from profitool.base.text import listed
 from profitool.devices.catalog import Description
 from profitool.devices.device import Assumption
 from profitool.fdl.rates import PA_RATE, RATES, format_rate, require_dp_rate
+from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.fdl.timing import Coupler
 from profitool.model.findings import Finding, Severity
 from profitool.plan.settings import BusSettings
 from profitool.plan.slot_rules import required_gsd
 from profitool.plan.specs import BusFile
 
-FACTORY_ADDRESS = 126
 _ADDRESSES = range(FACTORY_ADDRESS)
 _COUPLER_RATES = tuple(coupler.baud for coupler in Coupler)
 

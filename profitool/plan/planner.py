@@ -11,9 +11,10 @@ from profitool.devices.catalog import Description
 from profitool.devices.outputs import Outputs, plan_outputs
 from profitool.dp.set_prm import PrmFlag, SetPrm, watchdog_base_ms
 from profitool.fdl.rates import DEFAULT_RATE
+from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import Settings, Slot
-from profitool.plan.bus_checks import FACTORY_ADDRESS, check_bus, check_rate, needs_coupler, supported_rates
+from profitool.plan.bus_checks import check_bus, check_rate, needs_coupler, supported_rates
 from profitool.plan.cycle import Cycle, Load, choose_watchdog, estimate_cycle
 from profitool.plan.descriptions import Describer, describe_station, describe_stations
 from profitool.plan.layout import Layout, lay_out

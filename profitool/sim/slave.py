@@ -10,7 +10,7 @@ from profitool.dp.services import Control, Sap
 from profitool.dp.set_prm import STANDARD_BYTES, PrmFlag, SetPrm
 from profitool.dp.slave_diag import DiagFlag, SlaveDiag
 from profitool.fdl.telegram import (
-    DEFAULT_ADDRESS,
+    FACTORY_ADDRESS,
     FCB,
     FCV,
     SHORT_ACK,
@@ -195,7 +195,7 @@ class Slave:
             return reply_to(request, Result.NOT_ACTIVE)
         if len(request.data) >= SET_SLAVE_ADD.sizeof():
             fields = SET_SLAVE_ADD.parse(request.data)
-            if fields.ident == self.application.ident and fields.new_address < DEFAULT_ADDRESS:
+            if fields.ident == self.application.ident and fields.new_address < FACTORY_ADDRESS:
                 self.address, self.address_is_locked = fields.new_address, fields.no_add_chg
         return SHORT_ACK
 

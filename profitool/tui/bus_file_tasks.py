@@ -7,7 +7,7 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of
 from profitool.devices.catalog import all_devices
-from profitool.fdl.telegram import DEFAULT_ADDRESS
+from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.gsd.library import list_library
 from profitool.plan.bus_file_writer import new_station
 from profitool.plan.config_compare import compare_cfg
@@ -36,7 +36,7 @@ async def add_station(desk: Desk) -> None:
         spec = await desk.prompt_path("GSD file", lambda path: new_station(0, None, path.resolve()))
     else:
         spec = new_station(0, choice)
-    address = await desk.prompt("Its address", partial(whole_number, DEFAULT_ADDRESS), draft.free_address())
+    address = await desk.prompt("Its address", partial(whole_number, FACTORY_ADDRESS), draft.free_address())
     draft.add([replace(spec, address=address)])
 
 

@@ -8,7 +8,7 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.devices.layouts import slot_name
 from profitool.fdl.rates import RATES, format_rate
-from profitool.fdl.telegram import DEFAULT_ADDRESS
+from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.gsd.model import Module
 from profitool.gsd.prm_model import Definition
 from profitool.gsd.prm_names import find_value, named_parameters, what_fits
@@ -52,7 +52,7 @@ def bus_fields(desk: Desk) -> list[Field]:
         change(replace(settings, baud=await desk.pick("Rate", ((r, format_rate(r), "") for r in RATES), settings.baud)))
 
     async def master() -> None:
-        parse = partial(whole_number, DEFAULT_ADDRESS - 1)
+        parse = partial(whole_number, FACTORY_ADDRESS - 1)
         change(replace(settings, master=await desk.prompt("Our own address", parse, settings.master)))
 
     used = desk.draft.plan.settings
@@ -115,7 +115,7 @@ class StationForm:
                     )
 
     async def _address(self) -> None:
-        parse = partial(whole_number, DEFAULT_ADDRESS)
+        parse = partial(whole_number, FACTORY_ADDRESS)
         note = ["This changes the bus file. `profitool set-address` changes the device."]
         self._put(replace(self._spec, address=await self._desk.prompt("Address", parse, self._spec.address, note)))
 

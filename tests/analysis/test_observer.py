@@ -332,6 +332,12 @@ def test_whose_the_damaged_frames_are(running):
     assert (running.seen.errors, running.stations[5].counters.losses) == (3, 0)
 
 
+def test_the_broadcast_address_is_nobodys_even_if_a_request_claims_it(running):
+    forged = frame(5, 127, 0x49)
+    running.hear(forged, frame(127, 5, 0x00), hit(forged))
+    assert (running.observe(), running.seen.plant.masters) == ([(None, "damaged_frames")], (2,))
+
+
 def test_noise_after_a_gap_poll_is_the_lines(running):
     running.hear(frame(30, 2, 0x49), Damaged(b"\x00"), token(2, 2))
     assert running.observe() == [(None, "damaged_frames")]

@@ -22,7 +22,7 @@ from profitool.devices.fcx400.registers import parameters as fcx400_parameters
 from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
 from profitool.devices.fsm4000.parameters import parameters as fsm4000_parameters
 from profitool.devices.parameter_tables import parameters_for
-from profitool.fdl.telegram import DEFAULT_ADDRESS
+from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.jobs.parameters.pa_session import open_session
 from profitool.jobs.parameters.session import ParameterSession
 from profitool.modbus.settings import ADDRESSES as MODBUS_ADDRESSES
@@ -116,8 +116,8 @@ def _open_modbus(target: Target, address: int) -> Iterator[ParameterSession]:
 def _open_profibus(target: Target, address: int) -> Iterator[ParameterSession]:
     if target.parity or target.stop_bits:
         raise InputError("--parity and --stop-bits are for Modbus: PROFIBUS is always 8E1.", "Add --device fcx400.")
-    if address > DEFAULT_ADDRESS:
-        raise InputError(f"A PROFIBUS address is 0 to {DEFAULT_ADDRESS}, not {address}.")
+    if address > FACTORY_ADDRESS:
+        raise InputError(f"A PROFIBUS address is 0 to {FACTORY_ADDRESS}, not {address}.")
     plan = load_plan(target.bus, target.bus_path)
     planned = next((each.description for each in plan.stations if each.address == address), None) if plan else None
     expected = describe(target.device) if target.device else planned

@@ -9,7 +9,7 @@ from profitool.base.errors import InputError
 from profitool.base.files import read_bytes, write_atomically
 from profitool.base.hexbytes import format_ident
 from profitool.devices.catalog import Description
-from profitool.fdl.telegram import DEFAULT_ADDRESS
+from profitool.fdl.telegram import FACTORY_ADDRESS, USUAL_SLAVE_ADDRESSES
 from profitool.gsd.model import Module
 from profitool.gsd.prm_names import find_parameter, named_parameters
 from profitool.model.plant import Station
@@ -27,7 +27,6 @@ from profitool.plan.specs import BusFile, ModuleSpec, StationSpec
 from profitool.plan.user_parameters import prm_layouts
 
 _LIMIT_MB = 10
-_FIRST_SLAVE_ADDRESS = 3  # those below are by custom the masters'
 
 
 class Draft:
@@ -85,9 +84,7 @@ class Draft:
 
     def free_address(self) -> int:
         taken = {self.plan.settings.master, *(spec.address for spec in self.file.stations)}
-        return next(
-            (each for each in range(_FIRST_SLAVE_ADDRESS, DEFAULT_ADDRESS) if each not in taken), DEFAULT_ADDRESS
-        )
+        return next((each for each in USUAL_SLAVE_ADDRESSES if each not in taken), FACTORY_ADDRESS)
 
     def specs_for(self, found: Iterable[Station]) -> list[StationSpec]:
         """The stations that the file lacks and that have a GSD file, each with the modules that it reports."""

@@ -7,7 +7,7 @@ from profitool.base.floats import FLOAT
 from profitool.devices.block_layouts import Block, BlockType
 from profitool.dp.dpv1 import PA_PROFILE
 from profitool.dp.dpv1_words import ErrorCode
-from profitool.fdl.telegram import DEFAULT_ADDRESS
+from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.model.values import StatusMode
 from profitool.pa import directory, identification
 from profitool.pa.blocks import FUNCTION_CLASSES, PROFILE_2_HOLD, BlockObject, Mode
@@ -120,7 +120,7 @@ class PaRecords:
             meter.take_ident(device.idents[{_MANUFACTURER: 0, _SECOND_PROFILE: 2}.get(selector, 1)])
 
     def _reset_address(self) -> None:
-        self._slave.address, self._slave.address_is_locked = DEFAULT_ADDRESS, False
+        self._slave.address, self._slave.address_is_locked = FACTORY_ADDRESS, False
         self._slave.restart()
 
     def _parameter(self, slot: int, index: int) -> Parameter:
