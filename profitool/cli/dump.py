@@ -47,5 +47,5 @@ def command(
         tell("The bus file has errors, which `profitool validate` lists. Comparing with it may mislead.")
     with on_bus_or_in_ring(bus, join, plan, addresses) as link, progress("Reading") as advance:
         plant = dump(link, plan, addresses, advance, identify)
-    deliver_plant(plant, destination)
+    deliver_plant(plant, destination.for_a_reading())
     finish(plant.ok)

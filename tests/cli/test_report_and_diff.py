@@ -1,5 +1,7 @@
 import json
+import os
 import shutil
+from datetime import datetime
 
 import pytest
 
@@ -53,6 +55,51 @@ def test_dump_writes_its_document_also_when_the_answer_is_bad(profitool, dump, t
     result = profitool("dump", "--port", "sim", "--address", 99, "--format", "junit", "--output", "plant.xml")
     assert result.exit_code == 1
     assert b'type="station_missing"' in (tmp_path / "plant.xml").read_bytes()
+
+
+def write_last_month(path, content):
+    path.write_bytes(content)
+    written = datetime(2026, 3, 1, 14, 30).astimezone().timestamp()
+    os.utime(path, (written, written))
+
+
+@pytest.mark.parametrize(
+    ("command", "suffix"),
+    [
+        ("dump --port sim --address 5 --no-identify", "json"),
+        ("dump --port sim --address 5 --no-identify", "html"),
+        ("dump --port sim --address 1 --device fcx400", "csv"),
+        ("validate --device fmt4xx", "json"),
+        ("report dump.json", "json"),
+    ],
+)
+def test_an_earlier_dump_is_kept_under_its_date(profitool, dump, tmp_path, command, suffix):
+    path = tmp_path / f"plant.{suffix}"
+    stored = (tmp_path / dump).read_text("utf-8").encode("utf-16") if suffix == "json" else b"last month's"
+    for content, kept in ((stored, "143000"), (stored[:-2], "143000-2")):
+        write_last_month(path, content)
+        result = profitool(*command.split(), "--output", path.name)
+        assert result.exit_code == 0
+        assert f"The earlier {path.name} is kept as plant.20260301-{kept}.{suffix}." in result.stderr
+        assert (tmp_path / f"plant.20260301-{kept}.{suffix}").read_bytes() == content != path.read_bytes()
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["dump --port sim --address 5 --format junit", "validate --device fmt4xx --json", "report dump.json --format html"],
+)
+def test_a_check_or_a_report_is_simply_replaced(profitool, dump, tmp_path, command):
+    write_last_month(tmp_path / "result", profitool("validate", "--device", "mfc400", "--json").stdout_bytes)
+    assert profitool(*command.split(), "--output", "result").exit_code == 0
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["dump.json", "result"]
+
+
+def test_a_dump_that_cannot_be_kept_is_not_replaced(profitool, dump, tmp_path):
+    stored = (tmp_path / dump).read_bytes()
+    write_last_month(tmp_path / dump, stored)
+    (tmp_path / "dump.20260301-143000.json").mkdir()
+    assert profitool("dump", "--port", "sim", "--address", 5, "--output", dump).exit_code == 2
+    assert (tmp_path / dump).read_bytes() == stored
 
 
 def test_diff_says_what_changed(profitool, dump, tmp_path):

@@ -27,5 +27,5 @@ def command(addresses: tuple[int, ...], line: LineFlags, destination: Destinatio
     """
     with on_line(line, addresses) as client, progress("Reading") as advance:
         plant = dump_meters(client, addresses, advance) if addresses else dump_found_meters(client, advance)
-    deliver_plant(plant, destination)
+    deliver_plant(plant, destination.for_a_reading())
     finish(plant.ok)

@@ -3,7 +3,7 @@
 import functools
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from profitool.cli.console import print_bytes, print_json, print_lines, tell
 from profitool.cli.options.common import FILE, json_option
 from profitool.report.documents.formats import Format, format_of, json_document, text_document
 from profitool.report.json_documents import Json
+from profitool.report.stored.earlier_dump import holds_dump, keep_earlier
 
 Command = Callable[..., None]
 
@@ -28,6 +29,11 @@ class Destination:
     format: Format
     path: Path | None  # None is standard output
     decimal_comma: bool
+    keeps_earlier: bool = False  # whatever file it replaces; a stored dump is kept in any case
+
+    def for_a_reading(self) -> "Destination":
+        """For what was read from the bus. JUnit is exempt: a pipeline would collect the earlier results too."""
+        return replace(self, keeps_earlier=self.format is not Format.JUNIT)
 
     def spare(self, *sources: Path | None) -> None:
         """Refuse to write over a file that the command reads."""
@@ -41,7 +47,7 @@ class Destination:
         """Only the document that is wanted gets built: `other` needs lxml, which is slow to import."""
         if self.path:
             builders = {Format.TEXT: lambda: text_document(lines()), Format.JSON: lambda: json_document(json())}
-            write_atomically(self.path, builders.get(self.format, other)())
+            self._write(self.path, builders.get(self.format, other)())
             tell(f"Wrote {self.path}." if ok else f"Wrote {self.path}. It reports faults.")
         elif self.format is Format.TEXT:
             print_lines(lines())
@@ -49,6 +55,11 @@ class Destination:
             print_json(json())
         else:
             print_bytes(other())
+
+    def _write(self, path: Path, document: bytes) -> None:
+        if (self.keeps_earlier or holds_dump(path)) and (copy := keep_earlier(path, document)):
+            tell(f"The earlier {path} is kept as {copy}.")
+        write_atomically(path, document)
 
 
 def document_options(offered: Sequence[Format] = tuple(Format)) -> Callable[[Command], Command]:

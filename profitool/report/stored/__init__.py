@@ -1,1 +1,1 @@
-"""Reading a stored dump back into the plant model."""
+"""Stored dumps: reading one back into the plant model, and keeping one from being lost."""
