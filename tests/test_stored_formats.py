@@ -1,0 +1,32 @@
+"""What an earlier release stored opens in this one. Each format's own tests check its details."""
+
+import re
+import shutil
+
+import pytest
+
+# For each stored file or folder: a command that opens it, and words that it prints only if it could.
+STORED = {
+    "bus/format-1.toml": ("validate bus/format-1.toml", "FT-101"),
+    "dumps/schema-1.json": ("report dumps/schema-1.json", "Station 5  Kühlwasser 1"),
+    "parameters/backup-format-1.toml": (
+        "param diff parameters/backup-format-1.toml parameters/backup-format-1.toml",
+        "Small meter, tag FT-101, serial number A1",
+    ),
+    "captures/drop-out.pcapng": ("analyze captures/drop-out.pcapng", "24 telegrams"),
+    "gsd-folder/": ("gsd show 0x0A02", "VALVE_2.gsd"),
+    "dumps/log-1.csv": ("monitor --port sim --duration 1 --log dumps/log-1.csv", "No findings."),
+}
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_it_opens(profitool, fixtures, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(shutil.copytree(fixtures, tmp_path / "stored"))
+    monkeypatch.setenv("PROFITOOL_GSD_DIR", str(tmp_path / "stored/gsd-folder"))
+    command, content = STORED[name]
+    assert content in profitool(*command.split()).stdout
+
+
+def test_these_are_the_formats_that_the_manual_lists(fixtures):
+    page = (fixtures.parent / "docs/formats.md").read_text("utf-8")
+    assert re.findall(r"`fixtures/(\S+)`", page) == list(STORED)
