@@ -78,8 +78,7 @@ def _belongs_elsewhere(
 
 
 def _config_differences(station: Station, plan: StationPlan) -> list[Finding]:
-    by_slot = compare_cfg(plan, station.chk_cfg) if station.chk_cfg else ()
-    if not by_slot or station.chk_cfg is None:
+    if not station.chk_cfg or not (by_slot := compare_cfg(plan, station.chk_cfg)):
         return []
     in_force = station.state is StationState.DATA_EXCHANGE
     return [

@@ -17,7 +17,7 @@ _FACT_CODES = {
     "revision_counter": "parameters_changed",
     "tag": "tag_changed",
 }
-_RUNNING_FACTS = "_hours"
+_RUNNING_FACT_SUFFIX = "_hours"
 
 
 class Difference(NamedTuple):
@@ -104,7 +104,7 @@ def _changed(code: str, label: str, old: str, new: str, remark: str = "", slot: 
 
 
 def _facts(station: Station) -> dict[str, Fact]:
-    return {fact.key: fact for fact in station.identity if not fact.key.endswith(_RUNNING_FACTS)}
+    return {fact.key: fact for fact in station.identity if not fact.key.endswith(_RUNNING_FACT_SUFFIX)}
 
 
 def _identity(was: Station, now: Station, old: Plant) -> Iterator[Difference]:

@@ -6,13 +6,13 @@ from profitool.capture.records import UNTIMED, Gap, Record
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import Kind, Telegram
 
-_REMEMBERED = 1024  # a cycle of the largest bus, and its retries
+_RECORDS_REMEMBERED = 1024  # a cycle of the largest bus, and its retries
 _EVIDENCE_LINES = 6
 
 
 class History:
     def __init__(self) -> None:
-        self.recent: deque[Record] = deque(maxlen=_REMEMBERED)
+        self.recent: deque[Record] = deque(maxlen=_RECORDS_REMEMBERED)
 
     @property
     def now(self) -> float:

@@ -86,7 +86,8 @@ class StationLog:
 
     def repeated(self, request: Telegram) -> None:
         if self.misses:
-            self.retries += self._is_present and request.code != Function.FDL_STATUS
+            if self._is_present and request.code != Function.FDL_STATUS:
+                self.retries += 1
         elif request.fc & FCV and self._history.back(2) == request:
             self.note(self.incidents.needless_retries)
 

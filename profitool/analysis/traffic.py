@@ -43,10 +43,6 @@ class Traffic:
         self._open: Telegram | None = None  # the request that awaits its reply
         self._spoiled = False  # damage came where that reply was due
 
-    @property
-    def losses(self) -> int:
-        return sum(log.losses for log in self.logs)
-
     def feed(self, records: Sequence[Record]) -> None:
         self.telegrams += len(records)
         remember, logs = self.history.recent.append, self.logs

@@ -30,6 +30,7 @@ class Trigger:
         if self._still_wanted:
             self._still_wanted -= 1
             return [record]
-        self._left_out += len(self._ring) == self._around
+        if len(self._ring) == self._around:
+            self._left_out += 1
         self._ring.append(record)
         return []

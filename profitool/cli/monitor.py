@@ -16,8 +16,9 @@ from profitool.cli.options.recording import RecordingFlags, recorder_for, record
 from profitool.cli.options.trace import print_json_trace, print_trace, telegrams_option
 from profitool.cli.options.value_log import Logger, logging_options
 from profitool.fdl.rates import format_rate
-from profitool.jobs.listen import open_bus_receiver, rate_is_ours
+from profitool.jobs.listen import open_bus_receiver
 from profitool.jobs.monitor import Monitor
+from profitool.line.line import rate_is_ours
 from profitool.report.observation_report import observation_json, observation_lines
 
 _YEAR_S = 366 * 86_400

@@ -55,9 +55,11 @@ class AlarmAcknowledger:
         try:
             if self.pending[0][0].advance(answer, now) is None:
                 return
-            self._failures = 0
+            is_over = True
         except TransactionError:
-            self._failures = (self._failures + 1) % _ATTEMPTS
+            self._failures += 1
+            is_over = self._failures == _ATTEMPTS
         self._under_way = False
-        if not self._failures:
+        if is_over:
+            self._failures = 0
             self.pending.popleft()

@@ -21,6 +21,7 @@ START_DELIMITER = re.compile(b"[%s]" % re.escape(bytes(Kind)))
 CHECKED_START = re.compile(b"[%s]" % re.escape(bytes(set(Kind) - UNCHECKED)))
 
 _SD2 = Kind.SD2
+_SD2_HEADERS = {length + 6: bytes((_SD2, length, length, _SD2)) for length in range(4, MAX_LE + 1)}  # by frame size
 _SIZES = [FIXED_SIZES.get(first, 0) for first in range(256)]
 _TOKEN_PASSED_ON = re.compile(rb"\xDC(.).\xDC(.)\1\xDC.\2", re.DOTALL)
 _TOKEN_PASSED_ON_BYTES = 9
@@ -62,13 +63,10 @@ class _Parsed(dict[bytes, Telegram | None]):
         self._in_stream = in_stream
 
     def __missing__(self, raw: bytes) -> Telegram | None:
-        length = len(raw) - 6
         # Frames that do not repeat are nearly all Data_Exchange, so that form is spared the general parser.
         # The low half of Adler-32 is the sum of a frame's bytes, and several times as fast as sum().
         if (
-            3 < length <= MAX_LE
-            and raw[0] == raw[3] == _SD2
-            and raw[1] == raw[2] == length
+            raw[:4] == _SD2_HEADERS.get(len(raw))
             and raw[4] | raw[5] < 0x80
             and raw[-1] == END_DELIMITER
             and raw[-2] == adler32(raw[4:-2], 0) & 0xFF

@@ -47,6 +47,10 @@ class RingParameters:
     def slot_s(self) -> float:
         return self.timing.seconds(self.timing.slot_bits)
 
+    def claim_after_s(self, address: int) -> float:
+        """The silence after which a master makes a new token. The lowest address is the first to."""
+        return (6 + 2 * address) * self.slot_s
+
 
 class TokenRing:
     def __init__(self, address: int, parameters: RingParameters, now: float) -> None:
@@ -260,8 +264,8 @@ class TokenRing:
 
     @property
     def _timeout_s(self) -> float:
-        """The lowest address times out first. A guest waits until every other master has had its chance."""
+        """A guest waits until every other master has had its chance."""
         parameters = self.parameters
         if parameters.guest:
-            return 2 * (6 + 2 * max(self.stations.others, default=parameters.highest_address)) * parameters.slot_s
-        return (6 + 2 * self.address) * parameters.slot_s
+            return 2 * parameters.claim_after_s(max(self.stations.others, default=parameters.highest_address))
+        return parameters.claim_after_s(self.address)

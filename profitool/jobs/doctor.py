@@ -8,17 +8,9 @@ from profitool.base.text import listed
 from profitool.dp import requests
 from profitool.fdl.rates import format_rate
 from profitool.jobs.connect import link_over
-from profitool.jobs.scan import (
-    ALL_ADDRESSES,
-    LIKELY_RATES,
-    Progress,
-    find_rate,
-    live_list,
-    no_progress,
-    require_station_addresses,
-    switch_rate,
-)
-from profitool.line.line import Line
+from profitool.jobs.scan import ALL_ADDRESSES, LIKELY_RATES, find_rate, live_list, require_station_addresses, switch_rate
+from profitool.base.progress import Progress, no_progress
+from profitool.line.line import Line, rate_is_ours
 from profitool.line.link import Link
 from profitool.line.listening import Heard, listen
 from profitool.plan.settings import BusSettings
@@ -70,7 +62,7 @@ def examine(
     require_station_addresses(addresses, settings.master)
     rate = line.baud
     other_rates = [each for each in LIKELY_RATES if each != rate and each <= _FASTEST_USUAL_RATE]
-    if line.name.startswith("socket://"):  # the converter sets the rate
+    if not rate_is_ours(line):
         other_rates = []
     heard = listen(line)
     if heard.is_busy:

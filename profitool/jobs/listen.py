@@ -5,7 +5,7 @@ from profitool.line.line import Receiver
 from profitool.line.serial_port import open_receiver
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
-from profitool.sim.bus import SIM_PORT
+from profitool.line.line import SIM_PORT
 from profitool.sim.plc.bus import plant_with_plc
 
 
@@ -18,8 +18,3 @@ def open_bus_receiver(settings: BusSettings, plan: BusPlan | None = None, paced:
     if paced:
         bus.keep_real_time()
     return bus
-
-
-def rate_is_ours(receiver: Receiver) -> bool:
-    """Behind a plain socket the converter sets the rate, so there is none to find."""
-    return not receiver.name.startswith("socket://")

@@ -12,14 +12,13 @@ from profitool.fdl.reader import Damaged, FrameReader
 from profitool.fdl.telegram import Telegram
 from profitool.jobs.rate_search import RateSearch
 from profitool.jobs.recording import Recorder
-from profitool.line.line import Receiver
+from profitool.line.line import FRAME_PAUSE_LIMIT_S, Receiver
 from profitool.line.wall_clock import WallClock
 from profitool.model.changes import Change, Notice
 from profitool.model.findings import Finding, Severity
 from profitool.plan.plans import BusPlan
 
 _STEP_S = 0.1
-_IDLE_S = 0.25  # no adapter or converter holds back the rest of a frame this long
 _REOPEN_EVERY_S = 1.0
 
 
@@ -88,7 +87,7 @@ class Monitor:
         if data := self._receiver.read(timeout_s):
             self._heard_at = self._receiver.now()
             self._take(self._reader.feed(data))
-        elif self._receiver.now() - self._heard_at >= _IDLE_S and (rest := self._reader.flush()):
+        elif self._receiver.now() - self._heard_at >= FRAME_PAUSE_LIMIT_S and (rest := self._reader.flush()):
             self._take(rest)
         if self._search and self._search.is_due and (rest := self._reader.flush()):
             self._take(rest)

@@ -2,6 +2,10 @@
 
 from typing import Protocol
 
+SIM_PORT = "sim"
+
+FRAME_PAUSE_LIMIT_S = 0.25  # no adapter or converter holds back the rest of a frame this long
+
 
 class Receiver(Protocol):
     """A port that can only listen. Its methods raise `PortLostError` once the port has gone."""
@@ -31,3 +35,14 @@ class Receiver(Protocol):
 class Line(Receiver, Protocol):
     def write(self, data: bytes) -> None:
         """Hand over one whole frame, without waiting until it is sent."""
+
+
+def is_plain_socket(port: str) -> bool:
+    return port.lower().startswith("socket://")
+
+
+def rate_is_ours(receiver: Receiver) -> bool:
+    """Behind a plain socket the converter sets the rate, so there is none to find."""
+    return not is_plain_socket(receiver.name)
+
+

@@ -1,5 +1,6 @@
 """Learns a token ring, and how late this port is, by listening alone."""
 
+from profitool.base.progress import Progress
 import math
 import statistics
 from collections import Counter
@@ -10,11 +11,10 @@ from profitool.fdl.reader import Damaged, FrameReader
 from profitool.fdl.ring_lists import ActiveStations
 from profitool.fdl.telegram import SHORT_ACK, Function, Kind, Telegram, build
 from profitool.fdl.timing import BITS_PER_BYTE
-from profitool.line.line import Receiver
+from profitool.line.line import FRAME_PAUSE_LIMIT_S, Receiver
 from profitool.line.listening import LISTEN_S
 
 _LOOK_S = 0.005
-_IDLE_S = 0.25  # no adapter holds back the rest of a frame this long
 _SLOT_SAMPLES = 4
 _FIRST_GAP_POLLS = 3  # with two whole passes between them, in case one poll was hit by noise
 
@@ -62,7 +62,7 @@ class Survey:
         return len(self.slot_samples_s) >= _SLOT_SAMPLES if self.is_invited else self.has_seen_whole_gap
 
 
-def survey_ring(receiver: Receiver, address: int, limit_s: float, progress: Callable[[int, int], None]) -> Survey:
+def survey_ring(receiver: Receiver, address: int, limit_s: float, progress: Progress) -> Survey:
     surveyor = _Surveyor(receiver, address)
     survey, started_at = surveyor.survey, receiver.now()
     while not survey.is_conclusive and survey.listened_s < limit_s:
@@ -92,7 +92,7 @@ class _Surveyor:
             if survey.ring.is_valid:
                 survey.shortest_gap_s = min(survey.shortest_gap_s, now - self._heard_at)
             self._heard_at = now
-        items = self._reader.feed(data) if now - self._heard_at < _IDLE_S else self._reader.flush()
+        items = self._reader.feed(data) if now - self._heard_at < FRAME_PAUSE_LIMIT_S else self._reader.flush()
         sizes = [len(item.raw if isinstance(item, Damaged) else build(item)) for item in items]
         for position, item in enumerate(items):
             later_s = sum(sizes[position + 1 :]) * self._byte_s

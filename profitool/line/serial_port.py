@@ -14,6 +14,7 @@ import serial
 
 from profitool.base.errors import PortLostError
 from profitool.fdl.timing import ADAPTER_LATENCY_S
+from profitool.line.line import rate_is_ours
 from profitool.line.serial_setup import PORT_ERRORS, PortSetup, open_port, port_busy
 
 _CHUNK_BYTES = 4096
@@ -58,7 +59,7 @@ class SerialReceiver:
 
     def set_baud(self, baud: int) -> None:
         self.baud = baud
-        if not self.name.startswith("socket://"):  # there the converter sets the rate
+        if rate_is_ours(self):
             self.reopen()  # pyserial would undo the tuning on a change in place
 
     def read(self, timeout_s: float) -> bytes:

@@ -13,6 +13,7 @@ import serial
 import serial.rs485
 
 from profitool.base.errors import BusError, InputError
+from profitool.line.line import is_plain_socket
 
 POLL_S = 0.002  # the port's one fixed timeout: assigning another would reapply its whole set-up
 _WRITE_TIMEOUT_S = 2.0
@@ -94,7 +95,7 @@ def _require_host_and_port(name: str) -> None:
 
 
 def _tune(port: serial.Serial, setup: PortSetup) -> tuple[str, ...]:
-    if setup.port.lower().startswith("socket://"):
+    if is_plain_socket(setup.port):
         _send_at_once(port)
     if setup.is_url or setup.is_pty:
         return ()

@@ -26,7 +26,8 @@ class StationStatistics:
             self.slowest_reply_s = reply_s
 
     def gave_up(self) -> None:
-        self.losses += self.answering
+        if self.answering:
+            self.losses += 1
         self.answering = False
 
     def counters(self) -> Counters:

@@ -16,7 +16,7 @@ class StationState(StrEnum):
     WAITING = "waiting"  # no master has parameterised it
     STARTING = "starting"
     DATA_EXCHANGE = "data_exchange"
-    REFUSED = "refused"  # wrong ident, Prm_Fault, Cfg_Fault or Not_Supported
+    REFUSED = "refused"  # its start-up failed, as with a wrong ident, a Prm_Fault or a Cfg_Fault
     LOCKED = "locked"  # we are its master by plan, but another one owns it
     RELEASED = "released"
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
@@ -47,7 +49,7 @@ def test_any_split_gives_the_same_items_and_loses_no_byte(pieces, cuts):
     stream = b"".join(pieces)
     cuts = [0, *sorted(cuts), None]
     whole = read(stream)
-    assert read(*(stream[start:end] for start, end in zip(cuts, cuts[1:], strict=False))) == whole  # noqa: RUF007
+    assert read(*(stream[start:end] for start, end in pairwise(cuts))) == whole
     assert read(*(bytes([byte]) for byte in stream)) == whole
     assert raw_of(whole) == stream
 

@@ -76,21 +76,18 @@ def test_a_late_reply_is_never_taken_for_the_next_request(delay_s):
     assert any(replies.values()) or rig.link.statistics.stations[5].late_replies
 
 
-def test_a_late_acknowledge_is_not_taken_for_another_stations():
-    rig = Rig(station(), station(6), timeout_ms=30, faults=Faults(delay_s=0.05))
-    rig.slave(6).connected = False
-    assert [rig.link.exchange(requests.chk_cfg(address, b"\x94")) for address in (5, 6)] == [None, None]
-
-
 def test_a_longer_timeout_reaches_a_slow_station():
     rig = Rig(station(), timeout_ms=200, faults=Faults(delay_s=0.12))
     assert rig.link.exchange(requests.chk_cfg(5, b"\x94")) is SHORT_ACK
 
 
 def test_after_an_interrupted_cycle_the_next_request_is_executed():
+    def interrupt(time, telegram):
+        raise KeyboardInterrupt
+
     rig = echoing_rig()
     rig.link.exchange(numbered(1))
-    rig.link.taps.append(lambda time, telegram: (_ for _ in ()).throw(KeyboardInterrupt))
+    rig.link.taps.append(interrupt)
     with pytest.raises(KeyboardInterrupt):
         rig.link.exchange(numbered(2))
     rig.link.taps.clear()
@@ -158,7 +155,7 @@ def test_a_stray_acknowledge_does_not_hide_the_reply_behind_it(chunks):
     assert rig.link.exchange(requests.rd_inp(5)).is_refusal
 
 
-def test_late_acknowledges_are_waited_for_as_long_as_they_keep_coming():
+def test_no_late_acknowledge_is_taken_for_the_next_stations():
     rig = Rig(*(station(address) for address in (5, 6, 7)), timeout_ms=30, faults=Faults(delay_s=0.05))
     rig.slave(7).connected = False
     assert [rig.link.exchange(requests.chk_cfg(address, b"\x94")) for address in (5, 6, 7)] == [None] * 3

@@ -16,7 +16,7 @@ from profitool.cli.options.bus import BusFlags, on_bus, settings_of
 from profitool.cli.options.common import yes_option
 from profitool.fdl.ring import MAX_SLOT_BITS, MIN_SLOT_BITS
 from profitool.jobs.join import DEFAULT_WAIT_S, listen_for_rate, open_ring_line, terms_of_joining, timing_figures
-from profitool.jobs.listen import rate_is_ours
+from profitool.line.line import rate_is_ours
 from profitool.line.link import Link
 from profitool.line.ring_link import RingLink
 from profitool.plan.plans import BusPlan

@@ -13,11 +13,11 @@ from profitool.capture.files import open_capture
 from profitool.capture.records import UNTIMED
 from profitool.capture.source import Source
 from profitool.jobs.analyze import capture_origin
-from profitool.jobs.listen import open_bus_receiver, rate_is_ours
+from profitool.jobs.listen import open_bus_receiver
 from profitool.jobs.live.feed import Feed
 from profitool.jobs.live.session import Mode, Session
 from profitool.jobs.monitor import Monitor
-from profitool.line.line import Receiver
+from profitool.line.line import Receiver, rate_is_ours
 from profitool.model.plant import Plant
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings

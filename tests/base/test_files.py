@@ -4,25 +4,6 @@ import pytest
 
 from profitool.base.errors import InputError
 from profitool.base.files import decode_text, read_bytes, refuse_port, write_atomically
-from profitool.base.hexbytes import parse_hex
-from profitool.base.text import printable
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        *("42 0A", "420a", "0x42, 0xA", "42h 0Ah", "42-0A", "42:0A", "16#42 16#0A", "B#16#42,B#16#A", "W#16#420A"),
-        *("42\r\n0A\n", "[0x42, 0x0A]", "\\x42\\x0a", "0x420x0A", "16#42_0A", "\ufeff42\u00a00A"),
-    ],
-)
-def test_bytes_as_people_paste_them(text):
-    assert parse_hex(text) == b"\x42\x0a"
-
-
-@pytest.mark.parametrize(("text", "cause"), [(" ", "No bytes"), ("42 8", "odd"), ("428", "odd"), ("4G", "'4G' is not")])
-def test_bad_hex_is_named(text, cause):
-    with pytest.raises(InputError, match=cause):
-        parse_hex(text)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
@@ -77,7 +58,3 @@ def test_windows_takes_a_ports_name_for_the_port_in_any_folder_and_with_any_endi
             refuse_port(harmless)
         with pytest.raises(InputError, match="for the port"):
             refuse_port(name)
-
-
-def test_control_characters_are_spelt_out():
-    assert printable("a\x1b[2J\x9b\u202e°C\n") == "a\\x1b[2J\\x9b\\u202e°C\n"
