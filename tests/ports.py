@@ -104,4 +104,11 @@ class Peer:
                 self.received += chunk
                 os.write(self._ours, self._respond(chunk))
             else:
-                os.write(self._ours, self.chatter)
+                self._chatter()
+
+    def _chatter(self):
+        """A full terminal that nobody reads any more would block the thread for ever."""
+        os.set_blocking(self._ours, False)
+        with suppress(BlockingIOError):
+            os.write(self._ours, self.chatter)
+        os.set_blocking(self._ours, True)

@@ -28,12 +28,16 @@ _LONG_S = 12.0
 _ON_PROFIBUS = (Mode.READ_ONLY, Mode.MASTER, Mode.MONITOR)
 
 
-class CancelledError(Exception):
+class BackedOutError(Exception):
     """The user has backed out of a dialog, which ends the whole task."""
 
 
 class Redraw(Message):
     """Something has changed that is in view."""
+
+    def can_replace(self, message: Message) -> bool:
+        """On a slow computer the snapshots would otherwise queue up in front of the keys."""
+        return isinstance(message, Redraw)
 
 
 @dataclass(slots=True)
@@ -110,7 +114,7 @@ class Desk:
         async def guarded() -> None:
             try:
                 await task()
-            except CancelledError:
+            except BackedOutError:
                 pass
             except ProfitoolError as error:
                 self.app.notify(printable(str(error)), severity="error", timeout=_LONG_S, markup=False)
@@ -129,7 +133,7 @@ class Desk:
     async def _show(self, dialog: Dialog[T]) -> T:
         dialog.status.show(self.status_line)
         if (answer := await self.app.push_screen_wait(dialog)) is None:
-            raise CancelledError
+            raise BackedOutError
         return answer
 
     async def ask(self, title: str, lines: Lines, *answers: str) -> str:

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
+from textual.pilot import Pilot
+
 from profitool.base.errors import InputError
 from profitool.base.signals import STOP_SIGNALS
 from profitool.jobs.live.draft import Draft
@@ -52,9 +54,13 @@ def _rescue(draft: Draft) -> str:
 
 def _shorten_pauses() -> None:
     """Textual makes many small objects for each line that it draws, and a full collection is a pause that shows."""
-    gc.freeze()
     gc.set_threshold(*_GC_THRESHOLDS)
     sys.setswitchinterval(_THREAD_SWITCH_S)  # neither the bus nor a key waits long for the other's thread
+
+
+async def _freeze(pilot: Pilot[object]) -> None:
+    """The modules, widgets and styles live to the end, so no collection need stop the bus to look at them."""
+    gc.freeze()
 
 
 async def _run(app: ProfitoolApp) -> None:
@@ -62,7 +68,7 @@ async def _run(app: ProfitoolApp) -> None:
     heeded = [number for number in STOP_SIGNALS if signal.getsignal(number) is not signal.SIG_IGN]
     handlers = {number: signal.signal(number, lambda *_: loop.call_soon_threadsafe(app.exit)) for number in heeded}
     try:
-        await app.run_async()
+        await app.run_async(auto_pilot=_freeze)
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)

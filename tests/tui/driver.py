@@ -17,6 +17,16 @@ from profitool.tui.start import Start
 GIVE_UP_S = 60
 
 
+class RememberingApp(ProfitoolApp):
+    """A toast goes after some seconds, and a slow test could miss it."""
+
+    told = ()
+
+    def notify(self, message, **options):
+        self.told += (message,)
+        super().notify(message, **options)
+
+
 class User:
     def __init__(self, pilot):
         self.pilot, self.app, self.desk = pilot, pilot.app, pilot.app.desk
@@ -36,18 +46,20 @@ class User:
 
     @property
     def toasts(self):
-        return " ".join(each.message for each in self.app._notifications)
+        return " ".join(self.app.told)
 
     def line_with(self, text):
         return next((line for line in self.lines if text in line), "")
 
     async def until(self, condition, complaint="It never came to pass"):
+        """Judged on a settled screen, which stays as it is until the caller's next `await`."""
         deadline = time.monotonic() + GIVE_UP_S
-        while not (result := condition()):
+        await self.settle()
+        while not condition():
             assert self.app.crash is None, repr(self.app.crash)
             assert time.monotonic() < deadline, f"{complaint}:\n{self.text}\n{self.toasts}"
             await asyncio.sleep(0.02)
-        return result
+            await self.settle()
 
     async def sees(self, *texts):
         await self.until(lambda: all(text in self.words for text in texts))
@@ -66,17 +78,18 @@ class User:
             await self.settle()
 
     async def settle(self):
-        """Until no widget has a message waiting, so that a key has bubbled all the way."""
-        quiet = 0
-        while quiet < 5 and self.app.is_running and self.app.crash is None:
-            await asyncio.sleep(0)
+        """Until a key has bubbled all the way, and the layout, which Textual leaves to a timer, has followed it."""
+        quiet, deadline = 0, time.monotonic() + GIVE_UP_S
+        while quiet < 5 and self.app.is_running and self.app.return_code is None:
+            assert time.monotonic() < deadline, f"It never comes to rest:\n{self.text}"
             nodes = (self.app, *(node for each in self.app.screen_stack for node in each.walk_children(with_self=True)))
-            quiet = 0 if any(node.message_queue_size for node in nodes) else quiet + 1
+            awaits_layout = self.app.screen._layout_required or self.app.screen._scroll_required
+            quiet = 0 if awaits_layout or any(node.message_queue_size for node in nodes) else quiet + 1
+            await asyncio.sleep(0.005 if awaits_layout else 0)
 
     async def type(self, text):
         self.app.post_message(events.Paste(text))
         await self.until(lambda: self.app.focused.value.endswith(text.split()[-1]))
-        await self.settle()
 
     async def dialog(self, title):
         await self.until(lambda: self.app.screen is not self.app.main and self.app.focused and title in self.words)
@@ -97,8 +110,19 @@ class User:
         await self.until(lambda: self.app.screen is not dialog)
 
     async def click(self, text):
+        await self._point_at(text, events.MouseDown, events.MouseUp)
+
+    async def hover(self, text):
+        await self._point_at(text, events.MouseMove)
+
+    async def _point_at(self, text, *kinds):
+        """As the terminal reports it. Pilot's own mouse waits as its `press` does."""
+        await self.until(lambda: text in self.text)
         y, line = next((y, line) for y, line in enumerate(self.lines) if text in line)
-        await self.pilot.click(offset=(line.index(text), y))
+        for kind in kinds:
+            button = int(kind is not events.MouseMove)
+            self.app.post_message(kind(None, line.index(text), y, 0, 0, button, False, False, False))
+        await self.settle()
 
     async def become_master(self):
         await self.press("m")
@@ -118,7 +142,7 @@ async def running(bus_file=None, start=None, size=(80, 24), recorder=None):
     bus_file = bus_file or demo()
     with closing(Worker(recorder)) as worker:
         worker.start()
-        app = ProfitoolApp(worker, Draft(bus_file), start or Start(bus_file.settings))
+        app = RememberingApp(worker, Draft(bus_file), start or Start(bus_file.settings))
         async with app.run_test(size=size) as pilot:
             user = User(pilot)
             if start is None and bus_file.settings.port:

@@ -56,6 +56,8 @@ def test_sigterm_releases_the_station_and_keeps_unsaved_changes(tmp_path):
         press("5", "Setting")
         press("d", "Download and start")
         press("\x1b[D\r", "CLASS 1 MASTER")
+        press("1", "exchange")
+        press("5", "Setting")
         press("\x1b[3~", "out of the bus file")
         press("\x1b[D\r", "unsaved")
         process.send_signal(signal.SIGTERM)
