@@ -8,6 +8,7 @@ from profitool.cli.console import print_json, print_lines
 from profitool.model.changes import Change, DiagnosisChange, Notice, ValuesChange
 from profitool.model.diagnosis import Event
 from profitool.report.change_lines import change_json, change_lines
+from profitool.report.json_documents import Json
 
 _READABLE_PAUSE = timedelta(seconds=1)
 
@@ -51,6 +52,11 @@ class ChangePrinter:
             return False
         self._shown[change.address] = change.time, condition
         return True
+
+
+def print_summary_json(summary: Json) -> None:
+    """The last line, with the keys by which a script tells the lines apart."""
+    print_json({"type": "summary", "address": None, **summary}, one_line=True)
 
 
 def _is_about_values(change: Change) -> bool:

@@ -4,7 +4,7 @@ import errno
 import io
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 from typing import TextIO
@@ -12,6 +12,7 @@ from typing import TextIO
 import click
 
 from profitool.base.errors import InputError
+from profitool.base.progress import Progress, no_progress
 from profitool.base.text import one_line, printable
 from profitool.report.json_documents import Json, to_json
 
@@ -92,17 +93,18 @@ def confirm(question: str, yes: bool) -> None:
 
 
 @contextmanager
-def progress(title: str) -> Iterator[Callable[[int, int], None]]:
-    """Yield a function that takes the steps done and their total: a bar on a terminal, else one line."""
+def progress(title: str) -> Iterator[Progress]:
+    """A bar on a terminal, else one line."""
     if not is_terminal(sys.stderr):
         tell(f"{title}...")
-        yield lambda done, total: None
+        yield no_progress
         return
 
     from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+    from rich.progress import BarColumn, MofNCompleteColumn, TextColumn
+    from rich.progress import Progress as ProgressBar
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    with ProgressBar(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(one_line(title), total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -7,17 +7,12 @@ import click
 from profitool.cli.console import finish, print_json, print_lines, tell
 from profitool.cli.options.common import json_option
 from profitool.cli.tui import has_terminal, show_tui
-from profitool.jobs.connect import connect
-from profitool.jobs.cyclic import CyclicMaster
-from profitool.jobs.run import run_cycles
-from profitool.jobs.station_reader import StationReader
+from profitool.jobs.demo import run_and_read
 from profitool.plan.planner import plan_bus
 from profitool.report.json_documents import plant_json
 from profitool.report.plant_text import plant_lines
 from profitool.sim.plant import demo_bus_file
 from profitool.tui.start import Start
-
-_CYCLES = 5
 
 
 @click.command("demo")
@@ -43,11 +38,7 @@ def command(as_json: bool) -> None:
 def _print_dump(as_json: bool) -> None:
     plan = plan_bus(demo_bus_file())
     tell(f"Validated {len(plan.stations)} simulated stations. Bringing them into data exchange...")
-    with connect(plan.settings) as link, CyclicMaster(link, plan) as cyclic:
-        run_cycles(cyclic, _CYCLES)
-        for tracker in cyclic.trackers.values():
-            StationReader(cyclic, tracker).inspect()
-        plant = cyclic.plant()
+    plant = run_and_read(plan)
     if as_json:
         print_json(plant_json(plant))
     else:

@@ -34,7 +34,10 @@ def command(addresses: tuple[int, ...], bus: BusFlags, as_json: bool) -> None:
     ports = serial_ports()
     listing = {"ports": [port._asdict() for port in ports]}
     if bus.port is None:
-        print_json(listing) if as_json else print_lines(port_lines(ports))
+        if as_json:
+            print_json(listing)
+        else:
+            print_lines(port_lines(ports))
         return
     settings = settings_of(bus, None)
     with closing(open_bus_line(settings)) as line, progress("Examining the line") as advance:

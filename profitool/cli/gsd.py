@@ -23,7 +23,7 @@ from profitool.gsd.reader import read_even_if_cut_off, require_whole
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.report.documents.formats import Format
 from profitool.report.gsd.as_json import additions_json, check_json, diff_json, gsd_json, listing_json
-from profitool.report.gsd.as_text import diagnosis_lines, gsd_lines, module_lines
+from profitool.report.gsd.as_text import diag_texts_lines, gsd_lines, module_lines
 from profitool.report.gsd.library_text import addition_lines, check_lines, diff_lines, listing_lines
 from profitool.report.text_layout import finding_lines
 
@@ -60,7 +60,7 @@ def show(file: str, module: str | None, diagnosis: bool, as_json: bool) -> None:
         print_json(gsd_json(gsd))
     else:
         modules = [] if module is None else module_lines(_modules_like(gsd, module))
-        print_lines([*modules, *(diagnosis_lines(gsd) if diagnosis else [])] or gsd_lines(gsd))
+        print_lines([*modules, *(diag_texts_lines(gsd) if diagnosis else [])] or gsd_lines(gsd))
     if errors := [finding for finding in gsd.findings if finding.severity is Severity.ERROR]:
         tell(*finding_lines(errors))
     elif gsd.findings and not as_json:

@@ -8,10 +8,10 @@ import click
 
 from profitool.analysis.observer import Observation
 from profitool.capture.records import Record
-from profitool.cli.change_printer import ChangePrinter, values_option
-from profitool.cli.console import finish, print_json, print_lines, tell
-from profitool.cli.options.bus import BusFlags, bus_file_argument, load_plan, settings_of
-from profitool.cli.options.common import NumberRange, json_option
+from profitool.cli.change_printer import ChangePrinter, print_summary_json, values_option
+from profitool.cli.console import finish, print_lines, tell
+from profitool.cli.options.bus import BusFlags, bus_file_argument, load_plan, port_option, settings_of
+from profitool.cli.options.common import duration_option, json_option
 from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
 from profitool.cli.options.trace import print_json_trace, print_trace, telegrams_option
 from profitool.cli.options.value_log import Logger, logging_options
@@ -21,20 +21,12 @@ from profitool.jobs.monitor import Monitor
 from profitool.line.line import rate_is_ours
 from profitool.report.observation_report import observation_json, observation_lines
 
-_YEAR_S = 366 * 86_400
-
 
 @click.command("monitor")
 @bus_file_argument
-@click.option("--port", metavar="PORT", help="COM3, /dev/ttyUSB0, socket://HOST:PORT, or sim.")
+@port_option
 @click.option("--baud", metavar="RATE", help="Such as 93750, 93.75k or 1.5M. Default: found by listening.")
-@click.option(
-    "--duration",
-    "duration_s",
-    type=NumberRange(0, _YEAR_S, min_open=True),
-    metavar="SECONDS",
-    help="End after this long. Default: at Ctrl-C.",
-)
+@duration_option
 @recording_options
 @logging_options
 @values_option
@@ -63,7 +55,7 @@ def command(
       profitool monitor plant.toml --duration 60 --record plant.pcapng
       profitool monitor --port COM3 --record night.pcapng --trigger
     """
-    bus = BusFlags(port, baud, None, None, None, None, None)
+    bus = BusFlags(port, baud)
     plan = load_plan(bus, bus_path)
     settings = settings_of(bus, plan)
     with closing(open_bus_receiver(settings, plan, paced=duration_s is None)) as receiver:
@@ -103,6 +95,6 @@ def command(
 
 def _print_summary(observation: Observation, as_json: bool) -> None:
     if as_json:
-        print_json({"type": "summary", "address": None, **observation_json(observation)}, one_line=True)
+        print_summary_json(observation_json(observation))
     else:
         print_lines(["", *observation_lines(observation)])

@@ -8,7 +8,7 @@ from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
 
 MODBUS_DEVICE = "fcx400"
 MODBUS_COMMANDS = ("scan", "dump", "monitor", "set-address", "sim", "tui")
-_CONNECTING_COMMANDS = (*MODBUS_COMMANDS, "run", "doctor", "tui", "demo")
+_CONNECTING_COMMANDS = (*MODBUS_COMMANDS, "run", "doctor", "demo")
 
 
 def is_modbus(device: str | None) -> bool:

@@ -1,10 +1,11 @@
-"""A plant, delivered as the document that the flags ask for."""
+"""A plant as the flags ask for it, whichever bus it was read from."""
 
+from profitool.cli.console import print_json, print_lines
 from profitool.cli.options.documents import Destination
 from profitool.model.plant import Plant
 from profitool.report.documents.export import plant_document
-from profitool.report.json_documents import plant_json
-from profitool.report.plant_text import plant_lines
+from profitool.report.json_documents import plant_json, scan_json
+from profitool.report.plant_text import name_plate_lines, overview_lines, plant_lines
 
 
 def deliver_plant(plant: Plant, destination: Destination) -> None:
@@ -14,3 +15,10 @@ def deliver_plant(plant: Plant, destination: Destination) -> None:
         lambda: plant_document(plant, destination.format, destination.decimal_comma),
         plant.ok,
     )
+
+
+def print_scan(plant: Plant, as_json: bool) -> None:
+    if as_json:
+        print_json(scan_json(plant))
+    else:
+        print_lines([*overview_lines(plant), *name_plate_lines(plant)])

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,7 +19,8 @@ from profitool.cli.spool import Spool
 from profitool.jobs.connect import require_port
 from profitool.jobs.cyclic import DEFAULT_INTERVAL_MS, CyclicMaster, cycle_interval_s
 from profitool.jobs.cyclic_view import PULSE_LEFT_OPEN
-from profitool.jobs.run import run_cycles
+from profitool.jobs.run import run_cycles, run_until_interrupted
+from profitool.line.line import SIM_PORT
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan
@@ -28,7 +28,6 @@ from profitool.plan.specs import BusFile
 from profitool.report.outputs_text import output_lines
 from profitool.report.plant_text import counter_lines
 from profitool.report.text_layout import finding_lines
-from profitool.sim.bus import SIM_PORT, SimBus
 
 _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
 
@@ -109,12 +108,7 @@ def _run(cyclic: CyclicMaster, cycles: int | None, spool: Spool, sample: Callabl
 
     if cycles:
         return run_cycles(cyclic, cycles, after_step) and cyclic.plant().ok
-    if isinstance(cyclic.link.line, SimBus):
-        cyclic.link.line.keep_real_time()
-    with suppress(KeyboardInterrupt):
-        while True:
-            cyclic.step()
-            after_step()
+    run_until_interrupted(cyclic, after_step)
     return True
 
 

@@ -2,14 +2,13 @@
 
 import click
 
-from profitool.cli.console import finish, print_json, print_lines, progress
+from profitool.cli.console import finish, progress
 from profitool.cli.options.bus import BusFlags, bus_options
 from profitool.cli.options.common import json_option
 from profitool.cli.options.join import JoinFlags, join_options, on_bus_or_in_ring
+from profitool.cli.plant_document import print_scan
 from profitool.jobs.scan import scan
 from profitool.model.findings import has_errors
-from profitool.report.json_documents import scan_json
-from profitool.report.plant_text import name_plate_lines, overview_lines
 
 
 @click.command("scan")
@@ -28,8 +27,5 @@ def command(identify: bool, bus: BusFlags, join: JoinFlags | None, as_json: bool
     """
     with on_bus_or_in_ring(bus, join) as link, progress("Scanning") as advance:
         plant = scan(link, advance, identify=identify)
-    if as_json:
-        print_json(scan_json(plant))
-    else:
-        print_lines([*overview_lines(plant), *name_plate_lines(plant)])
+    print_scan(plant, as_json)
     finish(not has_errors(plant.findings))

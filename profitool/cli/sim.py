@@ -1,6 +1,5 @@
 """`profitool sim`."""
 
-from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -8,10 +7,10 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed
-from profitool.cli.console import print_lines, tell
 from profitool.cli.options.bus import ADDRESS, bus_file_argument
 from profitool.cli.options.common import device_option
 from profitool.cli.options.join import slot_bits_option
+from profitool.cli.options.serving import listen_option, pty_option, require_one_way, serve
 from profitool.dp.identifiers import data_lengths
 from profitool.dp.services import MAX_DATA_BYTES
 from profitool.fdl.telegram import FACTORY_ADDRESS
@@ -28,15 +27,15 @@ from profitool.sim.plc.bus import CableResponder
 from profitool.sim.plc.cable import Cable
 from profitool.sim.plc.master import plc_for
 from profitool.sim.segment import Segment
-from profitool.sim.server import IDLE_S, Responder, SegmentResponder, serve_pty, serve_tcp
+from profitool.sim.server import IDLE_S, Responder, SegmentResponder
 
 
 @click.command("sim")
 @bus_file_argument
 @device_option
 @click.option("--address", "addresses", type=ADDRESS, multiple=True, metavar="N", help="Of --device. Default: 126.")
-@click.option("--pty", is_flag=True, help="Serve on a pseudo-terminal (not on Windows).")
-@click.option("--listen", metavar="HOST:PORT", help="Serve over TCP. Port 0 picks a free one.")
+@pty_option
+@listen_option
 @click.option("--alarm", "alarms", multiple=True, metavar="ADDRESS:CODE", help="Raise one of a meter's alarms.")
 @click.option("--drop", "drops", multiple=True, metavar="ADDRESS", help=f"Cut its power for {AWAY_S} s in {PERIOD_S}.")
 @click.option("--only-cfg", "only_configs", multiple=True, metavar="ADDRESS:BYTES", help="Refuse any other Chk_Cfg.")
@@ -67,8 +66,7 @@ def command(
       profitool sim plant.toml --listen 127.0.0.1:4001 --alarm 5:SENSOR_MEASURING_FAILED
       profitool sim --pty --plc --drop 6 --plc-cfg "7:94 A1"
     """
-    if pty == (listen is not None):
-        raise InputError("Give either --pty or --listen HOST:PORT.")
+    require_one_way(pty, listen)
     if not plc and (configs or slot_bits):
         raise InputError("--plc-cfg and --slot-bits set up the simulated PLC.", "Add --plc.")
     plan = _plan(bus_path, device, addresses)
@@ -88,16 +86,7 @@ def command(
     if drops:
         dropped = (_station(segment, "--drop", text, text) for text in drops)
         responder = Dropouts(responder, [segment.slaves[address] for address in dropped])
-
-    def announce(port: str) -> None:
-        print_lines([port])
-        tell(*lines)
-
-    idle_s = CableResponder.TICK_S if plc else IDLE_S
-    with suppress(KeyboardInterrupt):
-        if listen is None:
-            serve_pty(responder, announce, idle_s)
-        serve_tcp(responder, listen, announce, idle_s)
+    serve(responder, listen, lines, CableResponder.TICK_S if plc else IDLE_S)
 
 
 def _plan(bus_path: Path | None, device: str | None, addresses: tuple[int, ...]) -> BusPlan | None:

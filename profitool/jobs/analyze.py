@@ -13,11 +13,11 @@ from profitool.base.version import __version__
 from profitool.capture.files import FORMATS_HINT, open_capture
 from profitool.capture.records import UNTIMED, Record
 from profitool.capture.source import CaptureFacts, Source
+from profitool.line.line import SIM_PORT
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Origin
 from profitool.plan.plans import BusPlan
 
-_SIMULATED_PORT = "sim"
 _DATA_UNITS_HINT = (
     "If the lines are data units without their frames, `profitool decode` reads those. Or they are noise from the line."
 )
@@ -51,7 +51,7 @@ def analyze(
 
 def capture_origin(source: Source, time: float) -> Origin:
     """A capture without dates is given the present one."""
-    simulated = source.facts.port == _SIMULATED_PORT
+    simulated = source.facts.port == SIM_PORT
     moment = calendar_time(time) or datetime.now().astimezone()
     return Origin(source.name, source.facts.baud, simulated, moment, __version__)
 

@@ -8,13 +8,13 @@ from profitool.base.errors import InputError
 from profitool.fdl.rates import require_dp_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.fdl.timing import Coupler, Timing, derive_timing
-from profitool.line.line import Line
+from profitool.line.line import SIM_PORT, Line
 from profitool.line.link import Link
 from profitool.line.listening import require_silence
 from profitool.line.serial_port import open_line
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
-from profitool.sim.bus import SIM_PORT, SimBus
+from profitool.sim.bus import SimBus
 from profitool.sim.plant import simulate
 
 

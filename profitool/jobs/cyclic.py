@@ -20,16 +20,15 @@ from profitool.dp.services import PA_PROFILE_IDENTS, Sap
 from profitool.dp.slave_control import SlaveSetup
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import Telegram
-from profitool.jobs.cyclic_view import CyclicView
+from profitool.jobs.cyclic_view import PULSE_LEFT_OPEN, CyclicView
+from profitool.jobs.lost_port import port_back, port_lost, try_resume
 from profitool.line.link import Link
-from profitool.line.listening import require_silence
 from profitool.model.changes import Change
 from profitool.model.plant import Plant
 from profitool.plan.plans import BusPlan, StationPlan
 
 DEFAULT_INTERVAL_MS = 100
 _LONGEST_IDLE_S = 0.05  # so that a caller who loops on `step` stays responsive
-_REOPEN_PAUSE_S = 0.25
 
 
 class CyclicMaster:
@@ -60,12 +59,12 @@ class CyclicMaster:
         self._alarms = AlarmAcknowledger(link.address, self.ms1)
         for station in plan.stations:
             self.set_outputs(station.address, station.outputs)
-        link.initiator.patience_s = min(link.initiator.patience_s, _shortest_watchdog_ms(plan) / 4000)
+        link.initiator.patience_s = min(link.initiator.patience_s, plan.shortest_watchdog_ms / 4000)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, *_: object) -> None:
         with uninterrupted():
             # Nothing is reported until the bus is tidy: the listener may be the very thing that failed.
             self.master.stop(self.now())
@@ -75,7 +74,7 @@ class CyclicMaster:
         self._report()
         for address, slave in self.master.slaves.items():
             if slave.outputs.pulse_is_open:
-                self._view.pulse_left_open(address)
+                self._view.notice(replace(PULSE_LEFT_OPEN, station=address))
 
     def step(self) -> None:
         """One message cycle, or a short wait if none is due. A lost port is reported, and opened again."""
@@ -86,7 +85,7 @@ class CyclicMaster:
                 self._serve()
         except PortLostError as error:
             self.port_error = error
-            self._view.port_lost(error)
+            self._view.notice(port_lost(error))
             self.master.lose_all()
         if self._events:
             self._report()
@@ -125,16 +124,9 @@ class CyclicMaster:
             self.link.line.sleep(min(self.master.due_at - now, _LONGEST_IDLE_S))
 
     def _reopen(self) -> None:
-        line = self.link.line
-        line.sleep(_REOPEN_PAUSE_S)
-        try:
-            line.reopen()
-        except BusError:
-            return
-        require_silence(line)  # the adapter may have come back on another bus
-        self.link.initiator.start_afresh()
-        self.port_error = None
-        self._view.port_back()
+        if try_resume(self.link):
+            self.port_error = None
+            self._view.notice(port_back(self.link.line))
 
     def _report(self) -> None:
         while self._events:
@@ -142,7 +134,7 @@ class CyclicMaster:
 
 
 def cycle_interval_s(plan: BusPlan, interval_ms: float | None) -> float:
-    watchdog_ms = _shortest_watchdog_ms(plan)
+    watchdog_ms = plan.shortest_watchdog_ms
     if interval_ms is None:
         return min(DEFAULT_INTERVAL_MS, watchdog_ms / 4) / 1000
     if interval_ms > watchdog_ms / 2:
@@ -151,10 +143,6 @@ def cycle_interval_s(plan: BusPlan, interval_ms: float | None) -> float:
             f"Use at most {watchdog_ms / 2:g} ms, or raise watchdog_ms in the bus file.",
         )
     return interval_ms / 1000
-
-
-def _shortest_watchdog_ms(plan: BusPlan) -> float:
-    return min((station.watchdog_ms for station in plan.stations if station.watchdog_ms), default=float("inf"))
 
 
 def _ms1(station: StationPlan) -> Ms1 | None:

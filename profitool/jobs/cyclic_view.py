@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from profitool.analysis.tracker import StationTracker
-from profitool.base.errors import PortLostError
 from profitool.dp.master_events import Cause, DataExchanged, DiagnosisRead, MasterEvent, PulseCut, StateEntered
 from profitool.jobs.refusals import explain, late_reply
 from profitool.line.link import Link
@@ -56,16 +55,11 @@ class CyclicView:
             case StateEntered():
                 self._enter(event, tracker)
             case PulseCut():
-                self._notice(replace(_PULSE_CUT, station=address))
+                self.notice(replace(_PULSE_CUT, station=address))
 
-    def port_lost(self, error: PortLostError) -> None:
-        self._notice(Finding(Severity.ERROR, "port_lost", error.message, "It is opened again as soon as it is back."))
-
-    def port_back(self) -> None:
-        self._notice(Finding(Severity.WARNING, "port_back", f"The port {self._link.line.name} is back."))
-
-    def pulse_left_open(self, address: int) -> None:
-        self._notice(replace(PULSE_LEFT_OPEN, station=address))
+    def notice(self, finding: Finding) -> None:
+        if self._on_change:
+            self._on_change(Notice(self._clock.now(), finding))
 
     def plant(self) -> Plant:
         return Plant(self._clock.origin(), tuple(map(self._station, sorted(self.trackers))), (self._link.address,))
@@ -92,7 +86,3 @@ class CyclicView:
             self._on_change(change)
             if had_values and event.state not in (StationState.DATA_EXCHANGE, StationState.RELEASED):
                 self._on_change(ValuesChange(now, event.address, tracker.values))
-
-    def _notice(self, finding: Finding) -> None:
-        if self._on_change:
-            self._on_change(Notice(self._clock.now(), finding))

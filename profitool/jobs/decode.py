@@ -17,6 +17,11 @@ def described(device: str | None, gsd_path: Path | None) -> Description | None:
     return describe(device, read_gsd(gsd_path) if gsd_path else None)
 
 
+def described_as(named: Description | None, ident: int) -> Description:
+    """The station that shows this ident, whatever the user took it for."""
+    return named.for_ident(ident) if named else describe(ident=ident)
+
+
 def given_slots(description: Description | None, modules: Sequence[str], cfg: bytes | None = None) -> tuple[Slot, ...]:
     if cfg is not None:
         from profitool.plan.config_match import slots_from_cfg

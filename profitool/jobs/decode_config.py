@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from profitool.base.errors import InputError
-from profitool.devices.catalog import Description, describe
+from profitool.devices.catalog import Description
 from profitool.dp.services import MAX_DATA_BYTES
 from profitool.dp.set_prm import STANDARD_BYTES, PrmFlag, SetPrm
+from profitool.jobs.decode import described_as
 from profitool.plan.config_match import match_cfg
 from profitool.plan.layout import Layout, lay_out, require_no_errors
 from profitool.plan.prm_reading import PrmReading, read_set_prm
@@ -29,12 +30,8 @@ def read_pasted_prm(
         set_prm, description, standard_bytes = SetPrm(named.ident, PrmFlag(0), user_prm=raw), named, False
     else:
         set_prm, standard_bytes = SetPrm.parse(raw), True
-        description = named if named and not named.accepts(set_prm.ident) else _for_ident(named, set_prm.ident)
+        description = named if named and not named.accepts(set_prm.ident) else described_as(named, set_prm.ident)
     return read_set_prm(set_prm, description, _layout(description, modules, cfg)), standard_bytes
-
-
-def _for_ident(named: Description | None, ident: int) -> Description:
-    return named.for_ident(ident) if named else describe(ident=ident)
 
 
 def _layout(description: Description, modules: Sequence[str], cfg: bytes | None) -> Layout:

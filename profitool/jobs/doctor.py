@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from profitool.base.hexbytes import format_hex
+from profitool.base.progress import Progress, no_progress
 from profitool.base.text import listed
 from profitool.dp import requests
 from profitool.fdl.rates import format_rate
 from profitool.jobs.connect import link_over
-from profitool.jobs.scan import ALL_ADDRESSES, LIKELY_RATES, find_rate, live_list, require_station_addresses, switch_rate
-from profitool.base.progress import Progress, no_progress
+from profitool.jobs.probe import ALL_ADDRESSES, require_station_addresses
+from profitool.jobs.scan import LIKELY_RATES, find_rate, live_list, switch_rate
 from profitool.line.line import Line, rate_is_ours
 from profitool.line.link import Link
 from profitool.line.listening import Heard, listen

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from profitool.analysis.comparison import checked_stations
 from profitool.analysis.tracker import StationTracker
-from profitool.jobs.probe import PATIENT_TRIES
-from profitool.jobs.scan import Progress, line_findings, live_list, no_progress, require_station_addresses
+from profitool.base.progress import Progress, no_progress
+from profitool.jobs.probe import PATIENT_TRIES, require_station_addresses
+from profitool.jobs.scan import line_findings, live_list
 from profitool.jobs.station_reader import StationReader
 from profitool.line.link import Link
 from profitool.line.wall_clock import WallClock
@@ -36,16 +37,17 @@ def dump(
         reader.read(PATIENT_TRIES)
         if identify:
             reader.inspect()
-    stations = [explained(each.station(link.statistics.stations[each.address].counters())) for each in trackers]
+    read = (each.station(link.statistics.stations[each.address].counters()) for each in trackers)
+    stations = [with_reason_for_no_values(station) for station in read]
     findings = line_findings(link, [station.address for station in stations if station.present])
     return Plant(WallClock(link.line).origin(), checked_stations(stations, plan), masters, tuple(findings))
 
 
-def explained(station: Station) -> Station:
+def with_reason_for_no_values(station: Station, starter: str = "`profitool run`") -> Station:
     if station.values or station.inputs or not station.present or not any(slot.input_bytes for slot in station.slots):
         return station
     in_exchange = station.state is StationState.DATA_EXCHANGE
     message = f"There are no values: it does not answer Rd_Inp{'' if in_exchange else ' outside data exchange'}."
-    hint = None if in_exchange else "`profitool run` starts the data exchange."
+    hint = None if in_exchange else f"{starter} starts the data exchange."
     finding = Finding(Severity.WARNING, "values_unread", message, hint, station.address)
     return replace(station, findings=(*station.findings, finding))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from profitool.base.errors import BusError
+from profitool.base.progress import Progress, no_progress
 from profitool.base.text import listed
 from profitool.fdl.rates import format_rate
 from profitool.fdl.ring import MAX_SLOT_BITS, RingParameters
@@ -10,14 +11,12 @@ from profitool.fdl.telegram import LONGEST_FRAME_BYTES
 from profitool.fdl.timing import Timing, derive_timing
 from profitool.jobs.connect import require_port
 from profitool.jobs.monitor import Monitor
-from profitool.jobs.scan import Progress, no_progress
-from profitool.line.line import Line, Receiver
+from profitool.line.line import SIM_PORT, Line, Receiver
 from profitool.line.ring_errors import USE_MONITOR, address_in_use
 from profitool.line.ring_survey import Survey, survey_ring
 from profitool.line.serial_port import open_line
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
-from profitool.sim.bus import SIM_PORT
 from profitool.sim.plc.bus import plant_with_plc
 
 DEFAULT_WAIT_S = 60.0

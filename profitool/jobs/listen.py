@@ -1,11 +1,10 @@
 """From settings to a port that can only listen."""
 
 from profitool.jobs.connect import require_port
-from profitool.line.line import Receiver
+from profitool.line.line import SIM_PORT, Receiver
 from profitool.line.serial_port import open_receiver
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
-from profitool.line.line import SIM_PORT
 from profitool.sim.plc.bus import plant_with_plc
 
 

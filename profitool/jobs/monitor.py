@@ -10,6 +10,7 @@ from profitool.capture.records import Gap, Record
 from profitool.fdl.rates import format_rate
 from profitool.fdl.reader import Damaged, FrameReader
 from profitool.fdl.telegram import Telegram
+from profitool.jobs.lost_port import port_back, port_lost, try_reopen
 from profitool.jobs.rate_search import RateSearch
 from profitool.jobs.recording import Recorder
 from profitool.line.line import FRAME_PAUSE_LIMIT_S, Receiver
@@ -19,7 +20,6 @@ from profitool.model.findings import Finding, Severity
 from profitool.plan.plans import BusPlan
 
 _STEP_S = 0.1
-_REOPEN_EVERY_S = 1.0
 
 
 class Monitor:
@@ -63,11 +63,10 @@ class Monitor:
             else:
                 self._listen(timeout_s)
         except BusError as error:
-            if not self.port_error:
-                self.port_error = error
-                self._reader = FrameReader()  # the frame that was arriving is not the bus's fault
-                self._take([Gap(1)])
-                self._notice(Severity.ERROR, "port_lost", error.message, "It is opened again as soon as it is back.")
+            self.port_error = error
+            self._reader = FrameReader()  # the frame that was arriving is not the bus's fault
+            self._take([Gap(1)])
+            self._notice(port_lost(error))
 
     def finish(self) -> None:
         """A frame that is still arriving is not damaged, so it is left out."""
@@ -112,14 +111,13 @@ class Monitor:
         self._observer.feed(records)
 
     def _reopen(self) -> None:
-        self._receiver.sleep(_REOPEN_EVERY_S)
-        self._receiver.reopen()
-        self.port_error = None
-        self._notice(Severity.WARNING, "port_back", f"The port {self._receiver.name} is back.")
+        if try_reopen(self._receiver):
+            self.port_error = None
+            self._notice(port_back(self._receiver))
 
-    def _notice(self, severity: Severity, code: str, message: str, hint: str | None = None) -> None:
+    def _notice(self, finding: Finding) -> None:
         if self._on_change:
-            self._on_change(Notice(self._clock.now(), Finding(severity, code, message, hint)))
+            self._on_change(Notice(self._clock.now(), finding))
 
     def _line_findings(self, observation: Observation) -> Iterator[Finding]:
         if observation.telegrams:

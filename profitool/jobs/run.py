@@ -1,9 +1,11 @@
-"""Running the class 1 master for a number of cycles."""
+"""Running the class 1 master for a number of cycles, or until Ctrl-C."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from profitool.jobs.cyclic import CyclicMaster
 from profitool.model.plant import StationState
+from profitool.sim.bus import SimBus
 
 AWAY_LIMIT_S = 10.0
 _CHECK_EVERY_S = 0.05
@@ -34,3 +36,12 @@ def run_cycles(cyclic: CyclicMaster, cycles: int, after_step: Callable[[], None]
                     raise cyclic.port_error
                 return False
     return not any(slave.pulse_was_cut for slave in slaves)
+
+
+def run_until_interrupted(cyclic: CyclicMaster, after_step: Callable[[], None]) -> None:
+    if isinstance(cyclic.link.line, SimBus):
+        cyclic.link.line.keep_real_time()
+    with suppress(KeyboardInterrupt):
+        while True:
+            cyclic.step()
+            after_step()

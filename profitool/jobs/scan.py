@@ -1,15 +1,16 @@
 """Who is on the bus, and at which rate."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from profitool.analysis.tracker import StationTracker
-from profitool.base.errors import BusError, InputError
+from profitool.base.errors import BusError
+from profitool.base.progress import Progress, no_progress
 from profitool.dp import requests
 from profitool.fdl.rates import DEFAULT_RATE, RATES, format_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS, StationType
 from profitool.jobs.connect import link_over
-from profitool.jobs.probe import PATIENT_TRIES, read_data, read_diagnosis
+from profitool.jobs.probe import ALL_ADDRESSES, PATIENT_TRIES, read_data, read_diagnosis
 from profitool.jobs.refusals import late_reply
 from profitool.jobs.station_reader import StationReader
 from profitool.line.line import Line
@@ -20,9 +21,6 @@ from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station
 from profitool.plan.settings import BusSettings
 
-Progress = Callable[[int, int], None]
-
-ALL_ADDRESSES = range(FACTORY_ADDRESS + 1)
 LIKELY_RATES = tuple(dict.fromkeys((DEFAULT_RATE, 45_450, 19_200, 187_500, 500_000, 1_500_000, *RATES)))
 _LISTEN_AGAIN_S = 0.2
 _SEARCH_TIMEOUT_S, _SEARCH_TIMEOUT_BITS = 0.012, 100  # both together; the slowest coupler takes 11 ms
@@ -33,18 +31,6 @@ _MOST_GARBLED = 8  # garbage from more addresses than these comes from the line
 class LiveList:
     slaves: tuple[int, ...]
     masters: tuple[int, ...]
-
-
-def no_progress(done: int, total: int) -> None:
-    """For a caller that shows none."""
-
-
-def require_station_addresses(addresses: Sequence[int], master: int) -> None:
-    for address in addresses:
-        if address not in ALL_ADDRESSES:
-            raise InputError(f"{address} is not a station address.", "Use 0 to 126.")
-        if address == master:
-            raise InputError(f"Address {master} is our own as the master.", "Move us with --master, such as to 0.")
 
 
 def _passes(addresses: Sequence[int], master: int) -> list[int]:

@@ -5,7 +5,7 @@ from profitool.base.errors import DeviceError, InputError
 from profitool.dp import requests
 from profitool.dp.slave_diag import SlaveDiag
 from profitool.fdl.telegram import FACTORY_ADDRESS
-from profitool.jobs.probe import PATIENT_TRIES, ask, read_diagnosis
+from profitool.jobs.probe import PATIENT_TRIES, ask, read_diagnosis, require_station_addresses
 from profitool.line.link import Channel
 from profitool.model.plant import Station
 
@@ -21,8 +21,7 @@ def check_addresses(old: int, new: int, master: int) -> None:
         raise InputError(f"A new address must be 0 to 125, not {new}.", "Only a factory reset brings back 126.")
     if new == old:
         raise InputError(f"The station already has address {new}.")
-    if master in (old, new):
-        raise InputError(f"Address {master} is our own as the master.", "Choose another, or move us with --master.")
+    require_station_addresses((old, new), master)
 
 
 def inspect_move(channel: Channel, old: int, new: int) -> Station:

@@ -44,5 +44,3 @@ def is_plain_socket(port: str) -> bool:
 def rate_is_ours(receiver: Receiver) -> bool:
     """Behind a plain socket the converter sets the rate, so there is none to find."""
     return not is_plain_socket(receiver.name)
-
-

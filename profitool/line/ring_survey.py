@@ -1,12 +1,11 @@
 """Learns a token ring, and how late this port is, by listening alone."""
 
-from profitool.base.progress import Progress
 import math
 import statistics
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from profitool.base.progress import Progress
 from profitool.fdl.reader import Damaged, FrameReader
 from profitool.fdl.ring_lists import ActiveStations
 from profitool.fdl.telegram import SHORT_ACK, Function, Kind, Telegram, build

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from profitool.base.errors import DeviceError, InputError
+from profitool.base.progress import Progress, no_progress
 from profitool.base.text import count_of
 from profitool.devices.fcx400.limits import check_limits
 from profitool.devices.fcx400.registers import (
@@ -22,7 +23,7 @@ from profitool.modbus.client import Client, Read
 from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError, UnacknowledgedError
 from profitool.modbus.grouping import Group, group_reads
 from profitool.modbus.words import WordOrder, from_words, register_count, to_words
-from profitool.parameters.access import Answers, Identity, ParameterRefusedError, Progress, no_progress
+from profitool.parameters.access import Answers, Identity, ParameterRefusedError
 from profitool.parameters.codec import ParameterValue, decode
 from profitool.parameters.datatypes import fields_of
 from profitool.parameters.definition import Parameter, Role

@@ -1,14 +1,13 @@
 """What a bus must offer so that a device's parameters can be read, written, backed up and restored."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 from profitool.base.errors import DeviceError
+from profitool.base.progress import Progress
 from profitool.parameters.definition import Parameter
 from profitool.parameters.table import ParameterTable
-
-Progress = Callable[[int, int], None]  # steps done, steps in all
 
 
 class ParameterRefusedError(DeviceError):
@@ -58,7 +57,3 @@ class ReadsMany(Protocol):
     """A device that can fetch many parameters in few requests."""
 
     def read_many(self, parameters: Sequence[Parameter], progress: Progress) -> Answers: ...
-
-
-def no_progress(done: int, total: int) -> None:
-    """The `Progress` of a caller that shows none."""

@@ -7,9 +7,10 @@ from typing import Any
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.hexbytes import format_hex
+from profitool.base.progress import Progress, no_progress
 from profitool.base.text import count_of
 from profitool.base.version import __version__
-from profitool.parameters.access import Identity, ParameterDevice, Progress, no_progress
+from profitool.parameters.access import Identity, ParameterDevice
 from profitool.parameters.codec import decode, encode, value_text
 from profitool.parameters.definition import Parameter, Role
 from profitool.parameters.reading import Reading, read_parameters

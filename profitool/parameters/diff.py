@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from profitool.base.errors import InputError
+from profitool.base.progress import Progress, no_progress
 from profitool.base.text import parameter_key
-from profitool.parameters.access import Identity, ParameterDevice, Progress, no_progress
+from profitool.parameters.access import Identity, ParameterDevice
 from profitool.parameters.backup import Backup, Entry, check_same_type, take_backup
 from profitool.parameters.backup_file import stored_text
 from profitool.parameters.codec import value_text

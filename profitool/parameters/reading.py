@@ -3,15 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from profitool.base.progress import Progress, no_progress
 from profitool.model.values import ASSUMED_UNIT_CODES
-from profitool.parameters.access import (
-    Answers,
-    ParameterDevice,
-    ParameterRefusedError,
-    Progress,
-    ReadsMany,
-    no_progress,
-)
+from profitool.parameters.access import Answers, ParameterDevice, ParameterRefusedError, ReadsMany
 from profitool.parameters.codec import ParameterValue, decode, unit_code, value_text
 from profitool.parameters.definition import Parameter
 

@@ -7,7 +7,8 @@ from itertools import count
 from pathlib import Path
 
 from profitool.base.errors import InputError, ProfitoolError
-from profitool.parameters.access import ParameterDevice, ParameterRefusedError, Progress, no_progress
+from profitool.base.progress import Progress, no_progress
+from profitool.parameters.access import ParameterDevice, ParameterRefusedError
 from profitool.parameters.backup_file import write_backup
 from profitool.parameters.codec import same_value, value_text
 from profitool.parameters.definition import Parameter, Role, Stage

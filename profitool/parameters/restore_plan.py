@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from profitool.base.errors import DeviceError, InputError
+from profitool.base.progress import Progress, no_progress
 from profitool.base.text import count_of
-from profitool.parameters.access import ParameterDevice, Progress, no_progress
+from profitool.parameters.access import ParameterDevice
 from profitool.parameters.backup import Backup, Entry, backup_of, check_same_type, read_kept
 from profitool.parameters.codec import same_value
 from profitool.parameters.definition import Parameter, Role, Stage

@@ -56,3 +56,7 @@ class BusPlan:
     @property
     def ok(self) -> bool:
         return not has_errors(self.findings)
+
+    @property
+    def shortest_watchdog_ms(self) -> float:
+        return min((station.watchdog_ms for station in self.stations if station.watchdog_ms), default=float("inf"))

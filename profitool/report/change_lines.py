@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from profitool.base.hexbytes import format_hex
 from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange, ValuesChange
 from profitool.model.values import Quality, Value
 from profitool.report.diagnosis_text import event_lines
@@ -62,7 +63,7 @@ def _remark(value: Value) -> str | None:
 
 
 def _value_text(value: Value, remark: str | None) -> str:
-    number = value.raw.hex(" ").upper() if value.value is None else _brief(value.value)
+    number = format_hex(value.raw) if value.value is None else _brief(value.value)
     return " ".join(filter(None, (value.name, number, value.unit, remark and f"({remark})")))
 
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from profitool.analysis.wording import DATA_EXCHANGE, service_name
 from profitool.base.errors import InputError
-from profitool.devices.catalog import Description, describe
+from profitool.devices.catalog import Description
 from profitool.fdl.telegram import Telegram
+from profitool.jobs.decode import described_as
 from profitool.report.json_documents import Json, diagnosis_json, value_json
 from profitool.report.text_layout import paragraph
 
@@ -40,7 +41,7 @@ def _diagnosis(raw: bytes, description: Description | None, cfg: bytes | None) -
     from profitool.plan.config_match import slots_from_cfg
     from profitool.report.diagnosis_text import diagnosis_lines
 
-    description = _for_ident(description, SlaveDiag.parse(raw).ident)
+    description = described_as(description, SlaveDiag.parse(raw).ident)
     diagnosis = decode_diagnosis(raw, description, slots_from_cfg(cfg, description)[0] if cfg else ())
     return DataUnit(diagnosis_lines(diagnosis, description.model), {"diagnosis": diagnosis_json(diagnosis)})
 
@@ -54,7 +55,7 @@ def _parameters(raw: bytes, description: Description | None, cfg: bytes | None) 
     from profitool.report.plan.prm_text import prm_reading_lines
 
     set_prm = SetPrm.parse(raw)
-    description = _for_ident(description, set_prm.ident)
+    description = described_as(description, set_prm.ident)
     default_layout = lay_out(description, None) if description.gsd else Layout((), ())
     reading = read_set_prm(set_prm, description, match_cfg(cfg, description) if cfg else default_layout)
     return DataUnit(prm_reading_lines(reading, True), {"set_prm": prm_reading_json(reading, True)})
@@ -76,7 +77,3 @@ def _inputs(raw: bytes, description: Description | None, cfg: bytes) -> DataUnit
 
     values = InputDecoder(description, slots_from_cfg(cfg, description)[0]).decode(raw)
     return DataUnit(value_lines(values), {"values": [value_json(value) for value in values]})
-
-
-def _for_ident(description: Description | None, ident: int) -> Description:
-    return description.for_ident(ident) if description else describe(ident=ident)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.model.diagnosis import Diagnosis, Event
-from profitool.report.text_layout import paragraph
+from profitool.report.text_layout import labelled, paragraph
 
 _LABEL_WIDTH = 13
 _CLASS_WIDTH = 4
@@ -13,18 +13,23 @@ _CLASS_WIDTH = 4
 def diagnosis_lines(diagnosis: Diagnosis, model: str | None = None, indent: int = 0) -> list[str]:
     """The whole of it: the standard bytes, then the events."""
     ident = None if diagnosis.ident is None else format_ident(diagnosis.ident)
-    mode = diagnosis.status_mode and f"{diagnosis.status_mode} ({diagnosis.status_mode_basis})"
     facts = {
         "Health": f"{diagnosis.health.symbol} {diagnosis.health.label}",
         "Device": f"{model or diagnosis.device or 'unknown'}, ident {ident}" if ident else model,
-        "Master": "No master has parameterised it." if diagnosis.master is None else str(diagnosis.master),
+        "Master": master_text(diagnosis),
         "Flags": ", ".join(diagnosis.flags) or "none",
-        "Status mode": mode,
+        "Status mode": status_mode_text(diagnosis),
     }
-    lines = []
-    for label, text in [*facts.items(), *(("Note", note) for note in diagnosis.notes)]:
-        lines += paragraph(text, indent, label.ljust(_LABEL_WIDTH)) if text else []
+    lines = labelled([*facts.items(), *(("Note", note) for note in diagnosis.notes)], _LABEL_WIDTH, indent)
     return [*lines, "", *(event_lines(diagnosis.events, indent) or paragraph("It reports no events.", indent))]
+
+
+def master_text(diagnosis: Diagnosis) -> str:
+    return "No master has parameterised it." if diagnosis.master is None else str(diagnosis.master)
+
+
+def status_mode_text(diagnosis: Diagnosis) -> str | None:
+    return diagnosis.status_mode and f"{diagnosis.status_mode} ({diagnosis.status_mode_basis})"
 
 
 def event_lines(events: Iterable[Event], indent: int = 0) -> list[str]:

@@ -7,7 +7,7 @@ from profitool.jobs.doctor import Checkup
 from profitool.line.port_list import PortInfo
 from profitool.model.plant import Origin
 from profitool.report.plant_text import origin_line
-from profitool.report.text_layout import paragraph, table
+from profitool.report.text_layout import labelled, paragraph, table
 
 _SLOW_ROUND_TRIP_MS = 8
 _LABEL_WIDTH = 12
@@ -34,8 +34,7 @@ def checkup_lines(checkup: Checkup, origin: Origin, features: Sequence[str]) -> 
         ("Round trip", _round_trip_text(checkup.round_trip_ms)),
         ("In use", listed(features)),
     ]
-    lines = [line for label, text in rows if text for line in paragraph(text, label=label.ljust(_LABEL_WIDTH))]
-    return [origin_line(origin), "", *lines]
+    return [origin_line(origin), "", *labelled(rows, _LABEL_WIDTH)]
 
 
 def _round_trip_text(round_trip_ms: float | None) -> str | None:

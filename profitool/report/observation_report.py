@@ -8,7 +8,7 @@ from profitool.capture.source import CaptureFacts
 from profitool.model.plant import Plant
 from profitool.report.json_documents import Json, finding_json, plant_json
 from profitool.report.plant_text import counter_lines, overview_lines, station_lines
-from profitool.report.text_layout import finding_lines, paragraph
+from profitool.report.text_layout import finding_lines, paragraph, spaced
 
 NOT_MEASURED = (
     "A serial adapter shows the protocol only. It cannot measure signal levels, reflections or bit-exact timing "
@@ -44,7 +44,7 @@ def observation_lines(observation: Observation, facts: CaptureFacts | None = Non
         finding_lines(observation.findings) or ["No findings."],
         paragraph(NOT_MEASURED),
     ]
-    return [line for section in sections if section for line in ("", *section)][1:]
+    return spaced(sections)
 
 
 def _without_findings(plant: Plant) -> Plant:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 
-from profitool.base.hexbytes import format_hex, format_ident
+from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of, listed, one_line
 from profitool.fdl.rates import format_rate
 from profitool.model.plant import Origin, Plant, Station
-from profitool.report.diagnosis_text import event_lines
-from profitool.report.documents.plant_words import time_text
-from profitool.report.text_layout import fact_lines, finding_lines, paragraph, table
+from profitool.report.diagnosis_text import event_lines, master_text, status_mode_text
+from profitool.report.json_documents import ident_json
+from profitool.report.plant_words import time_text
+from profitool.report.text_layout import fact_lines, finding_lines, labelled, paragraph, spaced, table
 from profitool.report.values_text import value_lines
 
 SIMULATED = "SIMULATED DATA"
@@ -29,15 +30,12 @@ def health_text(station: Station) -> str:
 
 def plant_lines(plant: Plant) -> list[str]:
     """The overview, then every station in full."""
-    lines = overview_lines(plant)
-    for station in plant.stations:
-        lines += ["", *station_lines(station)]
-    return lines
+    return spaced([overview_lines(plant), *map(station_lines, plant.stations)])
 
 
 def overview_lines(plant: Plant) -> list[str]:
     rows = (
-        (each.address, each.tag, _ident(each), each.model, each.state.label, health_text(each))
+        (each.address, each.tag, ident_json(each.ident), each.model, each.state.label, health_text(each))
         for each in plant.stations
     )
     lines = [origin_line(plant.origin), ""]
@@ -58,8 +56,7 @@ def name_plate_lines(plant: Plant) -> list[str]:
 
 def station_lines(station: Station) -> list[str]:
     lines = paragraph("  ".join(filter(None, (f"Station {station.address}", station.tag, station.model))))
-    for label, text in _facts(station):
-        lines += paragraph(text, 2, f"{label} ".ljust(_LABEL_WIDTH)) if text else []
+    lines += labelled(_facts(station), _LABEL_WIDTH, 2)
     events = station.diagnosis.events if station.diagnosis else ()
     sections = (
         fact_lines(station.identity, 2),
@@ -67,16 +64,16 @@ def station_lines(station: Station) -> list[str]:
         event_lines(events, 2),
         finding_lines(station.findings, 2, show_station=False),
     )
-    return lines + [line for section in sections if section for line in ("", *section)]
+    return spaced([lines, *sections])
 
 
 def _facts(station: Station) -> Iterable[tuple[str, str | None]]:
     yield "State", ", ".join(filter(None, (station.state.label, health_text(station))))
     if diagnosis := station.diagnosis:
         if station.ident is not None:
-            yield "Master", "No master has parameterised it." if diagnosis.master is None else str(diagnosis.master)
+            yield "Master", master_text(diagnosis)
         yield "Diagnosis", format_hex(diagnosis.raw)
-        yield "Status mode", diagnosis.status_mode and f"{diagnosis.status_mode} ({diagnosis.status_mode_basis})"
+        yield "Status mode", status_mode_text(diagnosis)
         yield from (("Note", note) for note in diagnosis.notes)
     yield "Chk_Cfg", format_hex(station.chk_cfg or b"")
     yield "Inputs", None if station.values else format_hex(station.inputs or b"")
@@ -91,7 +88,3 @@ def counter_lines(plant: Plant) -> list[str]:
     rows = [(address, *(getattr(each, key) for key in columns)) for address, each in counters.items()]
     lines = table(("Address", *columns.values()), rows) if rows else []
     return lines + ([f"Cycle time: {plant.cycle_ms:g} ms"] if plant.cycle_ms else [])
-
-
-def _ident(station: Station) -> str | None:
-    return None if station.ident is None else format_ident(station.ident)

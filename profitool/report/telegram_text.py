@@ -6,7 +6,7 @@ from profitool.capture.records import UNTIMED, Gap, Record
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import BROADCAST, FCB, FCV, Kind, Telegram, build
 from profitool.report.json_documents import Json
-from profitool.report.text_layout import paragraph
+from profitool.report.text_layout import labelled, paragraph
 
 _LABEL_WIDTH = 13
 _KINDS = {
@@ -34,10 +34,7 @@ def station_of(item: Telegram | Damaged | Gap) -> int | None:
 def telegram_lines(item: Telegram | Damaged) -> list[str]:
     if isinstance(item, Damaged):
         return paragraph(format_hex(item.raw), label=f"Damaged, {item.reason}: ")
-    lines = paragraph(wording.summary(item).strip())
-    for label, text in _facts(item).items():
-        lines += paragraph(text, 2, label.ljust(_LABEL_WIDTH)) if text else []
-    return lines
+    return paragraph(wording.summary(item).strip()) + labelled(_facts(item).items(), _LABEL_WIDTH, 2)
 
 
 def telegram_json(item: Telegram | Damaged) -> Json:

@@ -47,9 +47,19 @@ def paragraph(text: str, indent: int = 0, label: str = "") -> list[str]:
     return [line.replace(_GLUE, " ") for line in lines]
 
 
+def labelled(texts: Iterable[tuple[str, str | None]], label_width: int, indent: int = 0) -> list[str]:
+    """A paragraph beside each label. A label without a text is left out."""
+    return [line for label, text in texts if text for line in paragraph(text, indent, label.ljust(label_width))]
+
+
+def spaced(sections: Iterable[Sequence[str]]) -> list[str]:
+    """With a blank line between those that are not empty."""
+    return [line for section in sections if section for line in ("", *section)][1:]
+
+
 def fact_lines(facts: Sequence[Fact], indent: int = 0) -> list[str]:
     width = max((len(fact.label) for fact in facts), default=0) + 2
-    return [line for fact in facts for line in paragraph(fact.text, indent, fact.label.ljust(width))]
+    return labelled(((fact.label, fact.text) for fact in facts), width, indent)
 
 
 def finding_lines(findings: Iterable[Finding], indent: int = 0, show_station: bool = True) -> list[str]:

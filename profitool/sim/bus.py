@@ -7,10 +7,10 @@ from collections.abc import Callable
 from profitool.base.errors import BusError, PortLostError
 from profitool.fdl.telegram import Telegram, TelegramError, build, parse
 from profitool.fdl.timing import BITS_PER_BYTE
+from profitool.line.line import SIM_PORT
 from profitool.sim.faults import Faults
 from profitool.sim.segment import Segment
 
-SIM_PORT = "sim"
 _PACE_STEP_S = 0.002
 
 # The request, when it started, its reply, and when that reply was whole at the master (None if it was spoilt).

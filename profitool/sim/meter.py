@@ -19,9 +19,9 @@ from profitool.pa.status import GOOD
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.layout import slots_for
 from profitool.plan.prm_cond import status_mode_in
-from profitool.sim.pa.units import in_unit, pack_float
 from profitool.sim.process import Process, Quantity, quantity_of
 from profitool.sim.totalizer import Totalizer
+from profitool.sim.units import in_unit, pack_float
 
 _USM2_CONTROLS = ((TotalizerControl.T1R, TotalizerControl.T1H), (TotalizerControl.T2R, TotalizerControl.T2H))
 

@@ -15,9 +15,9 @@ from profitool.fdl.timing import Coupler
 from profitool.jobs.live.listening import open_monitor, open_replay
 from profitool.jobs.live.profibus import ProfibusSession, open_profibus
 from profitool.jobs.live.session import Mode, Session
+from profitool.line.line import SIM_PORT
 from profitool.line.port_list import serial_ports
 from profitool.plan.plans import BusPlan
-from profitool.sim.bus import SIM_PORT
 from profitool.tui import looks
 from profitool.tui.desk import Desk, Running
 from profitool.tui.dialogs import TEXT_WIDTH, Option

@@ -5,10 +5,9 @@ from pathlib import Path
 import click
 
 from profitool.base.errors import InputError
-from profitool.base.hexbytes import parse_hex
 from profitool.cli.console import print_json, print_lines
 from profitool.cli.options import common
-from profitool.cli.options.station import cfg_option, refuse_modules_with_cfg
+from profitool.cli.options.station import cfg_bytes, station_options
 from profitool.jobs.decode import described
 from profitool.jobs.decode_config import read_pasted_prm, require_data_unit
 from profitool.plan.config_match import slots_from_cfg
@@ -41,10 +40,7 @@ def cfg(hex_words: tuple[str, ...], device: str | None, gsd_path: Path | None, a
 
 @click.command()
 @common.bytes_argument
-@common.device_option
-@common.gsd_option
-@common.module_option
-@cfg_option
+@station_options
 @click.option("--user-prm", "user_only", is_flag=True, help="The bytes are the user parameters alone.")
 @common.json_option
 def prm(
@@ -69,8 +65,7 @@ def prm(
     named = described(device, gsd_path)
     if user_only and named is None:
         raise InputError("User parameters alone do not say whose they are.", "Add --device or --gsd.")
-    refuse_modules_with_cfg(modules, cfg)
-    reading, standard_bytes = read_pasted_prm(raw, named, modules, None if cfg is None else parse_hex(cfg), user_only)
+    reading, standard_bytes = read_pasted_prm(raw, named, modules, cfg_bytes(modules, cfg), user_only)
     if as_json:
         print_json(prm_reading_json(reading, standard_bytes))
     else:

@@ -1,16 +1,14 @@
 """`profitool decode diag`, `status` and `inputs`: what a device says."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from profitool.base.errors import InputError
-from profitool.base.hexbytes import parse_hex
 from profitool.cli.console import print_json, print_lines
 from profitool.cli.options import common
-from profitool.cli.options.station import cfg_option, refuse_modules_with_cfg
+from profitool.cli.options.station import cfg_bytes, station_options
 from profitool.devices.fsm4000.offline import is_fsm4000
 from profitool.devices.inputs import InputDecoder
 from profitool.devices.status import device_status
@@ -20,17 +18,9 @@ from profitool.report.json_documents import diagnosis_json, inputs_json, status_
 from profitool.report.values_text import status_lines, value_lines
 
 
-def _cfg_bytes(modules: Sequence[str], cfg: str | None) -> bytes | None:
-    refuse_modules_with_cfg(modules, cfg)
-    return None if cfg is None else parse_hex(cfg)
-
-
 @click.command()
 @common.bytes_argument
-@common.device_option
-@common.gsd_option
-@common.module_option
-@cfg_option
+@station_options
 @common.status_mode_option
 @common.json_option
 def diag(
@@ -55,7 +45,7 @@ def diag(
     from profitool.report.diagnosis_text import diagnosis_lines
 
     pasted, named = common.pasted_bytes(hex_words), described(device, gsd_path)
-    diagnosis, actual = decode_pasted_diagnosis(pasted, named, status_mode, modules, _cfg_bytes(modules, cfg))
+    diagnosis, actual = decode_pasted_diagnosis(pasted, named, status_mode, modules, cfg_bytes(modules, cfg))
     if as_json:
         print_json(diagnosis_json(diagnosis))
     else:
@@ -111,10 +101,7 @@ def _print_fieldbus_status(raw: int, status_mode: StatusMode | None, as_json: bo
 
 @click.command()
 @common.bytes_argument
-@common.device_option
-@common.gsd_option
-@common.module_option
-@cfg_option
+@station_options
 @common.status_mode_option
 @common.json_option
 def inputs(
@@ -137,7 +124,7 @@ def inputs(
     """
     raw = common.pasted_bytes(hex_words)
     description = described(device, gsd_path)
-    slots = given_slots(description, modules, _cfg_bytes(modules, cfg))
+    slots = given_slots(description, modules, cfg_bytes(modules, cfg))
     values = InputDecoder(description, slots, status_mode).decode(raw)
     if as_json:
         ident, name = (description.ident, description.name) if description else (None, None)

@@ -7,11 +7,11 @@ import click
 from profitool.base.hexbytes import parse_hex
 from profitool.cli.console import print_json, print_lines
 from profitool.cli.options import common
-from profitool.devices.catalog import describe
 from profitool.fdl.reader import Damaged, telegrams_in
-from profitool.gsd.reader import read_gsd
+from profitool.jobs.decode import described
 from profitool.report.data_unit_text import DataUnit, data_unit
 from profitool.report.telegram_text import telegram_json, telegram_lines
+from profitool.report.text_layout import spaced
 
 
 @click.command()
@@ -34,8 +34,7 @@ def telegram(
       profitool decode telegram 68 08 08 68 01 05 08 40 F0 00 00 80 BE 16 --device mag6000 --cfg 94
     """
     items = telegrams_in(common.pasted_bytes(hex_words))
-    named = device is not None or gsd_path is not None
-    description = describe(device, read_gsd(gsd_path) if gsd_path else None) if named else None
+    description = described(device, gsd_path)
     cfg = None if cfg_text is None else parse_hex(cfg_text)
     units = {
         item: DataUnit([], {}) if isinstance(item, Damaged) else data_unit(item, description, cfg)
@@ -44,5 +43,4 @@ def telegram(
     if as_json:
         print_json({"telegrams": [telegram_json(item) | units[item].json for item in items]})
         return
-    sections = [section for item in items for section in (telegram_lines(item), units[item].lines) if section]
-    print_lines([line for section in sections for line in ("", *section)][1:])
+    print_lines(spaced(section for item in items for section in (telegram_lines(item), units[item].lines)))

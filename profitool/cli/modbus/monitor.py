@@ -1,16 +1,14 @@
 """`profitool monitor --device fcx400`."""
 
-import math
 from contextlib import suppress
 from dataclasses import replace
 
 import click
 
-from profitool.base.errors import InputError
-from profitool.cli.change_printer import ChangePrinter, values_option
-from profitool.cli.console import finish, print_json, print_lines, tell
-from profitool.cli.modbus.options import LineFlags, addresses_option, line_options, on_line
-from profitool.cli.options.common import NumberRange, json_option
+from profitool.cli.change_printer import ChangePrinter, print_summary_json, values_option
+from profitool.cli.console import finish, print_lines, tell
+from profitool.cli.modbus.options import LineFlags, addresses_option, line_options, on_line, require_addresses
+from profitool.cli.options.common import duration_option, json_option
 from profitool.cli.options.value_log import Logger, logging_options
 from profitool.devices.fcx400.registers import named
 from profitool.jobs.modbus.poll import DEFAULT_INTERVAL_MS, Poller
@@ -31,13 +29,7 @@ _HEADLINES = ("MASS_FLOW", "VOLUME_FLOW", "DENSITY", "TEMPERATURE", "MASS_TOTAL_
     metavar="MS",
     help=f"From one poll to the next. Default: {DEFAULT_INTERVAL_MS}.",
 )
-@click.option(
-    "--duration",
-    "duration_s",
-    type=NumberRange(0, min_open=True),
-    metavar="SECONDS",
-    help="End after this long. Default: at Ctrl-C.",
-)
+@duration_option
 @line_options
 @logging_options
 @values_option
@@ -60,22 +52,16 @@ def command(
       profitool monitor --device fcx400 --port sim --address 1
       profitool monitor --device fcx400 --port COM3 --address 47 --duration 60 --json
     """
-    if not addresses:
-        raise InputError("No meter was given.", "Add --address N. `profitool scan --device fcx400` lists the meters.")
+    require_addresses(addresses)
     with on_line(line, addresses, watched=duration_s is None) as client:
         tell(f"Polling {client.line.name} at {client.settings.format}, read-only: nothing is written. Ctrl-C ends it.")
         show = ChangePrinter(as_json, client.line.simulated, values)
         poller = Poller(client, addresses, show if as_json else lambda change: show(_in_brief(change)), interval_ms)
-        end = client.line.now() + (duration_s or math.inf)
         with logger.sampling(client.line.now, poller.plant) as sample, suppress(KeyboardInterrupt):
-            while True:
-                poller.step()
-                sample()
-                if client.line.now() >= end:
-                    break
+            poller.run(duration_s, sample)
         plant = poller.plant()
     if as_json:
-        print_json({"type": "summary", "address": None, **plant_json(plant)}, one_line=True)
+        print_summary_json(plant_json(plant))
     else:
         print_lines(["", *plant_lines(plant), "", *counter_lines(plant)])
     if poller.port_error:

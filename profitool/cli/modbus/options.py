@@ -1,7 +1,7 @@
 """The flags of a Modbus line, and getting on the line with them."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -11,8 +11,8 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.text import listed
 from profitool.cli.console import progress, tell
-from profitool.cli.options.bus import BusFlags
-from profitool.cli.options.common import NumberRange
+from profitool.cli.options.bus import TIMEOUT, BusFlags, port_option, retries_option, rs485_option
+from profitool.cli.options.common import Command, with_options
 from profitool.cli.other_buses import MODBUS_DEVICE
 from profitool.fdl.rates import parse_rate
 from profitool.jobs.connect import require_port
@@ -22,7 +22,6 @@ from profitool.plan.settings import BusSettings
 if TYPE_CHECKING:
     from profitool.modbus.client import Client
 
-Command = Callable[..., None]
 
 ADDRESS = click.IntRange(ADDRESSES[0], ADDRESSES[-1])
 
@@ -38,18 +37,18 @@ _FORMAT_OPTIONS = (
 )
 _LINE_OPTIONS = (
     fcx400_option,
-    click.option("--port", metavar="PORT", help="COM3, /dev/ttyUSB0, socket://HOST:PORT, or sim."),
+    port_option,
     click.option("--baud", metavar="RATE", help="2400 to 115200; auto finds rate and parity. Default: 9600."),
     *_FORMAT_OPTIONS,
     click.option(
         "--timeout",
         "timeout_ms",
-        type=NumberRange(1, 60_000),
+        type=TIMEOUT,
         metavar="MS",
         help=f"How long a reply may take to start. Default: {DEFAULT_TIMEOUT_MS}.",
     ),
-    click.option("--retries", type=click.IntRange(0, 15), metavar="N", help="Repeats of a request. Default: 2."),
-    click.option("--rs485/--no-rs485", default=None, help="The driver's RS485 mode. Default: where the port has it."),
+    retries_option,
+    rs485_option,
 )
 
 
@@ -76,7 +75,7 @@ class LineFlags:
 
 def format_options(command: Command) -> Command:
     """--parity and --stop-bits, for a command that has PROFIBUS's flags already."""
-    return _with_options(command, _FORMAT_OPTIONS)
+    return with_options(command, _FORMAT_OPTIONS)
 
 
 def line_options(command: Command) -> Command:
@@ -84,11 +83,16 @@ def line_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
-        take = arguments.pop
-        bus = BusFlags(take("port"), take("baud"), None, take("timeout_ms"), take("retries"), None, take("rs485"))
-        command(line=LineFlags(bus, take("parity"), take("stop_bits")), **arguments)
+        bus = BusFlags(**{name: arguments.pop(name) for name in ("port", "baud", "timeout_ms", "retries", "rs485")})
+        line = LineFlags(bus, arguments.pop("parity"), arguments.pop("stop_bits"))
+        command(line=line, **arguments)
 
-    return _with_options(with_flags, _LINE_OPTIONS)
+    return with_options(with_flags, _LINE_OPTIONS)
+
+
+def require_addresses(addresses: Sequence[int]) -> None:
+    if not addresses:
+        raise InputError("No meter was given.", "Add --address N. `profitool scan --device fcx400` lists the meters.")
 
 
 def found_settings(line: LineFlags, addresses: Sequence[int]) -> ModbusSettings:
@@ -113,10 +117,6 @@ def on_line(line: LineFlags, addresses: Sequence[int] = (), watched: bool = Fals
         if client.line.simulated:
             tell("The meters are simulated.")
         yield client
-
-
-def _with_options(command: Command, options: Sequence[Callable[[Command], Command]]) -> Command:
-    return functools.reduce(lambda decorated, option: option(decorated), reversed(options), command)
 
 
 def _rate(text: str) -> int:

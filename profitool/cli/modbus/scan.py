@@ -2,12 +2,11 @@
 
 import click
 
-from profitool.cli.console import finish, print_json, print_lines, progress
+from profitool.cli.console import finish, progress
 from profitool.cli.modbus.options import LineFlags, line_options, on_line
 from profitool.cli.options.common import json_option
+from profitool.cli.plant_document import print_scan
 from profitool.jobs.modbus.scan import scan_meters
-from profitool.report.json_documents import scan_json
-from profitool.report.plant_text import name_plate_lines, overview_lines
 
 
 @click.command("scan")
@@ -23,8 +22,5 @@ def command(line: LineFlags, as_json: bool) -> None:
     """
     with on_line(line) as client, progress("Scanning") as advance:
         plant = scan_meters(client, advance)
-    if as_json:
-        print_json(scan_json(plant))
-    else:
-        print_lines([*overview_lines(plant), *name_plate_lines(plant)])
+    print_scan(plant, as_json)
     finish(plant.ok)

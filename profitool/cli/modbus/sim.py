@@ -1,50 +1,39 @@
 """`profitool sim --device fcx400`."""
 
-from contextlib import suppress
-
 import click
 
 from profitool.base.errors import InputError
 from profitool.base.text import listed
-from profitool.cli.console import print_lines, tell
 from profitool.cli.modbus.options import addresses_option, fcx400_option
+from profitool.cli.options.serving import listen_option, pty_option, require_one_way, serve
 from profitool.devices.fcx400.alarms import alarms
 from profitool.modbus.settings import LineFormat
 from profitool.sim.fcx400.bus import ModbusResponder, simulated_meters
 from profitool.sim.fcx400.meter import Fcx400
-from profitool.sim.server import serve_pty, serve_tcp
 
 
 @click.command("sim")
 @fcx400_option
 @addresses_option
-@click.option("--pty", is_flag=True, help="Serve on a pseudo-terminal (not on Windows).")
-@click.option("--listen", metavar="HOST:PORT", help="Serve RTU frames over TCP. Port 0 picks a free one.")
+@pty_option
+@listen_option
 @click.option("--alarm", "faults", multiple=True, metavar="ADDRESS:CODE", help="Raise one of a meter's alarms.")
 def command(addresses: tuple[int, ...], pty: bool, listen: str | None, faults: tuple[str, ...]) -> None:
     """Serve simulated FCx400 meters to any Modbus RTU master until Ctrl-C. Without --address, one at 1.
 
-    The first line of output is the port to open.
+    The first line of output is the port to open. Over TCP, the frames are RTU frames too.
 
     \b
     Examples:
       profitool sim --device fcx400 --pty
       profitool sim --device fcx400 --address 47 --listen 127.0.0.1:4001 --alarm 47:S059.035
     """
-    if pty == (listen is not None):
-        raise InputError("Give either --pty or --listen HOST:PORT.")
+    require_one_way(pty, listen)
     meters = simulated_meters(addresses, LineFormat())
     for fault in faults:
         _raise_alarm(meters, fault)
-
-    def announce(port: str) -> None:
-        print_lines([port])
-        tell(*(f"Simulated FCx400: address {each.address}, Sensor ID {each.memory['SENSOR_ID']}." for each in meters))
-
-    with suppress(KeyboardInterrupt):
-        if listen is None:
-            serve_pty(ModbusResponder(meters), announce)
-        serve_tcp(ModbusResponder(meters), listen, announce)
+    lines = [f"Simulated FCx400: address {each.address}, Sensor ID {each.memory['SENSOR_ID']}." for each in meters]
+    serve(ModbusResponder(meters), listen, lines)
 
 
 def _raise_alarm(meters: list[Fcx400], text: str) -> None:

@@ -4,8 +4,7 @@ from functools import partial
 
 import click
 
-from profitool.base.errors import InputError
-from profitool.cli.modbus.options import LineFlags, addresses_option, found_settings, line_options
+from profitool.cli.modbus.options import LineFlags, addresses_option, found_settings, line_options, require_addresses
 from profitool.cli.tui import show_tui
 from profitool.jobs.live.modbus import open_modbus
 from profitool.plan.settings import BusSettings
@@ -24,7 +23,6 @@ def command(addresses: tuple[int, ...], line: LineFlags) -> None:
       profitool tui --device fcx400 --port sim --address 1
       profitool tui --device fcx400 --port COM3 --address 47 --address 48
     """
-    if not addresses:
-        raise InputError("No meter was given.", "Add --address N. `profitool scan --device fcx400` finds meters.")
+    require_addresses(addresses)
     opener = partial(open_modbus, found_settings(line, addresses), addresses)
     show_tui(BusFile(), Start(BusSettings(), opener=opener))

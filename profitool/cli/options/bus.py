@@ -1,7 +1,7 @@
 """The flags of every command that uses a port, and getting on the bus with them."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -11,39 +11,47 @@ import click
 
 from profitool.base.errors import DeviceError
 from profitool.cli.console import progress, tell
-from profitool.cli.options.common import FILE, NumberRange
+from profitool.cli.options.common import FILE, Command, NumberRange, with_options
 from profitool.fdl.rates import format_rate, parse_rate, require_dp_rate
 from profitool.fdl.timing import Coupler
 from profitool.jobs.connect import connect, link_over
 from profitool.jobs.scan import find_rate
 from profitool.line.link import Link
-from profitool.plan.bus_file import read_bus_file
+from profitool.plan.bus_file import MAX_RETRIES, MAX_TIMEOUT_MS, read_bus_file
 from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
 
-AUTO = "auto"
+_AUTO = "auto"
 ADDRESS = click.IntRange(0, 126)
+TIMEOUT = NumberRange(1, MAX_TIMEOUT_MS)
 
 bus_file_argument = click.argument("bus_path", type=FILE, required=False, metavar="[BUS.toml]")
 addresses_option = click.option(
     "--address", "addresses", type=ADDRESS, multiple=True, metavar="N", help="Only this station. May be repeated."
 )
 
+port_option = click.option("--port", metavar="PORT", help="COM3, /dev/ttyUSB0, socket://HOST:PORT, or sim.")
+retries_option = click.option(
+    "--retries", type=click.IntRange(0, MAX_RETRIES), metavar="N", help="Repeats of a request. Default: 2."
+)
+rs485_option = click.option(
+    "--rs485/--no-rs485", default=None, help="The driver's RS485 mode. Default: where the port has it."
+)
 _OPTIONS = (
-    click.option("--port", metavar="PORT", help="COM3, /dev/ttyUSB0, socket://HOST:PORT, or sim."),
+    port_option,
     click.option("--baud", metavar="RATE", help="Such as 93750, 93.75k or 1.5M, or auto. Default: 93.75k."),
     click.option("--master", type=click.IntRange(0, 125), metavar="N", help="Our own address. Default: 1."),
     click.option(
         "--timeout",
         "timeout_ms",
-        type=NumberRange(1, 60_000),
+        type=TIMEOUT,
         metavar="MS",
         help="How long a reply may take to start.",
     ),
-    click.option("--retries", type=click.IntRange(0, 15), metavar="N", help="Repeats of a request. Default: 2."),
+    retries_option,
     click.option("--coupler", type=click.Choice(Coupler, case_sensitive=False), help="The PA coupler's timing."),
-    click.option("--rs485/--no-rs485", default=None, help="The driver's RS485 mode. Default: where the port has it."),
+    rs485_option,
 )
 
 
@@ -53,15 +61,15 @@ class BusFlags:
 
     port: str | None
     baud: str | None
-    master: int | None
-    timeout_ms: float | None
-    retries: int | None
-    coupler: Coupler | None
-    rs485: bool | None
+    master: int | None = None
+    timeout_ms: float | None = None
+    retries: int | None = None
+    coupler: Coupler | None = None
+    rs485: bool | None = None
 
     @property
     def finds_rate(self) -> bool:
-        return (self.baud or "").strip().lower() == AUTO
+        return (self.baud or "").strip().lower() == _AUTO
 
     def over(self, settings: BusSettings) -> BusSettings:
         """The settings, with each flag that was given in place of their own."""
@@ -73,7 +81,7 @@ class BusFlags:
         return replace(settings, **given)
 
 
-def bus_options(command: Callable[..., None]) -> Callable[..., None]:
+def bus_options(command: Command) -> Command:
     """Hands the command all of these flags as one `bus: BusFlags`."""
 
     @functools.wraps(command)
@@ -81,10 +89,7 @@ def bus_options(command: Callable[..., None]) -> Callable[..., None]:
         flags = BusFlags(*(arguments.pop(field.name) for field in fields(BusFlags)))
         command(bus=flags, **arguments)
 
-    decorated: Callable[..., None] = with_flags
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+    return with_options(with_flags, _OPTIONS)
 
 
 def load_plan(bus: BusFlags, path: Path | None) -> BusPlan | None:
@@ -108,9 +113,9 @@ def on_bus(bus: BusFlags, plan: BusPlan | None = None, addresses: Sequence[int] 
         if not bus.finds_rate:
             yield link
             return
+        planned = [station.address for station in plan.stations] if plan else []
         with progress("Trying the rates") as advance:
-            expected = addresses or [station.address for station in plan.stations] if plan else addresses
-            rate = find_rate(link.line, settings, expected, advance)
+            rate = find_rate(link.line, settings, addresses or planned, advance)
         if rate is None:
             raise DeviceError("Nobody answered at any rate.", "`profitool doctor` looks for the cause.")
         tell(f"The stations answer at {format_rate(rate)}.")

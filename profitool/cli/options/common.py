@@ -1,9 +1,9 @@
-"""Arguments and flags that several commands share, so that each means the same everywhere."""
+"""The simplest shared arguments and flags, and the means to declare the others."""
 
 import math
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,9 @@ from profitool.base.errors import InputError
 from profitool.base.files import MEGABYTE, decode_text, refuse_port
 from profitool.base.hexbytes import parse_hex
 from profitool.model.values import StatusMode
+
+Command = Callable[..., None]
+_YEAR_S = 366 * 86_400
 
 
 class NumberRange(click.FloatRange):
@@ -43,7 +46,21 @@ module_option = click.option(
 status_mode_option = click.option(
     "--status-mode", type=click.Choice(StatusMode, case_sensitive=False), help="The form of the PA status byte."
 )
+duration_option = click.option(
+    "--duration",
+    "duration_s",
+    type=NumberRange(0, _YEAR_S, min_open=True),
+    metavar="SECONDS",
+    help="End after this long. Default: at Ctrl-C.",
+)
 bytes_argument = click.argument("hex_words", nargs=-1, required=True, metavar="BYTES...")
+
+
+def with_options(command: Command, options: Sequence[Callable[[Command], Command]]) -> Command:
+    """As if they stood above the command in this order."""
+    for option in reversed(options):
+        command = option(command)
+    return command
 
 
 def expand_wildcards(ctx: click.Context, param: click.Parameter, paths: Sequence[Path]) -> Sequence[Path]:

@@ -12,12 +12,10 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.files import write_atomically
 from profitool.cli.console import print_bytes, print_json, print_lines, tell
-from profitool.cli.options.common import FILE, json_option
+from profitool.cli.options.common import FILE, Command, json_option, with_options
 from profitool.report.documents.formats import Format, format_of, json_document, text_document
 from profitool.report.json_documents import Json
 from profitool.report.stored.earlier_dump import holds_dump, keep_earlier
-
-Command = Callable[..., None]
 
 decimal_comma_option = click.option(
     "--decimal-comma", is_flag=True, help="CSV for a spreadsheet that writes 1,5: a semicolon between the columns."
@@ -90,10 +88,7 @@ def document_options(offered: Sequence[Format] = tuple(Format)) -> Callable[[Com
                 raise InputError("--decimal-comma is about CSV.", "Add --format csv.")
             command(destination=Destination(chosen, path, decimal_comma), **arguments)
 
-        decorated: Command = with_destination
-        for option in reversed(options):
-            decorated = option(decorated)
-        return decorated
+        return with_options(with_destination, options)
 
     return decorate
 

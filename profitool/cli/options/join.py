@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +13,7 @@ from profitool.base.errors import InputError
 from profitool.base.text import listed
 from profitool.cli.console import confirm, progress, tell
 from profitool.cli.options.bus import BusFlags, on_bus, settings_of
-from profitool.cli.options.common import yes_option
+from profitool.cli.options.common import Command, yes_option
 from profitool.fdl.ring import MAX_SLOT_BITS, MIN_SLOT_BITS
 from profitool.jobs.join import DEFAULT_WAIT_S, listen_for_rate, open_ring_line, terms_of_joining, timing_figures
 from profitool.line.line import rate_is_ours
@@ -36,7 +36,7 @@ class JoinFlags:
     yes: bool
 
 
-def join_options(command: Callable[..., None]) -> Callable[..., None]:
+def join_options(command: Command) -> Command:
     """Hands the command `join: JoinFlags | None`. A command that has no --yes of its own is given one."""
     has_yes = "yes" in inspect.signature(command).parameters
 

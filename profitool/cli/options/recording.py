@@ -1,7 +1,7 @@
 """The flags of every command that can record the bus."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +13,7 @@ from profitool.base.errors import InputError
 from profitool.base.text import count_of
 from profitool.capture.trigger import DEFAULT_AROUND, MAX_AROUND
 from profitool.cli.console import tell
-from profitool.cli.options.common import FILE
+from profitool.cli.options.common import FILE, Command, with_options
 from profitool.jobs.recording import Recorder
 
 _OPTIONS = (
@@ -34,7 +34,7 @@ class RecordingFlags:
     around: int | None  # None records everything
 
 
-def recording_options(command: Callable[..., None]) -> Callable[..., None]:
+def recording_options(command: Command) -> Command:
     """Hands the command these flags as one `recording: RecordingFlags`."""
 
     @functools.wraps(command)
@@ -43,7 +43,7 @@ def recording_options(command: Callable[..., None]) -> Callable[..., None]:
             raise InputError("--trigger and --around need a file to record to.", "Add --record FILE.")
         command(recording=RecordingFlags(record, around or (DEFAULT_AROUND if trigger else None)), **arguments)
 
-    return functools.reduce(lambda decorated, option: option(decorated), reversed(_OPTIONS), with_flags)
+    return with_options(with_flags, _OPTIONS)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.cli.console import tell
-from profitool.cli.options.common import FILE, NumberRange
+from profitool.cli.options.common import FILE, Command, NumberRange, with_options
 from profitool.cli.options.documents import decimal_comma_option
 from profitool.model.plant import Plant
 from profitool.report.documents.value_log import ValueLog
@@ -66,7 +66,7 @@ class Logger:
             self._is_failing = False
 
 
-def logging_options(command: Callable[..., None]) -> Callable[..., None]:
+def logging_options(command: Command) -> Command:
     """Hands the command a `logger: Logger`. A file that cannot be used is refused before the command starts."""
 
     @functools.wraps(command)
@@ -76,7 +76,4 @@ def logging_options(command: Callable[..., None]) -> Callable[..., None]:
         log = ValueLog(log_path, decimal_comma) if log_path else None
         command(logger=Logger(log, log_interval_s or _DEFAULT_INTERVAL_S), **arguments)
 
-    decorated: Callable[..., None] = with_logger
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+    return with_options(with_logger, _OPTIONS)

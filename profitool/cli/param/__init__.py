@@ -2,8 +2,8 @@
 
 import click
 
-from profitool.cli.modbus.param import scan_register
 from profitool.cli.param import access, backup, guided
+from profitool.cli.param.scan_register import scan_register
 
 
 @click.group("param")

@@ -2,17 +2,17 @@
 
 import functools
 import re
-from collections.abc import Callable
 from typing import Any
 
 import click
 
 from profitool.base.errors import InputError
 from profitool.cli.console import finish, print_json, print_lines, progress, tell
-from profitool.cli.options.common import json_option, pasted_bytes, yes_option
+from profitool.cli.options.common import Command, json_option, pasted_bytes, yes_option
 from profitool.cli.other_buses import is_modbus
-from profitool.cli.param.target import Target, agree, offline_table, open_target, target_options
+from profitool.cli.param.target import Target, agree, open_target, target_options
 from profitool.devices.fsm4000.offline import is_fsm4000
+from profitool.jobs.parameters.offline_table import offline_table
 from profitool.jobs.parameters.raw_access import prepare_write_at, read_at
 from profitool.parameters.access import ParameterDevice
 from profitool.parameters.definition import Location, Register, SlotIndex
@@ -27,7 +27,7 @@ _FLAG = re.compile(r"--?[a-z][\w-]*", re.I)
 _block_option = click.option("--block", "blocks", multiple=True, metavar="BLOCK", help="A whole block, such as AI1.")
 
 
-def _location_options(command: Callable[..., None]) -> Callable[..., None]:
+def _location_options(command: Command) -> Command:
     """Hands the command a `location`, which is None unless an address was given in place of a name."""
 
     @click.option("--slot", type=_BYTE, metavar="S", help="With --index: raw bytes, in place of a name.")

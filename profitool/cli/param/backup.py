@@ -9,7 +9,8 @@ import click
 from profitool.base.errors import InputError
 from profitool.cli.console import finish, print_json, print_lines, progress, tell
 from profitool.cli.options.common import FILE, json_option, yes_option
-from profitool.cli.param.target import Target, agree, offline_table, open_target, target_options
+from profitool.cli.param.target import Target, agree, open_target, target_options
+from profitool.jobs.parameters.offline_table import offline_table
 from profitool.jobs.parameters.session import ParameterSession
 from profitool.parameters.backup import Backup, take_backup
 from profitool.parameters.backup_file import read_backup, write_backup
@@ -154,7 +155,7 @@ def _show_report(session: ParameterSession, plan: RestorePlan, report: RestoreRe
         print_json(restore_report_json(report))
     else:
         print_lines(text.restore_report_lines(plan, report))
-    for advice in {session.advice(step.parameter, step.wanted) for step in plan.changes}:
+    for advice in dict.fromkeys(session.advice(step.parameter, step.wanted) for step in plan.changes):
         if advice:
             tell(advice)
 

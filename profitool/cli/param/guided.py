@@ -7,7 +7,7 @@ from profitool.cli.options.common import json_option, yes_option
 from profitool.cli.param.target import Target, agree, open_target, target_options
 from profitool.jobs.parameters import alarm_history
 from profitool.jobs.parameters.guided import check_ready, find_job, question_for, run_job
-from profitool.report.parameters import jobs as report
+from profitool.report.parameters import guided as report
 
 
 @click.command("identify", short_help="Show identity and suspect settings.")
@@ -22,7 +22,7 @@ def _identify(target: Target, as_json: bool) -> None:
     """
     with open_target(target) as session:
         identity = session.device.identity
-        facts, findings = session.inspect() if session.inspect else ((), ())
+        facts, findings = session.inspect()
     if as_json:
         print_json(report.identity_json(identity, facts, findings))
     else:
@@ -94,7 +94,7 @@ def _history(details: bool, target: Target, yes: bool, as_json: bool) -> None:
       profitool param history --port sim --address 5 --details
     """
     with open_target(target) as session:
-        history = session.history() if session.history else alarm_history.read_history(session.device)
+        history = session.history()
         if details and history and session.device.parameters.get(alarm_history.SELECTOR):
             agree(session, f"Write each alarm's ID to {alarm_history.SELECTOR}? That changes no setting.", yes)
             with progress("Reading the details") as advance:

@@ -1,7 +1,7 @@
 """Which device a `param` command is about, and the one place where it is opened."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,23 +10,18 @@ from typing import Any
 import click
 
 from profitool.base.errors import InputError
-from profitool.base.hexbytes import format_ident
 from profitool.cli.console import confirm, tell
 from profitool.cli.modbus.options import LineFlags, format_options, on_line
 from profitool.cli.options.bus import BusFlags, bus_options, load_plan
-from profitool.cli.options.common import FILE, device_option
+from profitool.cli.options.common import FILE, Command, device_option
 from profitool.cli.options.join import JoinFlags, join_options, on_bus_or_in_ring
 from profitool.cli.other_buses import is_modbus
 from profitool.devices.catalog import describe
-from profitool.devices.fcx400.registers import parameters as fcx400_parameters
 from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
-from profitool.devices.fsm4000.parameters import parameters as fsm4000_parameters
-from profitool.devices.parameter_tables import parameters_for
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.jobs.parameters.pa_session import open_session
 from profitool.jobs.parameters.session import ParameterSession
 from profitool.modbus.settings import ADDRESSES as MODBUS_ADDRESSES
-from profitool.parameters.table import ParameterTable
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +39,7 @@ class Target:
         return self.address is None and self.bus.port is None and self.bus_path is None
 
 
-def target_options(command: Callable[..., None]) -> Callable[..., None]:
+def target_options(command: Command) -> Command:
     """Hands the command these flags and the bus's as one `target: Target`."""
 
     @click.option("--address", type=click.IntRange(0, 247), metavar="N", help="The station.")
@@ -59,23 +54,6 @@ def target_options(command: Callable[..., None]) -> Callable[..., None]:
         command(target=target, **rest)
 
     return with_target
-
-
-def offline_table(device: str | None) -> ParameterTable:
-    """What the manual names."""
-    if device is None:
-        raise InputError("No device was given.", "Add --device, such as fmt4xx, or --port and --address to ask one.")
-    if is_modbus(device):
-        return fcx400_parameters()
-    if is_fsm4000(device):
-        return fsm4000_parameters()
-    description = describe(device)
-    if description.device is None:
-        raise InputError(
-            f"Only a device with the ident {format_ident(description.ident)} can say which blocks it has.",
-            "Add --port and --address to ask it, or name one of our meters, such as --device fmt4xx.",
-        )
-    return parameters_for(description.device, description.ident)
 
 
 @contextmanager

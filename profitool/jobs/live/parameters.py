@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from profitool.base.errors import DeviceError
+from profitool.base.progress import Progress
 from profitool.jobs.live.session import Session
-from profitool.parameters.access import Identity, Progress
+from profitool.parameters.access import Identity
 from profitool.parameters.definition import Parameter
 from profitool.parameters.reading import Reading, read_parameters
 from profitool.parameters.table import ParameterTable

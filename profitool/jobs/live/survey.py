@@ -5,25 +5,26 @@ from itertools import cycle
 
 from profitool.analysis.comparison import checked_stations
 from profitool.analysis.tracker import StationTracker
-from profitool.base.errors import BusError, PortLostError
+from profitool.base.errors import PortLostError
 from profitool.dp import requests
 from profitool.fdl.telegram import StationType
-from profitool.jobs.dump import explained
+from profitool.jobs.dump import with_reason_for_no_values
 from profitool.jobs.live.feed import Feed
 from profitool.jobs.live.inspector import Inspector
-from profitool.jobs.scan import ALL_ADDRESSES, line_findings
+from profitool.jobs.lost_port import port_back, port_lost, try_resume
+from profitool.jobs.probe import ALL_ADDRESSES
+from profitool.jobs.scan import line_findings
 from profitool.line.link import Link
-from profitool.line.listening import require_silence
 from profitool.line.wall_clock import WallClock
 from profitool.model.changes import DiagnosisChange, Notice, StateChange
-from profitool.model.findings import Finding, Severity
+from profitool.model.findings import Finding
 from profitool.model.plant import Plant, Station
 from profitool.plan.plans import BusPlan
 
 _POLL_S, _WATCHED_POLL_S = 1.0, 0.4
 _PROBE_S = 0.1  # once the scan is over, one free address at a time, so that a new station shows up
 _IDLE_S = 0.03
-_REOPEN_PAUSE_S = 0.25
+_STARTER = "Becoming the class 1 master (m)"
 
 
 class Survey:
@@ -57,9 +58,7 @@ class Survey:
                 self._work(watched)
         except PortLostError as error:
             self._port_is_lost = True
-            self._notice(
-                Finding(Severity.ERROR, "port_lost", error.message, "It is opened again as soon as it is back.")
-            )
+            self._notice(port_lost(error))
             for tracker in self.trackers.values():
                 tracker.see_silence()
                 self.inspector.forget(tracker.address)
@@ -114,23 +113,16 @@ class Survey:
     def _update(self, tracker: StationTracker) -> None:
         address, now = tracker.address, WallClock(self.channel.line).now()
         old, new = self._stations.get(address), tracker.station(self.channel.statistics.stations[address].counters())
-        self._stations[address] = explained(new) if self.inspector.has_read(address) else new
+        self._stations[address] = with_reason_for_no_values(new, _STARTER) if self.inspector.has_read(address) else new
         if old is None or old.state is not new.state:
             self._feed.take_change(StateChange(now, address, new.state))
         if new.diagnosis and (old is None or old.diagnosis != new.diagnosis):
             self._feed.take_change(DiagnosisChange(now, address, new.diagnosis))
 
     def _reopen(self) -> None:
-        line = self.channel.line
-        line.sleep(_REOPEN_PAUSE_S)
-        try:
-            line.reopen()
-        except BusError:
-            return
-        require_silence(line)  # the adapter may have come back on another bus
-        self.channel.initiator.start_afresh()
-        self._port_is_lost = False
-        self._notice(Finding(Severity.WARNING, "port_back", f"The port {line.name} is back."))
+        if try_resume(self.channel):
+            self._port_is_lost = False
+            self._notice(port_back(self.channel.line))
 
     def _notice(self, finding: Finding) -> None:
         self._feed.take_change(Notice(WallClock(self.channel.line).now(), finding))

@@ -5,15 +5,14 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 
 from profitool.base.errors import DeviceError
-from profitool.line.line import Line
+from profitool.base.progress import Progress, no_progress
+from profitool.line.line import SIM_PORT, Line
 from profitool.line.listening import LISTEN_S
 from profitool.line.serial_port import open_line
 from profitool.modbus.client import Client
 from profitool.modbus.errors import GarbledError, RefusedError, SilenceError
 from profitool.modbus.meter import SILENCE_HINT
 from profitool.modbus.settings import RATES, LineFormat, ModbusSettings, Parity
-from profitool.parameters.access import Progress, no_progress
-from profitool.sim.bus import SIM_PORT
 from profitool.sim.fcx400.bus import ModbusSimBus, simulated_meters
 
 _LISTEN_AGAIN_S = 0.1

@@ -1,11 +1,13 @@
 """Watches FCx400 meters by polling: a Modbus slave says nothing unless it is asked. Nothing here writes."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from profitool.base.errors import BusError, DeviceError, PortLostError
+from profitool.base.errors import DeviceError, PortLostError
 from profitool.devices.fcx400.registers import DEVICE, MODEL
-from profitool.jobs.modbus.dump import failure_finding, identity_findings, setting_findings
+from profitool.jobs.lost_port import port_back, port_lost, try_reopen
+from profitool.jobs.modbus.findings import failure_finding, identity_findings, setting_findings
 from profitool.jobs.modbus.readings import measured_parameters, read_diagnosis, read_facts, read_values
 from profitool.line.listening import LISTEN_S
 from profitool.line.wall_clock import WallClock
@@ -18,7 +20,6 @@ from profitool.parameters.definition import Parameter
 
 DEFAULT_INTERVAL_MS = 1000
 _LONGEST_IDLE_S = 0.05  # so that a caller who loops on `step` stays responsive
-_REOPEN_PAUSE_S = 0.25
 
 
 class Poller:
@@ -40,6 +41,15 @@ class Poller:
         self._known: dict[int, tuple[Meter, tuple[Parameter, ...]]] = {}
         self._due_at = 0.0
 
+    def run(self, duration_s: float | None, after_step: Callable[[], None]) -> None:
+        """However short the duration, every meter is polled once."""
+        deadline = self.client.line.now() + (duration_s or math.inf)
+        while True:
+            self.step()
+            after_step()
+            if self.client.line.now() >= deadline:
+                return
+
     def step(self) -> None:
         """Poll every meter once, or wait a moment if that is not due. A lost port is reported, and opened again."""
         line = self.client.line
@@ -54,8 +64,7 @@ class Poller:
                     self._poll(address)
         except PortLostError as error:
             self.port_error = error
-            finding = Finding(Severity.ERROR, "port_lost", error.message, "It is opened again as soon as it is back.")
-            self._on_change(Notice(self._clock.now(), finding))
+            self._on_change(Notice(self._clock.now(), port_lost(error)))
             for station in self._stations.values():
                 self._update(self._lost(station, ()))
 
@@ -100,16 +109,10 @@ class Poller:
             self._on_change(ValuesChange(now, new.address, new.values))
 
     def _reopen(self) -> None:
-        line = self.client.line
-        line.sleep(_REOPEN_PAUSE_S)
-        try:
-            line.reopen()
-        except BusError:
-            return
-        self.client.require_silence(LISTEN_S)  # the adapter may have come back on another line
-        self.port_error = None
-        finding = Finding(Severity.WARNING, "port_back", f"The port {line.name} is back.")
-        self._on_change(Notice(self._clock.now(), finding))
+        if try_reopen(self.client.line):
+            self.client.require_silence(LISTEN_S)  # the adapter may have come back on another line
+            self.port_error = None
+            self._on_change(Notice(self._clock.now(), port_back(self.client.line)))
 
 
 def _gist(station: Station) -> list[str]:

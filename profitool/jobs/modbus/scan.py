@@ -5,8 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from profitool.base.errors import DeviceError
+from profitool.base.progress import Progress, no_progress
 from profitool.devices.fcx400.registers import DEVICE, MODEL
-from profitool.jobs.modbus.dump import dump_meters, failure_finding
+from profitool.jobs.modbus.dump import dump_meters
+from profitool.jobs.modbus.findings import failure_finding
 from profitool.jobs.modbus.readings import read_facts
 from profitool.line.wall_clock import WallClock
 from profitool.modbus.client import Client
@@ -15,7 +17,6 @@ from profitool.modbus.meter import Meter
 from profitool.modbus.settings import ADDRESSES, DEFAULT_TIMEOUT_MS
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station, StationState
-from profitool.parameters.access import Progress, no_progress
 
 _QUICK_TIMEOUT_MS = 120  # enough for a meter as it comes from the factory
 _LATE_BY_ADDRESSES = 3  # the answer of one with the longest response delay arrives while these are asked

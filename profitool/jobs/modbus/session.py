@@ -4,7 +4,7 @@ from profitool.devices.alarms import Alarm
 from profitool.devices.fcx400.alarms import alarms
 from profitool.devices.fcx400.registers import named
 from profitool.dp.diag_blocks import set_bits
-from profitool.jobs.modbus.dump import identity_findings, setting_findings
+from profitool.jobs.modbus.findings import identity_findings, setting_findings
 from profitool.jobs.modbus.readings import read_facts
 from profitool.jobs.parameters.alarm_history import PastAlarm
 from profitool.jobs.parameters.session import GuidedJob, ParameterSession

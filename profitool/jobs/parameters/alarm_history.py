@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 
 from profitool.base.errors import InputError
+from profitool.base.progress import Progress, no_progress
 from profitool.devices.alarms import Alarm, alarm_table
 from profitool.dp.diag_blocks import set_bits
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
-from profitool.parameters.access import ParameterDevice, Progress, no_progress
+from profitool.parameters.access import ParameterDevice
 from profitool.parameters.codec import decode, encode
 from profitool.parameters.writing import PendingWrite, perform_write
 

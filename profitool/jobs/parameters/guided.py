@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from profitool.base.errors import DeviceError, InputError
+from profitool.base.progress import Progress, no_progress
 from profitool.base.text import listed
 from profitool.jobs.parameters.session import GuidedJob, ParameterSession
-from profitool.parameters.access import Progress, no_progress
 from profitool.parameters.codec import encode
 from profitool.parameters.reading import Reading, read_parameter, read_parameters
 from profitool.parameters.writing import PendingWrite, perform_write

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from profitool.base.errors import DeviceError, InputError
+from profitool.base.errors import DeviceError
 from profitool.base.hexbytes import format_ident
 from profitool.devices.catalog import Description, describe
 from profitool.devices.device import Device
@@ -12,10 +12,11 @@ from profitool.dp.dpv1 import MAX_RECORD_BYTES
 from profitool.dp.slave_diag import SlaveDiag
 from profitool.jobs.cyclic import CyclicMaster
 from profitool.jobs.parameters.acyclic import Connection, Ms1Connection, Ms2Connection
+from profitool.jobs.parameters.alarm_history import read_history
 from profitool.jobs.parameters.inspection import inspect
 from profitool.jobs.parameters.pa_device import PaDevice
 from profitool.jobs.parameters.session import GuidedJob, ParameterSession
-from profitool.jobs.probe import PATIENT_TRIES, read_diagnosis
+from profitool.jobs.probe import PATIENT_TRIES, read_diagnosis, require_station_addresses
 from profitool.line.link import Channel
 from profitool.model.plant import StationState
 from profitool.parameters.definition import Parameter
@@ -28,7 +29,6 @@ _VERIMASS = GuidedJob(
     title="VeriMass check",
     precondition="No gas may flow through the sensor until the end: close the valves.",
     start="DIAG.VERIMASS_CUST_FINGERP_START_VERI",
-    start_value=1,
     state="DIAG.VERIMASS_RESULT",
     running=frozenset({0x01, 0x02}),
     succeeded=frozenset({0x03}),
@@ -53,7 +53,6 @@ _USM2_ZERO = GuidedJob(
     precondition="The sensor must be full and the flow stopped: close the valves. The manual lists no values for "
     "ZERO_POINT_ADJUST, so it is assumed that 1 starts the adjustment and that it reads 0 again at the end.",
     start="FLOW.ZERO_POINT_ADJUST",
-    start_value=1,
     state="FLOW.ZERO_POINT_ADJUST",
     running=frozenset({1}),
     succeeded=frozenset({0}),
@@ -85,6 +84,7 @@ def open_session(
             released=device.released,
             advice=lambda parameter, raw: _advice(meter, parameter, raw),
             inspect=lambda: inspect(device),
+            history=lambda: read_history(device),
             notes=device.discovery.notes,
         )
 
@@ -104,8 +104,7 @@ def _own_station(channel: Channel, address: int) -> tuple[Description, Connectio
 
 
 def _found_at(channel: Channel, address: int, expected: Description | None) -> Description:
-    if address == channel.address:
-        raise InputError(f"Address {address} is our own.", "Choose another for us with --master.")
+    require_station_addresses([address], channel.address)
     diagnosis = read_diagnosis(channel, address, PATIENT_TRIES)
     if diagnosis is None:
         raise DeviceError(f"Station {address} does not answer.", "`profitool scan` lists the stations that do.")

@@ -39,13 +39,12 @@ class ParameterSession:
     now: Callable[[], float]
     wait: Callable[[float], None]  # keeps the connection alive meanwhile
     simulated: bool
-    jobs: tuple[GuidedJob, ...] = ()
+    jobs: tuple[GuidedJob, ...]
+    # Reads what the device says of itself, and finds the settings that falsify a reading.
+    inspect: Callable[[], tuple[tuple[Fact, ...], tuple[Finding, ...]]]
+    history: Callable[[], tuple[PastAlarm, ...]]
+    # What the user must know once these bytes are written, such as how long the power must stay on.
+    advice: Callable[[Parameter, bytes], str | None]
+    notes: tuple[str, ...]  # about the table in use
     # Entered for as long as the user thinks, which no connection outlasts.
     released: Callable[[], AbstractContextManager[None]] = nullcontext
-    # What the user must know once these bytes are written, such as how long the power must stay on.
-    advice: Callable[[Parameter, bytes], str | None] = lambda parameter, raw: None
-    # Reads what the device says of itself, and finds the settings that falsify a reading.
-    inspect: Callable[[], tuple[tuple[Fact, ...], tuple[Finding, ...]]] | None = None
-    # Reads the past alarms, where the bus has its own way to.
-    history: Callable[[], tuple[PastAlarm, ...]] | None = None
-    notes: tuple[str, ...] = ()  # about the table in use

@@ -9,8 +9,8 @@ from lxml import etree
 from profitool.base.hexbytes import format_hex
 from profitool.model.findings import Finding
 from profitool.report.documents.markup import Content, Element, element
-from profitool.report.documents.plant_words import time_text
 from profitool.report.plant_text import SIMULATED
+from profitool.report.plant_words import time_text
 
 _FOLDER = Path(__file__).parent
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"

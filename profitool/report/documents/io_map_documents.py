@@ -9,11 +9,11 @@ from profitool.report.documents.io_map import IoMap, signals_of
 from profitool.report.documents.io_map_html import io_map_html
 from profitool.report.documents.junit import Case, case_name, junit_document
 from profitool.report.documents.plant_csv import finding_cells
-from profitool.report.documents.plant_words import time_zone
 from profitool.report.documents.spreadsheet import Row, csv_document
 from profitool.report.documents.xml_documents import xml_document
 from profitool.report.json_documents import Json, ident_json
 from profitool.report.plan.as_json import bus_plan_json, station_plan_json
+from profitool.report.plant_words import time_zone
 
 _COLUMNS = (
     *("address", "tag", "kind", "slot", "module", "offset", "size", "data_type", "name", "unit", "assumed"),

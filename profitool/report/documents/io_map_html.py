@@ -19,9 +19,9 @@ from profitool.report.documents.html_page import (
 )
 from profitool.report.documents.io_map import IoMap, Signal, signals_of
 from profitool.report.documents.markup import Content, Element, element
-from profitool.report.documents.plant_words import empty_slots_note, rate_text, time_text
 from profitool.report.json_documents import ident_json
 from profitool.report.plan.as_text import assumed_text, verdict_text
+from profitool.report.plant_words import empty_slots_note, rate_text, time_text
 from profitool.report.values_text import ASSUMED_NOTE, byte_span
 
 _LEGEND = (

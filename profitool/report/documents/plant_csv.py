@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from profitool.model.findings import Finding
 from profitool.model.plant import Plant, Station
-from profitool.report.documents.plant_words import raw_bytes
 from profitool.report.documents.spreadsheet import (
     ORIGIN_COLUMNS,
     VALUE_COLUMNS,
@@ -15,13 +14,14 @@ from profitool.report.documents.spreadsheet import (
     value_cells,
 )
 from profitool.report.json_documents import hex_json, ident_json
+from profitool.report.plant_words import raw_bytes
 
-SLOT_COLUMNS = ("input_offset", "input_bytes", "output_offset", "output_bytes")
+_SLOT_COLUMNS = ("input_offset", "input_bytes", "output_offset", "output_bytes")
 _COLUMNS = (
     *("address", "tag", "kind"),
     *VALUE_COLUMNS,
     *("code", "text", "remedy"),
-    *SLOT_COLUMNS,
+    *_SLOT_COLUMNS,
     *("raw", "ident", "model", "state", "health"),
     *ORIGIN_COLUMNS,
 )
@@ -55,7 +55,7 @@ def _station_rows(station: Station) -> Iterator[Row]:
     for fact in station.identity:
         yield {"kind": "identity", "name": fact.label, "code": fact.key, "text": fact.text}
     for slot in station.slots:
-        offsets = {name: getattr(slot, name) for name in SLOT_COLUMNS}
+        offsets = {name: getattr(slot, name) for name in _SLOT_COLUMNS}
         yield {"kind": "slot", "slot": slot.number, "name": slot.module, **offsets, "raw": hex_json(slot.config)}
     yield from ({"kind": "bytes", "name": name, "raw": hex_json(data)} for name, data in raw_bytes(station).items())
 

@@ -18,10 +18,10 @@ from profitool.report.documents.html_page import (
     unbroken,
 )
 from profitool.report.documents.markup import Content, Element, element
-from profitool.report.documents.plant_words import rate_text, time_text
 from profitool.report.documents.station_html import CONDITIONS, badge, condition_of, state_text, station_html
 from profitool.report.json_documents import ident_json
-from profitool.report.values_text import ASSUMED_NOTE
+from profitool.report.plant_words import rate_text, time_text
+from profitool.report.values_text import assumed_note
 
 _DP_ADDRESSES = 127
 _GRID_WIDTH = 20
@@ -143,5 +143,5 @@ def _remark(station: Station) -> Content:
 
 def _legend(plant: Plant) -> list[str]:
     has_offsets = any(station.slots for station in plant.stations)
-    has_assumed = any(value.assumed for station in plant.stations for value in station.values)
-    return [_OFFSETS] * has_offsets + [ASSUMED_NOTE] * has_assumed
+    footnote = assumed_note([value for station in plant.stations for value in station.values])
+    return [text for text in (_OFFSETS if has_offsets else None, footnote) if text]

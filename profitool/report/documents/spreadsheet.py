@@ -11,7 +11,7 @@ from datetime import datetime
 from profitool.base.text import one_line
 from profitool.model.plant import Origin, Station
 from profitool.model.values import Value
-from profitool.report.documents.plant_words import time_zone
+from profitool.report.plant_words import time_zone
 from profitool.report.values_text import status_text
 
 Cell = str | int | float | bool | datetime | None

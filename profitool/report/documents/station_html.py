@@ -19,8 +19,8 @@ from profitool.report.documents.html_page import (
     unbroken,
 )
 from profitool.report.documents.markup import Content, Element, element
-from profitool.report.documents.plant_words import empty_slots_note, is_empty, raw_bytes
 from profitool.report.json_documents import ident_json
+from profitool.report.plant_words import empty_slots_note, is_empty, raw_bytes
 from profitool.report.values_text import byte_span, number_text, status_text, unit_text
 
 # Each key is also the name of a symbol.

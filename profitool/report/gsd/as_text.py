@@ -9,7 +9,7 @@ from profitool.gsd.model import Gsd, Module
 from profitool.gsd.prm_model import PrmLayout
 from profitool.gsd.prm_names import named_parameters, place
 from profitool.gsd.user_prm import default_bytes
-from profitool.report.text_layout import paragraph, table
+from profitool.report.text_layout import labelled, paragraph, table
 
 _LABEL_WIDTH = 12
 _SERVICES = {
@@ -61,9 +61,9 @@ def _summary_lines(gsd: Gsd) -> list[str]:
         "At most": ", ".join(f"{limit} {what}" for what, limit in limits.items() if limit is not None),
         "Supports": ", ".join(name for keyword, name in _SERVICES.items() if gsd.supports(keyword)),
         "About": gsd.strings.get("info_text"),
-        "File": gsd.path,
+        "File": str(gsd.path or ""),
     }
-    return [line for name, fact in facts.items() if fact for line in paragraph(str(fact), 0, name.ljust(_LABEL_WIDTH))]
+    return labelled(facts.items(), _LABEL_WIDTH)
 
 
 def _kind(gsd: Gsd) -> str:
@@ -112,7 +112,7 @@ def _prm_lines(title: str, layout: PrmLayout, indent: int = 2) -> list[str]:
     return lines
 
 
-def diagnosis_lines(gsd: Gsd) -> list[str]:
+def diag_texts_lines(gsd: Gsd) -> list[str]:
     lines: list[str] = []
     owners = [("Station", gsd.diag), *((f"Module {one_line(module.name)}", module.diag) for module in gsd.modules)]
     for title, texts in owners:

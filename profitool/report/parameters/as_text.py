@@ -9,8 +9,9 @@ from profitool.parameters.codec import range_text
 from profitool.parameters.definition import Parameter, Role
 from profitool.parameters.reading import Reading
 from profitool.parameters.writing import WriteResult
-from profitool.report.text_layout import paragraph, table
+from profitool.report.text_layout import labelled, paragraph, spaced, table
 
+_LABEL_WIDTH = 9
 _ROLE_WORDS = {
     Role.SETTING: "a setting; a restore carries it over",
     Role.READING: "measured or constant; not in a backup",
@@ -26,9 +27,9 @@ _ROLE_WORDS = {
 def parameter_list_lines(parameters: Iterable[Parameter], details: bool = False, choices: bool = False) -> list[str]:
     """One table a block, with `choices` under their rows; with `details`, all that is known of each parameter."""
     if details:
-        return _spaced(parameter_detail_lines(parameter) for parameter in parameters)
+        return spaced(parameter_detail_lines(parameter) for parameter in parameters)
     blocks = groupby(parameters, lambda parameter: parameter.block)
-    return _spaced(_block_lines(list(of_block), choices) for _, of_block in blocks)
+    return spaced(_block_lines(list(of_block), choices) for _, of_block in blocks)
 
 
 def _block_lines(parameters: list[Parameter], choices: bool) -> list[str]:
@@ -61,21 +62,14 @@ def parameter_detail_lines(parameter: Parameter) -> list[str]:
         "Role": _ROLE_WORDS[parameter.role],
     }
     lines = paragraph(parameter.description, label=f"{parameter.qualified_name}: ")
-    for label, text in facts.items():
-        lines += paragraph(text, 2, f"{label:<9}") if text else []
-    for value, hazard in parameter.hazards.items():
-        lines += paragraph(hazard if value is None else f"On {value}: {hazard}", 2, "Caution  ")
-    return lines
+    cautions = (hazard if value is None else f"On {value}: {hazard}" for value, hazard in parameter.hazards.items())
+    return lines + labelled([*facts.items(), *(("Caution", each) for each in cautions)], _LABEL_WIDTH, 2)
 
 
 def _ranges(parameter: Parameter) -> str | None:
     # A unit's range only says that codes without a name are allowed too.
     field = next((each for each in parameter.fields if each.range and not each.is_unit), None)
     return f"{range_text(field)}{' characters' if field.kind.is_string else ''}" if field else None
-
-
-def _spaced(groups: Iterable[list[str]]) -> list[str]:
-    return [line for group in groups for line in ["", *group]][1:]
 
 
 def reading_lines(readings: Iterable[Reading]) -> list[str]:

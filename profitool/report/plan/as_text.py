@@ -12,9 +12,10 @@ from profitool.model.findings import Finding, Severity
 from profitool.model.values import Slot
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.report.outputs_text import output_lines
-from profitool.report.text_layout import finding_lines, paragraph, table
+from profitool.report.text_layout import finding_lines, labelled, table
 from profitool.report.values_text import byte_span
 
+_LABEL_WIDTH = 10
 _ASSUMED_WORDS = {
     Assumption.AI_BYTES: "the AI's identifier",
     Assumption.USER_PRM: "the user parameter bytes",
@@ -63,9 +64,7 @@ def _station_lines(plan: StationPlan, prefix: str) -> list[str]:
         ("Status", plan.status_mode),
         ("Assumed", assumed_text(plan.description)),
     ]
-    lines.append("")
-    for label, text in facts:
-        lines += paragraph(text, 2, f"{label:<10}") if text else []
+    lines += ["", *labelled(facts, _LABEL_WIDTH, 2)]
     if plan.outputs.fields:
         lines += ["  Outputs that `run` sends:", *output_lines(plan.outputs, 4)]
     return lines

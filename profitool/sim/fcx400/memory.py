@@ -7,9 +7,9 @@ from profitool.devices.fcx400.units import CUSTOM_NAMES, CUSTOM_UNIT, scale_of
 from profitool.parameters.codec import decode, default_bytes, encode
 from profitool.parameters.datatypes import Kind
 from profitool.parameters.definition import Parameter
+from profitool.sim.units import LARGEST_FLOAT
 
 _REAL_FORMATS = {Kind.FLOAT: ">f", Kind.DOUBLE: ">d"}
-_LARGEST_FLOAT = 3.4e38
 
 # A made-up meter as commissioned; the rest are factory values. Reals are in kg, litres, seconds and °C.
 _START: dict[str, object] = {
@@ -88,7 +88,7 @@ class Memory:
         if not _is_real(parameter):
             return self._bytes[register].rjust(parameter.size or 0, b"\x00")[-(parameter.size or 0) :]
         factor, offset = self._scale(parameter)
-        shown = max(-_LARGEST_FLOAT, min(self._reals[register] * factor + offset, _LARGEST_FLOAT))
+        shown = max(-LARGEST_FLOAT, min(self._reals[register] * factor + offset, LARGEST_FLOAT))
         return struct.pack(_REAL_FORMATS[parameter.fields[0].kind], shown)
 
     def write(self, parameter: Parameter, raw: bytes) -> None:

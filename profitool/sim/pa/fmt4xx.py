@@ -11,9 +11,9 @@ from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.pa.status import GOOD
 from profitool.parameters.definition import Parameter
 from profitool.sim.pa.meter import PaMeter
-from profitool.sim.pa.units import convert, in_unit
 from profitool.sim.process import Quantity
 from profitool.sim.totalizer import Totalizer
+from profitool.sim.units import convert, in_unit
 
 FAMILY = "fmt4xx"
 

@@ -9,7 +9,7 @@ from profitool.parameters.codec import encode
 from profitool.parameters.definition import Parameter
 from profitool.sim.pa.fmt4xx import Fmt4xx, Occurrences
 from profitool.sim.pa.meter import PaMeter
-from profitool.sim.pa.units import in_unit, pack_float
+from profitool.sim.units import in_unit, pack_float
 
 _DAY_MS = 86_400_000
 _ALL_MODES = Mode.AUTO | Mode.MANUAL | Mode.OUT_OF_SERVICE

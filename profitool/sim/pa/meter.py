@@ -15,9 +15,9 @@ from profitool.parameters.definition import Parameter, Role
 from profitool.sim.meter import Meter
 from profitool.sim.pa.factory_settings import OWN_CHANNELS, factory_settings, table_of
 from profitool.sim.pa.parameter_memory import ParameterMemory
-from profitool.sim.pa.units import convert, in_unit
 from profitool.sim.process import Quantity, quantity_of
 from profitool.sim.totalizer import Totalizer
+from profitool.sim.units import convert, in_unit
 
 _FIRST_INDEX = 16
 _CONSTANT = 0x03

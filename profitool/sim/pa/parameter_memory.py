@@ -9,7 +9,7 @@ from profitool.parameters.codec import decode, encode
 from profitool.parameters.definition import Parameter, Role
 from profitool.parameters.table import ParameterTable
 from profitool.sim.pa.dpv1_server import RecordError
-from profitool.sim.pa.units import convert, pack_float
+from profitool.sim.units import convert, pack_float
 
 _STATIC = (Role.SETTING, Role.SENSOR, Role.LINE)
 

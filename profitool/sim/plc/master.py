@@ -1,6 +1,5 @@
 """A simulated PLC: a class 1 master that is a member of the token ring."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
@@ -87,7 +86,7 @@ class Plc:
 
 def plc_for(plan: BusPlan, slot_bits: int | None = None, configs: Mapping[int, bytes] | None = None) -> Plc:
     """It sends what the plan says, or else the Chk_Cfg that `configs` gives for an address."""
-    watchdog_s = min((each.watchdog_ms / 1000 for each in plan.stations if each.watchdog_ms), default=math.inf)
+    watchdog_s = plan.shortest_watchdog_ms / 1000
     raised_bits = min(MAX_SLOT_BITS, round(min(_SLOT_S, watchdog_s / _SLOTS_PER_WATCHDOG) * plan.timing.baud))
     timing = replace(plan.timing, slot_bits=slot_bits or max(plan.timing.slot_bits, raised_bits))
     taken = {station.address for station in plan.stations}

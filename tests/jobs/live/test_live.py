@@ -7,15 +7,16 @@ from dataclasses import replace
 import pytest
 
 from profitool.base.errors import BusError, DeviceError, InputError
+from profitool.base.progress import no_progress
 from profitool.jobs.live import mishaps, parameters
 from profitool.jobs.live.draft import Draft
 from profitool.jobs.live.feed import Feed
+from profitool.jobs.live.listening import open_replay
 from profitool.jobs.live.outputs import plan_output_change
 from profitool.jobs.live.profibus import ProfibusSession
 from profitool.jobs.live.session import Mode
 from profitool.jobs.live.worker import Worker
 from profitool.model.findings import has_errors
-from profitool.parameters.access import no_progress
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus, plan_station
 from profitool.plan.specs import BusFile, ModuleSpec, StationSpec
@@ -135,6 +136,16 @@ def test_a_short_acknowledge_is_traced_with_its_requests_station_and_service():
         (6, "SD2"),
         (6, "SHORT_ACK"),
     ]
+
+
+def test_a_listener_counts_retries_as_errors_as_a_master_does(tmp_path):
+    request, reply = "68 05 05 68 85 82 6D 3C 3E EE 16", "68 0B 0B 68 82 85 08 3E 3C 02 05 00 FF 34 35 F8 16"
+    exchange = "10 05 02 5D 64 16"
+    (log := tmp_path / "bus.log").write_text("\n".join([request, reply, exchange, exchange, "E5"]), encoding="ascii")
+    with open_replay(log, None, idle_feed()) as replay:
+        for _ in range(5):
+            replay.single_step()
+        assert replay.errors(replay.plant()) == 1
 
 
 def test_a_draft_keeps_comments_under_a_new_name_and_saves_no_flag(tmp_path):

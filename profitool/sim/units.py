@@ -5,7 +5,7 @@ from functools import cache
 
 from profitool.base.floats import FLOAT
 
-_LARGEST_FLOAT = 3.4e38
+LARGEST_FLOAT = 3.4e38
 # In kg, m³, s, m and Pa.
 # fmt: off
 _SIZES = {
@@ -33,7 +33,7 @@ def convert(value: float, old_unit: str | None, new_unit: str | None) -> float:
 
 def pack_float(value: float) -> bytes:
     """A scale that a user wrote can drive a value beyond single precision."""
-    return FLOAT.pack(math.copysign(math.inf, value) if abs(value) > _LARGEST_FLOAT else value)
+    return FLOAT.pack(math.copysign(math.inf, value) if abs(value) > LARGEST_FLOAT else value)
 
 
 @cache

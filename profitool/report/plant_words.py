@@ -1,4 +1,4 @@
-"""What the documents of a plant say alike, whatever their format."""
+"""What the reports of a plant say alike, whatever their format."""
 
 from collections.abc import Iterable
 from datetime import datetime

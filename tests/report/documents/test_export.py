@@ -48,6 +48,16 @@ def test_the_page_has_the_summary_the_live_list_and_each_station(plant):
     assert "No answer" in words(page.get_element_by_id("station-9"))
 
 
+@pytest.mark.parametrize(
+    ("unit_code", "footnote"),
+    [(None, b"The name and the unit are assumed"), (1324, b"The unit was read from the meter")],
+)
+def test_the_page_calls_a_unit_assumed_only_if_it_was_not_read(plant, unit_code, footnote):
+    station = plant.stations[0]
+    station = replace(station, values=(replace(station.values[0], assumed=True, unit_code=unit_code),))
+    assert footnote in plant_document(replace(plant, stations=(station,)), Format.HTML)
+
+
 def test_the_page_refers_to_nothing_outside_itself(plant):
     page = page_of(plant)
     targets = page.xpath("//@href | //@src")

@@ -1,0 +1,28 @@
+"""The parameters that a meter's manual names, for when there is no device to ask."""
+
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_ident
+from profitool.base.text import name_key
+from profitool.devices.catalog import describe
+from profitool.devices.fcx400.registers import DEVICE as FCX400
+from profitool.devices.fcx400.registers import parameters as fcx400_parameters
+from profitool.devices.fsm4000.offline import is_fsm4000
+from profitool.devices.fsm4000.parameters import parameters as fsm4000_parameters
+from profitool.devices.parameter_tables import parameters_for
+from profitool.parameters.table import ParameterTable
+
+
+def offline_table(device: str | None) -> ParameterTable:
+    if device is None:
+        raise InputError("No device was given.", "Add --device, such as fmt4xx, or --port and --address to ask one.")
+    if name_key(device) == FCX400:
+        return fcx400_parameters()
+    if is_fsm4000(device):
+        return fsm4000_parameters()
+    description = describe(device)
+    if description.device is None:
+        raise InputError(
+            f"Only a device with the ident {format_ident(description.ident)} can say which blocks it has.",
+            "Add --port and --address to ask it, or name one of our meters, such as --device fmt4xx.",
+        )
+    return parameters_for(description.device, description.ident)
