@@ -35,6 +35,10 @@ class Counters:
     reply_ms: float | None = None  # mean, as seen through the adapter
     slowest_reply_ms: float | None = None
 
+    @property
+    def errors(self) -> int:
+        return self.retries + self.losses + self.damaged
+
 
 @dataclass(frozen=True, slots=True)
 class Fact:

@@ -17,6 +17,7 @@ from profitool.line.listening import OtherMasterError
 from profitool.tui import bus_file_tasks, looks, tasks
 from profitool.tui.connection import Connection
 from profitool.tui.desk import Desk, Redraw
+from profitool.tui.help import explained, show_help
 from profitool.tui.main_screen import PANES, MainScreen
 from profitool.tui.start import Start
 
@@ -99,8 +100,8 @@ class ProfitoolApp(App[None]):
         for pane in self.main.panes:
             yield SystemCommand(pane.TITLE, pane.SUMMARY, partial(self.action_show, str(pane.id)))
         for owner in (self.main.pane, self):
-            for binding in tasks.explained(owner.BINDINGS):
-                if owner is not self or self.check_action(binding.action.partition("(")[0], ()):
+            for binding in explained(owner.BINDINGS):
+                if owner.check_action(binding.action.partition("(")[0], ()):
                     run = partial(self.run_action, binding.action, owner)
                     yield SystemCommand(binding.tooltip, f"Key: {self.get_key_display(binding)}", run)
         yield SystemCommand("Theme", "Choose other colours", self.action_change_theme)
@@ -115,6 +116,7 @@ class ProfitoolApp(App[None]):
         self.desk.start(self.connection.release)
 
     def action_download(self) -> None:
+        """Unlike `m`, it applies in every mode: it downloads again, or says why it cannot."""
         self.action_master()
 
     def action_listen(self) -> None:
@@ -144,7 +146,7 @@ class ProfitoolApp(App[None]):
         self.desk.start(partial(tasks.control_replay, self.desk, _REPLAY_CONTROLS[name]))
 
     def action_help(self) -> None:
-        self.desk.start(partial(tasks.show_help, self.desk, self.main.panes, self.main.pane, self.BINDINGS))
+        self.desk.start(partial(show_help, self.desk, self.main.panes, self.main.pane))
 
     async def action_quit(self) -> None:
         if not self._is_quitting:

@@ -47,8 +47,8 @@ def _library_options() -> list[Option[str]]:
 
 
 async def remove_station(desk: Desk, position: int) -> None:
-    spec = desk.draft.file.stations[position]
-    name = " ".join(filter(None, (f"station {spec.address}", spec.tag)))
+    plan = desk.draft.plan.stations[position]
+    name = looks.station_name(plan.address, plan.tag)
     await desk.ask("Remove a station", [f"Take {name} out of the bus file?"], "Remove")
     desk.draft.put(position)
 

@@ -15,9 +15,9 @@ from textual.widgets import Button, Input, Static
 
 from profitool.base.errors import ProfitoolError
 from profitool.tui import looks
-from profitool.tui.widgets.entry import Entry
 from profitool.tui.widgets.note import Note, Page
 from profitool.tui.widgets.rows import Column, Rows
+from profitool.tui.widgets.text_field import TextField
 
 T = TypeVar("T")
 Lines = Iterable[Content | str]
@@ -64,6 +64,12 @@ class Dialog(ModalScreen[T | None]):
             self.answer(None)
 
 
+def _buttons(*answers: str) -> Horizontal:
+    """Each answer's button has it as its name. The last one has none, and backs out."""
+    buttons = [Button(looks.text(answer), name=answer, compact=True) for answer in answers]
+    return Horizontal(*buttons, Button("Cancel" if answers else "Close", id="cancel", compact=True), classes="buttons")
+
+
 class Question(Dialog[str]):
     """Gives the answer that was pressed. The focus starts on Cancel, so that Enter alone changes nothing."""
 
@@ -85,10 +91,7 @@ class Question(Dialog[str]):
 
     def compose_body(self) -> ComposeResult:
         yield self._page
-        with Horizontal(classes="buttons"):
-            for answer in self._answers:
-                yield Button(looks.text(answer), name=answer, compact=True)
-            yield Button("Cancel" if self._answers else "Close", id="cancel", compact=True)
+        yield _buttons(*self._answers)
 
     def action_scroll(self, lines: int) -> None:
         self._page.scroll_relative(y=lines, animate=False)
@@ -104,7 +107,7 @@ class Picker(Dialog[tuple[T]], Generic[T]):
     """Gives the value in a tuple, since None may be one of the values. Typing narrows the list."""
 
     KEYS = "type to narrow · ↑↓ move · enter choose · esc cancel"
-    AUTO_FOCUS = "Entry"
+    AUTO_FOCUS = "TextField"
     BINDINGS: ClassVar[list[BindingType]] = [
         *(Binding(key, f"move({rows})", show=False) for key, rows in (("up", -1), ("down", 1))),
         *(Binding(key, f"move({rows})", show=False) for key, rows in (("pageup", -10), ("pagedown", 10))),
@@ -119,7 +122,7 @@ class Picker(Dialog[tuple[T]], Generic[T]):
         self._rows.show(self._options, select=next((id(each) for each in self._options if each[0] == current), None))
 
     def compose_body(self) -> ComposeResult:
-        yield Entry(placeholder="Type to narrow the list")
+        yield TextField(placeholder="Type to narrow the list")
         yield self._rows
 
     def action_move(self, rows: int) -> None:
@@ -147,7 +150,7 @@ class Prompt(Dialog[tuple[T]], Generic[T]):
     """Stays open, with the reason, for as long as `parse` refuses the text."""
 
     KEYS = "enter accept · esc cancel"
-    AUTO_FOCUS = "Entry"
+    AUTO_FOCUS = "TextField"
 
     def __init__(
         self,
@@ -159,17 +162,26 @@ class Prompt(Dialog[tuple[T]], Generic[T]):
     ) -> None:
         super().__init__(title)
         self._parse = parse
-        self._entry = Entry(value, suggester=suggester)
+        self._field = TextField(value, suggester=suggester)
         self._lines = looks.lines(lines)
         self._fault = Note()
 
     def compose_body(self) -> ComposeResult:
-        yield Static(self._lines, classes="explanation")
-        yield self._entry
+        if self._lines:
+            yield Static(self._lines, classes="explanation")
+        yield self._field
         yield self._fault
+        yield _buttons("OK")
 
-    def on_input_submitted(self, event: Input.Submitted) -> None:
+    def on_button_pressed(self, event: Button.Pressed) -> None:
+        if event.button.name:
+            self.on_input_submitted()
+        else:
+            self.answer(None)
+
+    def on_input_submitted(self) -> None:
         try:
-            self.answer((self._parse(event.value),))
+            self.answer((self._parse(self._field.value),))
         except ProfitoolError as error:
+            self.set_focus(self._field)
             self._fault.show(*(looks.text(line, looks.BAD) for line in str(error).splitlines()))

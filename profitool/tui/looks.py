@@ -52,6 +52,18 @@ def labelled(label: str, words: object) -> Content:
     return text(label, MUTED) + text(words)
 
 
+def hanging(line: Content, width: int, indent: int) -> list[Content]:
+    """Wrapped, with every line but the first indented."""
+    if line.cell_length <= width:
+        return [line]
+    head, *rest = line[indent:].wrap(width - indent)
+    return [line[:indent] + head, *(each.pad_left(indent) for each in rest)]
+
+
+def station_name(address: int, tag: str | None) -> str:
+    return f"station {address} {tag}" if tag else f"station {address}"
+
+
 def health_mark(health: Health) -> Content:
     return text(f"{health.symbol} {health.label}", _HEALTH_STYLES[health])
 

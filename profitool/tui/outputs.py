@@ -59,7 +59,7 @@ def _slot_words(desk: Desk, plan: StationPlan, number: int) -> str:
 
 
 async def _send(desk: Desk, plan: StationPlan, in_force: dict[int, Settings], change: OutputChange) -> None:
-    name = " ".join(filter(None, (f"station {plan.address}", plan.tag)))
+    name = looks.station_name(plan.address, plan.tag)
     commands = [
         looks.text(f"{pulse.field.meaning}: {_slot_words(desk, plan, pulse.field.slot)}.", f"bold {looks.DOUBTFUL}")
         for pulse in change.outputs.pulses

@@ -18,7 +18,7 @@ async def edit_parameter(desk: Desk, catalogue: jobs.Catalogue, parameter: Param
     check_writable(parameter)
     text = await _new_value(desk, parameter, old)
     pending = await desk.on_bus(lambda session: jobs.prepare(session, catalogue, parameter, text))
-    name = " ".join(filter(None, (f"station {catalogue.address}", catalogue.identity.tag)))
+    name = looks.station_name(catalogue.address, catalogue.identity.tag)
     question = looks.text(pending.question, f"bold {looks.DOUBTFUL}" if pending.hazard else "")
     await desk.ask(f"Write to {name}?", [question], "Write")
     result, advice = await desk.on_bus(lambda session: jobs.write(session, catalogue, pending))

@@ -1,30 +1,18 @@
-"""What can be done from any screen: export, the simulator's mishaps, a replay's controls, and help."""
+"""What can be done from any screen: export, the simulator's mishaps, and a replay's controls."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable
 from datetime import datetime
 from functools import partial
-
-from textual.binding import Binding, BindingType
-from textual.content import Content
 
 from profitool.base.errors import InputError
 from profitool.devices.catalog import all_devices
 from profitool.jobs.live import mishaps
 from profitool.jobs.live.listening import Replay
 from profitool.jobs.live.session import Session
-from profitool.model.health import Health
 from profitool.report.documents.export import export_plant
 from profitool.report.documents.formats import format_of
 from profitool.tui import looks
 from profitool.tui.desk import Desk
-from profitool.tui.panes.pane import Pane
-
-_KEY_WIDTH = 14
-_MODES = (
-    ("Read-only", "Asks. It writes only a parameter that you confirm"),
-    ("Master", "Parameterises the stations and sends outputs"),
-    ("Monitor", "Sends nothing, and follows another master"),
-)
 
 
 async def export(desk: Desk) -> None:
@@ -61,30 +49,3 @@ async def control_replay(desk: Desk, control: Callable[[Replay], None]) -> None:
             control(session)
 
     await desk.on_bus(job)
-
-
-async def show_help(desk: Desk, panes: Sequence[Pane], current: Pane, everywhere: Iterable[BindingType]) -> None:
-    lines: list[Content | str] = [looks.text(f"{current.TITLE}: {current.SUMMARY}", looks.STRONG)]
-    lines += [*_key_lines(desk, current.BINDINGS), "", looks.text("Everywhere", looks.STRONG)]
-    lines += [_entry("↑↓ tab", "Move in a list, and between the parts of a screen"), *_key_lines(desk, everywhere)]
-    lines += ["", looks.text("Screens, also on F1 to F8", looks.STRONG)]
-    lines += [_entry(f"{number} {pane.TITLE}", pane.SUMMARY) for number, pane in enumerate(panes, 1)]
-    lines += ["", looks.text("Health, by NAMUR NE 107", looks.STRONG), looks.joined(*map(looks.health_mark, Health))]
-    lines += ["", looks.text("Modes", looks.STRONG), *(_entry(name, words) for name, words in _MODES)]
-    await desk.ask("Help", lines)
-
-
-def explained(bindings: Iterable[BindingType]) -> list[Binding]:
-    """Those that help and the command palette list."""
-    return [each for each in bindings if isinstance(each, Binding) and each.tooltip]
-
-
-def _key_lines(desk: Desk, bindings: Iterable[BindingType]) -> Iterator[Content]:
-    return (
-        _entry(desk.app.get_key_display(each).replace("^", "ctrl-").replace("⏎", "enter"), each.tooltip)
-        for each in explained(bindings)
-    )
-
-
-def _entry(key: str, words: str) -> Content:
-    return looks.text(key.ljust(_KEY_WIDTH), looks.KEY) + looks.text(words)

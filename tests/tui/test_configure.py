@@ -97,7 +97,10 @@ async def test_a_station_is_built_from_a_gsd_file_with_parameters_by_name(tmp_pa
     (gsd := tmp_path / "acme.gsd").write_text(TERMINAL, encoding="ascii")
     async with running(BusFile()) as user:
         await user.answer("Where is the bus?", "No port")
-        await user.press("5", "a")
+        await user.press("5")
+        await user.sees("New bus file 0 stations", "Press a to add a station")
+        assert "Error" not in user.text
+        await user.press("a")
         await user.answer("Add a station", "From a GSD")
         await user.dialog("GSD file")
         await user.type("missing.gsd")

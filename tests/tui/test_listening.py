@@ -28,6 +28,7 @@ async def test_every_screen_works_in_monitor_mode_and_is_recorded(tmp_path):
                 await user.sees(text)
             await user.press("4")
             await user.sees("In monitor mode nothing is sent")
+            assert not any(offer in user.text for offer in ("Edit", "Reread", "try again"))
             await user.press("5", "d")
             await user.is_told("Nothing can be downloaded now (monitor)")
     observation, _ = analyze(tmp_path / "bus.pcapng")

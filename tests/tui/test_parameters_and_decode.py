@@ -46,6 +46,7 @@ async def test_a_modbus_meter_gets_the_same_screens():
     async with running(BusFile(), start) as user:
         await user.sees("MODBUS READ-ONLY", "SIMULATED", "47", "fcx400", "● OK")
         assert "Master" not in user.lines[-1]
+        assert "Live list" not in user.text
         await user.press("2")
         await user.sees("Mass flow", "Trend of")
         await user.press("4")
@@ -59,6 +60,7 @@ async def test_a_modbus_meter_gets_the_same_screens():
         await user.answer("Read back")
         await user.press("3")
         await user.sees("C070.026", "Alarm bytes:")
+        assert user.lines[-1].startswith(" n/p Station  ? Help")
 
 
 async def test_pasted_hex_is_read_in_words():

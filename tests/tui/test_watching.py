@@ -7,6 +7,8 @@ from dataclasses import replace
 from profitool.dp.services import Sap
 from profitool.fdl.telegram import Function
 from profitool.jobs.live.session import Mode
+from profitool.plan.specs import BusFile
+from profitool.tui.widgets.live_list import LiveList
 from tests.tui.driver import demo, running
 
 READING_SAPS = {Sap.SLAVE_DIAG, Sap.GET_CFG, Sap.RD_INP, Sap.RD_OUTP}
@@ -27,6 +29,7 @@ async def test_the_first_screen_names_the_sick_meter_and_its_remedy_having_only_
 
         await user.press("enter")
         await user.sees("Get_Diag byte 17 of 20: DIAGNOSIS_EXTENSION 3", "■ Two-phase flow", "Status mode: condensed")
+        assert user.line_with("index 94").startswith("   ")  # a wrapped remedy stays under its event
         await user.press("left", "left", "left")
         await user.sees("byte 14 of 20: DIAGNOSIS 4", "■ Extension available")
         await user.hover("02 05 00 FF")
@@ -35,6 +38,13 @@ async def test_the_first_screen_names_the_sick_meter_and_its_remedy_having_only_
         await user.sees("WHAT IF it were classic? In force: condensed", "Value status 0x78 would mean")
         await user.press("t", "n")
         await user.sees("Station 7 FT-201", "It reports no events", "Status mode: classic")
+
+
+async def test_the_very_first_picture_has_the_cursor_on_the_worst_station(monkeypatch):
+    selected = []
+    monkeypatch.setattr(LiveList, "show_plant", lambda self, plant, address: selected.append(address))
+    async with running():
+        assert set(selected) - {None} == {6}
 
 
 async def test_filter_sort_mouse_help_and_palette():
@@ -81,12 +91,17 @@ async def test_the_simulators_keys_show_in_every_screen_and_in_the_exports(tmp_p
         await user.sees("! Bus fault", "but the station is 0x0649 (Siemens MAG 6000)")
 
         await user.press("6", "/")
+        await user.type("absent")
+        await user.sees("absent It does not answer")
+        await user.press("ctrl+u")
         await user.type("dirty")
         await user.press("enter", "x")
         await user.answer("Export 2 events as CSV", str(tmp_path / "events.csv"))
         await user.is_told("events.csv")
         await user.press("1", "x")
-        await user.answer("Export the plant", f'"{tmp_path / "plant.json"}"')
+        await user.dialog("Export the plant")
+        await user.type(f'"{tmp_path / "plant.json"}"')
+        await user.click("  OK  ")
         await user.is_told("plant.json")
 
     rows = list(csv.DictReader((tmp_path / "events.csv").read_text(encoding="utf-8-sig").splitlines()))
@@ -127,6 +142,17 @@ async def test_a_lost_port_is_a_banner_until_it_is_back():
         await user.sees_no("unplugged")
         await user.sees("Two-phase flow")
         assert user.desk.snapshot.mode is Mode.READ_ONLY
+
+
+async def test_redraws_do_not_queue_up_in_front_of_the_keys(monkeypatch):
+    async with running(BusFile()) as user:
+        await user.answer("Where is the bus?", "No port")
+        draws = []
+        monkeypatch.setattr(user.app.main, "draw", lambda: draws.append(None))
+        for _ in range(100):
+            user.desk.redraw()
+        await user.settle()
+        assert 1 <= len(draws) < 10
 
 
 async def test_foreign_text_is_neither_markup_nor_escapes(monkeypatch):

@@ -31,13 +31,14 @@ _LONGEST_GAP_S = 1.0  # nobody wants to sit through a capture's quiet hours
 class Listening(Session):
     """The plant as an observer sees it, with each note on what could not be decoded beside its station."""
 
-    _errors = 0
+    _damaged = 0  # on the whole line, which includes the stations' own
 
     def errors(self, plant: Plant) -> int:
-        return self._errors
+        counters = (station.counters for station in plant.stations)
+        return self._damaged + sum(each.errors - each.damaged for each in counters if each)
 
     def _plant_of(self, observation: Observation) -> Plant:
-        self._errors = observation.errors
+        self._damaged = observation.errors
         stations = (
             replace(each, findings=(*each.findings, *(n for n in observation.notes if n.station == each.address)))
             for each in observation.plant.stations

@@ -36,8 +36,7 @@ class Session(ABC):
     def plant(self) -> Plant: ...
 
     def errors(self, plant: Plant) -> int:
-        counters = (station.counters for station in plant.stations)
-        return sum(each.retries + each.losses + each.damaged for each in counters if each)
+        return sum(station.counters.errors for station in plant.stations if station.counters)
 
     @property
     def activity(self) -> str | None:

@@ -6,7 +6,6 @@ from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal
 from textual.content import Content
 
 from profitool.base.hexbytes import format_hex
@@ -21,6 +20,7 @@ from profitool.tui.panes.pane import Pane
 from profitool.tui.station_form import Field, StationForm, bus_fields
 from profitool.tui.widgets.note import Note, Page
 from profitool.tui.widgets.rows import Column, Rows
+from profitool.tui.widgets.side_by_side import SideBySide
 
 _BUS = -1  # the list's first line, before the stations
 _COLUMNS = (Column("Setting", 14), Column("Value", 20), Column("", 12))
@@ -38,16 +38,13 @@ class ConfigurePane(Pane):
         Binding("g", "compare", "Compare", tooltip="Compare with the device's Get_Cfg"),
         Binding("s", "app.save", "Save", tooltip="Save the bus file, with its comments"),
         Binding("d", "app.download", "Download", tooltip="Send it to the stations, after a confirmation"),
-        Binding("left", "focus_stations(True)", "To the stations", show=False),
-        Binding("right", "focus_stations(False)", "To the settings", show=False),
     ]
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._heading = Note(classes="heading")
-        self._stations: Rows[int] = Rows([Column("Station", 7)], self._station_cells, int, id="stations").add_class(
-            "first"
-        )
+        self._stations: Rows[int] = Rows([Column("Station", 7)], self._station_cells, int, id="stations")
+        self._stations.add_class("first")
         self._fields: Rows[Field] = Rows(
             _COLUMNS, self._field_cells, lambda field: (field.label, field.slot or field.remark)
         )
@@ -57,7 +54,7 @@ class ConfigurePane(Pane):
         self._stations.when_moved = self.draw
 
     def compose(self) -> ComposeResult:
-        yield from (self._heading, Horizontal(self._stations, self._fields), self._result)
+        yield from (self._heading, SideBySide(self._stations, self._fields), self._result)
 
     @property
     def _position(self) -> int:
@@ -66,9 +63,8 @@ class ConfigurePane(Pane):
     def draw(self) -> None:
         draft = self.desk.draft
         plan, count = draft.plan, len(draft.plan.stations)
-        grew = count > (len(self._drawn[0].stations) if self._drawn else 0)
         first_new = len(self._drawn[0].stations) if self._drawn else 0
-        self._stations.show(range(_BUS, count), select=first_new if grew else None)
+        self._stations.show(range(_BUS, count), select=first_new if count > first_new else None)
         station = None if self._position == _BUS else plan.stations[self._position]
         self._findings = [each for each in plan.findings if station is None or each.station in (None, station.address)]
         self._findings += self._differences(station) if station else ()
@@ -80,22 +76,22 @@ class ConfigurePane(Pane):
         name = looks.text(draft.file.path.name if draft.file.path else "New bus file", looks.STRONG)
         unsaved = looks.text("unsaved", looks.DOUBTFUL) if draft.is_dirty else None
         about = device_heading(station.description) if station else count_of(count, "station")
-        self._heading.show(looks.joined(name, unsaved, _verdict(plan.findings), looks.text(about, looks.MUTED)))
-        self._result.show(
-            self._result_lines(station), _lengths(station) if station else f"Cycle about {plan.cycle_ms:.0f} ms"
-        )
+        verdict = _verdict(plan.findings) if count else None
+        self._heading.show(looks.joined(name, unsaved, verdict, looks.text(about, looks.MUTED)))
+        if count:
+            title = _lengths(station) if station else f"Cycle about {plan.cycle_ms:.0f} ms"
+            self._result.show(self._result_lines(station), title)
+        else:
+            self._result.show(["Press a to add a station, from a device or a GSD file. No port is needed."])
 
     def on_rows_chosen(self) -> None:
         self.action_edit()
 
     def action_edit(self) -> None:
         if self._stations.has_focus:
-            self.action_focus_stations(False)
+            self.screen.set_focus(self._fields)
         elif field := self._fields.current:
             self.desk.start(field.edit)
-
-    def action_focus_stations(self, stations: bool) -> None:
-        self.screen.set_focus(self._stations if stations else self._fields)
 
     def action_add(self) -> None:
         self.desk.start(partial(bus_file_tasks.add_station, self.desk))
@@ -139,10 +135,8 @@ class ConfigurePane(Pane):
 
     def _result_lines(self, station: StationPlan | None) -> Iterator[Content | str]:
         if station and station.ok:
-            yield looks.labelled("Chk_Cfg  ", format_hex(station.chk_cfg))
-            yield looks.labelled("Set_Prm  ", format_hex(station.set_prm.build()))
-        elif not self.desk.draft.plan.stations:
-            yield "Press a to add a station, from a device or a GSD file. No port is needed."
+            for label, data in (("Chk_Cfg  ", station.chk_cfg), ("Set_Prm  ", station.set_prm.build())):
+                yield from looks.hanging(looks.labelled(label, format_hex(data)), self.text_width, len(label))
         for finding in sorted(self._findings, key=lambda each: each.severity is not Severity.ERROR):
             yield from looks.finding_lines(finding, with_station=station is None)
 

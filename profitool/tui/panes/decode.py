@@ -23,8 +23,8 @@ from profitool.tui.decoders import Pasted, decoders
 from profitool.tui.desk import Desk
 from profitool.tui.dialogs import Option
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets.entry import Entry
 from profitool.tui.widgets.note import Page
+from profitool.tui.widgets.text_field import TextField
 
 _MAX_CHARACTERS = 10_000
 _GSD_FILE = "file"
@@ -46,8 +46,8 @@ class DecodePane(Pane):
         self._decoder = self._decoders[0]
         self._description: Description | None = None
         self._mode: StatusMode | None = None
-        self._hex = Entry().add_class("first")
-        self._cfg = Entry(placeholder="Optional: the station's modules, such as 94 41 84 85")
+        self._hex = TextField().add_class("first")
+        self._cfg = TextField(placeholder="Optional: the station's modules, such as 94 41 84 85")
         self._buttons = {name: Button("", name=name, compact=True) for name in ("kind", "device", "mode")}
         self._lines = {
             "kind": _line("Read as", self._buttons["kind"]),
@@ -116,7 +116,7 @@ class DecodePane(Pane):
         try:
             if len(text) > _MAX_CHARACTERS:
                 raise InputError(f"That is more than {_MAX_CHARACTERS} characters.", "`profitool analyze` reads logs.")
-            with wrapped_at(max(40, self.size.width - 4)):
+            with wrapped_at(self.text_width):
                 lines = self._decoder.read(Pasted(text, self._description, parse_hex(cfg) if cfg else None, self._mode))
         except ProfitoolError as error:
             yield from (looks.text(line, looks.DOUBTFUL) for line in str(error).splitlines())

@@ -23,6 +23,8 @@ from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane
 from profitool.tui.widgets.bit_map import BitMap
 from profitool.tui.widgets.note import Note, Page
 
+_INDENT = 2
+
 
 class DiagnosisPane(Pane):
     TITLE = "Diagnosis"
@@ -46,6 +48,9 @@ class DiagnosisPane(Pane):
 
     def compose(self) -> ComposeResult:
         yield from (self._heading, self._events, self._mode, self._bit_map)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action not in ("byte", "other_mode") or self._bit_map.display
 
     def draw(self) -> None:
         station = self.desk.station
@@ -92,20 +97,24 @@ class DiagnosisPane(Pane):
             yield from _statuses_in(self._what_if, station, description)
         errors = [each for each in station.findings if each.severity is Severity.ERROR]
         events = diagnosis.events if diagnosis else ()
-        yield from (line for finding in errors for line in _hanging(looks.finding_lines(finding)))
+        yield from (line for finding in errors for line in self._paragraph(looks.finding_lines(finding)))
         if events and not station.present:
             yield looks.text("STALE: this is what it reported before it fell silent.", looks.BAD)
-        yield from (line for event in events for line in _hanging(looks.event_lines(event)))
+        yield from (line for event in events for line in self._paragraph(looks.event_lines(event)))
         if not events:
             yield "It reports no events." if diagnosis else "It has given no diagnosis so far."
         yield from (
-            line for each in station.findings if each not in errors for line in _hanging(looks.finding_lines(each))
+            line
+            for each in station.findings
+            if each not in errors
+            for line in self._paragraph(looks.finding_lines(each))
         )
         yield from (looks.labelled("Note: ", note) for note in (diagnosis.notes if diagnosis else ()))
 
-
-def _hanging(lines: list[Content]) -> list[Content]:
-    return [lines[0], *(line.pad_left(2) for line in lines[1:])]
+    def _paragraph(self, lines: list[Content]) -> Iterator[Content]:
+        """Only the headline starts at the margin."""
+        for line in (lines[0], *(each.pad_left(_INDENT) for each in lines[1:])):
+            yield from looks.hanging(line, self.text_width, _INDENT)
 
 
 def _statuses_in(mode: StatusMode, station: Station, description: Description) -> Iterator[Content]:

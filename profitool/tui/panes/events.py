@@ -15,6 +15,7 @@ from profitool.jobs.live.journal import Entry
 from profitool.report.documents.journal_csv import journal_csv
 from profitool.tui import looks
 from profitool.tui.desk import Desk
+from profitool.tui.help import STATES
 from profitool.tui.panes.pane import Pane
 from profitool.tui.widgets.filter_line import FilterLine
 from profitool.tui.widgets.note import Page
@@ -54,7 +55,8 @@ class EventsPane(Pane):
         newest = entries[0].number if entries and self._rows.cursor == 0 else None
         self._rows.show(entries, "No event fits the filter." if self._filter.value else "Nothing so far.", newest)
         if entry := self._rows.current:
-            headline = looks.joined(looks.text(entry.text, looks.STRONG), looks.text(entry.code, looks.MUTED))
+            remark = STATES[entry.text] if entry.kind == "state" else entry.code
+            headline = looks.joined(looks.text(entry.text, looks.STRONG), looks.text(remark, looks.MUTED))
             self._detail.show([headline, *looks.remedy(entry.remedy)], entry.time.isoformat(" ", "milliseconds"))
         else:
             self._detail.show(())

@@ -20,6 +20,11 @@ class Pane(Vertical):
         super().__init__(id=self.TITLE.lower())
         self.desk = desk
 
+    @property
+    def text_width(self) -> int:
+        """What a page holds in a line, beside its padding and scroll bar."""
+        return max(40, self.size.width - 4)
+
     def draw(self) -> None:
         """Show the desk's present state. Called for each snapshot, while the screen is in view."""
         raise NotImplementedError

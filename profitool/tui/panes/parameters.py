@@ -6,10 +6,10 @@ from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal
 
 from profitool.base.errors import ProfitoolError
 from profitool.jobs.live import parameters as jobs
+from profitool.jobs.live.session import Mode
 from profitool.jobs.live.worker import AbandonedError
 from profitool.model.plant import Fact
 from profitool.parameters.definition import Parameter
@@ -23,9 +23,10 @@ from profitool.tui.parameter_edit import edit_parameter
 from profitool.tui.widgets.filter_line import FilterLine
 from profitool.tui.widgets.note import Note, Page
 from profitool.tui.widgets.rows import Column, Rows
+from profitool.tui.widgets.side_by_side import SideBySide
 
 _IDENTITY = "Identity"
-_COLUMNS = (Column("Name", 22), Column("Value", 20), Column("Edit"), Column("Description", 20, optional=True))
+_COLUMNS = (Column("Name", 30), Column("Value", 20), Column("Edit"), Column("Description", 20, optional=True))
 _BATCH = 40  # read in one connection; other jobs get their turn between two
 
 Row = Parameter | Fact
@@ -41,8 +42,6 @@ class ParametersPane(Pane):
         Binding("enter", "edit", "Edit", tooltip="Change the parameter, after a confirmation"),
         Binding("slash", "search", "Search", tooltip="Search all blocks"),
         Binding("r", "reread", "Reread", tooltip="Read the device again"),
-        Binding("left", "focus_blocks(True)", "To the blocks", show=False),
-        Binding("right", "focus_blocks(False)", "To the parameters", show=False),
     ]
 
     def __init__(self, desk: Desk) -> None:
@@ -63,7 +62,14 @@ class ParametersPane(Pane):
         self._blocks.when_moved, self._rows.when_moved = self._open_block, self.draw
 
     def compose(self) -> ComposeResult:
-        yield from (self._heading, self._search, Horizontal(self._blocks, self._rows), self._detail)
+        yield from (self._heading, self._search, SideBySide(self._blocks, self._rows), self._detail)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action == "station" or self._may_ask
+
+    @property
+    def _may_ask(self) -> bool:
+        return self.desk.snapshot.mode in (Mode.READ_ONLY, Mode.MASTER, Mode.MODBUS)
 
     def draw(self) -> None:
         station, mode = self.desk.station, self.desk.snapshot.mode
@@ -95,12 +101,9 @@ class ParametersPane(Pane):
 
     def action_edit(self) -> None:
         if self._blocks.has_focus:
-            self.action_focus_blocks(False)
+            self.screen.set_focus(self._rows)
         elif isinstance(parameter := self._rows.current, Parameter) and (catalogue := self._catalogue):
             self.desk.start(partial(self._edit, catalogue, parameter))
-
-    def action_focus_blocks(self, blocks: bool) -> None:
-        self.screen.set_focus(self._blocks if blocks else self._rows)
 
     def action_search(self) -> None:
         self._search.open()
@@ -170,7 +173,7 @@ class ParametersPane(Pane):
         if isinstance(row, Parameter):
             if reading := self._readings.get(row.qualified_name):
                 lines.append(looks.text(reading.text, looks.STRONG))
-            with wrapped_at(max(40, self.size.width - 4)):
+            with wrapped_at(self.text_width):
                 lines += map(looks.text, parameter_detail_lines(row))
         elif station:
             lines += [looks.labelled(f"{row.label}: ", row.text)] if row else []
@@ -180,7 +183,7 @@ class ParametersPane(Pane):
 
     def _progress(self) -> str:
         if self._failure:
-            return "Press r to try again"
+            return "Press r to try again" if self._may_ask else ""
         if self._catalogue is None:
             return "Reading the blocks"
         return f"Reading, {left} to go" if (left := len(self._unread())) else ""

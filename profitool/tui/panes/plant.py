@@ -1,12 +1,14 @@
 """The first screen: every station, and what to do about the one at the cursor."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.content import Content
 
+from profitool.base.hexbytes import format_ident
 from profitool.jobs.live.session import Mode
 from profitool.model.diagnosis import Event
 from profitool.model.findings import Finding, Severity, has_errors
@@ -63,10 +65,10 @@ class PlantPane(Pane):
         stations = [each for each in desk.snapshot.stations if self._passes(each)]
         stations.sort(key=_urgency if self._worst_first else lambda station: station.address)
         # Until the user takes the cursor, it stays on the worst station.
-        follows_top = (
-            stations and not self._has_chosen and self._rows.current and self._rows.current.address == desk.address
-        )
+        moved_elsewhere = self._rows.current and self._rows.current.address != desk.address
+        follows_top = stations and not (self._has_chosen or moved_elsewhere)
         self._rows.show(stations, self._why_empty(), stations[0].address if follows_top else desk.address)
+        self._live_list.display = desk.snapshot.mode is not Mode.MODBUS  # which polls given addresses, and scans none
         room = self.size.height - self._live_list.outer_size.height - self._filter.display
         self._rows.styles.height = max(2, min(len(desk.snapshot.stations) + 2, room - max(_ADVICE_LINES, room // 4)))
         station = self._rows.current
@@ -120,11 +122,11 @@ class PlantPane(Pane):
         return (
             station.address,
             looks.text(station.tag, looks.STRONG),
-            device or (station.ident and f"0x{station.ident:04X}"),
+            device or (None if station.ident is None else format_ident(station.ident)),
             station.state.label if is_wide else station.state.label.removeprefix("data "),
             looks.station_mark(station),
             looks.quantity(value) if value else None,
-            counters and counters.retries + counters.losses + counters.damaged,
+            counters and counters.errors,
             trouble and (trouble.text if isinstance(trouble, Event) else trouble.message),
         )
 
@@ -141,7 +143,7 @@ class PlantPane(Pane):
         if isinstance(trouble, Event):
             yield from looks.event_lines(trouble)
         elif trouble:
-            yield from looks.finding_lines(trouble)
+            yield from looks.finding_lines(replace(trouble, evidence=()))  # Diagnosis has the telegrams
         elif station and not station.present:
             yield "It is out of reach, so nothing shown of it is current."
         elif station:

@@ -49,8 +49,9 @@ class TelegramsPane(Pane):
         yield from (self._heading, self._rows, self._detail)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        """In a replay, the space bar pauses the replay itself."""
-        return action != "pause" or self.desk.snapshot.mode is not Mode.REPLAY
+        """Modbus has no trace, and in a replay the space bar pauses the replay itself."""
+        mode = self.desk.snapshot.mode
+        return mode is not Mode.MODBUS and (action != "pause" or mode is not Mode.REPLAY)
 
     def draw(self) -> None:
         is_modbus, is_replay = (self.desk.snapshot.mode is mode for mode in (Mode.MODBUS, Mode.REPLAY))
@@ -66,7 +67,7 @@ class TelegramsPane(Pane):
         self._heading.show(
             looks.joined(state, *labels, looks.text(f"{len(shown)} of the last {len(trace)}", looks.MUTED))
         )
-        if self._held is None and not is_replay:
+        if shown and self._held is None and not is_replay:
             self._detail.show([looks.text("Space or ↑ pauses, and explains the telegram at the cursor.", looks.MUTED)])
         else:
             self._detail.show(list(self._detail_lines()))
@@ -107,7 +108,7 @@ class TelegramsPane(Pane):
             return
         station = self.desk.station_at(traced.station)
         description = self.desk.description_of(station) if station else None
-        with wrapped_at(max(40, self.size.width - 4)):
+        with wrapped_at(self.text_width):
             if isinstance(item, Telegram):
                 yield from data_unit(item, description, station.chk_cfg if station else None).lines
             yield from telegram_lines(item)

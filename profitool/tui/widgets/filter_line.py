@@ -5,10 +5,10 @@ from typing import ClassVar
 from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
-from profitool.tui.widgets.entry import Entry
+from profitool.tui.widgets.text_field import TextField
 
 
-class FilterLine(Entry):
+class FilterLine(TextField):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter,down", "leave", "To the list"),
         Binding("escape", "drop", "Clear"),

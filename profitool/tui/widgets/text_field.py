@@ -7,7 +7,7 @@ from textual.widgets import Input
 from profitool.base.text import one_line
 
 
-class Entry(Input):
+class TextField(Input):
     """It takes all lines of a paste, as hex is often copied, and spells out any control character."""
 
     def __init__(

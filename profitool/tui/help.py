@@ -1,0 +1,69 @@
+"""What `?` shows: the keys, and the words and marks on the screens."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from textual.binding import Binding, BindingType
+from textual.content import Content
+
+from profitool.model.health import Health
+from profitool.model.plant import StationState
+from profitool.tui import looks
+from profitool.tui.desk import Desk
+from profitool.tui.panes.pane import Pane
+
+STATES = {
+    StationState.ABSENT.label: "It does not answer",
+    StationState.PRESENT.label: "It answers, and no more is known of its state",
+    StationState.WAITING.label: "It answers, and waits for a master to start it",
+    StationState.STARTING.label: "A master is sending it Set_Prm and Chk_Cfg",
+    StationState.DATA_EXCHANGE.label: "It exchanges cyclic data with its master",
+    StationState.REFUSED.label: "It refuses its start-up; Diagnosis says why",
+    StationState.LOCKED.label: "Another master owns it",
+    StationState.RELEASED.label: "Its master has let it go",
+}
+_MARKS = {
+    "○ No answer": "It is silent; what it last reported is stale",
+    "! Bus fault": "It is refused, drops out, or is not as planned",
+    "? Unknown": "No diagnosis has been seen, or none can be read",
+    "M": "A master, in the live list",
+    "*": "The factory's name or unit, not read from the device",
+}
+_MODES = {
+    "Read-only": "Asks. It writes only a parameter that you confirm",
+    "Master": "Parameterises the stations and sends outputs",
+    "Monitor": "Sends nothing, and follows another master",
+}
+_TERM_WIDTH = 15
+
+
+async def show_help(desk: Desk, panes: Sequence[Pane], current: Pane) -> None:
+    moving = {"↑↓ tab": "Move in a list, and between the parts of a screen"}
+    screens = {f"{number} {pane.TITLE}": pane.SUMMARY for number, pane in enumerate(panes, 1)}
+    sections = {
+        f"{current.TITLE}: {current.SUMMARY}": _key_lines(desk, current.BINDINGS),
+        "Everywhere": [*_entries(moving), *_key_lines(desk, desk.app.BINDINGS)],
+        "Screens, also on F1 to F8": _entries(screens),
+        "Health, by NAMUR NE 107, and other marks": [looks.joined(*map(looks.health_mark, Health)), *_entries(_MARKS)],
+        "States": _entries(STATES),
+        "Modes": _entries(_MODES),
+    }
+    lines = [line for title, body in sections.items() for line in (Content(), looks.text(title, looks.STRONG), *body)]
+    await desk.ask("Help", lines[1:])
+
+
+def explained(bindings: Iterable[BindingType]) -> list[Binding]:
+    """Those that help and the command palette list."""
+    return [each for each in bindings if isinstance(each, Binding) and each.tooltip]
+
+
+def _key_lines(desk: Desk, bindings: Iterable[BindingType]) -> Iterator[Content]:
+    for each in explained(bindings):
+        yield _entry(desk.app.get_key_display(each).replace("^", "ctrl-").replace("⏎", "enter"), each.tooltip)
+
+
+def _entries(meanings: Mapping[str, str]) -> list[Content]:
+    return [_entry(term, words) for term, words in meanings.items()]
+
+
+def _entry(term: str, words: str) -> Content:
+    return looks.text(term.ljust(_TERM_WIDTH), looks.KEY) + looks.text(words)
