@@ -15,7 +15,6 @@ from profitool.cli.console import print_bytes, print_json, print_lines, tell
 from profitool.cli.options.common import FILE, Command, json_option, with_options
 from profitool.report.documents.formats import Format, format_of, json_document, text_document
 from profitool.report.json_documents import Json
-from profitool.report.stored.earlier_dump import holds_dump, keep_earlier
 
 decimal_comma_option = click.option(
     "--decimal-comma", is_flag=True, help="CSV for a spreadsheet that writes 1,5: a semicolon between the columns."
@@ -55,6 +54,8 @@ class Destination:
             print_bytes(other())
 
     def _write(self, path: Path, document: bytes) -> None:
+        from profitool.report.stored.earlier_dump import holds_dump, keep_earlier  # few runs write a file
+
         if (self.keeps_earlier or holds_dump(path)) and (copy := keep_earlier(path, document)):
             tell(f"The earlier {path} is kept as {copy}.")
         write_atomically(path, document)

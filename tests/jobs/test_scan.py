@@ -1,0 +1,45 @@
+import pytest
+
+from profitool.jobs.scan import find_rate, scan
+from profitool.sim.faults import Faults
+from tests.rig import Rig, station
+
+
+def test_a_scan_finds_both_ends_and_a_slave_that_searches_for_the_rate():
+    rig = Rig(station(0, "mfc400"), station(126))
+    rig.slave(0).requests_to_ignore = 1
+    plant = scan(rig.link)
+    assert [(each.address, each.device) for each in plant.stations] == [(0, "mfc400"), (126, "fmt4xx")]
+    assert "set-address 126" in plant.findings[0].hint
+
+
+def test_a_scan_hears_a_station_that_answers_too_late():
+    rig = Rig(station(), faults=Faults(delay_s=0.12))
+    rig.bus.watcher = None
+    (finding,) = scan(rig.link).findings
+    assert (finding.station, "--timeout" in finding.hint) == (5, True)
+
+
+def test_a_scan_of_one_address_outlasts_a_search_for_the_rate():
+    rig = Rig(station())
+    rig.slave().requests_to_ignore = 9
+    assert [each.address for each in scan(rig.link, addresses=[5]).stations] == [5]
+
+
+def test_a_scan_names_an_address_at_which_replies_collide():
+    rig = Rig(station())
+
+    def collide(request, *rest):
+        if request.destination == 126:
+            rig.bus.arrive(bytes.fromhex("10 01 7E 40 F7"), rig.bus.now() + 0.002)
+
+    rig.bus.watcher = collide
+    plant = scan(rig.link)
+    assert ([(each.station, each.code) for each in plant.findings], plant.ok) == ([(126, "garbled_reply")], False)
+
+
+@pytest.mark.parametrize("delay_s", [0, 0.12])
+def test_the_rate_is_found(delay_s):
+    rig = Rig(station(77), faults=Faults(delay_s=delay_s))
+    rig.bus.rates, rig.bus.watcher = {500_000}, None
+    assert find_rate(rig.bus, rig.plan.settings) == rig.bus.baud == 500_000
