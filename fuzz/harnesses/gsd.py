@@ -17,7 +17,7 @@ from profitool.gsd.user_prm import build_prm, decode_prm
 from profitool.plan.planner import plan_station
 from profitool.plan.specs import ModuleSpec, StationSpec
 from profitool.report.gsd.as_json import gsd_json
-from profitool.report.gsd.as_text import diagnosis_lines, gsd_lines, module_lines
+from profitool.report.gsd.as_text import diag_texts_lines, gsd_lines, module_lines
 from profitool.report.plan.as_json import station_plan_json
 from profitool.report.plan.as_text import station_plan_lines
 
@@ -41,7 +41,7 @@ def target(data):
     modules = gsd.modules[:_MODULES_TRIED]
     check_gsd(gsd)
     diff_gsd(_TERMINAL, gsd)
-    render([*gsd_lines(gsd), *module_lines(modules), *diagnosis_lines(gsd)], gsd_json(gsd))
+    render([*gsd_lines(gsd), *module_lines(modules), *diag_texts_lines(gsd)], gsd_json(gsd))
     for layout in (gsd.prm, *(module.prm for module in modules)):
         decode_prm(layout, build_prm(layout, dict.fromkeys(named_parameters(layout), 1)).data)
 

@@ -9,7 +9,7 @@ from profitool.gsd.diff import diff_gsd
 from profitool.gsd.reader import parse_gsd
 from profitool.gsd.user_prm import build_prm, decode_prm
 from profitool.report.gsd.as_json import gsd_json
-from profitool.report.gsd.as_text import diagnosis_lines, gsd_lines, module_lines
+from profitool.report.gsd.as_text import diag_texts_lines, gsd_lines, module_lines
 
 
 def found(gsd):
@@ -154,7 +154,7 @@ def use_in_every_way(text, terminal):
         decode_prm(layout, bytes(range(9)))
     block_texts(gsd, bytes.fromhex("A0 01 00 FF FF"))
     diff_gsd(terminal, gsd)
-    gsd_json(gsd), gsd_lines(gsd), module_lines(gsd.modules), diagnosis_lines(gsd)
+    gsd_json(gsd), gsd_lines(gsd), module_lines(gsd.modules), diag_texts_lines(gsd)
 
 
 SPLINTERS = [*'"\\;\n()=,- \x00', "", "0x", "9" * 12, "9" * 5000, "0x" + "F" * 5000, "\nEndModule\n", "\nModule", "²"]
