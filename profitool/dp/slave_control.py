@@ -244,5 +244,7 @@ class SlaveControl:
     def _enter(self, state: StationState, cause: Cause | None = None, found_cfg: bytes | None = None) -> None:
         if (state, cause) != (self.state, self.cause):
             self.state, self.cause = state, cause
-            self._last_data = self.cycle_s = None
+            self._last_data = None
+            if state is not StationState.RELEASED:  # the closing summary still wants it
+                self.cycle_s = None
             self._report(StateEntered(self.setup.address, state, cause, self._diagnosis, found_cfg))

@@ -40,6 +40,10 @@ def test_run_shows_the_outputs_and_needs_an_answer_only_when_there_are_some(prof
     assert "--yes" in result.stderr
 
 
+def test_run_ends_with_the_cycle_time(profitool, bus_file):
+    assert "Cycle time: 250 ms" in profitool("run", bus_file(station()), "--cycles", 3, "--interval", 250).stderr
+
+
 def test_run_sends_nothing_for_an_invalid_plan(profitool, bus_file):
     result = profitool("run", bus_file(station(modules=["TOTAL"])), "--cycles", 1)
     assert (result.exit_code, result.stdout, "slot 1" in result.stderr) == (1, "", True)
