@@ -44,7 +44,7 @@ class Destination:
         """Only the document that is wanted gets built: `other` needs lxml, which is slow to import."""
         if self.path:
             builders = {Format.TEXT: lambda: text_document(lines()), Format.JSON: lambda: json_document(json())}
-            self._write(self.path, builders.get(self.format, other)())
+            write_document(self.path, builders.get(self.format, other)(), self.keeps_earlier)
             tell(f"Wrote {self.path}." if ok else f"Wrote {self.path}. It reports faults.")
         elif self.format is Format.TEXT:
             print_lines(lines())
@@ -53,12 +53,13 @@ class Destination:
         else:
             print_bytes(other())
 
-    def _write(self, path: Path, document: bytes) -> None:
-        from profitool.report.stored.earlier_dump import holds_dump, keep_earlier  # few runs write a file
 
-        if (self.keeps_earlier or holds_dump(path)) and (copy := keep_earlier(path, document)):
-            tell(f"The earlier {path} is kept as {copy}.")
-        write_atomically(path, document)
+def write_document(path: Path, document: bytes, keeps_earlier: bool) -> None:
+    from profitool.report.stored.earlier_file import holds_dump, keep_earlier  # few runs write a file
+
+    if (keeps_earlier or holds_dump(path)) and (copy := keep_earlier(path, document)):
+        tell(f"The earlier {path} is kept as {copy}.")
+    write_atomically(path, document)
 
 
 def document_options(offered: Sequence[Format] = tuple(Format)) -> Callable[[Command], Command]:

@@ -9,11 +9,12 @@ import click
 from profitool.base.errors import InputError
 from profitool.cli.console import finish, print_json, print_lines, progress, tell
 from profitool.cli.options.common import FILE, json_option, yes_option
+from profitool.cli.options.documents import write_document
 from profitool.cli.param.target import Target, agree, open_target, target_options
 from profitool.jobs.parameters.offline_table import offline_table
 from profitool.jobs.parameters.session import ParameterSession
 from profitool.parameters.backup import Backup, take_backup
-from profitool.parameters.backup_file import read_backup, write_backup
+from profitool.parameters.backup_file import backup_text, read_backup
 from profitool.parameters.diff import diff_backups, diff_device
 from profitool.parameters.restore import RestoreReport, run_restore, undo_path
 from profitool.parameters.restore_plan import RestorePlan, plan_restore
@@ -30,7 +31,7 @@ _backup_argument = click.argument("path", type=FILE, metavar="BACKUP.toml")
 @yes_option
 @json_option
 def _backup(path: Path, target: Target, yes: bool, as_json: bool) -> None:
-    """Save a device's settings to a file. It asks before it replaces the backup of another meter.
+    """Save a device's settings to a file. An earlier file of that name is kept under its date.
 
     \b
     Example:
@@ -47,7 +48,7 @@ def _backup(path: Path, target: Target, yes: bool, as_json: bool) -> None:
             agree(session, f"{path} is of another meter: {text.identity_text(earlier.identity)}. Replace it?", yes)
         with progress("Reading the settings") as advance:
             backup = take_backup(session.device, advance)
-    write_backup(path, backup)
+    write_document(path, backup_text(backup).encode("utf-8"), keeps_earlier=True)
     if as_json:
         print_json(backup_json(backup, path))
     else:

@@ -92,6 +92,12 @@ def test_the_backup_of_another_meter_is_neither_replaced_unasked_nor_restored(pr
     assert path.read_bytes() == saved
 
 
+def test_a_backup_keeps_the_file_that_it_replaces(profitool, tmp_path):
+    (tmp_path / "meter.toml").write_bytes(b"last year's")
+    assert profitool("param", "backup", *MFC400, tmp_path / "meter.toml").exit_code == 0
+    assert [path.read_bytes() for path in tmp_path.glob("meter.*.toml")] == [b"last year's"]
+
+
 def test_zero_history_and_identify(profitool):
     zero = profitool("param", "zero", "--port", "sim", "--address", 8, "--yes", "--json").json
     assert (zero["ok"], zero["results"][0]["name"]) == (True, "FLOW.ZERO_POINT")

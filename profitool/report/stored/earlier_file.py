@@ -1,4 +1,4 @@
-"""A dump cannot be taken again, so one that is about to be replaced is kept under a dated name."""
+"""A dump or a backup cannot be taken again, so one that is about to be replaced is kept under a dated name."""
 
 from datetime import datetime
 from itertools import count
