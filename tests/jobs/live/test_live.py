@@ -8,6 +8,7 @@ import pytest
 
 from profitool.base.errors import BusError, DeviceError, InputError
 from profitool.base.progress import no_progress
+from profitool.dp.services import Sap
 from profitool.jobs.live import mishaps, parameters
 from profitool.jobs.live.draft import Draft
 from profitool.jobs.live.feed import Feed
@@ -56,6 +57,15 @@ def test_a_station_that_is_plugged_in_later_shows_up():
     session.line.segment.slaves[77] = simulated_slave(plan_station(StationSpec(77, device="mag6000")))
     run_until(session, lambda: len(session.plant().stations) == 2)
     assert [finding.code for finding in session.plant().stations[1].findings] == ["station_unexpected"]
+
+
+def test_a_station_that_gives_no_values_yet_is_explained_with_a_key_and_not_a_command():
+    session = settled()
+    slave = session.line.segment.slaves[77] = simulated_slave(plan_station(StationSpec(77, device="mag6000")))
+    for sap in set(slave.services) - {Sap.SLAVE_DIAG, Sap.GET_CFG}:
+        del slave.services[sap]
+    hint = "Becoming the class 1 master (m) starts the data exchange."
+    run_until(session, lambda: hint in [each.hint for each in session.plant().stations[-1].findings])
 
 
 def test_what_a_device_said_of_itself_outlasts_becoming_the_master():
