@@ -26,7 +26,7 @@ FAST, SLOW = 12_000_000, 93_750
 INPUT_BYTES = 42  # the fullest FMT4xx
 REQUEST_BYTES, REPLY_BYTES = 9 + 1, 9 + INPUT_BYTES
 TSDR_BITS, TID1_BITS = 11, 37
-ROUNDS, FAST_EXCHANGES, PACED_EXCHANGES = 7, 5000, 600
+ROUNDS, FAST_EXCHANGES, PACED_EXCHANGES = 11, 1500, 100
 
 
 def replies_to(raw):
@@ -165,16 +165,21 @@ def main():
         {name: measure(contender, FAST_EXCHANGES, FAST, stations)[0] for name, (contender, stations) in runs.items()}
         for _ in range(ROUNDS)
     ]
+    best = {name: min(each[name] for each in rounds) for name in runs}
     medians = {name: statistics.median(each[name] for each in rounds) for name in runs}
-    print(f"Unpaced, median of {ROUNDS} rounds")
-    for name, seconds in medians.items():
-        print(f"  {name:26}{seconds * 1e6:7.1f} µs  {seconds / medians['bare pyserial loop']:5.2f}x the bare loop")
+    print(f"Unpaced: the best and the median of {ROUNDS} rounds")
+    for name in runs:
+        cells = (f"{of[name] * 1e6:7.1f} µs {of[name] / of['bare pyserial loop']:5.2f}x" for of in (best, medians))
+        print(f"  {name:26}{'  '.join(cells)}")
 
     wire_s = (11 * (REQUEST_BYTES + REPLY_BYTES) + TSDR_BITS + TID1_BITS) / SLOW
-    print(f"Paced at 93.75k, where the wire allows {1 / wire_s:.1f} exchanges a second")
+    print(f"Paced at 93.75k, where the wire allows {1 / wire_s:.1f} exchanges a second: best and median")
     for contender in (pyprofibus, profitool):
-        seconds, core = measure(contender, PACED_EXCHANGES, SLOW, paced=True)
-        print(f"  {contender.__name__:26}{wire_s / seconds:7.1%} of them on {core:.1%} of a core")
+        paced = sorted(measure(contender, PACED_EXCHANGES, SLOW, paced=True) for _ in range(ROUNDS))
+        cells = (
+            f"{wire_s / seconds:7.1%} on {core:5.1%} of a core" for seconds, core in (paced[0], paced[ROUNDS // 2])
+        )
+        print(f"  {contender.__name__:26}{'  '.join(cells)}")
 
 
 if __name__ == "__main__":

@@ -43,6 +43,11 @@ class Inbox:
         """How much of the frame now arriving is still to come, as far as its header tells."""
         return _missing_bytes(self.pending)
 
+    @property
+    def has_header(self) -> bool:
+        """Whether `missing_bytes` is exact, and not merely the least that can be missing."""
+        return bool(self.missing_bytes) and frame_size(self.pending) is not None
+
 
 def _missing_bytes(data: bytes) -> int:
     try:

@@ -1,5 +1,6 @@
 """Drives message cycles over a line, one request at a time."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import Protocol
@@ -89,12 +90,11 @@ class Link:
                 self._await_idle(0.0)
             initiator.sent(request, self.now())
             sent_at = self._send(telegram, raw, timeout_s)
-            reply = self._await_reply(request, self._idle_at)
-            now = self.now()
+            reply, ended_at = self._await_reply(request, self._idle_at)
             if reply:
-                self._idle_at = now + self._idle_after_reply_s
-                initiator.answered(request, telegram, now)
-                statistics.answered(now - sent_at)
+                self._idle_at = ended_at + self._idle_after_reply_s
+                initiator.answered(request, telegram, ended_at)
+                statistics.answered(ended_at - sent_at)
                 if request.dsap is None and request.function in SEND_AND_REQUEST and not reply.is_refusal:
                     statistics.exchanges += 1
                 return reply
@@ -134,9 +134,11 @@ class Link:
             self._tap(telegram)
         return self.sent_at
 
-    def _await_reply(self, request: Request, deadline: float) -> Telegram | None:
+    def _await_reply(self, request: Request, deadline: float) -> tuple[Telegram | None, float]:
+        """The reply, and by when it had left the wire."""
         inbox = self._inbox
         last_chance = reply = None
+        ends_by = math.inf
         while data := self.line.read(max(0.0, deadline - self.now())):
             for item in inbox.feed(data, reply_is_due=True):
                 is_open = reply is None or reply is SHORT_ACK  # an E5 before a frame was noise
@@ -145,6 +147,7 @@ class Link:
                     if self.taps:
                         self._tap(item)
                 else:
+                    ends_by = math.inf  # what had begun was not the reply
                     self._overhear(item)
             if reply and not (reply is SHORT_ACK and inbox.missing_bytes):
                 break
@@ -152,9 +155,22 @@ class Link:
             last_chance = last_chance or deadline + 2 * LONGEST_FRAME_BYTES * self._byte_s + self.initiator.timeout_s
             if self.now() > last_chance or len(inbox.pending) > _LONGEST_BABBLE_BYTES:
                 break
-            self.pause(inbox.missing_bytes * self._byte_s)  # waking for each byte would cost far more
+            ends_by = self._sleep_through_frame()
             deadline = max(deadline, self.now() + self.initiator.timeout_s)
-        return reply
+        return reply, min(self.now(), ends_by)
+
+    def _sleep_through_frame(self) -> float:
+        """Waking costs more than all else in a cycle, so one sleep covers a frame and the idle time after it.
+
+        A frame has no gaps, so its header tells by when it ends. Without a header that is infinity.
+        """
+        rest_s = self._inbox.missing_bytes * self._byte_s
+        if not self._inbox.has_header:
+            self.pause(rest_s)
+            return math.inf
+        ends_by = self.now() + rest_s
+        self.pause(rest_s + self._idle_after_reply_s)
+        return ends_by
 
     def _overhear(self, item: Telegram | Damaged) -> None:
         if item in self._sent:
