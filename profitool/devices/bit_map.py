@@ -13,7 +13,7 @@ from profitool.devices.station_events import FLAG_TEXTS
 from profitool.devices.usm2 import errors as usm2
 from profitool.dp import diag_blocks
 from profitool.dp.diag_blocks import Block, BlockKind
-from profitool.dp.slave_diag import STANDARD_BYTES, DiagFlag, SlaveDiag
+from profitool.dp.slave_diag import ALWAYS_SET, STANDARD_BYTES, DiagFlag, SlaveDiag
 from profitool.gsd.diag_texts import texts_for
 from profitool.gsd.model import BlockTexts
 from profitool.model.health import Namur
@@ -66,7 +66,7 @@ def _whole(label: str, text: str | None = None) -> _Byte:
 
 def _standard_bytes(diag: SlaveDiag) -> Iterator[_Byte]:
     flags = {int(flag): BitMeaning(FLAG_TEXTS[flag], code=str(flag.name).lower()) for flag in DiagFlag}
-    flags[1 << 10] = BitMeaning("Always set")
+    flags[ALWAYS_SET] = BitMeaning("Always set")
     for byte in range(STANDARD_BYTES // 2):
         yield f"Station status {byte + 1}", [flags.get(1 << 8 * byte + bit, BitMeaning("Reserved")) for bit in range(8)]
     owner = "No master has parameterised it" if diag.master is None else f"Master {diag.master} has parameterised it"

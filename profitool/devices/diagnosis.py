@@ -11,13 +11,11 @@ from profitool.devices.pa_events import pa_events, pa_parameters_in
 from profitool.devices.station_events import ext_diag_event, flag_events
 from profitool.devices.usm2 import errors as usm2
 from profitool.dp.diag_blocks import Block, Specifier, dpv1_block_of, set_bits, split_blocks
-from profitool.dp.slave_diag import REFUSALS, DiagFlag, SlaveDiag
+from profitool.dp.slave_diag import ALWAYS_SET, REFUSALS, DiagFlag, SlaveDiag
 from profitool.model.diagnosis import Diagnosis, Event, EventSource
 from profitool.model.health import Namur
 from profitool.model.values import Slot, StatusMode
 from profitool.pa.diagnosis import DIAGNOSIS_BYTES, FIRST_DIAGNOSIS_BIT, modes_shown_by
-
-_ALWAYS_SET = 0x04  # in station status 2
 
 
 def decode_diagnosis(
@@ -88,7 +86,7 @@ def _shortfall(parameters: bytes | None) -> str | None:
 
 def _standard_notes(raw: bytes, diag: SlaveDiag, expected: Description | None) -> list[str]:
     notes = []
-    if not raw[1] & _ALWAYS_SET:
+    if not int.from_bytes(raw[:3], "little") & ALWAYS_SET:
         notes.append(
             "Bit 2 of the second byte is always set in a diagnosis, but not here. Is this one, from its start?"
         )

@@ -9,8 +9,8 @@ from construct import GreedyBytes, Int8ub, Int16ub, Int24ul, Struct
 from profitool.base.errors import InputError
 
 STANDARD_BYTES = 6
+ALWAYS_SET = 1 << 10  # among the station status bits, counted as `DiagFlag` counts them
 _NO_MASTER = 0xFF
-_ALWAYS_SET = 1 << 10
 
 _LAYOUT = Struct("status" / Int24ul, "master" / Int8ub, "ident" / Int16ub, "extended" / GreedyBytes)
 
@@ -55,11 +55,11 @@ class SlaveDiag:
             )
         fields = _LAYOUT.parse(data)
         master = None if fields.master == _NO_MASTER else fields.master
-        return cls(DiagFlag(fields.status & ~_ALWAYS_SET), master, fields.ident, fields.extended)
+        return cls(DiagFlag(fields.status & ~ALWAYS_SET), master, fields.ident, fields.extended)
 
     def build(self) -> bytes:
         master = _NO_MASTER if self.master is None else self.master
-        status = self.flags | _ALWAYS_SET
+        status = self.flags | ALWAYS_SET
         return _LAYOUT.build({"status": status, "master": master, "ident": self.ident, "extended": self.extended})
 
     @property
