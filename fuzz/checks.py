@@ -4,10 +4,8 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 
 from profitool.base.errors import ProfitoolError
-from profitool.report.documents.export import plant_document
-from profitool.report.documents.formats import Format, json_document, text_document
-from profitool.report.documents.io_map import IoMap
-from profitool.report.documents.io_map_documents import io_map_document
+from profitool.report.formats import Format, json_document, plant_document, text_document
+from profitool.report.io_map import IoMap, io_map_document
 
 SOME_TIME = datetime(2026, 3, 2, tzinfo=UTC)
 

@@ -7,7 +7,7 @@ import json
 import re
 from pathlib import Path
 
-from profitool.report.json_documents import SCHEMA
+from profitool.report.plant_json import SCHEMA
 from scripts.schema_bus_file import BUS_FILE
 from scripts.schema_documents import DOCUMENTS, XML_DOCUMENTS
 from scripts.schema_parts import COUNT, DEFINITIONS, record

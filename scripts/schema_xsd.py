@@ -3,7 +3,7 @@
 from lxml import etree
 from lxml.builder import ElementMaker
 
-from profitool.report.documents.xml_documents import item_name
+from profitool.report.markup import item_name
 from scripts.schema_parts import DEFINITIONS
 
 NAMESPACE = "http://www.w3.org/2001/XMLSchema"

@@ -15,8 +15,7 @@ from profitool.parameters.diff import diff_backups, diff_device
 from profitool.parameters.restore_plan import plan_restore
 from profitool.parameters.table import ParameterTable
 from profitool.plan.settings import BusSettings
-from profitool.report.parameters.as_json import comparison_json, restore_plan_json
-from profitool.report.parameters.backup_text import comparison_lines, restore_plan_lines
+from profitool.report.backups import comparison_json, comparison_lines, restore_plan_json, restore_plan_lines
 
 IS_TEXT = True
 

@@ -8,8 +8,7 @@ from profitool.plan.bus_file import read_bus_file
 from profitool.plan.bus_file_editor import save_bus_file
 from profitool.plan.descriptions import describe_station
 from profitool.plan.planner import plan_bus
-from profitool.report.plan.as_json import bus_plan_json
-from profitool.report.plan.as_text import bus_plan_lines
+from profitool.report.plans import bus_plan_json, bus_plan_lines
 
 IS_TEXT = True
 

@@ -7,8 +7,8 @@ from fuzz.checks import render
 from fuzz.inputs import FIXTURES, as_file, contents, real_files
 from profitool.capture.records import LINK_TYPE
 from profitool.jobs.analyze import analyze
-from profitool.report.observation_report import capture_json, observation_json, observation_lines
-from profitool.report.telegram_text import trace_line
+from profitool.report.observation import capture_json, observation_json, observation_lines
+from profitool.report.telegrams import trace_line
 
 IS_TEXT = True
 _FRAMES = [bytes.fromhex(each) for each in ("10 08 02 49 53 16", "10 02 08 00 0A 16", "DC 02 02", "E5")]

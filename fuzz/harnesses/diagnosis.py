@@ -13,8 +13,8 @@ from profitool.gsd.reader import read_gsd
 from profitool.jobs.decode import decode_pasted_diagnosis
 from profitool.model.values import StatusMode
 from profitool.plan.layout import slots_for
-from profitool.report.diagnosis_text import diagnosis_lines
-from profitool.report.json_documents import diagnosis_json
+from profitool.report.plant_json import diagnosis_json
+from profitool.report.plant_text import diagnosis_lines
 
 _MODES = (None, *StatusMode)
 _BLOCKS = (

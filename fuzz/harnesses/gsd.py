@@ -16,10 +16,8 @@ from profitool.gsd.reader import read_even_if_cut_off, read_gsd
 from profitool.gsd.user_prm import build_prm, decode_prm
 from profitool.plan.planner import plan_station
 from profitool.plan.specs import ModuleSpec, StationSpec
-from profitool.report.gsd.as_json import gsd_json
-from profitool.report.gsd.as_text import diag_texts_lines, gsd_lines, module_lines
-from profitool.report.plan.as_json import station_plan_json
-from profitool.report.plan.as_text import station_plan_lines
+from profitool.report.gsd_files import diag_texts_lines, gsd_json, gsd_lines, module_lines
+from profitool.report.plans import station_plan_json, station_plan_lines
 
 IS_TEXT = True
 _TERMINAL_PATH = FIXTURES / "gsd" / "terminal.gsd"

@@ -6,10 +6,9 @@ from profitool.analysis.dump_diff import diff_plants
 from profitool.jobs.connect import connect
 from profitool.jobs.dump import dump
 from profitool.plan.settings import BusSettings
-from profitool.report.documents.export import plant_document
-from profitool.report.documents.formats import Format
-from profitool.report.dump_diff_report import plant_diff_json, plant_diff_lines
-from profitool.report.stored.dump_file import read_dump
+from profitool.report.dump_diff import plant_diff_json, plant_diff_lines
+from profitool.report.dump_file import read_dump
+from profitool.report.formats import Format, plant_document
 
 IS_TEXT = True
 _EARLIER = read_dump(FIXTURES / "dumps" / "schema-1.json")

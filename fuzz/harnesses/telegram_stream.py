@@ -18,10 +18,9 @@ from profitool.jobs.cyclic import CyclicMaster
 from profitool.jobs.station_reader import StationReader
 from profitool.model.plant import Origin
 from profitool.plan.planner import plan_bus
-from profitool.report.change_lines import change_json, change_lines
-from profitool.report.data_unit_text import data_unit
-from profitool.report.observation_report import observation_json, observation_lines
-from profitool.report.telegram_text import telegram_json, telegram_lines, trace_line
+from profitool.report.changes import change_json, change_lines
+from profitool.report.observation import observation_json, observation_lines
+from profitool.report.telegrams import data_unit, telegram_json, telegram_lines, trace_line
 from profitool.sim.plant import demo_bus_file
 
 _FRAMED, _WITH_PLAN, _LIVE = 1, 2, 4

@@ -10,7 +10,7 @@ from profitool.cli.options.common import FILE, json_option
 from profitool.cli.options.trace import print_trace, telegrams_option
 from profitool.jobs.analyze import analyze
 from profitool.plan.plans import BusPlan
-from profitool.report.observation_report import capture_json, observation_json, observation_lines
+from profitool.report.observation import capture_json, observation_json, observation_lines
 
 
 @click.command("analyze")

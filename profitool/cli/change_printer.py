@@ -7,8 +7,8 @@ import click
 from profitool.cli.console import print_json, print_lines
 from profitool.model.changes import Change, DiagnosisChange, Notice, ValuesChange
 from profitool.model.diagnosis import Event
-from profitool.report.change_lines import change_json, change_lines
-from profitool.report.json_documents import Json
+from profitool.report.changes import change_json, change_lines
+from profitool.report.plant_json import Json
 
 _READABLE_PAUSE = timedelta(seconds=1)
 

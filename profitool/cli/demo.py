@@ -9,7 +9,7 @@ from profitool.cli.options.common import json_option
 from profitool.cli.tui import has_terminal, show_tui
 from profitool.jobs.demo import run_and_read
 from profitool.plan.planner import plan_bus
-from profitool.report.json_documents import plant_json
+from profitool.report.plant_json import plant_json
 from profitool.report.plant_text import plant_lines
 from profitool.sim.plant import demo_bus_file
 from profitool.tui.start import Start

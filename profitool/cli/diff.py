@@ -7,8 +7,8 @@ import click
 from profitool.analysis.dump_diff import diff_plants
 from profitool.cli.console import finish, print_json, print_lines
 from profitool.cli.options.common import FILE, json_option
-from profitool.report.dump_diff_report import plant_diff_json, plant_diff_lines
-from profitool.report.stored.dump_file import read_dump
+from profitool.report.dump_diff import plant_diff_json, plant_diff_lines
+from profitool.report.dump_file import read_dump
 
 
 @click.command("diff")

@@ -12,8 +12,8 @@ from profitool.jobs.connect import open_bus_line
 from profitool.jobs.doctor import Verdict, examine
 from profitool.line.port_list import serial_ports
 from profitool.line.wall_clock import WallClock
-from profitool.report.doctor_text import checkup_lines, port_lines
-from profitool.report.json_documents import origin_json
+from profitool.report.doctor import checkup_lines, port_lines
+from profitool.report.plant_json import origin_json
 
 
 @click.command("doctor")

@@ -21,10 +21,21 @@ from profitool.gsd.model import Gsd, Module
 from profitool.gsd.parser import CUT_OFF, NoIdentError
 from profitool.gsd.reader import read_even_if_cut_off, require_whole
 from profitool.model.findings import Finding, Severity, has_errors
-from profitool.report.documents.formats import Format
-from profitool.report.gsd.as_json import additions_json, check_json, diff_json, gsd_json, listing_json
-from profitool.report.gsd.as_text import diag_texts_lines, gsd_lines, module_lines
-from profitool.report.gsd.library_text import addition_lines, check_lines, diff_lines, listing_lines
+from profitool.report.formats import Format
+from profitool.report.gsd_files import (
+    addition_lines,
+    additions_json,
+    check_json,
+    check_lines,
+    diag_texts_lines,
+    diff_json,
+    diff_lines,
+    gsd_json,
+    gsd_lines,
+    listing_json,
+    listing_lines,
+    module_lines,
+)
 from profitool.report.text_layout import finding_lines
 
 _UNUSABLE = "unusable_file"
@@ -117,7 +128,7 @@ def check(files: Sequence[Path], destination: Destination) -> None:
 
 
 def _junit(results: Sequence[tuple[Path, Sequence[Finding]]]) -> bytes:
-    from profitool.report.documents.junit import gsd_check_junit
+    from profitool.report.markup import gsd_check_junit
 
     return gsd_check_junit(results)
 

@@ -19,7 +19,7 @@ from profitool.fdl.rates import format_rate
 from profitool.jobs.listen import open_bus_receiver
 from profitool.jobs.monitor import Monitor
 from profitool.line.line import rate_is_ours
-from profitool.report.observation_report import observation_json, observation_lines
+from profitool.report.observation import observation_json, observation_lines
 
 
 @click.command("monitor")

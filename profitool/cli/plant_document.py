@@ -3,8 +3,8 @@
 from profitool.cli.console import print_json, print_lines
 from profitool.cli.options.documents import Destination
 from profitool.model.plant import Plant
-from profitool.report.documents.export import plant_document
-from profitool.report.json_documents import plant_json, scan_json
+from profitool.report.formats import plant_document
+from profitool.report.plant_json import plant_json, scan_json
 from profitool.report.plant_text import name_plate_lines, overview_lines, plant_lines
 
 

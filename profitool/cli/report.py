@@ -7,7 +7,7 @@ import click
 from profitool.cli.options.common import FILE
 from profitool.cli.options.documents import Destination, document_options
 from profitool.cli.plant_document import deliver_plant
-from profitool.report.stored.dump_file import read_dump
+from profitool.report.dump_file import read_dump
 
 
 @click.command("report")

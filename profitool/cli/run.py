@@ -25,7 +25,7 @@ from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan
 from profitool.plan.specs import BusFile
-from profitool.report.outputs_text import output_lines
+from profitool.report.plans import output_lines
 from profitool.report.plant_text import counter_lines
 from profitool.report.text_layout import finding_lines
 

@@ -7,7 +7,7 @@ from profitool.cli.console import confirm, print_json, print_lines
 from profitool.cli.options.bus import ADDRESS, BusFlags, bus_options, on_bus, settings_of
 from profitool.cli.options.common import json_option, yes_option
 from profitool.jobs.set_address import check_addresses, inspect_move, move
-from profitool.report.json_documents import ident_json
+from profitool.report.plant_json import ident_json
 
 
 @click.command("set-address")

@@ -21,8 +21,7 @@ from profitool.plan.planner import plan_bus, plan_station
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.settings import BusSettings
 from profitool.plan.specs import ModuleSpec, StationSpec
-from profitool.report.plan.as_json import bus_plan_json, station_plan_json
-from profitool.report.plan.as_text import bus_plan_lines, station_plan_lines
+from profitool.report.plans import bus_plan_json, bus_plan_lines, station_plan_json, station_plan_lines
 
 
 @click.command("validate")
@@ -102,8 +101,7 @@ def _validate_bus(words: Sequence[str], rate: int | None, destination: Destinati
 
 
 def _io_map(plan: BusPlan | StationPlan, source: str, destination: Destination) -> bytes:
-    from profitool.report.documents.io_map import IoMap
-    from profitool.report.documents.io_map_documents import io_map_document
+    from profitool.report.io_map import IoMap, io_map_document
 
     io_map = IoMap(plan, source, datetime.now().astimezone())
     return io_map_document(io_map, destination.format, destination.decimal_comma)

@@ -1,21 +1,27 @@
-"""The plant model as text: a dump, a scan, and the counters."""
+"""A plant and its parts as text: stations, diagnoses, values and status bytes. The other formats borrow its words."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any
 
-from profitool.base.hexbytes import format_hex
+from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, listed, one_line
 from profitool.fdl.rates import format_rate
+from profitool.model.diagnosis import Diagnosis, Event
+from profitool.model.health import worst_health
 from profitool.model.plant import Origin, Plant, Station
-from profitool.report.diagnosis_text import event_lines, master_text, status_mode_text
-from profitool.report.json_documents import ident_json
-from profitool.report.plant_words import time_text
+from profitool.model.values import ASSUMED_UNIT_CODES, Limit, Slot, Status, Value
+from profitool.report.plant_json import ident_json
 from profitool.report.text_layout import fact_lines, finding_lines, labelled, paragraph, spaced, table
-from profitool.report.values_text import value_lines
 
 SIMULATED = "SIMULATED DATA"
 _LABEL_WIDTH = 13
 _COUNT_COLUMNS = {key: key.title() for key in ("exchanges", "replies", "retries", "losses", "damaged")}
 _TIME_COLUMNS = {"reply_ms": "Reply ms", "slowest_reply_ms": "Slowest ms"}
+_CLASS_WIDTH = 4
+_LIMITS = {Limit.LOW: "low limited", Limit.HIGH: "high limited", Limit.CONSTANT: "constant"}
+ASSUMED_NOTE = "* The name and the unit are assumed: the meter's channels and units can be changed."
 
 
 def origin_line(origin: Origin) -> str:
@@ -88,3 +94,177 @@ def counter_lines(plant: Plant) -> list[str]:
     rows = [(address, *(getattr(each, key) for key in columns)) for address, each in counters.items()]
     lines = table(("Address", *columns.values()), rows) if rows else []
     return lines + ([f"Cycle time: {plant.cycle_ms:g} ms"] if plant.cycle_ms else [])
+
+
+def diagnosis_lines(diagnosis: Diagnosis, model: str | None = None, indent: int = 0) -> list[str]:
+    """The whole of it: the standard bytes, then the events."""
+    ident = None if diagnosis.ident is None else format_ident(diagnosis.ident)
+    facts = {
+        "Health": f"{diagnosis.health.symbol} {diagnosis.health.label}",
+        "Device": f"{model or diagnosis.device or 'unknown'}, ident {ident}" if ident else model,
+        "Master": master_text(diagnosis),
+        "Flags": ", ".join(diagnosis.flags) or "none",
+        "Status mode": status_mode_text(diagnosis),
+    }
+    lines = labelled([*facts.items(), *(("Note", note) for note in diagnosis.notes)], _LABEL_WIDTH, indent)
+    return [*lines, "", *(event_lines(diagnosis.events, indent) or paragraph("It reports no events.", indent))]
+
+
+def master_text(diagnosis: Diagnosis) -> str:
+    return "No master has parameterised it." if diagnosis.master is None else str(diagnosis.master)
+
+
+def status_mode_text(diagnosis: Diagnosis) -> str | None:
+    return diagnosis.status_mode and f"{diagnosis.status_mode} ({diagnosis.status_mode_basis})"
+
+
+def event_lines(events: Iterable[Event], indent: int = 0) -> list[str]:
+    lines = []
+    for event in events:
+        lines += paragraph(event_headline(event), indent, f"[{event.namur or '?'}]".ljust(_CLASS_WIDTH))
+        details = indent + _CLASS_WIDTH
+        if event.raw:
+            lines += paragraph(format_hex(event.raw), details, "Raw: ")
+        for note in event.notes:
+            lines += paragraph(note, details)
+        if event.remedy:
+            lines += paragraph(event.remedy, details, "Remedy: ")
+    return lines
+
+
+def event_headline(event: Event) -> str:
+    references = event_references(event)
+    return f"{event.text} ({references})" if references else event.text
+
+
+def event_references(event: Event) -> str:
+    """Where to look the event up, as far as its text does not say."""
+    code = event.code if event.code and event.code not in event.text else None
+    bit = None if event.bit is None or f"Bit {event.bit} " in event.text else f"bit {event.bit}"
+    priority = None if event.priority is None else f"priority {event.priority}"
+    return ", ".join(filter(None, (code, bit, priority)))
+
+
+def register_lines(events: Sequence[Event], notes: Sequence[str]) -> list[str]:
+    health = worst_health(event.namur for event in events)
+    lines = [f"{health.symbol} {health.label}", "", *(event_lines(events) or ["No bit is set."])]
+    return lines + [line for note in notes for line in ("", *paragraph(note, label="Note: "))]
+
+
+def number_text(number: float | None) -> str:
+    if number is None:
+        return ""
+    return "not a number" if math.isnan(number) else repr(number)
+
+
+def unit_text(value: Value) -> str:
+    """A unit that was read from a device comes with its code, because manuals disagree on the codes."""
+    doubt = ", name assumed" if value.unit_code in ASSUMED_UNIT_CODES else ""
+    code = None if value.unit_code is None else f"(code {value.unit_code}{doubt})"
+    return " ".join(filter(None, (value.unit, code)))
+
+
+def status_text(status: Status) -> str:
+    """Such as `good, advisory alarm, low limited`."""
+    substatus = None if status.substatus == "ok" else status.substatus
+    return ", ".join(filter(None, (status.quality, substatus, _LIMITS.get(status.limit))))
+
+
+def status_lines(status: Status) -> list[str]:
+    namur = f"{status.namur} ({status.namur.health.label})" if status.namur else "none"
+    rows = [
+        ("Status", f"0x{status.raw:02X} = {status.raw >> 6:02b} {status.raw >> 2 & 0x0F:04b} {status.raw & 0x03:02b}"),
+        ("Quality", status.quality),
+        ("Substatus", status.substatus),
+        ("Limit", _LIMITS.get(status.limit, "none")),
+        ("NE 107", namur),
+        ("Read as", status.mode),
+    ]
+    return table((), rows) + [line for note in status.notes for line in paragraph(note, label="Note       ")]
+
+
+def value_lines(values: Sequence[Value], indent: int = 0) -> list[str]:
+    if not values:
+        return []
+    rows = (
+        (
+            value.slot,
+            value.name + "*" * value.assumed,
+            number_text(value.value),
+            unit_text(value),
+            _value_status(value),
+            None if value.offset is None else byte_span(value.offset, len(value.raw)),
+            format_hex(value.raw),
+        )
+        for value in values
+    )
+    columns = zip(("Slot", "Name", "Value", "Unit", "Status", "Bytes", "Raw"), *rows, strict=True)
+    header, *cells = zip(*(each for each in columns if any(cell not in (None, "") for cell in each[1:])), strict=True)
+    lines = table(header, cells, indent)
+    statuses = {value.status.raw: value.status for value in values if value.status}
+    for raw, status in statuses.items():
+        for note in status.notes:
+            lines += paragraph(note, indent, f"Status {raw:02X}: ")
+    return lines + (paragraph(footnote, indent) if (footnote := assumed_note(values)) else [])
+
+
+def assumed_note(values: Sequence[Value]) -> str | None:
+    assumed = [value for value in values if value.assumed]
+    if assumed and all(value.unit_code is not None for value in assumed):
+        return "* The unit was read from the meter. The name is assumed: its manual does not list the channel codes."
+    return ASSUMED_NOTE if assumed else None
+
+
+def _value_status(value: Value) -> str:
+    words = ("STALE" if value.stale else None, status_text(value.status) if value.status else None)
+    return ", ".join(filter(None, words))
+
+
+def byte_span(offset: int, size: int) -> str | None:
+    """Such as `5..9`."""
+    return None if not size else str(offset) if size == 1 else f"{offset}..{offset + size - 1}"
+
+
+def fieldbus_status_lines(status: Any, model: str) -> list[str]:
+    if not status.causes:
+        return [*status_lines(status), "", f"None of the {model}'s errors and warnings gives this status."]
+    heading = "Each of these gives this status. The `error` and `warning` registers say which is set."
+    return [*status_lines(status), "", heading, "", *event_lines(status.causes)]
+
+
+def time_zone(time: datetime) -> str | None:
+    """Such as `UTC+01:00`."""
+    offset = time.strftime("%z")
+    return f"UTC{offset[:3]}:{offset[3:5]}" if offset else None
+
+
+def time_text(time: datetime | None) -> str:
+    if time is None:
+        return "time unknown"
+    return " ".join(filter(None, (f"{time:%Y-%m-%d %H:%M:%S}", time_zone(time))))
+
+
+def rate_text(baud: int) -> str:
+    """Such as `93.75 kbit/s`."""
+    rate = format_rate(baud)
+    return f"{rate[:-1]} {rate[-1]}bit/s"
+
+
+def is_empty(slot: Slot) -> bool:
+    return not any(slot.config) and not (slot.input_bytes or slot.output_bytes)
+
+
+def empty_slots_note(slots: Iterable[Slot]) -> str | None:
+    empty = [slot.number for slot in slots if is_empty(slot)]
+    return f"Empty slot{'s' * (len(empty) > 1)}: {listed(empty)}." if empty else None
+
+
+def raw_bytes(station: Station) -> dict[str, bytes]:
+    named = {
+        "Diagnosis": station.diagnosis.raw if station.diagnosis else None,
+        "Chk_Cfg": station.chk_cfg,
+        "Set_Prm": station.set_prm,
+        "Inputs": station.inputs,
+        "Outputs": station.outputs,
+    }
+    return {name: data for name, data in named.items() if data}

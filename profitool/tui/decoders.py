@@ -18,15 +18,16 @@ from profitool.jobs.decode import decode_pasted_diagnosis, given_slots
 from profitool.jobs.decode_config import read_pasted_prm, require_data_unit
 from profitool.model.values import StatusMode
 from profitool.plan.config_match import slots_from_cfg
-from profitool.report.data_unit_text import data_unit
-from profitool.report.diagnosis_text import diagnosis_lines
-from profitool.report.fieldbus_status import fieldbus_status_lines
-from profitool.report.parameters.as_text import parameter_list_lines
-from profitool.report.plan.as_text import config_lines
-from profitool.report.plan.prm_text import prm_reading_lines
-from profitool.report.register_text import register_lines
-from profitool.report.telegram_text import telegram_lines
-from profitool.report.values_text import status_lines, value_lines
+from profitool.report.parameter_values import parameter_list_lines
+from profitool.report.plans import config_lines, prm_reading_lines
+from profitool.report.plant_text import (
+    diagnosis_lines,
+    fieldbus_status_lines,
+    register_lines,
+    status_lines,
+    value_lines,
+)
+from profitool.report.telegrams import data_unit, telegram_lines
 
 
 class Pasted(NamedTuple):
@@ -69,7 +70,9 @@ def decoders() -> list[Decoder]:
             )
             for each in bit_registers()
         ),
-        Decoder("fsm4000 status byte", "10", lambda pasted: fieldbus_status_lines(fieldbus_status(pasted.byte))),
+        Decoder(
+            "fsm4000 status byte", "10", lambda pasted: fieldbus_status_lines(fieldbus_status(pasted.byte), "FSM4000")
+        ),
         Decoder("fsm4000 parameters and unit codes: type words to search", "unit", _fsm4000_parameters),
     ]
 

@@ -12,8 +12,8 @@ from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.health import Health, Namur
 from profitool.model.plant import Station
 from profitool.model.values import Quality, Value
-from profitool.report import outputs_text
-from profitool.report.diagnosis_text import event_headline
+from profitool.report import plans as outputs_text
+from profitool.report.plant_text import event_headline
 from profitool.report.text_layout import wrapped_at
 
 MUTED = "$foreground 65%"

@@ -5,7 +5,7 @@ from profitool.parameters.codec import encode, value_text
 from profitool.parameters.definition import Parameter, Role
 from profitool.parameters.reading import Reading
 from profitool.parameters.writing import check_writable
-from profitool.report.parameters.as_text import parameter_detail_lines, write_lines
+from profitool.report.parameter_values import parameter_detail_lines, write_lines
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
 from profitool.tui.desk import Desk

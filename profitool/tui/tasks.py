@@ -9,8 +9,7 @@ from profitool.devices.catalog import all_devices
 from profitool.jobs.live import mishaps
 from profitool.jobs.live.listening import Replay
 from profitool.jobs.live.session import Session
-from profitool.report.documents.export import export_plant
-from profitool.report.documents.formats import format_of
+from profitool.report.formats import export_plant, format_of
 from profitool.tui import looks
 from profitool.tui.desk import Desk
 

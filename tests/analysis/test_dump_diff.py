@@ -5,7 +5,7 @@ import pytest
 
 from profitool.analysis.dump_diff import diff_plants
 from profitool.model.plant import Counters, StationState
-from profitool.report.stored.dump_file import read_dump
+from profitool.report.dump_file import read_dump
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from profitool.model.changes import Notice, StateChange, ValuesChange
 from profitool.model.plant import Counters, Origin
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus
-from profitool.report.observation_report import observation_lines
+from profitool.report.observation import observation_lines
 
 ORIGIN = Origin("test", None, False, datetime(2026, 1, 1, tzinfo=UTC), "0")
 FLOW = "40 F0 00 00 80"  # 7.5, good

@@ -4,7 +4,7 @@ from profitool.base.errors import InputError
 from profitool.devices.catalog import describe
 from profitool.devices.inputs import InputDecoder, SlotLabel
 from profitool.gsd.reader import read_gsd
-from profitool.report.values_text import unit_text
+from profitool.report.plant_text import unit_text
 from tests.devices.stations import slots_of
 
 VALUE = bytes.fromhex("40 F0 00 00 80")  # 7.5, the MFC 400 manual's example

@@ -4,7 +4,7 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.devices.catalog import describe
 from profitool.devices.outputs import plan_outputs
-from profitool.report.outputs_text import output_lines
+from profitool.report.plans import output_lines
 from tests.devices.stations import slots_of
 
 SET_MODE = "C1 81 84 85"

@@ -8,8 +8,7 @@ from profitool.gsd.diag_texts import block_texts
 from profitool.gsd.diff import diff_gsd
 from profitool.gsd.reader import parse_gsd
 from profitool.gsd.user_prm import build_prm, decode_prm
-from profitool.report.gsd.as_json import gsd_json
-from profitool.report.gsd.as_text import diag_texts_lines, gsd_lines, module_lines
+from profitool.report.gsd_files import diag_texts_lines, gsd_json, gsd_lines, module_lines
 
 
 def found(gsd):

@@ -8,7 +8,7 @@ from lxml import etree
 from profitool.model.diagnosis import Event, EventSource
 from profitool.model.health import Namur
 from profitool.model.plant import Fact
-from profitool.report.stored.dump_file import read_dump
+from profitool.report.dump_file import read_dump
 
 
 @pytest.fixture(scope="session")

@@ -11,9 +11,7 @@ from profitool.cli.options.station import cfg_bytes, station_options
 from profitool.jobs.decode import described
 from profitool.jobs.decode_config import read_pasted_prm, require_data_unit
 from profitool.plan.config_match import slots_from_cfg
-from profitool.report.plan.as_json import config_json, prm_reading_json
-from profitool.report.plan.as_text import config_lines
-from profitool.report.plan.prm_text import prm_reading_lines
+from profitool.report.plans import config_json, config_lines, prm_reading_json, prm_reading_lines
 
 
 @click.command()

@@ -14,8 +14,8 @@ from profitool.devices.inputs import InputDecoder
 from profitool.devices.status import device_status
 from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
 from profitool.model.values import StatusMode
-from profitool.report.json_documents import diagnosis_json, inputs_json, status_json
-from profitool.report.values_text import status_lines, value_lines
+from profitool.report.plant_json import diagnosis_json, inputs_json, status_json
+from profitool.report.plant_text import status_lines, value_lines
 
 
 @click.command()
@@ -42,7 +42,7 @@ def diag(
       profitool decode diag 08 0C 00 01 34 35 0E FE 00 01 00 20 00 80 80 00 00 00 00 00
       profitool decode diag 00 0C 00 01 97 42 08 FE 00 01 20 00 00 80 --device mfc400
     """
-    from profitool.report.diagnosis_text import diagnosis_lines
+    from profitool.report.plant_text import diagnosis_lines
 
     pasted, named = common.pasted_bytes(hex_words), described(device, gsd_path)
     diagnosis, actual = decode_pasted_diagnosis(pasted, named, status_mode, modules, cfg_bytes(modules, cfg))
@@ -88,7 +88,8 @@ def status(hex_words: tuple[str, ...], device: str | None, status_mode: StatusMo
 
 def _print_fieldbus_status(raw: int, status_mode: StatusMode | None, as_json: bool) -> None:
     from profitool.devices.fsm4000.status import fieldbus_status
-    from profitool.report.fieldbus_status import fieldbus_status_json, fieldbus_status_lines
+    from profitool.report.plant_json import fieldbus_status_json
+    from profitool.report.plant_text import fieldbus_status_lines
 
     decoded = fieldbus_status(raw)
     if status_mode:
@@ -96,7 +97,7 @@ def _print_fieldbus_status(raw: int, status_mode: StatusMode | None, as_json: bo
     if as_json:
         print_json(fieldbus_status_json(decoded))
     else:
-        print_lines(fieldbus_status_lines(decoded))
+        print_lines(fieldbus_status_lines(decoded, "FSM4000"))
 
 
 @click.command()

@@ -8,8 +8,8 @@ from profitool.cli.console import print_json, print_lines
 from profitool.cli.options.common import bytes_argument, json_option, pasted_bytes
 from profitool.devices.bit_registers import DEVICES, bit_registers, find_register
 from profitool.model.health import worst_health
-from profitool.report.json_documents import event_json
-from profitool.report.register_text import register_lines
+from profitool.report.plant_json import event_json
+from profitool.report.plant_text import register_lines
 
 
 class _ListsRegisters(click.Command):

@@ -9,8 +9,7 @@ from profitool.cli.console import print_json, print_lines
 from profitool.cli.options import common
 from profitool.fdl.reader import Damaged, telegrams_in
 from profitool.jobs.decode import described
-from profitool.report.data_unit_text import DataUnit, data_unit
-from profitool.report.telegram_text import telegram_json, telegram_lines
+from profitool.report.telegrams import DataUnit, data_unit, telegram_json, telegram_lines
 from profitool.report.text_layout import spaced
 
 

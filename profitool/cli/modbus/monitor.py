@@ -13,7 +13,7 @@ from profitool.cli.options.value_log import Logger, logging_options
 from profitool.devices.fcx400.registers import named
 from profitool.jobs.modbus.poll import DEFAULT_INTERVAL_MS, Poller
 from profitool.model.changes import Change, ValuesChange
-from profitool.report.json_documents import plant_json
+from profitool.report.plant_json import plant_json
 from profitool.report.plant_text import counter_lines, plant_lines
 
 _HEADLINES = ("MASS_FLOW", "VOLUME_FLOW", "DENSITY", "TEMPERATURE", "MASS_TOTAL_FWD", "VOLUME_TOTAL_FWD")

@@ -7,8 +7,8 @@ import click
 from profitool.analysis.wording import calendar_time
 from profitool.capture.records import Gap, Record
 from profitool.cli.console import print_lines
-from profitool.report.json_documents import to_json
-from profitool.report.telegram_text import station_of, telegram_json, trace_line
+from profitool.report.plant_json import to_json
+from profitool.report.telegrams import station_of, telegram_json, trace_line
 
 telegrams_option = click.option("--telegrams", is_flag=True, help="Also print every telegram.")
 

@@ -14,7 +14,7 @@ from profitool.cli.console import tell
 from profitool.cli.options.common import FILE, Command, NumberRange, with_options
 from profitool.cli.options.documents import decimal_comma_option
 from profitool.model.plant import Plant
-from profitool.report.documents.value_log import ValueLog
+from profitool.report.value_log import ValueLog
 
 _DEFAULT_INTERVAL_S = 1.0
 _START_UP_S = 1.0  # the first sample waits no longer than this, whatever the interval

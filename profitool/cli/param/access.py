@@ -18,8 +18,14 @@ from profitool.parameters.access import ParameterDevice
 from profitool.parameters.definition import Location, Register, SlotIndex
 from profitool.parameters.reading import Reading, read_parameter, read_parameters
 from profitool.parameters.writing import perform_write, prepare_write
-from profitool.report.parameters.as_json import parameter_json, reading_json, write_json
-from profitool.report.parameters.as_text import parameter_list_lines, reading_lines, write_lines
+from profitool.report.parameter_values import (
+    parameter_json,
+    parameter_list_lines,
+    reading_json,
+    reading_lines,
+    write_json,
+    write_lines,
+)
 
 _BYTE = click.IntRange(0, 255)
 _FLAG = re.compile(r"--?[a-z][\w-]*", re.I)

@@ -19,8 +19,8 @@ from profitool.parameters.diff import diff_backups, diff_device
 from profitool.parameters.restore import RestoreReport, run_restore, undo_path
 from profitool.parameters.restore_plan import RestorePlan, plan_restore
 from profitool.parameters.table import ParameterTable
-from profitool.report.parameters import backup_text as text
-from profitool.report.parameters.as_json import backup_json, comparison_json, restore_plan_json, restore_report_json
+from profitool.report import backups as text
+from profitool.report.backups import backup_json, comparison_json, restore_plan_json, restore_report_json
 
 _backup_argument = click.argument("path", type=FILE, metavar="BACKUP.toml")
 

@@ -7,7 +7,7 @@ from profitool.cli.options.common import json_option, yes_option
 from profitool.cli.param.target import Target, agree, open_target, target_options
 from profitool.jobs.parameters import alarm_history
 from profitool.jobs.parameters.guided import check_ready, find_job, question_for, run_job
-from profitool.report.parameters import guided as report
+from profitool.report import guided_jobs as report
 
 
 @click.command("identify", short_help="Show identity and suspect settings.")

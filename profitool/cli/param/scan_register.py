@@ -29,7 +29,7 @@ def scan_register(
     """
     from profitool.jobs.modbus import scan_registers as scans  # PROFIBUS commands need no pymodbus
     from profitool.modbus.meter import Meter
-    from profitool.report.parameters.scan_register import scan_register_json, scan_register_lines
+    from profitool.report.guided_jobs import scan_register_json, scan_register_lines
 
     if names and clear:
         raise InputError("Give either parameters or --clear.")

@@ -13,7 +13,7 @@ from profitool.base.text import count_of
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.plan.config_compare import compare_cfg
 from profitool.plan.plans import BusPlan, StationPlan
-from profitool.report.plan.as_text import device_heading
+from profitool.report.plans import device_heading
 from profitool.tui import bus_file_tasks, looks
 from profitool.tui.desk import Desk
 from profitool.tui.panes.pane import Pane

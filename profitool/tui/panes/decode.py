@@ -16,7 +16,7 @@ from profitool.base.hexbytes import parse_hex
 from profitool.devices.catalog import Description, all_devices, describe
 from profitool.jobs.decode import described
 from profitool.model.values import StatusMode
-from profitool.report.plan.as_text import device_heading
+from profitool.report.plans import device_heading
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
 from profitool.tui.decoders import Pasted, decoders

@@ -16,7 +16,7 @@ from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Severity
 from profitool.model.plant import Station
 from profitool.model.values import StatusMode
-from profitool.report.values_text import status_text
+from profitool.report.plant_text import status_text
 from profitool.tui import looks
 from profitool.tui.desk import Desk
 from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane

@@ -12,7 +12,7 @@ from profitool.base.errors import InputError
 from profitool.base.files import write_atomically
 from profitool.base.text import count_of
 from profitool.jobs.live.journal import Entry
-from profitool.report.documents.journal_csv import journal_csv
+from profitool.report.spreadsheet import journal_csv
 from profitool.tui import looks
 from profitool.tui.desk import Desk
 from profitool.tui.help import STATES

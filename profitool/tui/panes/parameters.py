@@ -14,7 +14,7 @@ from profitool.jobs.live.worker import AbandonedError
 from profitool.model.plant import Fact
 from profitool.parameters.definition import Parameter
 from profitool.parameters.reading import Reading
-from profitool.report.parameters.as_text import parameter_detail_lines
+from profitool.report.parameter_values import parameter_detail_lines
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
 from profitool.tui.desk import Desk

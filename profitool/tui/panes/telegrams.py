@@ -11,8 +11,7 @@ from profitool.capture.records import UNTIMED, Gap
 from profitool.fdl.telegram import BROADCAST, Kind, Telegram
 from profitool.jobs.live.feed import Traced
 from profitool.jobs.live.session import Mode
-from profitool.report.data_unit_text import data_unit
-from profitool.report.telegram_text import telegram_lines
+from profitool.report.telegrams import data_unit, telegram_lines
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
 from profitool.tui.desk import Desk

@@ -11,7 +11,7 @@ from profitool.base.hexbytes import format_hex
 from profitool.jobs.live.session import Mode
 from profitool.model.plant import Station
 from profitool.model.values import Limit, Value
-from profitool.report.values_text import byte_span, number_text, status_text, unit_text
+from profitool.report.plant_text import byte_span, number_text, status_text, unit_text
 from profitool.tui import looks, outputs
 from profitool.tui.desk import Desk
 from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane

@@ -1,0 +1,172 @@
+"""A backup's summary, a comparison, and a restore's plan and report, as text and as JSON."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from profitool.base.text import count_of, listed, one_line
+from profitool.parameters.access import Identity
+from profitool.parameters.backup import Backup
+from profitool.parameters.codec import value_text
+from profitool.parameters.diff import Comparison, Difference
+from profitool.parameters.restore import RestoreReport
+from profitool.parameters.restore_plan import Outcome, RestorePlan, Result, Step
+from profitool.report.plant_json import Json
+from profitool.report.text_layout import paragraph, table
+
+_OUTCOME_WORDS = {
+    Outcome.WRITTEN: "written",
+    Outcome.UNCHANGED: "unchanged",
+    Outcome.SKIPPED: "skipped",
+    Outcome.MISSING: "not on this device",
+    Outcome.FAILED: "failed",
+    Outcome.UNCERTAIN: "perhaps written",
+    Outcome.NOT_REACHED: "not reached",
+}
+_NAMES_SHOWN = 6
+
+
+def identity_text(identity: Identity) -> str:
+    facts = {"tag": identity.tag, "serial number": identity.serial_number, "address": identity.address}
+    known = [f"{label} {fact}" for label, fact in facts.items() if fact not in (None, "")]
+    return one_line(", ".join([identity.model or identity.device, *known]))
+
+
+def backup_lines(backup: Backup, path: Path) -> list[str]:
+    lines = [f"Saved {count_of(len(backup.entries), 'parameter')} of {identity_text(backup.identity)} to {path}."]
+    if backup.unread:
+        lines += paragraph(f"The device refused to give {_some(list(backup.unread))}. The file says why.")
+    return lines
+
+
+def comparison_lines(comparison: Comparison, first: str = "Backup", second: str = "Device") -> list[str]:
+    """`first` and `second` head the columns."""
+    expected = [each for each in comparison.differences if each.expected]
+    others = [each for each in comparison.differences if not each.expected]
+    header = ["Parameter", one_line(first), one_line(second)]
+    lines = table(
+        [], [[f"{first}:", identity_text(comparison.first)], [f"{second}:", identity_text(comparison.second)]]
+    )
+    if others:
+        lines += ["", *table(header, map(_difference_row, others))]
+    if expected:
+        lines += ["", "Not counted, because totals move on and each meter has values of its own:"]
+        lines += table(header, map(_difference_row, expected), 2)
+    verdict = count_of(len(others), "difference") if others else "No difference in any setting"
+    return [*lines, "", f"{verdict}; {count_of(comparison.compared, 'parameter')} compared."]
+
+
+def _difference_row(difference: Difference) -> list[str]:
+    return [difference.name, *map(_shown, difference.with_units)]
+
+
+def _shown(text: str | None) -> str:
+    return "(absent)" if text is None else text or "(empty)"
+
+
+def restore_plan_lines(plan: RestorePlan) -> list[str]:
+    lines = [
+        f"Backup: {identity_text(plan.backup.identity)}, taken {plan.backup.time:%Y-%m-%d %H:%M}",
+        f"Device: {identity_text(plan.before.identity)}",
+        "",
+    ]
+    if plan.changes:
+        names = (step.parameter.qualified_name for step in plan.changes)
+        rows = ([name, *map(_shown, plan.texts[name])] for name in names)
+        lines += [*table(["To write, in this order", "Now", "Backup"], rows), ""]
+        lines += paragraph("Any other setting that the device changes by itself meanwhile is set to the backup's too.")
+    else:
+        lines.append("The device already has every setting that a restore would write.")
+    lines += _grouped("Caution", ((step.hazard, step.parameter.qualified_name) for step in plan.changes))
+    lines += _grouped("Left out", ((result.reason, result.name) for result in plan.left_out))
+    if plan.backup.unread:
+        lines += paragraph(f"{_some(list(plan.backup.unread))}: not in the backup", label="Left out: ")
+    return lines
+
+
+def restore_report_lines(plan: RestorePlan, report: RestoreReport) -> list[str]:
+    """Each parameter that was to be written. The plan has named those left out, and the JSON names all."""
+    shown = [result for result in report.results if result.outcome not in (Outcome.UNCHANGED, Outcome.SKIPPED)]
+    lines = [*table(["Parameter", "Result", ""], (_result_row(plan, result) for result in shown)), ""] if shown else []
+    skipped = (result for result in report.with_outcome(Outcome.SKIPPED) if result not in plan.left_out)
+    lines += _grouped("Skipped", ((result.reason, result.name) for result in skipped))
+    counts = {words: len(report.with_outcome(outcome)) for outcome, words in _OUTCOME_WORDS.items()}
+    lines.append(
+        ", ".join(f"{number} {words}" for words, number in counts.items() if number or words == "written") + "."
+    )
+    if report.saved_to:
+        lines.append(f"The earlier settings are in {report.saved_to}; restore that file in the same way to go back.")
+    if report.stopped_by:
+        lines.append("The restore was interrupted, and the device has a mix of settings. Run it again to finish.")
+    return lines
+
+
+def _result_row(plan: RestorePlan, result: Result) -> list[str]:
+    change = " -> ".join(map(_shown, plan.texts.get(result.name, ())))
+    return [result.name, _OUTCOME_WORDS[result.outcome], ": ".join(filter(None, [change, result.reason]))]
+
+
+def _grouped(label: str, sentences: Iterable[tuple[str | None, str]]) -> list[str]:
+    """Each sentence once, after the parameters that it is about."""
+    names: dict[str, list[str]] = {}
+    for sentence, name in sentences:
+        if sentence:
+            names.setdefault(sentence, []).append(name)
+    return [line for each in names for line in paragraph(f"{_some(names[each])}: {each}", label=f"{label}: ")]
+
+
+def _some(names: Sequence[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return listed([*names[:_NAMES_SHOWN], f"{more} more"] if more > 1 else names)
+
+
+def backup_json(backup: Backup, path: Path) -> Json:
+    return {
+        "path": str(path),
+        "identity": asdict(backup.identity),
+        "time": backup.time.isoformat(),
+        "parameters": len(backup.entries),
+        "unread": [{"name": name, "reason": reason} for name, reason in backup.unread.items()],
+    }
+
+
+def comparison_json(comparison: Comparison) -> Json:
+    return {
+        "ok": comparison.same,
+        "first": asdict(comparison.first),
+        "second": asdict(comparison.second),
+        "compared": comparison.compared,
+        "differences": [
+            {
+                "name": each.name,
+                "role": each.role,
+                "first": each.first,
+                "second": each.second,
+                "expected": each.expected,
+            }
+            for each in comparison.differences
+        ],
+    }
+
+
+def restore_plan_json(plan: RestorePlan) -> Json:
+    return {
+        "backup": asdict(plan.backup.identity),
+        "device": asdict(plan.before.identity),
+        "changes": [_step_json(step) for step in plan.changes],
+        "left_out": [asdict(result) for result in plan.left_out],
+    }
+
+
+def _step_json(step: Step) -> Json:
+    old, new = (value_text(step.parameter, raw) for raw in (step.found, step.wanted))
+    return {"name": step.parameter.qualified_name, "old": old, "new": new, "hazard": step.hazard}
+
+
+def restore_report_json(report: RestoreReport) -> Json:
+    return {
+        "ok": report.ok,
+        "interrupted": report.stopped_by is not None,
+        "saved_to": str(report.saved_to) if report.saved_to else None,
+        "results": [asdict(result) for result in report.results],
+    }

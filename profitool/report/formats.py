@@ -1,0 +1,106 @@
+"""The formats that a result can be written in, and writing it to a file without losing an earlier one."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from enum import StrEnum
+from itertools import count
+from pathlib import Path
+
+from profitool.base.errors import InputError
+from profitool.base.files import decode_text, unreadable, write_atomically
+from profitool.base.text import listed, printable
+from profitool.model.plant import Plant
+from profitool.report.plant_json import Json, plant_json, to_json
+
+_HEAD_BYTES = 262_144
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+    HTML = "html"
+    XML = "xml"
+    CSV = "csv"
+    JUNIT = "junit"
+
+    @property
+    def suffix(self) -> str:
+        return {Format.TEXT: ".txt", Format.JUNIT: ".xml"}.get(self, f".{self}")
+
+
+def format_of(path: Path, offered: Sequence[Format] = tuple(Format)) -> Format:
+    """The first of the offered formats that the file's name stands for."""
+    suffix = path.suffix.lower()
+    for each in offered:
+        if each.suffix == (".html" if suffix == ".htm" else suffix):
+            return each
+    suffixes = listed(dict.fromkeys(each.suffix for each in offered), "or")
+    if suffix == ".pdf" and Format.HTML in offered:
+        raise InputError("profitool writes no PDF.", f"Write {path.with_suffix('.html')}, and print it from a browser.")
+    raise InputError(f"The name {path} does not say which format to write.", f"End it in {suffixes}, or name a format.")
+
+
+def text_document(lines: Iterable[str]) -> bytes:
+    return printable("".join(f"{line}\n" for line in lines)).encode()
+
+
+def json_document(document: Json) -> bytes:
+    return f"{to_json(document)}\n".encode()
+
+
+def export_plant(plant: Plant, path: Path, document_format: Format | None = None, decimal_comma: bool = False) -> None:
+    """Without a format, the file's suffix picks it."""
+    write_atomically(path, plant_document(plant, document_format or format_of(path), decimal_comma))
+
+
+def plant_document(plant: Plant, document_format: Format, decimal_comma: bool = False) -> bytes:
+    from profitool.report import markup, plant_html, plant_text, spreadsheet  # every command names the formats
+
+    match document_format:
+        case Format.TEXT:
+            return text_document(plant_text.plant_lines(plant))
+        case Format.JSON:
+            return json_document(plant_json(plant))
+        case Format.HTML:
+            return plant_html.plant_html(plant)
+        case Format.XML:
+            return markup.xml_document("dump", plant_json(plant))
+        case Format.CSV:
+            return spreadsheet.plant_csv(plant, decimal_comma)
+        case Format.JUNIT:
+            return markup.plant_junit(plant)
+
+
+def holds_dump(path: Path) -> bool:
+    """Judged by its first keys, since a dump that is damaged, or too new for this release, is worth keeping too."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            head = decode_text(file.read(_HEAD_BYTES))
+    except OSError:
+        return False
+    return head.lstrip().startswith("{") and '"stations"' in head and '"present"' in head
+
+
+def keep_earlier(path: Path, new: bytes) -> Path | None:
+    """A dump or a backup cannot be taken again, so copy it to a name with the time at which it was written.
+
+    None if `new` would replace nothing of value.
+    """
+    try:
+        earlier = path.read_bytes() if path.is_file() else b""
+        if earlier in (b"", new):
+            return None
+        copy = _dated_path(path, earlier)
+    except OSError as error:
+        raise unreadable(path, "earlier file", error) from error
+    write_atomically(copy, earlier)
+    return copy
+
+
+def _dated_path(path: Path, content: bytes) -> Path:
+    stem = f"{path.stem}.{datetime.fromtimestamp(path.stat().st_mtime).astimezone():%Y%m%d-%H%M%S}"
+    names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+    paths = (path.with_name(name + path.suffix) for name in names)
+    return next(each for each in paths if not each.exists() or each.read_bytes() == content)

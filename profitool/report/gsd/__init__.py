@@ -1,1 +1,0 @@
-"""GSD files and the GSD folder, as text and JSON."""

@@ -1,0 +1,247 @@
+"""The I/O map for the PLC programmer, with every signal's offset and data type, as HTML, XML, CSV or JUnit."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from profitool.base.hexbytes import format_hex
+from profitool.base.text import count_of
+from profitool.base.version import __version__
+from profitool.devices.inputs import InputDecoder
+from profitool.devices.layouts import slot_layout
+from profitool.model.findings import Finding
+from profitool.pa.cyclic import Kind
+from profitool.plan.plans import BusPlan, StationPlan
+from profitool.report.formats import Format
+from profitool.report.html_page import (
+    byte_facts,
+    facts,
+    findings_table,
+    notes,
+    page,
+    station_link,
+    station_section,
+    station_sections,
+    table,
+    unbroken,
+)
+from profitool.report.markup import Case, Content, Element, case_name, element, junit_document, xml_document
+from profitool.report.plans import assumed_text, bus_plan_json, station_plan_json, verdict_text
+from profitool.report.plant_json import Json, ident_json
+from profitool.report.plant_text import ASSUMED_NOTE, byte_span, empty_slots_note, rate_text, time_text, time_zone
+from profitool.report.spreadsheet import Row, csv_document, finding_cells
+
+_DATA_TYPES = {Kind.ANALOG: "float+status", Kind.DISCRETE: "byte+status"}
+_COLUMNS = (
+    *("address", "tag", "kind", "slot", "module", "offset", "size", "data_type", "name", "unit", "assumed"),
+    *("code", "text", "remedy", "ident", "model", "time", "time_zone", "version", "source"),
+)
+_LEGEND = (
+    "Bytes count from the station's first input or output byte in the PLC. A float is IEEE 754, high byte first "
+    "(REAL in a PLC); the PA status byte follows it."
+)
+_OVERVIEW_COLUMNS = {
+    "Address": "number",
+    "Tag": "word",
+    "Device": "word",
+    "Ident": "tight",
+    "Input bytes": "number",
+    "Output bytes": "number",
+    "Check": None,
+}
+_SIGNAL_COLUMNS = {
+    "Direction": "tight",
+    "Bytes": "tight",
+    "Type": "tight",
+    "Slot": "number",
+    "Module": "word",
+    "Signal": "word",
+    "Unit": "tight",
+    "Note": "remedy",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class IoMap:
+    plan: BusPlan | StationPlan
+    source: str  # the bus file, device or GSD file that was checked
+    time: datetime
+
+    @property
+    def bus(self) -> BusPlan | None:
+        return self.plan if isinstance(self.plan, BusPlan) else None
+
+    @property
+    def bus_findings(self) -> list[Finding]:
+        of_stations = {finding for _, station in self.stations for finding in station.findings}
+        return [finding for finding in self.plan.findings if finding not in of_stations]
+
+    @property
+    def stations(self) -> list[tuple[int | None, StationPlan]]:
+        """With their addresses. A station that was checked on its own has none."""
+        if isinstance(self.plan, StationPlan):
+            return [(None, self.plan)]
+        return [(station.address, station) for station in self.plan.stations]
+
+
+class Signal(NamedTuple):
+    direction: str  # as the master sees it
+    slot: int
+    module: str
+    offset: int
+    size: int
+    data_type: str
+    name: str
+    unit: str | None = None
+    assumed: bool = False
+    note: str | None = None
+
+
+def signals_of(plan: StationPlan) -> list[Signal]:
+    """None while the plan has an error: offsets with a slot missing must not find their way into a PLC."""
+    return [*_inputs(plan), *_outputs(plan)] if plan.ok else []
+
+
+def _inputs(plan: StationPlan) -> Iterator[Signal]:
+    fields = [(slot, field) for slot in plan.slots for field in slot_layout(plan.description, slot).inputs]
+    values = InputDecoder(plan.description, plan.slots).decode(bytes(plan.input_bytes))
+    offset = 0
+    for (slot, field), value in zip(fields, values, strict=True):
+        data_type = _data_type(field.kind, field.size)
+        yield Signal(
+            "input", slot.number, slot.module, offset, field.size, data_type, value.name, value.unit, value.assumed
+        )
+        offset += field.size
+
+
+def _outputs(plan: StationPlan) -> Iterator[Signal]:
+    modules = {slot.number: slot.module for slot in plan.slots}
+    layouts = [field for slot in plan.slots for field in slot_layout(plan.description, slot).outputs]
+    kinds = {sum(each.size for each in layouts[:position]): field.kind for position, field in enumerate(layouts)}
+    for field in plan.outputs.fields:
+        size = len(field.data)
+        note = " ".join(filter(None, (f"Planned {format_hex(field.data)}: {field.meaning}.", field.caution)))
+        data_type = _data_type(kinds.get(field.offset, Kind.RAW), size)
+        yield Signal("output", field.slot, modules[field.slot], field.offset, size, data_type, field.name, note=note)
+
+
+def _data_type(kind: Kind, size: int) -> str:
+    return _DATA_TYPES.get(kind) or ("byte" if size == 1 else "bytes")
+
+
+def io_map_document(io_map: IoMap, document_format: Format, decimal_comma: bool = False) -> bytes:
+    match document_format:
+        case Format.HTML:
+            return io_map_html(io_map)
+        case Format.XML:
+            return xml_document("io_map", _with_signals(io_map))
+        case Format.CSV:
+            made = {"time": io_map.time, "time_zone": time_zone(io_map.time), "version": f"profitool {__version__}"}
+            rows = ({**made, "source": io_map.source, **row} for row in _rows(io_map))
+            return csv_document(_COLUMNS, rows, decimal_comma)
+        case _:
+            cases = [Case("bus", io_map.bus_findings)] if io_map.bus else []
+            cases += [Case(case_name(address, plan.tag), plan.findings) for address, plan in io_map.stations]
+            return junit_document("validate", cases, io_map.time, {"version": __version__, "source": io_map.source})
+
+
+def _with_signals(io_map: IoMap) -> Json:
+    plan = io_map.plan
+    document = bus_plan_json(plan) if isinstance(plan, BusPlan) else station_plan_json(plan)
+    for station, (_, station_plan) in zip(document["stations"], io_map.stations, strict=True):
+        station["signals"] = [signal._asdict() for signal in signals_of(station_plan)]
+    made = {"source": io_map.source, "time": io_map.time.isoformat(timespec="seconds"), "version": __version__}
+    return {**made, **document}
+
+
+def _rows(io_map: IoMap) -> Iterator[Row]:
+    yield from map(finding_cells, io_map.bus_findings)
+    for address, plan in io_map.stations:
+        station: Row = {
+            "address": address,
+            "tag": plan.tag,
+            "ident": ident_json(plan.ident),
+            "model": plan.description.model,
+        }
+        for signal in signals_of(plan):
+            yield {**signal._asdict(), "kind": signal.direction, "text": signal.note, **station}
+        for finding in plan.findings:
+            yield {**finding_cells(finding), **station}
+
+
+def io_map_html(io_map: IoMap) -> bytes:
+    bus, plan = io_map.bus, io_map.plan
+    origin: dict[str, Content] = {
+        "Made at": time_text(io_map.time),
+        "From": io_map.source,
+        "Bit rate": rate_text(bus.settings.baud) if bus else None,
+        "Master": bus.settings.master if bus else None,
+        "Cycle time": f"about {bus.cycle_ms:.0f} ms through an adapter" if bus else None,
+        "Data": "planned; no port was opened",
+        "Made with": f"profitool {__version__}",
+    }
+    has_assumed = any(signal.assumed for _, station in io_map.stations for signal in signals_of(station))
+    return page(
+        "PROFIBUS I/O map",
+        io_map.time,
+        False,
+        facts(origin.items(), "origin"),
+        element("h2", "Summary"),
+        element("p", verdict_text(plan.findings), class_="verdict" if plan.ok else "verdict error"),
+        findings_table(io_map.bus_findings, show_station=True),
+        table(_OVERVIEW_COLUMNS, [_overview_row(station) for station in bus.stations] if bus else []),
+        station_sections([_LEGEND] + [ASSUMED_NOTE] * has_assumed, [_station(*each) for each in io_map.stations]),
+    )
+
+
+def _verdict(plan: StationPlan) -> Element:
+    return element("span", verdict_text(plan.findings).rstrip("."), class_=None if plan.ok else "error")
+
+
+def _overview_row(plan: StationPlan) -> Mapping[str, Content]:
+    return {
+        "Address": station_link(plan.address),
+        "Tag": plan.tag,
+        "Device": plan.description.model,
+        "Ident": ident_json(plan.ident),
+        "Input bytes": plan.input_bytes if plan.ok else None,
+        "Output bytes": plan.output_bytes if plan.ok else None,
+        "Check": _verdict(plan),
+    }
+
+
+def _station(address: int | None, plan: StationPlan) -> Element:
+    body = _downloads(plan) if plan.ok else notes(["No offsets and no bytes to download until the errors are mended."])
+    return station_section(
+        address, plan.tag, plan.description.model, _verdict(plan), body, findings_table(plan.findings)
+    )
+
+
+def _downloads(plan: StationPlan) -> Content:
+    settings = {
+        "Ident": ident_json(plan.ident),
+        "Data": f"{count_of(plan.input_bytes, 'byte')} in, {plan.output_bytes} out",
+        "Watchdog": f"{plan.watchdog_ms} ms" if plan.watchdog_ms else "off",
+        "Status mode": plan.status_mode,
+    }
+    assumed = assumed_text(plan.description)
+    return (
+        facts(settings.items()),
+        table(_SIGNAL_COLUMNS, [_signal_row(signal) for signal in signals_of(plan)]),
+        notes([empty_slots_note(plan.slots), assumed and f"Assumed: {assumed}."]),
+        byte_facts({"Chk_Cfg": plan.chk_cfg, "Set_Prm": plan.set_prm.build(), "User prm": plan.set_prm.user_prm}),
+    )
+
+
+def _signal_row(signal: Signal) -> Mapping[str, Content]:
+    return {
+        "Direction": signal.direction,
+        "Bytes": element("b", byte_span(signal.offset, signal.size)),
+        "Type": signal.data_type.replace("+", " + "),
+        "Slot": signal.slot,
+        "Module": unbroken(signal.module),
+        "Signal": unbroken(signal.name + "*" * signal.assumed),
+        "Unit": signal.unit,
+        "Note": signal.note,
+    }

@@ -1,0 +1,73 @@
+"""What `monitor` and `analyze` conclude, as text and as JSON."""
+
+from dataclasses import replace
+
+from profitool.analysis.observer import Observation
+from profitool.base.text import count_of, listed
+from profitool.capture.source import CaptureFacts
+from profitool.model.plant import Plant
+from profitool.report.plant_json import Json, finding_json, plant_json
+from profitool.report.plant_text import counter_lines, overview_lines, station_lines
+from profitool.report.text_layout import finding_lines, paragraph, spaced
+
+NOT_MEASURED = (
+    "A serial adapter shows the protocol only. It cannot measure signal levels, reflections or bit-exact timing "
+    "such as Tsdr and idle times: that takes an oscilloscope or a hardware analyzer."
+)
+
+
+def observation_json(observation: Observation) -> Json:
+    return {
+        "telegrams": observation.telegrams,
+        "errors": observation.errors,
+        "duration_s": observation.duration_s,
+        **plant_json(observation.plant),
+        "findings": [finding_json(finding) for finding in observation.findings],
+        "notes": [finding_json(note) for note in observation.notes],
+    }
+
+
+def capture_json(facts: CaptureFacts) -> Json:
+    return {"format": facts.format, "unused_lines": facts.unused_lines}
+
+
+def observation_lines(observation: Observation, facts: CaptureFacts | None = None) -> list[str]:
+    """The findings come last, where the eye falls when the command ends."""
+    plant = _without_findings(observation.plant)
+    origin, _, *overview = overview_lines(plant)
+    sections = [
+        [origin, _totals(observation), *_unused_lines(facts)],
+        overview,
+        *map(station_lines, plant.stations),
+        _note_lines(observation),
+        counter_lines(plant),
+        finding_lines(observation.findings) or ["No findings."],
+        paragraph(NOT_MEASURED),
+    ]
+    return spaced(sections)
+
+
+def _without_findings(plant: Plant) -> Plant:
+    return replace(plant, findings=(), stations=tuple(replace(station, findings=()) for station in plant.stations))
+
+
+def _totals(observation: Observation) -> str:
+    duration = f" in {observation.duration_s:.3f} s" if observation.duration_s else ""
+    return f"{count_of(observation.telegrams, 'telegram')} and {count_of(observation.errors, 'error')}{duration}"
+
+
+def _unused_lines(facts: CaptureFacts | None) -> list[str]:
+    if facts is None or facts.format != "text":
+        return []
+    numbers = [*map(str, facts.first_unused_lines), *["..."] * (facts.unused_lines > len(facts.first_unused_lines))]
+    return [
+        f"{count_of(facts.unused_lines, 'line')} could not be used" + (f": {', '.join(numbers)}" if numbers else "")
+    ]
+
+
+def _note_lines(observation: Observation) -> list[str]:
+    addresses: dict[str, list[int | None]] = {}
+    for note in observation.notes:
+        addresses.setdefault(f"{note.message} {note.hint}", []).append(note.station)
+    notes = (f"Station{'s' * (len(each) > 1)} {listed(each)}: {text}" for text, each in addresses.items())
+    return [line for note in notes for line in paragraph(note)]

@@ -1,1 +1,0 @@
-"""Parameters, backups and guided jobs, as text and JSON."""

@@ -1,1 +1,0 @@
-"""Plans, Chk_Cfg and Set_Prm, as text and JSON."""

@@ -1,0 +1,271 @@
+"""The hand-over document: a summary, the live list, then each station."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from profitool.base.hexbytes import format_hex
+from profitool.base.text import count_of, listed
+from profitool.model.diagnosis import Event
+from profitool.model.findings import Severity
+from profitool.model.health import Health, Namur
+from profitool.model.plant import Plant, Station, StationState
+from profitool.model.values import Slot, Value
+from profitool.report.html_page import (
+    byte_facts,
+    facts,
+    findings_table,
+    notes,
+    page,
+    station_link,
+    station_section,
+    station_sections,
+    symbol,
+    table,
+    unbroken,
+)
+from profitool.report.markup import Content, Element, element
+from profitool.report.plant_json import ident_json
+from profitool.report.plant_text import (
+    assumed_note,
+    byte_span,
+    empty_slots_note,
+    event_references,
+    is_empty,
+    number_text,
+    rate_text,
+    raw_bytes,
+    status_text,
+    time_text,
+    unit_text,
+)
+
+_DP_ADDRESSES = 127
+_GRID_WIDTH = 20
+_OFFSETS = "Input and output bytes count from the station's first byte in the PLC."
+_LIVE_COLUMNS = {
+    "Address": "number",
+    "Tag": None,
+    "Device": None,
+    "Ident": "tight",
+    "Serial number": None,
+    "State": None,
+    "NE 107": "tight",
+}
+_ATTENTION_COLUMNS = {"Address": "number", "Tag": None, "NE 107": "tight", "Needs attention": "remark"}
+# Each key is also the name of a symbol.
+CONDITIONS = {**{str(health): health.label for health in Health}, "absent": "No answer", "unknown": "Not known"}
+_COLUMN_CHARACTERS = 30  # a longer fact gets a line of its own
+_DATA_COLUMNS = {
+    "Slot": "number",
+    "Module": None,
+    "In bytes": "tight",
+    "Out bytes": "tight",
+    "Variable": "word",
+    "Value": "number",
+    "Unit": "tight",
+    "Status": "word",
+    "Raw": "raw",
+}
+
+
+def plant_html(plant: Plant) -> bytes:
+    signatures = (element("span", f"{role}: name, date, signature") for role in ("Commissioned by", "Accepted by"))
+    return page(
+        "Fieldbus plant report",
+        plant.origin.time,
+        bool(plant.origin.simulated),
+        _origin(plant),
+        element("h2", "Summary"),
+        element("p", _verdict(plant), class_="verdict" if plant.ok else "verdict error"),
+        _tiles(plant),
+        table(_ATTENTION_COLUMNS, _attention_rows(plant)),
+        findings_table(plant.findings, show_station=True),
+        element("div", signatures, class_="signatures"),
+        element("h2", "Live list"),
+        _address_grid(plant),
+        table(_LIVE_COLUMNS, [_live_row(station) for station in plant.stations]),
+        station_sections(_legend(plant), [station_html(station) for station in plant.stations]),
+    )
+
+
+def _origin(plant: Plant) -> Element | None:
+    origin = plant.origin
+    pairs = {
+        "Read at": time_text(origin.time),
+        "Port": origin.port,
+        "Bit rate": rate_text(origin.baud) if origin.baud else None,
+        "Cycle time": f"{plant.cycle_ms:g} ms" if plant.cycle_ms else None,
+        "Masters": listed(plant.masters) or None,
+        "Data": {True: "simulated", False: "not simulated", None: "not known if simulated"}[origin.simulated],
+        "Read with": f"profitool {origin.version}",
+    }
+    return facts(pairs.items(), "origin")
+
+
+def _verdict(plant: Plant) -> str:
+    if not plant.stations:
+        return "No station was found."
+    total = count_of(len(plant.stations), "station")
+    if faulty := sum(not station.ok for station in plant.stations):
+        return f"{faulty} of {total} {'has' if faulty == 1 else 'have'} a fault."
+    if not plant.ok:
+        return f"{total}. The bus has a fault."
+    ailing = sum(map(_needs_attention, plant.stations))
+    attention = f" {ailing} {'needs' if ailing == 1 else 'need'} attention." if ailing else ""
+    return f"{total}, none missing or failed.{attention}"
+
+
+def _tiles(plant: Plant) -> Element:
+    counts = Counter(map(condition_of, plant.stations))
+    tiles = (
+        element("li", element("b", symbol(name), counts[name]), label, class_=None if counts[name] else "none")
+        for name, label in CONDITIONS.items()
+        if counts[name] or name != "unknown"
+    )
+    return element("ul", tiles, class_="tiles")
+
+
+def _address_grid(plant: Plant) -> Element:
+    """Only the rows in which an address is taken."""
+    cells = {address: element("span", f"{address} M", class_="used", title="Master") for address in plant.masters}
+    for station in plant.stations:
+        link = cells[station.address] = station_link(station.address)
+        link.set("class", "used")
+        link.append(symbol(condition_of(station)))
+    rows = {address // _GRID_WIDTH for address in cells}
+    addresses = (each for each in range(max([_DP_ADDRESSES - 1, *cells]) + 1) if each // _GRID_WIDTH in rows)
+    return element(
+        "nav", (cells[each] if each in cells else element("span", each) for each in addresses), class_="addresses"
+    )
+
+
+def _live_row(station: Station) -> Mapping[str, Content]:
+    return {
+        "Address": station_link(station.address),
+        "Tag": unbroken(station.tag),
+        "Device": unbroken(station.model),
+        "Ident": ident_json(station.ident),
+        "Serial number": unbroken(station.fact("serial_number")),
+        "State": unbroken(state_text(station)),
+        "NE 107": badge(condition_of(station)),
+    }
+
+
+def _attention_rows(plant: Plant) -> list[Mapping[str, Content]]:
+    """Those with a fault come first."""
+    ailing = sorted(filter(_needs_attention, plant.stations), key=lambda station: station.ok)
+    return [{**_live_row(station), "Needs attention": _remark(station)} for station in ailing]
+
+
+def _needs_attention(station: Station) -> bool:
+    return not station.ok or station.health not in (None, Health.OK) or bool(station.findings)
+
+
+def _remark(station: Station) -> Content:
+    """The one thing to know first: an error, else the worst event, else a warning."""
+    for finding in station.findings:
+        if finding.severity is Severity.ERROR:
+            return element("span", finding.message, class_="error")
+    if station.diagnosis and station.health not in (None, Health.OK):
+        return max(station.diagnosis.events, key=lambda event: event.health.rank).text
+    return station.findings[0].message if station.findings else None
+
+
+def _legend(plant: Plant) -> list[str]:
+    has_offsets = any(station.slots for station in plant.stations)
+    footnote = assumed_note([value for station in plant.stations for value in station.values])
+    return [text for text in (_OFFSETS if has_offsets else None, footnote) if text]
+
+
+def condition_of(station: Station) -> str:
+    return station.health or ("unknown" if station.present else "absent")
+
+
+def state_text(station: Station) -> str:
+    return "waiting for a master" if station.state is StationState.WAITING else station.state.label
+
+
+def badge(condition: str) -> Content:
+    return symbol(condition), CONDITIONS[condition]
+
+
+def station_html(station: Station) -> Element:
+    events = station.diagnosis.events if station.diagnosis else ()
+    known = [(label, text) for label, text in _facts(station) if text]
+    return station_section(
+        station.address,
+        station.tag,
+        station.model,
+        badge(condition_of(station)),
+        facts((label, text) for label, text in known if len(text) <= _COLUMN_CHARACTERS),
+        facts(((label, text) for label, text in known if len(text) > _COLUMN_CHARACTERS), "lines"),
+        table(_DATA_COLUMNS, _data_rows(station)),
+        notes(_notes(station)),
+        table({"NE 107": "class", "Event": None, "Remedy": "remedy"}, [_event_row(event) for event in events]),
+        findings_table(station.findings),
+        byte_facts(raw_bytes(station)),
+    )
+
+
+def _facts(station: Station) -> Iterator[tuple[str, str | None]]:
+    yield "Ident", ident_json(station.ident)
+    yield "State", state_text(station) if station.present else None
+    if diagnosis := station.diagnosis:
+        yield "Master", None if diagnosis.master is None else str(diagnosis.master)
+        yield "Status mode", diagnosis.status_mode
+    yield from ((fact.label, fact.text) for fact in station.identity)
+    if (counters := station.counters) and station.present and (counters.retries or counters.losses or counters.damaged):
+        yield "Line", f"retries {counters.retries}, losses {counters.losses}, damaged {counters.damaged}"
+
+
+def _data_rows(station: Station) -> list[Mapping[str, Content]]:
+    """A slot shares its row with its first value."""
+    slots = {slot.number: slot for slot in station.slots if not is_empty(slot)}
+    rows: list[tuple[int, Mapping[str, Content]]] = []
+    for value in station.values:
+        slot = None if value.slot is None else slots.pop(value.slot, None)
+        rows.append((value.slot or 0, {**(_slot_cells(slot) if slot else {}), **_value_cells(value)}))
+    rows += [(slot.number, _slot_cells(slot)) for slot in slots.values()]
+    return [row for _, row in sorted(rows, key=lambda row: row[0])]
+
+
+def _slot_cells(slot: Slot) -> Mapping[str, Content]:
+    return {
+        "Slot": slot.number,
+        "Module": unbroken(slot.module),
+        "In bytes": byte_span(slot.input_offset, slot.input_bytes),
+        "Out bytes": byte_span(slot.output_offset, slot.output_bytes),
+    }
+
+
+def _value_cells(value: Value) -> Mapping[str, Content]:
+    status: list[Content] = [element("span", "STALE ", class_="bad")] if value.stale else []
+    if value.status:
+        status.append(element("span", status_text(value.status), class_=value.status.quality))
+    return {
+        "Slot": value.slot,
+        **({} if value.offset is None else {"In bytes": byte_span(value.offset, len(value.raw))}),
+        "Variable": unbroken(value.name + "*" * value.assumed),
+        "Value": element("b", number_text(value.value)),
+        "Unit": unit_text(value) or None,
+        "Status": status or None,
+        "Raw": unbroken(format_hex(value.raw)),
+    }
+
+
+def _notes(station: Station) -> Iterator[str | None]:
+    yield empty_slots_note(station.slots)
+    statuses = {value.status.raw: value.status for value in station.values if value.status}
+    yield from (f"Status {raw:02X}: {note}" for raw, status in statuses.items() for note in status.notes)
+    yield from station.diagnosis.notes if station.diagnosis else ()
+
+
+def _event_row(event: Event) -> Mapping[str, Content]:
+    if event.namur is Namur.INFORMATION:
+        kind: Content = symbol("information"), "Information"
+    else:
+        kind = badge(event.health if event.namur else "unknown")
+    references = event_references(event)
+    details = " ".join([*event.notes, *([f"Raw: {format_hex(event.raw)}"] if event.raw else [])])
+    text = event.text, element("span", f" ({references})", class_="note") if references else None
+    return {"NE 107": kind, "Event": (text, notes([details])), "Remedy": event.remedy}

@@ -1,0 +1,154 @@
+"""Any telegram in one line for a trace, in full with its DP data unit, and as JSON."""
+
+from typing import NamedTuple
+
+from profitool.analysis import wording
+from profitool.analysis.wording import DATA_EXCHANGE, service_name
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_hex
+from profitool.capture.records import UNTIMED, Gap, Record
+from profitool.devices.catalog import Description
+from profitool.fdl.reader import Damaged
+from profitool.fdl.telegram import BROADCAST, FCB, FCV, Kind, Telegram, build
+from profitool.jobs.decode import described_as
+from profitool.report.plant_json import Json, diagnosis_json, value_json
+from profitool.report.plant_text import diagnosis_lines, value_lines
+from profitool.report.text_layout import labelled, paragraph
+
+_LABEL_WIDTH = 13
+_KINDS = {
+    Kind.SD1: "SD1, without data",
+    Kind.SD2: "SD2, of variable length",
+    Kind.SD3: "SD3, with 8 bytes of data",
+    Kind.TOKEN: "SD4, the token: the right to send passes from one master to the next",
+    Kind.SHORT_ACK: "SC: the request before it was accepted, or there is no data yet. It names no station.",
+}
+
+
+def trace_line(record: Record) -> str:
+    """Such as `10:16:10.250    2 > 5    Slave_Diag request`."""
+    return wording.record_line(record, timed=record[0] != UNTIMED)
+
+
+def station_of(item: Telegram | Damaged | Gap) -> int | None:
+    """The station that is asked or that answers."""
+    if not isinstance(item, Telegram) or item.kind in (Kind.TOKEN, Kind.SHORT_ACK):
+        return None
+    address = item.destination if item.is_request else item.source
+    return None if address == BROADCAST else address
+
+
+def telegram_lines(item: Telegram | Damaged) -> list[str]:
+    if isinstance(item, Damaged):
+        return paragraph(format_hex(item.raw), label=f"Damaged, {item.reason}: ")
+    return paragraph(wording.summary(item).strip()) + labelled(_facts(item).items(), _LABEL_WIDTH, 2)
+
+
+def telegram_json(item: Telegram | Damaged) -> Json:
+    """Every key is always there, and null where the telegram lacks that field."""
+    if isinstance(item, Damaged):
+        blank = dict.fromkeys(telegram_json(Telegram(Kind.SHORT_ACK)))
+        return {**blank, "raw": format_hex(item.raw), "kind": "damaged", "text": item.reason}
+    addressed, has_fc = item.kind is not Kind.SHORT_ACK, item.kind not in (Kind.TOKEN, Kind.SHORT_ACK)
+    return {
+        "raw": format_hex(build(item)),
+        "kind": item.kind.name.lower(),
+        "source": item.source if addressed else None,
+        "destination": item.destination if addressed else None,
+        "request": item.is_request if has_fc else None,
+        "fc": f"{item.fc:02X}" if has_fc else None,
+        "fcb": bool(item.fc & FCB) if item.is_request else None,
+        "fcv": bool(item.fc & FCV) if item.is_request else None,
+        "dsap": item.dsap,
+        "ssap": item.ssap,
+        "service": wording.service_name(item),
+        "data": format_hex(item.data) if has_fc else None,
+        "text": wording.meaning(item),
+    }
+
+
+def _facts(telegram: Telegram) -> dict[str, str | None]:
+    facts: dict[str, str | None] = {"Bytes": format_hex(build(telegram)), "Frame": _KINDS[telegram.kind]}
+    if telegram.kind in (Kind.TOKEN, Kind.SHORT_ACK):
+        return facts
+    fc = telegram.fc
+    if telegram.is_request:
+        function = f"request, {wording.code_text(telegram)}, FCB {int(bool(fc & FCB))}, FCV {int(bool(fc & FCV))}"
+    else:
+        function = f"reply from a {wording.STATION_TYPES[telegram.station_type]}: {wording.code_text(telegram)}"
+    return facts | {
+        "From": _end(telegram.source, telegram.ssap),
+        "To": _end(telegram.destination, telegram.dsap),
+        "Function": f"{fc:02X}: {function}",
+        "Data": format_hex(telegram.data),
+    }
+
+
+def _end(address: int, sap: int | None) -> str:
+    station = f"{address}, all stations" if address == BROADCAST else str(address)
+    return station if sap is None else f"{station}, SAP {sap}"
+
+
+class DataUnit(NamedTuple):
+    lines: list[str]
+    json: Json
+
+
+def data_unit(telegram: Telegram, description: Description | None, cfg: bytes | None) -> DataUnit:
+    """`description` and `cfg` are what is known of the station. Empty where one line says it all.
+
+    Each decoder is imported where it is used: a telegram needs one at most, and start-up time counts.
+    """
+    try:
+        match service_name(telegram), telegram.is_request:
+            case "Slave_Diag", False:
+                return _diagnosis(telegram.data, description, cfg)
+            case "Set_Prm", True:
+                return _parameters(telegram.data, description, cfg)
+            case ("Chk_Cfg", True) | ("Get_Cfg", False):
+                return _configuration(telegram.data, description)
+            case (service, False) if service in (DATA_EXCHANGE, "Rd_Inp") and cfg:
+                return _inputs(telegram.data, description, cfg)
+    except InputError as error:
+        return DataUnit(paragraph(error.message), {"fault": error.message})
+    return DataUnit([], {})
+
+
+def _diagnosis(raw: bytes, description: Description | None, cfg: bytes | None) -> DataUnit:
+    from profitool.devices.diagnosis import decode_diagnosis
+    from profitool.dp.slave_diag import SlaveDiag
+    from profitool.plan.config_match import slots_from_cfg
+
+    description = described_as(description, SlaveDiag.parse(raw).ident)
+    diagnosis = decode_diagnosis(raw, description, slots_from_cfg(cfg, description)[0] if cfg else ())
+    return DataUnit(diagnosis_lines(diagnosis, description.model), {"diagnosis": diagnosis_json(diagnosis)})
+
+
+def _parameters(raw: bytes, description: Description | None, cfg: bytes | None) -> DataUnit:
+    from profitool.dp.set_prm import SetPrm
+    from profitool.plan.config_match import match_cfg
+    from profitool.plan.layout import Layout, lay_out
+    from profitool.plan.prm_reading import read_set_prm
+    from profitool.report.plans import prm_reading_json, prm_reading_lines
+
+    set_prm = SetPrm.parse(raw)
+    description = described_as(description, set_prm.ident)
+    default_layout = lay_out(description, None) if description.gsd else Layout((), ())
+    reading = read_set_prm(set_prm, description, match_cfg(cfg, description) if cfg else default_layout)
+    return DataUnit(prm_reading_lines(reading, True), {"set_prm": prm_reading_json(reading, True)})
+
+
+def _configuration(raw: bytes, description: Description | None) -> DataUnit:
+    from profitool.plan.config_match import slots_from_cfg
+    from profitool.report.plans import config_json, config_lines
+
+    slots, findings = slots_from_cfg(raw, description)
+    return DataUnit(config_lines(slots, description, findings), {"cfg": config_json(raw, slots, description, findings)})
+
+
+def _inputs(raw: bytes, description: Description | None, cfg: bytes) -> DataUnit:
+    from profitool.devices.inputs import InputDecoder
+    from profitool.plan.config_match import slots_from_cfg
+
+    values = InputDecoder(description, slots_from_cfg(cfg, description)[0]).decode(raw)
+    return DataUnit(value_lines(values), {"values": [value_json(value) for value in values]})

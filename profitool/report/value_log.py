@@ -1,0 +1,97 @@
+"""A CSV file that grows by one row a value and sample. What it already holds is never touched."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from profitool.base.errors import InputError
+from profitool.model.plant import Plant, Station, StationState
+from profitool.report.plant_json import hex_json
+from profitool.report.spreadsheet import (
+    VALUE_COLUMNS,
+    Row,
+    csv_header,
+    csv_rows,
+    origin_cells,
+    station_cells,
+    value_cells,
+)
+
+_COLUMNS = (
+    *("time", "elapsed_s", "address", "tag"),
+    *VALUE_COLUMNS,
+    *("raw", "state", "health", "time_zone", "version", "port", "simulated"),
+)
+_LONGEST_ROW = 65_536
+_STALE_AFTER_S, _STALE_AFTER_CYCLES = 2.0, 3
+
+
+class ValueLog:
+    """The file is open only while rows are added, so it may be copied or moved away at any time."""
+
+    def __init__(self, path: Path, decimal_comma: bool = False) -> None:
+        self._path = path
+        self._decimal_comma = decimal_comma
+        self._last_exchange: dict[int, tuple[int, float]] = {}  # its number, and when we first saw it
+        self._append(b"")
+
+    def add(self, plant: Plant, elapsed_s: float) -> None:
+        """Raises InputError if the file cannot be written. A later call may succeed."""
+        shared = {**origin_cells(plant.origin), "elapsed_s": round(elapsed_s, 3)}
+        self._append(
+            csv_rows(_COLUMNS, ({**shared, **row} for row in self._rows(plant, elapsed_s)), self._decimal_comma)
+        )
+
+    def _rows(self, plant: Plant, elapsed_s: float) -> Iterator[Row]:
+        """A station without values gets a row too, so that a gap shows."""
+        patience_s = max(_STALE_AFTER_S, _STALE_AFTER_CYCLES * (plant.cycle_ms or 0) / 1000)
+        for station in plant.stations:
+            cells = station_cells(station)
+            is_idle = self._idle_s(station, elapsed_s) > patience_s
+            for value in station.values:
+                yield {**cells, **value_cells(value), "stale": value.stale or is_idle, "raw": hex_json(value.raw)}
+            if not station.values:
+                yield {**cells, "raw": hex_json(station.inputs)}
+
+    def _idle_s(self, station: Station, elapsed_s: float) -> float:
+        """When a master stops, or the cable comes off the listener, no telegram says that data exchange has ended."""
+        if station.state is not StationState.DATA_EXCHANGE or station.counters is None:
+            return 0.0
+        number, seen_s = self._last_exchange.get(station.address, (None, elapsed_s))
+        if number != station.counters.exchanges:
+            number, seen_s = self._last_exchange[station.address] = station.counters.exchanges, elapsed_s
+        return elapsed_s - seen_s
+
+    def _append(self, rows: bytes) -> None:
+        try:
+            if self._path.exists() and not self._path.is_file():
+                raise InputError(f"The log {self._path} is not a plain file.")
+            with self._path.open("a+b") as file:
+                file.write(self._lead_in(file) + rows)
+        except OSError as error:
+            raise InputError(f"The log {self._path} cannot be written: {error.strerror or error}.") from error
+
+    def _lead_in(self, file: BinaryIO) -> bytes:
+        """The header of a new file, or the end of a row that a crash has cut."""
+        size = file.seek(0, os.SEEK_END)
+        if not size:
+            return csv_header(_COLUMNS, self._decimal_comma)
+        file.seek(0)
+        self._require_our_header(file.readline(_LONGEST_ROW))
+        file.seek(max(0, size - _LONGEST_ROW))
+        cut_row = file.read().rpartition(b"\n")[2]
+        return b'"' * (cut_row.count(b'"') % 2) + b"\r\n" if cut_row else b""
+
+    def _require_our_header(self, found: bytes) -> None:
+        if _bare(found) == _bare(csv_header(_COLUMNS, self._decimal_comma)):
+            return
+        if _bare(found) == _bare(csv_header(_COLUMNS, not self._decimal_comma)):
+            hint = f"{'Leave out' if self._decimal_comma else 'Add'} --decimal-comma, or name another file."
+            raise InputError(f"The log {self._path} has the other decimal mark.", hint)
+        raise InputError(f"{self._path} exists, and is not a log that can be continued.", "Name another file.")
+
+
+def _bare(header: bytes) -> bytes:
+    return header.removeprefix(codecs.BOM_UTF8).rstrip()

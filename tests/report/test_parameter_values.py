@@ -1,0 +1,47 @@
+import json
+
+from profitool.parameters.reading import read_parameters
+from profitool.parameters.writing import perform_write, prepare_write
+from profitool.report.parameter_values import (
+    parameter_json,
+    parameter_list_lines,
+    reading_json,
+    reading_lines,
+    write_json,
+    write_lines,
+)
+from profitool.report.plant_json import to_json
+from tests.parameters.small_meter import TABLE, SmallMeter
+
+
+def words(lines):
+    return " ".join(" ".join(lines).split())
+
+
+def document(value):
+    return json.loads(to_json(value))
+
+
+def test_a_list_shows_ranges_and_its_details_show_choices_and_hazards():
+    assert "FLOW.CUT_OFF index 14 float rw Low flow cut-off [0 to 10, %]" in words(parameter_list_lines(TABLE))
+    details = words(parameter_list_lines(TABLE, details=True))
+    assert "Choices defaults (1), nothing (2)" in details
+    assert "Caution On 1: This is a factory reset." in details
+    assert document(parameter_json(TABLE.find("CUT_OFF")))["fields"][0]["range"] == [0, 10]
+
+
+def test_a_device_s_odd_values_stay_harmless():
+    meter = SmallMeter()
+    meter.memory |= {"PB.TAG": b"\x1b[2J\n", "FLOW.RANGE_MAX": bytes.fromhex("7F C0 00 00")}
+    tag, limit = read_parameters(meter, [TABLE.find("PB.TAG"), TABLE.find("RANGE_MAX")])
+    assert reading_lines([tag]) == [r"PB.TAG  \x1b[2J"]
+    reading = document(reading_json(limit))
+    assert [reading[key] for key in ("raw", "value", "unit", "unit_code")] == ["7F C0 00 00", None, "kg/s", 1322]
+
+
+def test_a_write_shows_old_new_and_read_back():
+    meter = SmallMeter()
+    meter.ignores.add("FLOW.CUT_OFF")
+    result = perform_write(meter, prepare_write(meter, TABLE.find("CUT_OFF"), "7.5"))
+    assert "Old 0.0 % Written 7.5 % [40 F0 00 00] Read back 0.0 % The device accepted" in words(write_lines(result))
+    assert document(write_json(result))["ok"] is False
