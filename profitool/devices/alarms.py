@@ -2,63 +2,79 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated
+
+from msgspec import Meta, Struct, field
+from msgspec.structs import replace
 
 from profitool.base.errors import InputError
 from profitool.base.text import listed, near_names
-from profitool.devices.data_file import DEVICES_FOLDER, Entry, read_data_file
+from profitool.devices.data_file import Byte, Data, data_error, read_data_file
+from profitool.devices.family import Family
 from profitool.model.health import Namur
 from profitool.model.values import StatusMode
-from profitool.pa.diagnosis import EXTENSION_BYTES, FIRST_EXTENSION_BIT
+from profitool.pa.diagnosis import EXTENSION_BYTES, FIRST_DIAGNOSIS_BIT, FIRST_EXTENSION_BIT
 
-_EXTENSION_BITS = range(FIRST_EXTENSION_BIT, FIRST_EXTENSION_BIT + 8 * EXTENSION_BYTES)
+_ExtensionBit = Annotated[int, Meta(ge=FIRST_EXTENSION_BIT, le=FIRST_EXTENSION_BIT + 8 * EXTENSION_BYTES - 1)]
+_DiagnosisBit = Annotated[int, Meta(ge=FIRST_DIAGNOSIS_BIT, le=FIRST_EXTENSION_BIT - 1)]
 
 
-class Alarm(NamedTuple):
+class Alarm(Data, frozen=True):
     code: str  # the manual's mnemonic, or the error number
     text: str
     namur: Namur
     remedy: str
-    status: Mapping[StatusMode, int]  # the status byte that it gives the values
-    bit: int | None = None  # Unit_Diag_Bit number; None for an error number
+    status: Mapping[StatusMode, Byte] = {}  # the status byte that it gives the values, if not its class's
+    bit: _ExtensionBit | None = None  # Unit_Diag_Bit number; None for an error number
     priority: int | None = None  # higher is more urgent
     simulation: int | None = None  # the value of DIAG_ALARM_SIMULATION that simulates it
     changeable: bool = False  # the user can give it another class
-    also_sets: int | None = None  # another alarm's bit
+    also_sets: _ExtensionBit | None = None  # another alarm's bit
     note: str | None = None
 
 
-class AlarmClass(NamedTuple):
+class AlarmClass(Data, frozen=True):
     """How a family reports the alarms of one NE 107 class."""
 
     namur: Namur
-    ext_diag: bool  # they set Ext_Diag
-    summary_bit: Mapping[StatusMode, int]  # the DIAGNOSIS bit that they set, where the manual says
-    status: Mapping[StatusMode, int]
+    ext_diag: bool = False  # they set Ext_Diag
+    summary_bit: Mapping[StatusMode, _DiagnosisBit] = {}  # the DIAGNOSIS bit that they set, where the manual says
+    status: Mapping[StatusMode, Byte] = {}
 
 
-class StatusMeaning(NamedTuple):
+class StatusMeaning(Data, frozen=True):
     mode: StatusMode
-    status: int
-    any_limit: bool
-    namur: Namur | None
+    status: Byte
     text: str
+    any_limit: bool = False
+    namur: Namur | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class AlarmTable:
-    alarms: tuple[Alarm, ...]
-    classes: Mapping[Namur, AlarmClass]
-    status_meanings: tuple[StatusMeaning, ...]
-    details: str | None  # where the meter says more than its diagnosis does
+class ErrorBlock(Data, frozen=True):
+    """A list of pending error numbers, one a byte, that a meter sends in place of DIAGNOSIS. It is no DP-V1 block."""
+
+    size: Annotated[int, Meta(ge=2, le=63)]  # with its first byte, which holds this size
+    first_error_byte: Annotated[int, Meta(ge=1, le=62)]
+    no_error: Byte
+    unknown_remedy: str
+    note: str | None = None  # for every listed error
+
+    def __post_init__(self) -> None:
+        if self.first_error_byte >= self.size:
+            raise ValueError("first_error_byte must be less than size")
+
+
+class AlarmTable(Struct, frozen=True):
+    alarms: tuple[Alarm, ...] = ()
+    classes: Mapping[Namur, AlarmClass] = {}
+    status_meanings: tuple[StatusMeaning, ...] = ()
+    details: str | None = None  # where the meter says more than its diagnosis does
+    error_block: ErrorBlock | None = None
 
     @property
     def has_error_numbers(self) -> bool:
-        """The meter sends a list of pending error numbers in place of DIAGNOSIS."""
-        return self.alarms[0].bit is None
+        return self.error_block is not None
 
     def at_bit(self, bit: int) -> Alarm | None:
         return next((alarm for alarm in self.alarms if alarm.bit == bit), None)
@@ -76,77 +92,53 @@ class AlarmTable:
         return next((each.namur for each in self.classes.values() if bit in each.summary_bit.values()), None)
 
 
+class _ErrorRange(Data, frozen=True):
+    first: Byte
+    last: Byte
+    text: str
+    namur: Namur
+    remedy: str
+    status: Mapping[StatusMode, Byte] = {}
+
+    def alarms(self, notes: Mapping[str, str]) -> list[Alarm]:
+        return [
+            Alarm(code, f"Error {code}: {self.text}", self.namur, self.remedy, self.status, note=notes.get(code))
+            for code in map(str, range(self.first, self.last + 1))
+        ]
+
+
+class _AlarmsFile(Data, frozen=True):
+    details: str | None = None
+    classes: tuple[AlarmClass, ...] = field(default=(), name="class")
+    alarm: tuple[Alarm, ...] = ()
+    status_meaning: tuple[StatusMeaning, ...] = ()
+    error_block: ErrorBlock | None = None
+    error_range: Annotated[tuple[_ErrorRange, ...], Meta(max_length=256)] = ()
+    error_notes: Mapping[str, str] = {}
+
+    def __post_init__(self) -> None:
+        if self.error_range and not self.error_block:
+            raise ValueError("[[error_range]] needs an [error_block]")
+        if self.alarm and self.error_block:
+            raise ValueError("a meter has either [[alarm]] bits or an [error_block], not both")
+
+
 @cache
-def alarm_table(family: str) -> AlarmTable:
-    return read_alarm_table(DEVICES_FOLDER / family / "alarms.toml")
-
-
-def read_alarm_table(path: Path) -> AlarmTable:
-    return read_data_file(path, _table)
-
-
-def _table(entry: Entry) -> AlarmTable:
-    classes = {each.namur: each for each in entry.tables("class", _class)}
-    alarms = entry.tables("alarm", lambda table: _alarm(table, classes))
-    notes = entry.mapping("error_notes", str)
-    for errors in entry.tables("error_range", _error_range):
-        alarms += tuple(error._replace(note=notes.get(error.code)) for error in errors)
+def alarm_table(family: Family) -> AlarmTable:
+    """Empty for a family without the file."""
+    path = family.file("alarms.toml")
+    if path is None:
+        return AlarmTable()
+    file = read_data_file(path, _AlarmsFile)
+    for number, alarm in enumerate(file.alarm, 1):
+        if alarm.bit is None:
+            raise data_error(path, f"alarm {number}", "the key bit is missing")
+    alarms = [*file.alarm, *(alarm for each in file.error_range for alarm in each.alarms(file.error_notes))]
     uses = Counter(key for alarm in alarms for key in (alarm.code, alarm.bit) if key is not None)
     if twice := [key for key, count in uses.items() if count > 1]:
-        raise entry.error(f"more than one alarm has {listed(twice)}")
-    if not alarms:
-        raise entry.error("it has no alarms")
-    return AlarmTable(alarms, classes, entry.tables("status_meaning", _status_meaning), entry.optional("details", str))
-
-
-def _by_mode(entry: Entry, key: str) -> dict[StatusMode, int]:
-    return {StatusMode(mode): number for mode, number in entry.mapping(key, int).items()}
-
-
-def _class(entry: Entry) -> AlarmClass:
-    namur = Namur(entry.required("namur", str))
-    return AlarmClass(namur, entry.flag("ext_diag"), _by_mode(entry, "summary_bit"), _by_mode(entry, "status"))
-
-
-def _alarm(entry: Entry, classes: Mapping[Namur, AlarmClass]) -> Alarm:
-    namur = Namur(entry.required("namur", str))
-    if namur not in classes:
-        raise entry.error(f"there is no class {namur}")
-    bit = entry.required("bit", int)
-    if bit not in _EXTENSION_BITS:
-        raise entry.error(f"bit {bit} is outside DIAGNOSIS_EXTENSION")
-    return Alarm(
-        entry.required("code", str),
-        entry.required("text", str),
-        namur,
-        entry.required("remedy", str),
-        {**classes[namur].status, **_by_mode(entry, "status")},
-        bit,
-        entry.optional("priority", int),
-        entry.optional("simulation", int),
-        entry.flag("changeable"),
-        entry.optional("also_sets", int),
-        entry.optional("note", str),
-    )
-
-
-def _error_range(entry: Entry) -> list[Alarm]:
-    numbers = range(entry.required("first", int), entry.required("last", int) + 1)
-    text, namur, remedy = (
-        entry.required("text", str),
-        Namur(entry.required("namur", str)),
-        entry.required("remedy", str),
-    )
-    status = _by_mode(entry, "status")
-    return [Alarm(str(number), f"Error {number}: {text}", namur, remedy, status) for number in numbers]
-
-
-def _status_meaning(entry: Entry) -> StatusMeaning:
-    namur = entry.optional("namur", str)
-    return StatusMeaning(
-        StatusMode(entry.required("mode", str)),
-        entry.required("status", int),
-        entry.flag("any_limit"),
-        Namur(namur) if namur else None,
-        entry.required("text", str),
-    )
+        raise data_error(path, "alarm", f"more than one has {listed(twice)}")
+    classes = {each.namur: each for each in file.classes}
+    for alarm in alarms:
+        classes.setdefault(alarm.namur, AlarmClass(alarm.namur))
+    whole = tuple(replace(each, status={**classes[each.namur].status, **each.status}) for each in alarms)
+    return AlarmTable(whole, classes, file.status_meaning, file.details, file.error_block)

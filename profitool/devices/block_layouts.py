@@ -6,7 +6,8 @@ from enum import StrEnum
 from functools import cache
 from typing import Self
 
-from profitool.devices.data_file import DEVICES_FOLDER, Entry, read_data_file
+from profitool.devices.data_file import Data, Ident, read_data_file
+from profitool.devices.family import Family
 from profitool.pa.blocks import BlockKind, BlockObject
 from profitool.pa.directory import BlockPlace
 
@@ -67,27 +68,19 @@ class FamilyLayouts:
     channels: Mapping[int, str]  # the qualified name of the variable that a CHANNEL code stands for
 
 
+class _Layout(Data, frozen=True):
+    idents: tuple[Ident, ...]
+    blocks: tuple[Block, ...]
+
+
+class _LayoutsFile(Data, frozen=True):
+    profile: int
+    layouts: tuple[_Layout, ...]
+    channels: Mapping[str, str] = {}
+
+
 @cache
-def family_layouts(family: str) -> FamilyLayouts:
-    return read_data_file(DEVICES_FOLDER / family / "parameter-layouts.toml", _family_layouts)
-
-
-def _family_layouts(entry: Entry) -> FamilyLayouts:
-    by_ident = {ident: blocks for idents, blocks in entry.tables("layouts", _layout) for ident in idents}
-    channels = {int(code, 0): name for code, name in entry.mapping("channels", str).items()}
-    return FamilyLayouts(entry.required("profile", int), by_ident, channels)
-
-
-def _layout(entry: Entry) -> tuple[tuple[int, ...], tuple[Block, ...]]:
-    return entry.array("idents", int), entry.tables("blocks", _block)
-
-
-def _block(entry: Entry) -> Block:
-    return Block(
-        BlockType(entry.required("type", str)),
-        entry.required("slot", int),
-        entry.required("index", int),
-        entry.required("name", str),
-        entry.array("rows", str),
-        entry.array("without", str),
-    )
+def family_layouts(family: Family) -> FamilyLayouts:
+    file = read_data_file(family.folder / "parameter-layouts.toml", _LayoutsFile)
+    by_ident = {ident: layout.blocks for layout in file.layouts for ident in layout.idents}
+    return FamilyLayouts(file.profile, by_ident, {int(code, 0): name for code, name in file.channels.items()})

@@ -7,9 +7,10 @@ from functools import cache
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import listed, name_key, near_names
-from profitool.devices.data_file import DEVICES_FOLDER
+from profitool.devices.alarms import AlarmTable
+from profitool.devices.data_file import Data, read_data_file
 from profitool.devices.device import Assumption, Device, Variable, read_devices
-from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
+from profitool.devices.family import Bus, Family, built_in_families, other_bus_family
 from profitool.dp.services import PA_PROFILE_IDENTS
 from profitool.gsd.library import find_gsd
 from profitool.gsd.model import Gsd
@@ -50,6 +51,10 @@ class Description:
         return bool(self.device or self.ident in PA_PROFILE_IDENTS or (self.gsd and self.gsd.is_pa))
 
     @property
+    def alarms(self) -> AlarmTable:
+        return self.device.alarms if self.device else AlarmTable()
+
+    @property
     def fixed_status_mode(self) -> StatusMode | None:
         """The mode of a device that has no choice under this ident."""
         return self.device.fixed_status_mode(self.ident) if self.device else None
@@ -81,7 +86,7 @@ class Description:
 
 @cache
 def all_devices() -> tuple[Device, ...]:
-    return tuple(device for path in sorted(DEVICES_FOLDER.glob("*/profibus.toml")) for device in read_devices(path))
+    return tuple(device for family in built_in_families(Bus.PROFIBUS) for device in read_devices(family))
 
 
 def describe(device: str | None = None, gsd: Gsd | None = None, ident: int | None = None) -> Description:
@@ -107,6 +112,19 @@ def describe(device: str | None = None, gsd: Gsd | None = None, ident: int | Non
     return expected if ident is None else expected.for_ident(ident)
 
 
+class _OfflineFile(Data, frozen=True):
+    unreachable: str
+    hint: str
+
+
+def not_on_profibus(family: Family) -> InputError:
+    """What to tell someone who names a family of another bus where a PROFIBUS device is needed."""
+    if family.bus is Bus.MODBUS:
+        return InputError(f"The {family.name} is a Modbus RTU device, and this needs a PROFIBUS device.")
+    file = read_data_file(family.folder / family.bus.file_name, _OfflineFile)
+    return InputError(file.unreachable, file.hint)
+
+
 def _owner_of(ident: int) -> Device | None:
     """A profile ident belongs to no device: any vendor's meter can show it."""
     return next((device for device in all_devices() if device.ident == ident), None)
@@ -120,10 +138,8 @@ def _named(name: str) -> tuple[Device | None, int]:
     if number := _IDENT.fullmatch(key):
         ident = int(number[1] or number[2], 16)
         return _owner_of(ident), ident
-    if is_fsm4000(name):
-        raise unreachable()
-    if key == "fcx400":
-        raise InputError(f"The {key} is a Modbus RTU device, and this needs a PROFIBUS device.")
+    if family := other_bus_family(name):
+        raise not_on_profibus(family)
     near = near_names(name, (device.name for device in all_devices()), limit=1)
     suggestion = f"Did you mean {near[0]}? " if near else ""
     raise InputError(

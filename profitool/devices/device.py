@@ -1,15 +1,21 @@
 """What a meter's manual says beyond its GSD, as read from its family's `profibus.toml`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
 from enum import StrEnum
-from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated
 
+from msgspec import Meta
+
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_ident, parse_hex
 from profitool.devices.alarms import AlarmTable, alarm_table
-from profitool.devices.data_file import Entry, read_data_file
+from profitool.devices.data_file import Byte, Data, Ident, convert_data, data_error, read_tables
+from profitool.devices.family import DeviceDataError, Family
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import Slot, StatusMode
+
+FORMAT = 1
+_Idents = Annotated[tuple[Ident, ...], Meta(min_length=1)]
 
 
 class Assumption(StrEnum):
@@ -29,7 +35,7 @@ class Role(StrEnum):
     BATCH_VALUE = "batch_value"
 
 
-class Variable(NamedTuple):
+class Variable(Data, frozen=True):
     """What a slot carries as the meter leaves the factory."""
 
     name: str
@@ -40,8 +46,7 @@ class Variable(NamedTuple):
     caution: str | None = None  # what setting its output can do
 
 
-@dataclass(frozen=True, slots=True)
-class Hints:
+class Hints(Data, frozen=True):
     """Sentences for the moment when they matter."""
 
     cfg_fault: str | None = None
@@ -53,21 +58,25 @@ class Hints:
     unknown_modules: str | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Device:
-    name: str  # such as "mfc400-pa"
-    family: str  # its data folder, such as "mfc400"
+class _Shared(Data, frozen=True, kw_only=True):
+    """What holds for every device of a family."""
+
+    profile_revision: str | None = None  # None for a DP device without the PA profile
+    assumed: frozenset[Assumption] = frozenset()
+    equivalent_configs: tuple[str, ...] = ()  # it takes any of these identifiers, in hex, for another
+    unknown_modules: tuple[str, ...] = ()  # it has these, but the manual does not give their bytes
+    classic_idents: tuple[Ident, ...] = ()  # under these it has the classic status only
+    totalizer_modes: Mapping[str, Byte] = {}  # beyond the profile's
+    ignored_totalizer_mode: Byte | None = None  # a MODE_TOT value that leaves the mode as it is
+    hints: Hints = Hints()
+
+
+class Device(_Shared, frozen=True, kw_only=True, eq=False):
+    name: str
+    family: Family
     model: str
-    profile_revision: str
     variables: Mapping[int, Mapping[int, Variable]]  # by ident, its own first, then by slot
     needs_coupler: bool  # it has a PA port only, so the DP side runs at 45.45k or 93.75k
-    assumed: frozenset[Assumption]
-    equivalent_configs: tuple[bytes, ...]  # it takes any of these identifiers for another
-    unknown_modules: tuple[str, ...]  # it has these, but the manual does not give their bytes
-    classic_idents: tuple[int, ...]  # under these it has the classic status only
-    totalizer_modes: Mapping[str, int]  # beyond the profile's
-    ignored_totalizer_mode: int | None  # a MODE_TOT value that leaves the mode as it is
-    hints: Hints
 
     @property
     def idents(self) -> tuple[int, ...]:
@@ -84,8 +93,8 @@ class Device:
 
     def accepted_configs(self, config: bytes) -> tuple[bytes, ...]:
         """All identifier bytes that it takes for the module which a GSD gives as `config`."""
-        others = self.equivalent_configs if config in self.equivalent_configs else ()
-        return (config, *(other for other in others if other != config))
+        equivalent = [parse_hex(each) for each in self.equivalent_configs]
+        return (config, *(other for other in equivalent if other != config and config in equivalent))
 
     def check_slots(self, ident: int, slots: Sequence[Slot]) -> tuple[Finding, ...]:
         """The rules that a GSD cannot state."""
@@ -107,58 +116,60 @@ class Device:
         return StatusMode.CLASSIC if ident in self.classic_idents else None
 
 
-def read_devices(path: Path) -> tuple[Device, ...]:
-    return read_data_file(path, lambda entry: _devices(entry, family=path.parent.name))
+class _DeviceEntry(Data, frozen=True):
+    name: str
+    model: str
+    idents: _Idents
+    needs_coupler: bool = False
 
 
-def _devices(entry: Entry, family: str) -> tuple[Device, ...]:
-    profile_revision = entry.required("profile_revision", str)
-    assumed = frozenset(map(Assumption, entry.array("assumed", str)))
-    equivalent_configs = tuple(map(bytes.fromhex, entry.array("equivalent_configs", str)))
-    unknown_modules = entry.array("unknown_modules", str)
-    classic_idents = entry.array("classic_idents", int)
-    totalizer_modes = entry.mapping("totalizer_modes", int)
-    ignored_totalizer_mode = entry.optional("ignored_totalizer_mode", int)
-    hints = entry.table("hints", lambda table: Hints(*(table.optional(hint.name, str) for hint in fields(Hints))))
-    variables = {ident: slots for idents, slots in entry.tables("layout", _layout) for ident in idents}
+class _Layout(Data, frozen=True):
+    idents: _Idents
+    slots: tuple[Variable, ...]
 
-    def device(table: Entry) -> Device:
-        idents = table.array("idents", int)
-        if not idents or not variables.keys() >= set(idents):
-            raise table.error("each of its idents needs a layout")
-        return Device(
-            table.required("name", str),
-            family,
-            table.required("model", str),
-            profile_revision,
-            {ident: variables[ident] for ident in idents},
-            table.flag("needs_coupler"),
-            assumed,
-            equivalent_configs,
-            unknown_modules,
-            classic_idents,
-            totalizer_modes,
-            ignored_totalizer_mode,
-            hints,
+    def __post_init__(self) -> None:
+        if any(each.needs_slot not in (None, *range(1, len(self.slots) + 1)) for each in self.slots):
+            raise ValueError("needs_slot names a slot that does not exist")
+
+
+class _ProfibusFile(_Shared, frozen=True, kw_only=True):
+    format: Annotated[int, Meta(ge=1)] = FORMAT
+    device: Annotated[tuple[_DeviceEntry, ...], Meta(min_length=1)]
+    layout: tuple[_Layout, ...] = ()
+
+    def __post_init__(self) -> None:
+        for config in self.equivalent_configs:
+            try:
+                parse_hex(config)
+            except InputError as error:
+                raise ValueError(f"equivalent_configs has {config!r}, which is not hex bytes") from error
+
+
+def read_devices(family: Family) -> tuple[Device, ...]:
+    path = family.file(family.bus.file_name)
+    if path is None:
+        raise DeviceDataError(f"{family.folder} has no {family.bus.file_name}, so it is not a device folder.")
+    tables = read_tables(path)
+    # First of all, because a newer format has keys that this release would call unknown.
+    if isinstance(version := tables.get("format"), int) and version > FORMAT:
+        raise data_error(path, "format", f"it is {version}, but this profitool reads up to {FORMAT}. Update profitool")
+    file = convert_data(path, tables, _ProfibusFile)
+    variables: dict[int, dict[int, Variable]] = {}
+    for number, layout in enumerate(file.layout, 1):
+        for ident in layout.idents:
+            if ident in variables or not any(ident in entry.idents for entry in file.device):
+                cause = "has a layout already" if ident in variables else "is among the idents of no [[device]]"
+                raise data_error(path, f"layout {number}, idents", f"{format_ident(ident)} {cause}")
+            variables[ident] = dict(enumerate(layout.slots, 1))
+    shared = {key: getattr(file, key) for key in _Shared.__struct_fields__}
+    return tuple(
+        Device(
+            name=entry.name,
+            family=family,
+            model=entry.model,
+            variables={ident: variables.get(ident, {}) for ident in entry.idents},
+            needs_coupler=entry.needs_coupler,
+            **shared,
         )
-
-    return entry.tables("device", device)
-
-
-def _layout(entry: Entry) -> tuple[tuple[int, ...], dict[int, Variable]]:
-    slots = dict(enumerate(entry.tables("slots", _variable), 1))
-    if any(variable.needs_slot not in (None, *slots) for variable in slots.values()):
-        raise entry.error("needs_slot names a slot that does not exist")
-    return entry.array("idents", int), slots
-
-
-def _variable(entry: Entry) -> Variable:
-    role = entry.optional("role", str)
-    return Variable(
-        entry.required("name", str),
-        entry.optional("unit", str),
-        entry.optional("key", str),
-        Role(role) if role else None,
-        entry.optional("needs_slot", int),
-        entry.optional("caution", str),
+        for entry in file.device
     )

@@ -8,8 +8,8 @@ from itertools import count
 
 from profitool.devices.alarms import alarm_table
 from profitool.devices.block_layouts import Block, BlockType, family_layouts
-from profitool.devices.data_file import DEVICES_FOLDER
 from profitool.devices.device import Device
+from profitool.devices.family import DEVICES_FOLDER, Family
 from profitool.pa.units import PROFILE_2_UNITS, PROFILE_3_UNITS
 from profitool.parameters.definition import BlockIndex, Parameter, SlotIndex
 from profitool.parameters.table import ParameterTable
@@ -92,11 +92,11 @@ def _profile_rows(profile: int) -> _Rows:
 
 
 @cache
-def _family_rows(family: str) -> _Rows:
+def _family_rows(family: Family) -> _Rows:
     simulated = {alarm.simulation: alarm.code for alarm in alarm_table(family).alarms if alarm.simulation}
     choices = {
         "unit": _UNITS[family_layouts(family).profile],
         "alarm_simulation": {0: "off", **dict(sorted(simulated.items()))},
     }
-    files = sorted((DEVICES_FOLDER / family).glob("parameters*.toml"))
+    files = family.files("parameters*.toml")
     return {name: rows for path in files for name, rows in read_table_file(path, choices=choices).items()}

@@ -31,7 +31,7 @@ def simulated_slave(station: StationPlan) -> Slave:
     device, gsd = description.device, description.gsd
     if device is None and not (description.is_pa and gsd and gsd.is_dpv1):
         return Slave(address, Meter(description, station.chk_cfg, seed=address))
-    family = device.family if device else None
+    family = device.family.name if device else None
     meter = (Fmt4xx if family == FMT4XX else PaMeter)(description, station.chk_cfg, seed=address)
     with suppress(InputError):  # a plan's tag need not fit a device's 32 ASCII characters
         meter.memory["PB.TAG_DESC"] = station.tag or ""

@@ -2,10 +2,10 @@ import pytest
 from pyprofibus.gsd.interp import GsdInterp
 
 from profitool.base.errors import InputError
-from profitool.devices.alarms import read_alarm_table
+from profitool.devices.alarms import alarm_table
 from profitool.devices.catalog import all_devices, describe
-from profitool.devices.data_file import DEVICES_FOLDER, DeviceDataError
 from profitool.devices.device import Assumption, read_devices
+from profitool.devices.family import DEVICES_FOLDER, DeviceDataError, Family
 from profitool.gsd.reader import read_gsd
 from profitool.gsd.user_prm import build_prm
 
@@ -108,14 +108,19 @@ def test_the_fmt4xx_takes_both_forms_of_ai():
 @pytest.mark.parametrize(
     ("name", "old", "new", "words"),
     [
-        ("alarms", "priority = 44", "priorty = 44", "alarm 2 is wrong: unknown key priorty"),
-        ("alarms", "bit = 57", "bit = 56", "more than one alarm has 56"),
-        ("alarms", "bit = 57", "bit = 104", "outside DIAGNOSIS_EXTENSION"),
-        ("alarms", "bit = 57", 'bit = "57"', "must be of type int"),
-        ("alarms", 'namur = "S"', 'namur = "X"', "not a valid Namur"),
+        (
+            "alarms",
+            "priority = 44",
+            "priorty = 44",
+            "alarms.toml, alarm 2: the key 'priorty' is unknown. Use priority.",
+        ),
+        ("alarms", "bit = 57", "bit = 56", "more than one has 56"),
+        ("alarms", "bit = 57", "bit = 104", "alarm 2, bit: it must be a whole number of at most 103"),
+        ("alarms", "bit = 57", 'bit = "57"', "alarm 2, bit: it must be a whole number, not text in quotes"),
+        ("alarms", 'namur = "S"', 'namur = "X"', "class 3, namur: it cannot be 'X'. Use F, C"),
         ("profibus", 'model = "ABB SensyMaster FMT4xx"', "", "model is missing"),
-        ("profibus", "idents = [0x9700]", "idents = [0x9701]", "needs a layout"),
-        ("profibus", "[hints]", "[hints", "cannot be read"),
+        ("profibus", "idents = [0x9700]", "idents = [0x9701]", "layout 3, idents: 0x9701 is among the idents of no"),
+        ("profibus", "[hints]", "[hints", "not valid TOML: .* line 12"),
     ],
 )
 def test_data_is_checked_on_load(tmp_path, name, old, new, words):
@@ -123,4 +128,4 @@ def test_data_is_checked_on_load(tmp_path, name, old, new, words):
     original = (DEVICES_FOLDER / "fmt4xx" / path.name).read_text(encoding="utf-8")
     path.write_text(original.replace(old, new), encoding="utf-8")
     with pytest.raises(DeviceDataError, match=words):
-        (read_alarm_table if name == "alarms" else read_devices)(path)
+        (alarm_table if name == "alarms" else read_devices)(Family(tmp_path))

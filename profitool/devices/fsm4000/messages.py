@@ -1,11 +1,12 @@
 """The meter's errors, warnings and other messages, each with its bit or code."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from profitool.devices.data_file import Entry, read_data_file
+from msgspec import field
+
+from profitool.devices.data_file import Data, read_data_file
 from profitool.model.diagnosis import Event, EventSource
 from profitool.model.health import Namur
 
@@ -19,18 +20,17 @@ _KINDS_BY_FILE = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class Message:
+class Message(Data, frozen=True):
     number: int
     text: str
     remedy: str
-    code: str | None
-    namur: Namur | None
-    priority: int | None
-    note: str | None
-    status: int | None
-    totals_only: bool
-    fixed: bool
+    code: str | None = None
+    namur: Namur | None = field(default=None, name="class")
+    priority: int | None = None
+    note: str | None = None
+    status: int | None = None
+    totals_only: bool = False
+    fixed: bool = False
 
     def event(self, *notes: str | None) -> Event:
         said = tuple(filter(None, (self.note, *notes)))
@@ -55,23 +55,5 @@ def bit_string(bit: int, size: int) -> bytes:
 
 @cache
 def _read_file(name: str) -> dict[str, dict[int, Message]]:
-    def build(file: Entry) -> dict[str, dict[int, Message]]:
-        return {kind: {each.number: each for each in file.tables(kind, _message)} for kind in _KINDS_BY_FILE[name]}
-
-    return read_data_file(Path(__file__).with_name(f"{name}.toml"), build)
-
-
-def _message(entry: Entry) -> Message:
-    letter = entry.optional("class", str)
-    return Message(
-        number=entry.required("number", int),
-        text=entry.required("text", str),
-        remedy=entry.required("remedy", str),
-        code=entry.optional("code", str),
-        namur=Namur(letter) if letter else None,
-        priority=entry.optional("priority", int),
-        note=entry.optional("note", str),
-        status=entry.optional("status", int),
-        totals_only=entry.flag("totals_only"),
-        fixed=entry.flag("fixed"),
-    )
+    file = read_data_file(Path(__file__).with_name(f"{name}.toml"), dict[str, list[Message]])
+    return {kind: {each.number: each for each in file[kind]} for kind in _KINDS_BY_FILE[name]}

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 from profitool.base.errors import InputError
 from profitool.base.progress import Progress, no_progress
-from profitool.devices.alarms import Alarm, alarm_table
+from profitool.devices.alarms import Alarm
+from profitool.devices.catalog import describe
 from profitool.dp.diag_blocks import set_bits
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.parameters.access import ParameterDevice
@@ -34,7 +35,7 @@ def read_history(device: ParameterDevice) -> tuple[PastAlarm, ...]:
             f"No alarm history is known for this device ({device.identity.model or device.identity.device}).",
             "`profitool dump` shows the alarms that are active now.",
         )
-    alarms = alarm_table(device.identity.device)
+    alarms = describe(device.identity.device).alarms
     active = set_bits(device.read(device.parameters.find("PB.DIAGNOSIS_EXTENSION")))
     return tuple(
         PastAlarm(number, alarms.at_bit(FIRST_EXTENSION_BIT + number), number in active)

@@ -125,6 +125,6 @@ def _advice(meter: Device | None, parameter: Parameter, raw: bytes) -> str | Non
         return None
     if parameter.name == "FACTORY_RESET" and raw == _DEFAULTS:
         return meter.hints.after_factory_reset
-    if parameter.name in _COUNTED_FLOW_UNITS and meter.family == "fmt4xx":
+    if parameter.name in _COUNTED_FLOW_UNITS and meter.family.name == "fmt4xx":
         return "Its totalizers do not convert: UNIT_TOT must be the flow's unit without the time."
     return meter.hints.after_download

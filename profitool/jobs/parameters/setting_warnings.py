@@ -59,7 +59,7 @@ def unit_warnings(device: PaDevice, feed: Feed) -> Iterator[Finding]:
         return
     name, meter = feed.block.name, device.discovery.device
     # The FMT4xx adds the flow up as it comes. Another meter may convert, but never between mass and volume.
-    converts = meter is None or meter.family != "fmt4xx"
+    converts = meter is None or meter.family.name != "fmt4xx"
     own, needed = unit_name(feed.block_unit), unit_name(fitting)
     if converts and (own is None or (own in _MASS_UNITS) == (needed in _MASS_UNITS)):
         return

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from profitool.devices.alarms import Alarm, alarm_table
+from profitool.devices.alarms import Alarm
 from profitool.devices.block_layouts import BlockType, family_layouts
-from profitool.devices.catalog import Description
+from profitool.devices.catalog import Description, describe
 from profitool.model.health import Namur
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.pa.status import GOOD
@@ -77,7 +77,11 @@ class Fmt4xx(PaMeter):
             codes += [memory.table.find("PB.DIAG_ALARM_SIMULATION").choices[simulated], "ALARM_SIMULATION"]
         if memory["DIAG.SIMULATION_SWITCH"]:
             codes.append("SIMUALTION_ALARM")  # the manual's spelling
-        return [alarm for alarm in map(alarm_table(FAMILY).named, codes) if not self._is_masked(alarm)] if codes else ()
+        return (
+            [alarm for alarm in map(describe(FAMILY).alarms.named, codes) if not self._is_masked(alarm)]
+            if codes
+            else ()
+        )
 
     def take_outputs(self, outputs: bytes, now: float) -> None:
         super().take_outputs(outputs, now)

@@ -55,7 +55,7 @@ class PaMeter(Meter):
 
     def take_outputs(self, outputs: bytes, now: float) -> None:
         device = self.description.device
-        if not (device and device.family == "mfc400" and self.memory.is_locked):
+        if not (device and device.family.name == "mfc400" and self.memory.is_locked):
             super().take_outputs(outputs, now)
 
     def reading(self, slot: int, now: float) -> tuple[float, int]:
