@@ -20,7 +20,7 @@ from pyprofibus import PbConf
 from profitool.fdl.telegram import SHORT_ACK, Result, build, frame, frame_size, parse, reply_to
 from profitool.jobs.connect import link_over
 from profitool.jobs.cyclic import CyclicMaster
-from profitool.line.serial_port import open_line
+from profitool.line.ports import open_line
 
 FAST, SLOW = 12_000_000, 93_750
 INPUT_BYTES = 42  # the fullest FMT4xx

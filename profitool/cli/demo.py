@@ -8,10 +8,11 @@ from profitool.cli.console import finish, print_json, print_lines, tell
 from profitool.cli.options.common import json_option
 from profitool.cli.tui import has_terminal, show_tui
 from profitool.jobs.demo import run_and_read
+from profitool.line.ports import DEMO_PORT, bus_file_of
 from profitool.plan.planner import plan_bus
+from profitool.plan.specs import BusFile
 from profitool.report.json_documents import plant_json
 from profitool.report.plant_text import plant_lines
-from profitool.sim.plant import demo_bus_file
 from profitool.tui.start import Start
 
 
@@ -28,15 +29,16 @@ def command(as_json: bool) -> None:
       profitool demo
       profitool demo --json
     """
+    bus_file = bus_file_of(DEMO_PORT)
+    assert bus_file is not None
     if has_terminal() and not as_json:
-        bus_file = replace(demo_bus_file(), path=None)  # saving must not touch the installed file
-        show_tui(bus_file, Start(bus_file.settings))
+        show_tui(replace(bus_file, path=None), Start(bus_file.settings))  # saving must not touch the installed file
     else:
-        _print_dump(as_json)
+        _print_dump(bus_file, as_json)
 
 
-def _print_dump(as_json: bool) -> None:
-    plan = plan_bus(demo_bus_file())
+def _print_dump(bus_file: BusFile, as_json: bool) -> None:
+    plan = plan_bus(bus_file)
     tell(f"Validated {len(plan.stations)} simulated stations. Bringing them into data exchange...")
     plant = run_and_read(plan)
     if as_json:

@@ -10,7 +10,7 @@ from profitool.cli.options.bus import BusFlags, addresses_option, bus_options, s
 from profitool.cli.options.common import json_option
 from profitool.jobs.connect import open_bus_line
 from profitool.jobs.doctor import Verdict, examine
-from profitool.line.port_list import serial_ports
+from profitool.line.ports import serial_ports
 from profitool.line.wall_clock import WallClock
 from profitool.report.doctor_text import checkup_lines, port_lines
 from profitool.report.json_documents import origin_json

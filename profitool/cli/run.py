@@ -20,7 +20,7 @@ from profitool.jobs.connect import require_port
 from profitool.jobs.cyclic import DEFAULT_INTERVAL_MS, CyclicMaster, cycle_interval_s
 from profitool.jobs.cyclic_view import PULSE_LEFT_OPEN
 from profitool.jobs.run import run_cycles, run_until_interrupted
-from profitool.line.line import SIM_PORT
+from profitool.line.ports import is_simulated
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan
@@ -83,7 +83,7 @@ def command(
     cycle_interval_s(plan, interval_ms)  # refuse a bad one before asking anything
     _confirm_outputs(plan, yes)
 
-    simulated = plan.settings.port == SIM_PORT  # its clock stands still while a line is printed
+    simulated = is_simulated(plan.settings.port)  # its clock stands still while a line is printed
     printer, cyclic = ChangePrinter(as_json, simulated, values), None
     try:
         with Spool(printer) as spool, recorder_for(recording) as recorder, on_bus(bus, plan) as link:

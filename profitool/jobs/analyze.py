@@ -13,7 +13,7 @@ from profitool.base.version import __version__
 from profitool.capture.files import FORMATS_HINT, open_capture
 from profitool.capture.records import UNTIMED, Record
 from profitool.capture.source import CaptureFacts, Source
-from profitool.line.line import SIM_PORT
+from profitool.line.ports import is_simulated
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Origin
 from profitool.plan.plans import BusPlan
@@ -51,7 +51,7 @@ def analyze(
 
 def capture_origin(source: Source, time: float) -> Origin:
     """A capture without dates is given the present one."""
-    simulated = source.facts.port == SIM_PORT
+    simulated = is_simulated(source.facts.port)
     moment = calendar_time(time) or datetime.now().astimezone()
     return Origin(source.name, source.facts.baud, simulated, moment, __version__)
 

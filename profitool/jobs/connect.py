@@ -8,14 +8,12 @@ from profitool.base.errors import InputError
 from profitool.fdl.rates import require_dp_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.fdl.timing import Coupler, Timing, derive_timing
-from profitool.line.line import SIM_PORT, Line
+from profitool.line.line import Line
 from profitool.line.link import Link
 from profitool.line.listening import require_silence
-from profitool.line.serial_port import open_line
+from profitool.line.ports import Expected, open_line
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
-from profitool.sim.bus import SimBus
-from profitool.sim.plant import simulate
 
 
 def require_port(settings: BusSettings) -> str:
@@ -32,10 +30,7 @@ def require_port(settings: BusSettings) -> str:
 
 
 def open_bus_line(settings: BusSettings, plan: BusPlan | None = None) -> Line:
-    port = require_port(settings)
-    if port == SIM_PORT:
-        return SimBus(simulate(plan), settings.baud)
-    return open_line(port, settings.baud, rs485=settings.rs485)
+    return open_line(require_port(settings), settings.baud, rs485=settings.rs485, expected=Expected(plan))
 
 
 def link_over(line: Line, settings: BusSettings, plan: BusPlan | None = None) -> Link:

@@ -11,13 +11,12 @@ from profitool.fdl.telegram import LONGEST_FRAME_BYTES
 from profitool.fdl.timing import Timing, derive_timing
 from profitool.jobs.connect import require_port
 from profitool.jobs.monitor import Monitor
-from profitool.line.line import SIM_PORT, Line, Receiver
+from profitool.line.line import Line, Receiver
+from profitool.line.ports import Expected, open_line
 from profitool.line.ring_errors import USE_MONITOR, address_in_use
 from profitool.line.ring_survey import Survey, survey_ring
-from profitool.line.serial_port import open_line
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
-from profitool.sim.plc.bus import plant_with_plc
 
 DEFAULT_WAIT_S = 60.0
 MARGIN = 2  # a few seconds of listening do not show a computer's worst moment
@@ -40,10 +39,8 @@ class Terms:
 
 
 def open_ring_line(settings: BusSettings, plan: BusPlan | None = None) -> Line:
-    port = require_port(settings)
-    if port == SIM_PORT:
-        return plant_with_plc(settings, plan)
-    return open_line(port, settings.baud, rs485=settings.rs485)
+    expected = Expected(plan, other_master=True)
+    return open_line(require_port(settings), settings.baud, rs485=settings.rs485, expected=expected)
 
 
 def listen_for_rate(receiver: Receiver, wait_s: float) -> None:

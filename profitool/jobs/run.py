@@ -5,7 +5,6 @@ from contextlib import suppress
 
 from profitool.jobs.cyclic import CyclicMaster
 from profitool.model.plant import StationState
-from profitool.sim.bus import SimBus
 
 AWAY_LIMIT_S = 10.0
 _CHECK_EVERY_S = 0.05
@@ -39,8 +38,7 @@ def run_cycles(cyclic: CyclicMaster, cycles: int, after_step: Callable[[], None]
 
 
 def run_until_interrupted(cyclic: CyclicMaster, after_step: Callable[[], None]) -> None:
-    if isinstance(cyclic.link.line, SimBus):
-        cyclic.link.line.keep_real_time()
+    cyclic.link.line.keep_real_time()
     with suppress(KeyboardInterrupt):
         while True:
             cyclic.step()

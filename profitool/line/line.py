@@ -1,10 +1,32 @@
 """What the rest of the program may ask of a port, real or simulated."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-SIM_PORT = "sim"
+from profitool.model.health import Namur
 
 FRAME_PAUSE_LIMIT_S = 0.25  # no adapter or converter holds back the rest of a frame this long
+
+
+class AlarmSwitch(NamedTuple):
+    code: str
+    text: str
+    namur: Namur
+    raised: bool
+
+
+class Controls(Protocol):
+    """Makes things go wrong at the far end. Each method raises `InputError` if no such station is there."""
+
+    def alarms(self, address: int) -> list[AlarmSwitch]:
+        """The raised ones first, then the worst."""
+
+    def set_alarm(self, address: int, code: str, raised: bool) -> None: ...
+
+    def toggle_cable(self, address: int) -> bool:
+        """Whether it is plugged in now."""
+
+    def swap_device(self, address: int, device: str) -> None:
+        """For one that is fresh from the factory, but for its address."""
 
 
 class Receiver(Protocol):
@@ -13,6 +35,7 @@ class Receiver(Protocol):
     name: str
     baud: int
     simulated: bool
+    controls: Controls | None  # None on a real port
     latency_s: float  # by how much received bytes may be late
     features: tuple[str, ...]  # what the port turned out to support, in words
 
@@ -20,6 +43,9 @@ class Receiver(Protocol):
         """Seconds on a clock that never goes back."""
 
     def sleep(self, seconds: float) -> None: ...
+
+    def keep_real_time(self) -> None:
+        """From now on, let `now` run no faster than the wall clock, for someone who is watching."""
 
     def read(self, timeout_s: float) -> bytes:
         """Whatever has arrived, as soon as anything has; empty after the timeout."""

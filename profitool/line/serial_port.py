@@ -14,7 +14,7 @@ import serial
 
 from profitool.base.errors import PortLostError
 from profitool.fdl.timing import ADAPTER_LATENCY_S
-from profitool.line.line import rate_is_ours
+from profitool.line.line import Controls, rate_is_ours
 from profitool.line.serial_setup import PORT_ERRORS, PortSetup, open_port, port_busy
 
 _CHUNK_BYTES = 4096
@@ -25,6 +25,7 @@ class SerialReceiver:
     """Has no way to send, and leaves RTS low."""
 
     simulated = False
+    controls: Controls | None = None
     latency_s = ADAPTER_LATENCY_S
 
     def __init__(self, setup: PortSetup) -> None:
@@ -44,6 +45,9 @@ class SerialReceiver:
         until = self.now() + seconds
         while self.now() < until:
             pass
+
+    def keep_real_time(self) -> None:
+        """It has no other."""
 
     def reopen(self) -> None:
         self.close()
@@ -106,16 +110,6 @@ class SerialLine(SerialReceiver):
                 self._port.write(data)
         except PORT_ERRORS as error:
             raise self._lost() from error
-
-
-def open_line(
-    port: str, baud: int, parity: str = serial.PARITY_EVEN, stop_bits: int = 1, rs485: bool | None = None
-) -> SerialLine:
-    return SerialLine(PortSetup(port, baud, parity, stop_bits, rs485))
-
-
-def open_receiver(port: str, baud: int) -> SerialReceiver:
-    return SerialReceiver(PortSetup(port, baud, transmits=False))
 
 
 def _lock_url(url: str, resources: ExitStack) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from profitool.base.text import listed
 from profitool.jobs.doctor import Checkup
-from profitool.line.port_list import PortInfo
+from profitool.line.ports import PortInfo
 from profitool.model.plant import Origin
 from profitool.report.plant_text import origin_line
 from profitool.report.text_layout import labelled, paragraph, table

@@ -7,8 +7,10 @@ from collections.abc import Callable
 from profitool.base.errors import BusError, PortLostError
 from profitool.fdl.telegram import Telegram, TelegramError, build, parse
 from profitool.fdl.timing import BITS_PER_BYTE
-from profitool.line.line import SIM_PORT
+from profitool.line.line import Controls
+from profitool.line.ports import DEMO_PORT
 from profitool.sim.faults import Faults
+from profitool.sim.plant import PlantControls
 from profitool.sim.segment import Segment
 
 _PACE_STEP_S = 0.002
@@ -20,13 +22,14 @@ Watcher = Callable[[Telegram, float, Telegram | None, float | None], None]
 class SimBus:
     """Time passes only as bytes travel and the master waits, so a long test takes no longer than its work."""
 
-    name = SIM_PORT
+    name = DEMO_PORT
     simulated = True
     latency_s = 0.002
     features: tuple[str, ...] = ()
 
     def __init__(self, segment: Segment, baud: int, faults: Faults | None = None) -> None:
         self.segment = segment
+        self.controls: Controls | None = PlantControls(segment)
         self.baud = baud
         self.faults = faults or Faults()
         self.rates: set[int] | None = None  # those at which the slaves answer; None is all
@@ -38,7 +41,6 @@ class SimBus:
         self._real_start: float | None = None
 
     def keep_real_time(self) -> None:
-        """From now on, run no faster than a real bus, for someone who is watching."""
         self._real_start = time.perf_counter() - self._now
 
     def now(self) -> float:

@@ -4,10 +4,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from profitool.base.errors import InputError
+from profitool.line.line import AlarmSwitch
 from profitool.plan.bus_file import read_bus_file
-from profitool.plan.planner import plan_bus
+from profitool.plan.planner import plan_bus, plan_station
 from profitool.plan.plans import BusPlan, StationPlan
-from profitool.plan.specs import BusFile
+from profitool.plan.specs import BusFile, StationSpec
 from profitool.sim.meter import Meter
 from profitool.sim.pa.dpv1_server import Dpv1Server
 from profitool.sim.pa.fmt4xx import FAMILY as FMT4XX
@@ -54,3 +55,35 @@ def meter_at(segment: Segment, address: int) -> Meter:
     meter = segment.slaves[address].application
     assert isinstance(meter, Meter)
     return meter
+
+
+class PlantControls:
+    """The `Controls` of a simulated port."""
+
+    def __init__(self, segment: Segment) -> None:
+        self._segment = segment
+
+    def alarms(self, address: int) -> list[AlarmSwitch]:
+        meter = meter_at(self._segment, self._slave(address).address)
+        if meter.description.device is None:
+            raise InputError(f"No alarms are known for {meter.description.model}.")
+        alarms = meter.description.device.alarms.alarms
+        switches = (AlarmSwitch(each.code, each.text, each.namur, each.code in meter.alarms) for each in alarms)
+        return sorted(switches, key=lambda each: (not each.raised, -each.namur.health.rank))
+
+    def set_alarm(self, address: int, code: str, raised: bool) -> None:
+        meter_at(self._segment, self._slave(address).address).set_alarm(code, raised)
+
+    def toggle_cable(self, address: int) -> bool:
+        slave = self._slave(address)
+        slave.connected = not slave.connected
+        return slave.connected
+
+    def swap_device(self, address: int, device: str) -> None:
+        station = plan_station(StationSpec(self._slave(address).address, device=device))
+        self._segment.slaves[address] = simulated_slave(station)
+
+    def _slave(self, address: int) -> Slave:
+        if address not in self._segment.slaves:
+            raise InputError(f"No PROFIBUS station is simulated at address {address}.")
+        return self._segment.slaves[address]

@@ -15,8 +15,7 @@ from profitool.fdl.timing import Coupler
 from profitool.jobs.live.listening import open_monitor, open_replay
 from profitool.jobs.live.profibus import ProfibusSession, open_profibus
 from profitool.jobs.live.session import Mode, Session
-from profitool.line.line import SIM_PORT
-from profitool.line.port_list import serial_ports
+from profitool.line.ports import DEMO_PORT, serial_ports
 from profitool.plan.plans import BusPlan
 from profitool.tui import looks
 from profitool.tui.desk import Desk, Running
@@ -74,7 +73,7 @@ class Connection:
             if port is _OTHER_PORT:
                 examples = ["Such as COM3, /dev/ttyUSB0, socket://HOST:PORT or rfc2217://HOST:PORT."]
                 port = await desk.prompt("Port", _port_name, lines=examples)
-            baud = settings.baud if port == SIM_PORT else await desk.pick("At which rate?", _rates(), settings.baud)
+            baud = settings.baud if port == DEMO_PORT else await desk.pick("At which rate?", _rates(), settings.baud)
             line = replace(settings, port=str(port), baud=baud or settings.baud)
             wanted = replace(wanted, settings=line, finds_rate=baud is None)
         await self._switch(wanted)
@@ -151,7 +150,7 @@ def profibus(session: Session) -> ProfibusSession:
 def _port_options() -> Iterator[Option[object]]:
     ports = serial_ports()
     yield from ((each.port, each.port, each.description or "USB adapter") for each in ports if each.usb)
-    yield SIM_PORT, "Simulator", "Try everything without hardware"
+    yield DEMO_PORT, "Simulator", "Try everything without hardware"
     yield from ((each.port, each.port, each.description or "Serial port") for each in ports if not each.usb)
     yield _OTHER_PORT, "Another port…", "By name, or a network converter"
     yield _CAPTURE, "Replay a capture…", "From --record, Wireshark or a text log"

@@ -101,9 +101,9 @@ def test_doctor_without_a_port_lists_the_ports(profitool, monkeypatch):
 
     adapter = ListPortInfo("COM7", skip_link_detection=True)
     adapter.vid, adapter.description = 0x0403, "USB Serial Port"
-    monkeypatch.setattr("profitool.line.port_list.comports", lambda: [adapter])
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [adapter])
     assert "COM7  USB   USB Serial Port" in profitool("doctor").stdout
-    monkeypatch.setattr("profitool.line.port_list.comports", list)
+    monkeypatch.setattr("serial.tools.list_ports.comports", list)
     assert "Siemens CP" in " ".join(profitool("doctor").stdout.split())
 
 

@@ -9,7 +9,7 @@ import serial
 
 from profitool.base.errors import BusError, InputError, PortLostError
 from profitool.line import serial_setup
-from profitool.line.serial_port import open_line, open_receiver
+from profitool.line.ports import open_line, open_receiver
 from tests.ports import Peer, needs_pty
 
 

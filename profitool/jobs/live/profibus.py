@@ -24,7 +24,6 @@ from profitool.line.listening import require_silence
 from profitool.model.plant import Plant
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
-from profitool.sim.bus import SimBus
 
 _HEAD_START_S = 20.0  # on a simulator's own clock
 
@@ -114,7 +113,7 @@ def open_profibus(
         if finds_rate and find_rate(line, settings, expected, lambda done, total: feed.breathe()) is None:
             raise DeviceError("Nobody answered at any rate.", "`profitool doctor` looks for the cause.")
         with closing(ProfibusSession(line, settings, plan, feed)) as session:
-            if isinstance(line, SimBus):
+            if line.simulated:
                 while session.activity and line.now() < _HEAD_START_S:  # so that the first screen is complete
                     session.step()
                 line.keep_real_time()

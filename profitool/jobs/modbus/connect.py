@@ -6,14 +6,13 @@ from dataclasses import replace
 
 from profitool.base.errors import DeviceError
 from profitool.base.progress import Progress, no_progress
-from profitool.line.line import SIM_PORT, Line
+from profitool.line.line import Line
 from profitool.line.listening import LISTEN_S
-from profitool.line.serial_port import open_line
+from profitool.line.ports import Expected, open_line
 from profitool.modbus.client import Client
 from profitool.modbus.errors import GarbledError, RefusedError, SilenceError
 from profitool.modbus.meter import SILENCE_HINT
 from profitool.modbus.settings import RATES, LineFormat, ModbusSettings, Parity
-from profitool.sim.fcx400.bus import ModbusSimBus, simulated_meters
 
 _LISTEN_AGAIN_S = 0.1
 
@@ -24,7 +23,7 @@ def connect(settings: ModbusSettings, addresses: Iterable[int] = (), watched: bo
     with closing(_open(settings, addresses)) as line:
         client = Client(line, settings)
         client.require_silence(LISTEN_S)
-        if watched and isinstance(line, ModbusSimBus):
+        if watched:
             line.keep_real_time()
         yield client
 
@@ -47,6 +46,11 @@ def find_format(settings: ModbusSettings, address: int, progress: Progress = no_
 
 def _open(settings: ModbusSettings, addresses: Iterable[int]) -> Line:
     line_format = settings.format
-    if settings.port == SIM_PORT:
-        return ModbusSimBus(simulated_meters(addresses, line_format), line_format)
-    return open_line(settings.port, line_format.baud, line_format.parity.letter, line_format.stop_bits, settings.rs485)
+    return open_line(
+        settings.port,
+        line_format.baud,
+        parity=line_format.parity.letter,
+        stop_bits=line_format.stop_bits,
+        rs485=settings.rs485,
+        expected=Expected(modbus_device="fcx400", addresses=tuple(addresses)),
+    )

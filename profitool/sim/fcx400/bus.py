@@ -63,6 +63,7 @@ class ModbusSimBus(SimBus):
 
     def __init__(self, meters: Iterable[Fcx400], line_format: LineFormat, faults: Faults | None = None) -> None:
         super().__init__(Segment(()), line_format.baud, faults)
+        self.controls = None
         self.meters = list(meters)
         self.line_format = line_format
         self.requests: list[bytes] | None = None  # set it to a list to have every request kept

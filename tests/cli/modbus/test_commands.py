@@ -19,7 +19,7 @@ def meter(monkeypatch):
     """A meter behind every port, which keeps its state from one command to the next."""
     device = Fcx400()
 
-    def open_line(port, baud, parity, stop_bits, rs485):
+    def open_line(port, baud, parity, stop_bits, rs485, expected):
         return ModbusSimBus([device], LineFormat(baud, next(p for p in Parity if p.letter == parity), stop_bits))
 
     monkeypatch.setattr(modbus_connect, "open_line", open_line)

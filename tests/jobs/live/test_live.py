@@ -9,7 +9,7 @@ import pytest
 from profitool.base.errors import BusError, DeviceError, InputError
 from profitool.base.progress import no_progress
 from profitool.dp.services import Sap
-from profitool.jobs.live import mishaps, parameters
+from profitool.jobs.live import parameters
 from profitool.jobs.live.draft import Draft
 from profitool.jobs.live.feed import Feed
 from profitool.jobs.live.listening import open_replay
@@ -99,7 +99,7 @@ def test_an_earlier_command_is_not_sent_again_with_a_later_change():
 
 def test_a_command_does_not_wait_for_an_absent_station():
     with closing(session_on_simulator()) as session:
-        mishaps.toggle_cable(session, 6)
+        session.line.controls.toggle_cable(6)
         session.take_over(PLAN)
         with pytest.raises(InputError, match="not in data exchange"):
             session.change_outputs(RESET)

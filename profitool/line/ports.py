@@ -1,0 +1,82 @@
+"""Opens a port by its name, and lists the ports that there are."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple, Protocol, cast
+
+from profitool.line.line import Line, Receiver
+from profitool.line.serial_port import SerialLine, SerialReceiver
+from profitool.line.serial_setup import PortSetup
+
+if TYPE_CHECKING:
+    from profitool.plan.plans import BusPlan
+    from profitool.plan.specs import BusFile
+
+DEMO_PORT = "sim"
+_SIMULATORS = {DEMO_PORT: "profitool.sim.port"}  # by name, so that a real port never imports one
+
+
+@dataclass(frozen=True, slots=True)
+class Expected:
+    """What the caller expects at the far end. A real port ignores it, and a simulated one builds it."""
+
+    plan: "BusPlan | None" = None  # None: the plant of the port's own bus file
+    other_master: bool = False  # whether one runs the bus already
+    modbus_device: str | None = None  # meters of this device instead of PROFIBUS stations
+    addresses: tuple[int, ...] = ()  # of those meters; without any, one has the factory's address
+
+
+class PortInfo(NamedTuple):
+    port: str
+    description: str
+    usb: bool
+
+
+class _Simulator(Protocol):
+    def open_port(self, setup: PortSetup, expected: Expected) -> Line: ...
+
+    def demo_bus_file(self) -> "BusFile": ...
+
+
+_ANYTHING = Expected()
+
+
+def open_line(
+    name: str,
+    baud: int,
+    *,
+    parity: str = "E",
+    stop_bits: int = 1,
+    rs485: bool | None = None,
+    expected: Expected = _ANYTHING,
+) -> Line:
+    """`rs485` asks for the driver's RS485 mode; None uses it where the port has it."""
+    setup = PortSetup(name, baud, parity, stop_bits, rs485)
+    return _simulator(name).open_port(setup, expected) if is_simulated(name) else SerialLine(setup)
+
+
+def open_receiver(name: str, baud: int, *, expected: Expected = _ANYTHING) -> Receiver:
+    setup = PortSetup(name, baud, transmits=False)
+    return _simulator(name).open_port(setup, expected) if is_simulated(name) else SerialReceiver(setup)
+
+
+def is_simulated(name: str | None) -> bool:
+    """For a port that is not open. An open one has `simulated`."""
+    return name in _SIMULATORS
+
+
+def bus_file_of(name: str) -> "BusFile | None":
+    """The bus file that this port brings with it, if any."""
+    return _simulator(name).demo_bus_file() if is_simulated(name) else None
+
+
+def serial_ports() -> list[PortInfo]:
+    """Those of this computer, USB adapters first."""
+    from serial.tools.list_ports import comports  # slow to import, and few commands need it
+
+    ports = (PortInfo(each.device, each.description.replace("n/a", ""), each.vid is not None) for each in comports())
+    return sorted(ports, key=lambda info: (not info.usb, len(info.port), info.port))
+
+
+def _simulator(name: str) -> _Simulator:
+    return cast("_Simulator", import_module(_SIMULATORS[name]))
