@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from profitool.devices.alarms import Alarm
 from profitool.devices.block_layouts import BlockType, family_layouts
-from profitool.devices.catalog import Description, describe
+from profitool.devices.catalog import Description, all_devices
 from profitool.model.health import Namur
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.pa.status import GOOD
@@ -16,6 +16,7 @@ from profitool.sim.totalizer import Totalizer
 from profitool.sim.units import convert, in_unit
 
 FAMILY = "fmt4xx"
+_DEVICE = next(device for device in all_devices() if device.name == FAMILY)
 
 _MASS, _VOLUME, _TEMPERATURE = "FLOW.MASS_FLOW", "FLOW.STANDARD_VOLUME_FLOW", "FLOW.TEMPERATURE"
 _QUANTITIES = {
@@ -77,11 +78,7 @@ class Fmt4xx(PaMeter):
             codes += [memory.table.find("PB.DIAG_ALARM_SIMULATION").choices[simulated], "ALARM_SIMULATION"]
         if memory["DIAG.SIMULATION_SWITCH"]:
             codes.append("SIMUALTION_ALARM")  # the manual's spelling
-        return (
-            [alarm for alarm in map(describe(FAMILY).alarms.named, codes) if not self._is_masked(alarm)]
-            if codes
-            else ()
-        )
+        return [alarm for alarm in map(_DEVICE.alarms.named, codes) if not self._is_masked(alarm)] if codes else ()
 
     def take_outputs(self, outputs: bytes, now: float) -> None:
         super().take_outputs(outputs, now)
@@ -147,7 +144,7 @@ class Fmt4xx(PaMeter):
         return bool(self.memory[_CLASS_MASKS[alarm.namur]] or single_masks >> alarm_id(alarm) & 1)
 
     def _channel(self, block: str) -> str:
-        return family_layouts(FAMILY).channels[self.memory[f"{block}.CHANNEL"]]
+        return family_layouts(_DEVICE.family).channels[self.memory[f"{block}.CHANNEL"]]
 
     def _flow_in_si(self, flow: str, now: float) -> float:
         return convert(self.variable(flow, now) or 0.0, self.memory.unit_of(flow), None)
