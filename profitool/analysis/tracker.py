@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
-from profitool.analysis.inspection import Inspection, with_parameters
 from profitool.base.errors import InputError
+from profitool.bus.inspection import Inspection, with_parameters
 from profitool.devices.catalog import Description, describe
 from profitool.devices.diagnosis import decode_diagnosis
 from profitool.devices.inputs import InputDecoder

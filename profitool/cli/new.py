@@ -8,11 +8,11 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.files import write_atomically
 from profitool.base.hexbytes import format_ident
+from profitool.bus.probe import ALL_ADDRESSES
 from profitool.cli.console import confirm, finish, print_lines, progress, tell
 from profitool.cli.options.bus import ADDRESS, BusFlags, bus_options, on_bus, settings_of
 from profitool.cli.options.common import FILE, yes_option
 from profitool.fdl.telegram import USUAL_SLAVE_ADDRESSES
-from profitool.jobs.probe import ALL_ADDRESSES
 from profitool.jobs.scan import scan
 from profitool.model.findings import has_errors
 from profitool.plan.bus_file_writer import bus_file_text, new_station

@@ -6,7 +6,7 @@ from dataclasses import replace
 from profitool.analysis.comparison import checked_stations
 from profitool.analysis.tracker import StationTracker
 from profitool.base.progress import Progress, no_progress
-from profitool.jobs.probe import PATIENT_TRIES, require_station_addresses
+from profitool.bus.probe import PATIENT_TRIES, require_station_addresses
 from profitool.jobs.scan import line_findings, live_list
 from profitool.jobs.station_reader import StationReader
 from profitool.line.link import Link

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from profitool.analysis.tracker import StationTracker
 from profitool.base.errors import BusError
 from profitool.base.progress import Progress, no_progress
+from profitool.bus.probe import ALL_ADDRESSES, PATIENT_TRIES, read_data, read_diagnosis
 from profitool.dp import requests
 from profitool.fdl.rates import DEFAULT_RATE, RATES, format_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS, StationType
 from profitool.jobs.connect import link_over
-from profitool.jobs.probe import ALL_ADDRESSES, PATIENT_TRIES, read_data, read_diagnosis
 from profitool.jobs.refusals import late_reply
 from profitool.jobs.station_reader import StationReader
 from profitool.line.line import Line

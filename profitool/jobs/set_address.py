@@ -2,10 +2,10 @@
 
 from profitool.analysis.tracker import StationTracker
 from profitool.base.errors import DeviceError, InputError
+from profitool.bus.probe import PATIENT_TRIES, ask, read_diagnosis, require_station_addresses
 from profitool.dp import requests
 from profitool.dp.slave_diag import SlaveDiag
 from profitool.fdl.telegram import FACTORY_ADDRESS
-from profitool.jobs.probe import PATIENT_TRIES, ask, read_diagnosis, require_station_addresses
 from profitool.line.link import Channel
 from profitool.model.plant import Station
 

@@ -2,15 +2,14 @@
 
 from contextlib import suppress
 
-from profitool.analysis.inspection import VALUE_BYTES, Inspection
 from profitool.analysis.tracker import StationTracker
+from profitool.bus.acyclic import Ms2Connection
+from profitool.bus.inspection import VALUE_BYTES, Inspection, inspect_into
+from profitool.bus.pa_device import PaDevice
+from profitool.bus.probe import QUICK_TRIES, read_data, read_diagnosis
 from profitool.dp import requests
 from profitool.dp.dpv1_transaction import TransactionError
 from profitool.dp.ms2 import NoConnectionError
-from profitool.jobs.parameters.acyclic import Ms2Connection
-from profitool.jobs.parameters.inspection import inspect_into
-from profitool.jobs.parameters.pa_device import PaDevice
-from profitool.jobs.probe import QUICK_TRIES, read_data, read_diagnosis
 from profitool.line.link import Channel
 from profitool.model.findings import Finding, Severity
 

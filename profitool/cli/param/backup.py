@@ -12,10 +12,10 @@ from profitool.cli.options.common import FILE, json_option, yes_option
 from profitool.cli.options.documents import write_document
 from profitool.cli.param.target import Target, agree, open_target, target_options
 from profitool.jobs.parameters.offline_table import offline_table
-from profitool.jobs.parameters.session import ParameterSession
 from profitool.parameters.backup import Backup, take_backup
 from profitool.parameters.backup_file import backup_text, read_backup
 from profitool.parameters.diff import diff_backups, diff_device
+from profitool.parameters.open_device import OpenDevice
 from profitool.parameters.restore import RestoreReport, run_restore, undo_path
 from profitool.parameters.restore_plan import RestorePlan, plan_restore
 from profitool.parameters.table import ParameterTable
@@ -151,7 +151,7 @@ def _show_plan(plan: RestorePlan, as_json: bool) -> None:
         print_lines(text.restore_plan_lines(plan))
 
 
-def _show_report(session: ParameterSession, plan: RestorePlan, report: RestoreReport, as_json: bool) -> None:
+def _show_report(session: OpenDevice, plan: RestorePlan, report: RestoreReport, as_json: bool) -> None:
     if as_json:
         print_json(restore_report_json(report))
     else:

@@ -20,8 +20,8 @@ from profitool.devices.catalog import describe
 from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.jobs.parameters.pa_session import open_session
-from profitool.jobs.parameters.session import ParameterSession
 from profitool.modbus.settings import ADDRESSES as MODBUS_ADDRESSES
+from profitool.parameters.open_device import OpenDevice
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +57,7 @@ def target_options(command: Command) -> Command:
 
 
 @contextmanager
-def open_target(target: Target) -> Iterator[ParameterSession]:
+def open_target(target: Target) -> Iterator[OpenDevice]:
     if is_fsm4000(target.device):
         raise unreachable()
     if target.address is None:
@@ -69,7 +69,7 @@ def open_target(target: Target) -> Iterator[ParameterSession]:
         yield session
 
 
-def agree(session: ParameterSession, question: str, yes: bool) -> None:
+def agree(session: OpenDevice, question: str, yes: bool) -> None:
     """`confirm`, with no connection held while the user thinks."""
     if not yes:
         with session.released():
@@ -77,7 +77,7 @@ def agree(session: ParameterSession, question: str, yes: bool) -> None:
 
 
 @contextmanager
-def _open_modbus(target: Target, address: int) -> Iterator[ParameterSession]:
+def _open_modbus(target: Target, address: int) -> Iterator[OpenDevice]:
     from profitool.jobs.modbus.session import modbus_session  # PROFIBUS needs no pymodbus
 
     if address not in MODBUS_ADDRESSES:
@@ -91,7 +91,7 @@ def _open_modbus(target: Target, address: int) -> Iterator[ParameterSession]:
 
 
 @contextmanager
-def _open_profibus(target: Target, address: int) -> Iterator[ParameterSession]:
+def _open_profibus(target: Target, address: int) -> Iterator[OpenDevice]:
     if target.parity or target.stop_bits:
         raise InputError("--parity and --stop-bits are for Modbus: PROFIBUS is always 8E1.", "Add --device fcx400.")
     if address > FACTORY_ADDRESS:

@@ -8,10 +8,10 @@ from profitool.jobs.live.session import Mode, Session
 from profitool.jobs.modbus.connect import connect
 from profitool.jobs.modbus.poll import Poller
 from profitool.jobs.modbus.session import modbus_session
-from profitool.jobs.parameters.session import ParameterSession
 from profitool.modbus.client import Client
 from profitool.modbus.settings import ModbusSettings
 from profitool.model.plant import Plant
+from profitool.parameters.open_device import OpenDevice
 
 _INTERVAL_MS = 500
 
@@ -29,7 +29,7 @@ class ModbusSession(Session):
     def plant(self) -> Plant:
         return self._poller.plant()
 
-    def open_device(self, address: int) -> AbstractContextManager[ParameterSession]:
+    def open_device(self, address: int) -> AbstractContextManager[OpenDevice]:
         return nullcontext(modbus_session(self._poller.client, address))
 
 

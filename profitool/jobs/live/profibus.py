@@ -16,12 +16,12 @@ from profitool.jobs.live.outputs import OutputChange
 from profitool.jobs.live.session import Mode, Session
 from profitool.jobs.live.survey import Survey
 from profitool.jobs.parameters.pa_session import open_session
-from profitool.jobs.parameters.session import ParameterSession
 from profitool.jobs.scan import find_rate
 from profitool.line.line import Line
 from profitool.line.link import Link
 from profitool.line.listening import require_silence
 from profitool.model.plant import Plant
+from profitool.parameters.open_device import OpenDevice
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
 from profitool.sim.bus import SimBus
@@ -49,7 +49,7 @@ class ProfibusSession(Session):
         plant = self._job.plant()
         return replace(plant, masters=tuple(sorted({self._settings.master, *plant.masters})))
 
-    def open_device(self, address: int) -> AbstractContextManager[ParameterSession]:
+    def open_device(self, address: int) -> AbstractContextManager[OpenDevice]:
         tracker = self._job.trackers.get(address)
         return open_session(self._job.channel, address, self.line.simulated, tracker.description if tracker else None)
 

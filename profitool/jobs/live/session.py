@@ -7,9 +7,9 @@ from enum import StrEnum
 
 from profitool.base.errors import InputError
 from profitool.jobs.live.feed import Feed
-from profitool.jobs.parameters.session import ParameterSession
 from profitool.line.line import Receiver
 from profitool.model.plant import Plant
+from profitool.parameters.open_device import OpenDevice
 
 
 class Mode(StrEnum):
@@ -43,7 +43,7 @@ class Session(ABC):
         """What it is doing, where the mode does not say."""
         return None
 
-    def open_device(self, address: int) -> AbstractContextManager[ParameterSession]:
+    def open_device(self, address: int) -> AbstractContextManager[OpenDevice]:
         raise InputError(f"In {self.mode} mode nothing is sent, so no parameter can be read or written.")
 
     def device_changed(self, address: int) -> None:

@@ -6,13 +6,13 @@ from itertools import cycle
 from profitool.analysis.comparison import checked_stations
 from profitool.analysis.tracker import StationTracker
 from profitool.base.errors import PortLostError
+from profitool.bus.probe import ALL_ADDRESSES
 from profitool.dp import requests
 from profitool.fdl.telegram import StationType
 from profitool.jobs.dump import with_reason_for_no_values
 from profitool.jobs.live.feed import Feed
 from profitool.jobs.live.inspector import Inspector
 from profitool.jobs.lost_port import port_back, port_lost, try_resume
-from profitool.jobs.probe import ALL_ADDRESSES
 from profitool.jobs.scan import line_findings
 from profitool.line.link import Link
 from profitool.line.wall_clock import WallClock

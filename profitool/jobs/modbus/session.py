@@ -6,12 +6,11 @@ from profitool.devices.fcx400.registers import named
 from profitool.dp.diag_blocks import set_bits
 from profitool.jobs.modbus.findings import identity_findings, setting_findings
 from profitool.jobs.modbus.readings import read_facts
-from profitool.jobs.parameters.alarm_history import PastAlarm
-from profitool.jobs.parameters.session import GuidedJob, ParameterSession
 from profitool.modbus.client import Client
 from profitool.modbus.meter import Meter
 from profitool.parameters.access import ParameterDevice
 from profitool.parameters.definition import Parameter
+from profitool.parameters.open_device import GuidedJob, OpenDevice, PastAlarm
 from profitool.parameters.reading import read_parameter
 
 _OUTSTANDING, _REQUESTED, _ACTIVE, _COMPLETED = range(4)  # of STATUS_ADJUST
@@ -76,9 +75,9 @@ JOBS = (
 )
 
 
-def modbus_session(client: Client, address: int) -> ParameterSession:
+def modbus_session(client: Client, address: int) -> OpenDevice:
     meter, line = Meter(client, address), client.line
-    return ParameterSession(
+    return OpenDevice(
         meter,
         line.now,
         line.sleep,

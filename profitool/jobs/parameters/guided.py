@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import listed
-from profitool.jobs.parameters.session import GuidedJob, ParameterSession
 from profitool.parameters.codec import encode
+from profitool.parameters.open_device import GuidedJob, OpenDevice
 from profitool.parameters.reading import Reading, read_parameter, read_parameters
 from profitool.parameters.writing import PendingWrite, perform_write
 
@@ -24,7 +24,7 @@ class JobResult:
     results: tuple[Reading, ...]
 
 
-def find_job(session: ParameterSession, name: str) -> GuidedJob:
+def find_job(session: OpenDevice, name: str) -> GuidedJob:
     for job in session.jobs:
         if job.name == name:
             return job
@@ -36,7 +36,7 @@ def find_job(session: ParameterSession, name: str) -> GuidedJob:
     )
 
 
-def check_ready(session: ParameterSession, job: GuidedJob) -> None:
+def check_ready(session: OpenDevice, job: GuidedJob) -> None:
     """Raise if the meter lacks the function. Nothing is written."""
     for name, problem in job.needs.items():
         if _read(session, name).value == 0:
@@ -48,7 +48,7 @@ def question_for(job: GuidedJob) -> str:
     return f"{job.precondition}{duration} Start the {job.title}?"
 
 
-def run_job(session: ParameterSession, job: GuidedJob, progress: Progress = no_progress) -> JobResult:
+def run_job(session: OpenDevice, job: GuidedJob, progress: Progress = no_progress) -> JobResult:
     """Start the job and wait for its end. Progress counts seconds. The meter carries on if we are interrupted."""
     device = session.device
     results = [device.parameters.find(name) for name in job.results]
@@ -76,7 +76,7 @@ def run_job(session: ParameterSession, job: GuidedJob, progress: Progress = no_p
     return JobResult(job, ok, summary, verdict, before, after)
 
 
-def _follow(session: ParameterSession, job: GuidedJob, progress: Progress) -> tuple[bool, bool]:
+def _follow(session: OpenDevice, job: GuidedJob, progress: Progress) -> tuple[bool, bool]:
     """Whether the job was ever seen running, and whether it ended in time."""
     started, seen_running = session.now(), False
     while (elapsed := session.now() - started) < job.limit_s:
@@ -91,7 +91,7 @@ def _follow(session: ParameterSession, job: GuidedJob, progress: Progress) -> tu
     return seen_running, False
 
 
-def _read(session: ParameterSession, name: str) -> Reading:
+def _read(session: OpenDevice, name: str) -> Reading:
     return read_parameter(session.device, session.device.parameters.find(name))
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from profitool.jobs.parameters.alarm_history import PastAlarm
 from profitool.jobs.parameters.guided import JobResult
 from profitool.model.findings import Finding
 from profitool.model.plant import Fact
 from profitool.parameters.access import Identity
+from profitool.parameters.open_device import PastAlarm
 from profitool.report.json_documents import Json, finding_json
 from profitool.report.parameters.as_json import reading_json
 from profitool.report.parameters.backup_text import identity_text

@@ -1,8 +1,9 @@
 import pytest
 
 from profitool.base.errors import DeviceError
-from profitool.jobs.parameters.acyclic import Ms2Connection, RecordRefusedError
-from profitool.jobs.parameters.alarm_history import add_details, read_history
+from profitool.bus.acyclic import Ms2Connection, RecordRefusedError
+from profitool.bus.pa_device import read_history
+from profitool.jobs.parameters.alarm_history import add_details
 from profitool.model.plant import StationState
 from profitool.parameters.reading import read_parameters
 from tests.pa_rig import PaRig

@@ -6,6 +6,7 @@ from typing import Self
 
 from profitool.base.errors import BusError, DeviceError, InputError
 from profitool.base.signals import uninterrupted
+from profitool.bus.probe import QUICK_TRIES, ask
 from profitool.dp import dpv1, requests
 from profitool.dp.dpv1 import MAX_RECORD_BYTES, Pdu, Refusal
 from profitool.dp.dpv1_transaction import RESPONSE_TIMEOUT_S, TransactionError
@@ -13,7 +14,6 @@ from profitool.dp.dpv1_words import ErrorCode, refusal_text
 from profitool.dp.ms1 import Ms1
 from profitool.dp.ms2 import Ms2, Ms2State, NoConnectionError
 from profitool.fdl.initiator import Request
-from profitool.jobs.probe import QUICK_TRIES, ask
 from profitool.line.link import Channel
 from profitool.parameters.access import ParameterRefusedError
 

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from typing import Protocol
 
-from profitool.jobs.parameters.alarm_history import PastAlarm
 from profitool.model.findings import Finding
+from profitool.model.health import Namur
 from profitool.model.plant import Fact
 from profitool.parameters.access import ParameterDevice
 from profitool.parameters.definition import Parameter
@@ -33,8 +34,29 @@ class GuidedJob:
     note: str | None = None  # how to read the results
 
 
+class NamedAlarm(Protocol):
+    @property
+    def code(self) -> str: ...
+
+    @property
+    def text(self) -> str: ...
+
+    @property
+    def namur(self) -> Namur: ...
+
+
 @dataclass(frozen=True, slots=True)
-class ParameterSession:
+class PastAlarm:
+    id: int  # its bit in the device's history
+    alarm: NamedAlarm | None  # None for a reserved bit
+    active: bool
+    count: int | None = None
+    active_s: float | None = None  # in all
+    last_s: float | None = None  # on the meter's own clock
+
+
+@dataclass(frozen=True, slots=True)
+class OpenDevice:
     device: ParameterDevice
     now: Callable[[], float]
     wait: Callable[[float], None]  # keeps the connection alive meanwhile

@@ -1,0 +1,1 @@
+"""The one session on a bus, and its back ends."""

@@ -1,0 +1,326 @@
+"""What a PA station says about itself over DP-V1: identity, channels, units and settings that falsify a reading."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+from profitool.base.errors import DeviceError, InputError
+from profitool.base.text import listed
+from profitool.devices.block_layouts import Block, BlockType
+from profitool.devices.catalog import Description
+from profitool.devices.device import Device
+from profitool.devices.diagnosis import decode_diagnosis_parameters, worst_first
+from profitool.devices.inputs import InputDecoder, SlotLabel
+from profitool.devices.parameter_tables import channel_variable
+from profitool.dp.diag_blocks import set_bits
+from profitool.dp.dpv1_transaction import TransactionError
+from profitool.dp.ms2 import NoConnectionError
+from profitool.model.diagnosis import Diagnosis, EventSource
+from profitool.model.findings import Finding, Severity
+from profitool.model.health import Namur
+from profitool.model.plant import Fact
+from profitool.model.values import Slot, StatusMode, Value
+from profitool.pa import identification
+from profitool.pa.blocks import PROFILE_2_HOLD, BlockKind, Mode
+from profitool.pa.cyclic import MODE_TOT
+from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
+from profitool.pa.identification import Identification
+from profitool.pa.units import NO_UNIT, total_unit, unit_name, unit_text
+from profitool.parameters.codec import value_text
+from profitool.parameters.definition import Parameter, SlotIndex
+
+if TYPE_CHECKING:
+    from profitool.bus.acyclic import Connection
+    from profitool.bus.pa_device import PaDevice
+
+_VALUE_MODULE = bytes.fromhex("42 84 08 05")  # a block's value has the bytes of this module
+VALUE_BYTES = 5
+
+
+@dataclass(slots=True)
+class Inspection:
+    """As much as could be read before the device refused or fell silent."""
+
+    device: Device | None = None  # known also under a profile ident
+    facts: list[Fact] = field(default_factory=list)
+    labels: dict[int, SlotLabel] = field(default_factory=dict)
+    blocks: dict[int, str] = field(default_factory=dict)  # each slot's analog input or totalizer
+    status_mode: StatusMode | None = None
+    findings: list[Finding] = field(default_factory=list)
+
+    def fact(self, key: str) -> str | None:
+        return next((fact.text for fact in self.facts if fact.key == key), None)
+
+    def values(
+        self, raw: Mapping[int, bytes], description: Description | None, mode: StatusMode | None
+    ) -> tuple[Value, ...]:
+        """Of blocks that were read one by one, so none has a place in the cyclic data."""
+        slots = [
+            Slot(slot, self.blocks[slot], _VALUE_MODULE, position * VALUE_BYTES, VALUE_BYTES, 0, 0)
+            for position, slot in enumerate(raw)
+        ]
+        values = InputDecoder(description, slots, mode, self.labels).decode(b"".join(raw.values()))
+        return tuple(replace(value, offset=None) for value in values)
+
+
+def with_parameters(diagnosis: Diagnosis, parameters: tuple[bytes, bytes], description: Description) -> Diagnosis:
+    """Add DIAGNOSIS and DIAGNOSIS_EXTENSION as they were read from the physical block."""
+    read = decode_diagnosis_parameters(*parameters, description, diagnosis.status_mode)
+    bits = {event.bit for event in read.events}
+    kept = [event for event in diagnosis.events if event.source is not EventSource.DIAGNOSIS or event.bit not in bits]
+    note = "Under this ident Slave_Diag has no DIAGNOSIS_EXTENSION, so it was read from the physical block."
+    return replace(diagnosis, events=tuple(worst_first([*kept, *read.events])), notes=(*diagnosis.notes, note))
+
+
+_MEASURING = (BlockType.ANALOG_INPUT, BlockType.TOTALIZER)
+_FEATURE_MODES = {0b01: StatusMode.CONDENSED, 0b10: StatusMode.CLASSIC}
+_SELECTED_MODES: dict[int | None, StatusMode] = {0: StatusMode.CLASSIC, 1: StatusMode.CONDENSED}
+
+# key, label, parameter
+_NAME_PLATE = (
+    ("tag", "Tag in the device", "PB.TAG_DESC"),
+    ("serial_number", "Serial number", "PB.DEVICE_SER_NUM"),
+    ("software_revision", "Software revision", "PB.SOFTWARE_REVISION"),
+)
+_DETAILS = (
+    ("hardware_revision", "Hardware revision", "PB.HARDWARE_REVISION"),
+    ("manufacturer_id", "Manufacturer", "PB.DEVICE_MAN_ID"),
+    ("device_id", "Device ID", "PB.DEVICE_ID"),
+    ("descriptor", "Description", "PB.DESCRIPTOR"),
+    ("calibration_factor", "Calibration factor", "FLOW.CALIBR_FACTOR"),
+    ("calibration_factor", "Calibration factor", "FLOW.CALIBRATION_FACTOR"),
+    ("zero_point", "Zero point", "FLOW.ZERO_POINT"),
+    *(
+        (f"{part}_{key}", f"{part.title()} {label}", f"INFO.{prefix}_{name}")
+        for part, prefix in (("sensor", "SENSOR"), ("transmitter", "TRANSM"))
+        for key, label, name in (
+            ("serial_number", "serial number", "SERIAL_NR"),
+            ("run_hours", "run hours", "RUN_HOURS"),
+            ("last_calibration", "last calibration (date order unknown)", "LAST_CAL_DATE"),
+            ("calibration_certificate", "calibration certificate", "CAL_CERT_NR"),
+        )
+    ),
+)
+
+
+def inspect(device: PaDevice) -> tuple[tuple[Fact, ...], tuple[Finding, ...]]:
+    inspection = Inspection()
+    inspect_into(inspection, device, brief=False)
+    return tuple(inspection.facts), tuple(inspection.findings)
+
+
+def inspect_into(inspection: Inspection, device: PaDevice, brief: bool) -> None:
+    """If the connection is lost, `inspection` keeps what was read until then."""
+    discovery = device.discovery
+    physical = discovery.physical
+    inspection.device = discovery.device
+    inspection.facts += _facts(device, _NAME_PLATE)
+    if not brief:
+        inspection.facts += _facts(device, _DETAILS)
+        _read_settings(inspection, device)
+        inspection.facts += _revisions(device)
+    is_older_than_the_record = physical is not None and physical.major < 3
+    if not is_older_than_the_record and not (brief and inspection.fact("serial_number")):
+        inspection.facts += [fact for fact in _record_facts(device.connection) if not inspection.fact(fact.key)]
+
+
+def _read_settings(inspection: Inspection, device: PaDevice) -> None:
+    inspection.status_mode = _status_mode(device)
+    measuring = [block for block in device.discovery.blocks if block.type in _MEASURING]
+    slots = [block.slot for block in measuring]
+    channels = []
+    for block in measuring:
+        feed = read_feed(device, block)
+        if slots.count(block.slot) == 1:  # of two blocks in a slot, either may feed the cyclic data
+            inspection.labels[block.slot], inspection.blocks[block.slot] = feed.label, block.name
+        if feed.channel is not None:
+            channels.append(f"{block.name}=0x{feed.channel:04X}")
+        inspection.findings += unit_warnings(device, feed)
+    if channels:
+        inspection.facts.append(Fact("channels", "Channels", ", ".join(channels)))
+    for block in device.discovery.blocks:
+        inspection.findings += block_warnings(device, block)
+    inspection.findings += device_warnings(device)
+
+
+def _status_mode(device: PaDevice) -> StatusMode | None:
+    physical = device.discovery.physical
+    if physical and (physical.major, physical.minor) <= (3, 0):
+        return StatusMode.CLASSIC
+    enabled = device.value("PB.FEATURE", "enabled")
+    in_force = _FEATURE_MODES.get(enabled[0] & 0b11) if isinstance(enabled, bytes) else None
+    return in_force or _SELECTED_MODES.get(device.number("PB.COND_STATUS_DIAG"))
+
+
+def _facts(device: PaDevice, rows: tuple[tuple[str, str, str], ...]) -> Iterator[Fact]:
+    for key, label, name in rows:
+        if (raw := device.raw(name)) and (text := value_text(device.parameters.find(name), raw).strip()):
+            yield Fact(key, label, text)
+
+
+def _revisions(device: PaDevice) -> Iterator[Fact]:
+    if physical := device.discovery.physical:
+        yield Fact("profile_revision", "PA profile", physical.revision)
+    counts = {block.name: device.number(f"{block.name}.ST_REV") for block in device.discovery.blocks}
+    if known := [f"{name}={count}" for name, count in counts.items() if count is not None]:
+        yield Fact("st_rev", "Changes (ST_REV)", ", ".join(known))
+
+
+def _record_facts(connection: Connection) -> list[Fact]:
+    """From I&M0. Its call is a write on the wire, but only selects the record that the read returns."""
+    try:
+        connection.write(identification.SLOT, identification.INDEX, identification.CALL, repeatable=True)
+        record = Identification.parse(connection.read(identification.SLOT, identification.INDEX))
+    except (NoConnectionError, TransactionError):
+        raise
+    except (DeviceError, InputError):
+        return []
+    facts = (
+        Fact("serial_number", "Serial number", record.serial_number),
+        Fact("software_revision", "Software revision", record.software_revision),
+        Fact("hardware_revision", "Hardware revision", str(record.hardware_revision)),
+        Fact("manufacturer_id", "Manufacturer", str(record.manufacturer_id)),
+        Fact("order_id", "Order ID", record.order_id),
+        Fact("revision_counter", "Changes (I&M)", str(record.revision_counter)),
+    )
+    return [fact for fact in facts if fact.text]
+
+
+_UNSET = (None, 0, NO_UNIT)
+_FIRST_TRANSDUCER = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Feed:
+    block: Block
+    channel: int | None
+    variable: Parameter | None  # the transducer's, where the table knows the channel
+    variable_unit: int | None
+    block_unit: int | None  # of OUT_SCALE or UNIT_TOT; None if it is not set
+    rescaled: bool
+
+    @property
+    def label(self) -> SlotLabel:
+        name = self.variable.description if self.variable else None
+        code = self.block_unit
+        if self.block.type is BlockType.TOTALIZER:
+            name = name and name.replace("flow", "total")
+            code = code or (total_unit(self.variable_unit) if self.variable_unit else None)
+        elif code is None and not self.rescaled and self.variable:
+            return SlotLabel(name, unit_name(self.variable_unit or 0) or self.variable.unit, self.variable_unit)
+        return SlotLabel(name, unit_name(code) if code else None, code)
+
+
+def read_feed(device: PaDevice, block: Block) -> Feed:
+    channel = device.number(f"{block.name}.CHANNEL")
+    variable = None if channel is None else _variable(device, channel)
+    selector = device.parameters.unit_parameter(variable) if variable else None
+    variable_unit = device.number(selector.qualified_name) if selector else None
+    rescaled = False
+    if block.type is BlockType.TOTALIZER:
+        unit = device.number(f"{block.name}.UNIT_TOT") or device.number(f"{block.name}.TOT_UNITS")
+    else:
+        scale = device.value(f"{block.name}.OUT_SCALE")
+        code = scale.get("unit") if isinstance(scale, dict) else None
+        unit = code if isinstance(code, int) else None
+        if unit in _UNSET and variable:
+            rescaled = _ends(scale) is None or _ends(scale) != _ends(device.value(f"{block.name}.PV_SCALE"))
+    return Feed(block, channel, variable, variable_unit, None if unit in _UNSET else unit, rescaled)
+
+
+def _ends(scale: object) -> tuple[object, object] | None:
+    return (scale["at_100"], scale["at_0"]) if isinstance(scale, dict) else None
+
+
+def _variable(device: PaDevice, channel: int) -> Parameter | None:
+    """A channel is the number of a transducer block, then the variable's index in it."""
+    discovery = device.discovery
+    if documented := channel_variable(discovery.device, device.parameters, channel):
+        return documented
+    transducers = [block for block in discovery.blocks if block.type.kind is BlockKind.TRANSDUCER]
+    number, index = divmod(channel, 256)
+    if number != _FIRST_TRANSDUCER or len(transducers) != 1:
+        return None
+    found = device.parameters.at(SlotIndex(transducers[0].slot, transducers[0].index + index))
+    return next((each for each in found if each.type == "DS-101"), None)
+
+
+_MODES: dict[int | None, tuple[str, str]] = {
+    Mode.MANUAL: ("block_in_manual", "is in manual, so its value does not follow the process"),
+    Mode.OUT_OF_SERVICE: ("block_out_of_service", "is out of service, so it delivers no valid value"),
+}
+_WITHOUT_MEASURING_MODE = (BlockType.OTHER_FUNCTION, BlockType.OTHER_TRANSDUCER)
+_SIMULATIONS = {
+    "PB.DIAG_ALARM_SIMULATION": "An alarm is simulated",
+    "DIAG.SIMULATION_SWITCH": "The meter simulates a value",
+}
+_MASKS = {
+    "PB.DIAG_MASK_MAINTENANCE": "Every maintenance alarm is masked",
+    "PB.DIAG_MASK_CHECK_FUNCTION": "Every function check alarm is masked",
+    "PB.DIAG_MASK_OFF_SPECIFICATION": "Every out of specification alarm is masked",
+}
+_SINGLE_MASKS = "PB.DIAG_MASK_INDIVIDUAL_ALARM"
+_MASK_EFFECT = "A masked alarm shows neither in the diagnosis nor in a value's status."
+_MASS_UNITS = ("g", "kg", "t", "lb")
+
+
+def block_warnings(device: PaDevice, block: Block) -> Iterator[Finding]:
+    name, slot = block.name, block.slot if block.type.kind is BlockKind.FUNCTION else None
+    is_profile_2 = device.parameters.get(f"{name}.RESET_TOT") is not None
+    # The USM II manual calls a totalizer's MODE_BLK irrelevant.
+    has_mode = block.type not in _WITHOUT_MEASURING_MODE and not is_profile_2
+    if has_mode and (mode := _MODES.get(device.number(f"{name}.MODE_BLK", "actual"))):
+        yield _warning(device, mode[0], f"Block {name} {mode[1]}.", f"Write auto to {name}.TARGET_MODE.", slot)
+    if device.number(f"{name}.SIMULATE", "enabled"):
+        message = f"Block {name} delivers a simulated value."
+        yield _warning(device, "simulation_on", message, f"Write enabled=0 to {name}.SIMULATE.", slot)
+    if device.number(f"{name}.SET_TOT"):
+        message = f"Totalizer {name} is held at zero or at its preset."
+        yield _warning(device, "totalizer_held", message, f"Write totalize to {name}.SET_TOT.", slot)
+    if device.number(f"{name}.MODE_TOT") == (PROFILE_2_HOLD if is_profile_2 else MODE_TOT["hold"]):
+        yield _warning(device, "totalizer_held", f"Totalizer {name} is on hold.", f"Change {name}.MODE_TOT.", slot)
+
+
+def unit_warnings(device: PaDevice, feed: Feed) -> Iterator[Finding]:
+    if feed.block.type is not BlockType.TOTALIZER or feed.variable_unit is None or feed.block_unit is None:
+        return
+    fitting = total_unit(feed.variable_unit)
+    if fitting is None or fitting == feed.block_unit:
+        return
+    name, meter = feed.block.name, device.discovery.device
+    # The FMT4xx adds the flow up as it comes. Another meter may convert, but never between mass and volume.
+    converts = meter is None or meter.family != "fmt4xx"
+    own, needed = unit_name(feed.block_unit), unit_name(fitting)
+    if converts and (own is None or (own in _MASS_UNITS) == (needed in _MASS_UNITS)):
+        return
+    effect = "" if converts else f", so the total is really in {needed}"
+    yield _warning(
+        device,
+        "totalizer_unit_mismatch",
+        f"Totalizer {name} has the unit {unit_text(feed.block_unit)}, "
+        f"but counts a flow in {unit_text(feed.variable_unit)}{effect}.",
+        f"Write {needed} to {name}.UNIT_TOT.",
+        feed.block.slot,
+    )
+
+
+def device_warnings(device: PaDevice) -> Iterator[Finding]:
+    for name, words in _SIMULATIONS.items():
+        if any(raw := device.raw(name) or b""):
+            message = f"{words}: {value_text(device.parameters.find(name), raw)}."
+            yield _warning(device, "simulation_on", message, f"Write off to {name}.")
+    for name, words in _MASKS.items():
+        if device.number(name):
+            yield _warning(device, "alarms_masked", f"{words}.", f"{_MASK_EFFECT} Write 0 to {name}.")
+    meter = device.discovery.device
+    if meter and (bits := set_bits(device.raw(_SINGLE_MASKS) or b"", FIRST_EXTENSION_BIT)):
+        codes = [alarm.code for alarm in meter.alarms.alarms if alarm.bit in bits and alarm.namur is not Namur.FAILURE]
+        if codes:
+            hint = f"{_MASK_EFFECT} The mask is {_SINGLE_MASKS}."
+            yield _warning(device, "alarms_masked", f"Masked: {listed(codes)}.", hint)
+
+
+def _warning(device: PaDevice, code: str, message: str, hint: str, slot: int | None = None) -> Finding:
+    return Finding(Severity.WARNING, code, message, hint, device.connection.address, slot)

@@ -1,0 +1,300 @@
+"""A PROFIBUS station's parameters: which blocks it has, which table fits them, and reading and writing by it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+from profitool.base.errors import DeviceError, InputError
+from profitool.base.hexbytes import format_ident
+from profitool.base.text import one_line
+from profitool.bus.acyclic import Connection, RecordRefusedError
+from profitool.bus.inspection import inspect
+from profitool.devices.alarms import alarm_table
+from profitool.devices.block_layouts import Block, BlockType, family_layouts
+from profitool.devices.catalog import Description, all_devices
+from profitool.devices.device import Device
+from profitool.devices.parameter_tables import blocks_of, parameters_for
+from profitool.dp.diag_blocks import set_bits
+from profitool.pa.blocks import BlockObject
+from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
+from profitool.pa.directory import BlockPlace, DirectoryError, read_directory
+from profitool.parameters.access import Identity, ParameterDevice, ParameterRefusedError
+from profitool.parameters.codec import ParameterValue, decode, default_bytes
+from profitool.parameters.definition import Parameter, Role, SlotIndex
+from profitool.parameters.open_device import GuidedJob, OpenDevice, PastAlarm
+from profitool.parameters.table import ParameterTable
+
+_SAME_IF_WRITTEN_TWICE = (Role.SETTING, Role.SENSOR, Role.STATE)
+
+
+_KNOWN_PROFILES = (2, 3)
+_DEFAULTS = (1).to_bytes(2)  # of FACTORY_RESET, in profiles 2 and 3
+_COUNTED_FLOW_UNITS = ("MASS_FLOW_UNITS", "STANDARD_VOLUME_UNITS")
+
+_VERIMASS = GuidedJob(
+    name="verimass",
+    title="VeriMass check",
+    precondition="No gas may flow through the sensor until the end: close the valves.",
+    start="DIAG.VERIMASS_CUST_FINGERP_START_VERI",
+    state="DIAG.VERIMASS_RESULT",
+    running=frozenset({0x01, 0x02}),
+    succeeded=frozenset({0x03}),
+    usual_s=12 * 60,
+    limit_s=30 * 60,
+    results=tuple(f"DIAG.VERIMASS_CUSTOM_RESULT_{figure}" for figure in ("TDC1", "TDC2", "HDC1", "HDC2")),
+    needs={"FLOW.VERIMASS_ON_OFF": "VeriMass is not unlocked in this meter: FLOW.VERIMASS_FEATURE_CODE unlocks it."},
+    note="The figures are changes since the commissioning fingerprint. The interface manual gives no limits for them.",
+)
+_FINGERPRINT = replace(
+    _VERIMASS,
+    name="verimass-baseline",
+    title="calibration of the VeriMass fingerprint",
+    precondition=f"This records the reference for every later VeriMass check. {_VERIMASS.precondition}",
+    start="DIAG.VERIMASS_CUST_FINGERP_START",
+    results=(),
+    note=None,
+)
+_USM2_ZERO = GuidedJob(
+    name="zero",
+    title="zero calibration",
+    precondition="The sensor must be full and the flow stopped: close the valves. The manual lists no values for "
+    "ZERO_POINT_ADJUST, so it is assumed that 1 starts the adjustment and that it reads 0 again at the end.",
+    start="FLOW.ZERO_POINT_ADJUST",
+    state="FLOW.ZERO_POINT_ADJUST",
+    running=frozenset({1}),
+    succeeded=frozenset({0}),
+    limit_s=10 * 60,
+    results=("FLOW.ZERO_POINT",),
+    note="The module gives no verdict: check with `profitool dump` that no error is pending.",
+)
+_JOBS = {"fmt4xx": (_VERIMASS, _FINGERPRINT), "mass6000": (_USM2_ZERO,)}
+
+
+@contextmanager
+def open_pa_device(connection: Connection, description: Description, simulated: bool) -> Iterator[OpenDevice]:
+    """It hangs up however the block is left."""
+    with connection:
+        device = PaDevice(connection, description)
+        meter = device.discovery.device
+        yield OpenDevice(
+            device,
+            connection.channel.now,
+            connection.wait,
+            simulated,
+            jobs=_JOBS.get(meter.name, ()) if meter else (),
+            released=device.released,
+            advice=lambda parameter, raw: _advice(meter, parameter, raw),
+            inspect=lambda: inspect(device),
+            history=lambda: read_history(device),
+            notes=device.discovery.notes,
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Discovery:
+    ident: int
+    device: Device | None  # the meter whose manual applies
+    physical: BlockObject | None  # None unless it names a profile revision whose indexes we know
+    blocks: tuple[Block, ...]
+    notes: tuple[str, ...] = ()
+
+    def table(self) -> ParameterTable:
+        """Without a revision, only a meter's own manual names anything."""
+        return parameters_for(self.device, self.ident, self.physical.major if self.physical else 0, self.blocks)
+
+
+class PaDevice:
+    def __init__(self, connection: Connection, description: Description) -> None:
+        self.connection = connection
+        self.discovery = discover(connection, description)
+        self.parameters = self.discovery.table()
+        self._description = description
+
+    @cached_property
+    def identity(self) -> Identity:
+        device = self.discovery.device
+        return Identity(
+            device.name if device else format_ident(self.discovery.ident),
+            device.model if device else self.text("PB.DEVICE_ID"),
+            self.text("PB.DEVICE_SER_NUM"),
+            self.text("PB.SOFTWARE_REVISION"),
+            self.text("PB.TAG_DESC"),
+            self.connection.address,
+        )
+
+    def read(self, parameter: Parameter) -> bytes:
+        return self.connection.read(*_place(parameter))
+
+    def check(self, parameter: Parameter, raw: bytes) -> None:
+        if self.discovery.physical is None and parameter.name:
+            raise DeviceError(
+                f"{parameter.qualified_name} is not written by name. {self.discovery.notes[0]}",
+                "An index means different things in profiles 2 and 3. If you are sure, use --slot and --index.",
+            )
+
+    def write(self, parameter: Parameter, raw: bytes) -> None:
+        self.check(parameter, raw)
+        repeatable = bool(parameter.name) and parameter.role in _SAME_IF_WRITTEN_TWICE
+        try:
+            self.connection.write(*_place(parameter), raw, repeatable)
+        except RecordRefusedError as error:
+            device = self.discovery.device
+            if device and error.may_be_a_lock:
+                raise ParameterRefusedError(error.message, device.hints.write_lock) from error
+            raise
+
+    def raw(self, name: str) -> bytes | None:
+        """None if the table lacks the parameter, or the device does."""
+        parameter = self.parameters.get(name)
+        try:
+            return self.read(parameter) if parameter else None
+        except ParameterRefusedError:
+            return None
+
+    def value(self, name: str, field: str = "") -> ParameterValue | None:
+        """As `raw`, decoded. With `field`, that part of a record."""
+        raw = self.raw(name)
+        value = None if raw is None else decode(self.parameters.find(name), raw)
+        if not field:
+            return value
+        return value.get(field) if isinstance(value, dict) else None
+
+    def number(self, name: str, field: str = "") -> int | None:
+        value = self.value(name, field)
+        return value if isinstance(value, int) else None
+
+    def text(self, name: str) -> str | None:
+        value = self.value(name)
+        return one_line(value).strip() or None if isinstance(value, str) else None
+
+    @contextmanager
+    def released(self) -> Iterator[None]:
+        """Hang up for a wait of any length, and make sure afterwards that the same device has the same slots."""
+        serial_number = self.identity.serial_number
+        self.connection.hang_up()
+        yield
+        if discover(self.connection, self._description) != self.discovery or (
+            self.text("PB.DEVICE_SER_NUM") != serial_number
+        ):
+            raise DeviceError(
+                f"Station {self.connection.address} is another device now, or its blocks have moved.",
+                "Nothing was written. Run the command again.",
+            )
+
+
+def _place(parameter: Parameter) -> tuple[int, int]:
+    assert isinstance(parameter.location, SlotIndex)
+    return parameter.location.slot, parameter.location.index
+
+
+def discover(connection: Connection, description: Description) -> Discovery:
+    """Only reads. `description` has the ident that the station shows, and the meter that it is taken for."""
+    ident, device = description.ident, description.device
+    places, physical = _listed_places(connection)
+    if not places and device and ident == device.ident:
+        places = tuple(BlockPlace(*block.place, 0) for block in blocks_of(device, ident))
+        physical = _block_object(connection, places[0])
+    if physical is None or physical.major not in _KNOWN_PROFILES:
+        certain = device if device and ident == device.ident else None
+        return Discovery(ident, certain, None, blocks_of(certain, ident), (_no_revision(physical),))
+
+    found = [Block.found(place, _block_object(connection, place)) for place in places]
+    generic = Discovery(ident, None, physical, blocks_of(None, ident, found))
+    if device is None:
+        device = _recognised(connection, generic)
+    elif doubt := _doubt(connection, generic, device, physical):
+        return Discovery(ident, None, physical, generic.blocks, (f"{doubt}, so only the profile's names apply.",))
+    return Discovery(ident, device, physical, blocks_of(device, ident, found))
+
+
+def _listed_places(connection: Connection) -> tuple[tuple[BlockPlace, ...], BlockObject | None]:
+    """The directory and the physical block's object. Neither is believed without the other."""
+    try:
+        places = read_directory(connection.read)
+    except (RecordRefusedError, DirectoryError):
+        return (), None
+    physical = _block_object(connection, places[0])
+    return (places if physical else ()), physical
+
+
+def _block_object(connection: Connection, place: BlockPlace) -> BlockObject | None:
+    try:
+        raw = connection.read(place.slot, place.index)
+    except RecordRefusedError:
+        return None
+    try:
+        block_object = BlockObject.parse(raw)
+    except DeviceError:
+        return None
+    return block_object if block_object.kind == place.kind else None
+
+
+def _no_revision(physical: BlockObject | None) -> str:
+    if physical is None:
+        return "The device gives no PA profile revision."
+    return f"The device has PA profile {physical.revision}, whose indexes profitool does not know."
+
+
+def _recognised(connection: Connection, generic: Discovery) -> Device | None:
+    """Under a profile ident, a meter is known by its maker's code and by its own ident in DEVICE_ID."""
+    for device in all_devices():
+        if generic.ident in device.idents and (maker := _maker_of(device)) and _maker(connection, generic) == maker:
+            name = _physical_bytes(connection, generic, "DEVICE_ID") or b""
+            if name.strip(b" \0").decode("latin-1").lower() == format_ident(device.ident).lower():
+                return device
+    return None
+
+
+def _doubt(connection: Connection, generic: Discovery, device: Device, physical: BlockObject) -> str | None:
+    """Why this cannot be the meter of the manual."""
+    if physical.major != family_layouts(device.family).profile:
+        return f"The device has PA profile {physical.revision}, and the {device.model}'s manual is for another"
+    expected = _maker_of(device)
+    if generic.ident != device.ident and expected and _maker(connection, generic) != expected:
+        return f"The device does not give the manufacturer's code of the {device.model}"
+    return None
+
+
+@cache
+def _maker_of(device: Device) -> bytes | None:
+    return default_bytes(parameters_for(device, device.ident).find("PB.DEVICE_MAN_ID"))
+
+
+def _maker(connection: Connection, generic: Discovery) -> bytes | None:
+    return _physical_bytes(connection, generic, "DEVICE_MAN_ID")
+
+
+def _physical_bytes(connection: Connection, generic: Discovery, name: str) -> bytes | None:
+    parameter = generic.table().get(f"{BlockType.PHYSICAL}.{name}")
+    if parameter is None or not isinstance(parameter.location, SlotIndex):
+        return None
+    try:
+        return connection.read(parameter.location.slot, parameter.location.index)
+    except RecordRefusedError:
+        return None
+
+
+def read_history(device: ParameterDevice) -> tuple[PastAlarm, ...]:
+    history = device.parameters.get("PB.DIAG_ALARM_HISTORY")
+    if history is None:
+        raise InputError(
+            f"No alarm history is known for this device ({device.identity.model or device.identity.device}).",
+            "`profitool dump` shows the alarms that are active now.",
+        )
+    alarms = alarm_table(device.identity.device)
+    active = set_bits(device.read(device.parameters.find("PB.DIAGNOSIS_EXTENSION")))
+    return tuple(
+        PastAlarm(number, alarms.at_bit(FIRST_EXTENSION_BIT + number), number in active)
+        for number in set_bits(device.read(history))
+    )
+
+
+def _advice(meter: Device | None, parameter: Parameter, raw: bytes) -> str | None:
+    if meter is None:
+        return None
+    if parameter.name == "FACTORY_RESET" and raw == _DEFAULTS:
+        return meter.hints.after_factory_reset
+    if parameter.name in _COUNTED_FLOW_UNITS and meter.family == "fmt4xx":
+        return "Its totalizers do not convert: UNIT_TOT must be the flow's unit without the time."
+    return meter.hints.after_download
