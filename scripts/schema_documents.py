@@ -2,7 +2,7 @@
 
 from profitool.gsd.adding import Outcome as AdditionOutcome
 from profitool.jobs.doctor import Verdict
-from profitool.parameters.restore_plan import Outcome
+from profitool.parameters.restore import Outcome
 from scripts.schema_parts import (
     BYTES,
     COUNT,

@@ -5,8 +5,7 @@ from contextlib import contextmanager
 from profitool.analysis.tracker import StationTracker
 from profitool.jobs.parameters.pa_session import open_session
 from profitool.jobs.station_reader import StationReader
-from profitool.parameters.reading import read_parameter
-from profitool.parameters.writing import perform_write, prepare_write
+from profitool.parameters.access import perform_write, prepare_write, read_parameter
 from tests.rig import Rig, station
 
 ABORT = bytes.fromhex("58 00 20")

@@ -9,10 +9,9 @@ from fuzz.inputs import FIXTURES, as_file, contents
 from profitool.base.errors import InputError
 from profitool.jobs.connect import connect
 from profitool.jobs.parameters.pa_session import open_session
-from profitool.parameters.backup import backup_of, read_kept
-from profitool.parameters.backup_file import backup_text, read_backup
+from profitool.parameters.backup import backup_of, backup_text, read_backup, read_kept
 from profitool.parameters.diff import diff_backups, diff_device
-from profitool.parameters.restore_plan import plan_restore
+from profitool.parameters.restore import plan_restore
 from profitool.parameters.table import ParameterTable
 from profitool.plan.settings import BusSettings
 from profitool.report.parameters.as_json import comparison_json, restore_plan_json

@@ -25,8 +25,7 @@ from profitool.modbus.grouping import Group, group_reads
 from profitool.modbus.words import WordOrder, from_words, register_count, to_words
 from profitool.parameters.access import Answers, Identity, ParameterRefusedError
 from profitool.parameters.codec import ParameterValue, decode
-from profitool.parameters.datatypes import fields_of
-from profitool.parameters.definition import Parameter, Role
+from profitool.parameters.definition import Parameter, Role, fields_of
 
 SILENCE_HINT = (
     "From the factory, its address is the last two digits of its serial number, at 9600 baud 8O1. "

@@ -1,12 +1,15 @@
-"""What a bus must offer so that a device's parameters can be read, written, backed up and restored."""
+"""Reading and checked writing, by name or by address, and what a bus must offer for them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Protocol, runtime_checkable
 
-from profitool.base.errors import DeviceError
-from profitool.base.progress import Progress
-from profitool.parameters.definition import Parameter
+from profitool.base.errors import DeviceError, InputError
+from profitool.base.progress import Progress, no_progress
+from profitool.model.values import ASSUMED_UNIT_CODES
+from profitool.parameters.codec import ParameterValue, decode, encode, same_value, unit_code, value_text
+from profitool.parameters.definition import Access, Location, Parameter, Role, fields_of
 from profitool.parameters.table import ParameterTable
 
 
@@ -57,3 +60,229 @@ class ReadsMany(Protocol):
     """A device that can fetch many parameters in few requests."""
 
     def read_many(self, parameters: Sequence[Parameter], progress: Progress) -> Answers: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    parameter: Parameter
+    raw: bytes | None  # None if the device refused
+    unit: str | None = None
+    unit_code: int | None = None  # given when the unit was read from the device
+    refusal: str | None = None
+
+    @property
+    def value(self) -> ParameterValue | None:
+        return None if self.raw is None else decode(self.parameter, self.raw)
+
+    @property
+    def unit_text(self) -> str:
+        if self.unit_code is None:
+            return self.unit or ""
+        if not self.unit:
+            return f"(unit code {self.unit_code})"
+        doubt = ", name assumed" if self.unit_code in ASSUMED_UNIT_CODES else ""
+        return f"{self.unit} ({self.unit_code}{doubt})"
+
+    @property
+    def text(self) -> str:
+        """The value with its unit, or why there is none."""
+        if self.raw is None:
+            return f"not read: {self.refusal}"
+        text = value_text(self.parameter, self.raw)
+        separator = " " if len(self.parameter.fields) == 1 else ", in "
+        return f"{text}{separator}{self.unit_text}" if self.unit_text else text
+
+
+def read_parameter(device: ParameterDevice, parameter: Parameter) -> Reading:
+    """Raises ParameterRefusedError where `read_parameters` would note the refusal."""
+    (reading,) = read_parameters(device, [parameter])
+    if reading.refusal is not None:
+        raise ParameterRefusedError(reading.refusal)
+    return reading
+
+
+def read_parameters(
+    device: ParameterDevice, parameters: Iterable[Parameter], progress: Progress = no_progress
+) -> tuple[Reading, ...]:
+    """Each parameter is read once, also one that holds the unit of many."""
+    wanted = list(parameters)
+    selectors = filter(None, map(device.parameters.unit_parameter, wanted))
+    needed = [each for each in dict.fromkeys([*wanted, *selectors]) if each.readable]
+    answers = (
+        device.read_many(needed, progress) if isinstance(device, ReadsMany) else _read_each(device, needed, progress)
+    )
+    return tuple(_reading(each, device.parameters.unit_parameter(each), answers) for each in wanted)
+
+
+def active_locks(device: ParameterDevice) -> tuple[str, ...]:
+    """For each write lock that is on, what to do about it."""
+    readings = read_parameters(device, (each for each in device.parameters if each.lock))
+    return tuple(lock.advice for each in readings if (lock := each.parameter.lock) and lock.is_on(each.value))
+
+
+def _read_each(device: ParameterDevice, parameters: Sequence[Parameter], progress: Progress) -> Answers:
+    answers: Answers = {}
+    for done, parameter in enumerate(parameters, 1):
+        try:
+            answers[parameter] = device.read(parameter)
+        except ParameterRefusedError as error:
+            answers[parameter] = error
+        progress(done, len(parameters))
+    return answers
+
+
+def _reading(parameter: Parameter, selector: Parameter | None, answers: Answers) -> Reading:
+    raw = answers.get(parameter)
+    if not isinstance(raw, bytes):
+        return Reading(parameter, None, refusal=str(raw or f"{parameter.qualified_name} can only be written."))
+    selected = answers.get(selector) if selector else None
+    return with_unit(parameter, raw, selector, selected if isinstance(selected, bytes) else None)
+
+
+def with_unit(parameter: Parameter, raw: bytes, selector: Parameter | None, selected: bytes | None) -> Reading:
+    """`selected` is what the parameter's unit selector holds, if that is known."""
+    if selector and selected is not None and (code := unit_code(selector, selected)) is not None:
+        return Reading(parameter, raw, selector.choices.get(code), code)
+    return Reading(parameter, raw, parameter.unit)
+
+
+_ROUNDING = 5e-7  # a few steps of a single-precision float
+
+
+@dataclass(frozen=True, slots=True)
+class PendingWrite:
+    parameter: Parameter
+    raw: bytes
+    old: Reading | None  # None for a parameter that cannot be read
+
+    @property
+    def new(self) -> Reading:
+        return replace(self.old, raw=self.raw) if self.old else Reading(self.parameter, self.raw, self.parameter.unit)
+
+    @property
+    def hazard(self) -> str | None:
+        return hazard_of(self.parameter, self.raw)
+
+    @property
+    def question(self) -> str:
+        name = self.parameter.qualified_name
+        if self.old is None or self.parameter.role is Role.COMMAND:
+            question = f"Write {self.new.text} to {name}?"
+        else:
+            question = f"Change {name} from {self.old.text or 'empty'} to {self.new.text or 'empty'}?"
+        return f"{self.hazard} {question}" if self.hazard else question
+
+
+@dataclass(frozen=True, slots=True)
+class WriteResult:
+    write: PendingWrite
+    read_back: Reading | None  # None for a command, and where the device no longer answers as before
+
+    @property
+    def ok(self) -> bool:
+        """False if the device took the write and holds something else."""
+        if self.read_back is None or self.read_back.raw is None:
+            return True
+        return holds(self.write.parameter, self.read_back.raw, self.write.raw)
+
+
+def hazard_of(parameter: Parameter, raw: bytes) -> str | None:
+    """What the question must say about writing these bytes, by name or by address."""
+    value = decode(parameter, raw)
+    by_value = parameter.hazards.get(value) if isinstance(value, int) else None
+    return by_value or parameter.hazards.get(None)
+
+
+def holds(parameter: Parameter, found: bytes, written: bytes) -> bool:
+    """Whether a read-back shows the value written. A device that keeps SI units inside rounds the last digit."""
+    return same_value(parameter, found, written) or _close(decode(parameter, found), decode(parameter, written))
+
+
+def _close(one: object, other: object) -> bool:
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(_close(one[name], other[name]) for name in one)
+    if isinstance(one, tuple) and isinstance(other, tuple):
+        return len(one) == len(other) and all(map(_close, one, other))
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=_ROUNDING)
+    return one == other
+
+
+def check_writable(parameter: Parameter) -> None:
+    name = parameter.qualified_name
+    if not parameter.writable:
+        raise InputError(f"{name} is read-only.")
+    if parameter.also:
+        raise InputError(
+            f"{name} is not written by name: the manual gives {parameter.location} to {parameter.also} too.",
+            "Check its value against the meter's display, then write its bytes by address: see `param write --help`.",
+        )
+
+
+def prepare_write(device: ParameterDevice, parameter: Parameter, text: str) -> PendingWrite:
+    """Check access, type and range, and read the value in force. Nothing is written."""
+    check_writable(parameter)
+    old = _old_value(device, parameter)
+    raw = encode(parameter, text, old.raw if old else None)
+    check_on_device(device, parameter, raw)
+    return PendingWrite(parameter, raw, old)
+
+
+def check_on_device(device: ParameterDevice, parameter: Parameter, raw: bytes) -> None:
+    if isinstance(device, ChecksValues):
+        device.check(parameter, raw)
+
+
+def _old_value(device: ParameterDevice, parameter: Parameter) -> Reading | None:
+    try:
+        return read_parameter(device, parameter)
+    except ParameterRefusedError:
+        if parameter.role is Role.COMMAND:
+            return None
+        raise
+
+
+def perform_write(device: ParameterDevice, write: PendingWrite) -> WriteResult:
+    """Write and read back. A refusal names the write lock, if one is on."""
+    parameter = write.parameter
+    try:
+        device.write(parameter, write.raw)
+    except ParameterRefusedError as error:
+        if locks := active_locks(device):
+            raise ParameterRefusedError(error.message, " ".join(locks)) from error
+        raise
+    if parameter.role is Role.COMMAND:
+        return WriteResult(write, None)
+    try:
+        return WriteResult(write, read_parameter(device, parameter))
+    except DeviceError as error:
+        if parameter.role is Role.LINE:
+            return WriteResult(write, None)
+        raise DeviceError(f"{parameter.qualified_name} was written, but not read back: {error}") from error
+
+
+_UNKNOWN = "Nothing is known about this address: a write to it may reset a total or the whole device."
+
+
+def read_at(device: ParameterDevice, location: Location) -> Reading:
+    """With its name, value and unit where the table has them."""
+    known = next((each for each in device.parameters.at(location) if each.readable), None)
+    return read_parameter(device, known or _unnamed(location))
+
+
+def prepare_write_at(device: ParameterDevice, location: Location, raw: bytes) -> PendingWrite:
+    """The bytes go out unchecked. The question still says what the table knows about writing them there."""
+    known = device.parameters.at(location)
+    warnings = [text for each in known for text in (f"This is {each.qualified_name}.", hazard_of(each, raw)) if text]
+    parameter = replace(_unnamed(location), hazards={None: " ".join(warnings) or _UNKNOWN})
+    if known:
+        parameter = replace(parameter, role=known[0].role)
+    check_on_device(device, parameter, raw)
+    try:
+        return PendingWrite(parameter, raw, read_parameter(device, parameter))
+    except ParameterRefusedError:
+        return PendingWrite(replace(parameter, role=Role.COMMAND), raw, None)
+
+
+def _unnamed(location: Location) -> Parameter:
+    return Parameter("", "", location, "octets", fields_of("octets"), Access.READ_WRITE, Role.STATE, "")

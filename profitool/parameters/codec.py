@@ -1,16 +1,16 @@
 """A parameter's bytes as a value and as text, and back again with every check that the table allows."""
 
 import math
+import re
 import struct
+import unicodedata
 from collections.abc import Iterator, Mapping
 
 from profitool.base.errors import InputError
 from profitool.base.floats import shortest_float
 from profitool.base.hexbytes import format_hex, parse_hex
-from profitool.base.text import count_of, listed, one_line
-from profitool.parameters import typed_text
-from profitool.parameters.datatypes import Field, Kind, fitted
-from profitool.parameters.definition import Parameter
+from profitool.base.text import count_of, listed, name_key, near_names, one_line
+from profitool.parameters.definition import Field, Kind, Parameter, fitted
 
 FieldValue = int | float | str | bytes | tuple[int | float, ...]
 ParameterValue = FieldValue | dict[str, FieldValue]
@@ -102,7 +102,7 @@ def _field_text(field: Field, value: FieldValue) -> str:
 
 
 def _encode_record(fields: tuple[Field, ...], value: object, kept: Mapping[str, bytes]) -> bytes:
-    given = typed_text.split_record(typed_text.tidy(value)) if isinstance(value, str) else value
+    given = _split_record(_tidy(value)) if isinstance(value, str) else value
     if not isinstance(given, Mapping):
         given = {"value": given}
     names = [field.name for field in fields]
@@ -121,7 +121,7 @@ def _encode_field(field: Field, value: object) -> bytes:
     size = field.size or field.kind.width
     if not field.is_array:
         return _encode_number(field, value, size)
-    items = typed_text.split_list(typed_text.tidy(value)) if isinstance(value, str) else value
+    items = _split_list(_tidy(value)) if isinstance(value, str) else value
     count = size // field.kind.width
     if not isinstance(items, list | tuple) or len(items) != count:
         raise ValueError(f"it takes {count} values, separated by semicolons")
@@ -154,8 +154,8 @@ def _encode_octets(field: Field, value: object) -> bytes:
 
 def _encode_number(field: Field, value: object, size: int) -> bytes:
     if isinstance(value, str):
-        text = typed_text.tidy(value)
-        value = typed_text.parse_real(text) if field.kind.is_real else typed_text.parse_integer(field, text)
+        text = _tidy(value)
+        value = _parse_real(text) if field.kind.is_real else _parse_integer(field, text)
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError("it takes a number")
     if field.range and value not in field.choices and not field.range[0] <= value <= field.range[1]:
@@ -179,5 +179,93 @@ def _pack_integer(field: Field, number: float, size: int) -> bytes:
     if not isinstance(number, int):
         raise ValueError(f"{number} is not a whole number")
     if field.choices and not field.range and number not in field.choices:
-        raise ValueError(typed_text.not_a_choice(field, number))
+        raise ValueError(_not_a_choice(field, number))
     return number.to_bytes(size, signed=field.kind.signed)
+
+
+_INTEGER = re.compile(r"[+-]?[0-9]{1,30}(?P<zero_fraction>[.,]0{1,2})?")
+_HEX_INTEGER = re.compile(r"(?:0x|(?:b#|w#|dw#)?16#)([0-9a-f]{1,16})|([0-9a-f]{1,16})h", re.I)
+_REAL = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:e[+-]?[0-9]+)?", re.I)
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_NAME_AND_CODE = re.compile(r"(.*\S) *\((\w+)\)")
+_FIELD_NAME = re.compile(r"(?:^|[\s,;])(\w+) *=")
+_LISTED_CHOICES = 20
+_LONGEST_TEXT = 2000
+
+
+def _tidy(text: str) -> str:
+    """Undo what a word processor or a spreadsheet does to a value: odd spaces, a typeset minus, m³."""
+    if len(text) > _LONGEST_TEXT:
+        raise ValueError(f"the value is longer than {_LONGEST_TEXT} characters")
+    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("\ufeff", "").strip()
+
+
+def _parse_real(text: str) -> float:
+    if _THOUSANDS.fullmatch(text):
+        raise ValueError(f"{text} could mean {text.replace(',', '.')} or {text.replace(',', '')}; write one of those")
+    if not _REAL.fullmatch(text):
+        raise ValueError(f"{text!r} is not a finite number, such as 12.5")
+    return float(text.replace(",", "."))
+
+
+def _parse_integer(field: Field, text: str) -> int:
+    """A number, the name of a choice, or both as they are printed: `kg/h (1324)`."""
+    number, named = _number(text), _codes_named(field, text)
+    if not named and number is None and (both := _NAME_AND_CODE.fullmatch(text)):
+        code = _number(both[2])
+        if code is None or code not in _codes_named(field, both[1]):
+            raise ValueError(f"the name and the number in {text!r} are not one choice; give only one of them")
+        return code
+    meanings = {*named, number} if number in field.choices or not named else set(named)
+    if len(meanings) > 1:
+        options = listed((repr(f"{field.choices[code]} ({code})") for code in field.choices if code in meanings), "or")
+        raise ValueError(f"{text!r} could mean {options}; write one of those")
+    meaning = meanings.pop()
+    if meaning is None:
+        raise ValueError(_not_a_choice(field, text) if field.choices else f"{text!r} is not a whole number")
+    return meaning
+
+
+def _not_a_choice(field: Field, given: str | int) -> str:
+    names = list(field.choices.values())
+    if len(names) > _LISTED_CHOICES and (near := near_names(str(given), names)):
+        return f"{given!r} is not one of its choices; the nearest are {listed(near)}"
+    return f"{given!r} is not one of " + listed((f"{name} ({code})" for code, name in field.choices.items()), "or")
+
+
+def _number(text: str) -> int | None:
+    if whole := _INTEGER.fullmatch(text):
+        return int(text.removesuffix(whole["zero_fraction"] or ""))
+    digits = _HEX_INTEGER.fullmatch(text)
+    return int(digits[1] or digits[2], 16) if digits else None
+
+
+def _codes_named(field: Field, text: str) -> list[int]:
+    wanted = _choice_key(field, text)
+    return [code for code, name in field.choices.items() if _choice_key(field, _tidy(name)) == wanted]
+
+
+def _choice_key(field: Field, name: str) -> str:
+    # Case does not count, except that ml and Ml are nine orders of magnitude apart.
+    prefix = "mega" if field.is_unit and name.startswith("M") else ""
+    return prefix + name_key(name.replace("°", "").replace("_", ""))
+
+
+def _split_list(text: str) -> list[str]:
+    text = text.removeprefix("[").removesuffix("]").strip()
+    for separator in (r";", r",\s", r"\s"):
+        if re.search(separator, text):
+            return [item.strip() for item in re.split(separator, text) if item.strip()]
+    return text.split(",")
+
+
+def _split_record(text: str) -> dict[str, str]:
+    """`at_100=50 unit=kg/h`. A text that names no field is the record's `value`."""
+    before, *parts = _FIELD_NAME.split(text.removeprefix("{").removesuffix("}"))
+    names = [name.lower() for name in parts[::2]]
+    values = [value.strip(" ,;") for value in parts[1::2]]
+    if before.strip() or not names:
+        names, values = ["value", *names], [before.strip(" ,;"), *values]
+    if len(set(names)) < len(names):
+        raise ValueError("a field is given twice")
+    return dict(zip(names, values, strict=True))

@@ -6,14 +6,11 @@ from dataclasses import dataclass
 from profitool.base.errors import InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import parameter_key
-from profitool.parameters.access import Identity, ParameterDevice
-from profitool.parameters.backup import Backup, Entry, check_same_type, take_backup
-from profitool.parameters.backup_file import stored_text
+from profitool.parameters.access import Identity, ParameterDevice, holds, with_unit
+from profitool.parameters.backup import Backup, Entry, check_same_type, stored_text, take_backup
 from profitool.parameters.codec import value_text
 from profitool.parameters.definition import Parameter, Role
-from profitool.parameters.reading import with_unit
 from profitool.parameters.table import ParameterTable
-from profitool.parameters.writing import holds
 
 _Side = Mapping[str, Entry]  # one backup, by `parameter_key`
 

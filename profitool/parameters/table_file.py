@@ -32,8 +32,18 @@ from typing import Any
 
 from profitool.base.errors import InputError
 from profitool.parameters.codec import encode, value_text
-from profitool.parameters.datatypes import Field, fields_of
-from profitool.parameters.definition import Access, BlockIndex, Location, Lock, Parameter, Preset, Role, Stage
+from profitool.parameters.definition import (
+    Access,
+    BlockIndex,
+    Field,
+    Location,
+    Lock,
+    Parameter,
+    Preset,
+    Role,
+    Stage,
+    fields_of,
+)
 
 Choices = Mapping[int, str]
 Row = dict[str, Any]

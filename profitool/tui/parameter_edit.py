@@ -1,10 +1,9 @@
 """Changing one parameter: ask for the value, check it, show old and new, write, and read back."""
 
 from profitool.jobs.live import parameters as jobs
+from profitool.parameters.access import Reading, check_writable
 from profitool.parameters.codec import encode, value_text
 from profitool.parameters.definition import Parameter, Role
-from profitool.parameters.reading import Reading
-from profitool.parameters.writing import check_writable
 from profitool.report.parameters.as_text import parameter_detail_lines, write_lines
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks

@@ -2,14 +2,12 @@ import pytest
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.devices.catalog import describe
-from profitool.jobs.parameters.guided import check_ready, find_job, run_job
-from profitool.jobs.parameters.raw_access import prepare_write_at
+from profitool.jobs.guided import check_ready, find_job, run_job
+from profitool.parameters.access import perform_write, prepare_write_at
 from profitool.parameters.backup import take_backup
 from profitool.parameters.definition import SlotIndex
 from profitool.parameters.diff import diff_device
-from profitool.parameters.restore import run_restore
-from profitool.parameters.restore_plan import plan_restore
-from profitool.parameters.writing import perform_write
+from profitool.parameters.restore import plan_restore, run_restore
 from profitool.sim.faults import Faults
 from tests.pa_rig import ABORT, PaRig
 

@@ -6,8 +6,8 @@ from profitool.devices.fcx400.alarms import alarm_events, alarms, decode_health
 from profitool.devices.fcx400.registers import named, parameters, register_of
 from profitool.devices.fcx400.units import scale_of
 from profitool.modbus.words import register_count
+from profitool.parameters.access import hazard_of
 from profitool.parameters.definition import Register
-from profitool.parameters.writing import hazard_of
 
 TYPES = {"TUSIGN8": {"u8", "text"}, "TCHAR": {"text"}, "ACTION": {"u8"}, "TUSIGN16": {"u16"}, "TUSIGN32": {"u32"}}
 TYPES["TFLOAT"] = {"float"}

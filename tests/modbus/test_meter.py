@@ -5,12 +5,10 @@ from profitool.devices.fcx400.registers import named, parameters
 from profitool.modbus.errors import SilenceError, UnacknowledgedError
 from profitool.modbus.grouping import group_reads
 from profitool.modbus.meter import Meter
-from profitool.parameters.access import ParameterRefusedError
+from profitool.parameters.access import ParameterRefusedError, perform_write, prepare_write
 from profitool.parameters.backup import take_backup
 from profitool.parameters.diff import diff_device
-from profitool.parameters.restore import run_restore
-from profitool.parameters.restore_plan import plan_restore
-from profitool.parameters.writing import perform_write, prepare_write
+from profitool.parameters.restore import plan_restore, run_restore
 from profitool.sim.fcx400.meter import Fcx400
 from tests.modbus.rig import framed, functions_sent, scripted, scripted_meter, simulated, simulated_meter
 

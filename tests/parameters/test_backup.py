@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.parameters.access import Identity
-from profitool.parameters.backup import take_backup
-from profitool.parameters.backup_file import backup_text, read_backup, write_backup
+from profitool.parameters.backup import backup_text, read_backup, take_backup, write_backup
 from profitool.parameters.diff import diff_backups, diff_device
 from tests.parameters.small_meter import BACKUP, TABLE, SmallMeter
 

@@ -3,10 +3,9 @@ from datetime import UTC, datetime
 import pytest
 
 from profitool.base.errors import DeviceError, InputError, PortLostError
-from profitool.parameters.backup_file import read_backup
+from profitool.parameters.backup import read_backup
 from profitool.parameters.diff import diff_device
-from profitool.parameters.restore import run_restore, undo_path
-from profitool.parameters.restore_plan import Outcome, plan_restore
+from profitool.parameters.restore import Outcome, plan_restore, run_restore, undo_path
 from tests.parameters.small_meter import BACKUP, SmallMeter
 
 NOW = datetime(2026, 3, 2, 9, 30, tzinfo=UTC)

@@ -8,7 +8,7 @@ from profitool.cli.options.common import json_option, yes_option
 from profitool.devices.fcx400.registers import named
 from profitool.jobs.modbus.set_address import has_address, set_address, set_address_by_sensor_id
 from profitool.modbus.meter import Meter
-from profitool.parameters.writing import prepare_write
+from profitool.parameters.access import prepare_write
 
 
 @click.command("set-address")

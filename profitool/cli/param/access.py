@@ -13,11 +13,17 @@ from profitool.cli.other_buses import is_modbus
 from profitool.cli.param.target import Target, agree, open_target, target_options
 from profitool.devices.fsm4000.offline import is_fsm4000
 from profitool.jobs.parameters.offline_table import offline_table
-from profitool.jobs.parameters.raw_access import prepare_write_at, read_at
-from profitool.parameters.access import ParameterDevice
+from profitool.parameters.access import (
+    ParameterDevice,
+    Reading,
+    perform_write,
+    prepare_write,
+    prepare_write_at,
+    read_at,
+    read_parameter,
+    read_parameters,
+)
 from profitool.parameters.definition import Location, Register, SlotIndex
-from profitool.parameters.reading import Reading, read_parameter, read_parameters
-from profitool.parameters.writing import perform_write, prepare_write
 from profitool.report.parameters.as_json import parameter_json, reading_json, write_json
 from profitool.report.parameters.as_text import parameter_list_lines, reading_lines, write_lines
 

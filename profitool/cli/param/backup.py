@@ -12,12 +12,10 @@ from profitool.cli.options.common import FILE, json_option, yes_option
 from profitool.cli.options.documents import write_document
 from profitool.cli.param.target import Target, agree, open_target, target_options
 from profitool.jobs.parameters.offline_table import offline_table
-from profitool.parameters.backup import Backup, take_backup
-from profitool.parameters.backup_file import backup_text, read_backup
+from profitool.parameters.backup import Backup, backup_text, read_backup, take_backup
 from profitool.parameters.diff import diff_backups, diff_device
 from profitool.parameters.open_device import OpenDevice
-from profitool.parameters.restore import RestoreReport, run_restore, undo_path
-from profitool.parameters.restore_plan import RestorePlan, plan_restore
+from profitool.parameters.restore import RestorePlan, RestoreReport, plan_restore, run_restore, undo_path
 from profitool.parameters.table import ParameterTable
 from profitool.report.parameters import backup_text as text
 from profitool.report.parameters.as_json import backup_json, comparison_json, restore_plan_json, restore_report_json

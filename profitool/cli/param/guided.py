@@ -5,8 +5,8 @@ import click
 from profitool.cli.console import finish, print_json, print_lines, progress, tell
 from profitool.cli.options.common import json_option, yes_option
 from profitool.cli.param.target import Target, agree, open_target, target_options
-from profitool.jobs.parameters import alarm_history
-from profitool.jobs.parameters.guided import check_ready, find_job, question_for, run_job
+from profitool.jobs import guided as alarm_history
+from profitool.jobs.guided import check_ready, find_job, question_for, run_job
 from profitool.report.parameters import guided as report
 
 

@@ -6,7 +6,7 @@ from profitool.base.errors import DeviceError, InputError
 from profitool.cli.console import confirm, print_json, print_lines
 from profitool.cli.modbus.options import ADDRESS, LineFlags, line_options, on_line
 from profitool.cli.options.common import json_option, yes_option
-from profitool.parameters.writing import perform_write
+from profitool.parameters.access import perform_write
 
 
 @click.command("scan-register")

@@ -3,10 +3,9 @@
 from profitool.base.errors import InputError
 from profitool.devices.fcx400.registers import named
 from profitool.devices.fcx400.units import scale_of
-from profitool.parameters.access import ParameterDevice
+from profitool.parameters.access import ParameterDevice, read_parameters
 from profitool.parameters.codec import decode
 from profitool.parameters.definition import Parameter
-from profitool.parameters.reading import read_parameters
 
 _SLACK = 1e-6  # a limit that is typed as printed must pass, also after rounding to a float
 

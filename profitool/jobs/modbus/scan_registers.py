@@ -15,10 +15,8 @@ from profitool.devices.fcx400.registers import (
 )
 from profitool.modbus.meter import Meter
 from profitool.modbus.words import from_words, register_count, split_words
-from profitool.parameters.datatypes import Kind
-from profitool.parameters.definition import Parameter, Register
-from profitool.parameters.reading import Reading, read_parameters
-from profitool.parameters.writing import PendingWrite, prepare_write
+from profitool.parameters.access import PendingWrite, Reading, prepare_write, read_parameters
+from profitool.parameters.definition import Kind, Parameter, Register
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,10 +8,9 @@ from profitool.jobs.modbus.findings import identity_findings, setting_findings
 from profitool.jobs.modbus.readings import read_facts
 from profitool.modbus.client import Client
 from profitool.modbus.meter import Meter
-from profitool.parameters.access import ParameterDevice
+from profitool.parameters.access import ParameterDevice, read_parameter
 from profitool.parameters.definition import Parameter
 from profitool.parameters.open_device import GuidedJob, OpenDevice, PastAlarm
-from profitool.parameters.reading import read_parameter
 
 _OUTSTANDING, _REQUESTED, _ACTIVE, _COMPLETED = range(4)  # of STATUS_ADJUST
 _VERIMASS_NEEDS = {

@@ -9,7 +9,7 @@ from profitool.modbus.errors import SilenceError, UnacknowledgedError
 from profitool.modbus.meter import Meter, is_taken
 from profitool.modbus.settings import BROADCAST
 from profitool.modbus.words import split_words
-from profitool.parameters.writing import PendingWrite, perform_write
+from profitool.parameters.access import PendingWrite, perform_write
 
 _NOT_TAKEN_OVER = "If the meter takes a new address only when it restarts, switch it off and on, then scan."
 

@@ -4,15 +4,12 @@ from dataclasses import asdict
 from pathlib import Path
 
 from profitool.base.hexbytes import format_hex
+from profitool.parameters.access import Reading, WriteResult
 from profitool.parameters.backup import Backup
 from profitool.parameters.codec import value_text
-from profitool.parameters.datatypes import Field
-from profitool.parameters.definition import Parameter
+from profitool.parameters.definition import Field, Parameter
 from profitool.parameters.diff import Comparison
-from profitool.parameters.reading import Reading
-from profitool.parameters.restore import RestoreReport
-from profitool.parameters.restore_plan import RestorePlan, Step
-from profitool.parameters.writing import WriteResult
+from profitool.parameters.restore import RestorePlan, RestoreReport, Step
 from profitool.report.json_documents import Json, hex_json, number_json
 
 

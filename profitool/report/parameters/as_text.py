@@ -5,10 +5,9 @@ from itertools import groupby
 
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import one_line
+from profitool.parameters.access import Reading, WriteResult
 from profitool.parameters.codec import range_text
 from profitool.parameters.definition import Parameter, Role
-from profitool.parameters.reading import Reading
-from profitool.parameters.writing import WriteResult
 from profitool.report.text_layout import labelled, paragraph, spaced, table
 
 _LABEL_WIDTH = 9

@@ -7,8 +7,7 @@ from profitool.base.text import count_of, listed, one_line
 from profitool.parameters.access import Identity
 from profitool.parameters.backup import Backup
 from profitool.parameters.diff import Comparison, Difference
-from profitool.parameters.restore import RestoreReport
-from profitool.parameters.restore_plan import Outcome, RestorePlan, Result
+from profitool.parameters.restore import Outcome, RestorePlan, RestoreReport, Result
 from profitool.report.text_layout import paragraph, table
 
 _OUTCOME_WORDS = {

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from profitool.jobs.parameters.guided import JobResult
+from profitool.jobs.guided import JobResult
 from profitool.model.findings import Finding
 from profitool.model.plant import Fact
 from profitool.parameters.access import Identity

@@ -5,8 +5,7 @@ import struct
 from profitool.devices.fcx400.registers import FREE_SCAN_PLACE, SCAN_WORDS, named, parameters, register_of
 from profitool.devices.fcx400.units import CUSTOM_NAMES, CUSTOM_UNIT, scale_of
 from profitool.parameters.codec import decode, default_bytes, encode
-from profitool.parameters.datatypes import Kind
-from profitool.parameters.definition import Parameter
+from profitool.parameters.definition import Kind, Parameter
 from profitool.sim.units import LARGEST_FLOAT
 
 _REAL_FORMATS = {Kind.FLOAT: ">f", Kind.DOUBLE: ">d"}

@@ -11,8 +11,7 @@ from profitool.devices.device import Device
 from profitool.devices.parameter_tables import parameters_for
 from profitool.pa.units import NO_UNIT, PROFILE_2_UNITS, PROFILE_3_UNITS
 from profitool.parameters.codec import default_bytes, encode
-from profitool.parameters.datatypes import Field, Kind
-from profitool.parameters.definition import Parameter
+from profitool.parameters.definition import Field, Kind, Parameter
 from profitool.parameters.table import ParameterTable
 
 OWN_CHANNELS = 0x0100  # plus the slot: the CHANNEL codes of a meter whose manual gives none

@@ -12,8 +12,8 @@ from profitool.jobs.live import parameters as jobs
 from profitool.jobs.live.session import Mode
 from profitool.jobs.live.worker import AbandonedError
 from profitool.model.plant import Fact
+from profitool.parameters.access import Reading
 from profitool.parameters.definition import Parameter
-from profitool.parameters.reading import Reading
 from profitool.report.parameters.as_text import parameter_detail_lines
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks

@@ -8,7 +8,7 @@ from profitool.jobs.modbus.scan import scan_meters
 from profitool.jobs.modbus.scan_registers import prepare_scan, read_scan, scan_parameters
 from profitool.jobs.modbus.set_address import has_address, set_address, set_address_by_sensor_id
 from profitool.model.changes import Notice, StateChange, ValuesChange
-from profitool.parameters.writing import perform_write, prepare_write
+from profitool.parameters.access import perform_write, prepare_write
 from profitool.sim.fcx400.meter import Fcx400
 from tests.modbus.rig import SLAVE_ID, framed, functions_sent, scripted, simulated, simulated_meter
 

@@ -1,11 +1,9 @@
 import json
 
-from profitool.parameters.backup_file import read_backup
+from profitool.parameters.access import perform_write, prepare_write, read_parameters
+from profitool.parameters.backup import read_backup
 from profitool.parameters.diff import diff_device
-from profitool.parameters.reading import read_parameters
-from profitool.parameters.restore import run_restore
-from profitool.parameters.restore_plan import plan_restore
-from profitool.parameters.writing import perform_write, prepare_write
+from profitool.parameters.restore import plan_restore, run_restore
 from profitool.report.json_documents import to_json
 from profitool.report.parameters import as_json as parameter_json
 from profitool.report.parameters.as_text import parameter_list_lines, reading_lines, write_lines

@@ -3,9 +3,9 @@ import pytest
 from profitool.base.errors import DeviceError
 from profitool.bus.acyclic import Ms2Connection, RecordRefusedError
 from profitool.bus.pa_device import read_history
-from profitool.jobs.parameters.alarm_history import add_details
+from profitool.jobs.guided import add_details
 from profitool.model.plant import StationState
-from profitool.parameters.reading import read_parameters
+from profitool.parameters.access import read_parameters
 from tests.pa_rig import PaRig
 
 H = bytes.fromhex

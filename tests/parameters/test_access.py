@@ -1,9 +1,14 @@
 import pytest
 
 from profitool.base.errors import InputError
-from profitool.parameters.access import ParameterRefusedError
-from profitool.parameters.reading import Reading, read_parameter, read_parameters
-from profitool.parameters.writing import perform_write, prepare_write
+from profitool.parameters.access import (
+    ParameterRefusedError,
+    Reading,
+    perform_write,
+    prepare_write,
+    read_parameter,
+    read_parameters,
+)
 from tests.parameters.small_meter import TABLE, SmallMeter
 
 

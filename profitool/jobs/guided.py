@@ -1,14 +1,20 @@
-"""Runs a guided job, such as a zero adjustment: the checks before it, its progress, and its result."""
+"""Runs a family's guided jobs, such as a zero adjustment, and reads its history of alarms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import listed
-from profitool.parameters.codec import encode
-from profitool.parameters.open_device import GuidedJob, OpenDevice
-from profitool.parameters.reading import Reading, read_parameter, read_parameters
-from profitool.parameters.writing import PendingWrite, perform_write
+from profitool.parameters.access import (
+    ParameterDevice,
+    PendingWrite,
+    Reading,
+    perform_write,
+    read_parameter,
+    read_parameters,
+)
+from profitool.parameters.codec import decode, encode
+from profitool.parameters.open_device import GuidedJob, OpenDevice, PastAlarm
 
 _POLL_S = 1.0
 _START_S = 10.0  # until then, the state of the run before may still show
@@ -97,3 +103,32 @@ def _read(session: OpenDevice, name: str) -> Reading:
 
 def _duration(seconds: float) -> str:
     return f"{seconds / 60:g} minutes" if seconds >= 120 else f"{seconds:g} seconds"
+
+
+SELECTOR = "PB.DIAG_CONDITION_IDX"
+
+_DAY_S = 86_400
+
+
+def add_details(
+    device: ParameterDevice, history: tuple[PastAlarm, ...], progress: Progress = no_progress
+) -> tuple[PastAlarm, ...]:
+    """How often, how long and when. The meter tells of one alarm at a time, so each is written to `SELECTOR`."""
+    selector, details = device.parameters.find(SELECTOR), device.parameters.find("PB.DIAG_IDX_DETAILS_HISTORY")
+    detailed = []
+    for done, past in enumerate(history, 1):
+        selected = perform_write(device, PendingWrite(selector, encode(selector, past.id), None)).ok
+        record = decode(details, device.read(details))
+        if selected and isinstance(record, dict):
+            count, active_ms, active_days, last_ms, last_day = (
+                each for each in record.values() if isinstance(each, int)
+            )
+            past = replace(
+                past,
+                count=count,
+                active_s=active_days * _DAY_S + active_ms / 1000,
+                last_s=last_day * _DAY_S + last_ms / 1000,
+            )
+        detailed.append(past)
+        progress(done, len(history))
+    return tuple(detailed)
