@@ -10,9 +10,8 @@ from profitool.base.hexbytes import format_ident
 from profitool.base.text import one_line
 from profitool.bus.acyclic import Connection, RecordRefusedError
 from profitool.bus.inspection import inspect
-from profitool.devices.alarms import alarm_table
 from profitool.devices.block_layouts import Block, BlockType, family_layouts
-from profitool.devices.catalog import Description, all_devices
+from profitool.devices.catalog import Description, all_devices, describe
 from profitool.devices.device import Device
 from profitool.devices.parameter_tables import blocks_of, parameters_for
 from profitool.dp.diag_blocks import set_bits
@@ -282,7 +281,7 @@ def read_history(device: ParameterDevice) -> tuple[PastAlarm, ...]:
             f"No alarm history is known for this device ({device.identity.model or device.identity.device}).",
             "`profitool dump` shows the alarms that are active now.",
         )
-    alarms = alarm_table(device.identity.device)
+    alarms = describe(device.identity.device).alarms
     active = set_bits(device.read(device.parameters.find("PB.DIAGNOSIS_EXTENSION")))
     return tuple(
         PastAlarm(number, alarms.at_bit(FIRST_EXTENSION_BIT + number), number in active)
@@ -295,6 +294,6 @@ def _advice(meter: Device | None, parameter: Parameter, raw: bytes) -> str | Non
         return None
     if parameter.name == "FACTORY_RESET" and raw == _DEFAULTS:
         return meter.hints.after_factory_reset
-    if parameter.name in _COUNTED_FLOW_UNITS and meter.family == "fmt4xx":
+    if parameter.name in _COUNTED_FLOW_UNITS and meter.family.name == "fmt4xx":
         return "Its totalizers do not convert: UNIT_TOT must be the flow's unit without the time."
     return meter.hints.after_download
