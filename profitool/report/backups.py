@@ -9,8 +9,7 @@ from profitool.parameters.access import Identity
 from profitool.parameters.backup import Backup
 from profitool.parameters.codec import value_text
 from profitool.parameters.diff import Comparison, Difference
-from profitool.parameters.restore import RestoreReport
-from profitool.parameters.restore_plan import Outcome, RestorePlan, Result, Step
+from profitool.parameters.restore import Outcome, RestorePlan, RestoreReport, Result, Step
 from profitool.report.plant_json import Json
 from profitool.report.text_layout import paragraph, table
 

@@ -1,9 +1,8 @@
 import json
 
-from profitool.parameters.backup_file import read_backup
+from profitool.parameters.backup import read_backup
 from profitool.parameters.diff import diff_device
-from profitool.parameters.restore import run_restore
-from profitool.parameters.restore_plan import plan_restore
+from profitool.parameters.restore import plan_restore, run_restore
 from profitool.report.backups import (
     comparison_json,
     comparison_lines,

@@ -1,7 +1,6 @@
 import json
 
-from profitool.parameters.reading import read_parameters
-from profitool.parameters.writing import perform_write, prepare_write
+from profitool.parameters.access import perform_write, prepare_write, read_parameters
 from profitool.report.parameter_values import (
     parameter_json,
     parameter_list_lines,
