@@ -7,7 +7,7 @@ from fuzz.checks import render
 from fuzz.inputs import FIXTURES, as_file, contents, real_files
 from profitool.capture.records import LINK_TYPE
 from profitool.jobs.analyze import analyze
-from profitool.report.observation import capture_json, observation_json, observation_lines
+from profitool.report.observation import AnalysisJson, observation_lines
 from profitool.report.telegrams import trace_line
 
 IS_TEXT = True
@@ -34,4 +34,4 @@ def target(data):
     observation, facts = analyze(
         as_file(data, "capture"), on_records=lambda batch: trace.extend(map(trace_line, batch))
     )
-    render([*trace, *observation_lines(observation, facts)], observation_json(observation) | capture_json(facts))
+    render([*trace, *observation_lines(observation, facts)], AnalysisJson.of(observation, capture=facts))

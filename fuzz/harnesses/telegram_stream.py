@@ -95,7 +95,9 @@ def _show(items):
 
 
 def _observe(items, mode):
-    on_change = (lambda change: render(change_lines(change), change_json(change))) if mode & _LIVE else None
+    on_change = (
+        (lambda change: render(change_lines(change), change_json(change, simulated=False))) if mode & _LIVE else None
+    )
     observer = Observer(_PLAN if mode & _WITH_PLAN else None, on_change)
     step_s = pick(_STEPS_S, mode // 8)
     observer.feed([(count * step_s, item) for count, item in enumerate(items, 1)])

@@ -10,7 +10,7 @@ from profitool.cli.options.common import FILE, json_option
 from profitool.cli.options.trace import print_trace, telegrams_option
 from profitool.jobs.analyze import analyze
 from profitool.plan.plans import BusPlan
-from profitool.report.observation import capture_json, observation_json, observation_lines
+from profitool.report.observation import AnalysisJson, observation_lines
 
 
 @click.command("analyze")
@@ -35,7 +35,7 @@ def command(capture: Path, bus_path: Path | None, telegrams: bool, as_json: bool
         raise InputError("--telegrams lists text, and --json prints one document.", "Use one of them.")
     observation, facts = analyze(capture, _plan(bus_path), print_trace if telegrams else None)
     if as_json:
-        print_json(observation_json(observation) | capture_json(facts))
+        print_json(AnalysisJson.of(observation, capture=facts))
     else:
         print_lines([""] * telegrams + observation_lines(observation, facts))
     finish(observation.plant.ok)

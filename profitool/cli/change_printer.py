@@ -7,8 +7,8 @@ import click
 from profitool.cli.console import print_json, print_lines
 from profitool.model.changes import Change, DiagnosisChange, Notice, ValuesChange
 from profitool.model.diagnosis import Event
-from profitool.report.changes import change_json, change_lines
-from profitool.report.plant_json import Json
+from profitool.report.changes import change_json, change_lines, summary_json
+from profitool.report.declaration import Json
 
 _READABLE_PAUSE = timedelta(seconds=1)
 
@@ -35,7 +35,7 @@ class ChangePrinter:
         if _is_about_values(change) and not self._with_values:
             return
         if self._as_json:
-            print_json({**change_json(change), "simulated": self._simulated}, one_line=True)
+            print_json(change_json(change, self._simulated), one_line=True)
         elif self._is_news(change):
             print_lines(change_lines(change))
 
@@ -55,8 +55,7 @@ class ChangePrinter:
 
 
 def print_summary_json(summary: Json) -> None:
-    """The last line, with the keys by which a script tells the lines apart."""
-    print_json({"type": "summary", "address": None, **summary}, one_line=True)
+    print_json(summary_json(summary), one_line=True)
 
 
 def _is_about_values(change: Change) -> bool:

@@ -14,7 +14,7 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import one_line, printable
-from profitool.report.plant_json import Json, to_json
+from profitool.report.declaration import Json, to_json
 
 
 class ExitStatus(IntEnum):

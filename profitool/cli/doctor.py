@@ -1,7 +1,6 @@
 """`profitool doctor`."""
 
 from contextlib import closing
-from dataclasses import asdict
 
 import click
 
@@ -12,8 +11,7 @@ from profitool.jobs.connect import open_bus_line
 from profitool.jobs.doctor import Verdict, examine
 from profitool.line.ports import serial_ports
 from profitool.line.wall_clock import WallClock
-from profitool.report.doctor import checkup_lines, port_lines
-from profitool.report.plant_json import origin_json
+from profitool.report.doctor import CheckupJson, PortsJson, checkup_lines, port_lines
 
 
 @click.command("doctor")
@@ -32,10 +30,9 @@ def command(addresses: tuple[int, ...], bus: BusFlags, as_json: bool) -> None:
       profitool doctor --port COM3 --baud 45.45k
     """
     ports = serial_ports()
-    listing = {"ports": [port._asdict() for port in ports]}
     if bus.port is None:
         if as_json:
-            print_json(listing)
+            print_json(PortsJson.of(ports=ports))
         else:
             print_lines(port_lines(ports))
         return
@@ -44,7 +41,7 @@ def command(addresses: tuple[int, ...], bus: BusFlags, as_json: bool) -> None:
         origin = WallClock(line).origin()
         checkup = examine(line, settings, addresses, advance)
     if as_json:
-        print_json({**origin_json(origin), **asdict(checkup), "features": line.features, **listing})
+        print_json(CheckupJson.of(checkup, origin=origin, features=line.features, ports=ports))
     else:
         print_lines(checkup_lines(checkup, origin, line.features))
     if not checkup.transmitted:

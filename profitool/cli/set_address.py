@@ -7,7 +7,7 @@ from profitool.cli.console import confirm, print_json, print_lines
 from profitool.cli.options.bus import ADDRESS, BusFlags, bus_options, on_bus, settings_of
 from profitool.cli.options.common import json_option, yes_option
 from profitool.jobs.set_address import check_addresses, inspect_move, move
-from profitool.report.plant_json import ident_json
+from profitool.report.plant_json import NewAddressJson
 
 
 @click.command("set-address")
@@ -32,6 +32,6 @@ def command(old: int, new: int, bus: BusFlags, yes: bool, as_json: bool) -> None
         confirm(f"Move station {old}, ident {named_ident(station.ident)}, to address {new}?", yes)
         move(link, station, new)
     if as_json:
-        print_json({"old": old, "new": new, "ident": ident_json(station.ident), "simulated": link.line.simulated})
+        print_json(NewAddressJson.of(old=old, new=new, ident=station.ident, simulated=link.line.simulated))
     else:
         print_lines([f"The station now answers at address {new}."])

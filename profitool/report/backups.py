@@ -1,7 +1,6 @@
 """A backup's summary, a comparison, and a restore's plan and report, as text and as JSON."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 from profitool.base.text import count_of, listed, one_line
@@ -9,8 +8,8 @@ from profitool.parameters.access import Identity
 from profitool.parameters.backup import Backup
 from profitool.parameters.codec import value_text
 from profitool.parameters.diff import Comparison, Difference
-from profitool.parameters.restore import Outcome, RestorePlan, RestoreReport, Result, Step
-from profitool.report.plant_json import Json
+from profitool.parameters.restore import Outcome, RestorePlan, RestoreReport, Result
+from profitool.report.declaration import Address, Count, Document, Json, Time, key
 from profitool.report.text_layout import paragraph, table
 
 _OUTCOME_WORDS = {
@@ -119,53 +118,77 @@ def _some(names: Sequence[str]) -> str:
     return listed([*names[:_NAMES_SHOWN], f"{more} more"] if more > 1 else names)
 
 
+class IdentityJson(Document):
+    device: str
+    model: str | None
+    serial_number: str | None
+    software: str | None
+    tag: str | None
+    address: Address | None
+
+
+class UnreadJson(Document):
+    name: str
+    reason: str
+
+
+class BackupJson(Document):
+    path: str
+    identity: IdentityJson
+    time: Time
+    parameters: Count = key(lambda backup: len(backup.entries))
+    unread: list[UnreadJson]
+
+
+class ParameterDifferenceJson(Document):
+    name: str
+    role: str
+    first: str | None
+    second: str | None
+    expected: bool
+
+
+class ComparisonJson(Document):
+    ok: bool = key("same")
+    first: IdentityJson
+    second: IdentityJson
+    compared: Count
+    differences: list[ParameterDifferenceJson]
+
+
+class StepJson(Document):
+    name: str = key("parameter.qualified_name")
+    old: str = key(lambda step: value_text(step.parameter, step.found))
+    new: str = key(lambda step: value_text(step.parameter, step.wanted))
+    hazard: str | None
+
+
+class RestoredJson(Document):
+    name: str
+    outcome: Outcome
+    reason: str | None
+    old: str | None
+    new: str | None
+
+
+class RestorePlanJson(Document):
+    backup: IdentityJson = key("backup.identity")
+    device: IdentityJson = key("before.identity")
+    changes: list[StepJson]
+    left_out: list[RestoredJson]
+
+
+class RestoreReportJson(Document):
+    ok: bool
+    interrupted: bool = key(lambda report: report.stopped_by is not None)
+    saved_to: str | None
+    results: list[RestoredJson]
+
+
+comparison_json = ComparisonJson.of
+restore_plan_json = RestorePlanJson.of
+restore_report_json = RestoreReportJson.of
+
+
 def backup_json(backup: Backup, path: Path) -> Json:
-    return {
-        "path": str(path),
-        "identity": asdict(backup.identity),
-        "time": backup.time.isoformat(),
-        "parameters": len(backup.entries),
-        "unread": [{"name": name, "reason": reason} for name, reason in backup.unread.items()],
-    }
-
-
-def comparison_json(comparison: Comparison) -> Json:
-    return {
-        "ok": comparison.same,
-        "first": asdict(comparison.first),
-        "second": asdict(comparison.second),
-        "compared": comparison.compared,
-        "differences": [
-            {
-                "name": each.name,
-                "role": each.role,
-                "first": each.first,
-                "second": each.second,
-                "expected": each.expected,
-            }
-            for each in comparison.differences
-        ],
-    }
-
-
-def restore_plan_json(plan: RestorePlan) -> Json:
-    return {
-        "backup": asdict(plan.backup.identity),
-        "device": asdict(plan.before.identity),
-        "changes": [_step_json(step) for step in plan.changes],
-        "left_out": [asdict(result) for result in plan.left_out],
-    }
-
-
-def _step_json(step: Step) -> Json:
-    old, new = (value_text(step.parameter, raw) for raw in (step.found, step.wanted))
-    return {"name": step.parameter.qualified_name, "old": old, "new": new, "hazard": step.hazard}
-
-
-def restore_report_json(report: RestoreReport) -> Json:
-    return {
-        "ok": report.ok,
-        "interrupted": report.stopped_by is not None,
-        "saved_to": str(report.saved_to) if report.saved_to else None,
-        "results": [asdict(result) for result in report.results],
-    }
+    return BackupJson.of(backup, path=path)

@@ -1,29 +1,18 @@
 """What `run` and `monitor` print as things happen: text, or one JSON object a line."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 from profitool.base.hexbytes import format_hex
 from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange, ValuesChange
+from profitool.model.plant import StationState
 from profitool.model.values import Quality, Value
-from profitool.report.plant_json import Json, diagnosis_json, finding_json, value_json
+from profitool.report.declaration import Address, Document, Json
+from profitool.report.plant_json import DiagnosisJson, FindingJson, LineJson, ValueJson
 from profitool.report.plant_text import event_lines, status_text
 from profitool.report.text_layout import finding_lines, paragraph
 
 _INDENT = len("12:34:56.789  126  ")
-
-
-def change_json(change: Change) -> Json:
-    details: Json
-    match change:
-        case StateChange():
-            kind, details = "state", {"state": change.state, "findings": list(map(finding_json, change.findings))}
-        case ValuesChange():
-            kind, details = "values", {"values": list(map(value_json, change.values))}
-        case DiagnosisChange():
-            kind, details = "diagnosis", {"diagnosis": diagnosis_json(change.diagnosis)}
-        case Notice():
-            kind, details = "notice", {"finding": finding_json(change.finding)}
-    return {"time": change.time.isoformat(timespec="milliseconds"), "type": kind, "address": change.address, **details}
 
 
 def change_summary(change: Change) -> str:
@@ -69,3 +58,51 @@ def _value_text(value: Value, remark: str | None) -> str:
 def _brief(number: float) -> str:
     """Six digits, but all those of a large total, which would otherwise seem to stand still."""
     return f"{number:.1f}" if 1e5 <= abs(number) < 1e15 else f"{number:.6g}"
+
+
+class StateLineJson(LineJson):
+    type: Literal["state"]
+    state: StationState
+    findings: list[FindingJson]
+    simulated: bool
+
+
+class ValuesLineJson(LineJson):
+    type: Literal["values"]
+    values: list[ValueJson]
+    simulated: bool
+
+
+class DiagnosisLineJson(LineJson):
+    type: Literal["diagnosis"]
+    diagnosis: DiagnosisJson
+    simulated: bool
+
+
+class NoticeLineJson(LineJson):
+    type: Literal["notice"]
+    finding: FindingJson
+    simulated: bool
+
+
+class SummaryLineJson(Document):
+    """The last line. The keys of the plant, or of what `analyze` prints, follow these."""
+
+    type: Literal["summary"]
+    address: Address | None
+
+
+CHANGE_LINES: dict[type[Change], type[LineJson]] = {
+    StateChange: StateLineJson,
+    ValuesChange: ValuesLineJson,
+    DiagnosisChange: DiagnosisLineJson,
+    Notice: NoticeLineJson,
+}
+
+
+def change_json(change: Change, simulated: bool) -> Json:
+    return CHANGE_LINES[type(change)].of(change, simulated=simulated)
+
+
+def summary_json(document: Json) -> Json:
+    return SummaryLineJson.of(address=None) | document

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from profitool.base.text import listed
-from profitool.jobs.doctor import Checkup
+from profitool.jobs.doctor import Checkup, Verdict
 from profitool.line.ports import PortInfo
 from profitool.model.plant import Origin
+from profitool.report.declaration import Address, Document, inline
+from profitool.report.plant_json import OriginJson
 from profitool.report.plant_text import origin_line
 from profitool.report.text_layout import labelled, paragraph, table
 
@@ -42,3 +44,27 @@ def _round_trip_text(round_trip_ms: float | None) -> str | None:
         return None
     advice = " An FTDI adapter gets faster with its latency timer at 1 ms." * (round_trip_ms > _SLOW_ROUND_TRIP_MS)
     return f"{round_trip_ms:g} ms beyond the time on the wire.{advice}"
+
+
+class PortJson(Document):
+    port: str
+    description: str
+    usb: bool
+
+
+class PortsJson(Document):
+    ports: list[PortJson]
+
+
+class CheckupJson(Document):
+    origin: OriginJson = inline()
+    verdict: Verdict
+    message: str
+    causes: list[str]
+    next_step: str | None
+    stations: list[Address]
+    echo: bool
+    round_trip_ms: float | None
+    transmitted: bool
+    features: list[str]
+    ports: list[PortJson]

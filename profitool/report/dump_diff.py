@@ -2,25 +2,10 @@
 
 from profitool.analysis.dump_diff import PlantDiff
 from profitool.base.text import count_of, listed
-from profitool.report.plant_json import Json, origin_json
+from profitool.report.declaration import Address, Amended, Count, Document, key
+from profitool.report.plant_json import OriginJson
 from profitool.report.plant_text import origin_line
 from profitool.report.text_layout import paragraph
-
-
-def plant_diff_json(diff: PlantDiff) -> Json:
-    return {
-        "same": diff.same,
-        "old": origin_json(diff.old),
-        "new": origin_json(diff.new),
-        "differences": [
-            {"address": station.address, "tag": station.tag, **difference._asdict()}
-            for station in diff.stations
-            for difference in station.differences
-        ],
-        "not_compared": [
-            {"address": station.address, "what": what} for station in diff.stations for what in station.not_compared
-        ],
-    }
 
 
 def plant_diff_lines(diff: PlantDiff) -> list[str]:
@@ -43,3 +28,33 @@ def plant_diff_lines(diff: PlantDiff) -> list[str]:
     if any(each.code == "parameters_changed" for station in diff.stations for each in station.differences):
         lines += ["`profitool param diff` names the parameters, if you have a backup.", ""]
     return [*lines, verdict]
+
+
+class DifferenceJson(Document):
+    address: Address = key("station.address")
+    tag: str | None = key("station.tag")
+    code: str
+    message: str
+    old: str | None
+    new: str | None
+    slot: Count | None
+
+
+class NotComparedJson(Document):
+    address: Address
+    what: str
+
+
+class PlantDiffJson(Document):
+    same: bool
+    old: OriginJson
+    new: OriginJson
+    differences: list[DifferenceJson] = key(
+        lambda diff: [Amended(each, station=station) for station in diff.stations for each in station.differences]
+    )
+    not_compared: list[NotComparedJson] = key(
+        lambda diff: [(station.address, what) for station in diff.stations for what in station.not_compared]
+    )
+
+
+plant_diff_json = PlantDiffJson.of

@@ -1,29 +1,51 @@
-"""Opens a stored dump, and says what is wrong with a file that is none."""
+"""Opens a stored dump, and says what is wrong with a file that is none.
+
+Nothing is decoded anew: a report says what was known when the dump was made.
+"""
 
 import json
 import math
+import re
 from collections import Counter
 from collections.abc import Callable
-from datetime import datetime
-from enum import StrEnum
+from dataclasses import MISSING, fields, replace
+from enum import Enum
+from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from types import GenericAlias
+from typing import Any, cast, get_args, get_origin
+
+import msgspec
 
 from profitool.base.errors import InputError
 from profitool.base.files import decode_text, read_bytes
-from profitool.base.hexbytes import parse_hex
 from profitool.base.version import __version__
-from profitool.model.diagnosis import Diagnosis, Event, EventSource
-from profitool.model.findings import Finding, Severity
-from profitool.model.health import Namur
-from profitool.model.plant import Counters, Fact, Origin, Plant, Station, StationState
-from profitool.model.values import Limit, Quality, Slot, Status, StatusMode, Value
-from profitool.report.plant_json import SCHEMA
+from profitool.model.plant import Plant, Station, StationState
+from profitool.model.values import Value
+from profitool.report.declaration import (
+    SCHEMA,
+    Count,
+    Document,
+    Form,
+    Json,
+    Key,
+    is_a,
+    is_nullable,
+    keys_of,
+    options_of,
+)
+from profitool.report.plant_json import OriginJson, PlantJson
 
 LIMIT_MB = 50
 _MAKE_ONE = "`profitool dump --output FILE.json` makes one."
 # A key that gives away the stations of another command's document.
 _OTHER_DOCUMENTS = {"user_prm": "validate", "kind": "scan"}
+_INFINITIES = {bytes.fromhex("7F800000"): math.inf, bytes.fromhex("FF800000"): -math.inf}
+_WANTED = {str: "text", bool: "true or false", list: "a list"}
+
+
+class _WrongValueError(Exception):
+    pass
 
 
 def read_dump(path: Path) -> Plant:
@@ -31,8 +53,8 @@ def read_dump(path: Path) -> Plant:
     document = _parse(path, decode_text(read_bytes(path, "dump", LIMIT_MB)).strip(" \t\n\0"))
     _require_dump(path, document)
     try:
-        return plant_from_json(document)
-    except WrongValueError as error:
+        return _plant(document)
+    except _WrongValueError as error:
         raise InputError(f"The dump {path} is damaged: {error}.") from None
 
 
@@ -42,11 +64,16 @@ def _parse(path: Path, text: str) -> Any:
     if not text.startswith(("{", "[")):
         raise InputError(f"{path} is not a dump: it does not begin as JSON does.", _MAKE_ONE)
     try:
-        return json.loads(text)
+        return json.loads(text, object_hook=_without_nulls)
     except json.JSONDecodeError as error:
         raise _not_json(path, text, error) from None
     except (ValueError, RecursionError):
         raise InputError(f"{path} is not a dump: its JSON nests too deep, or holds too long a number.") from None
+
+
+def _without_nulls(stored: Json) -> Json:
+    """A key that is null counts as missing."""
+    return {key: value for key, value in stored.items() if value is not None}
 
 
 def _not_json(path: Path, text: str, error: json.JSONDecodeError) -> InputError:
@@ -79,274 +106,98 @@ def _require_dump(path: Path, document: Any) -> None:
             raise InputError(f"{path} is not a dump: it is what `profitool {command}` prints.", _MAKE_ONE)
 
 
-_UNKNOWN = "unknown"
-_INFINITIES = {bytes.fromhex("7F800000"): math.inf, bytes.fromhex("FF800000"): -math.inf}
-
-
-def plant_from_json(document: Any) -> Plant:
-    """Raises `WrongValueError`."""
-    fields = Fields(document)
-    origin = Origin(
-        fields.get("port", text) or _UNKNOWN,
-        fields.get("baud", count),
-        fields.get("simulated", flag),
-        fields.get("time", moment),
-        fields.get("version", text) or _UNKNOWN,
-    )
-    stations = fields.each("stations", _station)
-    for address, times in Counter(station.address for station in stations).items():
+def _plant(document: Json) -> Plant:
+    plant: Plant = _built(_checked(document, PlantJson), origin=_built(_checked(document, OriginJson)))
+    for address, times in Counter(station.address for station in plant.stations).items():
         if times > 1:
-            raise WrongValueError(f"has address {address} more than once", "stations")
+            raise _WrongValueError(f"stations has address {address} more than once")
     # `analyze` lists the stations' findings among those of the bus as well.
-    of_stations = {finding for station in stations for finding in station.findings}
-    findings = tuple(finding for finding in fields.each("findings", _finding) if finding not in of_stations)
-    return Plant(origin, stations, fields.each("masters", _address), findings, fields.get("cycle_ms", finite))
+    of_stations = {finding for station in plant.stations for finding in station.findings}
+    return replace(plant, findings=tuple(each for each in plant.findings if each not in of_stations))
 
 
-def _address(value: Any) -> int:
-    return count(value, highest=255)
+def _station(present: bool, **kept: Any) -> Station:
+    """`present` has the last word on the state, since it is the key that scripts read and write."""
+    station = Station(**kept)
+    if present != station.present:
+        station = replace(station, state=StationState.PRESENT if present else StationState.ABSENT)
+    return replace(station, device=station.device or (station.diagnosis.device if station.diagnosis else None))
 
 
-def _ident(value: Any) -> int:
-    return int.from_bytes(hex_bytes(value, size=2))
-
-
-def _station(value: Any) -> Station:
-    fields = Fields(value)
-    diagnosis = fields.get("diagnosis", _diagnosis)
-    return Station(
-        fields.need("address", _address),
-        _state(fields),
-        tag=fields.get("tag", text),
-        ident=fields.get("ident", _ident),
-        device=fields.get("device", text) or (diagnosis.device if diagnosis else None),
-        model=fields.get("model", text),
-        chk_cfg=fields.get("chk_cfg", hex_bytes),
-        set_prm=fields.get("set_prm", hex_bytes),
-        slots=fields.each("slots", _slot),
-        inputs=fields.get("inputs", hex_bytes),
-        outputs=fields.get("outputs", hex_bytes),
-        diagnosis=diagnosis,
-        values=fields.each("values", _value),
-        identity=fields.each("identity", _fact),
-        findings=fields.each("findings", _finding),
-        counters=fields.get("counters", _counters),
-    )
-
-
-def _state(fields: "Fields") -> StationState:
-    """`present` has the last word, since it is the key that scripts read and write."""
-    state = fields.get("state", choice(StationState))
-    if not fields.need("present", flag):
-        return StationState.ABSENT
-    return state if state and state is not StationState.ABSENT else StationState.PRESENT
-
-
-def _slot(value: Any) -> Slot:
-    fields = Fields(value)
-    spans = (fields.need(key, count) for key in ("input_offset", "input_bytes", "output_offset", "output_bytes"))
-    return Slot(fields.need("slot", count), fields.need("module", text), fields.get("config", hex_bytes) or b"", *spans)
-
-
-def _diagnosis(value: Any) -> Diagnosis:
-    fields = Fields(value)
-    return Diagnosis(
-        fields.need("raw", hex_bytes),
-        fields.get("ident", _ident),
-        fields.get("device", text),
-        fields.get("master", _address),
-        fields.each("flags", text),
-        fields.each("events", _event),
-        fields.get("status_mode", choice(StatusMode)),
-        fields.get("status_mode_basis", text),
-        fields.each("notes", text),
-    )
-
-
-def _event(value: Any) -> Event:
-    fields = Fields(value)
-    return Event(
-        fields.need("source", choice(EventSource)),
-        fields.need("text", text),
-        namur=fields.get("namur", choice(Namur)),
-        remedy=fields.get("remedy", text),
-        code=fields.get("code", text),
-        bit=fields.get("bit", count),
-        slot=fields.get("slot", count),
-        priority=fields.get("priority", count),
-        notes=fields.each("notes", text),
-        raw=fields.get("raw", hex_bytes),
-    )
-
-
-def _value(value: Any) -> Value:
-    fields = Fields(value)
-    slot, status = fields.get("slot", count), fields.get("status", _status)
-    reading, raw = fields.get("value", number), fields.get("raw", hex_bytes) or b""
-    if reading is None and raw and (status or slot is None):  # bytes of a known type, so JSON had no word for it
-        reading = _INFINITIES.get(raw[:4], math.nan)
-    return Value(
-        slot,
-        fields.need("name", text),
-        reading,
-        fields.get("unit", text),
-        status,
-        raw,
-        offset=fields.get("offset", count),
-        assumed=bool(fields.get("assumed", flag)),
-        unit_code=fields.get("unit_code", count),
-        stale=bool(fields.get("stale", flag)),
-    )
-
-
-def _status(value: Any) -> Status:
-    fields = Fields(value)
-    return Status(
-        fields.need("raw", lambda raw: hex_bytes(raw, size=1))[0],
-        fields.need("mode", choice(StatusMode)),
-        fields.need("quality", choice(Quality)),
-        fields.need("substatus", text),
-        fields.need("limit", choice(Limit)),
-        fields.get("namur", choice(Namur)),
-        fields.each("notes", text),
-    )
-
-
-def _fact(value: Any) -> Fact:
-    fields = Fields(value)
-    return Fact(fields.need("key", text), fields.need("label", text), fields.need("text", text))
-
-
-def _finding(value: Any) -> Finding:
-    fields = Fields(value)
-    return Finding(
-        fields.need("severity", choice(Severity)),
-        fields.need("code", text),
-        fields.need("message", text),
-        hint=fields.get("hint", text),
-        station=fields.get("station", count),
-        slot=fields.get("slot", count),
-        line=fields.get("line", count),
-        evidence=fields.each("evidence", text),
-    )
-
-
-def _counters(value: Any) -> Counters:
-    fields = Fields(value)
-    counts = {key: fields.get(key, count) or 0 for key in ("exchanges", "replies", "retries", "losses", "damaged")}
-    return Counters(
-        **counts, reply_ms=fields.get("reply_ms", finite), slowest_reply_ms=fields.get("slowest_reply_ms", finite)
-    )
-
-
-T = TypeVar("T")
-Choice = TypeVar("Choice", bound=StrEnum)
-Reader = Callable[[Any], T]
-
-_LARGEST = 2**64
-
-
-class WrongValueError(Exception):
-    def __init__(self, complaint: str, place: str = "") -> None:
-        self.complaint = complaint
-        self.place = place
-
-    def within(self, outer: str) -> "WrongValueError":
-        return WrongValueError(self.complaint, outer + self.place)
-
-    def __str__(self) -> str:
-        return f"{self.place.lstrip('.')} {self.complaint}"
-
-
-class Fields:
-    """A key that is null counts as missing. Keys that nobody asks for may come from a later release."""
-
-    def __init__(self, value: Any) -> None:
-        self._values: dict[str, Any] = _typed(value, dict, "an object")
-
-    def need(self, key: str, read: Reader[T]) -> T:
-        value = self.get(key, read)
-        if value is None:
-            raise WrongValueError("is missing", f".{key}")
-        return value
-
-    def get(self, key: str, read: Reader[T]) -> T | None:
-        value = self._values.get(key)
-        return None if value is None else _at(f".{key}", read, value)
-
-    def each(self, key: str, read: Reader[T]) -> tuple[T, ...]:
-        items = self.get(key, lambda value: _typed(value, list, "a list")) or ()
-        return tuple(_at(f".{key}[{index}]", read, item) for index, item in enumerate(items))
-
-
-def _at(place: str, read: Reader[T], value: Any) -> T:
-    try:
-        return read(value)
-    except WrongValueError as error:
-        raise error.within(place) from None
-
-
-def _wrong(value: Any, wanted: str) -> WrongValueError:
-    found = {dict: "an object", list: "a list", type(None): "null"}.get(type(value)) or repr(value)[:40]
-    return WrongValueError(f"is {found}, but must be {wanted}")
-
-
-def _typed(value: Any, kind: type[T], wanted: str) -> T:
-    if type(value) is not kind:
-        raise _wrong(value, wanted)
+def _value(**kept: Any) -> Value:
+    """Bytes of a known type without a number hold one that JSON has no word for."""
+    value = Value(**kept)
+    if value.value is None and value.raw and (value.status or value.slot is None):
+        return replace(value, value=_INFINITIES.get(value.raw[:4], math.nan))
     return value
 
 
-def text(value: Any) -> str:
-    return _typed(value, str, "text")
+_BUILDERS: dict[type, Callable[..., object]] = {Station: _station, Value: _value}
 
 
-def flag(value: Any) -> bool:
-    return _typed(value, bool, "true or false")
+def _built(checked: Any, **more: object) -> Any:
+    """The model's object for what msgspec has checked."""
+    if isinstance(checked, msgspec.Struct):
+        kept = {name: _built(value) for name, value in msgspec.structs.asdict(checked).items()}
+        model = cast(Any, checked).reads_as
+        return _BUILDERS.get(model, model)(**kept, **more)
+    if isinstance(checked, list):
+        return tuple(map(_built, checked))
+    return checked.value if isinstance(checked, Form) else checked
 
 
-def count(value: Any, highest: int = _LARGEST) -> int:
-    wanted = "a whole number from 0" + (f" to {highest}" if highest < _LARGEST else " up")
-    if type(value) not in (int, float) or not 0 <= value <= highest or value % 1:
-        raise _wrong(value, wanted)
-    return int(value)
-
-
-def number(value: Any) -> float:
-    if type(value) is float or (type(value) is int and abs(value) <= _LARGEST):
-        return value
-    raise _wrong(value, "a number")
-
-
-def finite(value: Any) -> float:
-    if not math.isfinite(number(value)):
-        raise _wrong(value, "a finite number")
-    return number(value)
-
-
-def hex_bytes(value: Any, size: int | None = None) -> bytes:
-    wanted = {1: 'one byte, such as "80"', 2: 'an ident, such as "0x3435"', None: 'bytes, such as "42 84"'}[size]
+def _checked(stored: Json, document: type[Document]) -> object:
     try:
-        data = parse_hex(value) if _typed(value, str, wanted) else b""
-    except InputError:
-        raise _wrong(value, wanted) from None
-    if size not in (None, len(data)):
-        raise _wrong(value, wanted)
-    return data
+        return msgspec.convert(stored, _struct(document), dec_hook=lambda form, value: form(value))
+    except UnicodeEncodeError:  # msgspec takes half a surrogate pair only where any text will do
+        return _checked(json.loads(json.dumps(stored, ensure_ascii=False).encode(errors="replace")), document)
+    except msgspec.ValidationError as error:
+        raise _WrongValueError(_complaint(str(error), stored, document)) from None
 
 
-def moment(value: Any) -> datetime:
-    wanted = 'a time, such as "2026-03-01T14:30:00+01:00"'
-    try:
-        return datetime.fromisoformat(_typed(value, str, wanted))
-    except ValueError:
-        raise _wrong(value, wanted) from None
+@cache
+def _struct(document: type[Document]) -> Any:
+    """The keys that the model keeps, and `present`. Others are worked out anew, or come from a later release."""
+    defaults = {field.name: field.default for field in fields(document.reads_as)} | {"present": MISSING}
+    members = [
+        (key.source, _checked_as(key.type), msgspec.field(name=name, default=_default(key, defaults[key.source])))
+        for name, key in keys_of(document).items()
+        if isinstance(key.source, str) and key.source in defaults
+    ]
+    return msgspec.defstruct(document.__name__, members, kw_only=True, namespace={"reads_as": document.reads_as})
 
 
-def choice(choices: type[Choice]) -> Reader[Choice]:
-    def read(value: Any) -> Choice:
-        if value not in tuple(choices):
-            raise _wrong(value, f"one of {', '.join(choices)}")
-        return choices(value)
+def _default(key: Key, of_model: object) -> object:
+    """A key is needed only if nothing can stand in for it. So a dump opens without the keys that came after it."""
+    if key.if_missing is not None:
+        return key.if_missing
+    if of_model is not MISSING:
+        return of_model
+    return None if is_nullable(key.type) else () if get_origin(key.type) is list else msgspec.NODEFAULT
 
-    return read
+
+def _checked_as(kind: Any) -> Any:
+    kind = options_of(kind)[0]
+    if get_origin(kind) is list:
+        return GenericAlias(list, _checked_as(get_args(kind)[0]))
+    return _struct(kind) if is_a(kind, Document) else Count if kind is int else kind
+
+
+def _complaint(error: str, stored: Any, kind: Any) -> str:
+    """msgspec's error in our words: the place, what stands there, and what should."""
+    path = found[1] if (found := re.search(r" - at `\$\.([^`]*)`$", error)) else ""
+    if missing := re.match(r"Object missing required field `(\w+)`", error):
+        return f"{path}.{missing[1]} is missing".lstrip(".")
+    for step in re.findall(r"\w+", path):
+        stored, kind = (
+            (stored[int(step)], get_args(kind)[0]) if step.isdigit() else (stored[step], keys_of(kind)[step].type)
+        )
+        kind = options_of(kind)[0]
+    shown = {dict: "an object", list: "a list", type(None): "null"}.get(type(stored)) or repr(stored)[:40]
+    return f"{path} is {shown}, but must be {_wanted(_checked_as(kind))}"
+
+
+def _wanted(kind: Any) -> str:
+    if is_a(kind, Enum):
+        return f"one of {', '.join(kind)}"
+    return kind.wanted if is_a(kind, Form) else _WANTED.get(get_origin(kind) or kind, "an object")

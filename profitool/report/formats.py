@@ -10,7 +10,8 @@ from profitool.base.errors import InputError
 from profitool.base.files import decode_text, unreadable, write_atomically
 from profitool.base.text import listed, printable
 from profitool.model.plant import Plant
-from profitool.report.plant_json import Json, plant_json, to_json
+from profitool.report.declaration import Json, to_json
+from profitool.report.plant_json import plant_json
 
 _HEAD_BYTES = 262_144
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Literal
 
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, one_line
@@ -9,15 +10,17 @@ from profitool.fdl.rates import format_rate
 from profitool.gsd.adding import Addition, Outcome, Refusal
 from profitool.gsd.changes import Change
 from profitool.gsd.library import Listing
-from profitool.gsd.model import DiagTexts, Gsd, Module, SlotDefinition
-from profitool.gsd.prm_model import PrmLayout, Reference
+from profitool.gsd.model import Gsd, Module
+from profitool.gsd.prm_model import PrmLayout
 from profitool.gsd.prm_names import named_parameters, place
 from profitool.gsd.user_prm import default_bytes
 from profitool.model.findings import Finding, Severity, has_errors
-from profitool.report.plant_json import Json, finding_json
+from profitool.report.declaration import Amended, Count, Document, Hex, Ident, Json, inline, itself, key
+from profitool.report.plant_json import ChoiceJson, FindingJson
 from profitool.report.text_layout import finding_lines, labelled, paragraph, table
 
 _LABEL_WIDTH = 12
+_SPANS = "Ranges, each from its first number to its last."
 _SERVICES = {
     "Auto_Baud_supp": "baud search",
     "Set_Slave_Add_supp": "Set_Slave_Add",
@@ -106,8 +109,8 @@ def module_lines(modules: Sequence[Module]) -> list[str]:
 def _prm_lines(title: str, layout: PrmLayout, indent: int = 2) -> list[str]:
     if not layout.length:
         return []
-    data = default_bytes(layout)
-    defaults = format_hex(bytes(data)) if len(data) == layout.length else f"{layout.length}, too many for Set_Prm"
+    data = _default_prm(layout)
+    defaults = f"{layout.length}, too many for Set_Prm" if data is None else format_hex(data)
     lines = ["", title, *paragraph(defaults, indent, "Default bytes: ")]
     for name, reference in named_parameters(layout).items():
         definition = reference.definition
@@ -185,114 +188,157 @@ def addition_lines(additions: Sequence[Addition], in_use: Mapping[int, Path | No
     return [*table((), rows), "", *map(one_line, notes), f"Your GSD folder: {folder}"]
 
 
-def gsd_json(gsd: Gsd) -> Json:
-    return {
-        "path": str(gsd.path) if gsd.path else None,
-        "ident": format_ident(gsd.ident),
-        "vendor": gsd.vendor,
-        "model": gsd.model,
-        "revision": gsd.revision,
-        "kind": "master" if gsd.is_master else "slave",
-        "modular": gsd.is_modular,
-        "rates": [{"baud": rate, "max_tsdr": max_tsdr} for rate, max_tsdr in gsd.rates.items()],
-        "keywords": {**gsd.numbers, **gsd.strings},
-        "unknown_keywords": [{"line": each.line, "text": each.text} for each in gsd.unknown],
-        **_prm_json(gsd.prm),
-        "slots": [_slot_json(slot) for slot in gsd.slots],
-        "modules": [_module_json(module) for module in gsd.modules],
-        "diagnosis_texts": _diag_json(gsd.diag),
-        "findings": [finding_json(finding) for finding in gsd.findings],
-    }
+class GsdParameterJson(Document):
+    name: str
+    offset: Count
+    type: str = key("definition.data_type.name")
+    default: int | None = key("definition.default")
+    allowed: list[list[int]] = key("definition.allowed.spans", about=_SPANS)
+    choices: list[ChoiceJson] = key("definition.choices")
+    changeable: bool = key("definition.changeable")
 
 
-def _slot_json(slot: SlotDefinition) -> Json:
-    return {"slot": slot.number, "name": slot.name, "default": slot.default, "allowed": slot.allowed.spans}
-
-
-def _module_json(module: Module) -> Json:
-    return {
-        "name": module.name,
-        "reference": module.reference,
-        "config": format_hex(module.config),
-        "input_bytes": module.input_bytes,
-        "output_bytes": module.output_bytes,
-        "preset": module.preset,
-        "info": module.info,
-        **_prm_json(module.prm),
-        "profisafe": _prm_json(module.f_prm) if module.f_prm else None,
-        "diagnosis_texts": _diag_json(module.diag),
-    }
-
-
-def _prm_json(layout: PrmLayout) -> Json:
+def _default_prm(layout: PrmLayout) -> bytes | None:
+    """None if there are too many for Set_Prm."""
     data = default_bytes(layout)
-    return {
-        "user_prm": format_hex(bytes(data)) if len(data) == layout.length else None,
-        "parameters": [_parameter_json(name, each) for name, each in named_parameters(layout).items()],
-    }
+    return bytes(data) if len(data) == layout.length else None
 
 
-def _parameter_json(name: str, reference: Reference) -> Json:
-    definition = reference.definition
-    return {
-        "name": name,
-        "offset": reference.offset,
-        "type": definition.data_type.name,
-        "default": definition.default,
-        "allowed": definition.allowed.spans,
-        "choices": [{"value": value, "text": text} for value, text in definition.choices.items()],
-        "changeable": definition.changeable,
-    }
+class PrmLayoutJson(Document):
+    user_prm: Hex | None = key(_default_prm)
+    parameters: list[GsdParameterJson] = key(
+        lambda layout: [Amended(each, name=name) for name, each in named_parameters(layout).items()]
+    )
 
 
-def _diag_json(texts: DiagTexts) -> list[Json]:
-    return [entry._asdict() for entry in texts.entries()]
+class DiagnosisTextJson(Document):
+    place: str
+    text: str
+    help: str | None
 
 
-def check_json(files: Sequence[tuple[Path, Sequence[Finding]]]) -> Json:
-    return {
-        "ok": not any(has_errors(findings) for _, findings in files),
-        "files": [{"path": str(path), "findings": list(map(finding_json, findings))} for path, findings in files],
-    }
+class ModuleJson(Document):
+    name: str
+    reference: int | None
+    config: Hex
+    input_bytes: Count
+    output_bytes: Count
+    preset: bool
+    info: str | None
+    prm: PrmLayoutJson = inline()
+    profisafe: PrmLayoutJson | None = key("f_prm")
+    diagnosis_texts: list[DiagnosisTextJson] = key(lambda module: module.diag.entries())
+
+
+class RateJson(Document):
+    baud: Count
+    max_tsdr: int | None
+
+
+class UnknownKeywordJson(Document):
+    line: Count
+    text: str
+
+
+class SlotDefinitionJson(Document):
+    slot: int = key("number")
+    name: str
+    default: int | None
+    allowed: list[list[int]] = key("allowed.spans", about=_SPANS)
+
+
+class GsdJson(Document):
+    path: str | None
+    ident: Ident
+    vendor: str
+    model: str
+    revision: str
+    kind: Literal["master", "slave"] = key(lambda gsd: "master" if gsd.is_master else "slave")
+    modular: bool = key("is_modular")
+    rates: list[RateJson]
+    keywords: dict[str, int | str] = key(lambda gsd: {**gsd.numbers, **gsd.strings})
+    unknown_keywords: list[UnknownKeywordJson] = key("unknown")
+    prm: PrmLayoutJson = inline()
+    slots: list[SlotDefinitionJson]
+    modules: list[ModuleJson]
+    diagnosis_texts: list[DiagnosisTextJson] = key(lambda gsd: gsd.diag.entries())
+    findings: list[FindingJson]
+
+
+class CheckedFileJson(Document):
+    path: str
+    findings: list[FindingJson]
+
+
+class GsdCheckJson(Document):
+    ok: bool = key(lambda files: not any(has_errors(findings) for _, findings in files))
+    files: list[CheckedFileJson] = key(itself)
+
+
+class GsdChangeJson(Document):
+    subject: str
+    message: str
+    breaking: bool
+
+
+class GsdDiffJson(Document):
+    old: str = key("old.path")
+    new: str = key("new.path")
+    same: bool = key(lambda diff: not diff.changes)
+    breaking: bool = key(lambda diff: any(change.breaking for change in diff.changes))
+    changes: list[GsdChangeJson]
+
+
+class ListedFileJson(Document):
+    path: str = key("label.path")
+    ident: Ident = key("label.ident")
+    vendor: str = key("label.vendor")
+    model: str = key("label.model")
+    gsd_revision: str = key("label.gsd_revision")
+    revision: str = key("label.revision")
+    software_release: str = key("label.software_release")
+    shipped: bool
+    in_use: bool
+
+
+class GsdListJson(Document):
+    folder: str
+    files: list[ListedFileJson] = key("entries")
+    problems: list[str]
+
+
+class AddedFileJson(Document):
+    source: str
+    path: str = key("stored")
+    outcome: Outcome
+    ident: Ident
+    model: str
+    in_use: bool
+
+
+class RefusedFileJson(Document):
+    source: str
+    message: str = key("error.message")
+    hint: str | None = key("error.hint")
+
+
+class GsdAddJson(Document):
+    ok: bool
+    files: list[AddedFileJson]
+    refused: list[RefusedFileJson]
+
+
+gsd_json = GsdJson.of
+check_json = GsdCheckJson.of
+listing_json = GsdListJson.of
 
 
 def diff_json(old: Gsd, new: Gsd, changes: Sequence[Change]) -> Json:
-    return {
-        "old": str(old.path),
-        "new": str(new.path),
-        "same": not changes,
-        "breaking": any(change.breaking for change in changes),
-        "changes": [change._asdict() for change in changes],
-    }
-
-
-def listing_json(listing: Listing) -> Json:
-    files = [
-        {
-            **label._asdict(),
-            "path": str(label.path),
-            "ident": format_ident(label.ident),
-            "shipped": ours,
-            "in_use": used,
-        }
-        for label, ours, used in listing.entries
-    ]
-    return {"folder": str(listing.folder), "files": files, "problems": [str(each) for each in listing.problems]}
+    return GsdDiffJson.of(old=old, new=new, changes=changes)
 
 
 def additions_json(
     additions: Sequence[Addition], refusals: Sequence[Refusal], in_use: Mapping[int, Path | None]
 ) -> Json:
-    files = [
-        {
-            "source": str(each.source),
-            "path": str(each.stored),
-            "outcome": each.outcome,
-            "ident": format_ident(each.ident),
-            "model": each.model,
-            "in_use": in_use[each.ident] == each.stored,
-        }
-        for each in additions
-    ]
-    refused = [{"source": str(source), "message": error.message, "hint": error.hint} for source, error in refusals]
-    return {"ok": not refusals, "files": files, "refused": refused}
+    files = [Amended(each, in_use=in_use[each.ident] == each.stored) for each in additions]
+    return GsdAddJson.of(ok=not refusals, files=files, refused=refusals)

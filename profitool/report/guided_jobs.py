@@ -1,30 +1,28 @@
 """A device's identity, a guided job's result, an alarm history and a scan register, as text and as JSON."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
+from __future__ import annotations
 
-from profitool.jobs.guided import JobResult
-from profitool.jobs.modbus.scan_registers import ScanEntry
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 from profitool.model.findings import Finding
+from profitool.model.health import Namur
 from profitool.model.plant import Fact
 from profitool.parameters.access import Identity
 from profitool.parameters.open_device import PastAlarm
-from profitool.report.backups import identity_text
-from profitool.report.parameter_values import reading_json
-from profitool.report.plant_json import Json, finding_json
+from profitool.report.backups import IdentityJson, identity_text
+from profitool.report.declaration import Count, Document, Json, itself, key
+from profitool.report.parameter_values import ReadingJson
+from profitool.report.plant_json import FactJson, FindingJson
 from profitool.report.text_layout import fact_lines, finding_lines, paragraph, table
+
+if TYPE_CHECKING:
+    from profitool.jobs.guided import JobResult
+    from profitool.jobs.modbus.scan_registers import ScanEntry
 
 
 def identity_lines(identity: Identity, facts: Sequence[Fact], findings: Sequence[Finding]) -> list[str]:
     return [identity_text(identity), *fact_lines(facts, 2), *finding_lines(findings)]
-
-
-def identity_json(identity: Identity, facts: Sequence[Fact], findings: Sequence[Finding]) -> Json:
-    return {
-        **asdict(identity),
-        "identity": [asdict(fact) for fact in facts],
-        "findings": [finding_json(finding) for finding in findings],
-    }
 
 
 def job_lines(result: JobResult) -> list[str]:
@@ -35,17 +33,6 @@ def job_lines(result: JobResult) -> list[str]:
     rows.insert(0, ["", "Before", "Now"])
     header, *body = rows if result.job.start else [[name, now] for name, _, now in rows]
     return [result.summary, *table(header, body, 2), *paragraph(result.job.note or "")]
-
-
-def job_json(result: JobResult) -> Json:
-    return {
-        "ok": result.ok,
-        "job": result.job.name,
-        "summary": result.summary,
-        "verdict": reading_json(result.verdict),
-        "before": [reading_json(reading) for reading in result.before],
-        "results": [reading_json(reading) for reading in result.results],
-    }
 
 
 def history_lines(history: Sequence[PastAlarm]) -> list[str]:
@@ -70,16 +57,6 @@ def _span(seconds: float | None) -> str | None:
     return f"{hours // 24} d {hours % 24:02}:{minute:02}:{second:02}"
 
 
-def history_json(history: Sequence[PastAlarm]) -> Json:
-    return {"alarms": [_past_alarm_json(past) for past in history]}
-
-
-def _past_alarm_json(past: PastAlarm) -> Json:
-    names = {key: getattr(past.alarm, key, None) for key in ("code", "text", "namur")}
-    figures = {"count": past.count, "active_s": past.active_s, "last_s": past.last_s}
-    return {"id": past.id, **names, "active": past.active, **figures}
-
-
 def scan_register_lines(number: int, entries: Sequence[ScanEntry]) -> list[str]:
     if not entries:
         return [f"Scan register {number} is empty."]
@@ -92,9 +69,53 @@ def scan_register_lines(number: int, entries: Sequence[ScanEntry]) -> list[str]:
     return table(("Register", "Copy of", "Parameter", "Value"), rows)
 
 
+class IdentifiedJson(IdentityJson):
+    identity: list[FactJson] = key("facts")
+    findings: list[FindingJson]
+
+
+class JobJson(Document):
+    ok: bool
+    job: str = key("job.name")
+    summary: str
+    verdict: ReadingJson
+    before: list[ReadingJson]
+    results: list[ReadingJson]
+
+
+class PastAlarmJson(Document):
+    id: Count
+    code: str | None = key("alarm.code")
+    text: str | None = key("alarm.text")
+    namur: Namur | None = key("alarm.namur")
+    active: bool
+    count: Count | None
+    active_s: float | None
+    last_s: float | None
+
+
+class HistoryJson(Document):
+    alarms: list[PastAlarmJson] = key(itself)
+
+
+class ScanEntryJson(Document):
+    register: Count | None
+    source: Count
+    parameter: ReadingJson | None = key("reading")
+
+
+class ScanRegisterJson(Document):
+    scan_register: Count
+    entries: list[ScanEntryJson]
+
+
+job_json = JobJson.of
+history_json = HistoryJson.of
+
+
+def identity_json(identity: Identity, facts: Sequence[Fact], findings: Sequence[Finding]) -> Json:
+    return IdentifiedJson.of(identity, facts=facts, findings=findings)
+
+
 def scan_register_json(number: int, entries: Sequence[ScanEntry]) -> Json:
-    rows = [
-        {"register": each.register, "source": each.source, "parameter": each.reading and reading_json(each.reading)}
-        for each in entries
-    ]
-    return {"scan_register": number, "entries": rows}
+    return ScanRegisterJson.of(scan_register=number, entries=entries)

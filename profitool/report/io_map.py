@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of
@@ -13,6 +13,7 @@ from profitool.devices.layouts import slot_layout
 from profitool.model.findings import Finding
 from profitool.pa.cyclic import Kind
 from profitool.plan.plans import BusPlan, StationPlan
+from profitool.report.declaration import Count, Document, Time, inline, key
 from profitool.report.formats import Format
 from profitool.report.html_page import (
     byte_facts,
@@ -27,9 +28,16 @@ from profitool.report.html_page import (
     unbroken,
 )
 from profitool.report.markup import Case, Content, Element, case_name, element, junit_document, xml_document
-from profitool.report.plans import assumed_text, bus_plan_json, station_plan_json, verdict_text
-from profitool.report.plant_json import Json, ident_json
-from profitool.report.plant_text import ASSUMED_NOTE, byte_span, empty_slots_note, rate_text, time_text, time_zone
+from profitool.report.plans import BusPlanJson, StationPlanJson, alone_on_a_bus, assumed_text, verdict_text
+from profitool.report.plant_text import (
+    ASSUMED_NOTE,
+    byte_span,
+    empty_slots_note,
+    ident_text,
+    rate_text,
+    time_text,
+    time_zone,
+)
 from profitool.report.spreadsheet import Row, csv_document, finding_cells
 
 _DATA_TYPES = {Kind.ANALOG: "float+status", Kind.DISCRETE: "byte+status"}
@@ -135,7 +143,8 @@ def io_map_document(io_map: IoMap, document_format: Format, decimal_comma: bool 
         case Format.HTML:
             return io_map_html(io_map)
         case Format.XML:
-            return xml_document("io_map", _with_signals(io_map))
+            bus = io_map.plan if isinstance(io_map.plan, BusPlan) else alone_on_a_bus(io_map.plan)
+            return xml_document("io_map", IoMapJson.of(io_map, plan=bus, version=__version__))
         case Format.CSV:
             made = {"time": io_map.time, "time_zone": time_zone(io_map.time), "version": f"profitool {__version__}"}
             rows = ({**made, "source": io_map.source, **row} for row in _rows(io_map))
@@ -146,22 +155,13 @@ def io_map_document(io_map: IoMap, document_format: Format, decimal_comma: bool 
             return junit_document("validate", cases, io_map.time, {"version": __version__, "source": io_map.source})
 
 
-def _with_signals(io_map: IoMap) -> Json:
-    plan = io_map.plan
-    document = bus_plan_json(plan) if isinstance(plan, BusPlan) else station_plan_json(plan)
-    for station, (_, station_plan) in zip(document["stations"], io_map.stations, strict=True):
-        station["signals"] = [signal._asdict() for signal in signals_of(station_plan)]
-    made = {"source": io_map.source, "time": io_map.time.isoformat(timespec="seconds"), "version": __version__}
-    return {**made, **document}
-
-
 def _rows(io_map: IoMap) -> Iterator[Row]:
     yield from map(finding_cells, io_map.bus_findings)
     for address, plan in io_map.stations:
         station: Row = {
             "address": address,
             "tag": plan.tag,
-            "ident": ident_json(plan.ident),
+            "ident": ident_text(plan.ident),
             "model": plan.description.model,
         }
         for signal in signals_of(plan):
@@ -204,7 +204,7 @@ def _overview_row(plan: StationPlan) -> Mapping[str, Content]:
         "Address": station_link(plan.address),
         "Tag": plan.tag,
         "Device": plan.description.model,
-        "Ident": ident_json(plan.ident),
+        "Ident": ident_text(plan.ident),
         "Input bytes": plan.input_bytes if plan.ok else None,
         "Output bytes": plan.output_bytes if plan.ok else None,
         "Check": _verdict(plan),
@@ -220,7 +220,7 @@ def _station(address: int | None, plan: StationPlan) -> Element:
 
 def _downloads(plan: StationPlan) -> Content:
     settings = {
-        "Ident": ident_json(plan.ident),
+        "Ident": ident_text(plan.ident),
         "Data": f"{count_of(plan.input_bytes, 'byte')} in, {plan.output_bytes} out",
         "Watchdog": f"{plan.watchdog_ms} ms" if plan.watchdog_ms else "off",
         "Status mode": plan.status_mode,
@@ -245,3 +245,28 @@ def _signal_row(signal: Signal) -> Mapping[str, Content]:
         "Unit": signal.unit,
         "Note": signal.note,
     }
+
+
+class SignalJson(Document):
+    direction: Literal["input", "output"]
+    slot: Count
+    module: str
+    offset: Count
+    size: Count
+    data_type: str
+    name: str
+    unit: str | None
+    assumed: bool
+    note: str | None
+
+
+class MappedStationJson(StationPlanJson):
+    signals: list[SignalJson] = key(signals_of)
+
+
+class IoMapJson(Document):
+    source: str
+    time: Time
+    version: str
+    plan: BusPlanJson = inline()
+    stations: list[MappedStationJson] = key("plan.stations")

@@ -12,7 +12,7 @@ from profitool.base.version import __version__
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.health import Health
 from profitool.model.plant import Plant, Station
-from profitool.report.plant_json import SCHEMA, Json
+from profitool.report.declaration import SCHEMA, Json
 from profitool.report.text_layout import finding_lines
 
 Element: TypeAlias = etree._Element

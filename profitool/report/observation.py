@@ -6,7 +6,8 @@ from profitool.analysis.observer import Observation
 from profitool.base.text import count_of, listed
 from profitool.capture.source import CaptureFacts
 from profitool.model.plant import Plant
-from profitool.report.plant_json import Json, finding_json, plant_json
+from profitool.report.declaration import Count, Document, inline, key
+from profitool.report.plant_json import FindingJson, PlantJson
 from profitool.report.plant_text import counter_lines, overview_lines, station_lines
 from profitool.report.text_layout import finding_lines, paragraph, spaced
 
@@ -14,21 +15,6 @@ NOT_MEASURED = (
     "A serial adapter shows the protocol only. It cannot measure signal levels, reflections or bit-exact timing "
     "such as Tsdr and idle times: that takes an oscilloscope or a hardware analyzer."
 )
-
-
-def observation_json(observation: Observation) -> Json:
-    return {
-        "telegrams": observation.telegrams,
-        "errors": observation.errors,
-        "duration_s": observation.duration_s,
-        **plant_json(observation.plant),
-        "findings": [finding_json(finding) for finding in observation.findings],
-        "notes": [finding_json(note) for note in observation.notes],
-    }
-
-
-def capture_json(facts: CaptureFacts) -> Json:
-    return {"format": facts.format, "unused_lines": facts.unused_lines}
 
 
 def observation_lines(observation: Observation, facts: CaptureFacts | None = None) -> list[str]:
@@ -71,3 +57,20 @@ def _note_lines(observation: Observation) -> list[str]:
         addresses.setdefault(f"{note.message} {note.hint}", []).append(note.station)
     notes = (f"Station{'s' * (len(each) > 1)} {listed(each)}: {text}" for text, each in addresses.items())
     return [line for note in notes for line in paragraph(note)]
+
+
+class ObservationJson(Document):
+    telegrams: Count
+    errors: Count
+    duration_s: float | None
+    plant: PlantJson = inline()
+    findings: list[FindingJson] = key(about="Of the bus and of every station.")
+    notes: list[FindingJson]
+
+
+class AnalysisJson(ObservationJson):
+    format: str = key("capture.format")
+    unused_lines: Count = key("capture.unused_lines")
+
+
+observation_json = ObservationJson.of

@@ -1,15 +1,15 @@
 """Parameter tables, readings and writes, as text and as JSON."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
 from itertools import groupby
 
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import one_line
 from profitool.parameters.access import Reading, WriteResult
 from profitool.parameters.codec import range_text, value_text
-from profitool.parameters.definition import Field, Parameter, Role
-from profitool.report.plant_json import Json, hex_json, number_json
+from profitool.parameters.definition import Parameter, Role
+from profitool.report.declaration import Count, Document, Hex, inline, key
+from profitool.report.plant_json import ChoiceJson
 from profitool.report.text_layout import labelled, paragraph, spaced, table
 
 _LABEL_WIDTH = 9
@@ -102,66 +102,64 @@ def _write_lines(result: WriteResult) -> Iterator[str]:
         yield "The device accepted the write, but holds another value."
 
 
-def parameter_json(parameter: Parameter) -> Json:
-    return {
-        **_place_json(parameter),
-        "description": parameter.description,
-        "type": parameter.type,
-        "size": parameter.size,
-        "access": parameter.access,
-        "role": parameter.role,
-        "unit": parameter.unit,
-        "unit_from": parameter.unit_from,
-        "default": parameter.default,
-        "fields": [_field_json(field) for field in parameter.fields],
-    }
+class PlaceJson(Document):
+    """With slot and index, with register, or with index alone."""
+
+    name: str | None = key(lambda parameter: parameter.qualified_name if parameter.name else None)
+    block: str | None = key(lambda parameter: parameter.block or None)
+    slot: Count = key("location.slot", optional=True)
+    index: Count = key("location.index", optional=True)
+    register: Count = key("location.address", optional=True)
+    also: str | None
 
 
-def _place_json(parameter: Parameter) -> Json:
-    """With `slot` and `index`, with `register`, or with `index` alone."""
-    location = {"register" if key == "address" else key: value for key, value in asdict(parameter.location).items()}
-    name = parameter.qualified_name if parameter.name else None
-    return {"name": name, "block": parameter.block or None, **location, "also": parameter.also}
+class FieldJson(Document):
+    name: str | None = key(lambda field: field.name or None)
+    type: str = key("kind")
+    size: Count | None
+    range: list[float | None] | None
+    choices: list[ChoiceJson]
 
 
-def _field_json(field: Field) -> Json:
-    return {
-        "name": field.name or None,
-        "type": field.kind,
-        "size": field.size,
-        "range": [number_json(limit) for limit in field.range] if field.range else None,
-        "choices": [{"value": code, "text": text} for code, text in field.choices.items()],
-    }
+class ParameterJson(PlaceJson):
+    description: str
+    type: str
+    size: Count | None
+    access: str
+    role: str
+    unit: str | None
+    unit_from: str | None
+    default: object = key(about="As the table of the device gives it, or null.")
+    fields: list[FieldJson]
 
 
-def reading_json(reading: Reading) -> Json:
-    return {
-        **_place_json(reading.parameter),
-        "raw": hex_json(reading.raw),
-        "value": _value_json(reading.value),
-        "text": None if reading.raw is None else value_text(reading.parameter, reading.raw),
-        "unit": reading.unit,
-        "unit_code": reading.unit_code,
-        "refusal": reading.refusal,
-    }
+class ParameterListJson(Document):
+    parameters: list[ParameterJson]
 
 
-def _value_json(value: object) -> object:
-    if isinstance(value, dict):
-        return {name: _value_json(each) for name, each in value.items()}
-    if isinstance(value, tuple):
-        return [_value_json(each) for each in value]
-    if isinstance(value, float):
-        return number_json(value)
-    return format_hex(value) if isinstance(value, bytes) else value
+class ReadingJson(Document):
+    parameter: PlaceJson = inline()
+    raw: Hex | None
+    value: object = key(
+        about="A number, text, hex bytes, a list, or an object with a key for each field; null if refused."
+    )
+    text: str | None = key(lambda reading: None if reading.raw is None else value_text(reading.parameter, reading.raw))
+    unit: str | None
+    unit_code: Count | None
+    refusal: str | None
 
 
-def write_json(result: WriteResult) -> Json:
-    write = result.write
-    return {
-        "ok": result.ok,
-        "name": write.parameter.qualified_name,
-        "old": reading_json(write.old) if write.old else None,
-        "written": reading_json(write.new),
-        "read_back": reading_json(result.read_back) if result.read_back else None,
-    }
+class ReadingsJson(Document):
+    parameters: list[ReadingJson]
+
+
+class WriteJson(Document):
+    ok: bool
+    name: str = key("write.parameter.qualified_name")
+    old: ReadingJson | None = key("write.old")
+    written: ReadingJson = key("write.new")
+    read_back: ReadingJson | None
+
+
+reading_json = ReadingJson.of
+write_json = WriteJson.of

@@ -1,22 +1,29 @@
 """A plan, and Chk_Cfg and Set_Prm read from bytes, as text and as JSON."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, listed, one_line
 from profitool.devices.catalog import Description
 from profitool.devices.device import Assumption
 from profitool.devices.layouts import slot_name
-from profitool.devices.outputs import OutputField, Outputs
 from profitool.fdl.rates import format_rate
-from profitool.gsd.user_prm import PrmValue
 from profitool.model.findings import Finding, Severity
-from profitool.model.values import Slot
-from profitool.plan.plans import BusPlan, StationPlan
-from profitool.plan.prm_reading import PrmPart, PrmReading
-from profitool.report.plant_json import Json, finding_json, hex_json, ident_json, slot_json
+from profitool.model.values import Slot, StatusMode
+from profitool.report.declaration import Amended, Byte, Count, Document, Hex, Ident, Json, inline, itself, key
+from profitool.report.plant_json import FindingJson, SlotJson
 from profitool.report.plant_text import byte_span
 from profitool.report.text_layout import finding_lines, labelled, paragraph, table
+
+if TYPE_CHECKING:
+    from profitool.devices.outputs import OutputField, Outputs
+    from profitool.gsd.user_prm import PrmValue
+    from profitool.plan.plans import BusPlan, StationPlan
+    from profitool.plan.prm_reading import PrmPart, PrmReading
+
 
 _LABEL_WIDTH = 10
 _ASSUMED_WORDS = {
@@ -177,105 +184,115 @@ def _note(value: PrmValue) -> str | None:
     return None if value.value == value.default else f"the default is {value.default}"
 
 
-def bus_plan_json(plan: BusPlan) -> Json:
-    return {
-        "ok": plan.ok,
-        "findings": [finding_json(finding) for finding in plan.findings],
-        "baud": plan.settings.baud,
-        "master": plan.settings.master,
-        "cycle_ms": round(plan.cycle_ms, 1),
-        "stations": [_station_json(station) for station in plan.stations],
-    }
+class DeviceJson(Document):
+    ident: Ident
+    device: str | None = key("name")
+    model: str | None
+
+
+class LayoutJson(Document):
+    input_bytes: Count = key(lambda owner: sum(slot.input_bytes for slot in owner.slots))
+    output_bytes: Count = key(lambda owner: sum(slot.output_bytes for slot in owner.slots))
+    slots: list[SlotJson]
+
+
+class DownloadsJson(Document):
+    chk_cfg: Hex = key(about="Null, like the other bytes, while the station has an error.")
+    set_prm: Hex = key(lambda plan: plan.set_prm.build(), about="The whole service data.")
+    user_prm: Hex = key("set_prm.user_prm", about="What follows the seven standard bytes of set_prm.")
+    outputs: Hex = key("outputs.steady")
+
+
+class StationPlanJson(Document):
+    address: int | None = key(about="Null for a station that was checked on its own.")
+    tag: str | None
+    ok: bool
+    description: DeviceJson | None = inline()
+    downloads: DownloadsJson | None = inline(lambda plan: plan if plan.ok else None)
+    watchdog_ms: Count | None
+    status_mode: StatusMode | None
+    layout: LayoutJson = inline(itself)
+
+
+class BusPlanJson(Document):
+    ok: bool
+    findings: list[FindingJson]
+    baud: int | None = key("settings.baud")
+    master: int | None = key("settings.master")
+    cycle_ms: float | None = key(lambda plan: plan.cycle_ms and round(plan.cycle_ms, 1))
+    stations: list[StationPlanJson]
+
+
+class ConfigJson(Document):
+    raw: Hex
+    description: DeviceJson | None = inline()
+    layout: LayoutJson = inline(itself)
+    findings: list[FindingJson]
+
+
+class StandardPrmJson(Document):
+    flags: list[str] = key(about="Null, like the next three, if only the user parameters were given.")
+    watchdog_ms: Count | None
+    min_tsdr_bits: Count = key("set_prm.min_tsdr_bits")
+    groups: Count = key("set_prm.groups")
+
+
+class PrmValueJson(Document):
+    slot: Count | None = key("part.slot")
+    module: str | None = key("part.module")
+    name: str
+    offset: Count = key(lambda value: value.part.offset + value.offset)
+    value: int
+    text: str | None
+    default: int
+    allowed: bool
+
+
+class PrmDifferenceJson(Document):
+    slot: Count | None = key("part.slot")
+    offset: Count = key(lambda difference: difference.part.offset + difference.offset)
+    found: Byte
+    expected: Byte
+
+
+class PrmJson(Document):
+    raw: Hex
+    description: DeviceJson = inline()
+    ident: Ident = key("set_prm.ident")
+    standard: StandardPrmJson | None = inline()
+    user_prm: Hex = key("set_prm.user_prm")
+    dpv1_flags: list[str]
+    status_mode: StatusMode | None
+    parameters: list[PrmValueJson] = key(
+        lambda reading: [Amended(each, part=part) for part in reading.parts for each in part.decoded.values]
+    )
+    differences: list[PrmDifferenceJson] = key(
+        lambda reading: [Amended(each, part=part) for part in reading.parts for each in part.decoded.differences]
+    )
+    not_decoded: Hex = key("rest")
+    findings: list[FindingJson]
+
+
+bus_plan_json = BusPlanJson.of
 
 
 def station_plan_json(plan: StationPlan) -> Json:
-    """The same document for a station that was checked on its own, and so has no address."""
-    return {
-        "ok": plan.ok,
-        "findings": [finding_json(finding) for finding in plan.findings],
-        "baud": None,
-        "master": None,
-        "cycle_ms": None,
-        "stations": [{**_station_json(plan), "address": None}],
-    }
+    return BusPlanJson.of(alone_on_a_bus(plan))
 
 
-def _station_json(plan: StationPlan) -> Json:
-    downloads = {
-        "chk_cfg": plan.chk_cfg,
-        "set_prm": plan.set_prm.build(),
-        "user_prm": plan.set_prm.user_prm,
-        "outputs": plan.outputs.steady,
-    }
-    return {
-        "address": plan.address,
-        "tag": plan.tag,
-        "ok": plan.ok,
-        **_device_json(plan.description),
-        **{key: hex_json(data if plan.ok else None) for key, data in downloads.items()},
-        "watchdog_ms": plan.watchdog_ms,
-        "status_mode": plan.status_mode,
-        **_slots_json(plan.slots),
-    }
-
-
-def _device_json(description: Description | None) -> Json:
-    if description is None:
-        return dict.fromkeys(("ident", "device", "model"))
-    return {"ident": ident_json(description.ident), "device": description.name, "model": description.model}
-
-
-def _slots_json(slots: Sequence[Slot]) -> Json:
-    return {
-        "input_bytes": sum(slot.input_bytes for slot in slots),
-        "output_bytes": sum(slot.output_bytes for slot in slots),
-        "slots": [slot_json(slot) for slot in slots],
-    }
+def alone_on_a_bus(plan: StationPlan) -> Amended:
+    """A station that was checked on its own gives the document of a bus, but has no address."""
+    return Amended(plan, settings=None, cycle_ms=None, stations=[Amended(plan, address=None)])
 
 
 def config_json(
     raw: bytes, slots: Sequence[Slot], description: Description | None, findings: Sequence[Finding]
 ) -> Json:
-    return {
-        "raw": hex_json(raw),
-        **_device_json(description),
-        **_slots_json(slots),
-        "findings": [finding_json(finding) for finding in findings],
-    }
+    return ConfigJson.of(raw=raw, slots=slots, description=description, findings=findings)
 
 
 def prm_reading_json(reading: PrmReading, standard_bytes: bool) -> Json:
-    """Without `standard_bytes`, only the user parameters were given, and the other bytes' keys are null."""
-    set_prm = reading.set_prm
-    standard = {
-        "flags": list(reading.flags),
-        "watchdog_ms": reading.watchdog_ms,
-        "min_tsdr_bits": set_prm.min_tsdr_bits,
-        "groups": set_prm.groups,
-    }
-    return {
-        "raw": hex_json(set_prm.build() if standard_bytes else set_prm.user_prm),
-        **_device_json(reading.description),
-        "ident": ident_json(set_prm.ident),
-        **(standard if standard_bytes else dict.fromkeys(standard)),
-        "user_prm": hex_json(set_prm.user_prm),
-        "dpv1_flags": list(reading.dpv1_flags),
-        "status_mode": reading.status_mode,
-        "parameters": [
-            {"slot": part.slot, "module": part.module, **value._asdict(), "offset": part.offset + value.offset}
-            for part in reading.parts
-            for value in part.decoded.values
-        ],
-        "differences": [
-            {
-                "slot": part.slot,
-                "offset": part.offset + offset,
-                "found": hex_json(bytes([found])),
-                "expected": hex_json(bytes([expected])),
-            }
-            for part in reading.parts
-            for offset, found, expected in part.decoded.differences
-        ],
-        "not_decoded": hex_json(reading.rest),
-        "findings": [finding_json(finding) for finding in reading.findings],
-    }
+    """Without `standard_bytes`, only the user parameters were given."""
+    if standard_bytes:
+        return PrmJson.of(reading, raw=reading.set_prm.build(), standard=reading)
+    return PrmJson.of(reading, raw=reading.set_prm.user_prm, standard=None)

@@ -24,12 +24,12 @@ from profitool.report.html_page import (
     unbroken,
 )
 from profitool.report.markup import Content, Element, element
-from profitool.report.plant_json import ident_json
 from profitool.report.plant_text import (
     assumed_note,
     byte_span,
     empty_slots_note,
     event_references,
+    ident_text,
     is_empty,
     number_text,
     rate_text,
@@ -144,7 +144,7 @@ def _live_row(station: Station) -> Mapping[str, Content]:
         "Address": station_link(station.address),
         "Tag": unbroken(station.tag),
         "Device": unbroken(station.model),
-        "Ident": ident_json(station.ident),
+        "Ident": ident_text(station.ident),
         "Serial number": unbroken(station.fact("serial_number")),
         "State": unbroken(state_text(station)),
         "NE 107": badge(condition_of(station)),
@@ -208,7 +208,7 @@ def station_html(station: Station) -> Element:
 
 
 def _facts(station: Station) -> Iterator[tuple[str, str | None]]:
-    yield "Ident", ident_json(station.ident)
+    yield "Ident", ident_text(station.ident)
     yield "State", state_text(station) if station.present else None
     if diagnosis := station.diagnosis:
         yield "Master", None if diagnosis.master is None else str(diagnosis.master)

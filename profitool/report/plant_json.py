@@ -1,141 +1,237 @@
-"""The plant model as JSON. Scripts and stored dumps rely on every key, so keys are only ever added."""
+"""The plant model as JSON. These declarations also read a stored dump back."""
 
-import json
-import math
 from collections.abc import Iterable
-from dataclasses import asdict
-from typing import Any
+from typing import Literal
 
-from profitool.base.hexbytes import format_hex, format_ident
-from profitool.model.diagnosis import Diagnosis, Event
-from profitool.model.findings import Finding
-from profitool.model.plant import Origin, Plant, Station
-from profitool.model.values import Slot, Status, Value
+from profitool.model.diagnosis import Diagnosis, Event, EventSource
+from profitool.model.findings import Finding, Severity
+from profitool.model.health import Health, Namur, worst_health
+from profitool.model.plant import Counters, Fact, Origin, Plant, Station, StationState
+from profitool.model.values import Limit, Quality, Slot, Status, StatusMode, Value
+from profitool.report.declaration import (
+    Address,
+    Byte,
+    Count,
+    Document,
+    ExactTime,
+    Hex,
+    Ident,
+    Json,
+    Time,
+    inline,
+    itself,
+    key,
+)
 
-SCHEMA = 1
-
-Json = dict[str, Any]
-
-
-def to_json(document: Json, indent: int | None = 2) -> str:
-    """The text of one document, with its schema number. All ASCII, so that no console encoding can spoil it."""
-    return json.dumps({"schema": SCHEMA, **document}, indent=indent, allow_nan=False)
-
-
-def hex_json(data: bytes | None) -> str | None:
-    return None if data is None else format_hex(data)
-
-
-def ident_json(ident: int | None) -> str | None:
-    return None if ident is None else format_ident(ident)
-
-
-def number_json(number: float | None) -> float | None:
-    return number if number is not None and math.isfinite(number) else None
+_NAMUR = "The NE 107 class. I is information, which leaves the device healthy."
+_HEALTH = "NE 107: that of the worst event."
 
 
-def finding_json(finding: Finding) -> Json:
-    return {**asdict(finding), "evidence": list(finding.evidence)}
+class FindingJson(Document, reads_as=Finding):
+    severity: Severity
+    code: str = key(about="Never changes, unlike the message.")
+    message: str
+    hint: str | None
+    station: int | None
+    slot: int | None
+    line: Count | None
+    evidence: list[str]
 
 
-def status_json(status: Status) -> Json:
-    return {**asdict(status), "raw": format_hex(bytes([status.raw])), "notes": list(status.notes)}
+class StatusJson(Document, reads_as=Status):
+    """A PA status byte."""
+
+    raw: Byte
+    mode: StatusMode
+    quality: Quality
+    substatus: str
+    limit: Limit
+    namur: Namur | None = key(about=_NAMUR)
+    notes: list[str]
 
 
-def event_json(event: Event) -> Json:
-    return {**asdict(event), "raw": hex_json(event.raw), "notes": list(event.notes)}
+class ValueJson(Document, reads_as=Value):
+    slot: Count | None
+    name: str
+    value: float | None = key(about="Null if it is not finite, or if the bytes have no known type.")
+    unit: str | None
+    status: StatusJson | None
+    raw: Hex = key(if_missing=b"")
+    offset: Count | None = key(about="From the station's first input byte.")
+    assumed: bool = key(about="The name or the unit is the factory's default, not read from the device.")
+    unit_code: Count | None
+    stale: bool = key(about="The station has stopped delivering it.")
 
 
-def diagnosis_json(diagnosis: Diagnosis) -> Json:
-    return {
-        "raw": format_hex(diagnosis.raw),
-        "ident": ident_json(diagnosis.ident),
-        "device": diagnosis.device,
-        "master": diagnosis.master,
-        "flags": list(diagnosis.flags),
-        "health": diagnosis.health,
-        "events": [event_json(event) for event in diagnosis.events],
-        "status_mode": diagnosis.status_mode,
-        "status_mode_basis": diagnosis.status_mode_basis,
-        "notes": list(diagnosis.notes),
-    }
+class EventJson(Document, reads_as=Event):
+    source: EventSource
+    text: str
+    namur: Namur | None = key(about=_NAMUR)
+    remedy: str | None
+    code: str | None = key(about="The manual's mnemonic or error number.")
+    bit: Count | None = key(about="The GSD's Unit_Diag_Bit number.")
+    slot: Count | None
+    priority: Count | None
+    notes: list[str]
+    raw: Hex | None = key(about="What could not be decoded.")
 
 
-def value_json(value: Value) -> Json:
-    return {
-        "slot": value.slot,
-        "name": value.name,
-        "value": number_json(value.value),
-        "unit": value.unit,
-        "status": status_json(value.status) if value.status else None,
-        "raw": format_hex(value.raw),
-        "offset": value.offset,
-        "assumed": value.assumed,
-        "unit_code": value.unit_code,
-        "stale": value.stale,
-    }
+class DiagnosisJson(Document, reads_as=Diagnosis):
+    raw: Hex
+    ident: Ident | None
+    device: str | None
+    master: Address | None = key(about="Null if no master has parameterised the station.")
+    flags: list[str] = key(about="The station status bits that are set, such as cfg_fault.")
+    health: Health = key(about=_HEALTH)
+    events: list[EventJson]
+    status_mode: StatusMode | None
+    status_mode_basis: str | None
+    notes: list[str]
+
+
+class SlotJson(Document, reads_as=Slot):
+    """Offsets count from the station's first byte in the PLC."""
+
+    slot: Count = key("number")
+    module: str
+    config: Hex = key(if_missing=b"")
+    input_offset: Count
+    input_bytes: Count
+    output_offset: Count
+    output_bytes: Count
+
+
+class FactJson(Document, reads_as=Fact):
+    """What a device says about itself."""
+
+    key: str
+    label: str
+    text: str
+
+
+class CountersJson(Document, reads_as=Counters):
+    exchanges: Count = key(about="Data_Exchange cycles. On Modbus, answered requests.")
+    replies: Count = key(about="Answered requests of any kind.")
+    retries: Count
+    losses: Count
+    damaged: Count
+    reply_ms: float | None
+    slowest_reply_ms: float | None
+
+
+class StationJson(Document, reads_as=Station):
+    address: Address
+    tag: str | None
+    present: bool
+    state: StationState = key(if_missing=StationState.PRESENT)
+    ident: Ident | None
+    device: str | None
+    model: str | None
+    chk_cfg: Hex | None
+    set_prm: Hex | None
+    slots: list[SlotJson]
+    inputs: Hex | None
+    outputs: Hex | None
+    diagnosis: DiagnosisJson | None
+    values: list[ValueJson]
+    identity: list[FactJson]
+    findings: list[FindingJson]
+    counters: CountersJson | None
+
+
+class OriginJson(Document, reads_as=Origin):
+    port: str = key(if_missing="unknown")
+    baud: Count | None
+    simulated: bool | None
+    time: Time | None
+    version: str = key(if_missing="unknown")
+
+
+class PlantJson(Document, reads_as=Plant):
+    origin: OriginJson = inline()
+    ok: bool
+    masters: list[Address]
+    cycle_ms: float | None
+    findings: list[FindingJson]
+    stations: list[StationJson]
+
+
+class ScannedSlaveJson(StationJson):
+    kind: Literal["slave"]
+
+
+class ScannedMasterJson(Document):
+    address: Address
+    kind: Literal["master"]
+    ident: Ident | None
+    device: str | None
+
+
+def _scanned(plant: Plant) -> list[Json]:
+    masters = [ScannedMasterJson.of(address=address, ident=None, device=None) for address in plant.masters]
+    return sorted([*masters, *map(ScannedSlaveJson.of, plant.stations)], key=lambda station: station["address"])
+
+
+class ScanJson(Document):
+    plant: PlantJson = inline(itself)
+    stations: list[ScannedSlaveJson | ScannedMasterJson] = key(_scanned, about="With the masters, told apart by kind.")
+
+
+class LineJson(Document):
+    """The keys by which a script tells the lines apart."""
+
+    time: ExactTime
+    type: str
+    address: Address | None
+
+
+class ChoiceJson(Document):
+    value: int
+    text: str
+
+
+class NewAddressJson(Document):
+    old: Address | None
+    new: Address
+    ident: Ident | None = key(optional=True, about="On PROFIBUS.")
+    sensor_id: Count | None = key(optional=True, about="On Modbus.")
+    simulated: bool
+
+
+class InputsJson(Document):
+    ident: Ident | None
+    device: str | None
+    values: list[ValueJson]
+
+
+class BitRegisterJson(Document):
+    device: str
+    register: str = key("name")
+    raw: Hex
+    health: Health = key(lambda register: worst_health(event.namur for event in register.events), about=_HEALTH)
+    events: list[EventJson]
+    notes: list[str]
+
+
+class FieldbusStatusJson(Document):
+    """A FOUNDATION Fieldbus status byte."""
+
+    raw: Byte
+    quality: Quality
+    substatus: str
+    limit: Limit
+    namur: Namur | None = key(about=_NAMUR)
+    notes: list[str]
+    causes: list[EventJson] = key(about="Any one of them gives this status.")
+    mode: Literal["fieldbus"]
+
+
+plant_json = PlantJson.of
+scan_json = ScanJson.of
+diagnosis_json = DiagnosisJson.of
+status_json = StatusJson.of
+fieldbus_status_json = FieldbusStatusJson.of
 
 
 def inputs_json(ident: int | None, device: str | None, values: Iterable[Value]) -> Json:
-    return {"ident": ident_json(ident), "device": device, "values": [value_json(value) for value in values]}
-
-
-def slot_json(slot: Slot) -> Json:
-    return {
-        "slot": slot.number,
-        "module": slot.module,
-        "config": format_hex(slot.config),
-        "input_offset": slot.input_offset,
-        "input_bytes": slot.input_bytes,
-        "output_offset": slot.output_offset,
-        "output_bytes": slot.output_bytes,
-    }
-
-
-def station_json(station: Station) -> Json:
-    return {
-        "address": station.address,
-        "tag": station.tag,
-        "present": station.present,
-        "state": station.state,
-        "ident": ident_json(station.ident),
-        "device": station.device,
-        "model": station.model,
-        "chk_cfg": hex_json(station.chk_cfg),
-        "set_prm": hex_json(station.set_prm),
-        "slots": [slot_json(slot) for slot in station.slots],
-        "inputs": hex_json(station.inputs),
-        "outputs": hex_json(station.outputs),
-        "diagnosis": diagnosis_json(station.diagnosis) if station.diagnosis else None,
-        "values": [value_json(value) for value in station.values],
-        "identity": [asdict(fact) for fact in station.identity],
-        "findings": [finding_json(finding) for finding in station.findings],
-        "counters": asdict(station.counters) if station.counters else None,
-    }
-
-
-def origin_json(origin: Origin) -> Json:
-    return {**asdict(origin), "time": origin.time and origin.time.isoformat(timespec="seconds")}
-
-
-def plant_json(plant: Plant) -> Json:
-    return {
-        **origin_json(plant.origin),
-        "ok": plant.ok,
-        "masters": list(plant.masters),
-        "cycle_ms": plant.cycle_ms,
-        "findings": [finding_json(finding) for finding in plant.findings],
-        "stations": [station_json(station) for station in plant.stations],
-    }
-
-
-def scan_json(plant: Plant) -> Json:
-    """Masters stand among the stations here, told apart by `kind`."""
-    masters = [{"address": address, "kind": "master", "ident": None, "device": None} for address in plant.masters]
-    slaves = [{**station_json(station), "kind": "slave"} for station in plant.stations]
-    return {**plant_json(plant), "stations": sorted(masters + slaves, key=lambda station: station["address"])}
-
-
-def fieldbus_status_json(status: Any) -> Json:
-    causes = [event_json(cause) for cause in status.causes]
-    return {**asdict(status), "raw": hex_json(bytes([status.raw])), "notes": list(status.notes), "causes": causes}
+    return InputsJson.of(ident=ident, device=device, values=values)

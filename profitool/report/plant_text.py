@@ -12,7 +12,6 @@ from profitool.model.diagnosis import Diagnosis, Event
 from profitool.model.health import worst_health
 from profitool.model.plant import Origin, Plant, Station
 from profitool.model.values import ASSUMED_UNIT_CODES, Limit, Slot, Status, Value
-from profitool.report.plant_json import ident_json
 from profitool.report.text_layout import fact_lines, finding_lines, labelled, paragraph, spaced, table
 
 SIMULATED = "SIMULATED DATA"
@@ -41,7 +40,7 @@ def plant_lines(plant: Plant) -> list[str]:
 
 def overview_lines(plant: Plant) -> list[str]:
     rows = (
-        (each.address, each.tag, ident_json(each.ident), each.model, each.state.label, health_text(each))
+        (each.address, each.tag, ident_text(each.ident), each.model, each.state.label, health_text(each))
         for each in plant.stations
     )
     lines = [origin_line(plant.origin), ""]
@@ -268,3 +267,7 @@ def raw_bytes(station: Station) -> dict[str, bytes]:
         "Outputs": station.outputs,
     }
     return {name: data for name, data in named.items() if data}
+
+
+def ident_text(ident: int | None) -> str | None:
+    return None if ident is None else format_ident(ident)

@@ -9,12 +9,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from profitool.base.hexbytes import format_hex
 from profitool.base.text import one_line
 from profitool.model.findings import Finding
 from profitool.model.plant import Origin, Plant, Station
 from profitool.model.values import Value
-from profitool.report.plant_json import hex_json, ident_json
-from profitool.report.plant_text import raw_bytes, status_text, time_zone
+from profitool.report.plant_text import ident_text, raw_bytes, status_text, time_zone
 
 if TYPE_CHECKING:
     from profitool.jobs.live.journal import Entry
@@ -114,7 +114,7 @@ def _plant_rows(plant: Plant) -> Iterator[Row]:
         yield {"kind": "master", "address": address}
     yield from map(finding_cells, plant.findings)
     for station in plant.stations:
-        shared = {**station_cells(station), "ident": ident_json(station.ident), "model": station.model}
+        shared = {**station_cells(station), "ident": ident_text(station.ident), "model": station.model}
         yield from ({**row, **shared} for row in _station_rows(station))
     if not (plant.masters or plant.findings or plant.stations):
         yield {"kind": "bus", "text": "No stations."}
@@ -124,17 +124,17 @@ def _station_rows(station: Station) -> Iterator[Row]:
     diagnosis = station.diagnosis
     yield {"kind": "station", "name": station.model}
     for value in station.values:
-        yield {"kind": "value", **value_cells(value), "input_offset": value.offset, "raw": hex_json(value.raw)}
+        yield {"kind": "value", **value_cells(value), "input_offset": value.offset, "raw": format_hex(value.raw)}
     for event in diagnosis.events if diagnosis else ():
         cells = {name: getattr(event, name) for name in ("slot", "namur", "code", "text", "remedy")}
-        yield {"kind": "event", **cells, "raw": hex_json(event.raw)}
+        yield {"kind": "event", **cells, "raw": format_hex(event.raw or b"")}
     yield from map(finding_cells, station.findings)
     for fact in station.identity:
         yield {"kind": "identity", "name": fact.label, "code": fact.key, "text": fact.text}
     for slot in station.slots:
         offsets = {name: getattr(slot, name) for name in _SLOT_COLUMNS}
-        yield {"kind": "slot", "slot": slot.number, "name": slot.module, **offsets, "raw": hex_json(slot.config)}
-    yield from ({"kind": "bytes", "name": name, "raw": hex_json(data)} for name, data in raw_bytes(station).items())
+        yield {"kind": "slot", "slot": slot.number, "name": slot.module, **offsets, "raw": format_hex(slot.config)}
+    yield from ({"kind": "bytes", "name": name, "raw": format_hex(data)} for name, data in raw_bytes(station).items())
 
 
 def finding_cells(finding: Finding) -> Row:

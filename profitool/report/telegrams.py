@@ -1,6 +1,7 @@
 """Any telegram in one line for a trace, in full with its DP data unit, and as JSON."""
 
-from typing import NamedTuple
+from datetime import datetime
+from typing import Literal, NamedTuple
 
 from profitool.analysis import wording
 from profitool.analysis.wording import DATA_EXCHANGE, service_name
@@ -11,7 +12,9 @@ from profitool.devices.catalog import Description
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import BROADCAST, FCB, FCV, Kind, Telegram, build
 from profitool.jobs.decode import described_as
-from profitool.report.plant_json import Json, diagnosis_json, value_json
+from profitool.report.declaration import Address, Amended, Byte, Count, Document, Hex, Json, inline, key, keys_of
+from profitool.report.plans import ConfigJson, PrmJson, config_json, config_lines, prm_reading_json, prm_reading_lines
+from profitool.report.plant_json import DiagnosisJson, LineJson, ValueJson
 from profitool.report.plant_text import diagnosis_lines, value_lines
 from profitool.report.text_layout import labelled, paragraph
 
@@ -30,7 +33,7 @@ def trace_line(record: Record) -> str:
     return wording.record_line(record, timed=record[0] != UNTIMED)
 
 
-def station_of(item: Telegram | Damaged | Gap) -> int | None:
+def _station_of(item: Telegram | Damaged | Gap) -> int | None:
     """The station that is asked or that answers."""
     if not isinstance(item, Telegram) or item.kind in (Kind.TOKEN, Kind.SHORT_ACK):
         return None
@@ -42,29 +45,6 @@ def telegram_lines(item: Telegram | Damaged) -> list[str]:
     if isinstance(item, Damaged):
         return paragraph(format_hex(item.raw), label=f"Damaged, {item.reason}: ")
     return paragraph(wording.summary(item).strip()) + labelled(_facts(item).items(), _LABEL_WIDTH, 2)
-
-
-def telegram_json(item: Telegram | Damaged) -> Json:
-    """Every key is always there, and null where the telegram lacks that field."""
-    if isinstance(item, Damaged):
-        blank = dict.fromkeys(telegram_json(Telegram(Kind.SHORT_ACK)))
-        return {**blank, "raw": format_hex(item.raw), "kind": "damaged", "text": item.reason}
-    addressed, has_fc = item.kind is not Kind.SHORT_ACK, item.kind not in (Kind.TOKEN, Kind.SHORT_ACK)
-    return {
-        "raw": format_hex(build(item)),
-        "kind": item.kind.name.lower(),
-        "source": item.source if addressed else None,
-        "destination": item.destination if addressed else None,
-        "request": item.is_request if has_fc else None,
-        "fc": f"{item.fc:02X}" if has_fc else None,
-        "fcb": bool(item.fc & FCB) if item.is_request else None,
-        "fcv": bool(item.fc & FCV) if item.is_request else None,
-        "dsap": item.dsap,
-        "ssap": item.ssap,
-        "service": wording.service_name(item),
-        "data": format_hex(item.data) if has_fc else None,
-        "text": wording.meaning(item),
-    }
 
 
 def _facts(telegram: Telegram) -> dict[str, str | None]:
@@ -110,7 +90,7 @@ def data_unit(telegram: Telegram, description: Description | None, cfg: bytes | 
             case (service, False) if service in (DATA_EXCHANGE, "Rd_Inp") and cfg:
                 return _inputs(telegram.data, description, cfg)
     except InputError as error:
-        return DataUnit(paragraph(error.message), {"fault": error.message})
+        return DataUnit(paragraph(error.message), DataUnitJson.of(fault=error.message))
     return DataUnit([], {})
 
 
@@ -121,7 +101,7 @@ def _diagnosis(raw: bytes, description: Description | None, cfg: bytes | None) -
 
     description = described_as(description, SlaveDiag.parse(raw).ident)
     diagnosis = decode_diagnosis(raw, description, slots_from_cfg(cfg, description)[0] if cfg else ())
-    return DataUnit(diagnosis_lines(diagnosis, description.model), {"diagnosis": diagnosis_json(diagnosis)})
+    return DataUnit(diagnosis_lines(diagnosis, description.model), DataUnitJson.of(diagnosis=diagnosis))
 
 
 def _parameters(raw: bytes, description: Description | None, cfg: bytes | None) -> DataUnit:
@@ -129,21 +109,20 @@ def _parameters(raw: bytes, description: Description | None, cfg: bytes | None) 
     from profitool.plan.config_match import match_cfg
     from profitool.plan.layout import Layout, lay_out
     from profitool.plan.prm_reading import read_set_prm
-    from profitool.report.plans import prm_reading_json, prm_reading_lines
 
     set_prm = SetPrm.parse(raw)
     description = described_as(description, set_prm.ident)
     default_layout = lay_out(description, None) if description.gsd else Layout((), ())
     reading = read_set_prm(set_prm, description, match_cfg(cfg, description) if cfg else default_layout)
-    return DataUnit(prm_reading_lines(reading, True), {"set_prm": prm_reading_json(reading, True)})
+    return DataUnit(prm_reading_lines(reading, True), DataUnitJson.of(set_prm=prm_reading_json(reading, True)))
 
 
 def _configuration(raw: bytes, description: Description | None) -> DataUnit:
     from profitool.plan.config_match import slots_from_cfg
-    from profitool.report.plans import config_json, config_lines
 
     slots, findings = slots_from_cfg(raw, description)
-    return DataUnit(config_lines(slots, description, findings), {"cfg": config_json(raw, slots, description, findings)})
+    document = DataUnitJson.of(cfg=config_json(raw, slots, description, findings))
+    return DataUnit(config_lines(slots, description, findings), document)
 
 
 def _inputs(raw: bytes, description: Description | None, cfg: bytes) -> DataUnit:
@@ -151,4 +130,66 @@ def _inputs(raw: bytes, description: Description | None, cfg: bytes) -> DataUnit
     from profitool.plan.config_match import slots_from_cfg
 
     values = InputDecoder(description, slots_from_cfg(cfg, description)[0]).decode(raw)
-    return DataUnit(value_lines(values), {"values": [value_json(value) for value in values]})
+    return DataUnit(value_lines(values), DataUnitJson.of(values=values))
+
+
+class TelegramJson(Document):
+    """A key is null where the telegram lacks that field."""
+
+    raw: Hex
+    kind: str
+    source: Address | None
+    destination: Address | None
+    request: bool | None
+    fc: Byte | None
+    fcb: bool | None
+    fcv: bool | None
+    dsap: Count | None
+    ssap: Count | None
+    service: str | None
+    data: Hex | None
+    text: str | None
+
+
+class TelegramLineJson(LineJson):
+    type: Literal["telegram"]
+    telegram: TelegramJson = inline()
+    simulated: bool
+
+
+class DataUnitJson(Document):
+    diagnosis: DiagnosisJson = key(optional=True)
+    set_prm: PrmJson = key(optional=True)
+    cfg: ConfigJson = key(optional=True)
+    values: list[ValueJson] = key(optional=True)
+    fault: str = key(optional=True, about="Why the data unit cannot be read.")
+
+
+class DecodedTelegramJson(TelegramJson, DataUnitJson):
+    pass
+
+
+class TelegramsJson(Document):
+    telegrams: list[DecodedTelegramJson]
+
+
+def telegram_json(item: Telegram | Damaged) -> Json:
+    return TelegramJson.of(_fields(item))
+
+
+def trace_json(time: datetime, item: Telegram | Damaged, simulated: bool) -> Json:
+    return TelegramLineJson.of(time=time, address=_station_of(item), telegram=_fields(item), simulated=simulated)
+
+
+def _fields(item: Telegram | Damaged) -> Amended:
+    blank = Amended(**dict.fromkeys(keys_of(TelegramJson)))
+    if isinstance(item, Damaged):
+        return Amended(blank, raw=item.raw, kind="damaged", text=item.reason)
+    known: dict[str, object] = {"service": wording.service_name(item), "text": wording.meaning(item)}
+    if item.kind is not Kind.SHORT_ACK:
+        known |= {"source": item.source, "destination": item.destination}
+    if item.kind not in (Kind.TOKEN, Kind.SHORT_ACK):
+        known |= {"request": item.is_request, "fc": item.fc, "data": item.data, "dsap": item.dsap, "ssap": item.ssap}
+    if item.is_request:
+        known |= {"fcb": bool(item.fc & FCB), "fcv": bool(item.fc & FCV)}
+    return Amended(blank, raw=build(item), kind=item.kind.name.lower(), **known)

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_hex
 from profitool.model.plant import Plant, Station, StationState
-from profitool.report.plant_json import hex_json
 from profitool.report.spreadsheet import (
     VALUE_COLUMNS,
     Row,
@@ -51,9 +51,9 @@ class ValueLog:
             cells = station_cells(station)
             is_idle = self._idle_s(station, elapsed_s) > patience_s
             for value in station.values:
-                yield {**cells, **value_cells(value), "stale": value.stale or is_idle, "raw": hex_json(value.raw)}
+                yield {**cells, **value_cells(value), "stale": value.stale or is_idle, "raw": format_hex(value.raw)}
             if not station.values:
-                yield {**cells, "raw": hex_json(station.inputs)}
+                yield {**cells, "raw": format_hex(station.inputs or b"")}
 
     def _idle_s(self, station: Station, elapsed_s: float) -> float:
         """When a master stops, or the cable comes off the listener, no telegram says that data exchange has ended."""

@@ -11,7 +11,7 @@ from profitool.report.backups import (
     restore_report_json,
     restore_report_lines,
 )
-from profitool.report.plant_json import to_json
+from profitool.report.declaration import to_json
 from tests.parameters.small_meter import BACKUP, SmallMeter
 
 

@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from profitool.base.errors import InputError
 from profitool.model.health import Health
 from profitool.model.plant import StationState
-from profitool.report.dump_file import WrongValueError, plant_from_json, read_dump
+from profitool.report.declaration import to_json
+from profitool.report.dump_file import read_dump
 from profitool.report.formats import Format, plant_document
-from profitool.report.plant_json import plant_json, to_json
+from profitool.report.plant_json import plant_json
 
 
 @pytest.fixture
@@ -48,6 +49,7 @@ def test_any_encoding_opens(opened, dump_path, encoding):
 
 def test_keys_of_a_later_release_are_passed_over(opened, stored):
     stored["stations"][0]["colour"] = {"of": ["the housing"]}
+    stored["stations"][0]["\ud800"] = stored["stations"][0]["health"] = 1
     assert opened(stored).stations[0].address == 5
 
 
@@ -94,6 +96,10 @@ def test_a_file_that_is_no_dump_is_named_for_what_it_is(opened, data, words):
         ("address", 9, "stations has address 9 more than once"),
         ("present", None, "stations[0].present is missing"),
         ("ident", "0x34", "stations[0].ident is '0x34', but must be an ident"),
+        ("state", "asleep", "stations[0].state is 'asleep', but must be one of absent, present, waiting"),
+        ("state", "\ud800", "stations[0].state is '?', but must be one of"),
+        ("chk_cfg", "4Z", "stations[0].chk_cfg is '4Z', but must be bytes"),
+        ("slots", [None], "stations[0].slots[0] is null, but must be an object"),
         ("values", {}, "stations[0].values is an object, but must be a list"),
         ("values", [{"name": "Flow", "value": "7,5"}], "stations[0].values[0].value is '7,5', but must be a number"),
     ],
@@ -111,10 +117,12 @@ def places_in(value, place=()):
 
 
 @given(st.data(), st.sampled_from([None, True, -1, 10**400, 1.5, math.inf, "", "\0\ud800", "FF", [], [None], {}]))
-def test_an_edited_dump_is_refused_or_gives_every_document(dump_path, data, value):
+def test_an_edited_dump_is_refused_or_gives_every_document(dump_path, tmp_path_factory, data, value):
     stored = json.loads(dump_path.read_bytes())
     *parents, key = data.draw(st.sampled_from(places_in(stored)))
     reduce(getitem, parents, stored)[key] = value
-    with contextlib.suppress(WrongValueError):
-        plant = plant_from_json(stored)
+    path = tmp_path_factory.getbasetemp() / "edited.json"
+    path.write_text(json.dumps(stored))
+    with contextlib.suppress(InputError):
+        plant = read_dump(path)
         assert all(plant_document(plant, each) for each in Format)

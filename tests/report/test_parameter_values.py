@@ -1,15 +1,15 @@
 import json
 
 from profitool.parameters.access import perform_write, prepare_write, read_parameters
+from profitool.report.declaration import to_json
 from profitool.report.parameter_values import (
-    parameter_json,
+    ParameterJson,
     parameter_list_lines,
     reading_json,
     reading_lines,
     write_json,
     write_lines,
 )
-from profitool.report.plant_json import to_json
 from tests.parameters.small_meter import TABLE, SmallMeter
 
 
@@ -26,7 +26,7 @@ def test_a_list_shows_ranges_and_its_details_show_choices_and_hazards():
     details = words(parameter_list_lines(TABLE, details=True))
     assert "Choices defaults (1), nothing (2)" in details
     assert "Caution On 1: This is a factory reset." in details
-    assert document(parameter_json(TABLE.find("CUT_OFF")))["fields"][0]["range"] == [0, 10]
+    assert document(ParameterJson.of(TABLE.find("CUT_OFF")))["fields"][0]["range"] == [0, 10]
 
 
 def test_a_device_s_odd_values_stay_harmless():

@@ -2,13 +2,11 @@
 
 import click
 
-from profitool.base.hexbytes import format_hex
 from profitool.base.text import listed
 from profitool.cli.console import print_json, print_lines
 from profitool.cli.options.common import bytes_argument, json_option, pasted_bytes
 from profitool.devices.bit_registers import DEVICES, bit_registers, find_register
-from profitool.model.health import worst_health
-from profitool.report.plant_json import event_json
+from profitool.report.plant_json import BitRegisterJson
 from profitool.report.plant_text import register_lines
 
 
@@ -36,8 +34,6 @@ def register(name: str, hex_words: tuple[str, ...], device: str, as_json: bool) 
     raw = pasted_bytes(hex_words)
     events, notes = found.decode(raw)
     if as_json:
-        health = worst_health(event.namur for event in events)
-        facts = {"device": found.device, "register": found.name, "raw": format_hex(raw), "health": health}
-        print_json({**facts, "events": [event_json(event) for event in events], "notes": list(notes)})
+        print_json(BitRegisterJson.of(found, raw=raw, events=events, notes=notes))
     else:
         print_lines(register_lines(events, notes))

@@ -9,7 +9,7 @@ from profitool.cli.console import print_json, print_lines
 from profitool.cli.options import common
 from profitool.fdl.reader import Damaged, telegrams_in
 from profitool.jobs.decode import described
-from profitool.report.telegrams import DataUnit, data_unit, telegram_json, telegram_lines
+from profitool.report.telegrams import DataUnit, TelegramsJson, data_unit, telegram_json, telegram_lines
 from profitool.report.text_layout import spaced
 
 
@@ -40,6 +40,6 @@ def telegram(
         for item in set(items)
     }
     if as_json:
-        print_json({"telegrams": [telegram_json(item) | units[item].json for item in items]})
+        print_json(TelegramsJson.of(telegrams=[telegram_json(item) | units[item].json for item in items]))
         return
     print_lines(spaced(section for item in items for section in (telegram_lines(item), units[item].lines)))

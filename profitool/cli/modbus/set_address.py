@@ -9,6 +9,7 @@ from profitool.devices.fcx400.registers import named
 from profitool.jobs.modbus.set_address import has_address, set_address, set_address_by_sensor_id
 from profitool.modbus.meter import Meter
 from profitool.parameters.access import prepare_write
+from profitool.report.plant_json import NewAddressJson
 
 
 @click.command("set-address")
@@ -42,7 +43,6 @@ def command(addresses: tuple[int, ...], sensor_id: int | None, line: LineFlags, 
             confirm(f"Broadcast the new Modbus address {new} to the meter with Sensor ID {sensor_id}?", yes)
             set_address_by_sensor_id(client, sensor_id, new)
     if as_json:
-        moved = {"old": old[0] if old else None, "new": new, "sensor_id": sensor_id}
-        print_json({**moved, "simulated": client.line.simulated})
+        print_json(NewAddressJson.of(client.line, old=old[0] if old else None, new=new, sensor_id=sensor_id))
     else:
         print_lines([f"The meter now answers at address {new}."])

@@ -13,8 +13,8 @@ from profitool.base.errors import InputError
 from profitool.base.files import write_atomically
 from profitool.cli.console import print_bytes, print_json, print_lines, tell
 from profitool.cli.options.common import FILE, Command, json_option, with_options
+from profitool.report.declaration import Json
 from profitool.report.formats import Format, format_of, json_document, text_document
-from profitool.report.plant_json import Json
 
 decimal_comma_option = click.option(
     "--decimal-comma", is_flag=True, help="CSV for a spreadsheet that writes 1,5: a semicolon between the columns."

@@ -7,8 +7,8 @@ import click
 from profitool.analysis.wording import calendar_time
 from profitool.capture.records import Gap, Record
 from profitool.cli.console import print_lines
-from profitool.report.plant_json import to_json
-from profitool.report.telegrams import station_of, telegram_json, trace_line
+from profitool.report.declaration import to_json
+from profitool.report.telegrams import trace_json, trace_line
 
 telegrams_option = click.option("--telegrams", is_flag=True, help="Also print every telegram.")
 
@@ -22,7 +22,6 @@ def print_json_trace(records: Sequence[Record], simulated: bool) -> None:
     lines = []
     for time, item in records:
         if not isinstance(item, Gap) and (moment := calendar_time(time)):
-            head = {"time": moment.isoformat(timespec="milliseconds"), "type": "telegram", "address": station_of(item)}
-            lines.append(to_json({**head, **telegram_json(item), "simulated": simulated}, indent=None))
+            lines.append(to_json(trace_json(moment, item, simulated), indent=None))
     if lines:
         print_lines(lines)

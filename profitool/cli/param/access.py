@@ -25,7 +25,8 @@ from profitool.parameters.access import (
 )
 from profitool.parameters.definition import Location, Register, SlotIndex
 from profitool.report.parameter_values import (
-    parameter_json,
+    ParameterListJson,
+    ReadingsJson,
     parameter_list_lines,
     reading_json,
     reading_lines,
@@ -81,7 +82,7 @@ def _list(words: tuple[str, ...], blocks: tuple[str, ...], details: bool, target
     in_blocks = {each for block in blocks for each in table.in_block(block)}
     parameters = [each for each in table.search(" ".join(words)) if not blocks or each in in_blocks]
     if as_json:
-        print_json({"parameters": [parameter_json(each) for each in parameters]})
+        print_json(ParameterListJson.of(parameters=parameters))
     elif parameters:
         print_lines(parameter_list_lines(parameters, details, choices=is_fsm4000(target.device)))
     else:
@@ -125,7 +126,7 @@ def _read(
     if not as_json:
         print_lines(reading_lines(readings))
     else:
-        print_json(reading_json(one) if is_single else {"parameters": [reading_json(each) for each in readings]})
+        print_json(reading_json(one) if is_single else ReadingsJson.of(parameters=readings))
     # A block may lack optional parameters, so only those asked for by name count.
     finish(bool(readings) and all(reading.raw is not None for reading in readings[: len(names)]))
 

@@ -4,10 +4,10 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from profitool.report.markup import item_name
-from scripts.schema_parts import DEFINITIONS
 
 NAMESPACE = "http://www.w3.org/2001/XMLSchema"
 XS = ElementMaker(namespace=NAMESPACE, nsmap={"xs": NAMESPACE})
+NULL = {"type": "null"}
 PLAIN_TYPES = {"string": "xs:string", "boolean": "xs:boolean", "number": "xs:double", "integer": "xs:integer"}
 
 
@@ -23,30 +23,27 @@ def type_of(schema, **name):
         children = [each for each in members if etree.QName(each).localname == "element"]
         attributes = [each for each in members if each not in children]
         return XS.complexType(*[XS.sequence(*children)] * bool(children), *attributes, **name)
-    facets = [XS.enumeration(value=value) for value in schema.get("enum", ())]
+    facets = [XS.enumeration(value=str(value)) for value in schema.get("enum", ())]
     facets += [XS.pattern(value=schema["pattern"].strip("^$"))] if "pattern" in schema else []
-    base = "xs:dateTime" if schema.get("format") == "date-time" else "xs:string"
-    return XS.simpleType(XS.restriction(*facets, base=base), **name)
+    return XS.simpleType(XS.restriction(*facets, base="xs:string"))
 
 
 def member(key, field):
-    is_optional = "anyOf" in field or isinstance(field.get("type"), list)
-    field = field["anyOf"][0] if "anyOf" in field else field
+    options = field.get("anyOf", [field])
+    is_optional = NULL in options
+    (field,) = (each for each in options if each != NULL)
     if "items" in field:
         return typed(XS.element(name=item_name(key), minOccurs="0", maxOccurs="unbounded"), field["items"])
-    if "properties" in DEFINITIONS.get(reference(field), field):
+    if "$ref" in field:
         return typed(XS.element(name=key, minOccurs="0" if is_optional else "1"), field)
     return typed(XS.attribute(name=key, use="optional" if is_optional else "required"), field)
 
 
 def typed(declaration, field):
-    if "properties" in field or "enum" in field:
+    if "enum" in field or "pattern" in field:
         declaration.append(type_of(field))
+    elif "$ref" in field:
+        declaration.set("type", field["$ref"].rpartition("/")[2])
     else:
-        kind = field.get("type")
-        declaration.set("type", reference(field) or PLAIN_TYPES[kind[0] if isinstance(kind, list) else kind])
+        declaration.set("type", "xs:dateTime" if field.get("format") == "date-time" else PLAIN_TYPES[field["type"]])
     return declaration
-
-
-def reference(field):
-    return field.get("$ref", "").rpartition("/")[2]

@@ -1,19 +1,35 @@
 """The bus file, for an editor's completion and checks. Unlike our output, it allows no other keys: they are typos."""
 
 from profitool.fdl.timing import Coupler
+from profitool.model.values import StatusMode
 from profitool.plan.bus_file import FORMAT, MAX_RETRIES, MAX_TIMEOUT_MS
-from scripts.schema_parts import COUNT, FLAG, NUMBER, STATUS_MODE, TEXT, about, define, each, one_of
 
+TEXT = {"type": "string"}
+FLAG = {"type": "boolean"}
+NUMBER = {"type": "number"}
+COUNT = {"type": "integer", "minimum": 0}
 ADDRESS = {**COUNT, "maximum": 125}
 NAME_OR_NUMBER = {"type": ["string", "integer"]}
+SETTINGS = {"$ref": "#/$defs/settings"}
 # TOML splits a name without quotes at its dots, so a setting can be a table.
-SETTINGS = define(
-    "settings",
-    {
+DEFINITIONS = {
+    "settings": {
         "type": "object",
-        "additionalProperties": {"anyOf": [{"type": ["string", "number", "boolean"]}, {"$ref": "#/$defs/settings"}]},
-    },
-)
+        "additionalProperties": {"anyOf": [{"type": ["string", "number", "boolean"]}, SETTINGS]},
+    }
+}
+
+
+def about(description, schema):
+    return {"description": description, **schema}
+
+
+def each(schema):
+    return {"type": "array", "items": schema}
+
+
+def one_of(values):
+    return {"enum": [str(value) for value in values]}
 
 
 def table(**keys):
@@ -45,7 +61,7 @@ STATION = table(
         'From the first slot: a name, a reference number, bytes or "empty".', each({"anyOf": [NAME_OR_NUMBER, MODULE]})
     ),
     watchdog_ms=about("0 turns the watchdog off.", COUNT),
-    status_mode=STATUS_MODE,
+    status_mode=one_of(StatusMode),
     parameters=about("The GSD's user parameters by name.", SETTINGS),
     outputs=about("What `profitool run` sends, by name.", SETTINGS),
 )
@@ -53,4 +69,4 @@ BUS_FILE = table(
     format={"const": FORMAT},
     bus=BUS,
     station=each({**STATION, "required": ["address"], "anyOf": needs("device", "gsd")}),
-)
+) | {"$defs": DEFINITIONS}
