@@ -16,8 +16,8 @@ from pyprofibus.gsd.interp import GsdInterp
 from pyprofibus.gsd.parser import GsdError
 
 from profitool.gsd.adding import add_to_library
+from profitool.gsd.files import parse_gsd, read_gsd
 from profitool.gsd.library import FOLDER_VARIABLE, find_gsd
-from profitool.gsd.reader import parse_gsd, read_gsd
 
 ROUNDS = 5
 COPIES = 4

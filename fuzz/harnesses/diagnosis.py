@@ -9,7 +9,7 @@ from profitool.base.errors import InputError
 from profitool.devices.bit_map import bit_map
 from profitool.devices.catalog import all_devices, describe
 from profitool.devices.diagnosis import decode_diagnosis, decode_diagnosis_parameters
-from profitool.gsd.reader import read_gsd
+from profitool.gsd.files import read_gsd
 from profitool.jobs.decode import decode_pasted_diagnosis
 from profitool.model.values import StatusMode
 from profitool.plan.layout import slots_for

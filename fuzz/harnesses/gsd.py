@@ -11,9 +11,8 @@ from profitool.devices.catalog import describe
 from profitool.devices.diagnosis import decode_diagnosis
 from profitool.gsd.check import check_gsd
 from profitool.gsd.diff import diff_gsd
-from profitool.gsd.prm_names import named_parameters
-from profitool.gsd.reader import read_even_if_cut_off, read_gsd
-from profitool.gsd.user_prm import build_prm, decode_prm
+from profitool.gsd.files import read_even_if_cut_off, read_gsd
+from profitool.gsd.user_prm import build_prm, decode_prm, named_parameters
 from profitool.plan.planner import plan_station
 from profitool.plan.specs import ModuleSpec, StationSpec
 from profitool.report.gsd.as_json import gsd_json

@@ -1,10 +1,16 @@
 """Small helpers for the words that users read."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 # C0 and C1 controls, and the marks that reorder text: none may reach a terminal or a document from outside.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+_Item = TypeVar("_Item")
+
+_LONGEST_QUOTE = 80
+_MAX_LISTED = 12
 
 
 def printable(text: str) -> str:
@@ -25,6 +31,17 @@ def listed(items: Iterable[object], conjunction: str = "and") -> str:
     """`a, b and c`."""
     words = [str(item) for item in items]
     return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def some_of(items: Sequence[_Item], show: Callable[[_Item], str], conjunction: str = "and") -> str:
+    """`listed`, with only the first few of many."""
+    shown = [show(item) for item in items[:_MAX_LISTED]]
+    return listed(shown if len(items) <= _MAX_LISTED else [*shown, f"{len(items) - _MAX_LISTED} more"], conjunction)
+
+
+def quoted(text: str) -> str:
+    """Cut short, so that a message stays readable however long the text in a file is."""
+    return f"'{text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + '...'}'"
 
 
 def name_key(name: str) -> str:

@@ -16,10 +16,10 @@ from profitool.devices.catalog import describe
 from profitool.gsd.adding import Addition, Refusal, add_to_library
 from profitool.gsd.check import check_gsd
 from profitool.gsd.diff import diff_gsd
+from profitool.gsd.files import read_even_if_cut_off, require_whole
 from profitool.gsd.library import find_user_gsd, list_library, user_folder
 from profitool.gsd.model import Gsd, Module
 from profitool.gsd.parser import CUT_OFF, NoIdentError
-from profitool.gsd.reader import read_even_if_cut_off, require_whole
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.report.documents.formats import Format
 from profitool.report.gsd.as_json import additions_json, check_json, diff_json, gsd_json, listing_json

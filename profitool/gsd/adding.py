@@ -13,9 +13,8 @@ from profitool.base.errors import InputError
 from profitool.base.files import read_bytes, write_atomically
 from profitool.base.hexbytes import format_ident
 from profitool.gsd.archive import zipped_gsd_files
-from profitool.gsd.files import MAX_GSD_MB, files_under, has_gsd_name, is_zip
+from profitool.gsd.files import MAX_GSD_MB, files_under, gsd_from_bytes, has_gsd_name, is_zip, require_whole
 from profitool.gsd.library import user_folder
-from profitool.gsd.reader import gsd_from_bytes, require_whole
 
 _LONGEST_STEM = 50
 _UNSAFE_IN_A_NAME = re.compile(r"[^\w ()+.,-]")

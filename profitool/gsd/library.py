@@ -14,9 +14,8 @@ from typing import NamedTuple
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
-from profitool.gsd.files import Label, files_under, has_gsd_name, language_rank, skim_ident, skim_label
+from profitool.gsd.files import Label, files_under, has_gsd_name, language_rank, read_gsd, skim_ident, skim_label
 from profitool.gsd.model import Gsd
-from profitool.gsd.reader import read_gsd
 
 FOLDER_VARIABLE = "PROFITOOL_GSD_DIR"
 

@@ -1,34 +1,48 @@
 """Turns a GSD's statements into the model. A fault becomes a finding, and reading goes on with the next line."""
 
 import re
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from profitool.base.errors import InputError
-from profitool.gsd.keywords import MISSPELLINGS
-from profitool.gsd.model import Gsd, Statement
-from profitool.gsd.parse_definitions import DefinitionReader
-from profitool.gsd.parse_diagnosis import NO_TEXTS, DiagnosisReader
-from profitool.gsd.parse_modules import SET_EXT_PRM, SET_PRM, ModuleReader
-from profitool.gsd.parse_state import MAX_FINDINGS_OF_A_KIND, MODULE, ParseState
-from profitool.gsd.parse_station import StationReader
-from profitool.gsd.scanner import statements
-from profitool.gsd.syntax import UnreadableError
-from profitool.gsd.wording import quoted
+from profitool.base.text import quoted
+from profitool.gsd import syntax
+from profitool.gsd.blocks import (
+    NO_TEXTS,
+    SET_EXT_PRM,
+    SET_PRM,
+    DefinitionReader,
+    DiagnosisReader,
+    LayoutDraft,
+    ModuleReader,
+)
+from profitool.gsd.keywords import IGNORED_KEYWORDS, MISSPELLINGS, NUMBER_KEYWORDS, RATE_NAMES, STRING_KEYWORDS
+from profitool.gsd.model import Constant, Gsd, Statement
+from profitool.gsd.syntax import MAX_FINDINGS_OF_A_KIND, MODULE, Block, ParseState, Readers, UnreadableError, statements
 from profitool.model.findings import Finding, Severity
 
 CUT_OFF = "cut_off"
 
-_FETCH_AGAIN = "Download or copy it again."
+FETCH_AGAIN = "Download or copy it again."
 _NUMBERS_ONLY = re.compile(r"[,\d][\s,\da-fA-FxX]*")
 _KEYWORD = re.compile(r"([^=(]{1,60})(?:\(([^()]*)\)\s*)?(?:=\s*(.*))?", re.S)
 _SEPARATORS = re.compile(r"[\s_-]")
+
+_Value = TypeVar("_Value", int, str)
+
+_OTHER_BLOCKS = (
+    Block("Physical_Interface", "End_Physical_Interface"),
+    Block("Version_Firmware_Download", "End_Version_Firmware_Download"),
+    Block("Jokerblock_Type", "End_Jokerblock_Type"),
+)
 
 
 class NoIdentError(InputError):
     """Without an ident number there is no model, but there may be other findings."""
 
     def __init__(self, name: object, findings: tuple[Finding, ...]) -> None:
-        super().__init__(f"{name} has no readable Ident_Number: it is cut off or damaged.", _FETCH_AGAIN)
+        super().__init__(f"{name} has no readable Ident_Number: it is cut off or damaged.", FETCH_AGAIN)
         self.findings = findings
 
 
@@ -38,7 +52,7 @@ class Parser:
     def __init__(self) -> None:
         self._state = ParseState()
         self._log = self._state.log
-        self._station = StationReader(self._state)
+        self._station = _StationReader(self._state)
         self._definitions = DefinitionReader(self._state)
         self._modules = ModuleReader(self._state)
         self._unknown: list[Statement] = []
@@ -127,7 +141,7 @@ class Parser:
             place = "before its first Module"
         else:
             return
-        fault = self._log.error(CUT_OFF, last.line, f"The GSD file is cut off: it ends {place}.", _FETCH_AGAIN)
+        fault = self._log.error(CUT_OFF, last.line, f"The GSD file is cut off: it ends {place}.", FETCH_AGAIN)
         self._modules.station.layouts[SET_PRM].add_fault(fault)
 
     def _lacks_its_modules(self, text: str) -> bool:
@@ -173,3 +187,61 @@ class Parser:
             findings=self._log.findings(),
             path=path,
         )
+
+
+class _StationReader:
+    def __init__(self, state: ParseState) -> None:
+        self._state = state
+        self.numbers: dict[str, int] = {}
+        self.strings: dict[str, str] = {}
+        self.lines: dict[str, int] = {}
+        self._user_prm_data: Constant | None = None
+
+    def readers(self) -> Readers:
+        return {
+            **dict.fromkeys(NUMBER_KEYWORDS, self._number),
+            **dict.fromkeys(STRING_KEYWORDS, self._string),
+            **dict.fromkeys(IGNORED_KEYWORDS, lambda statement: None),
+            **{block.start: partial(self._state.open, block) for block in _OTHER_BLOCKS},
+            **{block.end: self._state.closer(block) for block in _OTHER_BLOCKS},
+            "#Profibus_DP": lambda statement: self.lines.setdefault(statement.keyword, statement.line),
+            "Slave_Family": lambda statement: self._store(self.strings, statement, statement.value.strip('"')),
+        }
+
+    def _number(self, statement: Statement) -> None:
+        number, *remark = statement.value.split(maxsplit=1) or [""]
+        self._store(self.numbers, statement, syntax.unsigned(number.strip('"')))
+        if remark:
+            self._state.note_ignored(statement, remark[0])
+
+    def _string(self, statement: Statement) -> None:
+        self._store(self.strings, statement, self._state.string(statement))
+
+    def _store(self, values: dict[str, _Value], statement: Statement, value: _Value) -> None:
+        if values.get(statement.keyword, value) != value:
+            message = f"{quoted(statement.text)} contradicts line {self.lines[statement.keyword]}."
+            self._state.log.warn("duplicate_keyword", statement.line, message, "The later value is used.")
+        values[statement.keyword] = value
+        self.lines[statement.keyword] = statement.line
+
+    def read_user_prm_data(self, statement: Statement) -> None:
+        data = syntax.byte_list(statement.value)
+        if self._user_prm_data and self._user_prm_data.data != data:
+            message = f"User_Prm_Data contradicts line {self._user_prm_data.line}."
+            self._state.log.warn("duplicate_keyword", statement.line, message, "The later value is used.")
+        self._user_prm_data = Constant(0, data, statement.line)
+
+    def fall_back_on_user_prm_data(self, layout: LayoutDraft) -> None:
+        """The old keywords count only in a station with no Ext_User_Prm_Data: beside it, they may cover modules too."""
+        if not (layout.constants or layout.references):
+            layout.constants += filter(None, [self._user_prm_data])
+            layout.stated_length = self.numbers.get("user_prm_data_len")
+            layout.length_line = self.lines.get("user_prm_data_len", 0)
+
+    def rates(self) -> dict[int, int | None]:
+        names = {rate: name.lower() for rate, name in RATE_NAMES.items()}
+        return {
+            rate: self.numbers.get(f"maxtsdr_{name}")
+            for rate, name in names.items()
+            if self.numbers.get(f"{name}_supp")
+        }

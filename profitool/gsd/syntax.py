@@ -1,18 +1,79 @@
-"""The values of a GSD statement: numbers, byte lists, strings and sets of numbers."""
+"""The grammar of a GSD file: its statements, their values, and the blocks that hold them."""
 
 import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
-from profitool.gsd.prm_model import Allowed
-from profitool.gsd.wording import quoted
+from profitool.base.text import quoted
+from profitool.gsd.model import Allowed, Statement
+from profitool.model.findings import Finding, Severity
+
+_PARTS = re.compile(r"([\w.#!]*)\s*(?:\(([^()]*)\))?\s*=?\s*(.*)", re.S)
+_BEFORE_COMMENT = re.compile(r'[^";]*+(?:"[^"]*+"?[^";]*+)*+')
+_STARTS_WITH_KEYWORD = re.compile(r"\s*(?:[A-Za-z]\w\w|[\d.]+[Mm]?_)")
 
 _LONGEST_NUMBER = 40
 _NUMBER = r"[-+]?(?:0[xX][0-9a-fA-F]+|[0-9]+)"
 _SPAN = re.compile(rf"\s*({_NUMBER})(?:\s*(?:-|\.\.)\s*({_NUMBER}))?(?:\s*,|\s|$)")
 _FIRST_NUMBER = re.compile(rf"\s*({_NUMBER})(?:\s*,|\s+|$)")
 
+MAX_FINDINGS_OF_A_KIND = 500
+
+Readers = Mapping[str, Callable[[Statement], object]]
+
 
 class UnreadableError(Exception):
     """A statement does not have the form that its keyword needs. The parser turns this into a finding."""
+
+
+class Block(NamedTuple):
+    start: str
+    end: str
+    parents: tuple["Block", ...] = ()
+
+
+MODULE = Block("Module", "EndModule")
+
+
+def statements(text: str) -> Iterator[Statement]:
+    """Lines must end in LF. `str.splitlines` would also split at 0x85, which vendors' texts hold."""
+    lines = text.rstrip("\x00\x1a").split("\n")  # padding from old disks and transfers
+    joined_up_to = 0
+    for number, line in enumerate(lines, 1):
+        if number <= joined_up_to or not line or line[0] == ";":
+            continue
+        line = (_cut_comment(line) if ";" in line else line).strip()
+        if line.endswith("\\"):
+            line, joined_up_to = _join(line, lines, number)
+        if line:
+            keyword, subscript, value = _PARTS.match(line).groups("")  # type: ignore[union-attr]  # it matches anything
+            yield Statement(number, keyword.lower(), subscript, value, line)
+
+
+def _cut_comment(line: str) -> str:
+    code = line.partition(";")[0]
+    if code.count('"') % 2 == 0:
+        return code
+    return _BEFORE_COMMENT.match(line)[0]  # type: ignore[index]  # it matches anything
+
+
+def _join(first: str, lines: list[str], position: int) -> tuple[str, int]:
+    """The whole of a continued statement, and the number of its last line."""
+    parts = [first]
+    in_string = first.count('"') % 2 == 1
+    while parts[-1].endswith("\\") and position < len(lines):
+        line = lines[position]
+        part = (_cut_comment('"' + line)[1:] if in_string else _cut_comment(line)).rstrip()
+        if not in_string and _STARTS_WITH_KEYWORD.match(part):
+            parts[-1] = parts[-1][:-1].rstrip()  # a stray backslash must not swallow the next statement
+            break
+        position += 1
+        if part:
+            parts[-1] = parts[-1][:-1] + (" " if not in_string and part.startswith(("0x", "0X")) else "")
+            parts.append(part)
+            in_string ^= part.count('"') % 2 == 1
+    return "".join(parts), position
 
 
 def integer(text: str) -> int:
@@ -79,3 +140,82 @@ def bit_span(text: str) -> tuple[int, int]:
     if others or first < 0:
         raise UnreadableError(f"{quoted(text.strip())} is not a range of bits")
     return first, last
+
+
+class FindingLog:
+    """Counts what passes the limit, so that a file of rubbish cannot fill the memory or the screen."""
+
+    def __init__(self) -> None:
+        self._kept: list[Finding] = []
+        self._counts: Counter[tuple[Severity, str]] = Counter()
+
+    def warn(self, code: str, line: int | None, message: str, hint: str) -> Finding:
+        return self.add(Finding(Severity.WARNING, code, message, hint, line=line))
+
+    def error(self, code: str, line: int | None, message: str, hint: str) -> Finding:
+        return self.add(Finding(Severity.ERROR, code, message, hint, line=line))
+
+    def add(self, finding: Finding) -> Finding:
+        kind = finding.severity, finding.code
+        self._counts[kind] += 1
+        if self._counts[kind] <= MAX_FINDINGS_OF_A_KIND:
+            self._kept.append(finding)
+        return finding
+
+    def findings(self) -> tuple[Finding, ...]:
+        surplus = [
+            Finding(severity, code, f"{count - MAX_FINDINGS_OF_A_KIND} more findings of the kind {code} are not shown.")
+            for (severity, code), count in self._counts.items()
+            if count > MAX_FINDINGS_OF_A_KIND
+        ]
+        return (*sorted(self._kept, key=lambda finding: finding.line or 0), *surplus)
+
+
+class ParseState:
+    def __init__(self) -> None:
+        self.log = FindingLog()
+        self.open_blocks: dict[str, tuple[Block, int]] = {}  # by start keyword, outermost first, with their lines
+
+    def open(self, block: Block, statement: Statement) -> None:
+        """Start a block. Any open one that cannot hold it has lost its end keyword."""
+        if self.open_blocks:
+            for other, _ in list(self.open_blocks.values()):
+                if other not in block.parents:
+                    self._abandon(other, statement)
+        self.open_blocks[block.start] = block, statement.line
+
+    def closer(self, block: Block) -> Callable[[Statement], None]:
+        def close(statement: Statement) -> None:
+            self.require(block)
+            while (innermost := next(reversed(self.open_blocks))) != block.start:
+                self._abandon(self.open_blocks[innermost][0], statement)
+            del self.open_blocks[block.start]
+            if statement.value:
+                self.note_ignored(statement, statement.value)
+
+        return close
+
+    def _abandon(self, block: Block, statement: Statement) -> None:
+        _, line = self.open_blocks.pop(block.start)
+        message = f"This {block.start} has no {block.end}; it is taken to end before line {statement.line}."
+        self.log.warn("missing_end", line, message, f"Add {block.end}.")
+
+    def require(self, block: Block) -> None:
+        if block.start not in self.open_blocks:
+            raise UnreadableError(f"it stands outside any {block.start}")
+
+    def string(self, statement: Statement) -> str:
+        """A statement's text value. A lost quote costs a warning, not the text."""
+        value = statement.value
+        text, quote, rest = value[1:].rpartition('"')
+        if quote and value[0] == '"':
+            if rest:
+                self.note_ignored(statement, rest)
+            return text.strip()
+        message = f"The text in {quoted(statement.text)} is not between two quotes."
+        self.log.warn("missing_quote", statement.line, message, "It is read to the end of the line.")
+        return value.strip('" \t')
+
+    def note_ignored(self, statement: Statement, rest: str) -> None:
+        message = f"{quoted(rest.strip())} at the end of the line is ignored."
+        self.log.warn("trailing_text", statement.line, message, "A comment starts with a semicolon.")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from profitool.base.errors import InputError
 from profitool.devices.catalog import Description, describe
-from profitool.gsd.reader import read_gsd
+from profitool.gsd.files import read_gsd
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.values import Slot, StatusMode
 

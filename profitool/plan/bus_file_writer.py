@@ -12,9 +12,8 @@ from profitool.base.hexbytes import format_ident
 from profitool.base.text import one_line
 from profitool.base.toml_text import toml_key, toml_value
 from profitool.devices.catalog import Description
-from profitool.gsd.prm_model import PrmLayout
-from profitool.gsd.prm_names import named_parameters, what_fits
-from profitool.gsd.user_prm import default_bytes
+from profitool.gsd.model import PrmLayout
+from profitool.gsd.user_prm import default_bytes, named_parameters, what_fits
 from profitool.model.findings import has_errors
 from profitool.plan.bus_file import FORMAT
 from profitool.plan.config_match import modules_from_cfg

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from profitool.base.errors import InputError
 from profitool.devices.catalog import Description, describe
-from profitool.gsd.reader import read_gsd
+from profitool.gsd.files import read_gsd
 from profitool.plan.bus_file import unusable_bus_file
 from profitool.plan.slot_rules import required_gsd
 from profitool.plan.specs import BusFile

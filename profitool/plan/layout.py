@@ -7,8 +7,7 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of, name_key
 from profitool.devices.catalog import Description
-from profitool.gsd.prm_names import SettingError
-from profitool.gsd.user_prm import default_bytes
+from profitool.gsd.user_prm import SettingError, default_bytes
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import Slot
 from profitool.plan.io_map import Placed, io_map

@@ -9,7 +9,7 @@ from profitool.base.hexbytes import format_hex, parse_hex
 from profitool.base.text import listed, name_key, near_names
 from profitool.devices.catalog import Description
 from profitool.gsd.model import Module
-from profitool.gsd.prm_names import SettingError
+from profitool.gsd.user_prm import SettingError
 from profitool.plan.slot_rules import SlotRule, required_gsd, slot_rules
 
 EMPTY_ENTRY = "empty"

@@ -9,8 +9,7 @@ from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of
 from profitool.devices.catalog import Description
 from profitool.dp.set_prm import Dpv1Status1, SetPrm
-from profitool.gsd.model import Gsd
-from profitool.gsd.prm_model import PrmLayout
+from profitool.gsd.model import Gsd, PrmLayout
 from profitool.gsd.user_prm import DecodedPrm, decode_prm
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import StatusMode

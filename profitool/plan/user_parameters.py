@@ -8,10 +8,8 @@ from typing import NamedTuple
 from profitool.base.text import listed
 from profitool.devices.catalog import Description
 from profitool.dp.set_prm import MAX_USER_PRM_BYTES
-from profitool.gsd.model import Gsd
-from profitool.gsd.prm_model import PrmLayout
-from profitool.gsd.prm_names import has_parameter
-from profitool.gsd.user_prm import build_prm
+from profitool.gsd.model import Gsd, PrmLayout
+from profitool.gsd.user_prm import build_prm, has_parameter
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import Setting, Settings, StatusMode
 from profitool.plan.io_map import Placed

@@ -9,10 +9,8 @@ from profitool.base.hexbytes import format_hex
 from profitool.devices.layouts import slot_name
 from profitool.fdl.rates import RATES, format_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
-from profitool.gsd.model import Module
-from profitool.gsd.prm_model import Definition
-from profitool.gsd.prm_names import find_value, named_parameters, what_fits
-from profitool.gsd.user_prm import decode_prm
+from profitool.gsd.model import Definition, Module
+from profitool.gsd.user_prm import decode_prm, find_value, named_parameters, what_fits
 from profitool.jobs.live.draft import slot_entries, with_module, with_parameter
 from profitool.model.values import StatusMode
 from profitool.plan.layout import lay_out

@@ -6,7 +6,7 @@ from profitool.devices.alarms import alarm_table
 from profitool.devices.catalog import all_devices, describe
 from profitool.devices.device import Assumption, read_devices
 from profitool.devices.family import DEVICES_FOLDER, DeviceDataError, Family
-from profitool.gsd.reader import read_gsd
+from profitool.gsd.files import read_gsd
 from profitool.gsd.user_prm import build_prm
 
 PRM_COND = "80 00 08 05 41 00 00 01"

@@ -6,7 +6,7 @@ from profitool.base.errors import InputError
 from profitool.devices.bit_map import bit_map
 from profitool.devices.catalog import describe
 from profitool.devices.diagnosis import decode_diagnosis
-from profitool.gsd.reader import parse_gsd, read_gsd
+from profitool.gsd.files import parse_gsd, read_gsd
 from tests.devices.stations import at_bit, pa_diagnosis, slots_of
 
 HEAD = '#Profibus_DP\nVendor_Name="V"\nModel_Name="M"\nIdent_Number=0x1234\nModular_Station=1\nMax_Module=8\n'

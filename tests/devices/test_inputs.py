@@ -3,7 +3,7 @@ import pytest
 from profitool.base.errors import InputError
 from profitool.devices.catalog import describe
 from profitool.devices.inputs import InputDecoder, SlotLabel
-from profitool.gsd.reader import read_gsd
+from profitool.gsd.files import read_gsd
 from profitool.report.values_text import unit_text
 from tests.devices.stations import slots_of
 

@@ -1,6 +1,6 @@
 import pytest
 
-from profitool.gsd.reader import parse_gsd
+from profitool.gsd.files import parse_gsd
 
 
 @pytest.fixture(scope="session")

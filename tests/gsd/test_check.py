@@ -1,8 +1,8 @@
 import pytest
 
 from profitool.gsd.check import check_gsd
+from profitool.gsd.files import read_gsd
 from profitool.gsd.library import shipped_folder
-from profitool.gsd.reader import read_gsd
 
 
 def test_clean_files_have_no_findings(terminal):

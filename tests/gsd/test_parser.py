@@ -6,7 +6,7 @@ from profitool.base.errors import InputError
 from profitool.gsd.check import check_gsd
 from profitool.gsd.diag_texts import block_texts
 from profitool.gsd.diff import diff_gsd
-from profitool.gsd.reader import parse_gsd
+from profitool.gsd.files import parse_gsd
 from profitool.gsd.user_prm import build_prm, decode_prm
 from profitool.report.gsd.as_json import gsd_json
 from profitool.report.gsd.as_text import diag_texts_lines, gsd_lines, module_lines

@@ -6,8 +6,7 @@ import pytest
 from profitool.gsd.check import check_gsd
 from profitool.gsd.diag_texts import block_texts
 from profitool.gsd.diff import diff_gsd
-from profitool.gsd.files import skim_ident
-from profitool.gsd.reader import parse_gsd, read_gsd
+from profitool.gsd.files import parse_gsd, read_gsd, skim_ident
 from profitool.gsd.user_prm import build_prm, decode_prm
 
 

@@ -2,8 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from profitool.gsd.prm_names import named_parameters
-from profitool.gsd.user_prm import build_prm, decode_prm
+from profitool.gsd.user_prm import build_prm, decode_prm, named_parameters
 
 
 @pytest.fixture

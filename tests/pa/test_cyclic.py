@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from profitool.base.floats import shortest_float
 from profitool.dp.identifiers import data_lengths
-from profitool.gsd.reader import read_gsd
+from profitool.gsd.files import read_gsd
 from profitool.pa.cyclic import module_layout
 
 

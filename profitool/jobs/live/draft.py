@@ -11,7 +11,7 @@ from profitool.base.hexbytes import format_ident
 from profitool.devices.catalog import Description
 from profitool.fdl.telegram import FACTORY_ADDRESS, USUAL_SLAVE_ADDRESSES
 from profitool.gsd.model import Module
-from profitool.gsd.prm_names import find_parameter, named_parameters
+from profitool.gsd.user_prm import find_parameter, named_parameters
 from profitool.model.plant import Station
 from profitool.model.values import Setting, Settings
 from profitool.plan.bus_file_editor import save_bus_file

@@ -5,12 +5,10 @@ from pathlib import Path
 
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.gsd.adding import Addition, Refusal
-from profitool.gsd.changes import Change
+from profitool.gsd.diff import Change
 from profitool.gsd.library import Listing
-from profitool.gsd.model import DiagTexts, Gsd, Module, SlotDefinition
-from profitool.gsd.prm_model import PrmLayout, Reference
-from profitool.gsd.prm_names import named_parameters
-from profitool.gsd.user_prm import default_bytes
+from profitool.gsd.model import DiagTexts, Gsd, Module, PrmLayout, Reference, SlotDefinition
+from profitool.gsd.user_prm import default_bytes, named_parameters
 from profitool.model.findings import Finding, has_errors
 from profitool.report.json_documents import Json, finding_json
 

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, one_line
 from profitool.fdl.rates import format_rate
-from profitool.gsd.model import Gsd, Module
-from profitool.gsd.prm_model import PrmLayout
-from profitool.gsd.prm_names import named_parameters, place
-from profitool.gsd.user_prm import default_bytes
+from profitool.gsd.model import Gsd, Module, PrmLayout
+from profitool.gsd.user_prm import default_bytes, named_parameters, place
 from profitool.report.text_layout import labelled, paragraph, table
 
 _LABEL_WIDTH = 12

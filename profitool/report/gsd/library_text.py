@@ -6,7 +6,7 @@ from pathlib import Path
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import count_of, one_line
 from profitool.gsd.adding import Addition, Outcome
-from profitool.gsd.changes import Change
+from profitool.gsd.diff import Change
 from profitool.gsd.library import Listing
 from profitool.model.findings import Finding, Severity
 from profitool.report.text_layout import finding_lines, paragraph, table

@@ -4,7 +4,7 @@ import pytest
 
 from profitool.base.errors import InputError
 from profitool.gsd.diff import diff_gsd
-from profitool.gsd.reader import read_gsd
+from profitool.gsd.files import read_gsd
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
