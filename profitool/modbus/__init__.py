@@ -1,1 +1,1 @@
-"""Modbus RTU as a master, and the FCx400 on top of it. No PROFIBUS layer imports this."""
+"""Modbus RTU as a master, and the meters that speak it. No PROFIBUS layer imports this."""

@@ -2,8 +2,6 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from enum import IntEnum
 
 from pymodbus.pdu import ModbusPDU
 from pymodbus.pdu.bit_message import ReadDiscreteInputsRequest
@@ -18,7 +16,9 @@ from profitool.base.errors import DeviceError
 from profitool.base.hexbytes import format_hex
 from profitool.line.line import Line
 from profitool.line.listening import OtherMasterError
+from profitool.line.statistics import StationStatistics
 from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError
+from profitool.modbus.family import BROADCAST, ModbusSettings
 from profitool.modbus.framing import (
     LONGEST_FRAME_BYTES,
     build_frame,
@@ -27,37 +27,13 @@ from profitool.modbus.framing import (
     foreign_request,
     without_echo,
 )
-from profitool.modbus.settings import BROADCAST, ModbusSettings
-from profitool.model.plant import Counters
+from profitool.modbus.registers import Read
 
-MOST_REGISTERS = ReadHoldingRegistersRequest.MAX_COUNT
 _GLITCH_BYTES = 2  # an unbiased line gives a stray byte or two when a driver lets go
 _TRAFFIC_BYTES = 6
 _BABBLE_BYTES = 4 * LONGEST_FRAME_BYTES
 _LATE_ECHOES = 16  # a device server can hand an echo back several requests later
 _ONE_MASTER = "Modbus RTU allows one master: disconnect or stop the other one first."
-
-
-class Read(IntEnum):
-    DISCRETE_INPUTS = 0x02
-    HOLDING_REGISTERS = 0x03
-    INPUT_REGISTERS = 0x04
-
-
-@dataclass(slots=True)
-class Tally:
-    replies: int = 0
-    retries: int = 0
-    losses: int = 0
-    damaged: int = 0
-    total_s: float = 0.0
-    slowest_s: float = 0.0
-
-    @property
-    def counters(self) -> Counters:
-        times_s = (self.total_s / self.replies, self.slowest_s) if self.replies else ()
-        times_ms = (round(1000 * seconds, 1) for seconds in times_s)
-        return Counters(self.replies, self.replies, self.retries, self.losses, self.damaged, *times_ms)
 
 
 class Client:
@@ -66,7 +42,7 @@ class Client:
     def __init__(self, line: Line, settings: ModbusSettings) -> None:
         self.line = line
         self.settings = settings
-        self.tallies: dict[int, Tally] = defaultdict(Tally)
+        self.statistics: dict[int, StationStatistics] = defaultdict(StationStatistics)
         self.echoes = False  # the adapter has handed a request back
         self.stray_bytes = 0  # that came while no answer was awaited
         self._timeout_s = settings.timeout_ms / 1000
@@ -110,6 +86,16 @@ class Client:
         assert isinstance(answer, ReportDeviceIdResponse)
         return answer.identifier
 
+    def is_taken(self, address: int) -> bool:
+        """Whether anything at all answers at this address."""
+        try:
+            self.report_id(address)
+        except SilenceError:
+            return False
+        except (RefusedError, GarbledError):
+            pass
+        return True
+
     def write_registers(self, address: int, first: int, words: Sequence[int], repeat: bool = True) -> None:
         """Always function 16: the answer to function 6 equals its request, so an echo would pass for it."""
         request = WriteMultipleRegistersRequest(dev_id=address, address=first - 1, registers=words)
@@ -124,13 +110,13 @@ class Client:
         self, request: ModbusPDU, what: str, fits: Callable[[ModbusPDU], bool], repeat: bool = True
     ) -> ModbusPDU:
         address, frame = request.dev_id, build_frame(request)
-        tally = self.tallies[address]
+        statistics = self.statistics[address]
         # An answer does not name its registers, so a late one would pass for the answer to this request.
         self.discard_until(self._overdue.pop(address, 0.0))
         fault, busy = None, False
         for attempt in range(1 + repeat * self.settings.retries):
-            tally.retries += attempt > 0
-            answer, received = self._attempt(frame, tally)
+            statistics.retries += attempt > 0
+            answer, received = self._attempt(frame, statistics)
             busy = answer is not None and answer.exception_code == ExceptionCode.SLAVE_DEVICE_FAILURE
             if busy:
                 self.line.sleep(self._timeout_s)
@@ -139,14 +125,14 @@ class Client:
             elif answer and fits(answer):
                 return answer
             elif len(received) > _GLITCH_BYTES:
-                tally.damaged += 1
+                statistics.damaged += 1
                 fault = "an answer for other registers than were asked" if answer else fault_in(frame, received)
         if busy:
             raise RefusedError(address, what, ExceptionCode.SLAVE_DEVICE_FAILURE)
-        tally.losses += 1
+        statistics.losses += 1
         raise self._unanswered(address, what, fault)
 
-    def _attempt(self, frame: bytes, tally: Tally) -> tuple[ModbusPDU | None, bytes]:
+    def _attempt(self, frame: bytes, statistics: StationStatistics) -> tuple[ModbusPDU | None, bytes]:
         """The answer, if a sound one comes, and all that came besides an echo."""
         sent_at = self._send(frame)
         deadline = sent_at + self.settings.format.seconds_for(len(frame)) + self._timeout_s
@@ -161,11 +147,9 @@ class Client:
             # Once in 65536 times, the answer to a write is also the start of its echo.
             answer = find_answer(frame, without_echo(frame, received))
         self._require_alone(received)  # or the answer may be to the other's request
-        took_s = self.line.now() - sent_at
         if answer:
-            tally.replies += 1
-            tally.total_s += took_s
-            tally.slowest_s = max(tally.slowest_s, took_s)
+            statistics.answered(self.line.now() - sent_at)
+            statistics.exchanges += 1  # Modbus has no cyclic data, so every reply counts
         if not answer or frame[0] in self._overdue:
             self._overdue[frame[0]] = self.line.now() + 2 * self._timeout_s
         return answer, without_echo(frame, received)

@@ -3,6 +3,7 @@
 from enum import IntEnum
 
 from profitool.base.errors import DeviceError
+from profitool.model.findings import Finding, Severity
 
 
 class ExceptionCode(IntEnum):
@@ -39,3 +40,8 @@ class RefusedError(DeviceError):
 
 class UnacknowledgedError(DeviceError):
     """A write went out, and whether it was carried out is not known."""
+
+
+def failure_finding(address: int, error: DeviceError) -> Finding:
+    code = {SilenceError: "station_missing", GarbledError: "garbled_answer"}.get(type(error), "read_refused")
+    return Finding(Severity.ERROR, code, error.message, error.hint, address)

@@ -1,76 +1,119 @@
-"""One FCx400 on the line, as a `ParameterDevice`."""
+"""One meter on a Modbus line: its values, diagnosis and identity, and its parameters as a `ParameterDevice`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import count_of
-from profitool.devices.fcx400.limits import check_limits
-from profitool.devices.fcx400.registers import (
-    DEVICE,
-    MAKER_AND_TYPE,
-    MODEL,
-    SCAN_REGISTERS,
-    named,
-    parameters,
-    register_of,
-)
 from profitool.line.listening import OtherMasterError
-from profitool.modbus.client import Client, Read
+from profitool.modbus.client import Client
 from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError, UnacknowledgedError
-from profitool.modbus.grouping import Group, group_reads
-from profitool.modbus.words import WordOrder, from_words, register_count, to_words
+from profitool.modbus.family import ModbusFamily
+from profitool.modbus.registers import (
+    Group,
+    Read,
+    WordOrder,
+    from_words,
+    group_reads,
+    register_count,
+    register_of,
+    to_words,
+)
+from profitool.model.diagnosis import Diagnosis
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import Fact
+from profitool.model.values import Value
 from profitool.parameters.access import Answers, Identity, ParameterRefusedError
 from profitool.parameters.codec import ParameterValue, decode
 from profitool.parameters.datatypes import fields_of
 from profitool.parameters.definition import Parameter, Role
+from profitool.parameters.reading import read_parameters
 
-SILENCE_HINT = (
-    "From the factory, its address is the last two digits of its serial number, at 9600 baud 8O1. "
-    "`profitool scan --device fcx400` looks for it, and `set-address --sensor-id` gives it a new address."
-)
+if TYPE_CHECKING:
+    from profitool.jobs.parameters.session import ParameterSession
+
+_SLACK = 1e-6  # a limit that is typed as printed must pass, also after rounding to a float
 _OTHER_FUNCTION = {Read.HOLDING_REGISTERS: Read.INPUT_REGISTERS, Read.INPUT_REGISTERS: Read.HOLDING_REGISTERS}
 _WRONG_PLACE = (ExceptionCode.ILLEGAL_FUNCTION, ExceptionCode.ILLEGAL_DATA_ADDRESS)
 
 
 class Meter:
-    def __init__(self, client: Client, address: int) -> None:
+    def __init__(self, client: Client, address: int, family: ModbusFamily) -> None:
         """Asks the station who it is; raises `SilenceError` or `GarbledError` if that fails."""
         self.client = client
         self.address = address
-        self.parameters = parameters()
+        self.family = family
+        self.device = family.name
+        self.model = family.model
+        self.parameters = family.parameters
         self._word_order: WordOrder | None = None
         try:
-            self.is_fcx400 = client.report_id(address).startswith(MAKER_AND_TYPE)
+            self.is_known = client.report_id(address).startswith(bytes(family.slave_id))
         except RefusedError:
-            self.is_fcx400 = False
+            self.is_known = False
         except SilenceError as error:
-            raise SilenceError(error.message, SILENCE_HINT) from error
+            raise SilenceError(error.message, family.line.silence_hint) from error
 
     @cached_property
     def identity(self) -> Identity:
-        found = self.values("SENSOR_SERIAL_NO", "FW_DEVICE_VER", "SENSOR_TAG", "TX_TAG")
-        serial_number, software, sensor_tag, transmitter_tag = (plain_text(value) for value in found.values())
-        return Identity(DEVICE, MODEL, serial_number, software, sensor_tag or transmitter_tag, self.address)
+        names = self.family.identity
+        found = self.values(names.serial_number, names.software, *names.tags)
+        serial_number, software, *tags = map(plain_text, found.values())
+        return Identity(self.device, self.model, serial_number, software, next(filter(None, tags), None), self.address)
+
+    def identity_findings(self) -> tuple[Finding, ...]:
+        if self.is_known:
+            return ()
+        message = f"It does not identify itself as {self.family.a_meter}, so its registers may mean something else."
+        return (Finding(Severity.WARNING, "not_identified", message, "Check the address.", self.address),)
+
+    def read_facts(self) -> tuple[Fact, ...]:
+        from profitool.modbus.guidance import read_facts
+
+        return read_facts(self)
+
+    def setting_findings(self) -> tuple[Finding, ...]:
+        """The settings that falsify a reading or hide an alarm."""
+        from profitool.modbus.guidance import setting_findings
+
+        return tuple(setting_findings(self))
+
+    def read_diagnosis(self) -> Diagnosis:
+        raw = self.read(self.family.named(self.family.active_alarms))
+        return Diagnosis(raw, None, self.device, None, (), self.family.code.alarm_events(raw))
+
+    def read_values(self) -> tuple[Value, ...]:
+        """Units and word order are read each time, as someone at the display can change them. Refusals are left out."""
+        measured = self._measured
+        self._word_order = None
+        units = self._read_units()
+        answers = self.read_many(measured)
+        return tuple(self._value(each, raw, units) for each in measured if isinstance(raw := answers[each], bytes))
+
+    def unread_findings(self, values: Sequence[Value]) -> tuple[Finding, ...]:
+        """Says how many values `read_values` left out."""
+        if not (missing := len(self._measured) - len(values)):
+            return ()
+        severity = Severity.WARNING if values else Severity.ERROR
+        message = f"The meter refused to read {count_of(missing, 'value')} of {len(self._measured)}."
+        return (Finding(severity, "read_refused", message, "`param read` shows each refusal.", self.address),)
 
     @property
     def word_order(self) -> WordOrder:
         if self._word_order is None:
-            (code,) = self.read(named("IEEE_FORMAT"))
+            (code,) = self.read(self.family.named(self.family.word_order))
             if code not in list(WordOrder):
                 raise DeviceError(f"Station {self.address} reports IEEE format {code}, so its floats cannot be read.")
             self._word_order = WordOrder(code)
         return self._word_order
 
-    def forget_word_order(self) -> None:
-        self._word_order = None
-
     def values(self, *names: str) -> dict[str, ParameterValue | None]:
         """In the order asked. None stands for a refusal."""
-        wanted = [named(name) for name in names]
+        wanted = [self.family.named(name) for name in names]
         answers = self.read_many(wanted)
         return {
             name: decode(parameter, raw) if isinstance(raw := answers[parameter], bytes) else None
@@ -84,13 +127,13 @@ class Meter:
         return answer
 
     def read_many(self, parameters: Iterable[Parameter], progress: Progress = no_progress) -> Answers:
-        meant = {each: _meant_by(each) for each in parameters}
+        meant = {each: self._meant_by(each) for each in parameters}
         answers: Answers = {
             each: ParameterRefusedError(f"{each.qualified_name} can only be written.")
             for each in meant.values()
             if not each.readable
         }
-        groups = group_reads(each for each in meant.values() if each.readable)
+        groups = group_reads(self.family, (each for each in meant.values() if each.readable))
         for done, group in enumerate(groups, 1):
             answers |= self._read_group(group)
             progress(done, len(groups))
@@ -98,19 +141,19 @@ class Meter:
 
     def check(self, parameter: Parameter, raw: bytes) -> None:
         """What only this meter and this line can tell about a write, before the user is asked."""
-        parameter = _meant_by(parameter)
+        parameter = self._meant_by(parameter)
         self._check_fit(parameter, raw)
-        if parameter.name == "ADDRESS" and raw[0] != self.address and is_taken(self.client, raw[0]):
+        if parameter.name == self.family.address.parameter and raw[0] != self.address and self.client.is_taken(raw[0]):
             raise InputError(f"Address {raw[0]} is taken: another device answers there.")
-        check_limits(self, parameter, raw)
+        self._check_limits(parameter, raw)
 
     def write(self, parameter: Parameter, raw: bytes) -> None:
-        parameter = _meant_by(parameter)
+        parameter = self._meant_by(parameter)
         self._check_fit(parameter, raw)
         words = to_words(parameter, raw, self._order_for(parameter))
         once = parameter.role in (Role.COMMAND, Role.LINE)  # a repeat might start it twice, or find nobody
-        if parameter.name == "IEEE_FORMAT":
-            self.forget_word_order()
+        if parameter.name == self.family.word_order:
+            self._word_order = None
         try:
             self.client.write_registers(self.address, register_of(parameter), words, repeat=not once)
         except RefusedError as error:
@@ -123,12 +166,78 @@ class Meter:
         except OtherMasterError as error:
             doubt = f"The write to {parameter.location} may have been carried out: look before you send it again."
             raise OtherMasterError(f"{error.message} {doubt}", error.hint) from error
-        if parameter.name == "ADDRESS" and is_taken(self.client, raw[0]):
+        if parameter.name == self.family.address.parameter and self.client.is_taken(raw[0]):
             self.address = raw[0]
 
+    @cached_property
+    def _measured(self) -> tuple[Parameter, ...]:
+        """The process values and totals that this meter has."""
+        blocks = self.family.values.blocks
+        features = self.values(*(block.needs for block in blocks if block.needs))
+        present = (self.parameters.in_block(each.name) for each in blocks if not each.needs or features[each.needs])
+        return tuple(each for block in present for each in block if each.role is not Role.COMMAND)
+
+    def _read_units(self) -> dict[str, tuple[str | None, int]]:
+        """A unit's text and code, by its selector, or by the value itself if a switch picks its selector."""
+        known, units = self.family.units, {}
+        for name, code in self.values(*known.selectors).items():
+            if isinstance(code, int):
+                text = self.family.named(name).choices.get(code)
+                if code == known.custom_code and name in known.custom_names:
+                    text = plain_text(*self.values(known.custom_names[name]).values()) or text
+                units[name] = text, code
+        for name, unit in self.family.values.switched_units.items():
+            if self.family.named(name) in self._measured:
+                (held,) = self.values(unit.switch).values()
+                for selector, positions in unit.selectors.items():
+                    if held in positions and selector in units:
+                        units[name] = units[selector]
+        return units
+
+    def _value(self, parameter: Parameter, raw: bytes, units: Mapping[str, tuple[str | None, int]]) -> Value:
+        number = decode(parameter, raw)
+        assert isinstance(number, int | float)
+        selector = self.parameters.unit_parameter(parameter)
+        unit, code = units.get((selector or parameter).name, (parameter.unit, None))
+        name = f"{parameter.description} (or {parameter.also})" if parameter.also else parameter.description
+        return Value(None, name, number, unit, None, raw, unit_code=code)
+
+    def _meant_by(self, parameter: Parameter) -> Parameter:
+        """An access by address goes by the table's type, and where there is none, to that one register."""
+        if parameter.name:
+            return parameter
+        unknown = replace(parameter, type="u16", fields=fields_of("u16"), role=Role.COMMAND)
+        return max(self.parameters.at(parameter.location), key=lambda each: each.writable, default=unknown)
+
+    def _check_limits(self, parameter: Parameter, raw: bytes) -> None:
+        value = decode(parameter, raw)
+        if not isinstance(value, float) or (limits := self._limits(parameter)) is None:
+            return
+        low, high, unit = limits
+        if not low - abs(low) * _SLACK <= value <= high + abs(high) * _SLACK:
+            allowed = f"{low:.7g} to {high:.7g} {unit}"
+            raise InputError(f"{parameter.qualified_name}: {value} is outside its range on this meter, {allowed}.")
+
+    def _limits(self, parameter: Parameter) -> tuple[float, float, str] | None:
+        """As the meter is set now. In a unit that cannot be converted, the meter alone judges."""
+        if (limit := self.family.limits.get(parameter.name)) is None:
+            return None
+        low, high = limit.range
+        if limit.times:
+            (size,) = read_parameters(self, [self.family.named(limit.times)])
+            if isinstance(size.value, float) and size.value > 0:
+                return low * size.value, high * size.value, f"{size.unit or ''} ({low:g} to {high:g} × {limit.times})"
+            return None
+        (now,) = read_parameters(self, [parameter])
+        if now.unit and (scale := self.family.units.scale_of(now.unit)):
+            factor, offset = scale
+            return low * factor + offset, high * factor + offset, now.unit
+        return None
+
     def _check_fit(self, parameter: Parameter, raw: bytes) -> None:
-        if not self.is_fcx400:
-            raise DeviceError(f"Station {self.address} does not identify itself as an FCx400, so nothing is written.")
+        if not self.is_known:
+            meter = self.family.a_meter
+            raise DeviceError(f"Station {self.address} does not identify itself as {meter}, so nothing is written.")
         if len(raw) != parameter.size:  # more would run into the next parameter
             size = count_of(parameter.size or 0, "byte")
             raise InputError(f"The value at {parameter.location} has {size}, not {len(raw)}.")
@@ -152,7 +261,7 @@ class Meter:
         if group.function is Read.DISCRETE_INPUTS:
             return {first: _packed(self.client.read_inputs(self.address, group.first, 8 * group.count))}
         order = self._order_for(first)
-        exact = group.first not in SCAN_REGISTERS
+        exact = not self.family.is_scan_register(first)
         words = self.client.read_registers(self.address, group.function, group.first, group.count, exact)
         starts = ((each, register_of(each) - group.first) for each in group.parameters)
         return {each: from_words(each, words[start : start + register_count(each)], order) for each, start in starts}
@@ -161,30 +270,18 @@ class Meter:
         return self.word_order if parameter.fields[0].kind.is_real else WordOrder.HIGHEST_FIRST
 
 
-def is_taken(client: Client, address: int) -> bool:
-    """Whether anything at all answers at this address."""
-    try:
-        client.report_id(address)
-    except SilenceError:
-        return False
-    except (RefusedError, GarbledError):
-        pass
-    return True
+def open_modbus_device(client: Client, address: int, family: ModbusFamily) -> "ParameterSession":
+    """The meter as the `param` commands and the terminal UI use it."""
+    from profitool.modbus.guidance import guided
+
+    return guided(Meter(client, address, family))
 
 
 def plain_text(value: ParameterValue | None) -> str | None:
-    """A text or a number as it is, and a version as ABB prints it: 01.06.00."""
+    """A text or a number as it is, and a version in pairs of digits: 01.06.00."""
     if isinstance(value, tuple):
         return ".".join(f"{part:02}" for part in value)
     return None if value is None else str(value).partition("\x00")[0].strip() or None
-
-
-def _meant_by(parameter: Parameter) -> Parameter:
-    """An access by address goes by the table's type, and where there is none, to that one register."""
-    if parameter.name:
-        return parameter
-    unknown = replace(parameter, type="u16", fields=fields_of("u16"), role=Role.COMMAND)
-    return max(parameters().at(parameter.location), key=lambda each: each.writable, default=unknown)
 
 
 def _packed(bits: Sequence[bool]) -> bytes:

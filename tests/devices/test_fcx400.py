@@ -3,11 +3,13 @@ import re
 import pytest
 
 from profitool.devices.fcx400.alarms import alarm_events, alarms, decode_health
-from profitool.devices.fcx400.registers import named, parameters, register_of
-from profitool.devices.fcx400.units import scale_of
-from profitool.modbus.words import register_count
+from profitool.modbus.registers import (
+    register_count,
+    register_of,
+)
 from profitool.parameters.definition import Register
 from profitool.parameters.writing import hazard_of
+from tests.modbus.rig import FCX400, named
 
 TYPES = {"TUSIGN8": {"u8", "text"}, "TCHAR": {"text"}, "ACTION": {"u8"}, "TUSIGN16": {"u16"}, "TUSIGN32": {"u32"}}
 TYPES["TFLOAT"] = {"float"}
@@ -65,7 +67,7 @@ def test_every_typed_row_of_the_manual_has_its_type_and_length(chapter):
         for register, kind, length in rows
         if not any(
             each.fields[0].kind in TYPES[kind.replace(" ", "")] and register_count(each) == int(length or 2)
-            for each in parameters().at(Register(int(register)))
+            for each in FCX400.parameters.at(Register(int(register)))
         )
     }
     # A double called a float, a version that overlaps the next, and two rows that seem to be swapped.
@@ -77,12 +79,12 @@ def test_no_address_of_the_manual_is_left_out(manual, chapter):
     variables = between(manual, "Available process variables\n", "Application of the Health")
     rows += re.findall(r"(\d+) \((?:double|float)\)", variables) + re.findall(r" (\d{3}) \d+ 0x", variables)
     page_number, misprint = 26, 3500
-    assert {int(each) for each in rows} - {register_of(each) for each in parameters()} <= {page_number, misprint}
+    assert {int(each) for each in rows} - {register_of(each) for each in FCX400.parameters} <= {page_number, misprint}
 
 
 def test_no_address_is_made_up(manual):
     printed = {int(number) for number in re.findall(r"\d+", manual)}
-    assert [each.name for each in parameters() if register_of(each) not in printed] == []
+    assert [each.name for each in FCX400.parameters if register_of(each) not in printed] == []
 
 
 def test_choices_have_the_codes_of_the_manual(chapter):
@@ -90,7 +92,7 @@ def test_choices_have_the_codes_of_the_manual(chapter):
     assert len(rows) > 70
     for register, lines in rows:
         codes = {int(code) for code in re.findall(r"^(\d+):", lines, re.M)}
-        ours = [set(each.choices) for each in parameters().at(Register(int(register)))]
+        ours = [set(each.choices) for each in FCX400.parameters.at(Register(int(register)))]
         assert any(codes <= each for each in ours) or register == "3157", register
 
 
@@ -125,13 +127,13 @@ def test_units_have_the_codes_of_the_manual(manual, number, name):
     ],
 )
 def test_a_write_that_acts_on_the_plant_says_so(registers, value, words):
-    found = [each for register in registers for each in parameters().at(Register(register))]
+    found = [each for register in registers for each in FCX400.parameters.at(Register(register))]
     assert {register_of(each) for each in found if words in (hazard_of(each, bytes([value])) or "")} == set(registers)
 
 
 def test_only_registers_marked_so_have_two_meanings():
     owners = {}
-    for each in parameters():
+    for each in FCX400.parameters:
         for offset in range(register_count(each)):
             owners.setdefault(register_of(each) + offset, []).append(each)
     assert [each.name for shared in owners.values() if len(shared) > 1 for each in shared if not each.also] == []
@@ -142,5 +144,5 @@ def test_only_registers_marked_so_have_two_meanings():
     [("t/h", 1, 3.6), ("lb/ft³", 1, 62.42796), ("ugal/min", 1, 15.850323), ("bbl", 158.987295, 1), ("°F", 100, 212)],
 )
 def test_unit_conversions(unit, base, shown):
-    factor, offset = scale_of(unit)
+    factor, offset = FCX400.units.scale_of(unit)
     assert base * factor + offset == pytest.approx(shown)

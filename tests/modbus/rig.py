@@ -1,11 +1,20 @@
 """Lines for the Modbus tests."""
 
 from profitool.modbus.client import Client
+from profitool.modbus.family import (
+    LineFormat,
+    ModbusSettings,
+    Parity,
+    modbus_family,
+)
 from profitool.modbus.meter import Meter
-from profitool.modbus.settings import LineFormat, ModbusSettings
 from profitool.sim.faults import Faults
 from profitool.sim.fcx400.bus import ModbusSimBus
 from profitool.sim.fcx400.meter import Fcx400
+
+FCX400 = modbus_family("fcx400")
+FACTORY_FORMAT = LineFormat(9600, Parity.ODD, 1)
+named = FCX400.named
 
 
 def framed(text):
@@ -25,7 +34,7 @@ class ScriptedLine(ModbusSimBus):
     """Answers each request with the next of the given bytes, and then with silence."""
 
     def __init__(self, *answers):
-        super().__init__((), LineFormat())
+        super().__init__((), FACTORY_FORMAT)
         self.answers = list(answers)
         self.requests = []
 
@@ -37,25 +46,27 @@ class ScriptedLine(ModbusSimBus):
 
 
 def scripted(*answers):
-    return Client(ScriptedLine(*answers), ModbusSettings("sim"))
+    return Client(ScriptedLine(*answers), ModbusSettings("sim", FACTORY_FORMAT, 400))
 
 
 def scripted_meter(*answers):
-    meter = Meter(scripted(SLAVE_ID, *answers), 1)
+    meter = Meter(scripted(SLAVE_ID, *answers), 1, FCX400)
     meter.client.line.requests.clear()
     return meter
 
 
 def simulated(*meters, **faults):
-    line = ModbusSimBus(meters, LineFormat(), Faults(**faults))
+    line = ModbusSimBus(meters, FACTORY_FORMAT, Faults(**faults))
     line.requests = []
-    return Client(line, ModbusSettings("sim", retries=6 if faults.keys() & {"lost", "damaged"} else 2))
+    return Client(
+        line, ModbusSettings("sim", FACTORY_FORMAT, 400, retries=6 if faults.keys() & {"lost", "damaged"} else 2)
+    )
 
 
 def simulated_meter(**faults):
     """A simulated meter, and our view of it."""
     device = Fcx400()
-    return device, Meter(simulated(device, **faults), 1)
+    return device, Meter(simulated(device, **faults), 1, FCX400)
 
 
 def functions_sent(client):

@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 from profitool.base.errors import DeviceError
 from profitool.line.listening import OtherMasterError
-from profitool.modbus.client import Read
 from profitool.modbus.errors import GarbledError, RefusedError, SilenceError
+from profitool.modbus.registers import Read
 from tests.modbus.rig import framed, scripted
 
 REQUEST = framed("01 04 00 F6 00 02")
@@ -63,7 +63,7 @@ def test_each_kind_of_bad_answer_is_named(answer, words):
     client = scripted(answer, answer, answer)
     with pytest.raises(GarbledError, match=words):
         read_mass_flow(client)
-    assert (client.tallies[1].damaged, client.tallies[1].retries, client.tallies[1].losses) == (3, 2, 1)
+    assert (client.statistics[1].damaged, client.statistics[1].retries, client.statistics[1].losses) == (3, 2, 1)
 
 
 def test_a_bad_crc_is_retried():

@@ -1,10 +1,11 @@
 import pytest
 
 from profitool.base.errors import DeviceError, InputError
-from profitool.devices.fcx400.registers import named, parameters
 from profitool.modbus.errors import SilenceError, UnacknowledgedError
-from profitool.modbus.grouping import group_reads
 from profitool.modbus.meter import Meter
+from profitool.modbus.registers import (
+    group_reads,
+)
 from profitool.parameters.access import ParameterRefusedError
 from profitool.parameters.backup import take_backup
 from profitool.parameters.diff import diff_device
@@ -12,7 +13,7 @@ from profitool.parameters.restore import run_restore
 from profitool.parameters.restore_plan import plan_restore
 from profitool.parameters.writing import perform_write, prepare_write
 from profitool.sim.fcx400.meter import Fcx400
-from tests.modbus.rig import framed, functions_sent, scripted, scripted_meter, simulated, simulated_meter
+from tests.modbus.rig import FCX400, framed, functions_sent, named, scripted, scripted_meter, simulated, simulated_meter
 
 LOWEST_FIRST, HIGHEST_FIRST = framed("01 03 02 00 00"), framed("01 03 02 00 01")
 
@@ -48,9 +49,11 @@ def test_an_unknown_word_order_gives_no_number():
 
 
 def test_neighbours_share_a_request_and_none_is_too_long():
-    groups = group_reads(map(named, ["VOLUME_FLOW", "MASS_FLOW", "TEMPERATURE", "DENSITY", "TUBE_FREQUENCY", "QM_MAX"]))
+    groups = group_reads(
+        FCX400, map(named, ["VOLUME_FLOW", "MASS_FLOW", "TEMPERATURE", "DENSITY", "TUBE_FREQUENCY", "QM_MAX"])
+    )
     assert [(each.function, each.first, each.count) for each in groups] == [(3, 167, 2), (4, 247, 8), (4, 275, 2)]
-    assert max(each.count for each in group_reads(parameters())) <= 125
+    assert max(each.count for each in group_reads(FCX400, FCX400.parameters)) <= 125
 
 
 def test_a_refused_group_is_read_singly_and_with_the_other_function():
@@ -61,17 +64,17 @@ def test_a_refused_group_is_read_singly_and_with_the_other_function():
 
 def test_every_readable_parameter_of_the_simulator_can_be_read():
     _, meter = simulated_meter()
-    answers = meter.read_many(each for each in parameters() if each.readable)
+    answers = meter.read_many(each for each in FCX400.parameters if each.readable)
     assert [each.name for each, answer in answers.items() if not isinstance(answer, bytes)] == []
 
 
 def test_silence_names_the_factory_address():
     with pytest.raises(SilenceError, match="last two digits of its serial number"):
-        Meter(scripted(), 7)
+        Meter(scripted(), 7, FCX400)
 
 
 def test_nothing_is_written_to_another_kind_of_device():
-    meter = Meter(scripted(framed("01 11 03 1A 27 30")), 1)
+    meter = Meter(scripted(framed("01 11 03 1A 27 30")), 1, FCX400)
     with pytest.raises(DeviceError, match="does not identify itself"):
         meter.write(named("RESET_ALL_TOTALIZERS"), b"\x01")
     assert functions_sent(meter.client) == {0x11}
@@ -122,7 +125,7 @@ def test_the_question_names_what_a_write_does(name, text, words):
 
 
 def test_the_meter_is_followed_to_its_new_address_but_not_to_a_taken_one():
-    meter = Meter(simulated(Fcx400(1), Fcx400(2)), 1)
+    meter = Meter(simulated(Fcx400(1), Fcx400(2)), 1, FCX400)
     with pytest.raises(InputError, match="Address 2 is taken"):
         write(meter, "ADDRESS", "2")
     assert write(meter, "ADDRESS", "9").read_back.value == 9
@@ -160,7 +163,7 @@ def test_a_restored_meter_differs_in_no_setting(faults, tmp_path):
     for name, text in settings.items():
         assert write(old, name, text).ok
     backup = take_backup(old)
-    new = Meter(simulated(Fcx400(5), **faults), 5)
+    new = Meter(simulated(Fcx400(5), **faults), 5, FCX400)
     assert not diff_device(backup, new).same
 
     assert run_restore(new, plan_restore(new, backup), tmp_path / "before.toml").ok

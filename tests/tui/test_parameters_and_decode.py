@@ -4,7 +4,9 @@ import pytest
 
 from profitool.devices.catalog import describe
 from profitool.jobs.live.modbus import open_modbus
-from profitool.modbus.settings import ModbusSettings
+from profitool.modbus.family import (
+    default_modbus_family,
+)
 from profitool.plan.settings import BusSettings
 from profitool.plan.specs import BusFile
 from profitool.sim.plant import meter_at
@@ -42,7 +44,7 @@ async def test_a_parameter_is_found_checked_confirmed_written_and_read_back():
 
 
 async def test_a_modbus_meter_gets_the_same_screens():
-    start = Start(BusSettings(), opener=partial(open_modbus, ModbusSettings("sim"), [47]))
+    start = Start(BusSettings(), opener=partial(open_modbus, default_modbus_family().settings("sim"), [47]))
     async with running(BusFile(), start) as user:
         await user.sees("MODBUS READ-ONLY", "SIMULATED", "47", "fcx400", "● OK")
         assert "Master" not in user.lines[-1]

@@ -10,13 +10,13 @@ from profitool.cli.console import finish, print_lines, tell
 from profitool.cli.modbus.options import LineFlags, addresses_option, line_options, on_line, require_addresses
 from profitool.cli.options.common import duration_option, json_option
 from profitool.cli.options.value_log import Logger, logging_options
-from profitool.devices.fcx400.registers import named
 from profitool.jobs.modbus.poll import DEFAULT_INTERVAL_MS, Poller
+from profitool.modbus.family import (
+    default_modbus_family,
+)
 from profitool.model.changes import Change, ValuesChange
 from profitool.report.json_documents import plant_json
 from profitool.report.plant_text import counter_lines, plant_lines
-
-_HEADLINES = ("MASS_FLOW", "VOLUME_FLOW", "DENSITY", "TEMPERATURE", "MASS_TOTAL_FWD", "VOLUME_TOTAL_FWD")
 
 
 @click.command("monitor")
@@ -72,5 +72,5 @@ def command(
 def _in_brief(change: Change) -> Change:
     if not isinstance(change, ValuesChange):
         return change
-    labels = {named(name).description for name in _HEADLINES}
+    labels = default_modbus_family().headlines
     return replace(change, values=tuple(value for value in change.values if value.name in labels))

@@ -16,14 +16,20 @@ from profitool.cli.options.common import Command, with_options
 from profitool.cli.other_buses import MODBUS_DEVICE
 from profitool.fdl.rates import parse_rate
 from profitool.jobs.connect import require_port
-from profitool.modbus.settings import ADDRESSES, DEFAULT_TIMEOUT_MS, RATES, LineFormat, ModbusSettings, Parity
+from profitool.modbus.family import (
+    LineFormat,
+    ModbusSettings,
+    Parity,
+    default_modbus_family,
+)
 from profitool.plan.settings import BusSettings
 
 if TYPE_CHECKING:
     from profitool.modbus.client import Client
 
 
-ADDRESS = click.IntRange(ADDRESSES[0], ADDRESSES[-1])
+FAMILY = default_modbus_family()
+ADDRESS = click.IntRange(*FAMILY.address.range)
 
 fcx400_option = click.option(
     "--device", type=click.Choice([MODBUS_DEVICE], case_sensitive=False), expose_value=False, help="The meter's type."
@@ -45,7 +51,7 @@ _LINE_OPTIONS = (
         "timeout_ms",
         type=TIMEOUT,
         metavar="MS",
-        help=f"How long a reply may take to start. Default: {DEFAULT_TIMEOUT_MS}.",
+        help=f"How long a reply may take to start. Default: {FAMILY.line.timeout_ms}.",
     ),
     retries_option,
     rs485_option,
@@ -62,14 +68,14 @@ class LineFlags:
 
     @property
     def settings(self) -> ModbusSettings:
-        bus, factory = self.bus, LineFormat()
+        bus, factory = self.bus, FAMILY.factory_format
         if bus.master is not None or bus.coupler:
             raise InputError("--master and --coupler belong to PROFIBUS, and the FCx400 speaks Modbus RTU.")
         baud = factory.baud if bus.baud is None or bus.finds_rate else _rate(bus.baud)
         parity = factory.parity if self.parity is None else _parity(self.parity)
         line_format = LineFormat(baud, parity, self.stop_bits or factory.stop_bits)
         port = require_port(BusSettings(bus.port))
-        settings = ModbusSettings(port, line_format, bus.timeout_ms or DEFAULT_TIMEOUT_MS, rs485=bus.rs485)
+        settings = ModbusSettings(port, line_format, bus.timeout_ms or FAMILY.line.timeout_ms, rs485=bus.rs485)
         return settings if bus.retries is None else replace(settings, retries=bus.retries)
 
 
@@ -120,8 +126,8 @@ def on_line(line: LineFlags, addresses: Sequence[int] = (), watched: bool = Fals
 
 
 def _rate(text: str) -> int:
-    if (baud := parse_rate(text)) not in RATES:
-        raise InputError(f"The FCx400 cannot run at {baud} baud.", f"Use {listed(RATES, 'or')}.")
+    if (baud := parse_rate(text)) not in FAMILY.line.rates:
+        raise InputError(f"The FCx400 cannot run at {baud} baud.", f"Use {listed(FAMILY.line.rates, 'or')}.")
     return baud
 
 

@@ -3,12 +3,10 @@
 import click
 
 from profitool.cli.console import confirm, print_json, print_lines
-from profitool.cli.modbus.options import ADDRESS, LineFlags, line_options, on_line
+from profitool.cli.modbus.options import ADDRESS, FAMILY, LineFlags, line_options, on_line
 from profitool.cli.options.common import json_option, yes_option
-from profitool.devices.fcx400.registers import named
-from profitool.jobs.modbus.set_address import has_address, set_address, set_address_by_sensor_id
 from profitool.modbus.meter import Meter
-from profitool.parameters.writing import prepare_write
+from profitool.modbus.set_address import has_address, prepare_address, set_address, set_address_by_sensor_id
 
 
 @click.command("set-address")
@@ -34,13 +32,13 @@ def command(addresses: tuple[int, ...], sensor_id: int | None, line: LineFlags, 
     *old, new = addresses
     with on_line(line, old) as client:
         if sensor_id is None:
-            meter = Meter(client, *old)
-            write = prepare_write(meter, named("ADDRESS"), str(new))
+            meter = Meter(client, old[0], FAMILY)
+            write = prepare_address(meter, new)
             confirm(write.question, yes)
             set_address(meter, write)
-        elif not has_address(client, sensor_id, new):
+        elif not has_address(client, sensor_id, new, FAMILY):
             confirm(f"Broadcast the new Modbus address {new} to the meter with Sensor ID {sensor_id}?", yes)
-            set_address_by_sensor_id(client, sensor_id, new)
+            set_address_by_sensor_id(client, sensor_id, new, FAMILY)
     if as_json:
         moved = {"old": old[0] if old else None, "new": new, "sensor_id": sensor_id}
         print_json({**moved, "simulated": client.line.simulated})

@@ -7,7 +7,9 @@ from profitool.base.text import listed
 from profitool.cli.modbus.options import addresses_option, fcx400_option
 from profitool.cli.options.serving import listen_option, pty_option, require_one_way, serve
 from profitool.devices.fcx400.alarms import alarms
-from profitool.modbus.settings import LineFormat
+from profitool.modbus.family import (
+    default_modbus_family,
+)
 from profitool.sim.fcx400.bus import ModbusResponder, simulated_meters
 from profitool.sim.fcx400.meter import Fcx400
 
@@ -29,7 +31,7 @@ def command(addresses: tuple[int, ...], pty: bool, listen: str | None, faults: t
       profitool sim --device fcx400 --address 47 --listen 127.0.0.1:4001 --alarm 47:S059.035
     """
     require_one_way(pty, listen)
-    meters = simulated_meters(addresses, LineFormat())
+    meters = simulated_meters(addresses, default_modbus_family().factory_format)
     for fault in faults:
         _raise_alarm(meters, fault)
     lines = [f"Simulated FCx400: address {each.address}, Sensor ID {each.memory['SENSOR_ID']}." for each in meters]

@@ -6,6 +6,9 @@ from profitool.base.errors import DeviceError, InputError
 from profitool.cli.console import confirm, print_json, print_lines
 from profitool.cli.modbus.options import ADDRESS, LineFlags, line_options, on_line
 from profitool.cli.options.common import json_option, yes_option
+from profitool.modbus.family import (
+    default_modbus_family,
+)
 from profitool.parameters.writing import perform_write
 
 
@@ -27,18 +30,19 @@ def scan_register(
       profitool param scan-register 1 --port COM3 --address 47
       profitool param scan-register 1 MASS_FLOW DENSITY 851 --port sim --address 1
     """
-    from profitool.jobs.modbus import scan_registers as scans  # PROFIBUS commands need no pymodbus
+    from profitool.modbus import scan_registers as scans  # PROFIBUS commands need no pymodbus
     from profitool.modbus.meter import Meter
     from profitool.report.parameters.scan_register import scan_register_json, scan_register_lines
 
     if names and clear:
         raise InputError("Give either parameters or --clear.")
-    chosen, ok = scans.scan_parameters(names), True
+    family = default_modbus_family()
+    chosen, ok = scans.scan_parameters(family, names), True
     with on_line(line, [address]) as client:
-        meter = Meter(client, address)
+        meter = Meter(client, address, family)
         if chosen or clear:
             write = scans.prepare_scan(meter, number, chosen)
-            confirm(scans.scan_question(number, write), yes)
+            confirm(scans.scan_question(family, number, write), yes)
             ok = perform_write(meter, write).ok
         entries = scans.read_scan(meter, number)
     if as_json:

@@ -21,7 +21,10 @@ from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.jobs.parameters.pa_session import open_session
 from profitool.jobs.parameters.session import ParameterSession
-from profitool.modbus.settings import ADDRESSES as MODBUS_ADDRESSES
+from profitool.modbus.family import (
+    default_modbus_family,
+    modbus_family,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,16 +81,17 @@ def agree(session: ParameterSession, question: str, yes: bool) -> None:
 
 @contextmanager
 def _open_modbus(target: Target, address: int) -> Iterator[ParameterSession]:
-    from profitool.jobs.modbus.session import modbus_session  # PROFIBUS needs no pymodbus
+    from profitool.modbus.meter import open_modbus_device  # PROFIBUS needs no pymodbus
 
-    if address not in MODBUS_ADDRESSES:
-        raise InputError(f"An FCx400's address is {MODBUS_ADDRESSES[0]} to {MODBUS_ADDRESSES[-1]}, not {address}.")
+    family = modbus_family(target.device) or default_modbus_family()
+    if address not in family.addresses:
+        raise InputError(f"An FCx400's address is {family.addresses[0]} to {family.addresses[-1]}, not {address}.")
     if target.join:
         raise InputError("--join enters a PROFIBUS token ring, and Modbus RTU allows only one master.")
     if target.bus_path:
         raise InputError("A bus file describes a PROFIBUS, and the FCx400 speaks Modbus RTU.", "Give --port instead.")
     with on_line(LineFlags(target.bus, target.parity, target.stop_bits), [address]) as client:
-        yield modbus_session(client, address)
+        yield open_modbus_device(client, address, family)
 
 
 @contextmanager

@@ -7,10 +7,13 @@ from profitool.jobs.live.feed import Feed
 from profitool.jobs.live.session import Mode, Session
 from profitool.jobs.modbus.connect import connect
 from profitool.jobs.modbus.poll import Poller
-from profitool.jobs.modbus.session import modbus_session
 from profitool.jobs.parameters.session import ParameterSession
 from profitool.modbus.client import Client
-from profitool.modbus.settings import ModbusSettings
+from profitool.modbus.family import (
+    ModbusSettings,
+    default_modbus_family,
+)
+from profitool.modbus.meter import open_modbus_device
 from profitool.model.plant import Plant
 
 _INTERVAL_MS = 500
@@ -30,7 +33,7 @@ class ModbusSession(Session):
         return self._poller.plant()
 
     def open_device(self, address: int) -> AbstractContextManager[ParameterSession]:
-        return nullcontext(modbus_session(self._poller.client, address))
+        return nullcontext(open_modbus_device(self._poller.client, address, default_modbus_family()))
 
 
 @contextmanager

@@ -11,8 +11,12 @@ from profitool.line.listening import LISTEN_S
 from profitool.line.serial_port import open_line
 from profitool.modbus.client import Client
 from profitool.modbus.errors import GarbledError, RefusedError, SilenceError
-from profitool.modbus.meter import SILENCE_HINT
-from profitool.modbus.settings import RATES, LineFormat, ModbusSettings, Parity
+from profitool.modbus.family import (
+    LineFormat,
+    ModbusSettings,
+    Parity,
+    default_modbus_family,
+)
 from profitool.sim.fcx400.bus import ModbusSimBus, simulated_meters
 
 _LISTEN_AGAIN_S = 0.1
@@ -32,7 +36,8 @@ def connect(settings: ModbusSettings, addresses: Iterable[int] = (), watched: bo
 def find_format(settings: ModbusSettings, address: int, progress: Progress = no_progress) -> LineFormat:
     """The rate and parity at which this meter answers. Those of `settings` are tried first."""
     given = settings.format
-    formats = dict.fromkeys([given, *(replace(given, baud=baud, parity=parity) for parity in Parity for baud in RATES)])
+    rates = default_modbus_family().line.rates
+    formats = dict.fromkeys([given, *(replace(given, baud=baud, parity=parity) for parity in Parity for baud in rates)])
     for done, line_format in enumerate(formats):
         progress(done, len(formats))
         trial = replace(settings, format=line_format, retries=0)
@@ -42,7 +47,9 @@ def find_format(settings: ModbusSettings, address: int, progress: Progress = no_
             with suppress(RefusedError):
                 client.report_id(address)
             return line_format
-    raise DeviceError(f"Station {address} does not answer at any rate or parity.", SILENCE_HINT)
+    raise DeviceError(
+        f"Station {address} does not answer at any rate or parity.", default_modbus_family().line.silence_hint
+    )
 
 
 def _open(settings: ModbusSettings, addresses: Iterable[int]) -> Line:

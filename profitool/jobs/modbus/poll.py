@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from profitool.base.errors import DeviceError, PortLostError
-from profitool.devices.fcx400.registers import DEVICE, MODEL
 from profitool.jobs.lost_port import port_back, port_lost, try_reopen
-from profitool.jobs.modbus.findings import failure_finding, identity_findings, setting_findings
-from profitool.jobs.modbus.readings import measured_parameters, read_diagnosis, read_facts, read_values
 from profitool.line.listening import LISTEN_S
 from profitool.line.wall_clock import WallClock
 from profitool.modbus.client import Client
+from profitool.modbus.errors import failure_finding
+from profitool.modbus.family import (
+    default_modbus_family,
+)
 from profitool.modbus.meter import Meter
 from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange, ValuesChange
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station, StationState
-from profitool.parameters.definition import Parameter
 
 DEFAULT_INTERVAL_MS = 1000
 _LONGEST_IDLE_S = 0.05  # so that a caller who loops on `step` stays responsive
@@ -37,8 +37,11 @@ class Poller:
         self._clock = WallClock(client.line)
         self._on_change = on_change
         self._interval_s = interval_ms / 1000
-        self._stations = {each: Station(each, StationState.ABSENT, device=DEVICE, model=MODEL) for each in addresses}
-        self._known: dict[int, tuple[Meter, tuple[Parameter, ...]]] = {}
+        self._family = family = default_modbus_family()
+        self._stations = {
+            each: Station(each, StationState.ABSENT, device=family.name, model=family.model) for each in addresses
+        }
+        self._known: dict[int, Meter] = {}
         self._due_at = 0.0
 
     def run(self, duration_s: float | None, after_step: Callable[[], None]) -> None:
@@ -69,8 +72,8 @@ class Poller:
                 self._update(self._lost(station, ()))
 
     def plant(self) -> Plant:
-        tallies = self.client.tallies
-        stations = (replace(each, counters=tallies[each.address].counters) for each in self._stations.values())
+        tallies = self.client.statistics
+        stations = (replace(each, counters=tallies[each.address].counters()) for each in self._stations.values())
         return Plant(self._clock.origin(), tuple(stations))
 
     def _poll(self, address: int) -> None:
@@ -83,14 +86,13 @@ class Poller:
 
     def _read(self, station: Station) -> Station:
         if station.address not in self._known:  # also after a gap, in which it may have been swapped
-            meter = Meter(self.client, station.address)
-            self._known[station.address] = meter, measured_parameters(meter)
-        meter, measured = self._known[station.address]
-        diagnosis = read_diagnosis(meter)
+            self._known[station.address] = Meter(self.client, station.address, self._family)
+        meter = self._known[station.address]
+        diagnosis = meter.read_diagnosis()
         if not station.present or diagnosis != station.diagnosis:  # the history moves with the alarms
-            station = replace(station, tag=meter.identity.tag, identity=read_facts(meter))
-        findings = (*identity_findings(meter), *setting_findings(meter))
-        values = read_values(meter, measured)
+            station = replace(station, tag=meter.identity.tag, identity=meter.read_facts())
+        findings = (*meter.identity_findings(), *meter.setting_findings())
+        values = meter.read_values()
         return replace(station, state=StationState.PRESENT, diagnosis=diagnosis, values=values, findings=findings)
 
     def _lost(self, station: Station, findings: tuple[Finding, ...]) -> Station:

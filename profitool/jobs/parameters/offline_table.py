@@ -2,21 +2,21 @@
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
-from profitool.base.text import name_key
 from profitool.devices.catalog import describe
-from profitool.devices.fcx400.registers import DEVICE as FCX400
-from profitool.devices.fcx400.registers import parameters as fcx400_parameters
 from profitool.devices.fsm4000.offline import is_fsm4000
 from profitool.devices.fsm4000.parameters import parameters as fsm4000_parameters
 from profitool.devices.parameter_tables import parameters_for
+from profitool.modbus.family import (
+    modbus_family,
+)
 from profitool.parameters.table import ParameterTable
 
 
 def offline_table(device: str | None) -> ParameterTable:
     if device is None:
         raise InputError("No device was given.", "Add --device, such as fmt4xx, or --port and --address to ask one.")
-    if name_key(device) == FCX400:
-        return fcx400_parameters()
+    if family := modbus_family(device):
+        return family.parameters
     if is_fsm4000(device):
         return fsm4000_parameters()
     description = describe(device)

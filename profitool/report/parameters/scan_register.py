@@ -1,8 +1,8 @@
-"""The content of an FCx400's scan register, as text and as JSON."""
+"""The content of a meter's scan register, as text and as JSON."""
 
 from collections.abc import Sequence
 
-from profitool.jobs.modbus.scan_registers import ScanEntry
+from profitool.modbus.scan_registers import ScanEntry
 from profitool.report.json_documents import Json
 from profitool.report.parameters.as_json import reading_json
 from profitool.report.text_layout import table

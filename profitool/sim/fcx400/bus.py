@@ -5,8 +5,11 @@ from collections.abc import Iterable
 from pymodbus.framer import FramerRTU
 from pymodbus.pdu import DecodePDU
 
+from profitool.modbus.family import (
+    BROADCAST,
+    LineFormat,
+)
 from profitool.modbus.framing import LONGEST_FRAME_BYTES, has_sound_crc
-from profitool.modbus.settings import BROADCAST, LineFormat
 from profitool.sim.bus import SimBus
 from profitool.sim.faults import Faults
 from profitool.sim.fcx400.meter import Fcx400

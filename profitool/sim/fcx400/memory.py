@@ -1,13 +1,21 @@
 """What a simulated FCx400 holds. As in the meter, a value keeps its size when its unit is changed."""
 
 import struct
+from functools import cache
 
-from profitool.devices.fcx400.registers import FREE_SCAN_PLACE, SCAN_WORDS, named, parameters, register_of
-from profitool.devices.fcx400.units import CUSTOM_NAMES, CUSTOM_UNIT, scale_of
+from profitool.modbus.family import (
+    read_modbus_family,
+)
+from profitool.modbus.registers import (
+    register_of,
+)
 from profitool.parameters.codec import decode, default_bytes, encode
 from profitool.parameters.datatypes import Kind
 from profitool.parameters.definition import Parameter
 from profitool.sim.units import LARGEST_FLOAT
+
+FCX400 = read_modbus_family("fcx400")
+named = cache(FCX400.named)
 
 _REAL_FORMATS = {Kind.FLOAT: ">f", Kind.DOUBLE: ">d"}
 
@@ -42,7 +50,7 @@ _START: dict[str, object] = {
     **dict.fromkeys(("TEMPERATURE_MAX", "ALARM_TEMPERATURE_MAX"), 200.0),
     **dict.fromkeys(("ALARM_MASS_FLOW_MAX", "ALARM_VOLUME_FLOW_MAX", "CONCENTRATION_MAX"), 100.0),
     **dict.fromkeys(("DAMPING_QM", "DAMPING_DENSITY", "DENSITY_FIXED_VALUE"), 1.0),
-    **dict.fromkeys((name.replace("NAME", "FACTOR") for name in CUSTOM_NAMES.values()), 1.0),
+    **dict.fromkeys((name.replace("NAME", "FACTOR") for name in FCX400.units.custom_names.values()), 1.0),
     "DENSITY_MODE": "measured",
     "DENSITY_CUT_OFF": 0.2,
     "REFERENCE_TEMP": 20.0,
@@ -59,8 +67,8 @@ _START: dict[str, object] = {
     "CONTROL_TYPE": "automatic",
     "STATUS_ADJUST": "completed",
     "ZERO_PROGRESS": 100,
-    "SCAN_1_CONFIG": (FREE_SCAN_PLACE,) * SCAN_WORDS,
-    "SCAN_2_CONFIG": (FREE_SCAN_PLACE,) * SCAN_WORDS,
+    "SCAN_1_CONFIG": (FCX400.scan.free_place,) * FCX400.scan.words,
+    "SCAN_2_CONFIG": (FCX400.scan.free_place,) * FCX400.scan.words,
 }
 
 
@@ -71,7 +79,7 @@ class Memory:
         self.reset()
 
     def reset(self, only: frozenset[Parameter] | None = None) -> None:
-        for parameter in parameters():
+        for parameter in FCX400.parameters:
             if only is None or parameter in only:
                 self._hold(parameter, _START.get(parameter.name) or _lowest_value(parameter))
 
@@ -107,13 +115,13 @@ class Memory:
             self.write(parameter, value if isinstance(value, bytes) else encode(parameter, value))
 
     def _scale(self, parameter: Parameter) -> tuple[float, float]:
-        selector = parameters().unit_parameter(parameter)
+        selector = FCX400.parameters.unit_parameter(parameter)
         if selector is None:
             return 1.0, 0.0
         code = int(self[selector.name])
-        if code == CUSTOM_UNIT:
-            return 1 / self[CUSTOM_NAMES[selector.name].replace("NAME", "FACTOR")], 0.0
-        return scale_of(selector.choices.get(code)) or (1.0, 0.0)
+        if code == FCX400.units.custom_code:
+            return 1 / self[FCX400.units.custom_names[selector.name].replace("NAME", "FACTOR")], 0.0
+        return FCX400.units.scale_of(selector.choices.get(code)) or (1.0, 0.0)
 
 
 def _is_real(parameter: Parameter) -> bool:

@@ -3,10 +3,12 @@
 import math
 
 from profitool.devices.fcx400.alarms import HEALTH_BYTES, alarms
-from profitool.devices.fcx400.registers import named, parameters
-from profitool.modbus.settings import RATES, LineFormat, Parity
+from profitool.modbus.family import (
+    LineFormat,
+    Parity,
+)
 from profitool.parameters.definition import Parameter, Role
-from profitool.sim.fcx400.memory import Memory
+from profitool.sim.fcx400.memory import FCX400, Memory, named
 
 _ZERO_S = 60.0
 _SELF_ADJUST_S = 120.0  # a real one takes days
@@ -43,7 +45,7 @@ _LIMIT_ALARMS = {
 
 class Fcx400:
     def __init__(self, address: int = 1, line_format: LineFormat | None = None) -> None:
-        line_format = line_format or LineFormat()
+        line_format = line_format or FCX400.factory_format
         self.memory = memory = Memory()
         self.flow_kg_s = 0.5
         self.faults: set[str] = set()  # the codes of alarms that a real cause would raise
@@ -55,7 +57,7 @@ class Fcx400:
         memory["ADDRESS"] = address
         memory["SENSOR_ID"] = _FIRST_SENSOR_ID + address
         memory["SENSOR_SERIAL_NO"] = memory["TRANSM_SERIAL_NO"] = f"SIM4000{address:03}"
-        memory["BAUD_RATE"] = RATES.index(line_format.baud)
+        memory["BAUD_RATE"] = FCX400.line.rates.index(line_format.baud)
         memory["PARITY"] = list(Parity).index(line_format.parity)
         memory["STOP_BITS"] = line_format.stop_bits - 1
 
@@ -66,7 +68,7 @@ class Fcx400:
     @property
     def line_format(self) -> LineFormat:
         baud, parity, stop_bits = (int(self.memory[name]) for name in ("BAUD_RATE", "PARITY", "STOP_BITS"))
-        return LineFormat(RATES[baud], list(Parity)[parity], stop_bits + 1)
+        return LineFormat(FCX400.line.rates[baud], list(Parity)[parity], stop_bits + 1)
 
     def advance(self, now: float) -> None:
         elapsed_s, self._now = 0.0 if self._now is None else now - self._now, now
@@ -104,7 +106,7 @@ class Fcx400:
                 memory["SIMULATION_SWITCH"] = 0
                 memory["TX_RESTART_COUNTER"] += 1
             case "RESTORE_SETTINGS":
-                memory.reset(frozenset(each for each in parameters() if each.role in (Role.SETTING, Role.STATE)))
+                memory.reset(frozenset(each for each in FCX400.parameters if each.role in (Role.SETTING, Role.STATE)))
 
     def _measure(self, now: float) -> None:
         memory = self.memory

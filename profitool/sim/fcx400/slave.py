@@ -5,27 +5,25 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from profitool.base.errors import InputError
-from profitool.devices.fcx400.registers import (
-    DISCRETE_INPUTS,
-    MAKER_AND_TYPE,
-    NEW_ADDRESS_REGISTER,
-    SCAN_REGISTERS,
-    SCAN_WORDS,
-    named,
-    parameters,
-    register_of,
-)
-from profitool.modbus.client import MOST_REGISTERS, Read
 from profitool.modbus.errors import ExceptionCode
-from profitool.modbus.grouping import read_function
-from profitool.modbus.settings import ADDRESSES
-from profitool.modbus.words import WordOrder, from_words, register_count, split_words, to_words
+from profitool.modbus.registers import (
+    MOST_REGISTERS,
+    Read,
+    WordOrder,
+    from_words,
+    read_function,
+    register_count,
+    register_of,
+    split_words,
+    to_words,
+)
 from profitool.parameters.codec import decode, encode
 from profitool.parameters.definition import Parameter, Register, Role
+from profitool.sim.fcx400.memory import FCX400, named
 from profitool.sim.fcx400.meter import Fcx400
 
 WRITE_ONE, DIAGNOSTICS, WRITE_MANY, REPORT_ID = 0x06, 0x08, 0x10, 0x11
-_SLAVE_ID = MAKER_AND_TYPE + b"000000FCx4xx CoriolisMaster "
+_SLAVE_ID = bytes(FCX400.slave_id) + b"000000FCx4xx CoriolisMaster "
 
 
 class _RefusalError(Exception):
@@ -45,10 +43,10 @@ def answer(meter: Fcx400, request: bytes) -> bytes:
 
 def hear_broadcast(meter: Fcx400, request: bytes) -> None:
     """The only broadcast in the manual: a new address for the meter with this Sensor ID."""
-    head = struct.pack(">BHHB", WRITE_MANY, NEW_ADDRESS_REGISTER - 1, 6, 12)
-    head += MAKER_AND_TYPE.rjust(4, b"\x00") + meter.memory.read(named("SENSOR_ID"))
+    head = struct.pack(">BHHB", WRITE_MANY, FCX400.address.broadcast_register - 1, 6, 12)
+    head += bytes(FCX400.slave_id).rjust(4, b"\x00") + meter.memory.read(named("SENSOR_ID"))
     address = int.from_bytes(request[len(head) :])
-    if request.startswith(head) and address in ADDRESSES and not meter.memory["READ_ONLY_SWITCH"]:
+    if request.startswith(head) and address in FCX400.addresses and not meter.memory["READ_ONLY_SWITCH"]:
         meter.memory["ADDRESS"] = address
 
 
@@ -75,10 +73,10 @@ def _counted(data: bytes) -> bytes:
 
 
 def _inputs(meter: Fcx400, first: int, count: int) -> bytes:
-    if not count or first not in DISCRETE_INPUTS or first + count - 1 not in DISCRETE_INPUTS:
+    if not count or first not in FCX400.inputs or first + count - 1 not in FCX400.inputs:
         raise _RefusalError(ExceptionCode.ILLEGAL_DATA_ADDRESS if count else ExceptionCode.ILLEGAL_DATA_VALUE)
     raw = meter.memory.read(named("ACTIVE_ALARMS")) + meter.memory.read(named("DIAGNOSTIC_HISTORY"))
-    bits = int.from_bytes(raw, "little") >> (first - DISCRETE_INPUTS.start) & (1 << count) - 1
+    bits = int.from_bytes(raw, "little") >> (first - FCX400.inputs.start) & (1 << count) - 1
     return bits.to_bytes((count + 7) // 8, "little")
 
 
@@ -88,11 +86,11 @@ def _read(meter: Fcx400, function: Read, first: int, count: int) -> Iterator[int
 
 
 def _words(meter: Fcx400, parameter: Parameter) -> list[int]:
-    if register_of(parameter) not in SCAN_REGISTERS:
+    if not FCX400.is_scan_register(parameter):
         return to_words(parameter, meter.memory.read(parameter), _order(meter))
     registers = split_words(meter.memory.read(named(f"{parameter.name}_CONFIG")))
-    listed = (found[0] for register in registers if (found := parameters().at(Register(register))))
-    return [word for each in listed if each.block != "SCAN" for word in _words(meter, each)][:SCAN_WORDS]
+    listed = (found[0] for register in registers if (found := FCX400.parameters.at(Register(register))))
+    return [word for each in listed if each.block != "SCAN" for word in _words(meter, each)][: FCX400.scan.words]
 
 
 def _write(meter: Fcx400, first: int, words: Sequence[int]) -> None:
@@ -134,7 +132,7 @@ def _spans(function: Read, first: int, count: int) -> Iterator[tuple[Parameter, 
 @cache
 def _owners(function: Read) -> dict[int, Parameter]:
     """Where the manual gives a register twice, the first row has it."""
-    served = [each for each in parameters() if read_function(each) is function][::-1]
+    served = [each for each in FCX400.parameters if read_function(FCX400, each) is function][::-1]
     inner = {register_of(each) + offset: each for each in served for offset in range(register_count(each))}
     return inner | {register_of(each): each for each in served}
 

@@ -5,7 +5,10 @@ import sys
 import pytest
 
 from profitool.jobs.modbus import connect as modbus_connect
-from profitool.modbus.settings import LineFormat, Parity
+from profitool.modbus.family import (
+    LineFormat,
+    Parity,
+)
 from profitool.sim.fcx400.bus import ModbusSimBus
 from profitool.sim.fcx400.meter import Fcx400
 from tests.ports import PATIENT, Peer, needs_pty, served

@@ -1,16 +1,15 @@
 import pytest
 
 from profitool.base.errors import DeviceError, InputError
-from profitool.devices.fcx400.registers import named
 from profitool.jobs.modbus.dump import dump_meter
 from profitool.jobs.modbus.poll import Poller
 from profitool.jobs.modbus.scan import scan_meters
-from profitool.jobs.modbus.scan_registers import prepare_scan, read_scan, scan_parameters
-from profitool.jobs.modbus.set_address import has_address, set_address, set_address_by_sensor_id
+from profitool.modbus.scan_registers import prepare_scan, read_scan, scan_parameters
+from profitool.modbus.set_address import has_address, prepare_address, set_address, set_address_by_sensor_id
 from profitool.model.changes import Notice, StateChange, ValuesChange
-from profitool.parameters.writing import perform_write, prepare_write
+from profitool.parameters.writing import perform_write
 from profitool.sim.fcx400.meter import Fcx400
-from tests.modbus.rig import SLAVE_ID, framed, functions_sent, scripted, simulated, simulated_meter
+from tests.modbus.rig import FCX400, SLAVE_ID, framed, functions_sent, scripted, simulated, simulated_meter
 
 READING_FUNCTIONS = {0x02, 0x03, 0x04, 0x11}
 
@@ -95,7 +94,7 @@ def test_the_broadcast_is_laid_out_as_the_manual_says():
     wanted, other = Fcx400(1), Fcx400(2)
     wanted.memory["SENSOR_ID"] = 0x1234
     client = simulated(wanted, other, echo=True)
-    set_address_by_sensor_id(client, 0x1234, 77)
+    set_address_by_sensor_id(client, 0x1234, 77, FCX400)
     assert client.line.requests[0] == framed("00 10 FF F0 00 06 0C 0000 1AA0 0000 1234 0000 004D")
     assert (wanted.address, other.address) == (77, 2)
 
@@ -103,20 +102,20 @@ def test_the_broadcast_is_laid_out_as_the_manual_says():
 def test_a_wrong_sensor_id_and_a_taken_address_are_named():
     client = simulated(Fcx400(1))
     with pytest.raises(DeviceError, match="nobody answers at address 9"):
-        set_address_by_sensor_id(client, 5, 9)
+        set_address_by_sensor_id(client, 5, 9, FCX400)
     with pytest.raises(DeviceError, match="taken by the meter with Sensor ID 24001"):
-        has_address(client, 5, 1)
+        has_address(client, 5, 1, FCX400)
 
 
 def test_a_known_address_is_changed_through_its_register():
     device, meter = simulated_meter()
-    set_address(meter, prepare_write(meter, named("ADDRESS"), "12"))
+    set_address(meter, prepare_address(meter, 12))
     assert device.address == 12
 
 
 def test_the_manuals_scan_register_example():
     _, meter = simulated_meter()
-    chosen = scan_parameters(["247", "density", "259", "263", "365", "366", "367", "47"])
+    chosen = scan_parameters(FCX400, ["247", "density", "259", "263", "365", "366", "367", "47"])
     assert perform_write(meter, prepare_scan(meter, 2, chosen)).ok
     config = "00F7 00F9 0103 0107 016D 016E 016F 002F" + " 0FFF" * 24
     assert framed("01 10 02 EE 00 20 40" + config) in meter.client.line.requests
@@ -137,7 +136,7 @@ def test_nothing_after_an_unknown_register_is_decoded():
 )
 def test_what_a_scan_register_cannot_hold(names, words):
     with pytest.raises(InputError, match=words):
-        scan_parameters(names)
+        scan_parameters(FCX400, names)
 
 
 def poll(poller, seconds):

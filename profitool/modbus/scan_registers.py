@@ -1,20 +1,13 @@
-"""The FCx400's two scan registers, each of which returns a chosen list of parameters in one read."""
+"""A meter's scan registers, each of which returns a chosen list of parameters in one read."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from profitool.base.errors import InputError
 from profitool.base.text import listed
-from profitool.devices.fcx400.registers import (
-    DISCRETE_INPUTS,
-    FREE_SCAN_PLACE,
-    SCAN_WORDS,
-    named,
-    parameters,
-    register_of,
-)
+from profitool.modbus.family import ModbusFamily
 from profitool.modbus.meter import Meter
-from profitool.modbus.words import from_words, register_count, split_words
+from profitool.modbus.registers import from_words, register_count, register_of, split_words
 from profitool.parameters.datatypes import Kind
 from profitool.parameters.definition import Parameter, Register
 from profitool.parameters.reading import Reading, read_parameters
@@ -29,11 +22,13 @@ class ScanEntry:
 
 
 def read_scan(meter: Meter, number: int) -> tuple[ScanEntry, ...]:
-    scan = named(f"SCAN_{number}")
-    sources = _sources(meter.read(named(f"SCAN_{number}_CONFIG")))
+    family = meter.family
+    names = family.scan.registers[number - 1]
+    scan = family.named(names.values)
+    sources = _sources(family, meter.read(family.named(names.config)))
     words = split_words(meter.read(scan)) if sources else []
     entries, place = [], 0
-    for reading in read_parameters(meter, _known_head(sources)):  # for their units
+    for reading in read_parameters(meter, _known_head(family, sources)):  # for their units
         parameter = reading.parameter
         own_words = words[place : place + register_count(parameter)]
         if len(own_words) < register_count(parameter):
@@ -44,43 +39,45 @@ def read_scan(meter: Meter, number: int) -> tuple[ScanEntry, ...]:
     return (*entries, *(ScanEntry(source, None, None) for source in sources[len(entries) :]))
 
 
-def scan_parameters(names: Sequence[str]) -> tuple[Parameter, ...]:
+def scan_parameters(family: ModbusFamily, names: Sequence[str]) -> tuple[Parameter, ...]:
     """The parameters that these names or register numbers mean. Raises InputError unless one scan can hold them."""
-    chosen = tuple(map(_scannable, names))
-    if (words := sum(map(register_count, chosen))) > SCAN_WORDS:
-        raise InputError(f"These parameters take {words} registers, and a scan register has {SCAN_WORDS}.")
+    chosen = tuple(_scannable(family, name) for name in names)
+    if (words := sum(map(register_count, chosen))) > family.scan.words:
+        raise InputError(f"These parameters take {words} registers, and a scan register has {family.scan.words}.")
     return chosen
 
 
 def prepare_scan(meter: Meter, number: int, chosen: Sequence[Parameter]) -> PendingWrite:
-    registers = [*map(register_of, chosen), *[FREE_SCAN_PLACE] * (SCAN_WORDS - len(chosen))]
-    return prepare_write(meter, named(f"SCAN_{number}_CONFIG"), ";".join(map(str, registers)))
+    scan = meter.family.scan
+    registers = [*map(register_of, chosen), *[scan.free_place] * (scan.words - len(chosen))]
+    return prepare_write(meter, meter.family.named(scan.registers[number - 1].config), ";".join(map(str, registers)))
 
 
-def scan_question(number: int, write: PendingWrite) -> str:
-    old, new = (listed(_sources(raw or b"")) or "nothing" for raw in (write.old and write.old.raw, write.raw))
+def scan_question(family: ModbusFamily, number: int, write: PendingWrite) -> str:
+    old, new = (listed(_sources(family, raw or b"")) or "nothing" for raw in (write.old and write.old.raw, write.raw))
     return f"A host that reads scan register {number} relies on its list. Change the list from {old} to {new}?"
 
 
-def _sources(config: bytes) -> list[int]:
-    return [each for each in split_words(config) if each != FREE_SCAN_PLACE]
+def _sources(family: ModbusFamily, config: bytes) -> list[int]:
+    return [each for each in split_words(config) if each != family.scan.free_place]
 
 
-def _known_head(sources: Sequence[int]) -> Iterator[Parameter]:
+def _known_head(family: ModbusFamily, sources: Sequence[int]) -> Iterator[Parameter]:
     """An unknown register has an unknown length, which hides the place of all that follow."""
     for source in sources:
-        found = parameters().at(Register(source))
+        found = family.parameters.at(Register(source))
         if len({register_count(each) for each in found}) != 1:
             return
         yield found[0]
 
 
-def _scannable(name: str) -> Parameter:
-    found = parameters().at(Register(int(name))) if name.isdecimal() and len(name) <= 5 else (named(name),)
+def _scannable(family: ModbusFamily, name: str) -> Parameter:
+    is_number = name.isdecimal() and len(name) <= 5
+    found = family.parameters.at(Register(int(name))) if is_number else (family.named(name),)
     if not found:
         raise InputError(f"No parameter begins at register {name}.")
     parameter = found[0]
-    is_register = register_of(parameter) not in DISCRETE_INPUTS and parameter.block != "SCAN"
+    is_register = register_of(parameter) not in family.inputs
     field = parameter.fields[0]
     if not parameter.readable or not is_register or field.kind is Kind.TEXT or field.is_array:
         raise InputError(f"{parameter.qualified_name} cannot be scanned: a scan register holds single numbers only.")

@@ -1,16 +1,18 @@
 """An FCx400 as the `param` commands and the TUI use it, with its guided jobs."""
 
+from collections.abc import Iterator
+
+from profitool.base.text import listed
 from profitool.devices.alarms import Alarm
-from profitool.devices.fcx400.alarms import alarms
-from profitool.devices.fcx400.registers import named
+from profitool.devices.fcx400.alarms import alarm_events, alarms
 from profitool.dp.diag_blocks import set_bits
-from profitool.jobs.modbus.findings import identity_findings, setting_findings
-from profitool.jobs.modbus.readings import read_facts
 from profitool.jobs.parameters.alarm_history import PastAlarm
 from profitool.jobs.parameters.session import GuidedJob, ParameterSession
-from profitool.modbus.client import Client
-from profitool.modbus.meter import Meter
+from profitool.modbus.meter import Meter, plain_text
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import Fact
 from profitool.parameters.access import ParameterDevice
+from profitool.parameters.codec import value_text
 from profitool.parameters.definition import Parameter
 from profitool.parameters.reading import read_parameter
 
@@ -20,12 +22,32 @@ _VERIMASS_NEEDS = {
     "VERIMASS.CONTROL_TYPE": "The erosion monitor is in manual mode, where it only compares the driver current with "
     "DRIVER_OUTPUT_MAX. Write automatic to CONTROL_TYPE, then run `param verimass --baseline`.",
 }
+_FEATURES = {"DENSIMASS": "DensiMass", "FILLMASS": "FillMass", "VERIMASS": "VeriMass"}
+_FACTS = {
+    "SENSOR_SERIAL_NO": ("serial_number", "Serial number"),
+    "SENSOR_ID": ("sensor_id", "Sensor ID"),
+    "TRANSM_SERIAL_NO": ("transmitter_serial_number", "Transmitter serial number"),
+    "FW_DEVICE_VER": ("software_revision", "Software revision"),
+    "HW_FRONTEND_VER": ("hardware_revision", "Frontend hardware revision"),
+    "SENSOR_TYPE": ("sensor_type", "Sensor type"),
+    "METER_SIZE": ("meter_size", "Meter size"),
+    "FEATURE_SERIES": ("series", "Series"),
+    "SENSOR_LOCATION_TAG": ("location", "Location"),
+    "SENSOR_CAL_CERT_NO": ("calibration_certificate", "Calibration certificate"),
+    "SENSOR_RUN_HOURS": ("operating_hours", "Operating hours"),
+}
+_SIMULATIONS = ("SIMULATION_SWITCH", "ALARM_SIMULATION")
+_MASKS = {
+    "MASK_MAINTENANCE_REQUIRED": "maintenance",
+    "MASK_FUNCTION_CHECK": "function check",
+    "MASK_OUT_OF_SPECIFICATION": "out-of-specification",
+}
 _LINE_ADVICE = "If the meter does not answer with the new setting, try the old one: it may need a restart first."
 
 
 def _judge_erosion(device: ParameterDevice) -> tuple[bool, str]:
     state, level, limit = (
-        read_parameter(device, named(name)).value
+        read_parameter(device, device.parameters.find(name)).value
         for name in ("STATUS_ADJUST", "EROSION_ACTUAL_VALUE", "ADJUSTED_LIMIT")
     )
     if state == _OUTSTANDING:
@@ -76,8 +98,8 @@ JOBS = (
 )
 
 
-def modbus_session(client: Client, address: int) -> ParameterSession:
-    meter, line = Meter(client, address), client.line
+def guided(meter: Meter) -> ParameterSession:
+    address, line = meter.address, meter.client.line
     return ParameterSession(
         meter,
         line.now,
@@ -87,7 +109,7 @@ def modbus_session(client: Client, address: int) -> ParameterSession:
         advice=_advice,
         inspect=lambda: (read_facts(meter), tuple(setting_findings(meter))),
         history=lambda: _history(meter),
-        notes=tuple(f"Station {address}: {finding.message}" for finding in identity_findings(meter)),
+        notes=tuple(f"Station {address}: {finding.message}" for finding in meter.identity_findings()),
     )
 
 
@@ -100,6 +122,44 @@ def _advice(parameter: Parameter, raw: bytes) -> str | None:
 
 
 def _history(meter: Meter) -> tuple[PastAlarm, ...]:
-    active, past = (set_bits(meter.read(named(name))) for name in ("ACTIVE_ALARMS", "DIAGNOSTIC_HISTORY"))
+    active, past = (set_bits(meter.read(meter.family.named(name))) for name in ("ACTIVE_ALARMS", "DIAGNOSTIC_HISTORY"))
     known = {each.position: Alarm(each.code, each.text, each.namur, each.remedy, {}) for each in alarms()}
     return tuple(PastAlarm(position, known.get(position), position in active) for position in past)
+
+
+def read_facts(meter: Meter) -> tuple[Fact, ...]:
+    found = meter.values(*_FACTS, *_FEATURES, "DIAGNOSTIC_HISTORY")
+    facts = []
+    for name, (key, label) in _FACTS.items():
+        value = found[name]
+        choice = meter.family.named(name).choices.get(value) if isinstance(value, int) else None
+        if text := choice or plain_text(value):
+            facts.append(Fact(key, label, text))
+    if features := [label for name, label in _FEATURES.items() if found[name]]:
+        facts.append(Fact("features", "Features", ", ".join(features)))
+    facts.append(
+        Fact("word_order", "Word order", value_text(meter.family.named("IEEE_FORMAT"), bytes([meter.word_order])))
+    )
+    if isinstance(history := found["DIAGNOSTIC_HISTORY"], bytes):
+        past = (" ".join(filter(None, (event.code, event.text))) for event in alarm_events(history))
+        facts.append(Fact("alarm_history", "Alarm history", "; ".join(past) or "empty"))
+    return tuple(facts)
+
+
+def setting_findings(meter: Meter) -> Iterator[Finding]:
+    """The settings that falsify a reading or hide an alarm."""
+    found = meter.values(*_SIMULATIONS, *_MASKS, "DENSITY_MODE")
+
+    def warning(code: str, message: str, hint: str) -> Finding:
+        return Finding(Severity.WARNING, code, message, hint, meter.address)
+
+    for name in _SIMULATIONS:
+        if isinstance(code := found[name], int) and code:
+            what = meter.family.named(name).choices.get(code, f"code {code}")
+            yield warning("simulation_on", f"A simulation is on: {what}.", f"Set {name} to off.")
+    if masks := [name for name in _MASKS if found[name]]:
+        message = f"All {listed(_MASKS[name] for name in masks)} alarms are masked."
+        yield warning("alarms_masked", message, f"Set {listed(masks)} to 0 to see them.")
+    if found["DENSITY_MODE"] == 0:
+        message = "The density is a fixed value, and the volume flow is calculated from it."
+        yield warning("density_fixed", message, "That is usual for gases. DENSITY_MODE has it measured.")
