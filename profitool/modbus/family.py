@@ -6,11 +6,8 @@ from functools import cache, cached_property
 from importlib import import_module
 from types import ModuleType
 
-import msgspec
-from msgspec import Struct
-
-from profitool.base.text import name_key
-from profitool.devices.data_file import DEVICES_FOLDER
+from profitool.devices.data_file import Data, convert_data, read_tables
+from profitool.devices.family import Bus, Family, built_in_families, other_bus_family
 from profitool.parameters.definition import Parameter, Register
 from profitool.parameters.table import ParameterTable
 from profitool.parameters.table_file import read_table_file
@@ -56,11 +53,7 @@ class ModbusSettings:
     rs485: bool | None = None  # None: where the port has it
 
 
-class Section(Struct, frozen=True, forbid_unknown_fields=True):
-    """A table of `modbus.toml`. It gives parameters by their names."""
-
-
-class LineFacts(Section, frozen=True):
+class LineFacts(Data, frozen=True):
     baud: int  # this, parity and stop bits as from the factory
     parity: Parity
     stop_bits: int
@@ -71,38 +64,38 @@ class LineFacts(Section, frozen=True):
     wiring_hint: str  # when none does
 
 
-class Addressing(Section, frozen=True):
+class Addressing(Data, frozen=True):
     parameter: str
     range: tuple[int, int]
     sensor_id: str
     broadcast_register: int  # takes the slave ID, the Sensor ID and the new address, in four bytes each
 
 
-class IdentityNames(Section, frozen=True):
+class IdentityNames(Data, frozen=True):
     serial_number: str
     software: str
     tags: tuple[str, ...]  # the first that is not empty counts
 
 
-class ValueBlock(Section, frozen=True):
+class ValueBlock(Data, frozen=True):
     name: str
     needs: str | None = None  # a feature that must not be 0
 
 
-class SwitchedUnit(Section, frozen=True):
+class SwitchedUnit(Data, frozen=True):
     """The unit of a value that can stand for several quantities."""
 
     switch: str
     selectors: dict[str, tuple[int, ...]]  # each with the values of `switch` at which it gives the unit
 
 
-class Values(Section, frozen=True):
+class Values(Data, frozen=True):
     blocks: tuple[ValueBlock, ...]
     headlines: tuple[str, ...]  # what one line of text has room for
     switched_units: dict[str, SwitchedUnit] = {}
 
 
-class Units(Section, frozen=True):
+class Units(Data, frozen=True):
     selectors: tuple[str, ...]
     custom_code: int  # selects the user's own unit
     custom_names: dict[str, str]  # by selector, the parameter that names that unit
@@ -118,26 +111,28 @@ class Units(Section, frozen=True):
         return self.sizes.get(per, 1.0) / self.sizes[amount], 0.0
 
 
-class Limit(Section, frozen=True):
+class Limit(Data, frozen=True):
     """A range that depends on how the meter is set: in base units, or as multiples of the parameter `times`."""
 
     range: tuple[float, float]
     times: str | None = None
 
 
-class ScanRegister(Section, frozen=True):
+class ScanRegister(Data, frozen=True):
     values: str
     config: str  # the list of the registers that `values` copies
 
 
-class Scan(Section, frozen=True):
+class Scan(Data, frozen=True):
     registers: tuple[ScanRegister, ...]
     words: int
     free_place: int
 
 
-class ModbusFamily(Section, frozen=True, dict=True):
-    name: str  # its folder's
+class ModbusFamily(Data, frozen=True, dict=True):
+    """What `modbus.toml` holds. It gives parameters by their names."""
+
+    files: Family
     model: str
     title: str
     a_meter: str  # the title with its article
@@ -154,6 +149,10 @@ class ModbusFamily(Section, frozen=True, dict=True):
     units: Units
     limits: dict[str, Limit]
     scan: Scan
+
+    @property
+    def name(self) -> str:
+        return self.files.name
 
     @property
     def factory_format(self) -> LineFormat:
@@ -184,7 +183,7 @@ class ModbusFamily(Section, frozen=True, dict=True):
     def parameters(self) -> ParameterTable:
         simulated = {alarm.simulation: alarm.code for alarm in self.code.alarms() if alarm.simulation}
         choices = {"simulated_alarm": {0: "off", **dict(sorted(simulated.items()))}}
-        files = (read_table_file(DEVICES_FOLDER / self.name / each, Register, choices) for each in self.tables)
+        files = (read_table_file(self.files.folder / each, Register, choices) for each in self.tables)
         return ParameterTable(parameter for blocks in files for block in blocks.values() for parameter in block)
 
     def named(self, name: str) -> Parameter:
@@ -196,20 +195,16 @@ class ModbusFamily(Section, frozen=True, dict=True):
 
 def modbus_family(name: str | None) -> ModbusFamily | None:
     """The family that a `--device` name means; None if it is no Modbus device."""
-    return read_modbus_family(key) if (key := name_key(name or "")) in _names() else None
+    folder = other_bus_family(name)
+    return read_modbus_family(folder) if folder and folder.bus is Bus.MODBUS else None
 
 
 def default_modbus_family() -> ModbusFamily:
     """For a command that only Modbus has, and so needs no `--device`."""
-    return read_modbus_family(_names()[0])
+    return read_modbus_family(built_in_families(Bus.MODBUS)[0])
 
 
 @cache
-def read_modbus_family(name: str) -> ModbusFamily:
-    document = msgspec.toml.decode((DEVICES_FOLDER / name / "modbus.toml").read_bytes())
-    return msgspec.convert({**document, "name": name}, ModbusFamily)
-
-
-@cache
-def _names() -> list[str]:
-    return sorted(path.parent.name for path in DEVICES_FOLDER.glob("*/modbus.toml"))
+def read_modbus_family(family: Family) -> ModbusFamily:
+    path = family.folder / Bus.MODBUS.file_name
+    return convert_data(path, {**read_tables(path), "files": family}, ModbusFamily)

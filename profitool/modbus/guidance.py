@@ -6,15 +6,13 @@ from profitool.base.text import listed
 from profitool.devices.alarms import Alarm
 from profitool.devices.fcx400.alarms import alarm_events, alarms
 from profitool.dp.diag_blocks import set_bits
-from profitool.jobs.parameters.alarm_history import PastAlarm
-from profitool.jobs.parameters.session import GuidedJob, ParameterSession
 from profitool.modbus.meter import Meter, plain_text
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact
-from profitool.parameters.access import ParameterDevice
+from profitool.parameters.access import ParameterDevice, read_parameter
 from profitool.parameters.codec import value_text
 from profitool.parameters.definition import Parameter
-from profitool.parameters.reading import read_parameter
+from profitool.parameters.open_device import GuidedJob, OpenDevice, PastAlarm
 
 _OUTSTANDING, _REQUESTED, _ACTIVE, _COMPLETED = range(4)  # of STATUS_ADJUST
 _VERIMASS_NEEDS = {
@@ -98,9 +96,9 @@ JOBS = (
 )
 
 
-def guided(meter: Meter) -> ParameterSession:
+def guided(meter: Meter) -> OpenDevice:
     address, line = meter.address, meter.client.line
-    return ParameterSession(
+    return OpenDevice(
         meter,
         line.now,
         line.sleep,

@@ -4,13 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import count_of
 from profitool.line.listening import OtherMasterError
-from profitool.modbus.client import Client
+from profitool.modbus.client import Client, Read
 from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError, UnacknowledgedError
 from profitool.modbus.family import ModbusFamily
 from profitool.modbus.registers import (
@@ -27,14 +26,10 @@ from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact
 from profitool.model.values import Value
-from profitool.parameters.access import Answers, Identity, ParameterRefusedError
+from profitool.parameters.access import Answers, Identity, ParameterRefusedError, read_parameters
 from profitool.parameters.codec import ParameterValue, decode
-from profitool.parameters.datatypes import fields_of
-from profitool.parameters.definition import Parameter, Role
-from profitool.parameters.reading import read_parameters
-
-if TYPE_CHECKING:
-    from profitool.jobs.parameters.session import ParameterSession
+from profitool.parameters.definition import Parameter, Role, fields_of
+from profitool.parameters.open_device import OpenDevice
 
 _SLACK = 1e-6  # a limit that is typed as printed must pass, also after rounding to a float
 _OTHER_FUNCTION = {Read.HOLDING_REGISTERS: Read.INPUT_REGISTERS, Read.INPUT_REGISTERS: Read.HOLDING_REGISTERS}
@@ -270,7 +265,7 @@ class Meter:
         return self.word_order if parameter.fields[0].kind.is_real else WordOrder.HIGHEST_FIRST
 
 
-def open_modbus_device(client: Client, address: int, family: ModbusFamily) -> "ParameterSession":
+def open_modbus_device(client: Client, address: int, family: ModbusFamily) -> OpenDevice:
     """The meter as the `param` commands and the terminal UI use it."""
     from profitool.modbus.guidance import guided
 

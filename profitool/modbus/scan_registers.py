@@ -8,10 +8,8 @@ from profitool.base.text import listed
 from profitool.modbus.family import ModbusFamily
 from profitool.modbus.meter import Meter
 from profitool.modbus.registers import from_words, register_count, register_of, split_words
-from profitool.parameters.datatypes import Kind
-from profitool.parameters.definition import Parameter, Register
-from profitool.parameters.reading import Reading, read_parameters
-from profitool.parameters.writing import PendingWrite, prepare_write
+from profitool.parameters.access import PendingWrite, Reading, prepare_write, read_parameters
+from profitool.parameters.definition import Kind, Parameter, Register
 
 
 @dataclass(frozen=True, slots=True)

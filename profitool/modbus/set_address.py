@@ -8,7 +8,8 @@ from profitool.modbus.errors import SilenceError, UnacknowledgedError
 from profitool.modbus.family import BROADCAST, ModbusFamily
 from profitool.modbus.meter import Meter
 from profitool.modbus.registers import split_words
-from profitool.parameters.writing import PendingWrite, perform_write, prepare_write
+from profitool.modbus.settings import BROADCAST
+from profitool.parameters.access import PendingWrite, perform_write, prepare_write
 
 _NOT_TAKEN_OVER = "If the meter takes a new address only when it restarts, switch it off and on, then scan."
 

@@ -3,12 +3,10 @@ import re
 import pytest
 
 from profitool.devices.fcx400.alarms import alarm_events, alarms, decode_health
-from profitool.modbus.registers import (
-    register_count,
-    register_of,
-)
+from profitool.modbus.registers import register_count, register_of
+from profitool.parameters.access import hazard_of
 from profitool.parameters.definition import Register
-from profitool.parameters.writing import hazard_of
+from profitool.sim.fcx400.memory import named
 from tests.modbus.rig import FCX400, named
 
 TYPES = {"TUSIGN8": {"u8", "text"}, "TCHAR": {"text"}, "ACTION": {"u8"}, "TUSIGN16": {"u16"}, "TUSIGN32": {"u32"}}

@@ -3,15 +3,12 @@ import pytest
 from profitool.base.errors import DeviceError, InputError
 from profitool.modbus.errors import SilenceError, UnacknowledgedError
 from profitool.modbus.meter import Meter
-from profitool.modbus.registers import (
-    group_reads,
-)
-from profitool.parameters.access import ParameterRefusedError
+from profitool.modbus.registers import group_reads
+from profitool.parameters.access import ParameterRefusedError, perform_write, prepare_write
 from profitool.parameters.backup import take_backup
 from profitool.parameters.diff import diff_device
-from profitool.parameters.restore import run_restore
-from profitool.parameters.restore_plan import plan_restore
-from profitool.parameters.writing import perform_write, prepare_write
+from profitool.parameters.restore import plan_restore, run_restore
+from profitool.sim.fcx400.memory import named
 from profitool.sim.fcx400.meter import Fcx400
 from tests.modbus.rig import FCX400, framed, functions_sent, named, scripted, scripted_meter, simulated, simulated_meter
 

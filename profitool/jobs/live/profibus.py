@@ -16,15 +16,14 @@ from profitool.jobs.live.outputs import OutputChange
 from profitool.jobs.live.session import Mode, Session
 from profitool.jobs.live.survey import Survey
 from profitool.jobs.parameters.pa_session import open_session
-from profitool.jobs.parameters.session import ParameterSession
 from profitool.jobs.scan import find_rate
 from profitool.line.line import Line
 from profitool.line.link import Link
 from profitool.line.listening import require_silence
 from profitool.model.plant import Plant
+from profitool.parameters.open_device import OpenDevice
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
-from profitool.sim.bus import SimBus
 
 _HEAD_START_S = 20.0  # on a simulator's own clock
 
@@ -49,7 +48,7 @@ class ProfibusSession(Session):
         plant = self._job.plant()
         return replace(plant, masters=tuple(sorted({self._settings.master, *plant.masters})))
 
-    def open_device(self, address: int) -> AbstractContextManager[ParameterSession]:
+    def open_device(self, address: int) -> AbstractContextManager[OpenDevice]:
         tracker = self._job.trackers.get(address)
         return open_session(self._job.channel, address, self.line.simulated, tracker.description if tracker else None)
 
@@ -114,7 +113,7 @@ def open_profibus(
         if finds_rate and find_rate(line, settings, expected, lambda done, total: feed.breathe()) is None:
             raise DeviceError("Nobody answered at any rate.", "`profitool doctor` looks for the cause.")
         with closing(ProfibusSession(line, settings, plan, feed)) as session:
-            if isinstance(line, SimBus):
+            if line.simulated:
                 while session.activity and line.now() < _HEAD_START_S:  # so that the first screen is complete
                     session.step()
                 line.keep_real_time()

@@ -3,18 +3,14 @@
 import struct
 from functools import cache
 
-from profitool.modbus.family import (
-    read_modbus_family,
-)
-from profitool.modbus.registers import (
-    register_of,
-)
+from profitool.devices.family import DEVICES_FOLDER, Bus, Family
+from profitool.modbus.family import read_modbus_family
+from profitool.modbus.registers import register_of
 from profitool.parameters.codec import decode, default_bytes, encode
-from profitool.parameters.datatypes import Kind
-from profitool.parameters.definition import Parameter
+from profitool.parameters.definition import Kind, Parameter
 from profitool.sim.units import LARGEST_FLOAT
 
-FCX400 = read_modbus_family("fcx400")
+FCX400 = read_modbus_family(Family(DEVICES_FOLDER / "fcx400", Bus.MODBUS))
 named = cache(FCX400.named)
 
 _REAL_FORMATS = {Kind.FLOAT: ">f", Kind.DOUBLE: ">d"}

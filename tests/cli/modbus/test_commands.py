@@ -5,10 +5,7 @@ import sys
 import pytest
 
 from profitool.jobs.modbus import connect as modbus_connect
-from profitool.modbus.family import (
-    LineFormat,
-    Parity,
-)
+from profitool.modbus.family import LineFormat, Parity
 from profitool.sim.fcx400.bus import ModbusSimBus
 from profitool.sim.fcx400.meter import Fcx400
 from tests.ports import PATIENT, Peer, needs_pty, served
@@ -22,7 +19,7 @@ def meter(monkeypatch):
     """A meter behind every port, which keeps its state from one command to the next."""
     device = Fcx400()
 
-    def open_line(port, baud, parity, stop_bits, rs485):
+    def open_line(port, baud, parity, stop_bits, rs485, expected):
         return ModbusSimBus([device], LineFormat(baud, next(p for p in Parity if p.letter == parity), stop_bits))
 
     monkeypatch.setattr(modbus_connect, "open_line", open_line)

@@ -7,7 +7,7 @@ from profitool.jobs.modbus.scan import scan_meters
 from profitool.modbus.scan_registers import prepare_scan, read_scan, scan_parameters
 from profitool.modbus.set_address import has_address, prepare_address, set_address, set_address_by_sensor_id
 from profitool.model.changes import Notice, StateChange, ValuesChange
-from profitool.parameters.writing import perform_write
+from profitool.parameters.access import perform_write
 from profitool.sim.fcx400.meter import Fcx400
 from tests.modbus.rig import FCX400, SLAVE_ID, framed, functions_sent, scripted, simulated, simulated_meter
 
