@@ -92,7 +92,7 @@ class SwitchedUnit(Data, frozen=True):
 class Values(Data, frozen=True):
     blocks: tuple[ValueBlock, ...]
     headlines: tuple[str, ...]  # what one line of text has room for
-    switched_units: dict[str, SwitchedUnit] = {}
+    switched_units: dict[str, SwitchedUnit]
 
 
 class Units(Data, frozen=True):
