@@ -1,12 +1,7 @@
 """Lines for the Modbus tests."""
 
 from profitool.modbus.client import Client
-from profitool.modbus.family import (
-    LineFormat,
-    ModbusSettings,
-    Parity,
-    modbus_family,
-)
+from profitool.modbus.family import LineFormat, ModbusSettings, Parity, modbus_family
 from profitool.modbus.meter import Meter
 from profitool.sim.faults import Faults
 from profitool.sim.fcx400.bus import ModbusSimBus

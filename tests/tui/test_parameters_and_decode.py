@@ -4,9 +4,7 @@ import pytest
 
 from profitool.devices.catalog import describe
 from profitool.jobs.live.modbus import open_modbus
-from profitool.modbus.family import (
-    default_modbus_family,
-)
+from profitool.modbus.family import default_modbus_family
 from profitool.plan.settings import BusSettings
 from profitool.plan.specs import BusFile
 from profitool.sim.plant import meter_at

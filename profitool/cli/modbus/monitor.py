@@ -11,9 +11,7 @@ from profitool.cli.modbus.options import LineFlags, addresses_option, line_optio
 from profitool.cli.options.common import duration_option, json_option
 from profitool.cli.options.value_log import Logger, logging_options
 from profitool.jobs.modbus.poll import DEFAULT_INTERVAL_MS, Poller
-from profitool.modbus.family import (
-    default_modbus_family,
-)
+from profitool.modbus.family import default_modbus_family
 from profitool.model.changes import Change, ValuesChange
 from profitool.report.json_documents import plant_json
 from profitool.report.plant_text import counter_lines, plant_lines

@@ -7,9 +7,7 @@ from profitool.base.text import listed
 from profitool.cli.modbus.options import addresses_option, fcx400_option
 from profitool.cli.options.serving import listen_option, pty_option, require_one_way, serve
 from profitool.devices.fcx400.alarms import alarms
-from profitool.modbus.family import (
-    default_modbus_family,
-)
+from profitool.modbus.family import default_modbus_family
 from profitool.sim.fcx400.bus import ModbusResponder, simulated_meters
 from profitool.sim.fcx400.meter import Fcx400
 

@@ -8,9 +8,7 @@ from profitool.base.progress import Progress, no_progress
 from profitool.line.wall_clock import WallClock
 from profitool.modbus.client import Client
 from profitool.modbus.errors import failure_finding
-from profitool.modbus.family import (
-    default_modbus_family,
-)
+from profitool.modbus.family import default_modbus_family
 from profitool.modbus.meter import Meter
 from profitool.model.plant import Plant, Station, StationState
 from profitool.parameters.access import ParameterRefusedError

@@ -10,9 +10,7 @@ from profitool.line.listening import LISTEN_S
 from profitool.line.wall_clock import WallClock
 from profitool.modbus.client import Client
 from profitool.modbus.errors import failure_finding
-from profitool.modbus.family import (
-    default_modbus_family,
-)
+from profitool.modbus.family import default_modbus_family
 from profitool.modbus.meter import Meter
 from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange, ValuesChange
 from profitool.model.findings import Finding, Severity

@@ -10,9 +10,7 @@ from profitool.jobs.modbus.dump import dump_meters
 from profitool.line.wall_clock import WallClock
 from profitool.modbus.client import Client
 from profitool.modbus.errors import GarbledError, RefusedError, SilenceError, failure_finding
-from profitool.modbus.family import (
-    default_modbus_family,
-)
+from profitool.modbus.family import default_modbus_family
 from profitool.modbus.meter import Meter
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station, StationState

@@ -6,9 +6,7 @@ from profitool.devices.catalog import describe
 from profitool.devices.fsm4000.offline import is_fsm4000
 from profitool.devices.fsm4000.parameters import parameters as fsm4000_parameters
 from profitool.devices.parameter_tables import parameters_for
-from profitool.modbus.family import (
-    modbus_family,
-)
+from profitool.modbus.family import modbus_family
 from profitool.parameters.table import ParameterTable
 
 

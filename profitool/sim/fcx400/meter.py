@@ -3,10 +3,7 @@
 import math
 
 from profitool.devices.fcx400.alarms import HEALTH_BYTES, alarms
-from profitool.modbus.family import (
-    LineFormat,
-    Parity,
-)
+from profitool.modbus.family import LineFormat, Parity
 from profitool.parameters.definition import Parameter, Role
 from profitool.sim.fcx400.memory import FCX400, Memory, named
 
