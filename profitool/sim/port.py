@@ -21,7 +21,7 @@ def open_port(setup: PortSetup, expected: Expected) -> Line:
 
 
 def _modbus_line(setup: PortSetup, expected: Expected) -> Line:
-    from profitool.modbus.settings import LineFormat, Parity
+    from profitool.modbus.family import LineFormat, Parity
     from profitool.sim.fcx400.bus import ModbusSimBus, simulated_meters
 
     parity = next(each for each in Parity if each.letter == setup.parity)

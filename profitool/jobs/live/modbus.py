@@ -7,9 +7,9 @@ from profitool.jobs.live.feed import Feed
 from profitool.jobs.live.session import Mode, Session
 from profitool.jobs.modbus.connect import connect
 from profitool.jobs.modbus.poll import Poller
-from profitool.jobs.modbus.session import modbus_session
 from profitool.modbus.client import Client
-from profitool.modbus.settings import ModbusSettings
+from profitool.modbus.family import ModbusSettings, default_modbus_family
+from profitool.modbus.meter import open_modbus_device
 from profitool.model.plant import Plant
 from profitool.parameters.open_device import OpenDevice
 
@@ -30,7 +30,7 @@ class ModbusSession(Session):
         return self._poller.plant()
 
     def open_device(self, address: int) -> AbstractContextManager[OpenDevice]:
-        return nullcontext(modbus_session(self._poller.client, address))
+        return nullcontext(open_modbus_device(self._poller.client, address, default_modbus_family()))
 
 
 @contextmanager
