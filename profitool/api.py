@@ -15,10 +15,9 @@ from profitool.fdl.rates import require_dp_rate
 from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file import MAX_TIMEOUT_MS, read_bus_file
-from profitool.plan.descriptions import describe_station
 from profitool.plan.planner import plan_bus, plan_station
-from profitool.plan.settings import BusSettings
-from profitool.plan.specs import ModuleSpec, StationSpec
+from profitool.plan.slots import describe_station
+from profitool.plan.specs import BusSettings, ModuleSpec, StationSpec
 from profitool.report.plans import bus_plan_json, station_plan_json
 from profitool.report.plant_json import Json, diagnosis_json, inputs_json, plant_json, status_json, to_json
 

@@ -13,7 +13,7 @@ from profitool.parameters.backup import backup_of, backup_text, read_backup, rea
 from profitool.parameters.diff import diff_backups, diff_device
 from profitool.parameters.restore import plan_restore
 from profitool.parameters.table import ParameterTable
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 from profitool.report.backups import comparison_json, comparison_lines, restore_plan_json, restore_plan_lines
 
 IS_TEXT = True

@@ -6,8 +6,8 @@ from fuzz.checks import render, render_io_map
 from fuzz.inputs import FIXTURES, PROJECT, as_file, contents
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.bus_file_editor import save_bus_file
-from profitool.plan.descriptions import describe_station
 from profitool.plan.planner import plan_bus
+from profitool.plan.slots import describe_station
 from profitool.report.plans import bus_plan_json, bus_plan_lines
 
 IS_TEXT = True

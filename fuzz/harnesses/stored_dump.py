@@ -5,7 +5,7 @@ from fuzz.inputs import FIXTURES, as_file, contents
 from profitool.analysis.dump_diff import diff_plants
 from profitool.jobs.connect import connect
 from profitool.jobs.dump import dump
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 from profitool.report.dump_diff import plant_diff_json, plant_diff_lines
 from profitool.report.dump_file import read_dump
 from profitool.report.formats import Format, plant_document

@@ -8,7 +8,7 @@ from profitool.base.text import name_key
 from profitool.devices.catalog import describe
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Station, StationState
-from profitool.plan.config_compare import compare_cfg
+from profitool.plan.config_match import compare_cfg
 from profitool.plan.plans import BusPlan, StationPlan
 
 

@@ -17,7 +17,7 @@ from profitool.model.plant import Counters, Station, StationState
 from profitool.model.values import Slot, StatusMode, Value
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.plans import StationPlan
-from profitool.plan.prm_cond import status_mode_in
+from profitool.plan.user_parameters import status_mode_in
 
 _DECODED = ("description", "slots", "diagnosis", "_decoder", "values")
 _NO_VALUES: Mapping[int, bytes] = {}

@@ -16,11 +16,10 @@ from profitool.fdl.rates import parse_rate, require_dp_rate
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.config_match import match_cfg
-from profitool.plan.descriptions import describe_station
 from profitool.plan.planner import plan_bus, plan_station
 from profitool.plan.plans import BusPlan, StationPlan
-from profitool.plan.settings import BusSettings
-from profitool.plan.specs import ModuleSpec, StationSpec
+from profitool.plan.slots import describe_station
+from profitool.plan.specs import BusSettings, ModuleSpec, StationSpec
 from profitool.report.plans import bus_plan_json, bus_plan_lines, station_plan_json, station_plan_lines
 
 

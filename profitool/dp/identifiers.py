@@ -86,5 +86,8 @@ def _length(byte: int, count_mask: int) -> int:
 
 def data_lengths(config: bytes) -> tuple[int, int]:
     """The input and output bytes of a whole configuration."""
-    identifiers = parse_identifiers(config)
+    return lengths_of(parse_identifiers(config))
+
+
+def lengths_of(identifiers: tuple[Identifier, ...]) -> tuple[int, int]:
     return sum(each.input_bytes for each in identifiers), sum(each.output_bytes for each in identifiers)

@@ -13,7 +13,7 @@ from profitool.line.link import Link
 from profitool.line.listening import require_silence
 from profitool.line.ports import Expected, open_line
 from profitool.plan.plans import BusPlan
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 
 
 def require_port(settings: BusSettings) -> str:

@@ -9,9 +9,8 @@ from profitool.dp.set_prm import STANDARD_BYTES, PrmFlag, SetPrm
 from profitool.jobs.decode import described_as
 from profitool.plan.config_match import match_cfg
 from profitool.plan.layout import Layout, lay_out, require_no_errors
-from profitool.plan.prm_reading import PrmReading, read_set_prm
 from profitool.plan.specs import ModuleSpec
-from profitool.plan.user_parameters import prm_layouts
+from profitool.plan.user_parameters import PrmReading, prm_layouts, read_set_prm
 
 
 def require_data_unit(raw: bytes, service: str) -> bytes:

@@ -14,7 +14,7 @@ from profitool.jobs.scan import LIKELY_RATES, find_rate, live_list, switch_rate
 from profitool.line.line import Line, rate_is_ours
 from profitool.line.link import Link
 from profitool.line.listening import Heard, listen
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 
 _FASTEST_USUAL_RATE = 1_500_000
 _LISTEN_AT_EACH_RATE_S = 1.1

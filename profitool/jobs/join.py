@@ -16,7 +16,7 @@ from profitool.line.ports import Expected, open_line
 from profitool.line.ring_errors import USE_MONITOR, address_in_use
 from profitool.line.ring_survey import Survey, survey_ring
 from profitool.plan.plans import BusPlan
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 
 DEFAULT_WAIT_S = 60.0
 MARGIN = 2  # a few seconds of listening do not show a computer's worst moment

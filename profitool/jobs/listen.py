@@ -4,7 +4,7 @@ from profitool.jobs.connect import require_port
 from profitool.line.line import Receiver
 from profitool.line.ports import Expected, open_receiver
 from profitool.plan.plans import BusPlan
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 
 
 def open_bus_receiver(settings: BusSettings, plan: BusPlan | None = None, paced: bool = True) -> Receiver:

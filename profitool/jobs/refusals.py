@@ -7,7 +7,7 @@ from profitool.base.hexbytes import format_hex
 from profitool.devices.device import Hints
 from profitool.dp.master_events import Cause, StateEntered
 from profitool.model.findings import Finding, Severity
-from profitool.plan.config_compare import compare_cfg
+from profitool.plan.config_match import compare_cfg
 from profitool.plan.plans import StationPlan
 
 _FIXED_IDENT = "Its IDENT_NUMBER_SELECTOR is probably fixed to that ident: change it, or use that ident's GSD file."

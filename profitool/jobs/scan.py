@@ -19,7 +19,7 @@ from profitool.line.listening import require_silence
 from profitool.line.wall_clock import WallClock
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 
 LIKELY_RATES = tuple(dict.fromkeys((DEFAULT_RATE, 45_450, 19_200, 187_500, 500_000, 1_500_000, *RATES)))
 _LISTEN_AGAIN_S = 0.2

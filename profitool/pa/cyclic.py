@@ -4,7 +4,7 @@ import re
 from enum import Enum, auto
 from typing import NamedTuple
 
-from profitool.dp.identifiers import Identifier, slot_identifiers
+from profitool.dp.identifiers import Identifier, lengths_of, slot_identifiers
 
 SET_TOT = {"totalize": 0, "reset": 1, "preset": 2}
 MODE_TOT = {"net": 0, "positive": 1, "negative": 2, "hold": 3}
@@ -56,7 +56,7 @@ def module_layout(name: str, config: bytes) -> Layout:
     identifiers = slot_identifiers(config)
     if not identifiers:
         return Layout((), ())
-    sizes = sum(each.input_bytes for each in identifiers), sum(each.output_bytes for each in identifiers)
+    sizes = lengths_of(identifiers)
     if controls := _totalizer_controls(name, identifiers):
         outputs = controls if len(controls) == sizes[1] else raw_fields(sizes[1])
         return Layout(_fields_of_size(sizes[0]), outputs)

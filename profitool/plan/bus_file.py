@@ -1,7 +1,11 @@
-"""Reading a bus file. Its form is checked here; whether its values suit the stations is for the planner to say."""
+"""Reads a bus file, as people save and type it.
+
+Its form is checked here. Whether its values suit the stations is for the planner to say.
+"""
 
 import os
 import re
+import tomllib
 from collections.abc import Callable, Mapping
 from enum import StrEnum
 from functools import partial
@@ -9,14 +13,14 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, TypeVar
 
 from profitool.base.errors import InputError
+from profitool.base.files import decode_text, read_bytes, wide_encoding
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import count_of, listed, near_names, one_line
+from profitool.base.user_toml import TomlLimitError, load_toml
 from profitool.fdl.rates import parse_rate
 from profitool.fdl.timing import Coupler
 from profitool.model.values import Setting, StatusMode
-from profitool.plan.bus_toml import load_tables, read_bus_text
-from profitool.plan.settings import BusSettings
-from profitool.plan.specs import BusFile, ModuleSpec, StationSpec
+from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
 
 FORMAT = 1
 MAX_TIMEOUT_MS = 60_000
@@ -26,6 +30,30 @@ MAX_STATIONS = 127  # one for each address
 _Choice = TypeVar("_Choice", bound=StrEnum)
 _Converters = Mapping[str, Callable[[Any], Any]]
 
+LIMIT_MB = 4
+SAVE_AS_UTF_8 = "It seems to be in another code page than cp1252. Save it as UTF-8."
+
+# Comments and other strings are matched too, so that a path is never looked for inside one.
+_PATH_OR_TEXT = re.compile(
+    r"""(?<![\w.-])(?P<key>(?:gsd|port)[ \t]*=[ \t]*)"(?P<path>[^"\n]*\\[^"\n]*)"(?=[ \t]*(?:[#,}]|$))"""
+    r"""|\#.*|'[^'\n]*'|"(?:[^"\\\n]|\\.?)*+"?""",
+    re.MULTILINE,
+)
+_ESCAPED_ON_PURPOSE = re.compile(r"(?:[^\\]|\\\\|\\u[0-9A-Fa-f]{4}|\\U000[0-9A-Fa-f]{5})*+")
+_LINE_NUMBER = re.compile(r"at line (\d+)")
+# A byte that cp1252 lacks; or a backslash that may be the second byte of a character, as in cp932.
+_MISREAD = re.compile(r"\ufffd|[^\x00-\x7f]\\")
+_SYNTAX_HINTS = (
+    (r"[\u2018\u2019\u201c\u201d\u201e]", "It has curly quotes, as a word processor types them. Use straight ones."),
+    (r"[\u00a0\u200b\ufeff]", "It has an invisible character, such as a no-break space. Type the line again."),
+    (r"\\", "A backslash in double quotes starts an escape. Use single quotes, as in 'C:\\gsd\\meter.gsd'."),
+    (r"^\s*\[\s*station\s*\]", "Each station starts with [[station]], in double brackets."),
+    (r"^\s*(;|//)", "A comment starts with #."),
+    (r"""^\s*[\w-]+[^\w\s="'.-]|^\s*[\w-]+\s+[^=\s].*=""", 'A name with blanks or signs needs quotes: "Mode A" = 1.'),
+    (r"=\s*0\d", "Write a number without leading zeros."),
+    (r"""=\s*(?!true\b|false\b|0x)[^"'\[{#]*[A-Za-z]""", 'Text needs quotes, as in device = "fmt4xx".'),
+)
+
 
 def read_bus_file(path: Path) -> BusFile:
     return parse_bus_file(read_bus_text(path), path)
@@ -33,7 +61,7 @@ def read_bus_file(path: Path) -> BusFile:
 
 def parse_bus_file(text: str, path: Path) -> BusFile:
     """`path` names the file in messages, and is what its GSD paths are relative to."""
-    tables = load_tables(text, path)
+    tables = _load_tables(text, path)
     _require_known_format(_unquoted(tables.pop("format", FORMAT)), path)
     reader = _Reader(path)
     parts = reader.table(tables, "", {"bus": reader.bus, "station": reader.stations})
@@ -47,6 +75,80 @@ def unusable_bus_file(path: Path | None, faults: list[str]) -> InputError:
     if len(faults) == 1:
         return InputError(f"{name}: {faults[0]}")
     return InputError("\n  ".join([f"{name} has {count_of(len(faults), 'fault')}:", *faults]))
+
+
+def read_bus_text(path: Path) -> str:
+    data = read_bytes(path, "bus file", LIMIT_MB)
+    text = _keep_backslashes(decode_text(data))
+    if is_in_code_page(data):
+        _refuse_if_misread(text, path)
+    return text
+
+
+def is_in_code_page(data: bytes) -> bool:
+    """Whether the file is in no form of Unicode, and so is read as cp1252."""
+    return not wide_encoding(data) and data.decode(errors="ignore").encode() != data
+
+
+def _refuse_if_misread(text: str, path: Path) -> None:
+    """Only where it breaks the syntax: a comment in another code page does no harm."""
+    try:
+        load_toml(text)
+    except tomllib.TOMLDecodeError as error:
+        number, line = _faulty_line(text, error)
+        if _MISREAD.search(line) and "\x00" not in text:
+            raise InputError(f"{path} is not in UTF-8, and line {number} cannot be read.", SAVE_AS_UTF_8) from error
+    except TomlLimitError:
+        return  # `_load_tables` reports it
+
+
+def _keep_backslashes(text: str) -> str:
+    r"""Double the backslashes of a pasted Windows path, where TOML would refuse `\g` and swallow `\t` and `\n`."""
+
+    def doubled(match: re.Match[str]) -> str:
+        if match["path"] is None or _ESCAPED_ON_PURPOSE.fullmatch(match["path"]):
+            return match[0]
+        return match[0].replace("\\", "\\\\")
+
+    return _PATH_OR_TEXT.sub(doubled, text) if "\\" in text else text
+
+
+def _load_tables(text: str, path: Path) -> dict[str, Any]:
+    if not text.strip():
+        raise InputError(f"The bus file {path} is empty.", "`profitool new` writes one to start from.")
+    try:
+        return load_toml(text)
+    except tomllib.TOMLDecodeError as error:
+        raise _other_kind_of_file(text, path) or _syntax_error(text, path, error) from error
+    except TomlLimitError as error:
+        raise InputError(f"The bus file {path} cannot be used: {error}.") from error
+
+
+def _other_kind_of_file(text: str, path: Path) -> InputError | None:
+    if re.search(r"^[ \t]*#Profibus_DP", text, re.IGNORECASE | re.MULTILINE):
+        return InputError(f"{path} is a GSD file, not a bus file.", "Name it with --gsd, or under a [[station]].")
+    if "\x00" in text:
+        return InputError(f"{path} is not a text file, so it is not a bus file.")
+    kind = {"<": "XML or HTML", "{": "JSON or rich text"}.get(text.lstrip()[0])
+    return InputError(f"{path} is {kind}, not a bus file.", "A bus file is plain text in TOML.") if kind else None
+
+
+def _syntax_error(text: str, path: Path, error: tomllib.TOMLDecodeError) -> InputError:
+    message = f"{path} is not valid TOML: {error}."
+    number, line = _faulty_line(text, error)
+    if number is None:
+        return InputError(message, "Look for a bracket or a quote that is not closed.")
+    if "overwrite" in str(error):
+        hint: str | None = "This key is given twice. Is a [[station]] line missing above it?"
+    else:
+        hint = next((hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line)), None)
+    return InputError(f"{message}\n  {number} | {one_line(line)}", hint)
+
+
+def _faulty_line(text: str, error: tomllib.TOMLDecodeError) -> tuple[int | None, str]:
+    """No number if the fault shows only at the end of the text."""
+    match = _LINE_NUMBER.search(str(error))
+    return (int(match[1]), text.split("\n")[int(match[1]) - 1][:200]) if match else (None, "")
 
 
 def _require_known_format(number: object, path: Path) -> None:

@@ -18,13 +18,10 @@ from profitool.model.findings import has_errors
 from profitool.plan.bus_file import FORMAT
 from profitool.plan.config_match import modules_from_cfg
 from profitool.plan.cycle import DEFAULT_WATCHDOG_MS
-from profitool.plan.descriptions import describe_station
 from profitool.plan.layout import entries_by_slot, entries_for, lay_out
-from profitool.plan.module_lookup import EMPTY_ENTRY, one_of
-from profitool.plan.prm_cond import mode_in_user_prm, options_offset
-from profitool.plan.settings import BusSettings
-from profitool.plan.slot_rules import SlotRule, required_gsd, slot_rules
-from profitool.plan.specs import BusFile, ModuleSpec, StationSpec
+from profitool.plan.slots import EMPTY_ENTRY, SlotRule, describe_station, one_of, required_gsd, slot_rules
+from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
+from profitool.plan.user_parameters import mode_in_user_prm, options_offset
 
 _COMMENT_COLUMN = 30
 _BUS_NOTES = {

@@ -1,23 +1,28 @@
-"""From a configuration string, as a PLC sends it or Get_Cfg returns it, back to slots and modules."""
+"""From a configuration string, as a PLC sends it or Get_Cfg returns it, back to slots and modules.
+
+Held against a station's plan, slot by slot, it shows what lies behind a Cfg_Fault.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile, zip_longest
 from typing import NamedTuple
 
 from profitool.base.hexbytes import format_hex
+from profitool.base.text import count_of
 from profitool.devices.catalog import Description
-from profitool.dp.identifiers import IdentifierError, identifier_at
+from profitool.dp.identifiers import EMPTY, IdentifierError, identifier_at
 from profitool.dp.services import MAX_DATA_BYTES
 from profitool.gsd.model import Module
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import Slot
-from profitool.plan.io_map import Placed
-from profitool.plan.layout import Layout, entries_for, too_many_modules
-from profitool.plan.layout_checks import check_layout
-from profitool.plan.module_lookup import accepted_configs, one_of, what_slot_takes
-from profitool.plan.slot_rules import SlotRule, slot_rules
+from profitool.plan.layout import Layout, Placed, check_layout, entries_for, io_map, too_many_modules
+from profitool.plan.plans import StationPlan
+from profitool.plan.slots import Choice, SlotRule, accepted_configs, entry_for, one_of, slot_rules, what_slot_takes
 from profitool.plan.specs import ModuleSpec
 
 _ByConfig = Mapping[bytes, Sequence[Module]]
+
+_Pair = tuple[Slot | None, Placed | None]  # one slot as planned, and as found
 
 
 class _Offer(NamedTuple):
@@ -50,10 +55,9 @@ def match_cfg(cfg: bytes, description: Description | None) -> Layout:
     return Layout((*matched, *unmatched), tuple(findings))
 
 
-def place_rest(rest: bytes, description: Description, filled: int) -> list[Placed]:
-    """The slots for the end of a configuration whose first `filled` slots are known."""
-    matched, unmatched = _divide(rest, _offers(description), filled)
-    return matched + unmatched
+def modules_from_cfg(cfg: bytes, description: Description | None) -> tuple[ModuleSpec, ...]:
+    """The `modules` entries of a bus file that give these bytes."""
+    return entries_for(match_cfg(cfg, description).placed, description)
 
 
 def _divide(cfg: bytes, offers: Sequence[_Offer], filled: int) -> tuple[list[Placed], list[Placed]]:
@@ -63,11 +67,6 @@ def _divide(cfg: bytes, offers: Sequence[_Offer], filled: int) -> tuple[list[Pla
     later = offers[filled + len(matched) :]
     number = later[0].rule.number if later else offers[-1].rule.number + 1 if offers else 1
     return matched, list(_one_identifier_each(cfg[sum(map(len, configs)) :], number, later))
-
-
-def modules_from_cfg(cfg: bytes, description: Description | None) -> tuple[ModuleSpec, ...]:
-    """The `modules` entries of a bus file that give these bytes."""
-    return entries_for(match_cfg(cfg, description).placed, description)
 
 
 def _offers(description: Description) -> list[_Offer]:
@@ -176,3 +175,72 @@ def _missing(offers: Sequence[_Offer]) -> Iterator[Finding]:
             message = "The bytes end before this slot, which cannot be empty."
             hint = what_slot_takes(rule, with_bytes=True)
             yield Finding(Severity.ERROR, "slot_cannot_be_empty", message, hint, slot=rule.number)
+
+
+def compare_cfg(plan: StationPlan, found_cfg: bytes) -> tuple[Finding, ...]:
+    """Warnings, since Get_Cfg is what a station has now, and it may accept other configurations too."""
+    if found_cfg == plan.chk_cfg:
+        return ()
+    pairs = list(_pairs(plan, found_cfg))
+    spare = list(takewhile(_is_empty_on_one_side_only, reversed(pairs)))[::-1]
+    findings = [
+        Finding(
+            Severity.WARNING,
+            "cfg_differs",
+            f"Planned {_words(planned)}; the station has {_words(io_map([found])[0] if found else None)}.",
+            _advice(plan, planned, found),
+            plan.address,
+            _number(planned, found),
+        )
+        for planned, found in pairs[: len(pairs) - len(spare)]
+        if (planned and planned.config) != (found and found.config)
+    ]
+    return (*findings, _spare_slots(plan, spare)) if spare else tuple(findings)
+
+
+def _is_empty_on_one_side_only(pair: _Pair) -> bool:
+    return [side.config for side in pair if side] == [EMPTY]
+
+
+def _spare_slots(plan: StationPlan, spare: Sequence[_Pair]) -> Finding:
+    planned, found = spare[0]
+    longer, shorter = ("The plan", "the station") if planned else ("The station", "the plan")
+    message = f"{longer} ends with {count_of(len(spare), 'empty slot')} that {shorter} does not have."
+    hint = "An empty slot at the end is unlikely to matter."
+    return Finding(Severity.WARNING, "cfg_differs", message, hint, plan.address, _number(planned, found))
+
+
+def _number(planned: Slot | None, found: Placed | None) -> int | None:
+    return planned.number if planned else found.number if found else None
+
+
+def _pairs(plan: StationPlan, found_cfg: bytes) -> Iterator[_Pair]:
+    """Leading slots that agree are passed over first: equal bytes may divide into modules in several ways."""
+    start = same = 0
+    while same < len(plan.slots) and found_cfg.startswith(plan.slots[same].config, start):
+        start += len(plan.slots[same].config)
+        same += 1
+    matched, unmatched = _divide(found_cfg[start:], _offers(plan.description), same)
+    return zip_longest(plan.slots[same:], matched + unmatched)
+
+
+def _words(slot: Slot | None) -> str:
+    if slot is None:
+        return "nothing"
+    config = format_hex(slot.config)
+    name = "" if slot.module == config else f"{slot.module}, "
+    return f"{config} ({name}{slot.input_bytes} in, {slot.output_bytes} out)"
+
+
+def _advice(plan: StationPlan, planned: Slot | None, found: Placed | None) -> str:
+    if found is None:
+        if planned and planned.config == EMPTY:
+            return "To match the station, end the list before this slot."
+        return "To match the station, remove this module."
+    if found.module is None:
+        return "No module for this slot has those bytes. Is this the GSD file for the station's firmware?"
+    rule = next(rule for rule in slot_rules(plan.description) if rule.number == found.number)
+    entry = entry_for(Choice(found.module, found.config), rule, plan.description)
+    if planned and planned.module == found.module.name:
+        return f"Both forms mean the same module. To send the station's, write {entry!r}."
+    return f"To match the station, {'use' if planned else 'add'} {entry!r}."

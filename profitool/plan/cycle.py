@@ -9,7 +9,7 @@ from profitool.dp.set_prm import watchdog_factors
 from profitool.fdl.rates import DEFAULT_RATE, PA_RATE, RATES
 from profitool.fdl.timing import Timing, derive_timing
 from profitool.model.findings import Finding, Severity
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 
 DEFAULT_WATCHDOG_MS = 2000
 _USB_ROUND_TRIP_S = 0.002  # one USB frame each way, with the adapter in low-latency mode

@@ -3,28 +3,37 @@
 A fault in what was asked for is a finding. Only a device or a GSD file that cannot be found or read is an InputError.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
 
 from profitool.base.errors import InputError
+from profitool.base.text import listed
 from profitool.devices.catalog import Description
+from profitool.devices.device import Assumption
 from profitool.devices.outputs import Outputs, plan_outputs
 from profitool.dp.set_prm import PrmFlag, SetPrm, watchdog_base_ms
-from profitool.fdl.rates import DEFAULT_RATE
+from profitool.fdl.rates import DEFAULT_RATE, PA_RATE, RATES, format_rate, require_dp_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
+from profitool.fdl.timing import Coupler
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import Settings, Slot
-from profitool.plan.bus_checks import check_bus, check_rate, needs_coupler, supported_rates
+from profitool.plan.bus_file import unusable_bus_file
 from profitool.plan.cycle import Cycle, Load, choose_watchdog, estimate_cycle
-from profitool.plan.descriptions import Describer, describe_station, describe_stations
 from profitool.plan.layout import Layout, lay_out
 from profitool.plan.plans import BusPlan, StationPlan
-from profitool.plan.settings import BusSettings
-from profitool.plan.slot_rules import required_gsd
-from profitool.plan.specs import BusFile, StationSpec
+from profitool.plan.slots import describe_station, required_gsd
+from profitool.plan.specs import BusFile, BusSettings, StationSpec
 from profitool.plan.user_parameters import build_user_parameters, has_status_bytes
 
 _MAX_OUTPUT_FAULTS = 10
+
+_ADDRESSES = range(FACTORY_ADDRESS)
+_COUPLER_RATES = tuple(coupler.baud for coupler in Coupler)
+
+Describer = Callable[[str | None, Path | None], Description]
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +50,7 @@ class _Draft:
             sum(slot.input_bytes + slot.output_bytes for slot in self.layout.slots),
             gsd.rates.get(baud) or 0,
             gsd.min_slave_interval_us / 1e6,
-            needs_coupler(self.description),
+            _needs_coupler(self.description),
         )
 
 
@@ -50,11 +59,11 @@ def plan_bus(bus_file: BusFile, describer: Describer = describe_station) -> BusP
     settings = bus_file.settings
     drafts = [
         _Draft(spec, description, lay_out(description, spec.modules))
-        for spec, description in zip(bus_file.stations, describe_stations(bus_file, describer), strict=True)
+        for spec, description in zip(bus_file.stations, _describe_stations(bus_file, describer), strict=True)
     ]
     cycle = estimate_cycle(settings, [draft.load(settings.baud) for draft in drafts])
     stations = tuple(_finish(draft, settings, cycle) for draft in drafts)
-    findings = (*check_bus(bus_file), *(finding for station in stations for finding in station.findings))
+    findings = (*_check_bus(bus_file), *(finding for station in stations for finding in station.findings))
     return BusPlan(settings, stations, findings, cycle.timing, cycle.usual_ms)
 
 
@@ -70,10 +79,24 @@ def plan_station(
     """
     description = description or describe_station(spec.device, spec.gsd)
     if settings is None:
-        rates = supported_rates(description)
+        rates = _supported_rates(description)
         settings = BusSettings(baud=DEFAULT_RATE if DEFAULT_RATE in rates or not rates else rates[0])
     draft = _Draft(spec, description, layout or lay_out(description, spec.modules))
     return _finish(draft, settings, estimate_cycle(settings, [draft.load(settings.baud)]))
+
+
+def _describe_stations(bus_file: BusFile, describer: Describer) -> list[Description]:
+    """Reads each GSD file once, and names every station that cannot be described in one InputError."""
+    once = cache(describer)
+    descriptions, faults = [], []
+    for spec in bus_file.stations:
+        try:
+            descriptions.append(once(spec.device, spec.gsd))
+        except InputError as error:
+            faults.append(f"station {spec.address}: {error}")
+    if faults:
+        raise unusable_bus_file(bus_file.path, faults)
+    return descriptions
 
 
 def _finish(draft: _Draft, settings: BusSettings, cycle: Cycle) -> StationPlan:
@@ -90,7 +113,7 @@ def _finish(draft: _Draft, settings: BusSettings, cycle: Cycle) -> StationPlan:
     )
     # With a slot at fault, its outputs would only be reported as unknown too.
     outputs, faults = _outputs(description, slots, {} if has_errors(draft.layout.findings) else spec.outputs)
-    rate = check_rate(description, settings.baud)
+    rate = _check_rate(description, settings.baud)
     findings = (*draft.layout.findings, *user.findings, *faults, *rate, *watchdog.findings)
     return StationPlan(
         FACTORY_ADDRESS if spec.address is None else spec.address,
@@ -123,3 +146,67 @@ def _outputs(description: Description, slots: Sequence[Slot], settings: Settings
         shorter = (names[:position] + names[position + 1 :] for position in range(len(names)))
         names = next((fewer for fewer in shorter if attempt(fewer) != result), [])
     return result, faults
+
+
+def _check_bus(bus_file: BusFile) -> Iterator[Finding]:
+    settings = bus_file.settings
+    try:
+        require_dp_rate(settings.baud)
+    except InputError as error:
+        yield Finding(Severity.ERROR, "illegal_rate", error.message, error.hint)
+    if settings.coupler and settings.baud != settings.coupler.baud:
+        message = f"The {settings.coupler} coupler runs at {format_rate(settings.coupler.baud)} only."
+        yield Finding(Severity.ERROR, "coupler_rate", message, f"Set baud = {settings.coupler.baud}.")
+    if settings.master not in _ADDRESSES:
+        message = f"The master cannot have the address {settings.master}."
+        yield Finding(Severity.ERROR, "illegal_address", message, "Use 0 to 125; masters usually have 1 or 2.")
+    if not bus_file.stations:
+        yield Finding(Severity.ERROR, "no_stations", "The bus has no station.", "Add a [[station]] for each.")
+    for address, count in Counter(spec.address for spec in bus_file.stations).items():
+        if address is not None:
+            yield from _check_address(address, count, settings)
+
+
+def _check_address(address: int, count: int, settings: BusSettings) -> Iterator[Finding]:
+    if address == FACTORY_ADDRESS:
+        message = "126 is the factory address, at which a station must not exchange data."
+        hint = "Give the station an address of its own with: profitool set-address 126 NEW"
+        yield Finding(Severity.ERROR, "illegal_address", message, hint, address)
+    elif address not in _ADDRESSES:
+        yield Finding(
+            Severity.ERROR, "illegal_address", f"{address} is not a station address.", "Use 0 to 125.", address
+        )
+    if address == settings.master:
+        message = f"The address {address} is the master's own."
+        yield Finding(Severity.ERROR, "duplicate_address", message, "Change the address, or master in [bus].", address)
+    if count > 1:
+        message = f"{count} stations have the address {address}."
+        yield Finding(Severity.ERROR, "duplicate_address", message, "Give each station its own.", address)
+
+
+def _needs_coupler(description: Description) -> bool:
+    """A PA device's GSD file lists the segment's own rate, and beside it the couplers'."""
+    return PA_RATE in required_gsd(description).rates or bool(description.device and description.device.needs_coupler)
+
+
+def _supported_rates(description: Description) -> list[int]:
+    rates = [rate for rate in RATES if rate in required_gsd(description).rates]
+    if description.device and description.device.needs_coupler:
+        return [rate for rate in rates if rate in _COUPLER_RATES]
+    return rates or (list(_COUPLER_RATES) if _needs_coupler(description) else [])
+
+
+def _check_rate(description: Description, baud: int) -> Iterator[Finding]:
+    rates = _supported_rates(description)
+    if baud in rates or baud not in RATES:
+        return
+    if not rates:
+        yield Finding(Severity.WARNING, "unsupported_rate", "The GSD file lists no rate, so none can be checked.")
+        return
+    hint = f"It takes {listed(map(format_rate, rates), 'or')}"
+    hint += ", through a segment coupler." if _needs_coupler(description) else "."
+    if description.assumes(Assumption.RATES):
+        message = f"The station may not support {format_rate(baud)}: its rates are assumed from the PA profile."
+        yield Finding(Severity.WARNING, "unsupported_rate", message, hint)
+    else:
+        yield Finding(Severity.ERROR, "unsupported_rate", f"The station does not support {format_rate(baud)}.", hint)

@@ -8,7 +8,7 @@ from profitool.dp.set_prm import SetPrm
 from profitool.fdl.timing import Timing
 from profitool.model.findings import Finding, has_errors
 from profitool.model.values import Slot, StatusMode
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,7 +13,7 @@ from profitool.gsd.user_prm import PrmValue
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import Slot
 from profitool.plan.plans import BusPlan, StationPlan
-from profitool.plan.prm_reading import PrmPart, PrmReading
+from profitool.plan.user_parameters import PrmPart, PrmReading
 from profitool.report.plant_json import Json, finding_json, hex_json, ident_json, slot_json
 from profitool.report.plant_text import byte_span
 from profitool.report.text_layout import finding_lines, labelled, paragraph, table

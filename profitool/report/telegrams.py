@@ -128,7 +128,7 @@ def _parameters(raw: bytes, description: Description | None, cfg: bytes | None) 
     from profitool.dp.set_prm import SetPrm
     from profitool.plan.config_match import match_cfg
     from profitool.plan.layout import Layout, lay_out
-    from profitool.plan.prm_reading import read_set_prm
+    from profitool.plan.user_parameters import read_set_prm
     from profitool.report.plans import prm_reading_json, prm_reading_lines
 
     set_prm = SetPrm.parse(raw)

@@ -18,7 +18,7 @@ from profitool.pa.cyclic import MODE_TOT, Field, Kind
 from profitool.pa.status import GOOD
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.layout import slots_for
-from profitool.plan.prm_cond import status_mode_in
+from profitool.plan.user_parameters import status_mode_in
 from profitool.sim.process import Process, Quantity, quantity_of
 from profitool.sim.totalizer import Totalizer
 from profitool.sim.units import in_unit, pack_float

@@ -10,8 +10,7 @@ from profitool.devices.catalog import all_devices
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.gsd.library import list_library
 from profitool.plan.bus_file_writer import new_station
-from profitool.plan.config_compare import compare_cfg
-from profitool.plan.config_match import modules_from_cfg
+from profitool.plan.config_match import compare_cfg, modules_from_cfg
 from profitool.tui import looks
 from profitool.tui.desk import Desk
 from profitool.tui.dialogs import Option

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from profitool.jobs.live.session import Opener
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 
 
 @dataclass(frozen=True, slots=True)

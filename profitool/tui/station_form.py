@@ -15,7 +15,7 @@ from profitool.jobs.live.draft import slot_entries, with_module, with_parameter
 from profitool.model.values import StatusMode
 from profitool.plan.layout import lay_out
 from profitool.plan.plans import StationPlan
-from profitool.plan.slot_rules import SlotRule, required_gsd
+from profitool.plan.slots import SlotRule, required_gsd
 from profitool.plan.specs import StationSpec
 from profitool.plan.user_parameters import prm_layouts
 from profitool.tui.desk import Desk

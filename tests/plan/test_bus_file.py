@@ -10,8 +10,7 @@ from profitool.base.errors import InputError
 from profitool.fdl.timing import Coupler
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file import parse_bus_file, read_bus_file
-from profitool.plan.settings import BusSettings
-from profitool.plan.specs import ModuleSpec, StationSpec
+from profitool.plan.specs import BusSettings, ModuleSpec, StationSpec
 
 STATION = '[[station]]\naddress = 5\ndevice = "fmt4xx"\n'
 CLEAN = f'format = 1\n# Kühlwasser\n[bus]\nbaud = "93.75k"\n\n{STATION}tag = "Zähler 1"\nmodules = [\n  "AI",\n]\n'

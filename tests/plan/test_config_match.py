@@ -3,9 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from profitool.devices.catalog import describe
-from profitool.plan.config_compare import compare_cfg
-from profitool.plan.config_match import modules_from_cfg, slots_from_cfg
-from profitool.plan.descriptions import describe_station
+from profitool.plan.config_match import compare_cfg, modules_from_cfg, slots_from_cfg
+from profitool.plan.slots import describe_station
 
 MODULAR = "Modular_Station=1\nMax_Module=244"
 

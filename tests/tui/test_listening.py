@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from profitool.jobs.analyze import analyze
 from profitool.jobs.recording import Recorder
-from profitool.plan.settings import BusSettings
-from profitool.plan.specs import BusFile
+from profitool.plan.specs import BusFile, BusSettings
 from profitool.tui.start import Start
 from tests.ports import Peer, needs_pty
 from tests.tui.driver import demo, running

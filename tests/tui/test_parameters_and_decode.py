@@ -5,8 +5,7 @@ import pytest
 from profitool.devices.catalog import describe
 from profitool.jobs.live.modbus import open_modbus
 from profitool.modbus.family import default_modbus_family
-from profitool.plan.settings import BusSettings
-from profitool.plan.specs import BusFile
+from profitool.plan.specs import BusFile, BusSettings
 from profitool.sim.plant import meter_at
 from profitool.tui.decoders import Pasted, decoders
 from profitool.tui.start import Start

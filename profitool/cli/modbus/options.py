@@ -17,7 +17,7 @@ from profitool.cli.other_buses import MODBUS_DEVICE
 from profitool.fdl.rates import parse_rate
 from profitool.jobs.connect import require_port
 from profitool.modbus.family import LineFormat, ModbusSettings, Parity, default_modbus_family
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 
 if TYPE_CHECKING:
     from profitool.modbus.client import Client

@@ -7,8 +7,7 @@ import click
 from profitool.cli.modbus.options import LineFlags, addresses_option, found_settings, line_options, require_addresses
 from profitool.cli.tui import show_tui
 from profitool.jobs.live.modbus import open_modbus
-from profitool.plan.settings import BusSettings
-from profitool.plan.specs import BusFile
+from profitool.plan.specs import BusFile, BusSettings
 from profitool.tui.start import Start
 
 

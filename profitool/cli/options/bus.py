@@ -20,7 +20,7 @@ from profitool.line.link import Link
 from profitool.plan.bus_file import MAX_RETRIES, MAX_TIMEOUT_MS, read_bus_file
 from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 
 _AUTO = "auto"
 ADDRESS = click.IntRange(0, 126)

@@ -16,14 +16,11 @@ from profitool.model.plant import Station
 from profitool.model.values import Setting, Settings
 from profitool.plan.bus_file_editor import save_bus_file
 from profitool.plan.bus_file_writer import bus_file_text, new_station
-from profitool.plan.descriptions import describe_station
 from profitool.plan.layout import entries_by_slot, entries_for, lay_out
-from profitool.plan.module_lookup import EMPTY_ENTRY, Choice, entry_for
 from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan
-from profitool.plan.settings import BusSettings
-from profitool.plan.slot_rules import SlotRule, required_gsd, slot_rules
-from profitool.plan.specs import BusFile, ModuleSpec, StationSpec
+from profitool.plan.slots import EMPTY_ENTRY, Choice, SlotRule, describe_station, entry_for, required_gsd, slot_rules
+from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
 from profitool.plan.user_parameters import prm_layouts
 
 _LIMIT_MB = 10

@@ -20,7 +20,7 @@ from profitool.jobs.monitor import Monitor
 from profitool.line.line import Receiver, rate_is_ours
 from profitool.model.plant import Plant
 from profitool.plan.plans import BusPlan
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 
 _SPEEDS = (1.0, 10.0, math.inf)
 _STEP_S = 0.02

@@ -23,7 +23,7 @@ from profitool.line.listening import require_silence
 from profitool.model.plant import Plant
 from profitool.parameters.open_device import OpenDevice
 from profitool.plan.plans import BusPlan
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 
 _HEAD_START_S = 20.0  # on a simulator's own clock
 

@@ -6,7 +6,7 @@ from profitool.fdl.inbox import Inbox
 from profitool.fdl.telegram import Telegram, build
 from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 from profitool.sim.bus import SimBus
 from profitool.sim.plant import demo_bus_file, simulate
 from profitool.sim.plc.cable import Cable

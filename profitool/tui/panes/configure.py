@@ -11,7 +11,7 @@ from textual.content import Content
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of
 from profitool.model.findings import Finding, Severity, has_errors
-from profitool.plan.config_compare import compare_cfg
+from profitool.plan.config_match import compare_cfg
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.report.plans import device_heading
 from profitool.tui import bus_file_tasks, looks

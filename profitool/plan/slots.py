@@ -1,24 +1,119 @@
-"""Finds the module that an entry of `modules` means. A part of a name is never enough, and nothing is guessed."""
+"""Which modules each slot of a station takes, and which of them an entry of `modules` means.
+
+A GSD file may have slot definitions, presets or neither. A part of a name is never enough, and nothing is guessed.
+"""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 from profitool.base.errors import InputError
-from profitool.base.hexbytes import format_hex, parse_hex
+from profitool.base.hexbytes import format_hex, format_ident, parse_hex
 from profitool.base.text import listed, name_key, near_names
-from profitool.devices.catalog import Description
-from profitool.gsd.model import Module
+from profitool.devices.catalog import Description, describe
+from profitool.dp.services import MAX_DATA_BYTES
+from profitool.gsd.files import read_gsd
+from profitool.gsd.model import Gsd, Module
 from profitool.gsd.user_prm import SettingError
-from profitool.plan.slot_rules import SlotRule, required_gsd, slot_rules
+
+_EMPTY_WORDS = ("empty", "leer", "notused", "unused", "freeplace", "notincyclic")
 
 EMPTY_ENTRY = "empty"
 _REFERENCE = re.compile(r"0|[1-9][0-9]{0,8}")  # with a leading zero it is a byte
 
 
+@dataclass(frozen=True)
+class SlotRule:
+    number: int
+    name: str | None
+    modules: tuple[Module, ...]  # those that fit
+    default: Module | None = None
+    preset: bool = False  # its one module is always there, listed or not
+    defined: bool = False  # the GSD file defines this slot, so Chk_Cfg has an identifier for it even when it is empty
+
+    @cached_property
+    def empty_module(self) -> Module | None:
+        """A module with the identifier 00 and parameters may be real hardware, such as a power module."""
+        blanks = [module for module in self.modules if module.is_empty]
+        named = [module for module in blanks if any(word in name_key(module.name) for word in _EMPTY_WORDS)]
+        return next(iter(named + [module for module in blanks if not module.prm.length]), None)
+
+
 class Choice(NamedTuple):
     module: Module
     config: bytes  # the module's own bytes, or another form that the device takes for them
+
+
+def describe_station(device: str | None, gsd_path: Path | None) -> Description:
+    """Raises InputError unless there is a GSD file to plan from."""
+    description = describe(device, read_gsd(gsd_path) if gsd_path else None)
+    required_gsd(description)
+    return description
+
+
+def required_gsd(description: Description) -> Gsd:
+    if description.gsd is None:
+        raise InputError(
+            f"No GSD file is known for ident {format_ident(description.ident)}.",
+            "Name the vendor's file, or keep it for good with: profitool gsd add FILE",
+        )
+    return description.gsd
+
+
+def slot_rules(description: Description) -> tuple[SlotRule, ...]:
+    """One rule for every slot that the station can have: presets, then defined slots, then free ones."""
+    gsd = required_gsd(description)
+    presets = [
+        module
+        for module in gsd.presets
+        if module.reference is None or not any(module.reference in slot.allowed for slot in gsd.slots)
+    ]
+    number = _first_number(description, gsd, len(presets))
+    rules = [SlotRule(number + n, None, (module,), module, preset=True) for n, module in enumerate(presets)]
+    number += len(presets)
+    for slot in gsd.slots[:MAX_DATA_BYTES]:
+        number = max(number, slot.number)
+        modules, default = gsd.modules_for(slot), gsd.default_module(slot)
+        if default and default not in modules:
+            modules = (default, *modules)
+        rules.append(SlotRule(number, slot.name or None, modules, default, defined=True))
+        number += 1
+    free = tuple(module for module in gsd.modules if not module.preset)
+    defaults = dict(enumerate(() if gsd.slots else unlisted_modules(gsd)))
+    spare = _capacity(gsd) - len(rules) if free else 0
+    return (*rules, *(SlotRule(number + n, None, free, defaults.get(n)) for n in range(spare)))
+
+
+def unlisted_modules(gsd: Gsd) -> tuple[Module, ...]:
+    """What a station without slot definitions has when nothing is chosen, beside its presets.
+
+    A compact station has all of its modules. Some files list alternatives instead, and their limits give that away.
+    """
+    free = tuple(module for module in gsd.modules if not module.preset)
+    if gsd.is_modular or len(gsd.modules) == 1:
+        return free if len(gsd.modules) == 1 else ()
+    totals = (
+        (len(gsd.modules), gsd.max_modules),
+        (sum(module.input_bytes for module in gsd.modules), gsd.max_input_bytes),
+        (sum(module.output_bytes for module in gsd.modules), gsd.max_output_bytes),
+    )
+    return free if all(total <= (limit or MAX_DATA_BYTES) for total, limit in totals) else ()
+
+
+def _first_number(description: Description, gsd: Gsd, preset_count: int) -> int:
+    if gsd.slots:
+        return max(0, min(slot.number for slot in gsd.slots) - preset_count)
+    offset = gsd.number("Modul_Offset")
+    # Our meters' data counts slots as their manuals do, whatever a vendor's file starts from.
+    return 1 if offset is None or description.device else offset
+
+
+def _capacity(gsd: Gsd) -> int:
+    stated = gsd.max_modules or MAX_DATA_BYTES
+    return min(stated, MAX_DATA_BYTES, stated if gsd.is_modular else len(gsd.modules))
 
 
 def find_module(entry: str | int, rule: SlotRule, description: Description) -> Choice:
