@@ -9,8 +9,7 @@ from typing import Any, Literal
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import parse_hex
-from profitool.devices.inputs import InputDecoder
-from profitool.devices.status import device_status
+from profitool.decode.values import InputDecoder, device_status
 from profitool.fdl.rates import require_dp_rate
 from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
 from profitool.model.values import StatusMode

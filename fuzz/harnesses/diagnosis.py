@@ -6,9 +6,9 @@ from functools import cache
 from fuzz.checks import render
 from fuzz.inputs import FIXTURES, PROJECT, pick, real_files
 from profitool.base.errors import InputError
-from profitool.devices.bit_map import bit_map
+from profitool.decode.bit_map import bit_map
+from profitool.decode.diagnosis import decode_diagnosis, decode_diagnosis_parameters
 from profitool.devices.catalog import all_devices, describe
-from profitool.devices.diagnosis import decode_diagnosis, decode_diagnosis_parameters
 from profitool.gsd.reader import read_gsd
 from profitool.jobs.decode import decode_pasted_diagnosis
 from profitool.model.values import StatusMode

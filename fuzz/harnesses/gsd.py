@@ -7,8 +7,8 @@ from contextlib import suppress
 from fuzz.checks import render
 from fuzz.inputs import FIXTURES, PROJECT, as_file, contents, real_files
 from profitool.base.errors import InputError
+from profitool.decode.diagnosis import decode_diagnosis
 from profitool.devices.catalog import describe
-from profitool.devices.diagnosis import decode_diagnosis
 from profitool.gsd.check import check_gsd
 from profitool.gsd.diff import diff_gsd
 from profitool.gsd.prm_names import named_parameters

@@ -6,9 +6,9 @@ from functools import cached_property
 
 from profitool.base.errors import InputError
 from profitool.bus.inspection import Inspection, with_parameters
+from profitool.decode.diagnosis import decode_diagnosis
+from profitool.decode.values import InputDecoder
 from profitool.devices.catalog import Description, describe
-from profitool.devices.diagnosis import decode_diagnosis
-from profitool.devices.inputs import InputDecoder
 from profitool.dp.set_prm import STANDARD_BYTES as SET_PRM_BYTES
 from profitool.dp.set_prm import SetPrm
 from profitool.dp.slave_diag import NOT_READY, REFUSALS, STANDARD_BYTES, SlaveDiag

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import listed
+from profitool.decode.diagnosis import decode_diagnosis_parameters, worst_first
+from profitool.decode.values import InputDecoder, SlotLabel
 from profitool.devices.block_layouts import Block, BlockType
 from profitool.devices.catalog import Description
 from profitool.devices.device import Device
-from profitool.devices.diagnosis import decode_diagnosis_parameters, worst_first
-from profitool.devices.inputs import InputDecoder, SlotLabel
 from profitool.devices.parameter_tables import channel_variable
 from profitool.dp.diag_blocks import set_bits
 from profitool.dp.dpv1_transaction import TransactionError

@@ -1,1 +1,1 @@
-"""The supported meters: one folder of data a family, and the decoders that read it."""
+"""A folder of data for each family of devices, and their catalog. A user's folder is loaded alike."""

@@ -58,6 +58,28 @@ class Hints(Data, frozen=True):
     unknown_modules: str | None = None
 
 
+class ControlBits(Data, frozen=True):
+    """The masks of the commands in a meter's totalizer control byte and batch control byte."""
+
+    reset: tuple[Byte, ...]  # one for each totalizer
+    hold: tuple[Byte, ...]
+    zero_adjust: Byte
+    batch_start: Byte
+    batch_stop: Byte
+    batch_update: Byte  # takes the set-point and the compensation
+    batch_on: Byte
+    batch_switch: Byte  # takes batch_on
+    caution: str | None = None
+
+    def __post_init__(self) -> None:
+        batch = (self.batch_start, self.batch_stop, self.batch_update, self.batch_on, self.batch_switch)
+        for masks in ((*self.reset, *self.hold, self.zero_adjust), batch):
+            if any(mask.bit_count() != 1 for mask in masks) or len(set(masks)) < len(masks):
+                raise ValueError("each command in a byte needs one bit of its own")
+        if len(self.reset) != len(self.hold):
+            raise ValueError("reset and hold each need one mask for each totalizer")
+
+
 class _Shared(Data, frozen=True, kw_only=True):
     """What holds for every device of a family."""
 
@@ -68,6 +90,7 @@ class _Shared(Data, frozen=True, kw_only=True):
     classic_idents: tuple[Ident, ...] = ()  # under these it has the classic status only
     totalizer_modes: Mapping[str, Byte] = {}  # beyond the profile's
     ignored_totalizer_mode: Byte | None = None  # a MODE_TOT value that leaves the mode as it is
+    control_bits: ControlBits | None = None
     hints: Hints = Hints()
 
 
@@ -138,6 +161,8 @@ class _ProfibusFile(_Shared, frozen=True, kw_only=True):
     layout: tuple[_Layout, ...] = ()
 
     def __post_init__(self) -> None:
+        if self.control_bits is None and any(slot.role for layout in self.layout for slot in layout.slots):
+            raise ValueError("a slot with a role needs the table [control_bits]")
         for config in self.equivalent_configs:
             try:
                 parse_hex(config)

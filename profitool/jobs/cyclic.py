@@ -9,7 +9,6 @@ from typing import Self
 from profitool.base.errors import BusError, InputError, PortLostError
 from profitool.base.signals import uninterrupted
 from profitool.devices.catalog import describe
-from profitool.devices.outputs import Outputs
 from profitool.dp.alarm_ack import AlarmAcknowledger
 from profitool.dp.dpv1 import TIMEOUT_STEP_S
 from profitool.dp.dpv1_transaction import RESPONSE_TIMEOUT_S
@@ -25,6 +24,7 @@ from profitool.jobs.lost_port import port_back, port_lost, try_resume
 from profitool.line.link import Link
 from profitool.model.changes import Change
 from profitool.model.plant import Plant
+from profitool.plan.outputs import Outputs
 from profitool.plan.plans import BusPlan, StationPlan
 
 DEFAULT_INTERVAL_MS = 100

@@ -42,7 +42,7 @@ def decode_pasted_diagnosis(
     cfg: bytes | None = None,
 ) -> tuple[Diagnosis, Description]:
     """Also returns the device that the ident in the bytes shows it to be."""
-    from profitool.devices.diagnosis import decode_diagnosis
+    from profitool.decode.diagnosis import decode_diagnosis
     from profitool.dp.pasted_diag import pasted_diagnosis
     from profitool.dp.slave_diag import SlaveDiag
 

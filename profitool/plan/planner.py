@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 from profitool.base.errors import InputError
 from profitool.devices.catalog import Description
-from profitool.devices.outputs import Outputs, plan_outputs
 from profitool.dp.set_prm import PrmFlag, SetPrm, watchdog_base_ms
 from profitool.fdl.rates import DEFAULT_RATE
 from profitool.fdl.telegram import FACTORY_ADDRESS
@@ -18,6 +17,7 @@ from profitool.plan.bus_checks import check_bus, check_rate, needs_coupler, supp
 from profitool.plan.cycle import Cycle, Load, choose_watchdog, estimate_cycle
 from profitool.plan.descriptions import Describer, describe_station, describe_stations
 from profitool.plan.layout import Layout, lay_out
+from profitool.plan.outputs import Outputs, plan_outputs
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.settings import BusSettings
 from profitool.plan.slot_rules import required_gsd

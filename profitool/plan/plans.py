@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from profitool.devices.catalog import Description
-from profitool.devices.outputs import Outputs
 from profitool.dp.set_prm import SetPrm
 from profitool.fdl.timing import Timing
 from profitool.model.findings import Finding, has_errors
 from profitool.model.values import Slot, StatusMode
+from profitool.plan.outputs import Outputs
 from profitool.plan.settings import BusSettings
 
 

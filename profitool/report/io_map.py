@@ -8,8 +8,7 @@ from typing import NamedTuple
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of
 from profitool.base.version import __version__
-from profitool.devices.inputs import InputDecoder
-from profitool.devices.layouts import slot_layout
+from profitool.decode.values import InputDecoder, slot_layout
 from profitool.model.findings import Finding
 from profitool.pa.cyclic import Kind
 from profitool.plan.plans import BusPlan, StationPlan

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, listed, one_line
+from profitool.decode.values import slot_name
 from profitool.devices.catalog import Description
 from profitool.devices.device import Assumption
-from profitool.devices.layouts import slot_name
-from profitool.devices.outputs import OutputField, Outputs
 from profitool.fdl.rates import format_rate
 from profitool.gsd.user_prm import PrmValue
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import Slot
+from profitool.plan.outputs import OutputField, Outputs
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.prm_reading import PrmPart, PrmReading
 from profitool.report.plant_json import Json, finding_json, hex_json, ident_json, slot_json

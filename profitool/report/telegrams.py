@@ -115,7 +115,7 @@ def data_unit(telegram: Telegram, description: Description | None, cfg: bytes | 
 
 
 def _diagnosis(raw: bytes, description: Description | None, cfg: bytes | None) -> DataUnit:
-    from profitool.devices.diagnosis import decode_diagnosis
+    from profitool.decode.diagnosis import decode_diagnosis
     from profitool.dp.slave_diag import SlaveDiag
     from profitool.plan.config_match import slots_from_cfg
 
@@ -147,7 +147,7 @@ def _configuration(raw: bytes, description: Description | None) -> DataUnit:
 
 
 def _inputs(raw: bytes, description: Description | None, cfg: bytes) -> DataUnit:
-    from profitool.devices.inputs import InputDecoder
+    from profitool.decode.values import InputDecoder
     from profitool.plan.config_match import slots_from_cfg
 
     values = InputDecoder(description, slots_from_cfg(cfg, description)[0]).decode(raw)

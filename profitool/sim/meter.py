@@ -4,11 +4,10 @@ from collections.abc import Collection
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
-from profitool.devices.alarm_effects import extended_diagnosis, value_status
+from profitool.decode.values import slot_layout, slot_name
 from profitool.devices.alarms import Alarm
 from profitool.devices.catalog import Description
 from profitool.devices.device import Role
-from profitool.devices.layouts import slot_layout, slot_name
 from profitool.devices.usm2.outputs import TotalizerControl
 from profitool.dp.set_prm import MAX_USER_PRM_BYTES, Dpv1Status1, PrmFlag, SetPrm
 from profitool.dp.slave_diag import DiagFlag
@@ -19,6 +18,7 @@ from profitool.pa.status import GOOD
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.layout import slots_for
 from profitool.plan.prm_cond import status_mode_in
+from profitool.sim.alarm_effects import extended_diagnosis, value_status
 from profitool.sim.process import Process, Quantity, quantity_of
 from profitool.sim.totalizer import Totalizer
 from profitool.sim.units import in_unit, pack_float

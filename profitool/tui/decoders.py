@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import parse_hex
+from profitool.decode.values import InputDecoder, device_status
 from profitool.devices.bit_registers import BitRegister, bit_registers
 from profitool.devices.catalog import Description
 from profitool.devices.fsm4000 import parameters as fsm4000
 from profitool.devices.fsm4000.status import fieldbus_status
-from profitool.devices.inputs import InputDecoder
-from profitool.devices.status import device_status
 from profitool.fdl.reader import telegrams_in
 from profitool.fdl.telegram import Telegram
 from profitool.jobs.decode import decode_pasted_diagnosis, given_slots

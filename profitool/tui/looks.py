@@ -6,12 +6,12 @@ from textual.content import Content
 
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import one_line
-from profitool.devices.outputs import Outputs
 from profitool.model.diagnosis import Event
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.health import Health, Namur
 from profitool.model.plant import Station
 from profitool.model.values import Quality, Value
+from profitool.plan.outputs import Outputs
 from profitool.report import plans as outputs_text
 from profitool.report.plant_text import event_headline
 from profitool.report.text_layout import wrapped_at

@@ -3,9 +3,9 @@
 from functools import partial
 
 from profitool.base.errors import InputError
-from profitool.devices.outputs import Offer, offered_outputs
 from profitool.jobs.live.outputs import OutputChange, plan_output_change
 from profitool.model.values import Settings, Value
+from profitool.plan.outputs import Offer, offered_outputs
 from profitool.plan.plans import StationPlan
 from profitool.tui import looks
 from profitool.tui.connection import profibus

@@ -6,7 +6,7 @@ from functools import partial
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
-from profitool.devices.layouts import slot_name
+from profitool.decode.values import slot_name
 from profitool.fdl.rates import RATES, format_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.gsd.model import Module

@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from profitool.base.errors import InputError
-from profitool.devices.bit_map import bit_map
+from profitool.decode.bit_map import bit_map
+from profitool.decode.diagnosis import decode_diagnosis
 from profitool.devices.catalog import describe
-from profitool.devices.diagnosis import decode_diagnosis
 from profitool.gsd.reader import parse_gsd, read_gsd
 from tests.devices.stations import at_bit, pa_diagnosis, slots_of
 

@@ -1,8 +1,8 @@
 import pytest
 
 from profitool.base.errors import InputError
+from profitool.decode.values import InputDecoder, SlotLabel
 from profitool.devices.catalog import describe
-from profitool.devices.inputs import InputDecoder, SlotLabel
 from profitool.gsd.reader import read_gsd
 from profitool.report.plant_text import unit_text
 from tests.devices.stations import slots_of

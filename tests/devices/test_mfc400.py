@@ -1,9 +1,9 @@
 import pytest
 
-from profitool.devices.alarm_effects import extended_diagnosis
+from profitool.decode.diagnosis import decode_diagnosis
 from profitool.devices.catalog import describe
-from profitool.devices.diagnosis import decode_diagnosis
 from profitool.model.values import StatusMode
+from profitool.sim.alarm_effects import extended_diagnosis
 from tests.devices.stations import at_bit, pa_diagnosis
 
 # From the manual's mapping tables.

@@ -1,10 +1,10 @@
 import pytest
 
-from profitool.devices.alarm_effects import extended_diagnosis
+from profitool.decode.diagnosis import decode_diagnosis
+from profitool.decode.values import device_status
 from profitool.devices.catalog import describe
-from profitool.devices.diagnosis import decode_diagnosis
-from profitool.devices.status import device_status
 from profitool.model.values import StatusMode
+from profitool.sim.alarm_effects import extended_diagnosis
 from tests.devices.stations import slots_of
 
 

@@ -9,9 +9,8 @@ from profitool.base.errors import InputError
 from profitool.cli.console import print_json, print_lines
 from profitool.cli.options import common
 from profitool.cli.options.station import cfg_bytes, station_options
+from profitool.decode.values import InputDecoder, device_status
 from profitool.devices.fsm4000.offline import is_fsm4000
-from profitool.devices.inputs import InputDecoder
-from profitool.devices.status import device_status
 from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
 from profitool.model.values import StatusMode
 from profitool.report.plant_json import diagnosis_json, inputs_json, status_json

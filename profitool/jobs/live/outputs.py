@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from profitool.devices.outputs import Outputs, offered_outputs, plan_outputs
 from profitool.model.values import Settings
+from profitool.plan.outputs import Outputs, offered_outputs, plan_outputs
 from profitool.plan.plans import StationPlan
 
 

@@ -1,12 +1,12 @@
 """The parameters of a simulated PA device that show its state at the moment, and are not stored."""
 
-from profitool.devices.alarm_effects import diagnosis_parameters, value_status
 from profitool.model.values import StatusMode
 from profitool.pa.blocks import PROFILE_2_HOLD, Mode
 from profitool.pa.cyclic import MODE_TOT
 from profitool.pa.diagnosis import EXTENSION_BYTES
 from profitool.parameters.codec import encode
 from profitool.parameters.definition import Parameter
+from profitool.sim.alarm_effects import diagnosis_parameters, value_status
 from profitool.sim.pa.fmt4xx import Fmt4xx, Occurrences
 from profitool.sim.pa.meter import PaMeter
 from profitool.sim.units import in_unit, pack_float

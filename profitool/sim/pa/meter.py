@@ -2,16 +2,16 @@
 
 from collections.abc import Collection
 
-from profitool.devices.alarm_effects import value_status
+from profitool.decode.values import slot_name
 from profitool.devices.block_layouts import Block, BlockType, family_layouts
 from profitool.devices.catalog import Description
-from profitool.devices.layouts import slot_name
 from profitool.devices.parameter_tables import blocks_of
 from profitool.model.values import Slot, StatusMode
 from profitool.pa.blocks import Mode
 from profitool.pa.cyclic import MODE_TOT, SET_TOT, Kind
 from profitool.pa.status import GOOD
 from profitool.parameters.definition import Parameter, Role
+from profitool.sim.alarm_effects import value_status
 from profitool.sim.meter import Meter
 from profitool.sim.pa.factory_settings import OWN_CHANNELS, factory_settings, table_of
 from profitool.sim.pa.parameter_memory import ParameterMemory

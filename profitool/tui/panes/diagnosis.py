@@ -8,10 +8,10 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 
 from profitool.base.hexbytes import format_hex
-from profitool.devices.bit_map import bit_map
+from profitool.decode.bit_map import bit_map
+from profitool.decode.diagnosis import decode_diagnosis
+from profitool.decode.values import device_status
 from profitool.devices.catalog import Description
-from profitool.devices.diagnosis import decode_diagnosis
-from profitool.devices.status import device_status
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Severity
 from profitool.model.plant import Station

@@ -6,7 +6,7 @@ from itertools import groupby
 from textual import events
 from textual.content import Content
 
-from profitool.devices.bit_map import ByteMeaning
+from profitool.decode.bit_map import ByteMeaning
 from profitool.tui import looks
 from profitool.tui.widgets.note import Note, set_title
 

@@ -5,16 +5,25 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from profitool.base.floats import FLOAT
-from profitool.devices import profile_outputs
+from profitool.decode.values import slot_layout
 from profitool.devices.catalog import Description
-from profitool.devices.device import Role, Variable
-from profitool.devices.layouts import slot_layout
-from profitool.devices.output_fields import Part, WantedOutputs
-from profitool.devices.usm2 import outputs as usm2
+from profitool.devices.device import ControlBits, Role
 from profitool.model.values import Settings, Slot
 from profitool.pa.cyclic import Kind
+from profitool.plan.output_parts import (
+    Part,
+    WantedOutputs,
+    analog,
+    batch_control,
+    batch_value,
+    discrete,
+    mode_tot,
+    raw_bytes,
+    set_tot,
+    totalizer_control,
+)
 
-# The USM II needs 100 ms. The rest allows for a slow cycle behind a coupler.
+# The slowest meter that we know needs 100 ms. The rest allows for a slow cycle behind a coupler.
 PULSE_S = 0.3
 _PROFILE_KEYS = {(0x9740, 2): "tot1", (0x9742, 4): "tot1"}  # by ident and slot
 _ROLE_SIZES = {Role.TOTALIZER_CONTROL: (1,), Role.BATCH_CONTROL: (1,), Role.BATCH_VALUE: (FLOAT.size, FLOAT.size + 1)}
@@ -71,10 +80,9 @@ def plan_outputs(description: Description | None, slots: Sequence[Slot], setting
     wanted = WantedOutputs(settings or {})
     fields, commands = [], []
     for slot in slots:
-        variable = description.variable(slot.number) if description else None
+        caution = _caution(description, slot)
         offset = slot.output_offset
         for part in _parts(description, slots, slot, wanted):
-            caution = _caution(variable)
             fields.append(OutputField(slot.number, part.name, offset, part.steady, part.meaning, caution))
             commands += [OutputField(slot.number, part.name, offset, *action, caution) for action in part.actions]
             offset += len(part.steady)
@@ -87,24 +95,28 @@ def plan_outputs(description: Description | None, slots: Sequence[Slot], setting
     return Outputs(steady, tuple(fields), tuple(pulses))
 
 
-def _caution(variable: Variable | None) -> str | None:
+def _control_bits(description: Description | None) -> ControlBits | None:
+    return description.device.control_bits if description and description.device else None
+
+
+def _caution(description: Description | None, slot: Slot) -> str | None:
+    variable = description.variable(slot.number) if description else None
     if variable and variable.role in (Role.TOTALIZER_CONTROL, Role.BATCH_CONTROL):
-        return usm2.ASSUMED_POSITIONS
+        bits = _control_bits(description)
+        return variable.caution or (bits.caution if bits else None)
     return variable.caution if variable else None
 
 
 def _parts(description: Description | None, slots: Sequence[Slot], slot: Slot, settings: WantedOutputs) -> list[Part]:
-    key = _key(description, slot)
-    match _role(description, slot):
-        case Role.TOTALIZER_CONTROL:
-            return [usm2.totalizer_control(settings)]
-        case Role.BATCH_CONTROL:
-            values = (each for each in slots if _role(description, each) is Role.BATCH_VALUE)
-            return [usm2.batch_control(settings, [(_key(description, each), each.output_bytes) for each in values])]
-        case Role.BATCH_VALUE:
-            return [usm2.batch_value(key, settings, slot.output_bytes)]
-        case None:
-            return list(_profile_parts(description, slot, settings))
+    role, bits = _role(description, slot), _control_bits(description)
+    if role is None or bits is None:
+        return list(_profile_parts(description, slot, settings))
+    if role is Role.TOTALIZER_CONTROL:
+        return [totalizer_control(bits, settings)]
+    if role is Role.BATCH_VALUE:
+        return [batch_value(_key(description, slot), settings, slot.output_bytes)]
+    values = (each for each in slots if _role(description, each) is Role.BATCH_VALUE)
+    return [batch_control(bits, settings, [(_key(description, each), each.output_bytes) for each in values])]
 
 
 def _key(description: Description | None, slot: Slot) -> str:
@@ -130,12 +142,12 @@ def _profile_parts(description: Description | None, slot: Slot, settings: Wanted
         key = _key(description, slot) + (f"_{seen[is_mode]}" if seen[is_mode] > 1 else "")
         match field.kind:
             case Kind.SET_TOT:
-                yield profile_outputs.set_tot(key, settings)
+                yield set_tot(key, settings)
             case Kind.MODE_TOT:
-                yield profile_outputs.mode_tot(key, settings, description.device if description else None)
+                yield mode_tot(key, settings, description.device if description else None)
             case Kind.ANALOG:
-                yield profile_outputs.analog(key, settings)
+                yield analog(key, settings)
             case Kind.DISCRETE:
-                yield profile_outputs.discrete(key, settings)
+                yield discrete(key, settings)
             case Kind.RAW:
-                yield profile_outputs.raw_bytes(key, settings, field.size)
+                yield raw_bytes(key, settings, field.size)

@@ -4,13 +4,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from profitool.base.hexbytes import format_ident
-from profitool.devices.alarms import AlarmTable
-from profitool.devices.block_events import Places, as_dpv1, block_events
+from profitool.decode.diagnosis import FLAG_TEXTS
+from profitool.decode.dp_blocks import Places, as_dpv1, block_events
+from profitool.decode.meter_blocks import error_event, is_error_block, pa_parameters_in, summary_class
+from profitool.devices.alarms import AlarmTable, ErrorBlock
 from profitool.devices.catalog import Description, describe
-from profitool.devices.diagnosis import error_number_table
-from profitool.devices.pa_events import pa_parameters_in, summary_class
-from profitool.devices.station_events import FLAG_TEXTS
-from profitool.devices.usm2 import errors as usm2
 from profitool.dp import diag_blocks
 from profitool.dp.diag_blocks import Block, BlockKind
 from profitool.dp.slave_diag import ALWAYS_SET, STANDARD_BYTES, DiagFlag, SlaveDiag
@@ -84,12 +82,12 @@ def _header(block: Block) -> _Byte:
 
 def _block_bytes(block: Block, description: Description, places: Places) -> list[_Byte]:
     size = len(block.data)
-    table = error_number_table(description)
-    if table and usm2.is_error_block(block):
-        return [_error_byte(index, value, table) for index, value in enumerate(block.data, 1)]
-    if not table and pa_parameters_in(block, description) is not None:
+    errors = description.alarms.error_block
+    if errors and is_error_block(block, errors):
+        return [_error_byte(index, value, errors, description.alarms) for index, value in enumerate(block.data, 1)]
+    if not errors and pa_parameters_in(block, description) is not None:
         return _pa_bytes(block, description)
-    if block.fault or table:
+    if block.fault or errors:
         return [_whole("Not decoded", _UNKNOWN)] * size
     if block.kind is BlockKind.CHANNEL:
         text = block_events(block, places)[0].text
@@ -104,13 +102,13 @@ def _in_bytes(label: str, bits: Sequence[BitMeaning]) -> list[_Byte]:
     return [(f"{label} {start // 8 + 1}", bits[start : start + 8]) for start in range(0, len(bits), 8)]
 
 
-def _error_byte(index: int, value: int, table: AlarmTable) -> _Byte:
-    if index < usm2.FIRST_ERROR_BYTE:
+def _error_byte(index: int, value: int, layout: ErrorBlock, table: AlarmTable) -> _Byte:
+    if index < layout.first_error_byte:
         return _whole("Reserved")
-    label = f"Error pending {index - usm2.FIRST_ERROR_BYTE + 1}"
-    if value == usm2.NO_ERROR:
+    label = f"Error pending {index - layout.first_error_byte + 1}"
+    if value == layout.no_error:
         return _whole(label, "No error")
-    event = usm2.error_event(value, table)
+    event = error_event(value, layout, table)
     return label, [BitMeaning(event.text, event.namur, event.code, remedy=event.remedy)] * 8
 
 
@@ -135,10 +133,10 @@ def _gsd_bits(block: Block, places: Places, slot: Slot | None = None) -> list[Bi
 
 
 def _pa_bytes(block: Block, description: Description) -> list[_Byte]:
-    table = description.device.alarms if description.device else None
+    table = description.alarms
     bits = _gsd_bits(block, Places(description, ()))
     for bit in range(pa.FIRST_DIAGNOSIS_BIT, len(bits)):
-        if table and (alarm := table.at_bit(bit)):
+        if alarm := table.at_bit(bit):
             bits[bit] = BitMeaning(alarm.text, alarm.namur, alarm.code, bit, alarm.remedy)
         elif meaning := pa.DIAGNOSIS_BITS.get(bit):
             bits[bit] = BitMeaning(meaning.text, summary_class(bit, table), meaning.code, bit, meaning.remedy)

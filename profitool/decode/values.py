@@ -1,16 +1,16 @@
-"""A station's input bytes as named values with their status."""
+"""A station's input bytes as named values with their status, and what each slot carries."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from profitool.base.errors import InputError
 from profitool.base.floats import shortest_float
 from profitool.base.text import count_of
 from profitool.devices.catalog import Description
-from profitool.devices.layouts import slot_layout, slot_name
-from profitool.devices.status import device_status
 from profitool.model.values import Slot, Status, StatusMode, Value
-from profitool.pa.cyclic import Kind
+from profitool.pa.cyclic import Kind, Layout, module_layout, raw_fields
+from profitool.pa.status import LIMIT_BITS, decode_status
 
 _PART_NAMES = {Kind.ANALOG: "value", Kind.DISCRETE: "state", Kind.RAW: "bytes"}
 
@@ -93,3 +93,38 @@ def _inputs_of(description: Description | None, slot: Slot, label: SlotLabel | N
             part = f"{name}, {_PART_NAMES[field.kind]} {position + 1}"
             yield _Input(slot.number, field.kind, start, end, part, None, None, assumed)
         start = end
+
+
+def device_status(raw: int, description: Description | None = None, mode: StatusMode | None = None) -> Status:
+    """A device that has only one form of the status is read in that form, whatever `mode` says."""
+    if description is None or description.device is None:
+        return decode_status(raw, mode)
+    status = decode_status(raw, description.fixed_status_mode or mode)
+    if mode and mode is not status.mode:
+        status = replace(status, notes=(f"This device has the {status.mode} status only.", *status.notes))
+    for meaning in description.device.alarms.status_meanings:
+        code = raw & ~LIMIT_BITS if meaning.any_limit else raw
+        if code == meaning.status and meaning.mode is (description.fixed_status_mode or mode or meaning.mode):
+            return replace(status, namur=meaning.namur or status.namur, notes=(*status.notes, meaning.text))
+    return status
+
+
+_PA_ONLY_CONFIGS = {bytes.fromhex(each) for each in ("42840805", "82840805", "418485", "C1808485", "C1818485")}
+
+
+def slot_layout(description: Description | None, slot: Slot) -> Layout:
+    """Only a PA device's bytes have known types. The profile's long identifiers give one away, too."""
+    if (description and description.is_pa) or slot.config in _PA_ONLY_CONFIGS:
+        return module_layout(slot.module, slot.config)
+    return Layout(raw_fields(slot.input_bytes), raw_fields(slot.output_bytes))
+
+
+def slot_name(description: Description | None, slot: Slot) -> str:
+    """Our name for a meter's slot, else a PA device's GSD's, else the module's."""
+    if description and (variable := description.variable(slot.number)):
+        return variable.name
+    if description and description.gsd and description.is_pa:
+        for definition in description.gsd.slots:
+            if definition.number == slot.number and definition.name:
+                return definition.name
+    return slot.module

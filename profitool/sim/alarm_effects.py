@@ -4,7 +4,6 @@ from collections.abc import Collection
 
 from profitool.devices.alarms import Alarm, AlarmTable
 from profitool.devices.catalog import Description
-from profitool.devices.usm2.errors import error_block
 from profitool.dp.diag_blocks import Specifier
 from profitool.model.health import Namur
 from profitool.model.values import StatusMode
@@ -21,21 +20,20 @@ _PROFILE_SUMMARY_BITS = {
 def value_status(alarms: Collection[Alarm], mode: StatusMode) -> int:
     """The status byte of the worst alarm."""
     worst = max(alarms, key=lambda alarm: (alarm.namur.health.rank, alarm.priority or 0), default=None)
-    return worst.status[mode] if worst else GOOD
+    return worst.status.get(mode, GOOD) if worst else GOOD
 
 
 def extended_diagnosis(description: Description, alarms: Collection[Alarm], mode: StatusMode) -> tuple[bool, bytes]:
     """Ext_Diag, and the bytes that follow the six standard ones."""
-    if description.device is None:
-        return False, b""
-    table = description.device.alarms
+    table = description.alarms
     ext_diag = any(table.classes[alarm.namur].ext_diag for alarm in alarms)
-    if table.has_error_numbers:
-        return ext_diag, error_block([int(alarm.code) for alarm in alarms])
+    if errors := table.error_block:
+        listed = bytes([errors.size]).ljust(errors.first_error_byte, b"\x00") + bytes(int(each.code) for each in alarms)
+        return ext_diag, listed.ljust(errors.size, bytes([errors.no_error]))[: errors.size]
     if not alarms:
         return False, b""
     data = b"".join(diagnosis_parameters(table, alarms, mode))
-    if description.ident != description.device.ident:
+    if description.device and description.ident != description.device.ident:
         data = data[: pa.DIAGNOSIS_BYTES]
     return ext_diag, bytes([4 + len(data), pa.STATUS_TYPE, 0, Specifier.APPEARS]) + data
 

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from profitool.devices.catalog import Description
-from profitool.devices.gsd_events import gsd_event, raw_event, unknown_bit_events
 from profitool.dp import diag_blocks as blocks
 from profitool.dp.diag_blocks import Block, BlockKind, Dpv1Block, Specifier
 from profitool.dp.identifiers import slot_identifiers
-from profitool.gsd.diag_texts import DPV1_HEAD_BITS, block_texts, channel_text
+from profitool.gsd.diag_texts import DPV1_HEAD_BITS, DiagText, block_texts, channel_text
 from profitool.gsd.model import Gsd, Module
 from profitool.model.diagnosis import Event, EventSource
 from profitool.model.health import Namur
@@ -164,3 +163,31 @@ def _dpv1_events(block: Block, dpv1: Dpv1Block, places: Places, gsd: Gsd) -> lis
     if dpv1.specifier is Specifier.DISAPPEARS:
         return [replace(event, namur=Namur.INFORMATION) for event in (head, *details)]
     return [head, *details]
+
+
+_MOST_BITS_LISTED = 32
+
+
+def gsd_event(text: DiagText, slot: int | None = None) -> Event:
+    return Event(EventSource.GSD, text.text, remedy=text.help, bit=text.bit, slot=slot)
+
+
+def unknown_bit_events(bits: Sequence[int], data: bytes, slot: int | None = None) -> list[Event]:
+    """`data` is the device block without its header, which the bit numbers count in."""
+    if len(bits) > _MOST_BITS_LISTED:
+        return [raw_event(f"{len(bits)} bits are set whose meaning is unknown", data)]
+    return [
+        Event(
+            EventSource.UNKNOWN,
+            f"Bit {bit} is set, and its meaning is unknown",
+            bit=bit,
+            slot=slot,
+            notes=("It is reserved, or only the vendor's documentation explains it.",),
+            raw=data[bit // 8 : bit // 8 + 1],
+        )
+        for bit in bits
+    ]
+
+
+def raw_event(text: str, raw: bytes, *notes: str) -> Event:
+    return Event(EventSource.UNKNOWN, text, notes=notes, raw=raw)

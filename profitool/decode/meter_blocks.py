@@ -1,18 +1,18 @@
-"""DIAGNOSIS and DIAGNOSIS_EXTENSION as events."""
+"""A meter's own alarms as events: from DIAGNOSIS and its extension, or from a list of error numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from profitool.devices.alarm_events import alarm_event
-from profitool.devices.alarms import Alarm, AlarmTable
+from profitool.decode.dp_blocks import gsd_event, unknown_bit_events
+from profitool.devices.alarms import Alarm, AlarmTable, ErrorBlock
 from profitool.devices.catalog import Description
-from profitool.devices.gsd_events import gsd_event, unknown_bit_events
 from profitool.dp.diag_blocks import Block, dpv1_block_of, set_bits
 from profitool.gsd.diag_texts import BlockReading, DiagText, block_texts
 from profitool.model.diagnosis import Event, EventSource
 from profitool.model.health import Namur
-from profitool.model.values import StatusMode
+from profitool.model.values import Limit, StatusMode
 from profitool.pa import diagnosis as pa
+from profitool.pa.status import GOOD, decode_status
 
 _HEAD = bytes([pa.STATUS_TYPE, 0, 0])  # what a GSD's bit numbers count before DIAGNOSIS
 
@@ -30,11 +30,11 @@ def pa_events(parameters: bytes, description: Description, mode: StatusMode | No
     """`parameters` is DIAGNOSIS, followed by as much of the extension as there is."""
     data = _HEAD + parameters
     bits = set_bits(parameters, pa.FIRST_DIAGNOSIS_BIT)
-    table = description.device.alarms if description.device else None
+    table = description.alarms
     reading = block_texts(description.gsd, data) if description.gsd else BlockReading((), tuple(bits))
     texts = [text for text in reading.texts if text.bit is not None and text.bit >= pa.FIRST_DIAGNOSIS_BIT]
 
-    alarms = [alarm for bit in bits if table and (alarm := table.at_bit(bit))]
+    alarms = [alarm for bit in bits if (alarm := table.at_bit(bit))]
     events = [alarm_event(alarm, mode, *_changed_class_notes(alarm, bits, table, mode)) for alarm in alarms]
     extension_is_known = len(alarms) == sum(bit >= pa.FIRST_EXTENSION_BIT for bit in bits)
     for bit in bits:
@@ -48,9 +48,9 @@ def pa_events(parameters: bytes, description: Description, mode: StatusMode | No
     return events + unknown_bit_events(unknown, data)
 
 
-def _summary_event(bit: int, table: AlarmTable | None, causes: Sequence[Alarm], texts: Sequence[DiagText]) -> Event:
+def _summary_event(bit: int, table: AlarmTable, causes: Sequence[Alarm], texts: Sequence[DiagText]) -> Event:
     code, text, profile_class, _, remedy = pa.DIAGNOSIS_BITS[bit]
-    if table is None and (vendor := next((each for each in texts if each.bit == bit), None)):
+    if not table.alarms and (vendor := next((each for each in texts if each.bit == bit), None)):
         text, remedy = vendor.text, vendor.help or remedy
     namur = summary_class(bit, table, causes)
     notes: tuple[str, ...] = ()
@@ -58,17 +58,17 @@ def _summary_event(bit: int, table: AlarmTable | None, causes: Sequence[Alarm], 
         notes = (f"On this meter it stands for an event of class {namur} ({namur.health.label.lower()}).",)
     if namur is not Namur.INFORMATION and any(alarm.namur is namur for alarm in causes):
         remedy = None  # the alarm that set this bit has the one that helps
-    elif namur is not profile_class and table:
-        remedy = table.details
+    elif namur is not profile_class:
+        remedy = table.details or remedy
     return Event(EventSource.DIAGNOSIS, text, namur, remedy, code, bit, notes=notes)
 
 
-def summary_class(bit: int, table: AlarmTable | None, causes: Sequence[Alarm] = ()) -> Namur:
+def summary_class(bit: int, table: AlarmTable, causes: Sequence[Alarm] = ()) -> Namur:
     """The manual's class for a DIAGNOSIS bit, else the profile's.
 
     A classic bit has no NE 107 class of its own, so it is never rated worse than the known alarms behind it.
     """
-    if table and (declared := table.class_summarised_by(bit)):
+    if declared := table.class_summarised_by(bit):
         return declared
     meaning = pa.DIAGNOSIS_BITS[bit]
     if meaning.mode is not StatusMode.CLASSIC:
@@ -78,17 +78,70 @@ def summary_class(bit: int, table: AlarmTable | None, causes: Sequence[Alarm] = 
     return min(meaning.namur, worst, key=lambda namur: namur.health.rank)
 
 
-def _with_pointer(event: Event, table: AlarmTable | None) -> Event:
+def _with_pointer(event: Event, table: AlarmTable) -> Event:
     if event.bit != pa.EXTENSION_AVAILABLE:
         return event
-    details = table.details if table else "Read DIAGNOSIS_EXTENSION from the physical block, or the device's display."
+    details = table.details or "Read DIAGNOSIS_EXTENSION from the physical block, or the device's display."
     return replace(event, remedy=details, notes=("The device has more to say than these bytes carry.",))
 
 
-def _changed_class_notes(alarm: Alarm, bits: list[int], table: AlarmTable | None, mode: StatusMode | None) -> list[str]:
-    if not (alarm.changeable and table):
+def _changed_class_notes(alarm: Alarm, bits: list[int], table: AlarmTable, mode: StatusMode | None) -> list[str]:
+    if not alarm.changeable:
         return []
     expected = {bit for form, bit in table.classes[alarm.namur].summary_bit.items() if mode in (None, form)}
     if expected and expected.isdisjoint(bits):
         return ["DIAGNOSIS lacks the bit of that class, so the class seems to have been changed."]
     return []
+
+
+def is_error_block(block: Block, layout: ErrorBlock) -> bool:
+    return block.offset == 0 and block.raw[0] == layout.size
+
+
+def error_events(block: Block, layout: ErrorBlock, table: AlarmTable) -> Iterator[Event]:
+    for number in dict.fromkeys(block.raw[layout.first_error_byte : layout.size]):
+        if number != layout.no_error:
+            yield error_event(number, layout, table)
+
+
+def error_event(number: int, layout: ErrorBlock, table: AlarmTable) -> Event:
+    if alarm := table.with_code(str(number)):
+        return alarm_event(alarm, StatusMode.CLASSIC, layout.note)
+    return Event(
+        EventSource.ERROR_PENDING,
+        f"Error {number}: of no type that the PROFIBUS manual lists",
+        Namur.MAINTENANCE,
+        layout.unknown_remedy,
+        code=str(number),
+        notes=("Its severity is unknown. It counts as maintenance, so that it is not overlooked.",),
+        raw=bytes([number]),
+    )
+
+
+def alarm_event(alarm: Alarm, mode: StatusMode | None, *notes: str | None) -> Event:
+    changeable = "This is its default class, which can be changed on the meter." if alarm.changeable else None
+    return Event(
+        EventSource.ERROR_PENDING if alarm.bit is None else EventSource.EXTENSION,
+        alarm.text,
+        alarm.namur,
+        alarm.remedy,
+        alarm.code,
+        alarm.bit,
+        priority=alarm.priority,
+        notes=tuple(filter(None, (alarm.note, _effect(alarm, mode), changeable, *notes))),
+    )
+
+
+def _effect(alarm: Alarm, mode: StatusMode | None) -> str | None:
+    effects = {form: _status_words(raw, form) for form, raw in alarm.status.items() if mode in (None, form)}
+    if not effects or set(alarm.status.values()) == {GOOD}:
+        return None
+    if len(set(effects.values())) == 1:
+        return f"Values get the status {effects.popitem()[1]}."
+    return f"Values get the status {', or '.join(f'{words} if {form}' for form, words in effects.items())}."
+
+
+def _status_words(raw: int, mode: StatusMode) -> str:
+    status = decode_status(raw, mode)
+    limit = "" if status.limit is Limit.NONE else f", {status.limit} limited"
+    return f"0x{raw:02X} ({status.quality}, {status.substatus}{limit})"

@@ -3,19 +3,16 @@
 from collections.abc import Iterable, Sequence
 
 from profitool.base.hexbytes import format_hex, format_ident
-from profitool.devices.alarms import AlarmTable
-from profitool.devices.block_events import Places, block_events
+from profitool.decode.dp_blocks import Places, block_events, raw_event
+from profitool.decode.meter_blocks import error_events, is_error_block, pa_events, pa_parameters_in
 from profitool.devices.catalog import Description, describe
-from profitool.devices.gsd_events import raw_event
-from profitool.devices.pa_events import pa_events, pa_parameters_in
-from profitool.devices.station_events import ext_diag_event, flag_events
-from profitool.devices.usm2 import errors as usm2
+from profitool.devices.device import Device
 from profitool.dp.diag_blocks import Block, Specifier, dpv1_block_of, set_bits, split_blocks
 from profitool.dp.slave_diag import ALWAYS_SET, REFUSALS, DiagFlag, SlaveDiag
 from profitool.model.diagnosis import Diagnosis, Event, EventSource
-from profitool.model.health import Namur
+from profitool.model.health import Health, Namur
 from profitool.model.values import Slot, StatusMode
-from profitool.pa.diagnosis import DIAGNOSIS_BYTES, FIRST_DIAGNOSIS_BIT, modes_shown_by
+from profitool.pa.diagnosis import DIAGNOSIS_BYTES, EXTENSION_AVAILABLE, FIRST_DIAGNOSIS_BIT, modes_shown_by
 
 
 def decode_diagnosis(
@@ -33,19 +30,19 @@ def decode_diagnosis(
 
     blocks = split_blocks(diag.extended)
     events: list[Event] = []
-    table = error_number_table(description)
-    found = {} if table else {block: pa_parameters_in(block, description) for block in blocks}
+    errors = description.alarms.error_block
+    found = {} if errors else {block: pa_parameters_in(block, description) for block in blocks}
     parameters = {block: data for block, data in found.items() if data is not None}
     mode, basis, mode_notes = _status_mode(description, status_mode, parameters.values())
     places = Places(description, slots)
     for block in blocks:
-        if table and usm2.is_error_block(block):
-            events += usm2.error_events(block.raw, table)
+        if errors and is_error_block(block, errors):
+            events += error_events(block, errors, description.alarms)
         elif block in parameters:
             events += pa_events(parameters[block], description, mode)
             notes += _pa_block_notes(block, description)
         elif not block.fault:
-            events += [_foreign_block(block)] if table else block_events(block, places)
+            events += [_foreign_block(block)] if errors else block_events(block, places)
         if fault := block.fault or _shortfall(parameters.get(block)):
             events.append(raw_event(f"A block {fault}", block.raw, "It may hold more than is shown here."))
 
@@ -69,11 +66,6 @@ def decode_diagnosis_parameters(
         events.append(raw_event(f"DIAGNOSIS has {len(diagnosis)} bytes in place of {DIAGNOSIS_BYTES}", diagnosis))
     raw, ordered = diagnosis + extension, tuple(worst_first(events))
     return Diagnosis(raw, description.ident, description.name, None, (), ordered, mode, basis, notes)
-
-
-def error_number_table(description: Description) -> AlarmTable | None:
-    device = description.device
-    return device.alarms if device and device.alarms.has_error_numbers else None
 
 
 def _foreign_block(block: Block) -> Event:
@@ -135,3 +127,58 @@ def worst_first(events: Iterable[Event]) -> list[Event]:
             -(event.priority or 0),
         ),
     )
+
+
+FLAG_TEXTS = {
+    DiagFlag.STATION_NON_EXISTENT: "The station does not answer its master",
+    DiagFlag.STATION_NOT_READY: "The station is not ready for data exchange",
+    DiagFlag.CFG_FAULT: "The station refused its configuration (Chk_Cfg)",
+    DiagFlag.EXT_DIAG: "The station reports a fault (Ext_Diag)",
+    DiagFlag.NOT_SUPPORTED: "The station was asked for a function that it lacks",
+    DiagFlag.INVALID_RESPONSE: "The master got an invalid reply from the station",
+    DiagFlag.PRM_FAULT: "The station refused its parameters (Set_Prm)",
+    DiagFlag.MASTER_LOCK: "Another master owns the station",
+    DiagFlag.PRM_REQ: "The station waits for parameters",
+    DiagFlag.STAT_DIAG: "The station has no valid data for now (Stat_Diag)",
+    DiagFlag.WD_ON: "The watchdog is on",
+    DiagFlag.FREEZE_MODE: "The inputs are frozen",
+    DiagFlag.SYNC_MODE: "The outputs wait for a Sync command",
+    DiagFlag.DEACTIVATED: "The master has deactivated the station",
+    DiagFlag.EXT_DIAG_OVERFLOW: "There is more diagnosis than fits in the reply",
+}
+_TROUBLE = {
+    DiagFlag.STATION_NON_EXISTENT: (Namur.FAILURE, "Check its power, its address, the cable and the termination."),
+    DiagFlag.CFG_FAULT: (Namur.FAILURE, "Compare the master's modules with the station's, slot by slot."),
+    DiagFlag.NOT_SUPPORTED: (Namur.FAILURE, "Switch Sync and Freeze off for this station in the master."),
+    DiagFlag.INVALID_RESPONSE: (Namur.FAILURE, "Look for two stations with one address, and check the cable."),
+    DiagFlag.PRM_FAULT: (Namur.FAILURE, "Check that the master's GSD file has this ident, and its parameters."),
+    DiagFlag.STAT_DIAG: (Namur.CHECK, "This is usual during start-up. If it stays, check the device's own supply."),
+    DiagFlag.EXT_DIAG_OVERFLOW: (None, "Clear the faults that are shown, then read the diagnosis again."),
+}
+
+
+def flag_events(diag: SlaveDiag, device: Device | None) -> list[Event]:
+    hints = {DiagFlag.CFG_FAULT: device.hints.cfg_fault, DiagFlag.PRM_FAULT: device.hints.prm_fault} if device else {}
+    return [
+        _flag_event(flag, namur, " ".join(filter(None, (remedy, hints.get(flag)))))
+        for flag, (namur, remedy) in _TROUBLE.items()
+        if flag in diag.flags
+    ]
+
+
+def ext_diag_event(events: Sequence[Event], device: Device | None) -> Event | None:
+    """What carries the health when Ext_Diag is set and none of the blocks' `events` says how bad it is."""
+    causes = [event for event in events if event.bit != EXTENSION_AVAILABLE or event.source is EventSource.GSD]
+    if any(event.health is not Health.OK for event in causes) or (causes and all(event.namur for event in causes)):
+        return None
+    # The mildest class for which this meter sets Ext_Diag; for any other device the bit simply means a fault.
+    classes = [each.namur for each in device.alarms.classes.values() if each.ext_diag] if device else []
+    faults = [namur for namur in classes if namur.health is not Health.OK]
+    namur = min(faults, key=lambda namur: namur.health.rank, default=Namur.FAILURE)
+    look = "See the other events." if causes else "It gives no cause here. Look at the device's display or LEDs."
+    note = f"Nothing here says how severe it is, so it counts as {namur.health.label.lower()}."
+    return _flag_event(DiagFlag.EXT_DIAG, namur, look, note)
+
+
+def _flag_event(flag: DiagFlag, namur: Namur | None, remedy: str, *notes: str) -> Event:
+    return Event(EventSource.STATUS, FLAG_TEXTS[flag], namur, remedy, code=str(flag.name).lower(), notes=notes)

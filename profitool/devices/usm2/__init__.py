@@ -1,1 +1,0 @@
-"""Siemens USM II: MAG 6000 and MASS 6000."""

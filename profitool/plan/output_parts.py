@@ -1,0 +1,221 @@
+"""Each kind of output, from the user's setting to its bytes and their meaning."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from profitool.base.errors import InputError
+from profitool.base.floats import FLOAT, shortest_float
+from profitool.base.hexbytes import parse_hex
+from profitool.base.text import listed, name_key
+from profitool.devices.device import ControlBits, Device
+from profitool.model.values import Setting, Settings
+from profitool.pa.cyclic import MODE_TOT, SET_TOT
+from profitool.pa.status import BAD, GOOD, decode_status
+
+_NEEDS_MODULE = "An output exists only with a module that carries it, such as SETTOT_TOTAL for a reset."
+
+
+class Action(NamedTuple):
+    """Bytes that stand in for a field's steady ones for a moment."""
+
+    data: bytes
+    meaning: str
+
+
+class Part(NamedTuple):
+    name: str
+    steady: bytes
+    meaning: str
+    actions: tuple[Action, ...] = ()
+
+
+class WantedOutputs:
+    """The user's outputs by name. Remembers which names were asked for, so that any other can be refused."""
+
+    def __init__(self, values: Settings) -> None:
+        self._values = {name_key(name).replace("-", "_"): value for name, value in values.items()}
+        if len(self._values) < len(values):
+            raise InputError(f"An output is given twice among {listed(values)}.")
+        self.offered: dict[str, tuple[str, ...]] = {}  # with their choices, where only those will do
+
+    def get(self, name: str) -> Setting | None:
+        self.offered.setdefault(name, ())
+        return self._values.get(name)
+
+    def choice(self, name: str, choices: Collection[str]) -> str | None:
+        self.offered[name] = tuple(choices)
+        value = self.get(name)
+        if value is None:
+            return None
+        word = name_key(str(value)).replace("-", "_")
+        if word not in choices:
+            raise _refused(name, value, listed(choices, "or"))
+        return word
+
+    def byte(self, name: str, words: Mapping[str, int]) -> int | None:
+        value = self.get(name)
+        if value is None:
+            return None
+        text = name_key(str(value))
+        try:
+            number = words[text] if text in words else int(text, 16 if text.startswith("0x") else 10)
+        except ValueError:
+            number = -1
+        if not 0 <= number <= 0xFF:
+            raise _refused(name, value, listed([*words, "a number from 0 to 255, such as 0x80"], "or"))
+        return number
+
+    def float32(self, name: str) -> bytes | None:
+        value = self.get(name)
+        if value is None:
+            return None
+        try:
+            number = float(str(value))
+            if math.isfinite(number):
+                return FLOAT.pack(number)
+        except (ValueError, OverflowError):
+            pass
+        raise _refused(name, value, "a number that fits a 32-bit float, such as 12.5")
+
+    def raw(self, name: str, size: int) -> bytes | None:
+        value = self.get(name)
+        if value is None:
+            return None
+        # A TOML number is refused: nobody could tell whether 10 means 0A or 10.
+        if not isinstance(value, str) or len(data := parse_hex(value)) != size:
+            raise _refused(
+                name, value, f'hex bytes in quotes, exactly {size} of them, such as "{" ".join(["00"] * size)}"'
+            )
+        return data
+
+    def refuse_unknown_names(self) -> None:
+        offered = list(self.offered)
+        for name in self._values:
+            if name not in offered:
+                # No near name is suggested: the nearest to tot1 is tot2, which is another total.
+                known = f"Its outputs are {listed(offered)}." if offered else "None of its modules has outputs."
+                raise InputError(f"The station has no output {name!r}.", f"{known} {_NEEDS_MODULE}")
+
+
+def _refused(name: str, value: Setting, expected: str) -> InputError:
+    return InputError(f"The output {name} cannot be {value!r}.", f"Use {expected}.")
+
+
+_STATUS_WORDS = {"good": GOOD, "uncertain": 0x40, "bad": BAD}
+_SWITCH_WORDS = {"on": 1, "off": 0, "true": 1, "false": 0}
+_UNSET = "not set: it goes with a bad status, which tells the device not to use the value"
+_ACTIONS = {"reset": "RESET the total to zero", "preset": "SET the total to PRESET_TOT"}
+_MODES = {
+    "net": "count forward flow up and reverse flow down",
+    "positive": "count forward flow only",
+    "negative": "count reverse flow only",
+    "hold": "STOP counting",
+    "all_positive": "count all flow as forward flow",
+    "all_negative": "count all flow as reverse flow",
+}
+
+
+def set_tot(key: str, settings: WantedOutputs) -> Part:
+    """SET_TOT is a level that holds the total while it stands, so it is only ever sent as a pulse."""
+    command = settings.choice(key, SET_TOT)
+    actions = (Action(bytes([SET_TOT[command]]), _ACTIONS[command]),) if command in _ACTIONS else ()
+    return Part(key, bytes([SET_TOT["totalize"]]), "go on counting", actions)
+
+
+def mode_tot(key: str, settings: WantedOutputs, device: Device | None) -> Part:
+    name = f"{key}_mode"
+    modes = {**MODE_TOT, **(device.totalizer_modes if device else {})}
+    if mode := settings.choice(name, modes):
+        return Part(name, bytes([modes[mode]]), _MODES.get(mode, mode))
+    if device and device.ignored_totalizer_mode is not None:
+        return Part(name, bytes([device.ignored_totalizer_mode]), "keep the mode: the meter ignores this value")
+    meaning = f"{_MODES['net']}. This REPLACES the meter's mode: no value is known to leave it alone"
+    return Part(name, bytes([MODE_TOT["net"]]), meaning)
+
+
+def analog(key: str, settings: WantedOutputs) -> Part:
+    value = settings.float32(key)
+    words = None if value is None else f"{shortest_float(value):.9g}"
+    return _with_status(key, settings, value or FLOAT.pack(0), words)
+
+
+def discrete(key: str, settings: WantedOutputs) -> Part:
+    if str(settings.get(key)).lower() == "pulse":
+        part = _with_status(key, settings, b"\x00", "0")
+        return part._replace(actions=(Action(b"\x01" + part.steady[1:], "switch on for a moment"),))
+    value = settings.byte(key, _SWITCH_WORDS)
+    return _with_status(key, settings, bytes([value or 0]), None if value is None else str(value))
+
+
+def _with_status(key: str, settings: WantedOutputs, value: bytes, words: str | None) -> Part:
+    """`words` is None if the user gave no value."""
+    raw = settings.byte(f"{key}_status", _STATUS_WORDS)
+    if words is None:
+        if raw is not None:
+            raise InputError(f"The output {key}_status is set, but {key} is not.", f"Give {key} a value too.")
+        return Part(key, value + bytes([BAD]), _UNSET)
+    status = decode_status(GOOD if raw is None else raw)
+    return Part(key, value + bytes([status.raw]), f"{words}, with the status {status.quality} ({status.substatus})")
+
+
+def raw_bytes(key: str, settings: WantedOutputs, size: int) -> Part:
+    data = settings.raw(key, size)
+    if data is None:
+        return Part(key, bytes(size), "all zero. What that does on this device is not known")
+    return Part(key, data, "the bytes that you gave. What they do on this device is not known")
+
+
+def totalizer_control(bits: ControlBits, settings: WantedOutputs) -> Part:
+    steady, states, commands = 0, [], {}
+    for number, (reset, hold) in enumerate(zip(bits.reset, bits.hold, strict=True), 1):
+        if settings.choice(f"tot{number}", ("totalize", "reset")) == "reset":
+            commands[reset] = f"RESET totalizer {number} to zero"
+        held = settings.choice(f"tot{number}_mode", ("run", "hold")) == "hold"
+        steady |= hold if held else 0
+        states.append(f"totalizer {number} {'is HELD' if held else 'runs'}")
+    if settings.choice("zero_adjust", ("start",)):
+        commands[bits.zero_adjust] = "start a ZERO ADJUSTMENT, which needs a full pipe and no flow"
+    meaning = f"{listed(states)}. No value leaves a hold as it is. This byte can also start a zero adjustment"
+    actions = tuple(Action(bytes([steady | bit]), words) for bit, words in commands.items())
+    return Part("totalizer control", bytes([steady]), meaning, actions)
+
+
+def batch_control(bits: ControlBits, settings: WantedOutputs, value_sizes: Sequence[tuple[str, int]]) -> Part:
+    """`value_sizes` has the name and the length of each set-point and compensation module."""
+    function = settings.choice("batch_function", ("on", "off"))
+    command = settings.choice("batch", ("start", "stop"))
+    if function == "off" and command:
+        raise InputError(f"A batch cannot {command} while batch_function is off.")
+    # batch_on counts only while batch_switch is set, so it has to stand before that pulse and after it.
+    steady = bits.batch_on if function == "on" else 0
+    steps = []
+    if function:
+        effect = "show the batch's progress" if function == "on" else "be a totalizer"
+        steps.append((bits.batch_switch, f"switch the batch function {function.upper()}: totalizer 2 will {effect}"))
+    if given := _given_values(settings, value_sizes):
+        steps.append((bits.batch_update, f"UPDATE the batch's {listed(given)}"))
+    if command:
+        steps.append((bits.batch_start if command == "start" else bits.batch_stop, f"{command.upper()} a batch"))
+    actions = tuple(Action(bytes([steady | bit]), words) for bit, words in steps)
+    return Part("batch control", bytes([steady]), "no command", actions)
+
+
+def _given_values(settings: WantedOutputs, value_sizes: Sequence[tuple[str, int]]) -> list[str]:
+    given = [key for key, _ in value_sizes if settings.get(key) is not None]
+    for key, size in value_sizes:
+        if given and key not in given and size == FLOAT.size:
+            raise InputError(
+                f"Updating {listed(given)} would also set {key} to 0, because its module has no status byte.",
+                f"Give {key} a value too, or leave its slot empty.",
+            )
+    return given
+
+
+def batch_value(key: str, settings: WantedOutputs, size: int) -> Part:
+    if size != FLOAT.size:
+        return analog(key, settings)
+    value = settings.float32(key)
+    if value is None:
+        return Part(key, FLOAT.pack(0), "not set: the meter reads it only on an update command")
+    return Part(key, value, f"{shortest_float(value):.9g}")
