@@ -1,12 +1,12 @@
 """The Fieldbus status byte, and which of the meter's errors and warnings cause it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from profitool.devices.fsm4000.messages import FACTORY_MASKS, OUR_CLASSES, Message, messages, set_bits
+from profitool.devices.offline import FieldbusStatus
 from profitool.model.diagnosis import Event
 from profitool.model.health import Namur
-from profitool.model.values import Limit, Quality
+from profitool.model.values import Quality
 from profitool.pa.status import LIMIT_BITS, decode_status
 
 _SUBSTATUS = {
@@ -49,18 +49,6 @@ _NOTES = {
     0x80: "A good status does not rule out an error or a warning: some never change it, and a mask holds others back.",
     0xD4: "This is the manual's reading. PROFIBUS PA has local override at 0xD8: confirm it with the block's mode.",
 }
-
-
-@dataclass(frozen=True, slots=True)
-class FieldbusStatus:
-    raw: int
-    quality: Quality
-    substatus: str
-    limit: Limit
-    namur: Namur | None
-    notes: tuple[str, ...]
-    causes: tuple[Event, ...]  # any one of them gives this status
-    mode: str = "fieldbus"
 
 
 def fieldbus_status(raw: int) -> FieldbusStatus:

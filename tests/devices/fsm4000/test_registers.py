@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from profitool.base.errors import InputError
 from profitool.devices.bit_registers import bit_registers, find_register
+from profitool.devices.fsm4000.bit_registers import REGISTERS
 from profitool.devices.fsm4000.messages import messages
 from profitool.devices.fsm4000.parameters import parameters
-from profitool.devices.fsm4000.registers import REGISTERS
 
 
 def decode(name, text):
