@@ -22,7 +22,7 @@ class BitRegister:
 
 
 def _fcx400() -> Iterator[BitRegister]:
-    from profitool.devices.fcx400.alarms import HEALTH_BYTES, decode_health
+    from profitool.devices.fcx400.health import HEALTH_BYTES, decode_health
 
     yield BitRegister("fcx400", "health", HEALTH_BYTES, "Active alarms (registers 365 to 367)", decode_health)
 

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache, cached_property
-from importlib import import_module
-from types import ModuleType
 
 from profitool.devices.data_file import Data, convert_data, read_tables
 from profitool.devices.family import Bus, Family, built_in_families, other_bus_family
+from profitool.devices.input_alarms import InputAlarms, input_alarms
 from profitool.parameters.definition import Parameter, Register
 from profitool.parameters.table import ParameterTable
 from profitool.parameters.table_file import read_table_file
@@ -176,13 +175,12 @@ class ModbusFamily(Data, frozen=True, dict=True):
         return {self.named(name).description for name in self.values.headlines}
 
     @property
-    def code(self) -> ModuleType:
-        return import_module(f"profitool.devices.{self.name}.alarms")
+    def alarms(self) -> InputAlarms:
+        return input_alarms(self.files)
 
     @cached_property
     def parameters(self) -> ParameterTable:
-        simulated = {alarm.simulation: alarm.code for alarm in self.code.alarms() if alarm.simulation}
-        choices = {"simulated_alarm": {0: "off", **dict(sorted(simulated.items()))}}
+        choices = {"simulated_alarm": self.alarms.simulation_choices}
         files = (read_table_file(self.files.folder / each, Register, choices) for each in self.tables)
         return ParameterTable(parameter for blocks in files for block in blocks.values() for parameter in block)
 

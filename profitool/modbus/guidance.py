@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 
 from profitool.base.text import listed
-from profitool.devices.alarms import Alarm
-from profitool.devices.fcx400.alarms import alarm_events, alarms
 from profitool.dp.diag_blocks import set_bits
 from profitool.modbus.meter import Meter, plain_text
 from profitool.model.findings import Finding, Severity
@@ -121,8 +119,7 @@ def _advice(parameter: Parameter, raw: bytes) -> str | None:
 
 def _history(meter: Meter) -> tuple[PastAlarm, ...]:
     active, past = (set_bits(meter.read(meter.family.named(name))) for name in ("ACTIVE_ALARMS", "DIAGNOSTIC_HISTORY"))
-    known = {each.position: Alarm(each.code, each.text, each.namur, each.remedy, {}) for each in alarms()}
-    return tuple(PastAlarm(position, known.get(position), position in active) for position in past)
+    return tuple(PastAlarm(position, meter.family.alarms.at_bit(position), position in active) for position in past)
 
 
 def read_facts(meter: Meter) -> tuple[Fact, ...]:
@@ -139,7 +136,7 @@ def read_facts(meter: Meter) -> tuple[Fact, ...]:
         Fact("word_order", "Word order", value_text(meter.family.named("IEEE_FORMAT"), bytes([meter.word_order])))
     )
     if isinstance(history := found["DIAGNOSTIC_HISTORY"], bytes):
-        past = (" ".join(filter(None, (event.code, event.text))) for event in alarm_events(history))
+        past = (" ".join(filter(None, (event.code, event.text))) for event in meter.family.alarms.events(history))
         facts.append(Fact("alarm_history", "Alarm history", "; ".join(past) or "empty"))
     return tuple(facts)
 

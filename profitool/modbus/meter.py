@@ -79,7 +79,7 @@ class Meter:
 
     def read_diagnosis(self) -> Diagnosis:
         raw = self.read(self.family.named(self.family.active_alarms))
-        return Diagnosis(raw, None, self.device, None, (), self.family.code.alarm_events(raw))
+        return Diagnosis(raw, None, self.device, None, (), self.family.alarms.events(raw))
 
     def read_values(self) -> tuple[Value, ...]:
         """Units and word order are read each time, as someone at the display can change them. Refusals are left out."""

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from profitool.devices.fcx400.alarms import alarm_events, alarms, decode_health
+from profitool.devices.fcx400.health import decode_health
 from profitool.modbus.registers import register_count, register_of
 from profitool.parameters.access import hazard_of
 from profitool.parameters.definition import Register
@@ -33,24 +33,28 @@ def test_the_manuals_health_example():
 
 
 def test_an_alarm_is_found_by_its_input_and_not_by_its_suffix():
-    assert [each.code for each in alarm_events(bytes.fromhex("00 00 00 20 80 00"))] == ["F096.039", "S041.039"]
+    assert [each.code for each in FCX400.alarms.events(bytes.fromhex("00 00 00 20 80 00"))] == ["F096.039", "S041.039"]
 
 
 def test_a_free_bit_is_reported():
-    assert [each.text for each in alarm_events(bytes.fromhex("00 00 00 00 00 08"))] == [
+    assert [each.text for each in FCX400.alarms.events(bytes.fromhex("00 00 00 00 00 08"))] == [
         "Byte 5, bit 3 is set; the manual names no alarm"
     ]
 
 
+def test_class_and_priority_are_those_in_the_printed_code():
+    assert [each.code for each in FCX400.alarms.alarms if each.code[:4] != f"{each.namur}{each.priority:03}"] == []
+
+
 def test_remedies_name_only_parameters_that_exist():
-    names = {name for alarm in alarms() for name in re.findall(r"[A-Z]+(?:_[A-Z]+)+", alarm.remedy)}
+    names = {name for alarm in FCX400.alarms.alarms for name in re.findall(r"[A-Z]+(?:_[A-Z]+)+", alarm.remedy)}
     assert {named(name).name for name in names} == names
 
 
 def test_all_43_alarms_are_the_manuals(manual):
     rows = re.findall(r"^(20\d\d) (20\d\d) (\d) / (\d) (\S+)$", manual, re.M)
     assert len(rows) == 43
-    assert [(each.input, each.input + 48, each.position, each.code) for each in alarms()] == [
+    assert [(each.input, each.input + 48, FCX400.alarms.bit_of(each), each.code) for each in FCX400.alarms.alarms] == [
         (int(active), int(history), 8 * int(byte) + int(bit), code) for active, history, byte, bit, code in rows
     ]
 

@@ -173,3 +173,44 @@ def test_totals_are_carried_over_on_request(tmp_path):
     _, new = simulated_meter()
     assert run_restore(new, plan_restore(new, take_backup(old), totals=True), tmp_path / "before.toml").ok
     assert new.values("MASS_TOTAL_REV") == {"MASS_TOTAL_REV": 4711.5}
+
+
+def values_of(meter):
+    return {value.name: (value.value, value.unit) for value in meter.read_values()}
+
+
+def test_values_follow_the_units_and_the_word_order_set_at_the_display():
+    device, meter = simulated_meter()
+    assert values_of(meter)["Temperature"] == (21.5, "°C")
+    device.memory["IEEE_FORMAT"], device.memory["UNIT_TEMPERATURE"] = 1, "°F"
+    device.memory["UNIT_DENSITY"], device.memory["DENSITY_NAME"] = "custom", "mine"
+    values = values_of(meter)
+    assert (values["Temperature"], values["Density"]) == ((70.7, "°F"), (0.9982, "mine"))
+
+
+@pytest.mark.parametrize(("counted", "unit"), [(64, "l"), (65, "l"), (66, "kg"), (67, "l"), (68, "kg")])
+def test_the_batch_total_has_the_unit_of_what_it_counts(counted, unit):
+    device, meter = simulated_meter()
+    device.memory["BATCH_PROCESS_VALUE"] = counted
+    assert values_of(meter)["Current batch total"] == (0, unit)
+
+
+def test_values_of_a_feature_that_is_off_are_left_out_and_not_missed():
+    device, meter = simulated_meter()
+    device.memory["DENSIMASS"] = 0
+    assert "Concentration" not in values_of(meter)
+    assert meter.unread_findings(meter.read_values()) == ()
+
+
+def test_refused_values_are_counted():
+    _, meter = simulated_meter()
+    (some,), (every,) = meter.unread_findings(meter.read_values()[2:]), meter.unread_findings(())
+    assert (some.severity, some.message) == ("warning", "The meter refused to read 2 values of 52.")
+    assert every.severity == "error"
+
+
+def test_settings_that_falsify_a_reading_draw_warnings():
+    device, meter = simulated_meter()
+    device.memory["SIMULATION_SWITCH"] = device.memory["MASK_FUNCTION_CHECK"] = 1
+    device.memory["DENSITY_MODE"] = 0
+    assert [each.code for each in meter.setting_findings()] == ["simulation_on", "alarms_masked", "density_fixed"]

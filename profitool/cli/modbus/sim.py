@@ -6,7 +6,6 @@ from profitool.base.errors import InputError
 from profitool.base.text import listed
 from profitool.cli.modbus.options import addresses_option, fcx400_option
 from profitool.cli.options.serving import listen_option, pty_option, require_one_way, serve
-from profitool.devices.fcx400.alarms import alarms
 from profitool.modbus.family import default_modbus_family
 from profitool.sim.fcx400.bus import ModbusResponder, simulated_meters
 from profitool.sim.fcx400.meter import Fcx400
@@ -41,6 +40,6 @@ def _raise_alarm(meters: list[Fcx400], text: str) -> None:
     by_address = {str(meter.address): meter for meter in meters}
     if address not in by_address:
         raise InputError(f"--alarm {text} names no simulated meter.", f"They are at {listed(by_address)}.")
-    if code not in (alarm.code for alarm in alarms()):
+    if code not in (alarm.code for alarm in default_modbus_family().alarms.alarms):
         raise InputError(f"The FCx400 has no alarm {code!r}.", "Give a code as the meter prints it, such as S059.035.")
     by_address[address].faults.add(code)

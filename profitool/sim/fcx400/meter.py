@@ -2,7 +2,7 @@
 
 import math
 
-from profitool.devices.fcx400.alarms import HEALTH_BYTES, alarms
+from profitool.devices.fcx400.health import HEALTH_BYTES
 from profitool.modbus.family import LineFormat, Parity
 from profitool.parameters.definition import Parameter, Role
 from profitool.sim.fcx400.memory import FCX400, Memory, named
@@ -168,8 +168,8 @@ class Fcx400:
             },
         }
         active = sum(
-            1 << alarm.position
-            for alarm in alarms()
+            1 << FCX400.alarms.bit_of(alarm)
+            for alarm in FCX400.alarms.alarms
             if causes.get(alarm.code) or alarm.code in self.faults or alarm.simulation == memory["ALARM_SIMULATION"]
             if alarm.code[0] not in _MASKS or not memory[_MASKS[alarm.code[0]]]
         )
