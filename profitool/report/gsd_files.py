@@ -7,12 +7,10 @@ from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, one_line
 from profitool.fdl.rates import format_rate
 from profitool.gsd.adding import Addition, Outcome, Refusal
-from profitool.gsd.changes import Change
+from profitool.gsd.diff import Change
 from profitool.gsd.library import Listing
-from profitool.gsd.model import DiagTexts, Gsd, Module, SlotDefinition
-from profitool.gsd.prm_model import PrmLayout, Reference
-from profitool.gsd.prm_names import named_parameters, place
-from profitool.gsd.user_prm import default_bytes
+from profitool.gsd.model import DiagTexts, Gsd, Module, PrmLayout, Reference, SlotDefinition
+from profitool.gsd.user_prm import default_bytes, named_parameters, place
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.report.plant_json import Json, finding_json
 from profitool.report.text_layout import finding_lines, labelled, paragraph, table
