@@ -1,10 +1,11 @@
 """The devices' own bit registers that can be decoded from hex, by device and name."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from profitool.base.errors import InputError
 from profitool.base.text import listed, near_names, parameter_key
+from profitool.devices.family import built_in_families
 from profitool.model.diagnosis import Event
 
 # A register's bytes -> its events, and notes on how they were read.
@@ -21,35 +22,21 @@ class BitRegister:
     parameter: str | None = None  # its name in the device's parameter table, which finds it too
 
 
-def _fcx400() -> Iterator[BitRegister]:
-    from profitool.devices.fcx400.alarms import HEALTH_BYTES, decode_health
-
-    yield BitRegister("fcx400", "health", HEALTH_BYTES, "Active alarms (registers 365 to 367)", decode_health)
-
-
-def _fsm4000() -> Iterator[BitRegister]:
-    from profitool.devices.fsm4000.registers import REGISTERS
-
-    for name, each in REGISTERS.items():
-        yield BitRegister("fsm4000", name, each.size, each.summary, each.decode, each.parameter)
-
-
-# Each device's decoders are loaded only when it is named.
-DEVICES: Mapping[str, Callable[[], Iterator[BitRegister]]] = {"fcx400": _fcx400, "fsm4000": _fsm4000}
-
-
-def bit_registers() -> tuple[BitRegister, ...]:
-    """Every register of every device."""
-    return tuple(register for load in DEVICES.values() for register in load())
+def bit_registers(device: str | None = None) -> tuple[BitRegister, ...]:
+    """Those in each built-in family's `bit_registers.py`. If a device is named, only its module is imported."""
+    families = (each for each in built_in_families() if device is None or parameter_key(device) == each.name)
+    modules = filter(None, (family.code("bit_registers") for family in families))
+    return tuple(register for module in modules for register in module.BIT_REGISTERS)
 
 
 def find_register(device: str, name: str) -> BitRegister:
-    if parameter_key(device) not in DEVICES:
+    registers = bit_registers(device)
+    if not registers:
+        devices = dict.fromkeys(register.device for register in bit_registers())
         raise InputError(
             f"No bit registers are known for {device!r}.",
-            f"--device takes {listed(DEVICES, 'or')} here; `decode diag` reads a PROFIBUS diagnosis.",
+            f"--device takes {listed(devices, 'or')} here; `decode diag` reads a PROFIBUS diagnosis.",
         )
-    registers = tuple(DEVICES[parameter_key(device)]())
     for register in registers:
         if parameter_key(name.rpartition(".")[2]) in map(parameter_key, _names(register)):
             return register

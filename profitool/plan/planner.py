@@ -13,7 +13,6 @@ from profitool.base.errors import InputError
 from profitool.base.text import listed
 from profitool.devices.catalog import Description
 from profitool.devices.device import Assumption
-from profitool.devices.outputs import Outputs, plan_outputs
 from profitool.dp.set_prm import PrmFlag, SetPrm, watchdog_base_ms
 from profitool.fdl.rates import DEFAULT_RATE, PA_RATE, RATES, format_rate, require_dp_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
@@ -23,6 +22,7 @@ from profitool.model.values import Settings, Slot
 from profitool.plan.bus_file import unusable_bus_file
 from profitool.plan.cycle import Cycle, Load, choose_watchdog, estimate_cycle
 from profitool.plan.layout import Layout, lay_out
+from profitool.plan.outputs import Outputs, plan_outputs
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.slots import describe_station, required_gsd
 from profitool.plan.specs import BusFile, BusSettings, StationSpec

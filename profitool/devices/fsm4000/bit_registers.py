@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of, listed
+from profitool.devices.bit_registers import BitRegister
 from profitool.devices.fsm4000.messages import FACTORY_MASKS, OUR_CLASSES, Message, bit_string, messages, set_bits
 from profitool.devices.fsm4000.status import status_effect
 from profitool.model.diagnosis import Event, undefined_alarm
@@ -148,3 +149,7 @@ REGISTERS = {
     "block_err": Register("block_err", "TB.BLOCK_ERR", "Any block's summary of faults (index 6)"),
     "xd_error": Register("xd_error", "TB.XD_ERROR", "The transducer block's error code (TB index 11)"),
 }
+BIT_REGISTERS = tuple(
+    BitRegister("fsm4000", name, each.size, each.summary, each.decode, each.parameter)
+    for name, each in REGISTERS.items()
+)
