@@ -7,9 +7,8 @@ from fuzz.inputs import pick
 from profitool.base.errors import InputError
 from profitool.devices.catalog import all_devices
 from profitool.devices.parameter_tables import parameters_for
-from profitool.dp import dpv1, dpv1_words
-from profitool.pa.blocks import BlockKind, BlockObject
-from profitool.pa.directory import BlockPlace, build_directory, read_directory
+from profitool.dp import dpv1
+from profitool.pa.blocks import BlockKind, BlockObject, BlockPlace, build_directory, read_directory
 from profitool.pa.identification import Identification
 from profitool.parameters import codec
 
@@ -26,7 +25,7 @@ _ONE_OF_EACH_SHAPE = list(
 def _pdu(raw, parameter):
     for parse in (dpv1.parse_request, dpv1.parse_reply):
         with suppress(InputError):
-            dpv1_words.pdu_text(parse(raw))
+            dpv1.pdu_text(parse(raw))
 
 
 def _directory(raw, parameter):

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from fuzz.checks import no_error, render_plant
 from fuzz.inputs import pick
-from profitool.dp.ms2 import HIGHEST_SERVER_SAP
+from profitool.dp.dpv1_master import HIGHEST_SERVER_SAP
 from profitool.fdl.telegram import SHORT_ACK, frame
 from profitool.jobs.connect import link_over
 from profitool.jobs.dump import dump

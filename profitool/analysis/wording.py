@@ -145,11 +145,11 @@ def _content(telegram: Telegram, service: str | None) -> str:
 
 
 def _dpv1_text(telegram: Telegram) -> str:
-    from profitool.dp import dpv1, dpv1_words  # most buses never need these layouts
+    from profitool.dp import dpv1
 
     if not telegram.data:
         return "poll"
-    return dpv1_words.pdu_text((dpv1.parse_request if telegram.is_request else dpv1.parse_reply)(telegram.data))
+    return dpv1.pdu_text((dpv1.parse_request if telegram.is_request else dpv1.parse_reply)(telegram.data))
 
 
 def _diagnosis_text(diagnosis: SlaveDiag) -> str:

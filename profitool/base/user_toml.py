@@ -1,5 +1,6 @@
-"""TOML that anyone may have written, held to limits that `tomllib` lacks."""
+"""The TOML of users' files: read within limits that `tomllib` lacks, and written where we lay out the lines."""
 
+import json
 import re
 import tomllib
 from typing import Any
@@ -11,6 +12,8 @@ _TOO_LONG = "it has a number too long for 64 bits"
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 # The parser's time and memory grow with the square of a dotted key's length, so such a key must not reach it.
 _DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:[ \t]*+{_KEY_PART}[ \t]*+\.){{{MAX_DEPTH}}}", re.MULTILINE)
+
+_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
 
 class TomlLimitError(ValueError):
@@ -41,3 +44,17 @@ def _require_limits(value: object, depth: int) -> None:
             _require_limits(inner, depth + 1)
     elif isinstance(value, int) and value.bit_length() > 63:
         raise TomlLimitError(_TOO_LONG)
+
+
+def toml_key(key: str) -> str:
+    return key if _BARE_KEY.fullmatch(key) else toml_value(key)
+
+
+def toml_value(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{toml_key(key)} = {toml_value(inner)}" for key, inner in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
+    if isinstance(value, str | bool):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")  # TOML's strings are JSON's but for DEL
+    return str(value)

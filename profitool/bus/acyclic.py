@@ -8,11 +8,8 @@ from profitool.base.errors import BusError, DeviceError, InputError
 from profitool.base.signals import uninterrupted
 from profitool.bus.probe import QUICK_TRIES, ask
 from profitool.dp import dpv1, requests
-from profitool.dp.dpv1 import MAX_RECORD_BYTES, Pdu, Refusal
-from profitool.dp.dpv1_transaction import RESPONSE_TIMEOUT_S, TransactionError
-from profitool.dp.dpv1_words import ErrorCode, refusal_text
-from profitool.dp.ms1 import Ms1
-from profitool.dp.ms2 import Ms2, Ms2State, NoConnectionError
+from profitool.dp.dpv1 import MAX_RECORD_BYTES, ErrorCode, Pdu, Refusal, refusal_text
+from profitool.dp.dpv1_master import RESPONSE_TIMEOUT_S, Ms1, Ms2, Ms2State, NoConnectionError, TransactionError
 from profitool.fdl.initiator import Request
 from profitool.line.link import Channel
 from profitool.parameters.access import ParameterRefusedError

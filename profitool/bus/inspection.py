@@ -14,9 +14,8 @@ from profitool.devices.block_layouts import Block, BlockType
 from profitool.devices.catalog import Description
 from profitool.devices.device import Device
 from profitool.devices.parameter_tables import channel_variable
-from profitool.dp.diag_blocks import set_bits
-from profitool.dp.dpv1_transaction import TransactionError
-from profitool.dp.ms2 import NoConnectionError
+from profitool.dp.dpv1_master import NoConnectionError, TransactionError
+from profitool.dp.slave_diag import set_bits
 from profitool.model.diagnosis import Diagnosis, EventSource
 from profitool.model.findings import Finding, Severity
 from profitool.model.health import Namur

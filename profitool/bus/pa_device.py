@@ -14,10 +14,9 @@ from profitool.devices.block_layouts import Block, BlockType, family_layouts
 from profitool.devices.catalog import Description, all_devices, describe
 from profitool.devices.device import Device
 from profitool.devices.parameter_tables import blocks_of, parameters_for
-from profitool.dp.diag_blocks import set_bits
-from profitool.pa.blocks import BlockObject
+from profitool.dp.slave_diag import set_bits
+from profitool.pa.blocks import BlockObject, BlockPlace, DirectoryError, read_directory
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
-from profitool.pa.directory import BlockPlace, DirectoryError, read_directory
 from profitool.parameters.access import Identity, ParameterDevice, ParameterRefusedError
 from profitool.parameters.codec import ParameterValue, decode, default_bytes
 from profitool.parameters.definition import Parameter, Role, SlotIndex

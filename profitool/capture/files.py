@@ -13,9 +13,8 @@ from typing import cast
 
 from profitool.base.errors import InputError
 from profitool.base.files import unreadable, wide_encoding
-from profitool.capture import pcap, pcapng
-from profitool.capture.raw import RawBytes
-from profitool.capture.source import Source
+from profitool.capture.pcap import PCAP_MAGICS, PCAPNG_MAGIC, Pcap, Pcapng
+from profitool.capture.records import UNTIMED, Record, Source
 from profitool.capture.text_log import TextLog
 
 STANDARD_INPUT = Path("-")
@@ -61,17 +60,28 @@ def _chunks(path: Path, file: BufferedIOBase) -> Iterator[bytes]:
 
 
 def _format_of(name: str, head: bytes) -> type[Source]:
-    if head[:4] in pcap.MAGICS:
-        return pcap.Pcap
-    if head.startswith(pcapng.MAGIC) and not _is_text(head):
-        return pcapng.Pcapng
+    if head[:4] in PCAP_MAGICS:
+        return Pcap
+    if head.startswith(PCAPNG_MAGIC) and not _is_text(head):
+        return Pcapng
     for magic, kind in _OTHER_FILES.items():
         if head.startswith(magic):
             raise InputError(f"{name} is {kind}, not a capture.", FORMATS_HINT)
-    return TextLog if _is_text(head) else RawBytes
+    return TextLog if _is_text(head) else _RawBytes
 
 
 def _is_text(head: bytes) -> bool:
     """Nearly every frame holds control characters, such as 10 and 16; a log holds next to none."""
     text = head.decode(wide_encoding(head) or "latin-1", errors="replace").rstrip("\0")
     return len(_CONTROLS.findall(text)) <= len(text) // 100 and bool(_WORDS.search(text) or text.isspace())
+
+
+class _RawBytes(Source):
+    """The bytes of a line as a terminal program saves them: no framing and no times."""
+
+    FORMAT = "raw"
+
+    def batches(self) -> Iterator[list[Record]]:
+        for chunk in self._chunks:
+            yield list(zip(itertools.repeat(UNTIMED), self._reader.feed(chunk)))
+        yield self._at_end(UNTIMED)

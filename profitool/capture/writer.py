@@ -2,19 +2,13 @@
 
 import contextlib
 import struct
+from collections import deque
 from collections.abc import Iterable
 from pathlib import Path
 
 from profitool.base.errors import InputError
 from profitool.base.version import __version__
-from profitool.capture.pcapng_layout import (
-    BYTE_ORDER_MAGIC,
-    CRC_ERROR,
-    Block,
-    InterfaceOption,
-    PacketOption,
-    SectionOption,
-)
+from profitool.capture.pcap import BYTE_ORDER_MAGIC, CRC_ERROR, Block, InterfaceOption, PacketOption, SectionOption
 from profitool.capture.records import LINK_TYPE, Gap, Record
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import build
@@ -22,6 +16,9 @@ from profitool.fdl.telegram import build
 _SNAP_LENGTH = 0xFFFF
 _END_OF_OPTIONS = bytes(4)
 _PACKET_HEADER = struct.Struct("<5I")
+
+DEFAULT_AROUND = 1000
+MAX_AROUND = 100_000
 
 
 class PcapngWriter:
@@ -107,3 +104,31 @@ def _option(code: int, value: bytes) -> bytes:
 
 def _padded(data: bytes) -> bytes:
     return data + bytes(-len(data) % 4)
+
+
+class Trigger:
+    """Keeps a night's recording small: lets through only the `around` records before each event, and as many after."""
+
+    def __init__(self, around: int) -> None:
+        self._around = around
+        self._ring: deque[Record] = deque(maxlen=around)
+        self._left_out = 0
+        self._still_wanted = 0
+
+    def sift(self, record: Record, event: bool) -> list[Record]:
+        """The records to store now."""
+        if event:
+            kept = [*self._ring, record]
+            if self._left_out:
+                kept.insert(0, (kept[0][0], Gap(self._left_out)))
+            self._ring.clear()
+            self._left_out = 0
+            self._still_wanted = self._around
+            return kept
+        if self._still_wanted:
+            self._still_wanted -= 1
+            return [record]
+        if len(self._ring) == self._around:
+            self._left_out += 1
+        self._ring.append(record)
+        return []

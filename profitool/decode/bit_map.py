@@ -9,9 +9,16 @@ from profitool.decode.dp_blocks import Places, as_dpv1, block_events
 from profitool.decode.meter_blocks import error_event, is_error_block, pa_parameters_in, summary_class
 from profitool.devices.alarms import AlarmTable, ErrorBlock
 from profitool.devices.catalog import Description, describe
-from profitool.dp import diag_blocks
-from profitool.dp.diag_blocks import Block, BlockKind
-from profitool.dp.slave_diag import ALWAYS_SET, STANDARD_BYTES, DiagFlag, SlaveDiag
+from profitool.dp.slave_diag import (
+    ALWAYS_SET,
+    MODULE_STATUS,
+    STANDARD_BYTES,
+    Block,
+    BlockKind,
+    DiagFlag,
+    SlaveDiag,
+    split_blocks,
+)
 from profitool.gsd.diag_texts import texts_for
 from profitool.gsd.model import BlockTexts
 from profitool.model.health import Namur
@@ -52,7 +59,7 @@ def bit_map(raw: bytes, description: Description | None = None, slots: Sequence[
     description = description.for_ident(diag.ident) if description else describe(ident=diag.ident)
     places = Places(description, slots)
     meanings = list(_standard_bytes(diag))
-    for block in diag_blocks.split_blocks(diag.extended):
+    for block in split_blocks(diag.extended):
         meanings += [_header(block), *_block_bytes(block, description, places)]
     numbered = enumerate(zip(raw, meanings, strict=True))
     return tuple(ByteMeaning(offset, value, label, tuple(bits)) for offset, (value, (label, bits)) in numbered)
@@ -151,7 +158,7 @@ def _device_bytes(block: Block, places: Places) -> list[_Byte]:
     dpv1 = as_dpv1(block, places.gsd)
     if dpv1 is None:
         return _in_bytes("Device data", _gsd_bits(block, places))
-    if dpv1.type == diag_blocks.MODULE_STATUS:
+    if dpv1.type == MODULE_STATUS:
         names = (places.at_position(bit // 2)[1] for bit in range(8 * len(dpv1.data)))
         bits = [BitMeaning(f"{name}. 0: good, 1: fault, 2: wrong module, 3: no module") for name in names]
     else:

@@ -7,8 +7,17 @@ from profitool.decode.dp_blocks import Places, block_events, raw_event
 from profitool.decode.meter_blocks import error_events, is_error_block, pa_events, pa_parameters_in
 from profitool.devices.catalog import Description, describe
 from profitool.devices.device import Device
-from profitool.dp.diag_blocks import Block, Specifier, dpv1_block_of, set_bits, split_blocks
-from profitool.dp.slave_diag import ALWAYS_SET, REFUSALS, DiagFlag, SlaveDiag
+from profitool.dp.slave_diag import (
+    ALWAYS_SET,
+    REFUSALS,
+    Block,
+    DiagFlag,
+    SlaveDiag,
+    Specifier,
+    dpv1_block_of,
+    set_bits,
+    split_blocks,
+)
 from profitool.model.diagnosis import Diagnosis, Event, EventSource
 from profitool.model.health import Health, Namur
 from profitool.model.values import Slot, StatusMode

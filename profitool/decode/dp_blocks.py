@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from profitool.devices.catalog import Description
-from profitool.dp import diag_blocks as blocks
-from profitool.dp.diag_blocks import Block, BlockKind, Dpv1Block, Specifier
+from profitool.dp import slave_diag as blocks
 from profitool.dp.identifiers import slot_identifiers
+from profitool.dp.slave_diag import Block, BlockKind, Dpv1Block, Specifier
 from profitool.gsd.diag_texts import DPV1_HEAD_BITS, DiagText, block_texts, channel_text
 from profitool.gsd.model import Gsd, Module
 from profitool.model.diagnosis import Event, EventSource

@@ -6,7 +6,7 @@ from dataclasses import replace
 from profitool.decode.dp_blocks import gsd_event, unknown_bit_events
 from profitool.devices.alarms import Alarm, AlarmTable, ErrorBlock
 from profitool.devices.catalog import Description
-from profitool.dp.diag_blocks import Block, dpv1_block_of, set_bits
+from profitool.dp.slave_diag import Block, dpv1_block_of, set_bits
 from profitool.gsd.diag_texts import BlockReading, DiagText, block_texts
 from profitool.model.diagnosis import Event, EventSource
 from profitool.model.health import Namur

@@ -8,8 +8,7 @@ from typing import Self
 
 from profitool.devices.data_file import Data, Ident, read_data_file
 from profitool.devices.family import Family
-from profitool.pa.blocks import BlockKind, BlockObject
-from profitool.pa.directory import BlockPlace
+from profitool.pa.blocks import BlockKind, BlockObject, BlockPlace
 
 _FLOW_PARENT_CLASS = 3
 

@@ -1,15 +1,19 @@
-"""The request of each DP-V0 service."""
+"""The request of each DP-V0 service, and which of them may go to a slave that another master owns."""
 
 from dataclasses import replace
 
 from construct import Flag, Int8ub, Int16ub, Struct
 
+from profitool.base.errors import InputError
 from profitool.dp.services import MASTER_SAP, Control, Sap
 from profitool.dp.set_prm import PrmFlag, SetPrm
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import BROADCAST, Function
 
 SET_SLAVE_ADD = Struct("new_address" / Int8ub, "ident" / Int16ub, "no_add_chg" / Flag)
+
+_READING_SAPS = frozenset({Sap.SLAVE_DIAG, Sap.GET_CFG, Sap.RD_INP, Sap.RD_OUTP})
+_MS2_SAPS = range(Sap.RESOURCE_MANAGER + 1)
 
 
 def fdl_status(address: int) -> Request:
@@ -58,3 +62,20 @@ def set_slave_add(address: int, new_address: int, ident: int) -> Request:
     """No_Add_Chg stays clear: once set, only a factory reset frees the address."""
     data = SET_SLAVE_ADD.build({"new_address": new_address, "ident": ident, "no_add_chg": False})
     return Request(address, Sap.SET_SLAVE_ADD, MASTER_SAP, data)
+
+
+def require_class_2(request: Request) -> None:
+    """Whatever is not known to be harmless is barred."""
+    if request.address >= BROADCAST or not _is_class_2(request):
+        raise InputError(
+            f"Only the master that runs station {request.address} may send it this request, so it was not sent.",
+            "With --join, a station can be read, and its parameters reached through a class 2 connection.",
+        )
+
+
+def _is_class_2(request: Request) -> bool:
+    if request.function not in (Function.SRD_LOW, Function.SRD_HIGH):
+        return request.function is Function.FDL_STATUS
+    if request.ssap == MASTER_SAP:
+        return request.dsap in _READING_SAPS and not request.data
+    return request.ssap == Sap.MS2_MASTER and request.dsap in _MS2_SAPS

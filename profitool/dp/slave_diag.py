@@ -1,18 +1,55 @@
-"""The six standard bytes of a Slave_Diag reply."""
+"""A Slave_Diag reply: its six standard bytes, the blocks that follow them, and finding one in pasted bytes."""
 
 from dataclasses import dataclass
-from enum import IntFlag
-from typing import Self
+from enum import IntEnum, IntFlag
+from typing import NamedTuple, Self
 
 from construct import GreedyBytes, Int8ub, Int16ub, Int24ul, Struct
 
 from profitool.base.errors import InputError
+from profitool.dp.services import MASTER_SAP, MAX_DATA_BYTES, Sap
 
 STANDARD_BYTES = 6
 ALWAYS_SET = 1 << 10  # among the station status bits, counted as `DiagFlag` counts them
 _NO_MASTER = 0xFF
 
 _LAYOUT = Struct("status" / Int24ul, "master" / Int8ub, "ident" / Int16ub, "extended" / GreedyBytes)
+
+_LOW_SIX = 0x3F
+_CHANNEL_BYTES = 3
+_DPV1_HEAD_BYTES = 4
+
+MODULE_STATUS = 0x82
+MODULE_STATES = (None, "reports a fault", "is the wrong module", "is missing")
+DIRECTIONS = ("channel", "input channel", "output channel", "input/output channel")
+CHANNEL_ERRORS = {
+    1: "short circuit",
+    2: "undervoltage",
+    3: "overvoltage",
+    4: "overload",
+    5: "overtemperature",
+    6: "line break",
+    7: "above the upper limit",
+    8: "below the lower limit",
+    9: "error",
+}
+_DPV1_TYPES = {
+    0x01: "diagnostic alarm",
+    0x02: "process alarm",
+    0x03: "pull alarm",
+    0x04: "plug alarm",
+    0x05: "status alarm",
+    0x06: "update alarm",
+    0x81: "status message",
+    MODULE_STATUS: "module status",
+    0x83: "DXB link status",
+    0x9E: "PrmCmd acknowledge",
+    0x9F: "redundancy state",
+}
+
+_REPLY_SAPS = bytes([MASTER_SAP, Sap.SLAVE_DIAG])  # as station status, no slave would send these
+_PA_STATUS_TYPE = b"\xfe"  # as station status 2, it would have a reserved bit set
+_SD1, _SD2, _SD3 = b"\x10", b"\x68", b"\xa2"
 
 
 class DiagFlag(IntFlag):
@@ -69,3 +106,155 @@ class SlaveDiag:
     @property
     def flag_names(self) -> tuple[str, ...]:
         return tuple(name.lower() for name, flag in DiagFlag.__members__.items() if flag in self.flags)
+
+
+class BlockKind(IntEnum):
+    """The two highest bits of a block's first byte."""
+
+    DEVICE = 0
+    IDENTIFIER = 1
+    CHANNEL = 2
+    REVISION = 3
+
+
+class Specifier(IntEnum):
+    NO_DETAIL = 0
+    APPEARS = 1
+    DISAPPEARS = 2
+    DISAPPEARS_STILL_FAULTY = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    kind: BlockKind
+    offset: int  # within the extended diagnosis
+    raw: bytes
+    fault: str | None = None  # why it cannot be read whole; such a block is the last
+
+    @property
+    def data(self) -> bytes:
+        return self.raw[1:]
+
+
+class Channel(NamedTuple):
+    identifier: int  # its position in Chk_Cfg, from 0
+    direction: int
+    number: int
+    error: int
+
+
+class Dpv1Block(NamedTuple):
+    """A device block read as a DP-V1 alarm or status. Only the GSD tells whether it is one."""
+
+    type: int
+    slot: int
+    specifier: Specifier
+    data: bytes
+
+    @property
+    def is_alarm(self) -> bool:
+        return self.type < 0x80
+
+    @property
+    def type_name(self) -> str | None:
+        """None for a reserved type."""
+        if 0x20 <= self.type & 0x7F <= 0x7E:
+            return f"vendor {'alarm' if self.is_alarm else 'status'} 0x{self.type:02X}"
+        return _DPV1_TYPES.get(self.type)
+
+
+def split_blocks(extended: bytes) -> list[Block]:
+    """Every byte ends up in one block."""
+    blocks = []
+    start = 0
+    while start < len(extended):
+        blocks.append(_block_at(extended, start))
+        start += len(blocks[-1].raw)
+    return blocks
+
+
+def _block_at(extended: bytes, start: int) -> Block:
+    kind = BlockKind(extended[start] >> 6)
+    length = {BlockKind.CHANNEL: _CHANNEL_BYTES, BlockKind.REVISION: 1}.get(kind, extended[start] & _LOW_SIX)
+    rest = extended[start:]
+    if length == 0:
+        return Block(kind, start, rest, "gives its length as 0")
+    if length > len(rest):
+        return Block(kind, start, rest, f"is cut off after {len(rest)} of its {length} bytes")
+    return Block(kind, start, rest[:length])
+
+
+def set_bits(data: bytes, first: int = 0) -> list[int]:
+    """The numbers of the bits that are set, with bit 0 of the first byte as `first`."""
+    return [first + 8 * index + bit for index, byte in enumerate(data) for bit in range(8) if byte >> bit & 1]
+
+
+def channel_of(block: Block) -> Channel:
+    header, place, error = block.raw
+    return Channel(header & _LOW_SIX, place >> 6, place & _LOW_SIX, error & 0x1F)
+
+
+def revision_of(block: Block) -> int:
+    return block.raw[0] & _LOW_SIX
+
+
+def dpv1_block_of(block: Block) -> Dpv1Block | None:
+    if block.kind is not BlockKind.DEVICE or len(block.raw) < _DPV1_HEAD_BYTES or not block.raw[0]:
+        return None
+    _, type_byte, slot, specifier = block.raw[:_DPV1_HEAD_BYTES]
+    dpv1 = Dpv1Block(type_byte, slot, Specifier(specifier & 0x03), block.raw[_DPV1_HEAD_BYTES:])
+    return dpv1 if dpv1.type_name else None
+
+
+def module_states(data: bytes) -> list[int]:
+    """The two bits of each slot in a module status block, the first slot's first."""
+    return [byte >> shift & 0x03 for byte in data for shift in (0, 2, 4, 6)]
+
+
+def pasted_diagnosis(pasted: bytes) -> tuple[bytes, tuple[str, ...]]:
+    """The bytes from station status 1 on, and a note if others had to be taken off."""
+    if pasted.startswith((_SD1, _SD2, _SD3)) and (found := _in_telegrams(pasted)):
+        return found
+    if pasted.startswith(_REPLY_SAPS) and len(pasted) >= len(_REPLY_SAPS) + STANDARD_BYTES:
+        return pasted[len(_REPLY_SAPS) :], ("The first two bytes are the telegram's SAPs, and were left out.",)
+    if pasted[1:2] == _PA_STATUS_TYPE and len(pasted.rstrip(b"\x00")) <= pasted[0] <= len(pasted):
+        raise InputError(
+            f"This is a PA device's diagnosis block, without the {STANDARD_BYTES} standard bytes before it.",
+            "If the screen leaves them out, put 00 04 00 00 and the device's ident, such as 34 35, in front.",
+        )
+    if len(pasted) > MAX_DATA_BYTES:
+        raise InputError(f"A diagnosis has at most {MAX_DATA_BYTES} bytes, but {len(pasted)} were given.")
+    diagnosis = _without_padding(pasted)
+    if len(diagnosis) < len(pasted):
+        return diagnosis, ("The zeros after the last block were left out, as the unused rest of a buffer.",)
+    return diagnosis, ()
+
+
+def _without_padding(pasted: bytes) -> bytes:
+    """A PLC shows its whole buffer, however short the diagnosis in it."""
+    blocks = split_blocks(pasted[STANDARD_BYTES:])
+    return pasted[: STANDARD_BYTES + blocks[-1].offset] if blocks and not any(blocks[-1].raw) else pasted
+
+
+def _in_telegrams(pasted: bytes) -> tuple[bytes, tuple[str, ...]] | None:
+    from profitool.fdl.reader import FrameReader  # seldom needed, and start-up time counts
+    from profitool.fdl.telegram import Telegram, parse
+
+    reader = FrameReader()
+    items = [*reader.feed(pasted), *reader.flush()]
+    telegrams = [item for item in items if isinstance(item, Telegram)]
+    replies = [each for each in telegrams if each.is_reply and each.ssap == Sap.SLAVE_DIAG]
+    if replies:
+        which = "a whole telegram" if len(replies) == 1 else f"the last of {len(replies)} Slave_Diag replies"
+        return replies[-1].data, (f"This was taken from {which}, sent by station {replies[-1].source}.",)
+    if len(telegrams) == len(items):
+        raise InputError(
+            "These are whole telegrams, but none is a Slave_Diag reply.", "Use `profitool decode telegram`."
+        )
+    if pasted[:1] == pasted[3:4] == _SD2 and pasted[1] == pasted[2]:
+        try:
+            parse(pasted)
+        except InputError as error:
+            hint = "Paste all of it, or only the diagnosis: the bytes between 3E 3C and the checksum."
+            raise InputError(f"This is a damaged telegram. {error.message}", hint) from error
+    return None

@@ -5,29 +5,158 @@ a message cycle if `may_request` allows it, or else send whatever `next_telegram
 """
 
 import math
+from collections import Counter, deque
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from profitool.fdl.reader import Damaged
-from profitool.fdl.ring_lists import ActiveStations, Gap, lies_between
-from profitool.fdl.ring_states import STATION_TYPES, TRANSITIONS, WITH_TOKEN, Departure, Event, State
-from profitool.fdl.telegram import (
-    REQUEST_BIT,
-    SHORT_ACK,
-    Function,
-    Kind,
-    StationType,
-    Telegram,
-    build,
-    frame,
-    token,
-)
+from profitool.fdl.telegram import REQUEST_BIT, SHORT_ACK, Function, Kind, StationType, Telegram, build, frame, token
 from profitool.fdl.timing import Timing
+
+_RECALLS_PER_TOKEN, _MOST_RECALLS = 2, 20
 
 MIN_SLOT_BITS, MAX_SLOT_BITS = 100, 16_383
 _TOKEN_ATTEMPTS = 3
 _SIGHTINGS_OF_DUPLICATE = 2
 _UNHEARD_OFFERS = 3
 _LONGEST_SILENCE_SLOTS = 5  # after six, a master at address 0 claims the token
+
+
+class State(Enum):
+    LISTENING = auto()  # learning who is in the ring
+    READY = auto()  # waiting to be invited
+    IDLE = auto()  # in the ring, while another master has the token
+    CLAIMING = auto()  # making a new token
+    HOLDING = auto()
+    POLLING = auto()  # waiting for the status of a GAP address
+    PASSING = auto()  # waiting for a sign that the successor took the token
+    OFFLINE = auto()
+
+
+class Event(Enum):
+    RING_LEARNT = auto()
+    TOKEN_TAKEN = auto()
+    PASSED_OVER = auto()  # a token went past this station
+    SILENCE = auto()  # for so long that the token must be lost
+    POLL_SENT = auto()
+    TOKEN_SENT = auto()
+    WAIT_ENDED = auto()  # by a GAP address's status, or by the slot time
+    ACTIVITY = auto()  # of any kind, even a damaged frame
+    OTHER_HOLDER = auto()  # a token or a request from somebody else
+    TOO_LATE = auto()  # the others have stopped waiting for this station
+
+
+class Departure(Enum):
+    """Why a station is offline."""
+
+    LEFT = auto()
+    DUPLICATE_ADDRESS = auto()
+    RING_SILENT = auto()
+    NOT_HEARD = auto()  # it said again and again that it is ready, and got no token
+
+
+# An event that a state does not list leaves it as it is. Leaving, or a duplicate address, leads to OFFLINE from any.
+TRANSITIONS: dict[State, dict[Event, State]] = {
+    State.LISTENING: {Event.RING_LEARNT: State.READY, Event.SILENCE: State.CLAIMING},
+    State.READY: {Event.TOKEN_TAKEN: State.HOLDING, Event.SILENCE: State.CLAIMING},
+    State.IDLE: {Event.TOKEN_TAKEN: State.HOLDING, Event.PASSED_OVER: State.READY, Event.SILENCE: State.CLAIMING},
+    State.CLAIMING: {Event.TOKEN_TAKEN: State.HOLDING, Event.OTHER_HOLDER: State.READY},
+    State.HOLDING: {
+        Event.POLL_SENT: State.POLLING,
+        Event.TOKEN_SENT: State.PASSING,
+        Event.OTHER_HOLDER: State.IDLE,
+        Event.TOO_LATE: State.IDLE,
+    },
+    State.POLLING: {Event.WAIT_ENDED: State.HOLDING, Event.OTHER_HOLDER: State.IDLE},
+    State.PASSING: {Event.ACTIVITY: State.IDLE, Event.WAIT_ENDED: State.HOLDING},
+    State.OFFLINE: {},
+}
+
+WITH_TOKEN = frozenset({State.CLAIMING, State.HOLDING, State.POLLING, State.PASSING})
+
+# What each state answers to an FDL status request; the others answer nothing.
+STATION_TYPES = {
+    State.LISTENING: StationType.MASTER_NOT_READY,
+    State.READY: StationType.MASTER_READY,
+    State.IDLE: StationType.MASTER_IN_RING,
+}
+
+
+def lies_between(address: int, first: int, last: int) -> bool:
+    """Whether a token from `first` to `last` passes over the address. One that stays with its sender passes all."""
+    return first < address < last if first < last else address > first or address < last
+
+
+class ActiveStations:
+    """The LAS, as one station learns it from the tokens that go by."""
+
+    def __init__(self, address: int) -> None:
+        self.others: set[int] = set()
+        self.is_valid = False  # two rotations in a row have matched
+        self._address = address
+        self._rotation: set[int] = set()
+        self._previous_rotation: set[int] = set()
+
+    @property
+    def successor(self) -> int:
+        higher = (other for other in self.others if other > self._address)
+        return min(higher, default=min(self.others, default=self._address))
+
+    @property
+    def predecessor(self) -> int:
+        lower = (other for other in self.others if other < self._address)
+        return max(lower, default=max(self.others, default=self._address))
+
+    def see_token(self, destination: int, source: int) -> None:
+        self.others = {other for other in self.others if not lies_between(other, source, destination)} | {source}
+        self._rotation.add(source)
+        if destination <= source:
+            self.is_valid |= self._rotation == self._previous_rotation
+            self._previous_rotation, self._rotation = self._rotation, set()
+
+
+class Gap:
+    """The addresses from a master up to its successor, where another master may wait to be invited."""
+
+    def __init__(self, address: int, highest_address: int, pause_s: float) -> None:
+        self._address = address
+        self._addresses = [*range(address + 1, highest_address + 1), *range(address)]
+        self._pause_s = pause_s
+        self._left: deque[int] = deque()
+        self._next_pass_at = 0.0
+        self._recalls: Counter[int] = Counter()
+
+    def start_pass(self) -> None:
+        self._left = deque(self._addresses)
+
+    def pause(self, now: float) -> None:
+        self._left.clear()
+        self._next_pass_at = now + self._pause_s
+
+    def remember(self, master: int) -> None:
+        """Should it drop out of the ring, poll it before any other: its slaves' watchdogs would not outlast a pass.
+
+        Each token from it earns it more polls, so one that noise invented gets few.
+        """
+        self._recalls[master] = min(self._recalls[master] + _RECALLS_PER_TOKEN, _MOST_RECALLS)
+
+    def missing_master(self, successor: int) -> int | None:
+        missing = (master for master in +self._recalls if lies_between(master, self._address, successor))
+        return max(missing, key=self._recalls.__getitem__, default=None)
+
+    def next_address(self, successor: int, now: float) -> int | None:
+        if (master := self.missing_master(successor)) is not None:
+            self._recalls[master] -= 1
+            return master
+        if not self._left and now >= self._next_pass_at:
+            self.start_pass()
+        if not self._left:
+            return None
+        address = self._left.popleft()
+        is_in_gap = lies_between(address, self._address, successor)
+        if not is_in_gap or not self._left:
+            self.pause(now)
+        return address if is_in_gap else None
 
 
 @dataclass(frozen=True, slots=True)

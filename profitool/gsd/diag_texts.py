@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from profitool.dp.diag_blocks import MODULE_STATUS
+from profitool.dp.slave_diag import MODULE_STATUS
 from profitool.gsd.model import BlockTexts, DiagArea, Gsd, Module
 
 DPV1_HEAD_BITS = 24  # a block's type, slot and specifier

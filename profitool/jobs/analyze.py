@@ -11,8 +11,7 @@ from profitool.base.errors import InputError
 from profitool.base.text import count_of
 from profitool.base.version import __version__
 from profitool.capture.files import FORMATS_HINT, open_capture
-from profitool.capture.records import UNTIMED, Record
-from profitool.capture.source import CaptureFacts, Source
+from profitool.capture.records import UNTIMED, CaptureFacts, Record, Source
 from profitool.line.ports import is_simulated
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Origin

@@ -9,14 +9,11 @@ from typing import Self
 from profitool.base.errors import BusError, InputError, PortLostError
 from profitool.base.signals import uninterrupted
 from profitool.devices.catalog import describe
-from profitool.dp.alarm_ack import AlarmAcknowledger
 from profitool.dp.dpv1 import TIMEOUT_STEP_S
-from profitool.dp.dpv1_transaction import RESPONSE_TIMEOUT_S
-from profitool.dp.master import Master
+from profitool.dp.dpv1_master import RESPONSE_TIMEOUT_S, AlarmAcknowledger, Ms1, opens_ms1
+from profitool.dp.master import Master, SlaveSetup
 from profitool.dp.master_events import MasterEvent
-from profitool.dp.ms1 import Ms1, opens_ms1
 from profitool.dp.services import PA_PROFILE_IDENTS, Sap
-from profitool.dp.slave_control import SlaveSetup
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import Telegram
 from profitool.jobs.cyclic_view import PULSE_LEFT_OPEN, CyclicView

@@ -43,8 +43,7 @@ def decode_pasted_diagnosis(
 ) -> tuple[Diagnosis, Description]:
     """Also returns the device that the ident in the bytes shows it to be."""
     from profitool.decode.diagnosis import decode_diagnosis
-    from profitool.dp.pasted_diag import pasted_diagnosis
-    from profitool.dp.slave_diag import SlaveDiag
+    from profitool.dp.slave_diag import SlaveDiag, pasted_diagnosis
 
     raw, notes = pasted_diagnosis(pasted)
     ident = SlaveDiag.parse(raw).ident

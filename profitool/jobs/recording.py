@@ -7,8 +7,7 @@ from profitool.analysis.station_log import StationLog
 from profitool.analysis.traffic import Traffic
 from profitool.base.errors import InputError
 from profitool.capture.records import Record
-from profitool.capture.trigger import Trigger
-from profitool.capture.writer import PcapngWriter
+from profitool.capture.writer import PcapngWriter, Trigger
 from profitool.line.link import Link
 from profitool.line.wall_clock import WallClock
 

@@ -8,8 +8,7 @@ from profitool.bus.inspection import VALUE_BYTES, Inspection, inspect_into
 from profitool.bus.pa_device import PaDevice
 from profitool.bus.probe import QUICK_TRIES, read_data, read_diagnosis
 from profitool.dp import requests
-from profitool.dp.dpv1_transaction import TransactionError
-from profitool.dp.ms2 import NoConnectionError
+from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.line.link import Channel
 from profitool.model.findings import Finding, Severity
 

@@ -1,7 +1,7 @@
 """What a guest is told when it cannot get into a token ring, or stay there."""
 
 from profitool.base.errors import BusError
-from profitool.fdl.ring_states import Departure
+from profitool.fdl.ring import Departure
 
 USE_MONITOR = "`profitool monitor` needs no place in the ring."
 _ANOTHER_ADDRESS = "Give us a free address with --master."

@@ -6,11 +6,10 @@ from typing import Self, TypeVar
 
 from profitool.base.errors import BusError
 from profitool.base.signals import uninterrupted
-from profitool.dp.class2 import require_class_2
+from profitool.dp.requests import require_class_2
 from profitool.fdl.initiator import Request
 from profitool.fdl.reader import Damaged
-from profitool.fdl.ring import RingParameters, TokenRing
-from profitool.fdl.ring_states import State
+from profitool.fdl.ring import RingParameters, State, TokenRing
 from profitool.fdl.telegram import Telegram, build
 from profitool.line.line import Line
 from profitool.line.link import Link

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from profitool.base.progress import Progress
 from profitool.fdl.reader import Damaged, FrameReader
-from profitool.fdl.ring_lists import ActiveStations
+from profitool.fdl.ring import ActiveStations
 from profitool.fdl.telegram import SHORT_ACK, Function, Kind, Telegram, build
 from profitool.fdl.timing import BITS_PER_BYTE
 from profitool.line.line import FRAME_PAUSE_LIMIT_S, Receiver

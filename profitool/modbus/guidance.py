@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from profitool.base.text import listed
-from profitool.dp.diag_blocks import set_bits
+from profitool.dp.slave_diag import set_bits
 from profitool.modbus.meter import Meter, plain_text
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact

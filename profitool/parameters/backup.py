@@ -14,8 +14,7 @@ from profitool.base.files import decode_text, read_bytes, write_atomically
 from profitool.base.hexbytes import format_hex, parse_hex
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import count_of, listed, one_line, parameter_key
-from profitool.base.toml_text import toml_key, toml_value
-from profitool.base.user_toml import load_toml
+from profitool.base.user_toml import load_toml, toml_key, toml_value
 from profitool.base.version import __version__
 from profitool.parameters.access import Identity, ParameterDevice, Reading, read_parameters
 from profitool.parameters.codec import decode, encode, value_text

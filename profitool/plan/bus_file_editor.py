@@ -11,7 +11,7 @@ from tomlkit.exceptions import TOMLKitError
 
 from profitool.base.errors import InputError
 from profitool.base.files import read_bytes, write_atomically
-from profitool.base.toml_text import toml_value
+from profitool.base.user_toml import toml_value
 from profitool.plan.bus_file import LIMIT_MB, SAVE_AS_UTF_8, is_in_code_page, parse_bus_file, read_bus_text
 from profitool.plan.bus_file_writer import bus_file_text, settings_table, station_table, station_text
 from profitool.plan.specs import BusFile, StationSpec

@@ -10,7 +10,7 @@ from typing import Any
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import one_line
-from profitool.base.toml_text import toml_key, toml_value
+from profitool.base.user_toml import toml_key, toml_value
 from profitool.devices.catalog import Description
 from profitool.gsd.model import PrmLayout
 from profitool.gsd.user_prm import default_bytes, named_parameters, what_fits

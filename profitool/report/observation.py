@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from profitool.analysis.observer import Observation
 from profitool.base.text import count_of, listed
-from profitool.capture.source import CaptureFacts
+from profitool.capture.records import CaptureFacts
 from profitool.model.plant import Plant
 from profitool.report.plant_json import Json, finding_json, plant_json
 from profitool.report.plant_text import counter_lines, overview_lines, station_lines

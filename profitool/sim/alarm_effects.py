@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from profitool.devices.alarms import Alarm, AlarmTable
 from profitool.devices.catalog import Description
-from profitool.dp.diag_blocks import Specifier
+from profitool.dp.slave_diag import Specifier
 from profitool.model.health import Namur
 from profitool.model.values import StatusMode
 from profitool.pa import diagnosis as pa

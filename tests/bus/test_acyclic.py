@@ -2,8 +2,7 @@ import pytest
 
 from profitool.base.errors import InputError
 from profitool.bus.acyclic import Ms1Connection, Ms2Connection, RecordRefusedError
-from profitool.dp.dpv1_transaction import TransactionError
-from profitool.dp.ms2 import NoConnectionError
+from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.fdl.telegram import SHORT_ACK
 from profitool.jobs.parameters.pa_session import open_session
 from profitool.model.plant import StationState

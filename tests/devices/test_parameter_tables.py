@@ -5,8 +5,7 @@ import pytest
 from profitool.devices.block_layouts import Block, BlockType
 from profitool.devices.catalog import all_devices
 from profitool.devices.parameter_tables import blocks_of, channel_variable, parameters_for
-from profitool.pa.blocks import BlockKind, BlockObject
-from profitool.pa.directory import BlockPlace
+from profitool.pa.blocks import BlockKind, BlockObject, BlockPlace
 from profitool.pa.units import unit_name
 from profitool.parameters.access import hazard_of
 from profitool.parameters.codec import encode

@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from profitool.dp import dpv1
-from profitool.dp.dpv1 import PduError, Service, parse_reply, parse_request
-from profitool.dp.dpv1_words import abort_text, pdu_text, refusal_text
+from profitool.dp.dpv1 import PduError, Service, abort_text, parse_reply, parse_request, pdu_text, refusal_text
 
 H = bytes.fromhex
 LONG_RECORD = "02 5F FF 00 14 00 06 02 00 00 24 0D 0A 00 00 00 00 11 13 00 00 00 00 00 00"

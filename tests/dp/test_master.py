@@ -2,10 +2,9 @@
 
 import pytest
 
-from profitool.dp.master import Master
+from profitool.dp.master import Master, SlaveSetup
 from profitool.dp.master_events import Cause, DataExchanged, StateEntered
 from profitool.dp.set_prm import PrmFlag, SetPrm
-from profitool.dp.slave_control import SlaveSetup
 from profitool.fdl.telegram import BROADCAST, SHORT_ACK, frame
 
 DIAG, SET_PRM, CHK_CFG, GET_CFG, EXCHANGE = 60, 61, 62, 59, None

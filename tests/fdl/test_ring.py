@@ -6,8 +6,7 @@ import pytest
 
 from profitool.base.hexbytes import format_hex
 from profitool.fdl.reader import Damaged
-from profitool.fdl.ring import RingParameters, TokenRing
-from profitool.fdl.ring_states import Departure, State
+from profitool.fdl.ring import Departure, RingParameters, State, TokenRing
 from profitool.fdl.telegram import build, parse
 from profitool.fdl.timing import derive_timing
 

@@ -7,7 +7,7 @@ from profitool.base.errors import BusError, InputError
 from profitool.dp import requests
 from profitool.dp.services import Control
 from profitool.fdl.initiator import Request
-from profitool.fdl.ring_states import State
+from profitool.fdl.ring import State
 from profitool.fdl.telegram import Function, Kind
 from profitool.jobs.scan import live_list
 from profitool.line.ring_attendant import Attendant

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from profitool.dp.master import SlaveSetup
 from profitool.dp.set_prm import PrmFlag, SetPrm
-from profitool.dp.slave_control import SlaveSetup
 from profitool.dp.slave_diag import DiagFlag
 from profitool.fdl.ring import RingParameters
 from profitool.fdl.telegram import Kind, TelegramError, parse

@@ -11,7 +11,7 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.base.text import count_of
-from profitool.capture.trigger import DEFAULT_AROUND, MAX_AROUND
+from profitool.capture.writer import DEFAULT_AROUND, MAX_AROUND
 from profitool.cli.console import tell
 from profitool.cli.options.common import FILE, Command, with_options
 from profitool.jobs.recording import Recorder

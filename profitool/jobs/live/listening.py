@@ -10,8 +10,7 @@ from pathlib import Path
 from profitool.analysis.observer import Observation, Observer
 from profitool.base.text import count_of
 from profitool.capture.files import open_capture
-from profitool.capture.records import UNTIMED
-from profitool.capture.source import Source
+from profitool.capture.records import UNTIMED, Source
 from profitool.jobs.analyze import capture_origin
 from profitool.jobs.listen import open_bus_receiver
 from profitool.jobs.live.feed import Feed

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from profitool.dp import dpv1
-from profitool.dp.dpv1 import TIMEOUT_STEP_S, Pdu, PduError, Service
-from profitool.dp.dpv1_words import ErrorCode
-from profitool.dp.ms1 import EXTRA_ALARM_SAP, opens_ms1
-from profitool.dp.ms2 import HIGHEST_SERVER_SAP
+from profitool.dp.dpv1 import TIMEOUT_STEP_S, ErrorCode, Pdu, PduError, Service
+from profitool.dp.dpv1_master import EXTRA_ALARM_SAP, HIGHEST_SERVER_SAP, opens_ms1
 from profitool.dp.services import Sap
 from profitool.fdl.telegram import SHORT_ACK, Result, Telegram, reply_to
 from profitool.sim.slave import Slave

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from profitool.base.errors import InputError
-from profitool.dp.dpv1_words import ErrorCode
+from profitool.dp.dpv1 import ErrorCode
 from profitool.parameters.codec import decode, encode
 from profitool.parameters.definition import Parameter, Role
 from profitool.parameters.table import ParameterTable

@@ -5,12 +5,19 @@ from functools import cache
 
 from profitool.base.floats import FLOAT
 from profitool.devices.block_layouts import Block, BlockType
-from profitool.dp.dpv1 import PA_PROFILE
-from profitool.dp.dpv1_words import ErrorCode
+from profitool.dp.dpv1 import PA_PROFILE, ErrorCode
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.model.values import StatusMode
-from profitool.pa import directory, identification
-from profitool.pa.blocks import FUNCTION_CLASSES, PROFILE_2_HOLD, BlockObject, Mode
+from profitool.pa import identification
+from profitool.pa.blocks import (
+    DIRECTORY_SLOT,
+    FUNCTION_CLASSES,
+    PROFILE_2_HOLD,
+    BlockObject,
+    BlockPlace,
+    Mode,
+    build_directory,
+)
 from profitool.pa.cyclic import MODE_TOT
 from profitool.pa.identification import Identification
 from profitool.parameters.definition import Parameter, SlotIndex
@@ -54,8 +61,8 @@ class PaRecords:
         while self._script and self._script[0][0] <= now:
             _, name, value = self._script.popleft()
             meter.memory[name] = value
-        if slot == directory.SLOT and index <= 1:
-            return directory.build_directory(tuple(map(self._place, meter.blocks)))[index]
+        if slot == DIRECTORY_SLOT and index <= 1:
+            return build_directory(tuple(map(self._place, meter.blocks)))[index]
         if self._is_call(slot, index):
             return self._identification()
         parameter = self._parameter(slot, index)
@@ -141,9 +148,9 @@ class PaRecords:
         maker, serial_number = memory["PB.DEVICE_MAN_ID"], memory["PB.DEVICE_SER_NUM"]
         return Identification(maker, "SIMULATED", serial_number, 1, b"V\x01\x01\x00", changes, PA_PROFILE).build()
 
-    def _place(self, block: Block) -> directory.BlockPlace:
+    def _place(self, block: Block) -> BlockPlace:
         ends = _last_indexes(table_of(self._meter.description.device, self._meter.blocks))
-        return directory.BlockPlace(*block.place, ends[block.name] - block.index + 1)
+        return BlockPlace(*block.place, ends[block.name] - block.index + 1)
 
     def _block_object(self, block: Block) -> bytes:
         profile, classes = self._meter.profile, _CLASSES.get(block.type, _OWN_CLASSES)

@@ -4,12 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from profitool.dp.identifiers import data_lengths
-from profitool.dp.master import Master
-from profitool.dp.slave_control import SlaveSetup
+from profitool.dp.master import Master, SlaveSetup
 from profitool.fdl.initiator import Initiator, Request
 from profitool.fdl.reader import Damaged
-from profitool.fdl.ring import MAX_SLOT_BITS, RingParameters, TokenRing
-from profitool.fdl.ring_states import State
+from profitool.fdl.ring import MAX_SLOT_BITS, RingParameters, State, TokenRing
 from profitool.fdl.telegram import UNANSWERED, Telegram, build
 from profitool.plan.plans import BusPlan, StationPlan
 

@@ -13,8 +13,7 @@ from hypothesis import strategies as st
 from profitool.base.errors import InputError
 from profitool.capture.files import open_capture
 from profitool.capture.records import Gap
-from profitool.capture.trigger import Trigger
-from profitool.capture.writer import PcapngWriter
+from profitool.capture.writer import PcapngWriter, Trigger
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import SHORT_ACK, parse, token
 

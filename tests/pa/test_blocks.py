@@ -1,8 +1,7 @@
 import pytest
 
 from profitool.base.errors import DeviceError
-from profitool.pa.blocks import BlockKind, BlockObject
-from profitool.pa.directory import BlockPlace, DirectoryError, build_directory, read_directory
+from profitool.pa.blocks import BlockKind, BlockObject, BlockPlace, DirectoryError, build_directory, read_directory
 from profitool.pa.identification import Identification
 
 H = bytes.fromhex
