@@ -7,13 +7,12 @@ from contextlib import suppress
 from fuzz.checks import render
 from fuzz.inputs import FIXTURES, PROJECT, as_file, contents, real_files
 from profitool.base.errors import InputError
+from profitool.decode.diagnosis import decode_diagnosis
 from profitool.devices.catalog import describe
-from profitool.devices.diagnosis import decode_diagnosis
 from profitool.gsd.check import check_gsd
 from profitool.gsd.diff import diff_gsd
-from profitool.gsd.prm_names import named_parameters
-from profitool.gsd.reader import read_even_if_cut_off, read_gsd
-from profitool.gsd.user_prm import build_prm, decode_prm
+from profitool.gsd.files import read_even_if_cut_off, read_gsd
+from profitool.gsd.user_prm import build_prm, decode_prm, named_parameters
 from profitool.plan.planner import plan_station
 from profitool.plan.specs import ModuleSpec, StationSpec
 from profitool.report.gsd_files import diag_texts_lines, gsd_json, gsd_lines, module_lines

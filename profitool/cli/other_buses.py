@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from profitool.base.text import name_key
-from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
+from profitool.devices.family import Bus, bus_of
 
 MODBUS_DEVICE = "fcx400"
 MODBUS_COMMANDS = ("scan", "dump", "monitor", "set-address", "sim", "tui")
@@ -23,8 +23,11 @@ def wants_modbus(name: str, arguments: Sequence[str]) -> bool:
 
 def refuse_fieldbus(name: str, arguments: Sequence[str]) -> None:
     """Before the flags are parsed, because most of these commands have no --device."""
-    if name in _CONNECTING_COMMANDS and any(map(is_fsm4000, _devices(_words(arguments)))):
-        raise unreachable()
+    for device in _devices(_words(arguments)) if name in _CONNECTING_COMMANDS else ():
+        if bus_of(device) is Bus.OFFLINE:
+            from profitool.devices.offline import refuse_offline
+
+            refuse_offline(device)
 
 
 def _words(arguments: Sequence[str]) -> list[str]:

@@ -8,9 +8,8 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import listed, name_key, near_names
 from profitool.devices.alarms import AlarmTable
-from profitool.devices.data_file import Data, read_data_file
 from profitool.devices.device import Assumption, Device, Variable, read_devices
-from profitool.devices.family import Bus, Family, built_in_families, other_bus_family
+from profitool.devices.family import Bus, built_in_families, other_bus_family
 from profitool.dp.services import PA_PROFILE_IDENTS
 from profitool.gsd.library import find_gsd
 from profitool.gsd.model import Gsd
@@ -112,19 +111,6 @@ def describe(device: str | None = None, gsd: Gsd | None = None, ident: int | Non
     return expected if ident is None else expected.for_ident(ident)
 
 
-class _OfflineFile(Data, frozen=True):
-    unreachable: str
-    hint: str
-
-
-def not_on_profibus(family: Family) -> InputError:
-    """What to tell someone who names a family of another bus where a PROFIBUS device is needed."""
-    if family.bus is Bus.MODBUS:
-        return InputError(f"The {family.name} is a Modbus RTU device, and this needs a PROFIBUS device.")
-    file = read_data_file(family.folder / family.bus.file_name, _OfflineFile)
-    return InputError(file.unreachable, file.hint)
-
-
 def _owner_of(ident: int) -> Device | None:
     """A profile ident belongs to no device: any vendor's meter can show it."""
     return next((device for device in all_devices() if device.ident == ident), None)
@@ -139,7 +125,10 @@ def _named(name: str) -> tuple[Device | None, int]:
         ident = int(number[1] or number[2], 16)
         return _owner_of(ident), ident
     if family := other_bus_family(name):
-        raise not_on_profibus(family)
+        from profitool.devices.offline import refuse_offline
+
+        refuse_offline(name)
+        raise InputError(f"The {family.name} is a Modbus RTU device, and this needs a PROFIBUS device.")
     near = near_names(name, (device.name for device in all_devices()), limit=1)
     suggestion = f"Did you mean {near[0]}? " if near else ""
     raise InputError(

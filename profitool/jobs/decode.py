@@ -6,7 +6,7 @@ from pathlib import Path
 
 from profitool.base.errors import InputError
 from profitool.devices.catalog import Description, describe
-from profitool.gsd.reader import read_gsd
+from profitool.gsd.files import read_gsd
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.values import Slot, StatusMode
 
@@ -42,9 +42,8 @@ def decode_pasted_diagnosis(
     cfg: bytes | None = None,
 ) -> tuple[Diagnosis, Description]:
     """Also returns the device that the ident in the bytes shows it to be."""
-    from profitool.devices.diagnosis import decode_diagnosis
-    from profitool.dp.pasted_diag import pasted_diagnosis
-    from profitool.dp.slave_diag import SlaveDiag
+    from profitool.decode.diagnosis import decode_diagnosis
+    from profitool.dp.slave_diag import SlaveDiag, pasted_diagnosis
 
     raw, notes = pasted_diagnosis(pasted)
     ident = SlaveDiag.parse(raw).ident

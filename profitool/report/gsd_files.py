@@ -8,12 +8,10 @@ from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, one_line
 from profitool.fdl.rates import format_rate
 from profitool.gsd.adding import Addition, Outcome, Refusal
-from profitool.gsd.changes import Change
+from profitool.gsd.diff import Change
 from profitool.gsd.library import Listing
-from profitool.gsd.model import Gsd, Module
-from profitool.gsd.prm_model import PrmLayout
-from profitool.gsd.prm_names import named_parameters, place
-from profitool.gsd.user_prm import default_bytes
+from profitool.gsd.model import Gsd, Module, PrmLayout
+from profitool.gsd.user_prm import default_bytes, named_parameters, place
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.report.declaration import Amended, Count, Document, Hex, Ident, Json, inline, itself, key
 from profitool.report.plant_json import ChoiceJson, FindingJson

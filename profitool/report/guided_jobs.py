@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from profitool.jobs.guided import JobResult
+from profitool.modbus.scan_registers import ScanEntry
 from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import Fact
@@ -18,7 +20,7 @@ from profitool.report.text_layout import fact_lines, finding_lines, paragraph, t
 
 if TYPE_CHECKING:
     from profitool.jobs.guided import JobResult
-    from profitool.jobs.modbus.scan_registers import ScanEntry
+    from profitool.modbus.scan_registers import ScanEntry
 
 
 def identity_lines(identity: Identity, facts: Sequence[Fact], findings: Sequence[Finding]) -> list[str]:

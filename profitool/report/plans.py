@@ -7,22 +7,26 @@ from typing import TYPE_CHECKING
 
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, listed, one_line
+from profitool.decode.values import slot_name
 from profitool.devices.catalog import Description
 from profitool.devices.device import Assumption
-from profitool.devices.layouts import slot_name
 from profitool.fdl.rates import format_rate
+from profitool.gsd.user_prm import PrmValue
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import Slot, StatusMode
+from profitool.plan.outputs import OutputField, Outputs
+from profitool.plan.plans import BusPlan, StationPlan
+from profitool.plan.user_parameters import PrmPart, PrmReading
 from profitool.report.declaration import Amended, Byte, Count, Document, Hex, Ident, Json, inline, itself, key
 from profitool.report.plant_json import FindingJson, SlotJson
 from profitool.report.plant_text import byte_span
 from profitool.report.text_layout import finding_lines, labelled, paragraph, table
 
 if TYPE_CHECKING:
-    from profitool.devices.outputs import OutputField, Outputs
     from profitool.gsd.user_prm import PrmValue
+    from profitool.plan.outputs import OutputField, Outputs
     from profitool.plan.plans import BusPlan, StationPlan
-    from profitool.plan.prm_reading import PrmPart, PrmReading
+    from profitool.plan.user_parameters import PrmPart, PrmReading
 
 
 _LABEL_WIDTH = 10

@@ -95,7 +95,7 @@ def data_unit(telegram: Telegram, description: Description | None, cfg: bytes | 
 
 
 def _diagnosis(raw: bytes, description: Description | None, cfg: bytes | None) -> DataUnit:
-    from profitool.devices.diagnosis import decode_diagnosis
+    from profitool.decode.diagnosis import decode_diagnosis
     from profitool.dp.slave_diag import SlaveDiag
     from profitool.plan.config_match import slots_from_cfg
 
@@ -108,7 +108,7 @@ def _parameters(raw: bytes, description: Description | None, cfg: bytes | None) 
     from profitool.dp.set_prm import SetPrm
     from profitool.plan.config_match import match_cfg
     from profitool.plan.layout import Layout, lay_out
-    from profitool.plan.prm_reading import read_set_prm
+    from profitool.plan.user_parameters import read_set_prm
 
     set_prm = SetPrm.parse(raw)
     description = described_as(description, set_prm.ident)
@@ -126,7 +126,7 @@ def _configuration(raw: bytes, description: Description | None) -> DataUnit:
 
 
 def _inputs(raw: bytes, description: Description | None, cfg: bytes) -> DataUnit:
-    from profitool.devices.inputs import InputDecoder
+    from profitool.decode.values import InputDecoder
     from profitool.plan.config_match import slots_from_cfg
 
     values = InputDecoder(description, slots_from_cfg(cfg, description)[0]).decode(raw)

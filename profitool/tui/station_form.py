@@ -6,18 +6,16 @@ from functools import partial
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
-from profitool.devices.layouts import slot_name
+from profitool.decode.values import slot_name
 from profitool.fdl.rates import RATES, format_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
-from profitool.gsd.model import Module
-from profitool.gsd.prm_model import Definition
-from profitool.gsd.prm_names import find_value, named_parameters, what_fits
-from profitool.gsd.user_prm import decode_prm
+from profitool.gsd.model import Definition, Module
+from profitool.gsd.user_prm import decode_prm, find_value, named_parameters, what_fits
 from profitool.jobs.live.draft import slot_entries, with_module, with_parameter
 from profitool.model.values import StatusMode
 from profitool.plan.layout import lay_out
 from profitool.plan.plans import StationPlan
-from profitool.plan.slot_rules import SlotRule, required_gsd
+from profitool.plan.slots import SlotRule, required_gsd
 from profitool.plan.specs import StationSpec
 from profitool.plan.user_parameters import prm_layouts
 from profitool.tui.desk import Desk

@@ -4,9 +4,8 @@ import pytest
 
 from profitool.devices.catalog import describe
 from profitool.jobs.live.modbus import open_modbus
-from profitool.modbus.settings import ModbusSettings
-from profitool.plan.settings import BusSettings
-from profitool.plan.specs import BusFile
+from profitool.modbus.family import default_modbus_family
+from profitool.plan.specs import BusFile, BusSettings
 from profitool.sim.plant import meter_at
 from profitool.tui.decoders import Pasted, decoders
 from profitool.tui.start import Start
@@ -42,7 +41,7 @@ async def test_a_parameter_is_found_checked_confirmed_written_and_read_back():
 
 
 async def test_a_modbus_meter_gets_the_same_screens():
-    start = Start(BusSettings(), opener=partial(open_modbus, ModbusSettings("sim"), [47]))
+    start = Start(BusSettings(), opener=partial(open_modbus, default_modbus_family().settings("sim"), [47]))
     async with running(BusFile(), start) as user:
         await user.sees("MODBUS READ-ONLY", "SIMULATED", "47", "fcx400", "● OK")
         assert "Master" not in user.lines[-1]
@@ -90,4 +89,10 @@ def test_every_decoder_reads_its_own_example(decoder):
 
 def test_the_registers_of_both_other_meters_are_offered():
     titles = {each.title.partition(":")[0] for each in decoders()}
-    assert titles >= {"fcx400 health", "fsm4000 error", "fsm4000 warning", "fsm4000 status", "fsm4000 status byte"}
+    assert titles >= {
+        "fcx400.bit_registers",
+        "fsm4000 error",
+        "fsm4000 warning",
+        "fsm4000 status",
+        "fsm4000 status byte",
+    }

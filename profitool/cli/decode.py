@@ -1,0 +1,301 @@
+"""`profitool decode`: pasted hex in words. Each subcommand imports its own decoder, so that all start fast."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import parse_hex
+from profitool.base.text import listed
+from profitool.cli.console import print_json, print_lines
+from profitool.cli.options import common
+from profitool.cli.options.station import cfg_bytes, station_options
+from profitool.devices.offline import OfflineFamily, offline_family
+from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
+from profitool.model.values import StatusMode
+
+
+class _Subcommands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0][:1].isdecimal() and not ctx.resilient_parsing:
+            raise InputError("Say first what the bytes are.", f"Put {listed(self.commands, 'or')} before them.")
+        return super().resolve_command(ctx, args)
+
+
+@click.group("decode", cls=_Subcommands)
+def command() -> None:
+    """Read pasted hex in words. No port is opened.
+
+    Bytes may be written 42 84, 4284, 0x42,0x84, 42h or 16#42. A lone - reads them from standard input.
+
+    \b
+    Examples:
+      profitool decode diag 08 0C 00 01 34 35 0E FE 00 01 00 20 00 80 80 00 00 00 00 00
+      profitool decode status 0x89
+      profitool decode inputs 40 F0 00 00 80 --device mag6000 --module AI
+    """
+
+
+@command.command(short_help="A Slave_Diag reply: health, events and remedies.")
+@common.bytes_argument
+@station_options
+@common.status_mode_option
+@common.json_option
+def diag(
+    hex_words: tuple[str, ...],
+    device: str | None,
+    gsd_path: Path | None,
+    modules: tuple[str, ...],
+    cfg: str | None,
+    status_mode: StatusMode | None,
+    as_json: bool,
+) -> None:
+    """Read a Slave_Diag reply, from station status 1 on, or the whole telegram that carried it.
+
+    The ident in it picks the device. Add --device for a meter under a profile ident, and the
+    modules to have them named in channel and module events.
+
+    \b
+    Examples:
+      profitool decode diag 08 0C 00 01 34 35 0E FE 00 01 00 20 00 80 80 00 00 00 00 00
+      profitool decode diag 00 0C 00 01 97 42 08 FE 00 01 20 00 00 80 --device mfc400
+    """
+    from profitool.report.plant_json import diagnosis_json
+    from profitool.report.plant_text import diagnosis_lines
+
+    pasted, named = common.pasted_bytes(hex_words), described(device, gsd_path)
+    diagnosis, actual = decode_pasted_diagnosis(pasted, named, status_mode, modules, cfg_bytes(modules, cfg))
+    if as_json:
+        print_json(diagnosis_json(diagnosis))
+    else:
+        print_lines(diagnosis_lines(diagnosis, actual.model))
+
+
+@command.command(short_help="A PA status byte.")
+@common.bytes_argument
+@common.device_option
+@common.status_mode_option
+@common.json_option
+def status(hex_words: tuple[str, ...], device: str | None, status_mode: StatusMode | None, as_json: bool) -> None:
+    """Read the status byte that follows a PA value, or that leads a FOUNDATION Fieldbus value. The byte is in hex.
+
+    Without --status-mode it is read in the form that defines its code. --device adds what that meter means by it.
+
+    \b
+    Examples:
+      profitool decode status 0x89
+      profitool decode status 4C --device mag6000
+      profitool decode status 10 --device fsm4000
+    """
+    from profitool.decode.values import device_status
+    from profitool.report.plant_json import status_json
+    from profitool.report.plant_text import status_lines
+
+    raw = common.pasted_bytes(hex_words)
+    family = offline_family(device)
+    if len(raw) != 1:
+        raise InputError(
+            f"A status is one byte, but {len(raw)} were given.",
+            "On FOUNDATION Fieldbus it is the first of a value's five bytes."
+            if family
+            else "It is the last of a value's five bytes. `profitool decode inputs` reads whole values.",
+        )
+    if family:
+        _print_fieldbus_status(family, raw[0], status_mode, as_json)
+        return
+    decoded = device_status(raw[0], described(device, None), status_mode)
+    if as_json:
+        print_json(status_json(decoded))
+    else:
+        print_lines(status_lines(decoded))
+
+
+def _print_fieldbus_status(family: OfflineFamily, raw: int, status_mode: StatusMode | None, as_json: bool) -> None:
+    from profitool.report.plant_json import fieldbus_status_json
+    from profitool.report.plant_text import fieldbus_status_lines
+
+    decoded = family.status(raw)
+    if status_mode:
+        decoded = replace(decoded, notes=("--status-mode is for PROFIBUS PA, and was not used.", *decoded.notes))
+    if as_json:
+        print_json(fieldbus_status_json(decoded))
+    else:
+        print_lines(fieldbus_status_lines(decoded, family.model))
+
+
+@command.command(short_help="A station's cyclic input bytes, as values.")
+@common.bytes_argument
+@station_options
+@common.status_mode_option
+@common.json_option
+def inputs(
+    hex_words: tuple[str, ...],
+    device: str | None,
+    gsd_path: Path | None,
+    modules: tuple[str, ...],
+    cfg: str | None,
+    status_mode: StatusMode | None,
+    as_json: bool,
+) -> None:
+    """Read a station's cyclic input bytes as values with their status.
+
+    Give the modules that it is configured with, from slot 1 on. Without any, the GSD's defaults apply.
+
+    \b
+    Examples:
+      profitool decode inputs 40 F0 00 00 80 --device mag6000 --module AI
+      profitool decode inputs 40F0000080 447A000080 --device 0x9740 --cfg "94 41 84 85"
+    """
+    from profitool.decode.values import InputDecoder
+    from profitool.report.plant_json import inputs_json
+    from profitool.report.plant_text import value_lines
+
+    raw = common.pasted_bytes(hex_words)
+    description = described(device, gsd_path)
+    slots = given_slots(description, modules, cfg_bytes(modules, cfg))
+    values = InputDecoder(description, slots, status_mode).decode(raw)
+    if as_json:
+        ident, name = (description.ident, description.name) if description else (None, None)
+        print_json(inputs_json(ident, name, values))
+    else:
+        print_lines(value_lines(values))
+
+
+@command.command(short_help="Chk_Cfg or Get_Cfg bytes, as modules.")
+@common.bytes_argument
+@common.device_option
+@common.gsd_option
+@common.json_option
+def cfg(hex_words: tuple[str, ...], device: str | None, gsd_path: Path | None, as_json: bool) -> None:
+    """Read Chk_Cfg or Get_Cfg bytes as slots with their byte offsets. A device or GSD file adds the modules' names.
+
+    \b
+    Examples:
+      profitool decode cfg 94 C1 80 84 85
+      profitool decode cfg 94 00 94 41 84 85 --device mfc400
+    """
+    from profitool.jobs.decode_config import require_data_unit
+    from profitool.plan.config_match import slots_from_cfg
+    from profitool.report.plans import config_json, config_lines
+
+    raw = require_data_unit(common.pasted_bytes(hex_words), "Chk_Cfg")
+    description = described(device, gsd_path)
+    slots, findings = slots_from_cfg(raw, description)
+    if as_json:
+        print_json(config_json(raw, slots, description, findings))
+    else:
+        print_lines(config_lines(slots, description, findings))
+
+
+@command.command(short_help="Set_Prm bytes, as parameters by name.")
+@common.bytes_argument
+@station_options
+@click.option("--user-prm", "user_only", is_flag=True, help="The bytes are the user parameters alone.")
+@common.json_option
+def prm(
+    hex_words: tuple[str, ...],
+    device: str | None,
+    gsd_path: Path | None,
+    modules: tuple[str, ...],
+    cfg: str | None,
+    user_only: bool,
+    as_json: bool,
+) -> None:
+    """Read Set_Prm bytes as parameters by name, and show where they differ from the GSD file's constants.
+
+    The ident in the bytes picks the device. Modules that have parameters of their own must be named.
+
+    \b
+    Examples:
+      profitool decode prm 88 C8 01 0B 34 35 00 80 00 08 05 41 00 00 01
+      profitool decode prm --user-prm 00 00 00 11 82 --gsd terminal.gsd --module "8 DI"
+    """
+    from profitool.jobs.decode_config import read_pasted_prm, require_data_unit
+    from profitool.report.plans import prm_reading_json, prm_reading_lines
+
+    raw = require_data_unit(common.pasted_bytes(hex_words), "Set_Prm")
+    named = described(device, gsd_path)
+    if user_only and named is None:
+        raise InputError("User parameters alone do not say whose they are.", "Add --device or --gsd.")
+    reading, standard_bytes = read_pasted_prm(raw, named, modules, cfg_bytes(modules, cfg), user_only)
+    if as_json:
+        print_json(prm_reading_json(reading, standard_bytes))
+    else:
+        print_lines(prm_reading_lines(reading, standard_bytes))
+
+
+@command.command(short_help="Whole telegrams, as seen on the line.")
+@common.bytes_argument
+@common.device_option
+@common.gsd_option
+@click.option("--cfg", "cfg_text", metavar="BYTES", help="The station's Chk_Cfg bytes, to read its inputs as values.")
+@common.json_option
+def telegram(
+    hex_words: tuple[str, ...], device: str | None, gsd_path: Path | None, cfg_text: str | None, as_json: bool
+) -> None:
+    """Read whole telegrams, from start delimiter to end delimiter, with their DP or DP-V1 data.
+
+    For a log with time stamps and prefixes, use `profitool analyze --telegrams`.
+
+    \b
+    Examples:
+      profitool decode telegram 10 08 02 49 53 16
+      profitool decode telegram 68 0B 0B 68 81 88 08 3E 3C 02 05 00 FF 80 E0 F1 16
+      profitool decode telegram 68 08 08 68 01 05 08 40 F0 00 00 80 BE 16 --device mag6000 --cfg 94
+    """
+    from profitool.fdl.reader import Damaged, telegrams_in
+    from profitool.report.telegrams import DataUnit, TelegramsJson, data_unit, telegram_json, telegram_lines
+    from profitool.report.text_layout import spaced
+
+    items = telegrams_in(common.pasted_bytes(hex_words))
+    description = described(device, gsd_path)
+    cfg = None if cfg_text is None else parse_hex(cfg_text)
+    units = {
+        item: DataUnit([], {}) if isinstance(item, Damaged) else data_unit(item, description, cfg)
+        for item in set(items)
+    }
+    if as_json:
+        print_json(TelegramsJson.of(telegrams=[telegram_json(item) | units[item].json for item in items]))
+        return
+    print_lines(spaced(section for item in items for section in (telegram_lines(item), units[item].lines)))
+
+
+class _ListsRegisters(click.Command):
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from profitool.devices.bit_registers import bit_registers
+
+        for device in dict.fromkeys(each.device for each in bit_registers()):
+            with formatter.section(f"Registers of the {device}"):
+                formatter.write_dl([(each.name, each.summary) for each in bit_registers(device)])
+
+
+@command.command(cls=_ListsRegisters, short_help="A device's own bit register.")
+@click.argument("name")
+@common.bytes_argument
+@click.option("--device", required=True, metavar="NAME", help="One of the devices below.")
+@common.json_option
+def register(name: str, hex_words: tuple[str, ...], device: str, as_json: bool) -> None:
+    """A device's own bit register, in words and with remedies. Give its bytes in hex, first byte first.
+
+    \b
+    Examples:
+      profitool decode register error 01 08 00 00 --device fsm4000
+      profitool decode register health 2800 0000 0800 --device fcx400
+    """
+    from profitool.devices.bit_registers import find_register
+    from profitool.report.plant_json import BitRegisterJson
+    from profitool.report.plant_text import register_lines
+
+    found = find_register(device, name)
+    raw = common.pasted_bytes(hex_words)
+    events, notes = found.decode(raw)
+    if as_json:
+        print_json(BitRegisterJson.of(found, raw=raw, events=events, notes=notes))
+    else:
+        print_lines(register_lines(events, notes))
