@@ -22,7 +22,7 @@ async def screenshot() -> str:
         worker.start()
         app = ProfitoolApp(worker, Draft(bus_file), Start(bus_file.settings))
         async with app.run_test(size=SIZE):
-            while not app.desk.drawn.stations:
+            while not app.ui.drawn.stations:
                 await asyncio.sleep(0.1)
             await asyncio.sleep(SETTLED_S)
             return app.export_screenshot(title="profitool demo")

@@ -56,6 +56,6 @@ def has_terminal() -> bool:
 def show_tui(bus_file: BusFile, start: Start, recorder: Recorder | None = None) -> None:
     if not has_terminal():
         raise InputError("The terminal UI needs a terminal.", "`profitool dump` and `monitor` print to a pipe.")
-    from profitool.tui.launch import run_tui  # Textual is slow to load, and no other command needs it
+    from profitool.tui.app import run_tui
 
     finish(run_tui(bus_file, start, tell, recorder))

@@ -1,35 +1,53 @@
-"""The application: the keys that work on every screen, and what each starts."""
+"""The application: the keys that work on every screen, what each starts, and running it to a safe end."""
 
-from collections.abc import Iterator
+import asyncio
+import gc
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
+from textual.pilot import Pilot
 from textual.screen import Screen
 
+from profitool.base.errors import InputError
+from profitool.base.signals import STOP_SIGNALS
+from profitool.devices.catalog import all_devices
 from profitool.jobs.live.draft import Draft
 from profitool.jobs.live.listening import Replay
-from profitool.jobs.live.session import Mode
+from profitool.jobs.live.session import Mode, Session
 from profitool.jobs.live.worker import Worker
+from profitool.jobs.recording import Recorder
+from profitool.line.line import Controls
 from profitool.line.listening import OtherMasterError
-from profitool.tui import bus_file_tasks, looks, tasks
+from profitool.model.findings import has_errors
+from profitool.plan.bus_file_writer import bus_file_text
+from profitool.plan.specs import BusFile
+from profitool.report.documents.export import export_plant
+from profitool.report.documents.formats import format_of
+from profitool.tui import looks
 from profitool.tui.connection import Connection
-from profitool.tui.desk import Desk, Redraw
+from profitool.tui.context import Redraw, UiContext
 from profitool.tui.help import explained, show_help
 from profitool.tui.main_screen import PANES, MainScreen
+from profitool.tui.panes.configure import save_bus_file
 from profitool.tui.start import Start
 
-_STYLES = Path(__file__).with_name("styles")
 _MODE_NEEDED = {"master": Mode.READ_ONLY, "release": Mode.MASTER, "replay": Mode.REPLAY}
-_MISHAPS = {"alarm": tasks.flip_alarm, "cable": tasks.toggle_cable, "swap": tasks.swap_device}
 _REPLAY_CONTROLS = {"pause": Replay.toggle_pause, "step": Replay.single_step, "speed": Replay.change_speed}
+_GC_THRESHOLDS = (10_000, 1, 20)
+_THREAD_SWITCH_S = 0.001
 
 
 class ProfitoolApp(App[None]):
     TITLE = "profitool"
-    CSS_PATH: ClassVar = [_STYLES / "app.tcss", *sorted(set(_STYLES.glob("*.tcss")) - {_STYLES / "app.tcss"})]
+    CSS_PATH = Path(__file__).with_suffix(".tcss")
     BINDINGS: ClassVar[list[BindingType]] = [
         *(Binding(f"{n},f{n}", f"show('{pane.TITLE.lower()}')", show=False) for n, pane in enumerate(PANES, 1)),
         Binding("escape", "show('plant')", show=False, tooltip="Back to the Plant screen"),
@@ -41,9 +59,9 @@ class ProfitoolApp(App[None]):
         Binding("ctrl+s", "save", show=False, tooltip="Save the bus file"),
         Binding("S", "save(True)", show=False, tooltip="Save the bus file under another name"),
         Binding("ctrl+t", "toggle_dark", show=False, tooltip="Switch between light and dark"),
-        Binding("a", "mishap('alarm')", show=False, tooltip="Simulator: raise or clear an alarm"),
-        Binding("c", "mishap('cable')", show=False, tooltip="Simulator: pull or plug in the cable"),
-        Binding("w", "mishap('swap')", show=False, tooltip="Simulator: swap the device"),
+        Binding("a", "simulate('alarm')", show=False, tooltip="Simulator: raise or clear an alarm"),
+        Binding("c", "simulate('cable')", show=False, tooltip="Simulator: pull or plug in the cable"),
+        Binding("w", "simulate('swap')", show=False, tooltip="Simulator: swap the device"),
         Binding("space", "replay('pause')", show=False, tooltip="Replay: pause or play"),
         Binding("full_stop", "replay('step')", show=False, tooltip="Replay: one telegram"),
         Binding("f", "replay('speed')", show=False, tooltip="Replay: change the speed"),
@@ -55,9 +73,9 @@ class ProfitoolApp(App[None]):
     def __init__(self, worker: Worker, draft: Draft, start: Start) -> None:
         super().__init__()
         self.animation_level = "none"
-        self.desk = Desk(self, worker, draft)
-        self.connection = Connection(self.desk, start)
-        self.main = MainScreen(self.desk)
+        self.ui = UiContext(self, worker, draft)
+        self.connection = Connection(self.ui, start)
+        self.main = MainScreen(self.ui)
         self.crash: Exception | None = None
         self.discards_changes = False
         self._is_quitting = False
@@ -67,16 +85,16 @@ class ProfitoolApp(App[None]):
         return self.main
 
     def on_mount(self) -> None:
-        self.desk.worker.on_snapshot = self.desk.redraw
-        self.desk.start(self.connection.begin)
+        self.ui.worker.on_snapshot = self.ui.redraw
+        self.ui.start(self.connection.begin)
 
     def on_unmount(self) -> None:
-        self.desk.worker.on_snapshot = lambda: None
+        self.ui.worker.on_snapshot = lambda: None
 
     def on_redraw(self, message: Redraw) -> None:
-        before = self.desk.drawn
-        self.desk.catch_up()
-        now = self.desk.drawn = self.desk.snapshot
+        before = self.ui.drawn
+        self.ui.catch_up()
+        now = self.ui.drawn = self.ui.snapshot
         if self.main.is_mounted and self.is_running:
             self.main.draw()
         if (
@@ -84,15 +102,15 @@ class ProfitoolApp(App[None]):
             and now.failure is not before.failure
             and self.connection.can_listen
         ):
-            self.desk.start(partial(self.connection.offer_monitor, now.failure.message))
-        for finding in self.desk.worker.pulse_faults[self._pulse_faults_told :]:
+            self.ui.start(partial(self.connection.offer_monitor, now.failure.message))
+        for finding in self.ui.worker.pulse_faults[self._pulse_faults_told :]:
             self._pulse_faults_told += 1
-            self.desk.start(partial(self.desk.ask, "A command needs checking", looks.finding_lines(finding, True)))
+            self.ui.start(partial(self.ui.ask, "A command needs checking", looks.finding_lines(finding, True)))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        if action == "mishap":
-            return self.desk.has_mishaps and self.main.pane.IS_LIVE
-        return action not in _MODE_NEEDED or self.desk.snapshot.mode is _MODE_NEEDED[action]
+        if action == "simulate":
+            return self.ui.can_simulate and self.main.pane.IS_LIVE
+        return action not in _MODE_NEEDED or self.ui.snapshot.mode is _MODE_NEEDED[action]
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterator[SystemCommand]:
         if screen is not self.main:
@@ -110,55 +128,56 @@ class ProfitoolApp(App[None]):
         self.main.show(name)
 
     def action_master(self) -> None:
-        self.desk.start(self.connection.download)
+        self.ui.start(self.connection.download)
 
     def action_release(self) -> None:
-        self.desk.start(self.connection.release)
+        self.ui.start(self.connection.release)
 
     def action_download(self) -> None:
         """Unlike `m`, it applies in every mode: it downloads again, or says why it cannot."""
         self.action_master()
 
     def action_listen(self) -> None:
-        self.desk.start(self.connection.poll if self.desk.snapshot.mode is Mode.MONITOR else self.connection.listen)
+        self.ui.start(self.connection.poll if self.ui.snapshot.mode is Mode.MONITOR else self.connection.listen)
 
     def action_connect(self) -> None:
-        self.desk.start(self.connection.choose)
+        self.ui.start(self.connection.choose)
 
     def action_retry(self) -> None:
-        self.desk.start(self.connection.retry)
+        self.ui.start(self.connection.retry)
 
     def action_save(self, ask_for_name: bool = False) -> None:
         async def save() -> None:
-            await bus_file_tasks.save(self.desk, ask_for_name)
+            await save_bus_file(self.ui, ask_for_name)
             await self.connection.expect_saved_plan()
 
-        self.desk.start(save)
+        self.ui.start(save)
 
     def action_export(self) -> None:
-        self.desk.start(partial(tasks.export, self.desk))
+        self.ui.start(partial(_export, self.ui))
 
-    def action_mishap(self, name: str) -> None:
-        if self.desk.address is not None:
-            self.desk.start(partial(_MISHAPS[name], self.desk, self.desk.address))
+    def action_simulate(self, name: str) -> None:
+        task = {"alarm": _flip_alarm, "cable": _toggle_cable, "swap": _swap_device}[name]
+        if self.ui.address is not None:
+            self.ui.start(partial(task, self.ui, self.ui.address))
 
     def action_replay(self, name: str) -> None:
-        self.desk.start(partial(tasks.control_replay, self.desk, _REPLAY_CONTROLS[name]))
+        self.ui.start(partial(_control_replay, self.ui, _REPLAY_CONTROLS[name]))
 
     def action_help(self) -> None:
-        self.desk.start(partial(show_help, self.desk, self.main.panes, self.main.pane))
+        self.ui.start(partial(show_help, self.ui, self.main.panes, self.main.pane))
 
     async def action_quit(self) -> None:
         if not self._is_quitting:
             self._is_quitting = True
-            self.desk.start(self._quit)
+            self.ui.start(self._quit)
 
     async def _quit(self) -> None:
         try:
-            if self.desk.draft.is_dirty:
+            if self.ui.draft.is_dirty:
                 lines = ["The bus file has changes that are not saved."]
-                if await self.desk.ask("Quit", lines, "Save and quit", "Discard them") == "Save and quit":
-                    await bus_file_tasks.save(self.desk)
+                if await self.ui.ask("Quit", lines, "Save and quit", "Discard them") == "Save and quit":
+                    await save_bus_file(self.ui)
                 self.discards_changes = True
             self.exit()
         finally:
@@ -169,3 +188,99 @@ class ProfitoolApp(App[None]):
         self.crash = self.crash or getattr(error, "error", error)
         super()._handle_exception(error)
         self._exit_renderables.clear()
+
+
+async def _export(ui: UiContext) -> None:
+    if (plant := ui.snapshot.plant) is None:
+        raise InputError("There is no plant to export.", "Ctrl-O opens a port.")
+    name = f"plant-{datetime.now().astimezone():%Y%m%d-%H%M%S}.html"
+    formats = ["The ending picks the format: .html, .xml, .csv, .json or .txt."]
+    path = await ui.prompt_new_file("Export the plant", name, formats, format_of)
+    export_plant(plant, path)
+    ui.tell(f"Wrote {path}.")
+
+
+async def _flip_alarm(ui: UiContext, address: int) -> None:
+    switches = await ui.on_bus(lambda session: _controls(session).alarms(address))
+    options = ((each, f"{'■' if each.raised else '□'} {each.text}", looks.class_mark(each.namur)) for each in switches)
+    switch = await ui.pick(f"Raise or clear an alarm of station {address}", options)
+    await ui.on_bus(lambda session: _controls(session).set_alarm(address, switch.code, not switch.raised))
+
+
+async def _toggle_cable(ui: UiContext, address: int) -> None:
+    plugged_in = await ui.on_bus(lambda session: _controls(session).toggle_cable(address))
+    ui.tell(f"The cable of station {address} is {'plugged in again' if plugged_in else 'pulled'}.")
+
+
+async def _swap_device(ui: UiContext, address: int) -> None:
+    options = ((device.name, device.model, device.name) for device in all_devices())
+    device = await ui.pick(f"Put a factory-new device at address {address}", options)
+
+    def swap(session: Session) -> None:
+        _controls(session).swap_device(address, device)
+        session.device_changed(address)
+
+    await ui.on_bus(swap)
+
+
+def _controls(session: Session) -> Controls:
+    if not (session.line and session.line.controls):
+        raise InputError("Only a simulated PROFIBUS plant can do that.")
+    return session.line.controls
+
+
+async def _control_replay(ui: UiContext, control: Callable[[Replay], None]) -> None:
+    def job(session: Session) -> None:
+        if isinstance(session, Replay):
+            control(session)
+
+    await ui.on_bus(job)
+
+
+def run_tui(bus_file: BusFile, start: Start, tell: Callable[[str], None], recorder: Recorder | None = None) -> bool:
+    """False if a pulse could not be ended. `tell` gets what the user must read once the terminal is back."""
+    worker, draft = Worker(recorder), Draft(bus_file)
+    app = ProfitoolApp(worker, draft, start)
+    _shorten_pauses()
+    try:
+        with closing(worker):
+            worker.start()
+            asyncio.run(_run(app))
+    finally:
+        notes = [f"Station {each.station}: {each.message} {each.hint}" for each in worker.pulse_faults]
+        if draft.is_dirty and not app.discards_changes:
+            notes.append(_rescue(draft))
+        for note in notes:  # last, since the terminal may be gone
+            tell(note)
+    if app.crash:
+        raise app.crash
+    return not has_errors(worker.pulse_faults)
+
+
+def _rescue(draft: Draft) -> str:
+    try:
+        return f"The unsaved changes are in {draft.rescue()}."
+    except InputError as error:
+        return f"{error.message} This was not saved:\n{bus_file_text(draft.file, draft.file.path or Path('bus.toml'))}"
+
+
+def _shorten_pauses() -> None:
+    """Textual makes many small objects for each line that it draws, and a full collection is a pause that shows."""
+    gc.set_threshold(*_GC_THRESHOLDS)
+    sys.setswitchinterval(_THREAD_SWITCH_S)  # neither the bus nor a key waits long for the other's thread
+
+
+async def _freeze(pilot: Pilot[object]) -> None:
+    """The modules, widgets and styles live to the end, so no collection need stop the bus to look at them."""
+    gc.freeze()
+
+
+async def _run(app: ProfitoolApp) -> None:
+    loop = asyncio.get_running_loop()
+    heeded = [number for number in STOP_SIGNALS if signal.getsignal(number) is not signal.SIG_IGN]
+    handlers = {number: signal.signal(number, lambda *_: loop.call_soon_threadsafe(app.exit)) for number in heeded}
+    try:
+        await app.run_async(auto_pilot=_freeze)
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

@@ -18,7 +18,7 @@ from profitool.jobs.live.session import Mode, Session
 from profitool.line.ports import DEMO_PORT, serial_ports
 from profitool.plan.plans import BusPlan
 from profitool.tui import looks
-from profitool.tui.desk import Desk, Running
+from profitool.tui.context import Running, UiContext
 from profitool.tui.dialogs import TEXT_WIDTH, Option
 from profitool.tui.start import Start
 from profitool.tui.trend import Trends
@@ -27,8 +27,8 @@ _OTHER_PORT, _CAPTURE, _NO_PORT = object(), object(), object()
 
 
 class Connection:
-    def __init__(self, desk: Desk, start: Start) -> None:
-        self._desk = desk
+    def __init__(self, ui: UiContext, start: Start) -> None:
+        self._ui = ui
         self._wanted = start
 
     @property
@@ -47,12 +47,12 @@ class Connection:
 
     def _open(self) -> None:
         """Always read-only, whatever we were before."""
-        desk, wanted = self._desk, self._wanted
-        desk.running, desk.trends = None, Trends()
+        ui, wanted = self._ui, self._wanted
+        ui.running, ui.trends = None, Trends()
         if wanted.settings.port and not wanted.opener:
-            desk.draft.plan_for(wanted.settings)
-        plan = desk.draft.plan if desk.draft.plan.stations else None
-        simulated = plan if desk.draft.file.path else None
+            ui.draft.plan_for(wanted.settings)
+        plan = ui.draft.plan if ui.draft.plan.stations else None
+        simulated = plan if ui.draft.file.path else None
         opener = wanted.opener
         if wanted.capture:
             opener = partial(open_replay, wanted.capture, plan)
@@ -60,20 +60,20 @@ class Connection:
             opener = partial(open_monitor, wanted.settings, plan, simulated, wanted.finds_rate)
         elif wanted.settings.port and not opener:
             opener = partial(open_profibus, wanted.settings, plan, simulated, wanted.finds_rate)
-        desk.worker.open(opener)
+        ui.worker.open(opener)
 
     async def choose(self) -> None:
-        desk, settings = self._desk, self._wanted.settings
-        port = await desk.pick("Where is the bus?", _port_options(), settings.port)
+        ui, settings = self._ui, self._wanted.settings
+        port = await ui.pick("Where is the bus?", _port_options(), settings.port)
         wanted = Start(replace(settings, port=None), listens=self._wanted.listens and not settings.port)
         if port is _CAPTURE:
             explanation = ["A pcap or pcapng file, the raw bytes of the line, or a text log."]
-            wanted = replace(wanted, capture=await desk.prompt_path("Replay a capture", Path, lines=explanation))
+            wanted = replace(wanted, capture=await ui.prompt_path("Replay a capture", Path, lines=explanation))
         elif port is not _NO_PORT:
             if port is _OTHER_PORT:
                 examples = ["Such as COM3, /dev/ttyUSB0, socket://HOST:PORT or rfc2217://HOST:PORT."]
-                port = await desk.prompt("Port", _port_name, lines=examples)
-            baud = settings.baud if port == DEMO_PORT else await desk.pick("At which rate?", _rates(), settings.baud)
+                port = await ui.prompt("Port", _port_name, lines=examples)
+            baud = settings.baud if port == DEMO_PORT else await ui.pick("At which rate?", _rates(), settings.baud)
             line = replace(settings, port=str(port), baud=baud or settings.baud)
             wanted = replace(wanted, settings=line, finds_rate=baud is None)
         await self._switch(wanted)
@@ -86,7 +86,7 @@ class Connection:
 
     async def offer_monitor(self, reason: str) -> None:
         lines = [reason, "", "Monitor mode only listens. It shows the same screens, from what it overhears."]
-        await self._desk.ask("The bus is in use", lines, "Monitor")
+        await self._ui.ask("The bus is in use", lines, "Monitor")
         await self.listen(find_rate=True)
 
     async def release(self) -> None:
@@ -94,36 +94,36 @@ class Connection:
         await self._on_profibus(ProfibusSession.release)
 
     async def download(self) -> None:
-        desk = self._desk
-        mode, plant = desk.snapshot.mode, desk.snapshot.plant
+        ui = self._ui
+        mode, plant = ui.snapshot.mode, ui.snapshot.plant
         if mode not in (Mode.READ_ONLY, Mode.MASTER) or plant is None:
             raise InputError(f"Nothing can be downloaded now ({mode}).", "Open a free PROFIBUS port with Ctrl-O.")
-        desk.draft.plan_for(replace(self._wanted.settings, baud=plant.origin.baud or self._wanted.settings.baud))
-        if not desk.draft.plan.stations:
+        ui.draft.plan_for(replace(self._wanted.settings, baud=plant.origin.baud or self._wanted.settings.baud))
+        if not ui.draft.plan.stations:
             await self._adopt_found()
-        plan, specs = desk.draft.plan, desk.draft.file.stations
+        plan, specs = ui.draft.plan, ui.draft.file.stations
         if not plan.ok:
             raise InputError("The configuration has errors, so nothing is sent.", "Configure (5) lists them.")
         outputs = {station.address: spec.outputs for station, spec in zip(plan.stations, specs, strict=True)}
-        await desk.ask("Become the class 1 master?", _download_lines(plan, mode), "Download and start")
+        await ui.ask("Become the class 1 master?", _download_lines(plan, mode), "Download and start")
         await self._on_profibus(lambda session: session.take_over(plan))
-        desk.running = Running(plan, outputs)
+        ui.running = Running(plan, outputs)
 
     async def expect_saved_plan(self) -> None:
-        if self._desk.snapshot.mode is Mode.READ_ONLY:
-            plan = self._desk.draft.plan
+        if self._ui.snapshot.mode is Mode.READ_ONLY:
+            plan = self._ui.draft.plan
             await self._on_profibus(lambda session: session.expect(plan))
 
     async def _adopt_found(self) -> None:
-        desk = self._desk
-        if not (specs := desk.draft.specs_for(desk.snapshot.stations)):
+        ui = self._ui
+        if not (specs := ui.draft.specs_for(ui.snapshot.stations)):
             raise InputError("There is no station to start.", "Add one in Configure (5).")
         lines = [f"There is no bus file. Configure the {count_of(len(specs), 'station')} found, as each is set up now?"]
-        await desk.ask("Nothing is configured", [*lines, "Nothing is sent yet."], "Take them")
-        desk.draft.add(specs)
+        await ui.ask("Nothing is configured", [*lines, "Nothing is sent yet."], "Take them")
+        ui.draft.add(specs)
 
     async def _switch(self, wanted: Start) -> None:
-        if self._desk.snapshot.mode is Mode.MASTER:
+        if self._ui.snapshot.mode is Mode.MASTER:
             await self._confirm_release()
         self._wanted = wanted
         self._open()
@@ -135,10 +135,10 @@ class Connection:
 
     async def _confirm_release(self) -> None:
         lines = ["Data exchange ends. The stations are released, and wait for a master."]
-        await self._desk.ask("Stop being the master?", lines, "Release")
+        await self._ui.ask("Stop being the master?", lines, "Release")
 
     async def _on_profibus(self, job: Callable[[ProfibusSession], None]) -> None:
-        await self._desk.on_bus(lambda session: job(profibus(session)))
+        await self._ui.on_bus(lambda session: job(profibus(session)))
 
 
 def profibus(session: Session) -> ProfibusSession:

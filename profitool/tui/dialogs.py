@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import ClassVar, Generic, TypeVar
 
 from textual import events, on
@@ -13,16 +14,16 @@ from textual.screen import ModalScreen
 from textual.suggester import Suggester
 from textual.widgets import Button, Input, Static
 
-from profitool.base.errors import ProfitoolError
+from profitool.base.errors import InputError, ProfitoolError
+from profitool.base.text import one_line
 from profitool.tui import looks
-from profitool.tui.widgets.note import Note, Page
-from profitool.tui.widgets.rows import Column, Rows
-from profitool.tui.widgets.text_field import TextField
+from profitool.tui.widgets import Column, Note, Page, Rows, TextField
 
 T = TypeVar("T")
 Lines = Iterable[Content | str]
 _FRAME_LINES = 5  # the mode, the border, and a field or the buttons
 TEXT_WIDTH = 72  # what a dialog holds in a line
+Option = tuple[T, Content | str, Content | str]  # a value, its name, and a remark
 
 
 class Dialog(ModalScreen[T | None]):
@@ -98,9 +99,6 @@ class Question(Dialog[str]):
 
     def on_button_pressed(self, event: Button.Pressed) -> None:
         self.answer(event.button.name)
-
-
-Option = tuple[T, Content | str, Content | str]  # a value, its name, and a remark
 
 
 class Picker(Dialog[tuple[T]], Generic[T]):
@@ -185,3 +183,29 @@ class Prompt(Dialog[tuple[T]], Generic[T]):
         except ProfitoolError as error:
             self.set_focus(self._field)
             self._fault.show(*(looks.text(line, looks.BAD) for line in str(error).splitlines()))
+
+
+def typed_path(text: str) -> Path:
+    """A path that is dragged or copied from a file manager comes in quotes."""
+    name = text.strip().strip("\"'")
+    try:
+        path = Path(name).expanduser()
+        if name and not path.is_dir():
+            return path
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"That cannot be the name of a file: {error}") from error
+    raise InputError("Give the name of a file.")
+
+
+class PathSuggester(Suggester):
+    def __init__(self) -> None:
+        super().__init__(use_cache=False, case_sensitive=True)
+
+    async def get_suggestion(self, value: str) -> str | None:
+        start = value.replace("\\", "/").rpartition("/")[2]
+        try:
+            names = sorted(each.name for each in Path(value.removesuffix(start)).expanduser().iterdir())
+        except (OSError, RuntimeError, ValueError):
+            return None
+        fitting = (name for name in names if start and name.startswith(start) and name == one_line(name))
+        return next((value + name.removeprefix(start) for name in fitting), None)

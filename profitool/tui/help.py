@@ -8,7 +8,7 @@ from textual.content import Content
 from profitool.model.health import Health
 from profitool.model.plant import StationState
 from profitool.tui import looks
-from profitool.tui.desk import Desk
+from profitool.tui.context import UiContext
 from profitool.tui.panes.pane import Pane
 
 STATES = {
@@ -36,19 +36,19 @@ _MODES = {
 _TERM_WIDTH = 15
 
 
-async def show_help(desk: Desk, panes: Sequence[Pane], current: Pane) -> None:
+async def show_help(ui: UiContext, panes: Sequence[Pane], current: Pane) -> None:
     moving = {"↑↓ tab": "Move in a list, and between the parts of a screen"}
     screens = {f"{number} {pane.TITLE}": pane.SUMMARY for number, pane in enumerate(panes, 1)}
     sections = {
-        f"{current.TITLE}: {current.SUMMARY}": _key_lines(desk, current.BINDINGS),
-        "Everywhere": [*_entries(moving), *_key_lines(desk, desk.app.BINDINGS)],
+        f"{current.TITLE}: {current.SUMMARY}": _key_lines(ui, current.BINDINGS),
+        "Everywhere": [*_entries(moving), *_key_lines(ui, ui.app.BINDINGS)],
         "Screens, also on F1 to F8": _entries(screens),
         "Health, by NAMUR NE 107, and other marks": [looks.joined(*map(looks.health_mark, Health)), *_entries(_MARKS)],
         "States": _entries(STATES),
         "Modes": _entries(_MODES),
     }
     lines = [line for title, body in sections.items() for line in (Content(), looks.text(title, looks.STRONG), *body)]
-    await desk.ask("Help", lines[1:])
+    await ui.ask("Help", lines[1:])
 
 
 def explained(bindings: Iterable[BindingType]) -> list[Binding]:
@@ -56,9 +56,9 @@ def explained(bindings: Iterable[BindingType]) -> list[Binding]:
     return [each for each in bindings if isinstance(each, Binding) and each.tooltip]
 
 
-def _key_lines(desk: Desk, bindings: Iterable[BindingType]) -> Iterator[Content]:
+def _key_lines(ui: UiContext, bindings: Iterable[BindingType]) -> Iterator[Content]:
     for each in explained(bindings):
-        yield _entry(desk.app.get_key_display(each).replace("^", "ctrl-").replace("⏎", "enter"), each.tooltip)
+        yield _entry(ui.app.get_key_display(each).replace("^", "ctrl-").replace("⏎", "enter"), each.tooltip)
 
 
 def _entries(meanings: Mapping[str, str]) -> list[Content]:

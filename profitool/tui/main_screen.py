@@ -1,33 +1,43 @@
-"""The frame around the screens."""
+"""The frame around the screens: the mode, the port, the tabs, the keys, and any trouble with the port."""
+
+from collections.abc import Sequence
 
 from textual import events, on
 from textual.app import ComposeResult
+from textual.content import Content
 from textual.screen import Screen
+from textual.style import Style
 from textual.widgets import ContentSwitcher
 
-from profitool.tui import bars
-from profitool.tui.desk import Desk
+from profitool.base.text import count_of
+from profitool.fdl.rates import format_rate
+from profitool.jobs.live.session import Mode
+from profitool.tui import looks
+from profitool.tui.context import UiContext
 from profitool.tui.dialogs import Dialog
 from profitool.tui.panes.configure import ConfigurePane
 from profitool.tui.panes.decode import DecodePane
 from profitool.tui.panes.diagnosis import DiagnosisPane
 from profitool.tui.panes.events import EventsPane
+from profitool.tui.panes.pane import Pane
 from profitool.tui.panes.parameters import ParametersPane
 from profitool.tui.panes.plant import PlantPane
 from profitool.tui.panes.telegrams import TelegramsPane
 from profitool.tui.panes.values import ValuesPane
-from profitool.tui.widgets.note import Note
+from profitool.tui.widgets import Note
 
 PANES = (PlantPane, ValuesPane, DiagnosisPane, ParametersPane, ConfigurePane, EventsPane, TelegramsPane, DecodePane)
+_MODE_STYLES = {Mode.MASTER: "$text-error", Mode.OFFLINE: "$foreground"}
+_ROOMY = 100
 
 
 class MainScreen(Screen[None]):
     AUTO_FOCUS = "#plant .first"
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, ui: UiContext) -> None:
         super().__init__()
-        self._desk = desk
-        self.panes = [pane(desk) for pane in PANES]
+        self._ui = ui
+        self.panes = [pane(ui) for pane in PANES]
         self.pane = self.panes[0]
         self._status, self._tabs = Note(id="status"), Note(id="tabs")
         self._banner, self._strip = Note(id="banner"), Note(id="strip")
@@ -45,7 +55,7 @@ class MainScreen(Screen[None]):
         self.draw()
 
     def on_descendant_focus(self) -> None:
-        self._footer.show(bars.footer(self, self.app.size.width))
+        self._footer.show(_footer(self, self.app.size.width))
 
     def show(self, name: str) -> None:
         self.pane = next(pane for pane in self.panes if pane.id == name)
@@ -54,17 +64,115 @@ class MainScreen(Screen[None]):
         self.draw()
 
     def draw(self) -> None:
-        desk, width = self._desk, self.app.size.width
-        desk.status_line = bars.status_line(desk, width)
+        ui, width = self._ui, self.app.size.width
+        ui.status_line = _status_line(ui, width)
         if isinstance(dialog := self.app.screen, Dialog):
-            dialog.status.show(desk.status_line)
+            dialog.status.show(ui.status_line)
         if not self.is_active:
             return
         self.pane.draw()
-        self._status.show(desk.status_line)
-        self._footer.show(bars.footer(self, width))
-        self._tabs.show(bars.tab_line(self.panes, self.pane, width))
-        banner, strip = bars.banner(desk), bars.key_strip(desk, self.pane)
+        self._status.show(ui.status_line)
+        self._footer.show(_footer(self, width))
+        self._tabs.show(_tab_line(self.panes, self.pane, width))
+        banner, strip = _banner(ui), _key_strip(ui, self.pane)
         self._banner.display, self._strip.display = bool(banner), bool(strip)
         self._banner.show(*banner)
         self._strip.show(strip or "")
+
+
+def _link(label: Content, action: str) -> Content:
+    return label.stylize(Style.from_meta({"@click": f"app.{action}"}))
+
+
+def _status_line(ui: UiContext, width: int) -> Content:
+    snapshot, recorder = ui.snapshot, ui.worker.recorder
+    badges = [_badge(snapshot.mode, _MODE_STYLES.get(snapshot.mode, looks.GOOD))]
+    badges += [_badge("simulated", looks.DOUBTFUL)] if ui.is_simulated else []
+    badges += [_badge("rec failed" if recorder.failure else "rec", looks.BAD)] if recorder else []
+    left = Content(" ").join(badges)
+    if (plant := snapshot.plant) is None:
+        return looks.joined(left, looks.text(snapshot.activity, looks.MUTED), gap=" ")
+    figures = looks.joined(
+        looks.text(format_rate(plant.origin.baud) if plant.origin.baud else "rate unknown"),
+        looks.text("cycle –" if plant.cycle_ms is None else f"cycle {_duration(plant.cycle_ms)}"),
+        looks.text(count_of(snapshot.errors, "error"), looks.DOUBTFUL if snapshot.errors else ""),
+    )
+    activity = None if snapshot.mode is Mode.REPLAY else snapshot.activity
+    room = max(6, min(width - left.cell_length - figures.cell_length - 4, width // 4 if activity else width))
+    port = plant.origin.port if len(plant.origin.port) <= room else f"…{plant.origin.port[1 - room :]}"
+    stations = count_of(len(plant.stations), "station") if width >= _ROOMY or not activity else None
+    line = looks.joined(left + " " + looks.text(port, looks.STRONG), figures)
+    more = looks.joined(looks.text(stations), looks.text(activity, looks.MUTED))
+    return looks.joined(line, more) if activity or line.cell_length + more.cell_length + 2 <= width else line
+
+
+def _tab_line(panes: Sequence[Pane], current: Pane, width: int) -> Content:
+    tabs = []
+    for number, pane in enumerate(panes, 1):
+        title = pane.TITLE if width >= _ROOMY else pane.SHORT_TITLE or pane.TITLE
+        pad = " " if width >= _ROOMY else ""
+        if pane is current:
+            tab = looks.text(f" {number} {title} ", "bold reverse")
+        else:
+            tab = looks.text(f"{pad}{number}", looks.KEY) + looks.text(f" {title}{pad}")
+        tabs.append(_link(tab, f"show('{pane.id}')"))
+    return Content(" ").join(tabs)
+
+
+def _banner(ui: UiContext) -> list[Content]:
+    snapshot = ui.snapshot
+    if snapshot.failure:
+        retry = _link(looks.text("Ctrl-R tries again.", "bold"), "retry") + " "
+        return [
+            looks.text(f"! {snapshot.failure} ") + retry + _link(looks.text("Ctrl-O opens another port."), "connect")
+        ]
+    if snapshot.lost_port:
+        return [looks.text(f"! {snapshot.lost_port.message} Trying again until it is back. Values are stale.")]
+    return []
+
+
+def _key_strip(ui: UiContext, pane: Pane) -> Content | None:
+    """The keys of a replay or of the simulator, which the footer has no room for."""
+    if ui.snapshot.mode is Mode.REPLAY:
+        keys = (
+            ("space", "pause", "replay('pause')"),
+            (".", "step", "replay('step')"),
+            ("f", "speed", "replay('speed')"),
+        )
+        return _strip("Replay", keys) + looks.text(f"  {ui.snapshot.activity}", looks.STRONG)
+    if ui.can_simulate and pane.IS_LIVE:
+        keys = (
+            ("a", "alarm", "simulate('alarm')"),
+            ("c", "pull or plug the cable", "simulate('cable')"),
+            ("w", "swap the device", "simulate('swap')"),
+        )
+        return _strip(f"Simulate at station {ui.address}", keys)
+    return None
+
+
+def _footer(screen: Screen[None], width: int) -> Content:
+    """The screen's keys, then those that work everywhere. Textual's Footer takes too long to rebuild at each key."""
+    active = sorted(
+        screen.active_bindings.values(), key=lambda each: (each.node is screen.app, each.binding.action == "quit")
+    )
+    keys = [
+        _link(
+            looks.text(screen.app.get_key_display(key), looks.KEY) + f" {key.description}", f"simulate_key({key.key!r})"
+        )
+        for key in {each.binding.action: each.binding for each in active if each.binding.show}.values()
+    ]
+    roomy = looks.joined(*keys)
+    return roomy if roomy.cell_length <= width - 2 else looks.joined(*keys, gap=" ")
+
+
+def _strip(title: str, keys: Sequence[tuple[str, str, str]]) -> Content:
+    links = (_link(looks.text(key, looks.KEY) + f" {words}", action) for key, words, action in keys)
+    return looks.joined(looks.text(f"{title}:", looks.MUTED), *links)
+
+
+def _badge(words: str, colour: str) -> Content:
+    return looks.text(f" {words.upper()} ", f"bold reverse {colour}")
+
+
+def _duration(milliseconds: float) -> str:
+    return f"{milliseconds / 1000:.1f} s" if milliseconds >= 1000 else f"{milliseconds:.3g} ms"

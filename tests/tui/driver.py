@@ -29,7 +29,7 @@ class RememberingApp(ProfitoolApp):
 
 class User:
     def __init__(self, pilot):
-        self.pilot, self.app, self.desk = pilot, pilot.app, pilot.app.desk
+        self.pilot, self.app, self.ui = pilot, pilot.app, pilot.app.ui
 
     @property
     def lines(self):
@@ -127,10 +127,10 @@ class User:
     async def become_master(self):
         await self.press("m")
         await self.agree("Become the class 1 master?")
-        await self.until(lambda: self.desk.running and all(each.inputs for each in self.desk.snapshot.stations))
+        await self.until(lambda: self.ui.running and all(each.inputs for each in self.ui.snapshot.stations))
 
     async def line(self):
-        return await self.desk.on_bus(lambda session: session.line)
+        return await self.ui.on_bus(lambda session: session.line)
 
 
 def demo():
@@ -146,5 +146,5 @@ async def running(bus_file=None, start=None, size=(80, 24), recorder=None):
         async with app.run_test(size=size) as pilot:
             user = User(pilot)
             if start is None and bus_file.settings.port:
-                await user.until(lambda: user.desk.drawn.stations)
+                await user.until(lambda: user.ui.drawn.stations)
             yield user

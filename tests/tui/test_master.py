@@ -94,7 +94,7 @@ async def test_an_invalid_configuration_is_never_downloaded():
         await user.press("5", "d")
         await user.is_told("The configuration has errors, so nothing is sent")
         await user.sees("No bytes to download", "'TOTAL' does not fit")
-        assert user.desk.snapshot.mode is Mode.READ_ONLY
+        assert user.ui.snapshot.mode is Mode.READ_ONLY
 
 
 async def test_without_arguments_it_offers_the_simulator_scans_and_starts_what_it_found():

@@ -8,7 +8,7 @@ from profitool.dp.services import Sap
 from profitool.fdl.telegram import Function
 from profitool.jobs.live.session import Mode
 from profitool.plan.specs import BusFile
-from profitool.tui.widgets.live_list import LiveList
+from profitool.tui.panes.plant import LiveList
 from tests.tui.driver import demo, running
 
 READING_SAPS = {Sap.SLAVE_DIAG, Sap.GET_CFG, Sap.RD_INP, Sap.RD_OUTP}
@@ -22,7 +22,7 @@ async def test_the_first_screen_names_the_sick_meter_and_its_remedy_having_only_
         first = user.line_with("mass6000")
         await user.until(lambda: user.line_with("mass6000") != first)  # its value moves
 
-        requests = [item for _, (_, item), *_ in user.desk.snapshot.trace if item.is_request]
+        requests = [item for _, (_, item), *_ in user.ui.snapshot.trace if item.is_request]
         dp_v0 = {each.dsap for each in requests if each.code != Function.FDL_STATUS and each.ssap != Sap.MS2_MASTER}
         assert dp_v0 <= READING_SAPS
         assert Sap.SLAVE_DIAG in dp_v0
@@ -128,8 +128,8 @@ async def test_the_trace_is_filtered_paused_and_explained():
         if "request" in user.line_with("▶"):
             await user.press("up")
         await user.sees("◆ Maintenance", "ABB SensyMaster FMT4xx")
-        held, newest = user.lines[2:15], user.desk.snapshot.trace[-1].number
-        await user.until(lambda: user.desk.drawn.trace[-1].number > newest + 20)
+        held, newest = user.lines[2:15], user.ui.snapshot.trace[-1].number
+        await user.until(lambda: user.ui.drawn.trace[-1].number > newest + 20)
         assert user.lines[2:15] == held
 
 
@@ -141,7 +141,7 @@ async def test_a_lost_port_is_a_banner_until_it_is_back():
         line.plugged_in = True
         await user.sees_no("unplugged")
         await user.sees("Two-phase flow")
-        assert user.desk.snapshot.mode is Mode.READ_ONLY
+        assert user.ui.snapshot.mode is Mode.READ_ONLY
 
 
 async def test_redraws_do_not_queue_up_in_front_of_the_keys(monkeypatch):
@@ -150,7 +150,7 @@ async def test_redraws_do_not_queue_up_in_front_of_the_keys(monkeypatch):
         draws = []
         monkeypatch.setattr(user.app.main, "draw", lambda: draws.append(None))
         for _ in range(100):
-            user.desk.redraw()
+            user.ui.redraw()
         await user.settle()
         assert 1 <= len(draws) < 10
 

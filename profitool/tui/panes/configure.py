@@ -1,6 +1,7 @@
 """The bus file: stations, their modules and parameters, and the bytes that follow from them."""
 
 from collections.abc import Awaitable, Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
 
@@ -8,22 +9,49 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.content import Content
 
-from profitool.base.hexbytes import format_hex
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of
+from profitool.devices.catalog import all_devices
+from profitool.devices.layouts import slot_name
+from profitool.fdl.rates import RATES, format_rate
+from profitool.fdl.telegram import FACTORY_ADDRESS
+from profitool.gsd.library import list_library
+from profitool.gsd.model import Module
+from profitool.gsd.prm_model import Definition
+from profitool.gsd.prm_names import find_value, named_parameters, what_fits
+from profitool.gsd.user_prm import decode_prm
+from profitool.jobs.live.draft import slot_entries, with_module, with_parameter
 from profitool.model.findings import Finding, Severity, has_errors
+from profitool.model.values import StatusMode
+from profitool.plan.bus_file_writer import new_station
 from profitool.plan.config_compare import compare_cfg
+from profitool.plan.config_match import modules_from_cfg
+from profitool.plan.layout import lay_out
 from profitool.plan.plans import BusPlan, StationPlan
+from profitool.plan.slot_rules import SlotRule, required_gsd
+from profitool.plan.specs import StationSpec
+from profitool.plan.user_parameters import prm_layouts
 from profitool.report.plan.as_text import device_heading
-from profitool.tui import bus_file_tasks, looks
-from profitool.tui.desk import Desk
+from profitool.tui import looks
+from profitool.tui.context import UiContext
+from profitool.tui.dialogs import Option
 from profitool.tui.panes.pane import Pane
-from profitool.tui.station_form import Field, StationForm, bus_fields
-from profitool.tui.widgets.note import Note, Page
-from profitool.tui.widgets.rows import Column, Rows
-from profitool.tui.widgets.side_by_side import SideBySide
+from profitool.tui.widgets import Column, Note, Page, Rows, SideBySide
 
 _BUS = -1  # the list's first line, before the stations
 _COLUMNS = (Column("Setting", 14), Column("Value", 20), Column("", 12))
+_LONGEST_WATCHDOG_MS = 255 * 255 * 10
+_FOUND, _GSD_FILE = "found", "file"
+
+
+@dataclass(frozen=True, slots=True)
+class _Field:
+    label: str
+    value: object
+    remark: str | None
+    edit: Callable[[], Awaitable[None]]
+    slot: int | None = None  # for a slot's own line
 
 
 class ConfigurePane(Pane):
@@ -40,12 +68,12 @@ class ConfigurePane(Pane):
         Binding("d", "app.download", "Download", tooltip="Send it to the stations, after a confirmation"),
     ]
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, ui: UiContext) -> None:
+        super().__init__(ui)
         self._heading = Note(classes="heading")
         self._stations: Rows[int] = Rows([Column("Station", 7)], self._station_cells, int, id="stations")
         self._stations.add_class("first")
-        self._fields: Rows[Field] = Rows(
+        self._fields: Rows[_Field] = Rows(
             _COLUMNS, self._field_cells, lambda field: (field.label, field.slot or field.remark)
         )
         self._result = Page(classes="detail")
@@ -61,7 +89,7 @@ class ConfigurePane(Pane):
         return self._stations.cursor + _BUS
 
     def draw(self) -> None:
-        draft = self.desk.draft
+        draft = self.ui.draft
         plan, count = draft.plan, len(draft.plan.stations)
         first_new = len(self._drawn[0].stations) if self._drawn else 0
         self._stations.show(range(_BUS, count), select=first_new if count > first_new else None)
@@ -72,7 +100,7 @@ class ConfigurePane(Pane):
             if self._drawn and self._drawn[1] != self._position:
                 self._fields.start_over()
             self._drawn = plan, self._position
-            self._fields.show(StationForm(self.desk, self._position).fields() if station else bus_fields(self.desk))
+            self._fields.show(_StationForm(self.ui, self._position).fields() if station else _bus_fields(self.ui))
         name = looks.text(draft.file.path.name if draft.file.path else "New bus file", looks.STRONG)
         unsaved = looks.text("unsaved", looks.DOUBTFUL) if draft.is_dirty else None
         about = device_heading(station.description) if station else count_of(count, "station")
@@ -91,31 +119,31 @@ class ConfigurePane(Pane):
         if self._stations.has_focus:
             self.screen.set_focus(self._fields)
         elif field := self._fields.current:
-            self.desk.start(field.edit)
+            self.ui.start(field.edit)
 
     def action_add(self) -> None:
-        self.desk.start(partial(bus_file_tasks.add_station, self.desk))
+        self.ui.start(partial(_add_station, self.ui))
 
     def action_remove_station(self) -> None:
-        self._with_station(bus_file_tasks.remove_station)
+        self._with_station(_remove_station)
 
     def action_compare(self) -> None:
-        self._with_station(bus_file_tasks.compare_with_device)
+        self._with_station(_compare_with_device)
 
-    def _with_station(self, task: Callable[[Desk, int], Awaitable[None]]) -> None:
+    def _with_station(self, task: Callable[[UiContext, int], Awaitable[None]]) -> None:
         if self._position == _BUS:
-            self.desk.tell("Move to a station first.")
+            self.ui.tell("Move to a station first.")
         else:
-            self.desk.start(partial(task, self.desk, self._position))
+            self.ui.start(partial(task, self.ui, self._position))
 
     def _differences(self, plan: StationPlan) -> Sequence[Finding]:
-        found = self.desk.station_at(plan.address)
+        found = self.ui.station_at(plan.address)
         if plan.ok and found and found.present and found.chk_cfg and found.ident == plan.ident:
             return compare_cfg(plan, found.chk_cfg)
         return ()
 
     def _station_cells(self, position: int) -> Sequence[object]:
-        plan = self.desk.draft.plan
+        plan = self.ui.draft.plan
         if position == _BUS or position >= len(plan.stations):
             return ["Bus"]
         station = plan.stations[position]
@@ -123,7 +151,7 @@ class ConfigurePane(Pane):
         name = f"{station.address} {station.tag or station.description.name or ''}"
         return [looks.text(f"! {name}", looks.BAD) if is_wrong else name]
 
-    def _field_cells(self, field: Field) -> Sequence[object]:
+    def _field_cells(self, field: _Field) -> Sequence[object]:
         own = [each for each in self._findings if field.slot is not None and each.slot == field.slot]
         mark = looks.text("≠ device", looks.DOUBTFUL) if own and own[0].code == "cfg_differs" else None
         mark = mark or (looks.finding_mark(own[0].severity) if own else None)
@@ -155,3 +183,188 @@ def _verdict(findings: Sequence[Finding]) -> Content:
         if errors
         else looks.text("● valid", looks.GOOD)
     )
+
+
+def _whole_number(highest: int, text: str) -> int:
+    digits = text.strip()
+    if not (digits.isascii() and digits.isdigit() and len(digits) < 10 and int(digits) <= highest):
+        raise InputError(f"Give a whole number from 0 to {highest}.")
+    return int(digits)
+
+
+def _bus_fields(ui: UiContext) -> list[_Field]:
+    settings, change = ui.draft.file.settings, ui.draft.set_settings
+
+    async def port() -> None:
+        change(replace(settings, port=await ui.prompt("Port", str.strip, settings.port) or None))
+
+    async def rate() -> None:
+        change(replace(settings, baud=await ui.pick("Rate", ((r, format_rate(r), "") for r in RATES), settings.baud)))
+
+    async def master() -> None:
+        parse = partial(_whole_number, FACTORY_ADDRESS - 1)
+        change(replace(settings, master=await ui.prompt("Our own address", parse, settings.master)))
+
+    used = ui.draft.plan.settings
+    in_use = (
+        (settings.port, used.port),
+        (format_rate(settings.baud), format_rate(used.baud)),
+        (settings.master, used.master),
+    )
+    lines = zip(("Port", "Rate", "Master"), in_use, (port, rate, master), strict=True)
+    return [_Field(label, own, None if own == now else f"{now} is in use", edit) for label, (own, now), edit in lines]
+
+
+class _StationForm:
+    def __init__(self, ui: UiContext, position: int) -> None:
+        self._ui, self._position = ui, position
+        self._spec: StationSpec = ui.draft.file.stations[position]
+        self._plan: StationPlan = ui.draft.plan.stations[position]
+
+    def fields(self) -> list[_Field]:
+        spec, plan = self._spec, self._plan
+        watchdog = f"{plan.watchdog_ms} ms" if plan.watchdog_ms else "off"
+        fields = [
+            _Field("Address", spec.address, None, self._address),
+            _Field("Tag", spec.tag, None, self._tag),
+            *self._slot_fields(),
+            _Field(
+                "Watchdog", watchdog, "chosen to suit the cycle" if spec.watchdog_ms is None else None, self._watchdog
+            ),
+        ]
+        if plan.description.is_pa:
+            fields.append(_Field("Status mode", plan.status_mode or "the device's own", None, self._status_mode))
+        return [*fields, *self._parameter_fields()]
+
+    def _put(self, spec: StationSpec) -> None:
+        self._ui.draft.put(self._position, spec)
+
+    def _slot_fields(self) -> Iterator[_Field]:
+        description, slots = self._plan.description, {slot.number: slot for slot in self._plan.slots}
+        for rule, entry in slot_entries(self._spec, description):
+            slot = slots.get(rule.number)
+            module = slot.module if slot else entry.module if entry else "(free)"
+            carries = slot_name(description, slot) if slot else rule.name
+            remark = None if carries == module else carries
+            yield _Field(f"Slot {rule.number}", module, remark, partial(self._module, rule, str(module)), rule.number)
+
+    def _parameter_fields(self) -> Iterator[_Field]:
+        """Read back from the bytes that will be sent, so that they show what the station really gets."""
+        description, data, offset = self._plan.description, self._plan.set_prm.user_prm, 0
+        for slot, layout in prm_layouts(
+            required_gsd(description), lay_out(description, self._spec.modules).placed
+        ).items():
+            part, offset = data[offset : offset + layout.length], offset + layout.length
+            known = named_parameters(layout)
+            for value in decode_prm(layout, part).values if len(part) == layout.length else ():
+                definition = known[value.name].definition
+                if definition.visible:
+                    edit = partial(self._parameter, slot, value.name, definition, value.value)
+                    yield _Field(
+                        value.name, value.text or value.value, None if slot is None else f"of slot {slot}", edit
+                    )
+
+    async def _address(self) -> None:
+        parse = partial(_whole_number, FACTORY_ADDRESS)
+        note = ["This changes the bus file. `profitool set-address` changes the device."]
+        self._put(replace(self._spec, address=await self._ui.prompt("Address", parse, self._spec.address, note)))
+
+    async def _tag(self) -> None:
+        self._put(replace(self._spec, tag=await self._ui.prompt("Tag", str.strip, self._spec.tag) or None))
+
+    async def _watchdog(self) -> None:
+        def parse(text: str) -> int | None:
+            return _whole_number(_LONGEST_WATCHDOG_MS, text) if text.strip() else None
+
+        note = ["In milliseconds. 0 switches it off; empty chooses one that suits the cycle."]
+        self._put(
+            replace(self._spec, watchdog_ms=await self._ui.prompt("Watchdog", parse, self._spec.watchdog_ms, note))
+        )
+
+    async def _status_mode(self) -> None:
+        options: list[Option[StatusMode | None]] = [
+            (None, "The GSD file's", ""),
+            *((each, each, "") for each in StatusMode),
+        ]
+        self._put(replace(self._spec, status_mode=await self._ui.pick("Status mode", options, self._spec.status_mode)))
+
+    async def _module(self, rule: SlotRule, present: str) -> None:
+        if rule.preset:
+            raise InputError(f"Slot {rule.number} always holds this module.")
+        options: list[Option[Module | None]] = [
+            (each, each.name.strip(), f"{each.input_bytes} in, {each.output_bytes} out  {format_hex(each.config)}")
+            for each in rule.modules
+        ]
+        options += [] if rule.defined else [(None, "(free)", "The later modules move up")]
+        current = next((each for each in rule.modules if each.name.strip() == present), None)
+        module = await self._ui.pick(f"Modules that fit slot {rule.number}", options, current)
+        if module is not current:  # the same one again keeps its parameters
+            self._put(with_module(self._spec, self._plan.description, rule.number, module))
+
+    async def _parameter(self, slot: int | None, name: str, definition: Definition, present: int) -> None:
+        if definition.choices:
+            options = ((value, text, str(value)) for value, text in definition.choices.items())
+            value = await self._ui.pick(name, options, present)
+        else:
+            value = await self._ui.prompt(name, partial(find_value, name, definition), present, [what_fits(definition)])
+        self._put(with_parameter(self._spec, self._plan.description, slot, name, value))
+
+
+async def _add_station(ui: UiContext) -> None:
+    draft = ui.draft
+    found = draft.specs_for(ui.snapshot.stations)
+    options: list[Option[str]] = (
+        [(_FOUND, f"The {count_of(len(found), 'station')} found", "As set up now")] if found else []
+    )
+    options += [(device.name, device.model, device.name) for device in all_devices()]
+    options += [(_GSD_FILE, "From a GSD file…", "Any PROFIBUS slave"), *_library_options()]
+    choice = await ui.pick("Add a station", options)
+    if choice == _FOUND:
+        draft.add(found)
+        return
+    if choice == _GSD_FILE:
+        spec = await ui.prompt_path("GSD file", lambda path: new_station(0, None, path.resolve()))
+    else:
+        spec = new_station(0, choice)
+    address = await ui.prompt("Its address", partial(_whole_number, FACTORY_ADDRESS), draft.free_address())
+    draft.add([replace(spec, address=address)])
+
+
+def _library_options() -> list[Option[str]]:
+    ours = {device.ident for device in all_devices()}
+    names = {each.label.ident: each.label.model for each in list_library().entries if each.label.ident not in ours}
+    return [(format_ident(ident), model, format_ident(ident)) for ident, model in names.items()]
+
+
+async def _remove_station(ui: UiContext, position: int) -> None:
+    plan = ui.draft.plan.stations[position]
+    name = looks.station_name(plan.address, plan.tag)
+    await ui.ask("Remove a station", [f"Take {name} out of the bus file?"], "Remove")
+    ui.draft.put(position)
+
+
+async def _compare_with_device(ui: UiContext, position: int) -> None:
+    spec, plan = ui.draft.file.stations[position], ui.draft.plan.stations[position]
+    station = ui.station_at(plan.address)
+    if station is None or not station.present or not station.chk_cfg:
+        raise InputError(f"No configuration has been read from station {plan.address}.", "It must be on an open port.")
+    if station.ident != plan.ident:
+        found = format_ident(station.ident or 0)
+        raise InputError(f"Station {plan.address} has the ident {found}, not {format_ident(plan.ident)}.")
+    lines = [
+        looks.labelled("Planned  ", format_hex(plan.chk_cfg)),
+        looks.labelled("Device   ", format_hex(station.chk_cfg)),
+    ]
+    differences = [line for each in compare_cfg(plan, station.chk_cfg) for line in looks.finding_lines(each)]
+    verdict = differences or [looks.text("They are the same.", looks.GOOD)]
+    await ui.ask("Compare with Get_Cfg", [*lines, "", *verdict], *["Take the device's"] * bool(differences))
+    ui.draft.put(position, replace(spec, modules=modules_from_cfg(station.chk_cfg, plan.description)))
+
+
+async def save_bus_file(ui: UiContext, ask_for_name: bool = False) -> None:
+    path = None if ask_for_name else ui.draft.file.path
+    if path and ui.draft.was_changed_elsewhere:
+        lines = [f"{path} was changed by another program. Saving keeps its comments, but undoes its other changes."]
+        await ui.ask("The file has changed", [*lines, "To keep both, cancel and press S."], "Save anyway")
+    ui.draft.save(path or await ui.prompt_new_file("Save the bus file as", str(ui.draft.file.path or "bus.toml")))
+    ui.tell(f"Saved {ui.draft.file.path}." + ("" if ui.draft.plan.ok else " It has errors."))

@@ -19,12 +19,11 @@ from profitool.model.values import StatusMode
 from profitool.report.plan.as_text import device_heading
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
+from profitool.tui.context import UiContext
 from profitool.tui.decoders import Pasted, decoders
-from profitool.tui.desk import Desk
 from profitool.tui.dialogs import Option
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets.note import Page
-from profitool.tui.widgets.text_field import TextField
+from profitool.tui.widgets import Page, TextField
 
 _MAX_CHARACTERS = 10_000
 _GSD_FILE = "file"
@@ -40,8 +39,8 @@ class DecodePane(Pane):
         Binding("escape", "app.show('plant')", "Back"),
     ]
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, ui: UiContext) -> None:
+        super().__init__(ui)
         self._decoders = decoders()
         self._decoder = self._decoders[0]
         self._description: Description | None = None
@@ -83,30 +82,30 @@ class DecodePane(Pane):
     def action_kind(self) -> None:
         async def choose() -> None:
             options = ((each, *each.title.partition(": ")[::2]) for each in self._decoders)
-            self._decoder = await self.desk.pick("What are the bytes?", options, self._decoder)
+            self._decoder = await self.ui.pick("What are the bytes?", options, self._decoder)
             self._hex.focus()
 
-        self.desk.start(choose)
+        self.ui.start(choose)
 
     def action_device(self) -> None:
         async def choose() -> None:
             options: list[Option[str | None]] = [(None, "Any", "By the ident in the bytes, if they have one")]
             options += [*((each.name, each.model, each.name) for each in all_devices()), (_GSD_FILE, "A GSD file…", "")]
-            name = await self.desk.pick("Whose bytes are they?", options)
+            name = await self.ui.pick("Whose bytes are they?", options)
             if name == _GSD_FILE:
-                self._description = await self.desk.prompt_path("GSD file", lambda path: described(None, path))
+                self._description = await self.ui.prompt_path("GSD file", lambda path: described(None, path))
             else:
                 self._description = describe(name) if name else None
             self._hex.focus()
 
-        self.desk.start(choose)
+        self.ui.start(choose)
 
     def action_mode(self) -> None:
         async def choose() -> None:
             options: list[Option[StatusMode | None]] = [(None, "By the bytes themselves", "")]
-            self._mode = await self.desk.pick("Status mode", [*options, *((m, m, "") for m in StatusMode)], self._mode)
+            self._mode = await self.ui.pick("Status mode", [*options, *((m, m, "") for m in StatusMode)], self._mode)
 
-        self.desk.start(choose)
+        self.ui.start(choose)
 
     def _result_lines(self) -> Iterator[Content | str]:
         text, cfg = self._hex.value, self._cfg.value.strip() if "cfg" in self._decoder.uses else ""

@@ -1,14 +1,16 @@
 """A station's events with their remedies, and the bytes that they were read from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import ClassVar
 
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.content import Content
 
 from profitool.base.hexbytes import format_hex
-from profitool.devices.bit_map import bit_map
+from profitool.devices.bit_map import ByteMeaning, bit_map
 from profitool.devices.catalog import Description
 from profitool.devices.diagnosis import decode_diagnosis
 from profitool.devices.status import device_status
@@ -18,12 +20,21 @@ from profitool.model.plant import Station
 from profitool.model.values import StatusMode
 from profitool.report.values_text import status_text
 from profitool.tui import looks
-from profitool.tui.desk import Desk
+from profitool.tui.context import UiContext
 from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane
-from profitool.tui.widgets.bit_map import BitMap
-from profitool.tui.widgets.note import Note, Page
+from profitool.tui.widgets import Note, Page, set_title
 
 _INDENT = 2
+_CELL = 3
+_MARGIN = 4
+_EXPLANATION_WIDTH = 70
+_SHORT_GROUPS = {
+    "Station status": "Status",
+    "Master address": "M",
+    "Ident, high byte": "Ident",
+    "Ident, low byte": "Ident",
+    **dict.fromkeys(("Device block header", "Type", "Slot number", "Specifier"), "Header"),
+}
 
 
 class DiagnosisPane(Pane):
@@ -36,8 +47,8 @@ class DiagnosisPane(Pane):
         Binding("t", "other_mode", "Other mode", tooltip="Read the same bytes in the other status mode"),
     ]
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, ui: UiContext) -> None:
+        super().__init__(ui)
         self._heading = Note(classes="heading")
         self._events = Page(classes="first")
         self._mode = Note(id="status-mode")
@@ -53,9 +64,9 @@ class DiagnosisPane(Pane):
         return action not in ("byte", "other_mode") or self._bit_map.display
 
     def draw(self) -> None:
-        station = self.desk.station
-        if self.desk.address != self._address:
-            self._address, self._what_if = self.desk.address, None
+        station = self.ui.station
+        if self.ui.address != self._address:
+            self._address, self._what_if = self.ui.address, None
             self._events.scroll_home(animate=False)
         self._heading.show(looks.station_heading(station) if station else "")
         self._events.show(self._event_lines(station) if station else [looks.text(NO_STATION, looks.MUTED)])
@@ -64,18 +75,18 @@ class DiagnosisPane(Pane):
         self._bit_map.display = bool(diagnosis and diagnosis.ident is not None)
         if station and diagnosis and self._bit_map.display and self._mapped != (station.address, diagnosis.raw):
             self._mapped = station.address, diagnosis.raw
-            self._bit_map.show_bytes(bit_map(diagnosis.raw, self.desk.description_of(station), station.slots))
+            self._bit_map.show_bytes(bit_map(diagnosis.raw, self.ui.description_of(station), station.slots))
 
     def action_byte(self, steps: int) -> None:
         self._bit_map.move(steps)
 
     def action_other_mode(self) -> None:
-        station = self.desk.station
-        description = self.desk.description_of(station) if station else None
+        station = self.ui.station
+        description = self.ui.description_of(station) if station else None
         if not (station and station.diagnosis and description and description.is_pa):
-            self.desk.tell("Only a PA device has a status mode.")
+            self.ui.tell("Only a PA device has a status mode.")
         elif description.fixed_status_mode:
-            self.desk.tell(f"This device has the {description.fixed_status_mode} status only.")
+            self.ui.tell(f"This device has the {description.fixed_status_mode} status only.")
         else:
             turns = [None, *(mode for mode in StatusMode if mode is not station.diagnosis.status_mode), None]
             self._what_if = turns[turns.index(self._what_if) + 1] if self._what_if in turns else None
@@ -92,7 +103,7 @@ class DiagnosisPane(Pane):
 
     def _event_lines(self, station: Station) -> Iterator[Content | str]:
         diagnosis = station.diagnosis
-        if diagnosis and self._what_if and (description := self.desk.description_of(station)):
+        if diagnosis and self._what_if and (description := self.ui.description_of(station)):
             diagnosis = decode_diagnosis(diagnosis.raw, description, station.slots, self._what_if)
             yield from _statuses_in(self._what_if, station, description)
         errors = [each for each in station.findings if each.severity is Severity.ERROR]
@@ -122,3 +133,78 @@ def _statuses_in(mode: StatusMode, station: Station, description: Description) -
         yield looks.labelled(
             f"Value status 0x{raw:02X} would mean: ", status_text(device_status(raw, description, mode))
         )
+
+
+class BitMap(Note):
+    """Where there is room, the bits of all bytes stand beside the explanation."""
+
+    _bytes: Sequence[ByteMeaning] = ()
+    _cursor = 0
+    _first = 0  # byte in view
+
+    def show_bytes(self, meanings: Sequence[ByteMeaning]) -> None:
+        """The cursor goes to the byte that has most to say."""
+        self._bytes, self._cursor = meanings, max(meanings, key=_urgency).offset
+        self._draw()
+
+    def move(self, steps: int) -> None:
+        self._cursor = max(0, min(self._cursor + steps, len(self._bytes) - 1))
+        self._draw()
+
+    def on_resize(self) -> None:
+        self._draw()
+
+    def on_mouse_move(self, event: events.MouseMove) -> None:
+        offset = event.get_content_offset(self)
+        if offset and offset.x >= _MARGIN and (offset.y < 2 or self._has_matrix):
+            position = self._first + (offset.x - _MARGIN) // _CELL
+            if position < len(self._bytes) and position != self._cursor:
+                self.move(position - self._cursor)
+
+    @property
+    def _has_matrix(self) -> bool:
+        return _MARGIN + _CELL * len(self._bytes) + _EXPLANATION_WIDTH <= self.size.width
+
+    def _draw(self) -> None:
+        if not self._bytes:
+            return
+        room = max(1, (self.size.width - _MARGIN) // _CELL)
+        self._first = max(0, min(self._first, self._cursor, len(self._bytes) - room), self._cursor - room + 1)
+        shown, chosen = self._bytes[self._first : self._first + room], self._bytes[self._cursor]
+        set_title(self, f"Get_Diag byte {chosen.offset + 1} of {len(self._bytes)}: {chosen.label}")
+        cells = [self._marked(each, f"{each.value:02X}", bool(each.value)) for each in shown]
+        hex_line = looks.text("hex".ljust(_MARGIN), looks.MUTED) + Content().join(cells)
+        self.show(_groups(shown), hex_line, *(self._bit_line(shown, chosen, bit) for bit in reversed(range(8))))
+
+    def _bit_line(self, shown: Sequence[ByteMeaning], chosen: ByteMeaning, bit: int) -> Content:
+        line = looks.text(f"{bit:2}".ljust(_MARGIN), looks.MUTED)
+        if self._has_matrix:
+            cells = (self._marked(each, " ■" if each.is_set(bit) else " ·", each.is_set(bit)) for each in shown)
+            line += Content().join(cells) + "  "
+        meaning, is_set = chosen.bits[bit], chosen.is_set(bit)
+        repeats = bit < 7 and chosen.bits[bit + 1] == meaning and meaning.text != "Reserved"
+        words = looks.text(
+            f"{'■' if is_set else '·'} {'″' if repeats else meaning.text}", "bold" if is_set else looks.MUTED
+        )
+        number = None if meaning.number is None else looks.text(f"bit {meaning.number}", looks.MUTED)
+        return line + looks.joined(words, looks.class_mark(meaning.namur) if is_set and meaning.namur else None, number)
+
+    def _marked(self, byte: ByteMeaning, cell: str, is_set: bool) -> Content:
+        style = "bold reverse" if byte.offset == self._cursor else looks.STRONG if is_set else looks.MUTED
+        return looks.text(cell, style) + " "
+
+
+def _urgency(byte: ByteMeaning) -> tuple[int, int]:
+    """A cause, which comes late, before the bit that sums it up."""
+    ranks = [each.namur.health.rank for bit, each in enumerate(byte.bits) if each.namur and byte.is_set(bit)]
+    return (max(ranks), byte.offset) if any(ranks) else (0, -byte.offset)
+
+
+def _groups(shown: Sequence[ByteMeaning]) -> Content:
+    line = " " * _MARGIN
+    names = (each.label.rstrip("0123456789 ") for each in shown)
+    for name, members in groupby(_SHORT_GROUPS.get(name, name) for name in names):
+        width = _CELL * len(list(members)) - 1
+        fitting = name if len(name) <= width else name.removeprefix("DIAGNOSIS_")
+        line += fitting[:width].ljust(width, "─") + " "
+    return looks.text(line, "$text-primary")

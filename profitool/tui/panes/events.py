@@ -14,12 +14,10 @@ from profitool.base.text import count_of
 from profitool.jobs.live.journal import Entry
 from profitool.report.documents.journal_csv import journal_csv
 from profitool.tui import looks
-from profitool.tui.desk import Desk
+from profitool.tui.context import UiContext
 from profitool.tui.help import STATES
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets.filter_line import FilterLine
-from profitool.tui.widgets.note import Page
-from profitool.tui.widgets.rows import Column, Rows
+from profitool.tui.widgets import Column, FilterLine, Page, Rows
 
 _COLUMNS = (
     Column("Time"),
@@ -40,8 +38,8 @@ class EventsPane(Pane):
         Binding("x", "export", "Export", tooltip="Write the listed events as CSV"),
     ]
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, ui: UiContext) -> None:
+        super().__init__(ui)
         self._rows: Rows[Entry] = Rows(_COLUMNS, self._cells, lambda entry: entry.number).add_class("first")
         self._filter = FilterLine("Filter by address, tag, change or event", self._rows)
         self._detail = Page(classes="detail")
@@ -51,7 +49,7 @@ class EventsPane(Pane):
         yield from (self._filter, self._rows, self._detail)
 
     def draw(self) -> None:
-        entries = [each for each in reversed(self.desk.snapshot.entries) if self._passes(each)]
+        entries = [each for each in reversed(self.ui.snapshot.entries) if self._passes(each)]
         newest = entries[0].number if entries and self._rows.cursor == 0 else None
         self._rows.show(entries, "No event fits the filter." if self._filter.value else "Nothing so far.", newest)
         if entry := self._rows.current:
@@ -68,27 +66,27 @@ class EventsPane(Pane):
         await self.action_open()
 
     async def action_open(self) -> None:
-        if (entry := self._rows.current) and (station := self.desk.station_at(entry.address)):
-            self.desk.select(station.address)
+        if (entry := self._rows.current) and (station := self.ui.station_at(entry.address)):
+            self.ui.select(station.address)
             await self.app.run_action("show('diagnosis')")
 
     def action_filter(self) -> None:
         self._filter.open()
 
     def action_export(self) -> None:
-        self.desk.start(self._export)
+        self.ui.start(self._export)
 
     async def _export(self) -> None:
-        entries, plant = self._rows.items[::-1], self.desk.snapshot.plant
+        entries, plant = self._rows.items[::-1], self.ui.snapshot.plant
         if not (entries and plant):
             raise InputError("There are no events to export.")
         name = f"events-{datetime.now().astimezone():%Y%m%d-%H%M%S}.csv"
-        path = await self.desk.prompt_new_file(f"Export {count_of(len(entries), 'event')} as CSV", name)
+        path = await self.ui.prompt_new_file(f"Export {count_of(len(entries), 'event')} as CSV", name)
         write_atomically(path, journal_csv(entries, plant))
-        self.desk.tell(f"Wrote {path}.")
+        self.ui.tell(f"Wrote {path}.")
 
     def _tag(self, entry: Entry) -> str | None:
-        station = self.desk.station_at(entry.address)
+        station = self.ui.station_at(entry.address)
         return station.tag if station else None
 
     def _passes(self, entry: Entry) -> bool:

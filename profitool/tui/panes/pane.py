@@ -5,7 +5,7 @@ from typing import ClassVar
 from textual.binding import Binding
 from textual.containers import Vertical
 
-from profitool.tui.desk import Desk
+from profitool.tui.context import UiContext
 
 NO_STATION = "There is no station to show. Plant (1) lists them, and Ctrl-O opens a port."
 
@@ -16,9 +16,9 @@ class Pane(Vertical):
     SUMMARY: ClassVar[str]
     IS_LIVE: ClassVar[bool] = True  # it shows stations, so the simulator's keys apply
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, ui: UiContext) -> None:
         super().__init__(id=self.TITLE.lower())
-        self.desk = desk
+        self.ui = ui
 
     @property
     def text_width(self) -> int:
@@ -26,7 +26,7 @@ class Pane(Vertical):
         return max(40, self.size.width - 4)
 
     def draw(self) -> None:
-        """Show the desk's present state. Called for each snapshot, while the screen is in view."""
+        """Show the present state. Called for each snapshot, while the screen is in view."""
         raise NotImplementedError
 
     def on_resize(self) -> None:
@@ -34,9 +34,9 @@ class Pane(Vertical):
             self.draw()
 
     def action_station(self, steps: int) -> None:
-        addresses = [station.address for station in self.desk.snapshot.stations]
-        if self.desk.address in addresses:
-            self.desk.select(addresses[(addresses.index(self.desk.address) + steps) % len(addresses)])
+        addresses = [station.address for station in self.ui.snapshot.stations]
+        if self.ui.address in addresses:
+            self.ui.select(addresses[(addresses.index(self.ui.address) + steps) % len(addresses)])
             self.draw()
 
 

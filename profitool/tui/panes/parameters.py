@@ -12,24 +12,24 @@ from profitool.jobs.live import parameters as jobs
 from profitool.jobs.live.session import Mode
 from profitool.jobs.live.worker import AbandonedError
 from profitool.model.plant import Fact
-from profitool.parameters.definition import Parameter
+from profitool.parameters.codec import encode, value_text
+from profitool.parameters.definition import Parameter, Role
 from profitool.parameters.reading import Reading
-from profitool.report.parameters.as_text import parameter_detail_lines
+from profitool.parameters.writing import check_writable
+from profitool.report.parameters.as_text import parameter_detail_lines, write_lines
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
-from profitool.tui.desk import Desk
+from profitool.tui.context import UiContext
+from profitool.tui.dialogs import TEXT_WIDTH
 from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane
-from profitool.tui.parameter_edit import edit_parameter
-from profitool.tui.widgets.filter_line import FilterLine
-from profitool.tui.widgets.note import Note, Page
-from profitool.tui.widgets.rows import Column, Rows
-from profitool.tui.widgets.side_by_side import SideBySide
+from profitool.tui.widgets import Column, FilterLine, Note, Page, Rows, SideBySide
 
 _IDENTITY = "Identity"
 _COLUMNS = (Column("Name", 30), Column("Value", 20), Column("Edit"), Column("Description", 20, optional=True))
 _BATCH = 40  # read in one connection; other jobs get their turn between two
 
 Row = Parameter | Fact
+_MOST_LINES = 10
 
 
 class ParametersPane(Pane):
@@ -44,8 +44,8 @@ class ParametersPane(Pane):
         Binding("r", "reread", "Reread", tooltip="Read the device again"),
     ]
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, ui: UiContext) -> None:
+        super().__init__(ui)
         self._heading = Note(classes="heading")
         self._blocks: Rows[str] = Rows([Column("Block", 8)], lambda name: [name], str, id="blocks")
         self._blocks.add_class("first")
@@ -69,10 +69,10 @@ class ParametersPane(Pane):
 
     @property
     def _may_ask(self) -> bool:
-        return self.desk.snapshot.mode in (Mode.READ_ONLY, Mode.MASTER, Mode.MODBUS)
+        return self.ui.snapshot.mode in (Mode.READ_ONLY, Mode.MASTER, Mode.MODBUS)
 
     def draw(self) -> None:
-        station, mode = self.desk.station, self.desk.snapshot.mode
+        station, mode = self.ui.station, self.ui.snapshot.mode
         subject = station and (station.address, station.ident, station.present, station.identity[1:2], mode)
         if subject != self._subject:
             self._subject = subject
@@ -85,7 +85,7 @@ class ParametersPane(Pane):
         self._draw_detail()
         if station and not (self._is_reading or self._failure) and (self._catalogue is None or self._unread()):
             self._is_reading = True
-            self.desk.start(partial(self._read, station.address))
+            self.ui.start(partial(self._read, station.address))
 
     def _open_block(self) -> None:
         self._search.value, self._search.display = "", False
@@ -103,7 +103,7 @@ class ParametersPane(Pane):
         if self._blocks.has_focus:
             self.screen.set_focus(self._rows)
         elif isinstance(parameter := self._rows.current, Parameter) and (catalogue := self._catalogue):
-            self.desk.start(partial(self._edit, catalogue, parameter))
+            self.ui.start(partial(self._edit, catalogue, parameter))
 
     def action_search(self) -> None:
         self._search.open()
@@ -116,7 +116,7 @@ class ParametersPane(Pane):
         self._catalogue, self._readings, self._failure = None, {}, None
 
     def _listed(self) -> Sequence[Row]:
-        station, block = self.desk.station, self._blocks.current
+        station, block = self.ui.station, self._blocks.current
         if self._search.value and self._catalogue:
             return self._catalogue.table.search(self._search.value)
         if block in (None, _IDENTITY):
@@ -134,16 +134,16 @@ class ParametersPane(Pane):
         wanted = self._unread()[:_BATCH]
 
         def progress(done: int, total: int) -> None:
-            self.desk.worker.breathe()
+            self.ui.worker.breathe()
             if readings is not self._readings:
                 raise AbandonedError
 
         try:
             if catalogue is None:
-                found = await self.desk.on_bus(partial(jobs.read_catalogue, address=address))
+                found = await self.ui.on_bus(partial(jobs.read_catalogue, address=address))
                 self._catalogue = found if subject == self._subject else None
             else:
-                read = await self.desk.on_bus(lambda session: jobs.read(session, catalogue, wanted, progress))
+                read = await self.ui.on_bus(lambda session: jobs.read(session, catalogue, wanted, progress))
                 readings |= {each.parameter.qualified_name: each for each in read}
         except ProfitoolError as error:
             self._failure = str(error) if readings is self._readings else None
@@ -152,7 +152,7 @@ class ParametersPane(Pane):
 
     async def _edit(self, catalogue: jobs.Catalogue, parameter: Parameter) -> None:
         try:
-            await edit_parameter(self.desk, catalogue, parameter, self._readings.get(parameter.qualified_name))
+            await _edit_parameter(self.ui, catalogue, parameter, self._readings.get(parameter.qualified_name))
         finally:
             self._readings = {}  # a unit or a mode changes other values too
 
@@ -168,7 +168,7 @@ class ParametersPane(Pane):
         return name, value, "yes" if row.writable else None, looks.text(row.description, looks.MUTED)
 
     def _draw_detail(self) -> None:
-        row, station = self._rows.current, self.desk.station
+        row, station = self._rows.current, self.ui.station
         lines = [looks.text(self._failure, looks.BAD)] if self._failure else []
         if isinstance(row, Parameter):
             if reading := self._readings.get(row.qualified_name):
@@ -187,3 +187,31 @@ class ParametersPane(Pane):
         if self._catalogue is None:
             return "Reading the blocks"
         return f"Reading, {left} to go" if (left := len(self._unread())) else ""
+
+
+async def _edit_parameter(ui: UiContext, catalogue: jobs.Catalogue, parameter: Parameter, old: Reading | None) -> None:
+    check_writable(parameter)
+    text = await _new_value(ui, parameter, old)
+    pending = await ui.on_bus(lambda session: jobs.prepare(session, catalogue, parameter, text))
+    name = looks.station_name(catalogue.address, catalogue.identity.tag)
+    question = looks.text(pending.question, f"bold {looks.DOUBTFUL}" if pending.hazard else "")
+    await ui.ask(f"Write to {name}?", [question], "Write")
+    result, advice = await ui.on_bus(lambda session: jobs.write(session, catalogue, pending))
+    lines = [*write_lines(result), *(["", advice] if advice else [])]
+    await ui.ask("Written" if result.ok else "The device holds another value", lines)
+
+
+async def _new_value(ui: UiContext, parameter: Parameter, old: Reading | None) -> str:
+    raw, field = old.raw if old else None, parameter.fields[0]
+    if len(parameter.fields) == 1 and field.choices and not field.name and (field.is_unit or not field.range):
+        options = ((code, name, str(code)) for code, name in field.choices.items())
+        return str(await ui.pick(parameter.qualified_name, options, old.value if old else None))
+
+    def checked(text: str) -> str:
+        encode(parameter, text, raw)
+        return text
+
+    present = "" if raw is None or parameter.role is Role.COMMAND else value_text(parameter, raw)
+    with wrapped_at(TEXT_WIDTH):
+        lines = parameter_detail_lines(parameter)[:_MOST_LINES]
+    return await ui.prompt(parameter.qualified_name, checked, present, lines)

@@ -4,23 +4,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.content import Content
+from textual.message import Message
 
 from profitool.base.hexbytes import format_ident
+from profitool.fdl.telegram import BROADCAST
 from profitool.jobs.live.session import Mode
 from profitool.model.diagnosis import Event
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.health import Health
-from profitool.model.plant import Station
+from profitool.model.plant import Plant, Station
 from profitool.tui import looks
-from profitool.tui.desk import Desk
+from profitool.tui.context import UiContext
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets.filter_line import FilterLine
-from profitool.tui.widgets.live_list import LiveList
-from profitool.tui.widgets.note import Page
-from profitool.tui.widgets.rows import Column, Rows
+from profitool.tui.widgets import Column, FilterLine, Note, Page, Rows
 
 _COLUMNS = (
     Column("Adr", right=True),
@@ -34,6 +34,61 @@ _COLUMNS = (
 )
 _ADVICE_LINES = 5
 _FULL_MODEL_FROM = 120  # columns
+_LABEL_WIDTH = 5
+_DECADE = 10
+_LEGEND = ("● OK     ◆ maint.", "▲ spec   ▼ check", "✖ fail   ○ silent")
+_NUMBERED_FROM = 120  # columns
+
+
+class LiveList(Note):
+    """Where there is room every cell has its number; else the cells stand in tens."""
+
+    class Picked(Message):
+        def __init__(self, address: int) -> None:
+            super().__init__()
+            self.address = address
+
+    _drawn: object = None
+
+    def show_plant(self, plant: Plant | None, selected: int | None) -> None:
+        marks = dict.fromkeys(plant.masters if plant else (), looks.text("M", looks.STRONG))
+        marks |= {each.address: looks.station_mark(each)[:1] for each in (plant.stations if plant else ())}
+        per_row, cell_width = self._geometry
+        if (state := ({at: mark.plain for at, mark in marks.items()}, selected, per_row)) == self._drawn:
+            return
+        self._drawn = state
+        rows = []
+        for row, first in enumerate(range(0, BROADCAST, per_row)):
+            cells = [self._cell(at, marks.get(at), selected) for at in range(first, min(first + per_row, BROADCAST))]
+            tens = Content(" ").join(Content().join(cells[at : at + _DECADE]) for at in range(0, per_row, _DECADE))
+            line = looks.text(f"{first:3}  " if cell_width == 1 else " " * _LABEL_WIDTH, looks.MUTED) + tens
+            legend = looks.text(_LEGEND[row] if row < len(_LEGEND) else "", looks.MUTED)
+            legend_at = _LABEL_WIDTH + per_row * cell_width + per_row // _DECADE + 1
+            room = legend_at + len(max(_LEGEND, key=len)) <= self.app.size.width
+            rows.append(line.pad_right(legend_at - line.cell_length) + legend if room else line)
+        self.show(*rows)
+
+    def on_click(self, event: events.Click) -> None:
+        per_row, cell_width = self._geometry
+        if (offset := event.get_content_offset(self)) and offset.x >= _LABEL_WIDTH:
+            decade, x = divmod(offset.x - _LABEL_WIDTH, _DECADE * cell_width + 1)
+            if decade < per_row // _DECADE and x < _DECADE * cell_width:
+                self.post_message(self.Picked(offset.y * per_row + decade * _DECADE + x // cell_width))
+
+    @property
+    def _geometry(self) -> tuple[int, int]:
+        """Addresses in a row, and the width of each."""
+        size = self.app.size
+        return (20, 5) if size.width >= _NUMBERED_FROM and size.height >= 36 else (50, 1)
+
+    def _cell(self, address: int, mark: Content | None, selected: int | None) -> Content:
+        if self._geometry[1] == 1:
+            cell = mark or looks.text("·", looks.MUTED)
+        elif mark:
+            cell = looks.text(f"{address:4}", looks.STRONG) + mark
+        else:
+            cell = looks.text(f"{address:4} ", "$foreground 35%")
+        return cell.stylize("reverse") if address == selected else cell
 
 
 class PlantPane(Pane):
@@ -46,8 +101,8 @@ class PlantPane(Pane):
         Binding("x", "app.export", "Export", tooltip="Write the plant as HTML, XML, CSV, JSON or text"),
     ]
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, ui: UiContext) -> None:
+        super().__init__(ui)
         self._worst_first = True
         self._has_chosen = False
         self._rows: Rows[Station] = Rows(_COLUMNS, self._cells, lambda station: station.address).add_class("first")
@@ -61,21 +116,21 @@ class PlantPane(Pane):
         yield from (self._filter, self._rows, self._advice, self._live_list)
 
     def draw(self) -> None:
-        desk = self.desk
-        stations = [each for each in desk.snapshot.stations if self._passes(each)]
+        ui = self.ui
+        stations = [each for each in ui.snapshot.stations if self._passes(each)]
         stations.sort(key=_urgency if self._worst_first else lambda station: station.address)
         # Until the user takes the cursor, it stays on the worst station.
-        moved_elsewhere = self._rows.current and self._rows.current.address != desk.address
+        moved_elsewhere = self._rows.current and self._rows.current.address != ui.address
         follows_top = stations and not (self._has_chosen or moved_elsewhere)
-        self._rows.show(stations, self._why_empty(), stations[0].address if follows_top else desk.address)
-        self._live_list.display = desk.snapshot.mode is not Mode.MODBUS  # which polls given addresses, and scans none
+        self._rows.show(stations, self._why_empty(), stations[0].address if follows_top else ui.address)
+        self._live_list.display = ui.snapshot.mode is not Mode.MODBUS  # which polls given addresses, and scans none
         room = self.size.height - self._live_list.outer_size.height - self._filter.display
-        self._rows.styles.height = max(2, min(len(desk.snapshot.stations) + 2, room - max(_ADVICE_LINES, room // 4)))
+        self._rows.styles.height = max(2, min(len(ui.snapshot.stations) + 2, room - max(_ADVICE_LINES, room // 4)))
         station = self._rows.current
         if station:
-            desk.select(station.address)
+            ui.select(station.address)
         self._advice.show(self._advice_lines(station), looks.station_heading(station) if station else "")
-        self._live_list.show_plant(desk.snapshot.plant, station.address if station else None)
+        self._live_list.show_plant(ui.snapshot.plant, station.address if station else None)
 
     def on_hide(self) -> None:
         self._has_chosen |= bool(self._rows.items)
@@ -85,7 +140,7 @@ class PlantPane(Pane):
             self._choose(station.address)
 
     def on_live_list_picked(self, event: LiveList.Picked) -> None:
-        if self.desk.station_at(event.address):
+        if self.ui.station_at(event.address):
             self._choose(event.address)
 
     def on_input_changed(self) -> None:
@@ -103,12 +158,12 @@ class PlantPane(Pane):
 
     def action_sort(self) -> None:
         self._worst_first = not self._worst_first
-        self.desk.tell("Sorted worst first." if self._worst_first else "Sorted by address.")
+        self.ui.tell("Sorted worst first." if self._worst_first else "Sorted by address.")
         self.draw()
 
     def _choose(self, address: int) -> None:
         self._has_chosen = True
-        self.desk.select(address)
+        self.ui.select(address)
         self.draw()
 
     def _passes(self, station: Station) -> bool:
@@ -131,7 +186,7 @@ class PlantPane(Pane):
         )
 
     def _why_empty(self) -> str:
-        snapshot = self.desk.snapshot
+        snapshot = self.ui.snapshot
         if snapshot.stations:
             return "No station fits the filter. Press / and then Esc to clear it."
         if snapshot.mode is Mode.OFFLINE and not snapshot.activity:
@@ -148,7 +203,7 @@ class PlantPane(Pane):
             yield "It is out of reach, so nothing shown of it is current."
         elif station:
             yield "It reports nothing wrong." if station.diagnosis else "No diagnosis so far."
-        for finding in self.desk.snapshot.plant.findings if self.desk.snapshot.plant else ():
+        for finding in self.ui.snapshot.plant.findings if self.ui.snapshot.plant else ():
             yield from looks.finding_lines(finding, with_station=True)
         if station and station.values:
             yield ""

@@ -15,11 +15,10 @@ from profitool.report.data_unit_text import data_unit
 from profitool.report.telegram_text import telegram_lines
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
-from profitool.tui.desk import Desk
+from profitool.tui.context import UiContext
 from profitool.tui.dialogs import Option
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets.note import Note, Page
-from profitool.tui.widgets.rows import Column, Rows
+from profitool.tui.widgets import Column, Note, Page, Rows
 
 _COLUMNS = (Column("Time"), Column("From", right=True), Column("To", right=True), Column("Telegram", 20))
 
@@ -34,8 +33,8 @@ class TelegramsPane(Pane):
         Binding("v", "pick_service", "Service", tooltip="Show one service's telegrams"),
     ]
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, ui: UiContext) -> None:
+        super().__init__(ui)
         self._heading = Note(classes="heading")
         self._rows: Rows[Traced] = Rows(_COLUMNS, _cells, lambda traced: traced.number).add_class("first")
         self._detail = Page(classes="detail")
@@ -50,12 +49,12 @@ class TelegramsPane(Pane):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """Modbus has no trace, and in a replay the space bar pauses the replay itself."""
-        mode = self.desk.snapshot.mode
+        mode = self.ui.snapshot.mode
         return mode is not Mode.MODBUS and (action != "pause" or mode is not Mode.REPLAY)
 
     def draw(self) -> None:
-        is_modbus, is_replay = (self.desk.snapshot.mode is mode for mode in (Mode.MODBUS, Mode.REPLAY))
-        trace = self.desk.snapshot.trace if self._held is None else self._held
+        is_modbus, is_replay = (self.ui.snapshot.mode is mode for mode in (Mode.MODBUS, Mode.REPLAY))
+        trace = self.ui.snapshot.trace if self._held is None else self._held
         shown = trace if self._station is None and self._service is None else tuple(filter(self._passes, trace))
         newest = shown[-1].number if shown else None
         if_empty = "Only PROFIBUS telegrams are traced." if is_modbus else "No such telegram so far."
@@ -73,31 +72,31 @@ class TelegramsPane(Pane):
             self._detail.show(list(self._detail_lines()))
 
     def _hold(self) -> None:
-        if self._held is None and self.desk.snapshot.mode is not Mode.REPLAY:
-            self._held = self.desk.snapshot.trace
+        if self._held is None and self.ui.snapshot.mode is not Mode.REPLAY:
+            self._held = self.ui.snapshot.trace
         self.draw()
 
     def action_pause(self) -> None:
-        self._held, self._newest = self.desk.snapshot.trace if self._held is None else None, None
+        self._held, self._newest = self.ui.snapshot.trace if self._held is None else None, None
         self.draw()
 
     def action_pick_station(self) -> None:
         async def choose() -> None:
             stations: list[Option[int | None]] = [
                 (each.address, f"{each.address} {each.tag or ''}", each.model or "")
-                for each in self.desk.snapshot.stations
+                for each in self.ui.snapshot.stations
             ]
-            self._station = await self.desk.pick("Which station?", [(None, "All", ""), *stations], self._station)
+            self._station = await self.ui.pick("Which station?", [(None, "All", ""), *stations], self._station)
 
-        self.desk.start(choose)
+        self.ui.start(choose)
 
     def action_pick_service(self) -> None:
         async def choose() -> None:
-            seen = sorted({each.service for each in self._held or self.desk.snapshot.trace})
+            seen = sorted({each.service for each in self._held or self.ui.snapshot.trace})
             services: list[Option[str | None]] = [(each, each, "") for each in seen]
-            self._service = await self.desk.pick("Which service?", [(None, "All", ""), *services], self._service)
+            self._service = await self.ui.pick("Which service?", [(None, "All", ""), *services], self._service)
 
-        self.desk.start(choose)
+        self.ui.start(choose)
 
     def _passes(self, traced: Traced) -> bool:
         return self._station in (None, traced.station) and self._service in (None, traced.service)
@@ -106,8 +105,8 @@ class TelegramsPane(Pane):
         traced = self._rows.current
         if traced is None or isinstance(item := traced.record[1], Gap):
             return
-        station = self.desk.station_at(traced.station)
-        description = self.desk.description_of(station) if station else None
+        station = self.ui.station_at(traced.station)
+        description = self.ui.description_of(station) if station else None
         with wrapped_at(self.text_width):
             if isinstance(item, Telegram):
                 yield from data_unit(item, description, station.chk_cfg if station else None).lines

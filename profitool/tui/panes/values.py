@@ -1,23 +1,29 @@
 """A station's values with their trend, and its outputs."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.content import Content
 
+from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
+from profitool.devices.outputs import Offer, offered_outputs
+from profitool.jobs.live.outputs import OutputChange, plan_output_change
 from profitool.jobs.live.session import Mode
 from profitool.model.plant import Station
-from profitool.model.values import Limit, Value
+from profitool.model.values import Limit, Settings, Value
+from profitool.plan.plans import StationPlan
 from profitool.report.values_text import byte_span, number_text, status_text, unit_text
-from profitool.tui import looks, outputs
-from profitool.tui.desk import Desk
+from profitool.tui import looks
+from profitool.tui.connection import profibus
+from profitool.tui.context import UiContext
+from profitool.tui.dialogs import TEXT_WIDTH
 from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane
 from profitool.tui.trend import SAMPLE_S, plot
-from profitool.tui.widgets.note import Note, Page, set_title
-from profitool.tui.widgets.rows import Column, Rows
+from profitool.tui.widgets import Column, Note, Page, Rows, set_title
 
 _COLUMNS = (
     Column("Slot", right=True),
@@ -30,6 +36,7 @@ _COLUMNS = (
     Column("Raw", 14),
 )
 _AXIS_WIDTH = 12
+_RESET = "reset"
 
 
 class ValuesPane(Pane):
@@ -41,8 +48,8 @@ class ValuesPane(Pane):
         Binding("r", "reset", "Reset total", tooltip="Reset a totalizer, after a confirmation"),
     ]
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, ui: UiContext) -> None:
+        super().__init__(ui)
         self._heading = Note(classes="heading")
         self._rows: Rows[Value] = Rows(_COLUMNS, self._cells, lambda value: (value.slot, value.offset, value.name))
         self._rows.add_class("first")
@@ -55,12 +62,12 @@ class ValuesPane(Pane):
         yield from (self._heading, self._rows, self._detail, self._plot)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action not in ("set_output", "reset") or self.desk.snapshot.mode in (Mode.READ_ONLY, Mode.MASTER)
+        return action not in ("set_output", "reset") or self.ui.snapshot.mode in (Mode.READ_ONLY, Mode.MASTER)
 
     def draw(self) -> None:
-        station = self.desk.station
-        if self.desk.address != self._address:
-            self._address = self.desk.address
+        station = self.ui.station
+        if self.ui.address != self._address:
+            self._address = self.ui.address
             self._rows.start_over()
         self._heading.show(looks.station_heading(station) if station else "")
         self._rows.show(station.values if station else (), "It has given no values so far." if station else NO_STATION)
@@ -71,10 +78,10 @@ class ValuesPane(Pane):
         self._draw_trend(station, value)
 
     def action_set_output(self) -> None:
-        self.desk.start(lambda: outputs.set_output(self.desk))
+        self.ui.start(lambda: _set_output(self.ui))
 
     def action_reset(self) -> None:
-        self.desk.start(lambda: outputs.reset_total(self.desk, self._rows.current))
+        self.ui.start(lambda: _reset_total(self.ui, self._rows.current))
 
     def _detail_lines(self, station: Station, value: Value | None) -> Iterator[Content | str]:
         if value:
@@ -95,7 +102,7 @@ class ValuesPane(Pane):
                 yield looks.labelled("Inputs  ", format_hex(station.inputs))
 
     def _draw_trend(self, station: Station | None, value: Value | None) -> None:
-        series = self.desk.trends.series(station.address, value) if station and value else []
+        series = self.ui.trends.series(station.address, value) if station and value else []
         lines = plot(series, self._plot.size.width - _AXIS_WIDTH - 1, self._plot.size.height)
         name = f" of {value.name}{f' in {value.unit}' if value.unit else ''}" if value else ""
         set_title(self._plot, f"Trend{name}, last {len(series) * SAMPLE_S:.0f} s" if series else "Trend")
@@ -124,8 +131,64 @@ class ValuesPane(Pane):
 
     def _offset(self, value: Value) -> int | None:
         """A value that was read acyclically would lie where its slot does."""
-        slots = self.desk.station.slots if self.desk.station and value.offset is None else ()
+        slots = self.ui.station.slots if self.ui.station and value.offset is None else ()
         alone = (
             each.input_offset for each in slots if each.number == value.slot and each.input_bytes == len(value.raw)
         )
         return next(alone, value.offset)
+
+
+async def _set_output(ui: UiContext) -> None:
+    plan, in_force = _running_station(ui)
+    offer = await _pick(ui, "Which output?", plan, list(offered_outputs(plan.description, plan.slots)))
+    change = partial(plan_output_change, plan, in_force[plan.address], offer.name)
+    present = in_force[plan.address].get(offer.name)
+    if offer.choices:
+        choice = await ui.pick(f"Set {offer.name} to", ((each, each, "") for each in offer.choices), present)
+        await _send(ui, plan, in_force, change(choice))
+    else:
+        takes = ["A number; on, off or pulse for a switch; good, uncertain or bad for a status; or bytes in hex."]
+        await _send(ui, plan, in_force, await ui.prompt(f"Set {offer.name} to", change, present, takes))
+
+
+async def _reset_total(ui: UiContext, value: Value | None) -> None:
+    """The total at the cursor, if that one can be reset. Else the user picks: a neighbour is never assumed."""
+    plan, in_force = _running_station(ui)
+    offers = [each for each in offered_outputs(plan.description, plan.slots) if _RESET in each.choices]
+    at_cursor = [each for each in offers if value and each.slot == value.slot]
+    offer = at_cursor[0] if len(at_cursor) == 1 else await _pick(ui, "Reset which totalizer?", plan, offers)
+    await _send(ui, plan, in_force, plan_output_change(plan, in_force[plan.address], offer.name, _RESET))
+
+
+def _running_station(ui: UiContext) -> tuple[StationPlan, dict[int, Settings]]:
+    plan = None if ui.address is None else ui.plan_of(ui.address)
+    if ui.running is None or plan is None:
+        raise InputError("Only the class 1 master sends outputs.", "Press m to become it.")
+    return plan, ui.running.outputs
+
+
+async def _pick(ui: UiContext, title: str, plan: StationPlan, offers: list[Offer]) -> Offer:
+    if not offers:
+        hint = "Choose a module that carries one in Configure (5), such as SETTOT_TOTAL for a reset."
+        raise InputError(f"Station {plan.address} has no such output.", hint)
+    return await ui.pick(title, ((each, each.name, _slot_words(ui, plan, each.slot)) for each in offers))
+
+
+def _slot_words(ui: UiContext, plan: StationPlan, number: int) -> str:
+    station = ui.station_at(plan.address)
+    names = [value.name for value in (station.values if station else ()) if value.slot == number]
+    module = next(slot.module for slot in plan.slots if slot.number == number)
+    return f"slot {number}, {names[0] if names else module}"
+
+
+async def _send(ui: UiContext, plan: StationPlan, in_force: dict[int, Settings], change: OutputChange) -> None:
+    name = looks.station_name(plan.address, plan.tag)
+    commands = [
+        looks.text(f"{pulse.field.meaning}: {_slot_words(ui, plan, pulse.field.slot)}.", f"bold {looks.DOUBTFUL}")
+        for pulse in change.outputs.pulses
+    ]
+    lines = [*commands, *[looks.text("")] * bool(commands), *looks.output_lines(change.outputs, TEXT_WIDTH)]
+    await ui.ask(f"Send these outputs to {name}?", lines, "Send")
+    await ui.on_bus(lambda session: profibus(session).change_outputs(change))
+    in_force[plan.address] = change.settings
+    ui.tell(f"The outputs are going out to {name}.")

@@ -1,22 +1,65 @@
-"""A table for rows that change all the time. Unlike DataTable, it builds only those in view, and fits its width."""
+"""The building blocks that several screens share."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import zip_longest
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from textual import events
 from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, VerticalScroll
 from textual.content import Content
 from textual.geometry import Region, Size
 from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
+from textual.suggester import Suggester
 from textual.visual import Visual
+from textual.widget import Widget
+from textual.widgets import Input, Static
 
+from profitool.base.text import one_line
 from profitool.tui import looks
 
 T = TypeVar("T")
 _ROOMY = 100
+
+
+class Note(Static):
+    _shown = Content()
+    _shape: object = None
+
+    def __init__(self, id: str | None = None, classes: str | None = None) -> None:
+        super().__init__(markup=False, id=id, classes=classes)
+
+    def show(self, *lines: Content | str) -> None:
+        shown = [line if isinstance(line, Content) else looks.text(line) for line in lines]
+        content = looks.lines(shown)
+        if content.is_same(self._shown):
+            return
+        # A layout is slow, and only lines that wrap, or more or fewer lines, can change the height.
+        width = self.size.width if self.is_mounted else 0
+        shape = [line.plain if line.cell_length > width else None for line in shown]
+        height = self.styles.height
+        self.update(content, layout=shape != self._shape and (height is None or height.is_auto))
+        self._shown, self._shape = content, shape
+
+
+class Page(VerticalScroll):
+    """A note of any length."""
+
+    def __init__(self, id: str | None = None, classes: str | None = None) -> None:
+        self._note = Note()
+        super().__init__(self._note, id=id, classes=classes)
+
+    def show(self, lines: Iterable[Content | str], title: Content | str = "") -> None:
+        self._note.show(*lines)
+        set_title(self, title)
+
+
+def set_title(widget: Static | VerticalScroll, title: Content | str) -> None:
+    content = title if isinstance(title, Content) else looks.text(title)
+    if widget.border_title != (content.markup or None):
+        widget.border_title = content or None
 
 
 class Column(NamedTuple):
@@ -165,3 +208,55 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         if padding < 0:
             return cell.truncate(width, ellipsis=True)
         return cell.pad_left(padding) if self._columns[column].right else cell.pad_right(padding)
+
+
+class TextField(Input):
+    """It takes all lines of a paste, as hex is often copied, and spells out any control character."""
+
+    def __init__(
+        self, value: str = "", placeholder: str = "", id: str | None = None, suggester: Suggester | None = None
+    ) -> None:
+        super().__init__(one_line(value), placeholder, id=id, suggester=suggester, compact=True)
+
+    def on_paste(self, event: events.Paste) -> None:
+        event.prevent_default()
+        event.stop()
+        self.replace(one_line(" ".join(event.text.splitlines())), *self.selection)
+
+
+class FilterLine(TextField):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter,down", "leave", "To the list"),
+        Binding("escape", "drop", "Clear"),
+    ]
+
+    def __init__(self, placeholder: str, narrowed: Widget) -> None:
+        super().__init__(placeholder=placeholder)
+        self._narrowed = narrowed
+        self.display = False
+
+    def accepts(self, *texts: object) -> bool:
+        searched = " ".join(str(each) for each in texts if each is not None).casefold()
+        return all(word in searched for word in self.value.casefold().split())
+
+    def open(self) -> None:
+        self.display = True
+        self.screen.set_focus(self)
+
+    def action_leave(self) -> None:
+        self.screen.set_focus(self._narrowed)
+        self.display = bool(self.value)
+
+    def action_drop(self) -> None:
+        self.value = ""
+        self.action_leave()
+
+
+class SideBySide(Horizontal):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "go_to(0)", show=False),
+        Binding("right", "go_to(1)", show=False),
+    ]
+
+    def action_go_to(self, side: int) -> None:
+        self.screen.set_focus(self.children[side])

@@ -19,8 +19,7 @@ from profitool.jobs.live.worker import Snapshot, Worker
 from profitool.model.plant import Station
 from profitool.model.values import Settings
 from profitool.plan.plans import BusPlan, StationPlan
-from profitool.tui.dialogs import Dialog, Lines, Option, Picker, Prompt, Question
-from profitool.tui.files import PathSuggester, typed_path
+from profitool.tui.dialogs import Dialog, Lines, Option, PathSuggester, Picker, Prompt, Question, typed_path
 from profitool.tui.trend import Trends
 
 T = TypeVar("T")
@@ -48,7 +47,7 @@ class Running:
     outputs: dict[int, Settings]
 
 
-class Desk:
+class UiContext:
     def __init__(self, app: App[Any], worker: Worker, draft: Draft) -> None:
         self.app = app
         self.worker = worker
@@ -73,7 +72,7 @@ class Desk:
         return bool(self.snapshot.plant and self.snapshot.plant.origin.simulated)
 
     @property
-    def has_mishaps(self) -> bool:
+    def can_simulate(self) -> bool:
         """Whether the simulator's keys apply."""
         return self.is_simulated and self.station is not None and self.snapshot.mode in _ON_PROFIBUS
 
