@@ -11,7 +11,7 @@ from profitool.jobs.demo import run_and_read
 from profitool.line.ports import DEMO_PORT, bus_file_of
 from profitool.plan.planner import plan_bus
 from profitool.plan.specs import BusFile
-from profitool.report.json_documents import plant_json
+from profitool.report.plant_json import plant_json
 from profitool.report.plant_text import plant_lines
 from profitool.tui.start import Start
 

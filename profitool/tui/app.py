@@ -29,8 +29,7 @@ from profitool.line.listening import OtherMasterError
 from profitool.model.findings import has_errors
 from profitool.plan.bus_file_writer import bus_file_text
 from profitool.plan.specs import BusFile
-from profitool.report.documents.export import export_plant
-from profitool.report.documents.formats import format_of
+from profitool.report.formats import export_plant, format_of
 from profitool.tui import looks
 from profitool.tui.connection import Connection
 from profitool.tui.context import Redraw, UiContext

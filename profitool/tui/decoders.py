@@ -6,27 +6,27 @@ from typing import NamedTuple
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import parse_hex
+from profitool.decode.values import InputDecoder, device_status
 from profitool.devices.bit_registers import BitRegister, bit_registers
 from profitool.devices.catalog import Description
-from profitool.devices.fsm4000 import parameters as fsm4000
-from profitool.devices.fsm4000.status import fieldbus_status
-from profitool.devices.inputs import InputDecoder
-from profitool.devices.status import device_status
+from profitool.devices.family import Bus, built_in_families
+from profitool.devices.offline import OfflineFamily
 from profitool.fdl.reader import telegrams_in
 from profitool.fdl.telegram import Telegram
 from profitool.jobs.decode import decode_pasted_diagnosis, given_slots
 from profitool.jobs.decode_config import read_pasted_prm, require_data_unit
 from profitool.model.values import StatusMode
 from profitool.plan.config_match import slots_from_cfg
-from profitool.report.data_unit_text import data_unit
-from profitool.report.diagnosis_text import diagnosis_lines
-from profitool.report.fieldbus_status import fieldbus_status_lines
-from profitool.report.parameters.as_text import parameter_list_lines
-from profitool.report.plan.as_text import config_lines
-from profitool.report.plan.prm_text import prm_reading_lines
-from profitool.report.register_text import register_lines
-from profitool.report.telegram_text import telegram_lines
-from profitool.report.values_text import status_lines, value_lines
+from profitool.report.parameter_values import parameter_list_lines
+from profitool.report.plans import config_lines, prm_reading_lines
+from profitool.report.plant_text import (
+    diagnosis_lines,
+    fieldbus_status_lines,
+    register_lines,
+    status_lines,
+    value_lines,
+)
+from profitool.report.telegrams import data_unit, telegram_lines
 
 
 class Pasted(NamedTuple):
@@ -69,8 +69,7 @@ def decoders() -> list[Decoder]:
             )
             for each in bit_registers()
         ),
-        Decoder("fsm4000 status byte", "10", lambda pasted: fieldbus_status_lines(fieldbus_status(pasted.byte))),
-        Decoder("fsm4000 parameters and unit codes: type words to search", "unit", _fsm4000_parameters),
+        *(each for family in built_in_families(Bus.OFFLINE) for each in _offline_decoders(OfflineFamily(family))),
     ]
 
 
@@ -112,5 +111,14 @@ def _register(register: BitRegister, pasted: Pasted) -> list[str]:
     return register_lines(*register.decode(pasted.raw))
 
 
-def _fsm4000_parameters(pasted: Pasted) -> list[str]:
-    return parameter_list_lines(fsm4000.parameters().search(pasted.text), details=True) or ["Nothing fits."]
+def _offline_decoders(family: OfflineFamily) -> list[Decoder]:
+    def status(pasted: Pasted) -> list[str]:
+        return fieldbus_status_lines(family.status(pasted.byte), family.model)
+
+    def parameters(pasted: Pasted) -> list[str]:
+        return parameter_list_lines(family.parameters().search(pasted.text), details=True) or ["Nothing fits."]
+
+    return [
+        Decoder(f"{family.name} status byte", "10", status),
+        Decoder(f"{family.name} parameters and unit codes: type words to search", "unit", parameters),
+    ]

@@ -6,8 +6,7 @@ from profitool.base.errors import InputError
 from profitool.base.text import listed
 from profitool.cli.modbus.options import addresses_option, fcx400_option
 from profitool.cli.options.serving import listen_option, pty_option, require_one_way, serve
-from profitool.devices.fcx400.alarms import alarms
-from profitool.modbus.settings import LineFormat
+from profitool.modbus.family import default_modbus_family
 from profitool.sim.fcx400.bus import ModbusResponder, simulated_meters
 from profitool.sim.fcx400.meter import Fcx400
 
@@ -29,7 +28,7 @@ def command(addresses: tuple[int, ...], pty: bool, listen: str | None, faults: t
       profitool sim --device fcx400 --address 47 --listen 127.0.0.1:4001 --alarm 47:S059.035
     """
     require_one_way(pty, listen)
-    meters = simulated_meters(addresses, LineFormat())
+    meters = simulated_meters(addresses, default_modbus_family().factory_format)
     for fault in faults:
         _raise_alarm(meters, fault)
     lines = [f"Simulated FCx400: address {each.address}, Sensor ID {each.memory['SENSOR_ID']}." for each in meters]
@@ -41,6 +40,6 @@ def _raise_alarm(meters: list[Fcx400], text: str) -> None:
     by_address = {str(meter.address): meter for meter in meters}
     if address not in by_address:
         raise InputError(f"--alarm {text} names no simulated meter.", f"They are at {listed(by_address)}.")
-    if code not in (alarm.code for alarm in alarms()):
+    if code not in (alarm.code for alarm in default_modbus_family().alarms.alarms):
         raise InputError(f"The FCx400 has no alarm {code!r}.", "Give a code as the meter prints it, such as S059.035.")
     by_address[address].faults.add(code)

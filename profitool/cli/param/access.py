@@ -11,15 +11,27 @@ from profitool.cli.console import finish, print_json, print_lines, progress, tel
 from profitool.cli.options.common import Command, json_option, pasted_bytes, yes_option
 from profitool.cli.other_buses import is_modbus
 from profitool.cli.param.target import Target, agree, open_target, target_options
-from profitool.devices.fsm4000.offline import is_fsm4000
+from profitool.devices.family import Bus, bus_of
 from profitool.jobs.parameters.offline_table import offline_table
-from profitool.jobs.parameters.raw_access import prepare_write_at, read_at
-from profitool.parameters.access import ParameterDevice
+from profitool.parameters.access import (
+    ParameterDevice,
+    Reading,
+    perform_write,
+    prepare_write,
+    prepare_write_at,
+    read_at,
+    read_parameter,
+    read_parameters,
+)
 from profitool.parameters.definition import Location, Register, SlotIndex
-from profitool.parameters.reading import Reading, read_parameter, read_parameters
-from profitool.parameters.writing import perform_write, prepare_write
-from profitool.report.parameters.as_json import parameter_json, reading_json, write_json
-from profitool.report.parameters.as_text import parameter_list_lines, reading_lines, write_lines
+from profitool.report.parameter_values import (
+    parameter_json,
+    parameter_list_lines,
+    reading_json,
+    reading_lines,
+    write_json,
+    write_lines,
+)
 
 _BYTE = click.IntRange(0, 255)
 _FLAG = re.compile(r"--?[a-z][\w-]*", re.I)
@@ -71,7 +83,7 @@ def _list(words: tuple[str, ...], blocks: tuple[str, ...], details: bool, target
     if as_json:
         print_json({"parameters": [parameter_json(each) for each in parameters]})
     elif parameters:
-        print_lines(parameter_list_lines(parameters, details, choices=is_fsm4000(target.device)))
+        print_lines(parameter_list_lines(parameters, details, choices=bus_of(target.device) is Bus.OFFLINE))
     else:
         tell("No parameter matches." if len(table) else "No parameter is known by name. --slot and --index still work.")
     finish(bool(parameters))

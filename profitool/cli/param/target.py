@@ -17,11 +17,11 @@ from profitool.cli.options.common import FILE, Command, device_option
 from profitool.cli.options.join import JoinFlags, join_options, on_bus_or_in_ring
 from profitool.cli.other_buses import is_modbus
 from profitool.devices.catalog import describe
-from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
+from profitool.devices.offline import refuse_offline
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.jobs.parameters.pa_session import open_session
-from profitool.jobs.parameters.session import ParameterSession
-from profitool.modbus.settings import ADDRESSES as MODBUS_ADDRESSES
+from profitool.modbus.family import default_modbus_family, modbus_family
+from profitool.parameters.open_device import OpenDevice
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,9 +57,8 @@ def target_options(command: Command) -> Command:
 
 
 @contextmanager
-def open_target(target: Target) -> Iterator[ParameterSession]:
-    if is_fsm4000(target.device):
-        raise unreachable()
+def open_target(target: Target) -> Iterator[OpenDevice]:
+    refuse_offline(target.device)
     if target.address is None:
         raise InputError("No station was given.", "Add --address N. `profitool scan` lists the stations.")
     open_bus = _open_modbus if is_modbus(target.device) else _open_profibus
@@ -69,7 +68,7 @@ def open_target(target: Target) -> Iterator[ParameterSession]:
         yield session
 
 
-def agree(session: ParameterSession, question: str, yes: bool) -> None:
+def agree(session: OpenDevice, question: str, yes: bool) -> None:
     """`confirm`, with no connection held while the user thinks."""
     if not yes:
         with session.released():
@@ -77,21 +76,22 @@ def agree(session: ParameterSession, question: str, yes: bool) -> None:
 
 
 @contextmanager
-def _open_modbus(target: Target, address: int) -> Iterator[ParameterSession]:
-    from profitool.jobs.modbus.session import modbus_session  # PROFIBUS needs no pymodbus
+def _open_modbus(target: Target, address: int) -> Iterator[OpenDevice]:
+    from profitool.modbus.meter import open_modbus_device  # PROFIBUS needs no pymodbus
 
-    if address not in MODBUS_ADDRESSES:
-        raise InputError(f"An FCx400's address is {MODBUS_ADDRESSES[0]} to {MODBUS_ADDRESSES[-1]}, not {address}.")
+    family = modbus_family(target.device) or default_modbus_family()
+    if address not in family.addresses:
+        raise InputError(f"An FCx400's address is {family.addresses[0]} to {family.addresses[-1]}, not {address}.")
     if target.join:
         raise InputError("--join enters a PROFIBUS token ring, and Modbus RTU allows only one master.")
     if target.bus_path:
         raise InputError("A bus file describes a PROFIBUS, and the FCx400 speaks Modbus RTU.", "Give --port instead.")
     with on_line(LineFlags(target.bus, target.parity, target.stop_bits), [address]) as client:
-        yield modbus_session(client, address)
+        yield open_modbus_device(client, address, family)
 
 
 @contextmanager
-def _open_profibus(target: Target, address: int) -> Iterator[ParameterSession]:
+def _open_profibus(target: Target, address: int) -> Iterator[OpenDevice]:
     if target.parity or target.stop_bits:
         raise InputError("--parity and --stop-bits are for Modbus: PROFIBUS is always 8E1.", "Add --device fcx400.")
     if address > FACTORY_ADDRESS:

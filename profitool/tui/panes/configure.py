@@ -12,15 +12,13 @@ from textual.content import Content
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of
+from profitool.decode.values import slot_name
 from profitool.devices.catalog import all_devices
-from profitool.devices.layouts import slot_name
 from profitool.fdl.rates import RATES, format_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.gsd.library import list_library
-from profitool.gsd.model import Module
-from profitool.gsd.prm_model import Definition
-from profitool.gsd.prm_names import find_value, named_parameters, what_fits
-from profitool.gsd.user_prm import decode_prm
+from profitool.gsd.model import Definition, Module
+from profitool.gsd.user_prm import decode_prm, find_value, named_parameters, what_fits
 from profitool.jobs.live.draft import slot_entries, with_module, with_parameter
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import StatusMode
@@ -32,7 +30,7 @@ from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.slot_rules import SlotRule, required_gsd
 from profitool.plan.specs import StationSpec
 from profitool.plan.user_parameters import prm_layouts
-from profitool.report.plan.as_text import device_heading
+from profitool.report.plans import device_heading
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import Option

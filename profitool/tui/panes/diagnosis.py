@@ -10,15 +10,15 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 
 from profitool.base.hexbytes import format_hex
-from profitool.devices.bit_map import ByteMeaning, bit_map
+from profitool.decode.bit_map import ByteMeaning, bit_map
+from profitool.decode.diagnosis import decode_diagnosis
+from profitool.decode.values import device_status
 from profitool.devices.catalog import Description
-from profitool.devices.diagnosis import decode_diagnosis
-from profitool.devices.status import device_status
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Severity
 from profitool.model.plant import Station
 from profitool.model.values import StatusMode
-from profitool.report.values_text import status_text
+from profitool.report.plant_text import status_text
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane

@@ -10,13 +10,13 @@ from textual.content import Content
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
-from profitool.devices.outputs import Offer, offered_outputs
 from profitool.jobs.live.outputs import OutputChange, plan_output_change
 from profitool.jobs.live.session import Mode
 from profitool.model.plant import Station
 from profitool.model.values import Limit, Settings, Value
+from profitool.plan.outputs import Offer, offered_outputs
 from profitool.plan.plans import StationPlan
-from profitool.report.values_text import byte_span, number_text, status_text, unit_text
+from profitool.report.plant_text import byte_span, number_text, status_text, unit_text
 from profitool.tui import looks
 from profitool.tui.connection import profibus
 from profitool.tui.context import UiContext

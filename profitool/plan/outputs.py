@@ -1,0 +1,153 @@
+"""A station's output bytes, from outputs given by name, with their meaning in words."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from profitool.base.floats import FLOAT
+from profitool.decode.values import slot_layout
+from profitool.devices.catalog import Description
+from profitool.devices.device import ControlBits, Role
+from profitool.model.values import Settings, Slot
+from profitool.pa.cyclic import Kind
+from profitool.plan.output_parts import (
+    Part,
+    WantedOutputs,
+    analog,
+    batch_control,
+    batch_value,
+    discrete,
+    mode_tot,
+    raw_bytes,
+    set_tot,
+    totalizer_control,
+)
+
+# The slowest meter that we know needs 100 ms. The rest allows for a slow cycle behind a coupler.
+PULSE_S = 0.3
+_PROFILE_KEYS = {(0x9740, 2): "tot1", (0x9742, 4): "tot1"}  # by ident and slot
+_ROLE_SIZES = {Role.TOTALIZER_CONTROL: (1,), Role.BATCH_CONTROL: (1,), Role.BATCH_VALUE: (FLOAT.size, FLOAT.size + 1)}
+
+
+@dataclass(frozen=True, slots=True)
+class OutputField:
+    slot: int
+    name: str
+    offset: int
+    data: bytes
+    meaning: str
+    caution: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Pulse:
+    data: bytes  # all of the station's outputs
+    hold_s: float
+    field: OutputField  # the one that differs from `steady`
+
+
+@dataclass(frozen=True, slots=True)
+class Outputs:
+    """Send `steady`, then each pulse in order with `steady` after it.
+
+    Some commands act on an edge, so `steady` too must stand for a pulse's `hold_s`, before it and after it.
+    """
+
+    steady: bytes = b""
+    fields: tuple[OutputField, ...] = ()
+    pulses: tuple[Pulse, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Offer:
+    slot: int
+    name: str
+    choices: tuple[str, ...]  # empty where it takes a number or bytes
+
+
+def offered_outputs(description: Description | None, slots: Sequence[Slot]) -> tuple[Offer, ...]:
+    """The names that `plan_outputs` takes for these modules."""
+    offers: dict[str, Offer] = {}
+    for slot in slots:
+        asked = WantedOutputs({})
+        _parts(description, slots, slot, asked)
+        offers |= {name: Offer(slot.number, name, choices) for name, choices in asked.offered.items()}
+    return tuple(offers.values())
+
+
+def plan_outputs(description: Description | None, slots: Sequence[Slot], settings: Settings | None = None) -> Outputs:
+    """Raises InputError for a name or a value that the station's modules do not have."""
+    wanted = WantedOutputs(settings or {})
+    fields, commands = [], []
+    for slot in slots:
+        caution = _caution(description, slot)
+        offset = slot.output_offset
+        for part in _parts(description, slots, slot, wanted):
+            fields.append(OutputField(slot.number, part.name, offset, part.steady, part.meaning, caution))
+            commands += [OutputField(slot.number, part.name, offset, *action, caution) for action in part.actions]
+            offset += len(part.steady)
+    wanted.refuse_unknown_names()
+    steady = b"".join(field.data for field in fields)
+    pulses = (
+        Pulse(steady[: field.offset] + field.data + steady[field.offset + len(field.data) :], PULSE_S, field)
+        for field in commands
+    )
+    return Outputs(steady, tuple(fields), tuple(pulses))
+
+
+def _control_bits(description: Description | None) -> ControlBits | None:
+    return description.device.control_bits if description and description.device else None
+
+
+def _caution(description: Description | None, slot: Slot) -> str | None:
+    variable = description.variable(slot.number) if description else None
+    if variable and variable.role in (Role.TOTALIZER_CONTROL, Role.BATCH_CONTROL):
+        bits = _control_bits(description)
+        return variable.caution or (bits.caution if bits else None)
+    return variable.caution if variable else None
+
+
+def _parts(description: Description | None, slots: Sequence[Slot], slot: Slot, settings: WantedOutputs) -> list[Part]:
+    role, bits = _role(description, slot), _control_bits(description)
+    if role is None or bits is None:
+        return list(_profile_parts(description, slot, settings))
+    if role is Role.TOTALIZER_CONTROL:
+        return [totalizer_control(bits, settings)]
+    if role is Role.BATCH_VALUE:
+        return [batch_value(_key(description, slot), settings, slot.output_bytes)]
+    values = (each for each in slots if _role(description, each) is Role.BATCH_VALUE)
+    return [batch_control(bits, settings, [(_key(description, each), each.output_bytes) for each in values])]
+
+
+def _key(description: Description | None, slot: Slot) -> str:
+    key = None
+    if description:
+        variable = description.variable(slot.number)
+        key = variable.key if variable else _PROFILE_KEYS.get((description.ident, slot.number))
+    return key or f"slot{slot.number}"
+
+
+def _role(description: Description | None, slot: Slot) -> Role | None:
+    variable = description.variable(slot.number) if description else None
+    if variable and variable.role and slot.output_bytes in _ROLE_SIZES[variable.role]:
+        return variable.role
+    return None
+
+
+def _profile_parts(description: Description | None, slot: Slot, settings: WantedOutputs) -> Iterator[Part]:
+    seen: Counter[bool] = Counter()
+    for field in slot_layout(description, slot).outputs:
+        is_mode = field.kind is Kind.MODE_TOT  # its name has a suffix of its own
+        seen[is_mode] += 1
+        key = _key(description, slot) + (f"_{seen[is_mode]}" if seen[is_mode] > 1 else "")
+        match field.kind:
+            case Kind.SET_TOT:
+                yield set_tot(key, settings)
+            case Kind.MODE_TOT:
+                yield mode_tot(key, settings, description.device if description else None)
+            case Kind.ANALOG:
+                yield analog(key, settings)
+            case Kind.DISCRETE:
+                yield discrete(key, settings)
+            case Kind.RAW:
+                yield raw_bytes(key, settings, field.size)
