@@ -10,7 +10,7 @@ from typing import Any
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import one_line
-from profitool.base.toml_text import toml_key, toml_value
+from profitool.base.user_toml import toml_key, toml_value
 from profitool.devices.catalog import Description
 from profitool.gsd.model import PrmLayout
 from profitool.gsd.user_prm import default_bytes, named_parameters, what_fits
@@ -18,13 +18,10 @@ from profitool.model.findings import has_errors
 from profitool.plan.bus_file import FORMAT
 from profitool.plan.config_match import modules_from_cfg
 from profitool.plan.cycle import DEFAULT_WATCHDOG_MS
-from profitool.plan.descriptions import describe_station
 from profitool.plan.layout import entries_by_slot, entries_for, lay_out
-from profitool.plan.module_lookup import EMPTY_ENTRY, one_of
-from profitool.plan.prm_cond import mode_in_user_prm, options_offset
-from profitool.plan.settings import BusSettings
-from profitool.plan.slot_rules import SlotRule, required_gsd, slot_rules
-from profitool.plan.specs import BusFile, ModuleSpec, StationSpec
+from profitool.plan.slots import EMPTY_ENTRY, SlotRule, describe_station, one_of, required_gsd, slot_rules
+from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
+from profitool.plan.user_parameters import mode_in_user_prm, options_offset
 
 _COMMENT_COLUMN = 30
 _BUS_NOTES = {

@@ -23,11 +23,10 @@ from profitool.jobs.live.draft import slot_entries, with_module, with_parameter
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file_writer import new_station
-from profitool.plan.config_compare import compare_cfg
-from profitool.plan.config_match import modules_from_cfg
+from profitool.plan.config_match import compare_cfg, modules_from_cfg
 from profitool.plan.layout import lay_out
 from profitool.plan.plans import BusPlan, StationPlan
-from profitool.plan.slot_rules import SlotRule, required_gsd
+from profitool.plan.slots import SlotRule, required_gsd
 from profitool.plan.specs import StationSpec
 from profitool.plan.user_parameters import prm_layouts
 from profitool.report.plans import device_heading
