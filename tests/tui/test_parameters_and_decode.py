@@ -90,7 +90,7 @@ def test_every_decoder_reads_its_own_example(decoder):
 def test_the_registers_of_both_other_meters_are_offered():
     titles = {each.title.partition(":")[0] for each in decoders()}
     assert titles >= {
-        "fcx400.bit_registers",
+        "fcx400 health",
         "fsm4000 error",
         "fsm4000 warning",
         "fsm4000 status",
