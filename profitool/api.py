@@ -95,7 +95,9 @@ def dump(
 
     Raises `BusError`, having sent nothing, if another master is on the bus.
     """
-    from profitool.jobs import connect, dump  # only this function needs pyserial and the simulator
+    from profitool.bus.connect import connect  # only this function needs pyserial
+    from profitool.bus.target import BusFlags
+    from profitool.jobs import reading
 
     for address in addresses:
         _require_within("address", address, 0, 126)
@@ -103,15 +105,9 @@ def dump(
         _require_within("master", master, 0, 125)
     if timeout_ms is not None and not 1 <= timeout_ms <= MAX_TIMEOUT_MS:
         raise InputError(f"timeout_ms must be from 1 to {MAX_TIMEOUT_MS}, not {timeout_ms!r}.")
-    rate = None if baud is None else require_dp_rate(baud)
-    arguments: dict[str, Any] = {"port": port, "baud": rate, "master": master, "timeout_ms": timeout_ms}
-    given = {name: value for name, value in arguments.items() if value is not None}
-    plan = None
-    if bus_file is not None:
-        read = read_bus_file(Path(bus_file))
-        plan = plan_bus(replace(read, settings=replace(read.settings, **given)))
-    with connect.connect(plan.settings if plan else BusSettings(**given), plan) as link:
-        return _document(plant_json(dump.dump(link, plan, addresses)))
+    flags = BusFlags(port, None if baud is None else str(require_dp_rate(baud)), master, timeout_ms)
+    with connect(flags.target(_path(bus_file), addresses)) as session:
+        return _document(plant_json(reading.dump(session, addresses=addresses)))
 
 
 def _document(content: Json) -> dict[str, Any]:

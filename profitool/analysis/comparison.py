@@ -12,8 +12,8 @@ from profitool.plan.config_match import compare_cfg
 from profitool.plan.plans import BusPlan, StationPlan
 
 
-def checked_stations(stations: Sequence[Station], plan: BusPlan | None) -> tuple[Station, ...]:
-    """The stations, each with findings for what is missing, unexpected, swapped or configured otherwise."""
+def compared(stations: Sequence[Station], plan: BusPlan | None) -> tuple[Station, ...]:
+    """The stations, each with findings for what is unexpected, swapped or configured otherwise."""
     planned = {station.address: station for station in plan.stations} if plan else {}
     found = {station.address: station for station in stations}
     return tuple(
@@ -36,7 +36,7 @@ def named_ident(ident: int) -> str:
 def _differences(station: Station, planned: Mapping[int, StationPlan], found: Mapping[int, Station]) -> list[Finding]:
     plan = planned.get(station.address)
     if not station.present:
-        return [missing_station(station.address, plan)]
+        return []
     if plan is None:
         message, hint = "It is on the bus, but not in the bus file.", _belongs_elsewhere(station, planned, found)
         return [Finding(Severity.ERROR, "station_unexpected", message, hint, station.address)] if planned else []

@@ -1,13 +1,13 @@
 """What a listener learns about one address from the requests to it and their replies."""
 
+from profitool.model.plant import Counters
 from collections.abc import Callable
 from functools import lru_cache
-
-from profitool.analysis.cycles import Cycles
-from profitool.analysis.flapping import Flapping
+from profitool.analysis.cycles import _Cycles
+from profitool.analysis.flapping import _Flapping
 from profitool.analysis.history import History
 from profitool.analysis.incidents import Incidents, StationIncidents
-from profitool.analysis.start_ups import StartUps
+from profitool.analysis.start_ups import _StartUps
 from profitool.dp import set_prm, slave_diag
 from profitool.dp.master_events import Cause, fault_in
 from profitool.dp.services import MASTER_SAP, Sap
@@ -15,6 +15,9 @@ from profitool.dp.set_prm import PrmFlag, SetPrm
 from profitool.dp.slave_diag import NOT_READY, DiagFlag, SlaveDiag
 from profitool.fdl.telegram import FCV, SEND_AND_REQUEST, SHORT_ACK, Function, Result, StationType, Telegram
 from profitool.model.plant import StationState
+from profitool.dp.master_events import Cause
+from collections import deque
+
 
 _MISSES_UNTIL_LOST = 2  # a single miss without a retry may be the listener's own
 _MISSES_UNTIL_ABSENT = 3
@@ -25,6 +28,10 @@ _DELIVERED = frozenset({Result.OK, Result.DATA_LOW, Result.NO_DATA, Result.DATA_
 # A station in trouble repeats the same few data units all night, and construct is slow.
 _parse_set_prm = lru_cache(256)(SetPrm.parse)
 _parse_diagnosis = lru_cache(1024)(SlaveDiag.parse)
+_STARTS_IN_A_LOOP = 3
+_EXCHANGES_OF_A_GOOD_START = 5
+_RETURNS, _WINDOW_S = 3, 300
+_DIAGNOSES_REMEMBERED = 8
 
 
 class StationLog:
@@ -47,13 +54,13 @@ class StationLog:
         self.get_cfg: bytes | None = None
         self.inputs: bytes | None = None
         self.outputs: bytes | None = None
-        self.stale = False  # the inputs are from before it left data exchange
+        self.unreported_at: float | None = None  # when the inputs came, until somebody has passed them on
 
         self.last_request: Telegram | None = None
         self.misses = 0  # requests in a row without a reply
         self.retries = 0
-        self.cycles = Cycles()
-        self.start_ups = StartUps(self.cycles)
+        self.cycles = _Cycles()
+        self.start_ups = _StartUps(self.cycles)
         self.incidents = StationIncidents()
         self.clashing_idents: set[int] = set()
         self.pause_before_leaving_s = 0.0
@@ -61,7 +68,7 @@ class StationLog:
         self._other_replies = 0
         self._verdict_due = False
         self._ident_may_change = False
-        self._flapping = Flapping()
+        self._flapping = _Flapping()
 
     @property
     def exchanges(self) -> int:
@@ -80,6 +87,14 @@ class StationLog:
         """Of requests whose reply we heard. A master that repeats nearly all is not retrying: it leaves FCB alone."""
         count = self.incidents.needless_retries.count
         return count if count * 2 <= self.replies else 0
+
+    @property
+    def config(self) -> bytes | None:
+        return self.get_cfg if self.chk_cfg is None else self.chk_cfg
+
+    def counters(self) -> Counters:
+        retries = self.retries + self.needless_retries
+        return Counters(self.exchanges, self.replies, retries, self.losses, self.incidents.damaged.count)
 
     def note(self, incidents: Incidents) -> None:
         incidents.add(self._history, self.address)
@@ -130,7 +145,7 @@ class StationLog:
             cycles.last_at = time
             self.outputs = request.data
             if reply.data:
-                self.inputs, self.stale = reply.data, False
+                self.inputs, self.unreported_at = reply.data, time
             return
         if self.misses and self._is_present:
             self.note(self.incidents.recoveries)
@@ -162,9 +177,9 @@ class StationLog:
         self.cycles.count += 1
         self.cycles.last_at = time
         if reply.data:
-            self.inputs, self.stale = reply.data, False
+            self.inputs, self.unreported_at = reply.data, time
         elif self.inputs is None:
-            self.inputs = b""
+            self.inputs, self.unreported_at = b"", time
         if not self.cycles.is_running:
             self.cycles.begin_run()
             self._verdict_due = False
@@ -190,7 +205,7 @@ class StationLog:
                 self.get_cfg = reply.data
                 self._changed(self)
             case Sap.RD_INP if reply.data:
-                self.inputs, self.stale = reply.data, False
+                self.inputs, self.unreported_at = reply.data, time
             case Sap.SLAVE_DIAG if len(reply.data) >= slave_diag.STANDARD_BYTES:
                 self._on_diagnosis(time, reply.data)
 
@@ -271,8 +286,94 @@ class StationLog:
             self._flapping.forget()  # each start-up goes through the same ones
         if (state, cause) != (self.state, self.cause):
             self.state, self.cause = state, cause
-            self.stale |= state not in (StationState.DATA_EXCHANGE, StationState.RELEASED, StationState.PRESENT)
             if state in (StationState.REFUSED, StationState.LOCKED):
                 self.incidents.refusals = Incidents()  # the evidence must be of this refusal
                 self.note(self.incidents.refusals)
             self._changed(self)
+
+
+class _Cycles:
+    """A run is an unbroken series of them. The time between two runs is no cycle time."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.last_at = 0.0
+        self.is_running = False
+        self._run_began_at, self._run_began_with = 0.0, 0
+        self._earlier_s, self._earlier_intervals = 0.0, 0
+
+    @property
+    def mean_s(self) -> float | None:
+        seconds, intervals = self._timed()
+        return seconds / intervals if intervals and seconds > 0 else None
+
+    def begin_run(self) -> None:
+        """With the cycle that was counted last."""
+        self.is_running = True
+        self._run_began_at, self._run_began_with = self.last_at, self.count
+
+    def end_run(self) -> None:
+        self._earlier_s, self._earlier_intervals = self._timed()
+        self.is_running = False
+
+    def _timed(self) -> tuple[float, int]:
+        seconds, intervals = self._earlier_s, self._earlier_intervals
+        if self.is_running:
+            return seconds + self.last_at - self._run_began_at, intervals + self.count - self._run_began_with
+        return seconds, intervals
+
+
+
+
+class _StartUps:
+    def __init__(self, cycles: _Cycles) -> None:
+        self.futile = 0  # in a row
+        self.loop_cause: Cause | None = None
+        self._cycles = cycles
+        self._exchanges_before = 0
+        self._setback: Cause | None = None
+
+    @property
+    def exchanges_since_last(self) -> int:
+        return self._cycles.count - self._exchanges_before
+
+    @property
+    def in_loop(self) -> bool:
+        return self.futile >= _STARTS_IN_A_LOOP and not self._last_went_well
+
+    def begin(self) -> None:
+        self.futile = 1 if self._last_went_well else self.futile + 1
+        self._exchanges_before = self._cycles.count
+        if self.in_loop:
+            self.loop_cause = self._setback
+        self._setback = None
+
+    def see_setback(self, cause: Cause | None) -> None:
+        """The first is what ended this start-up; the others follow from it."""
+        if self._setback is None and cause is not Cause.NOT_READY:
+            self._setback = cause
+
+    @property
+    def _last_went_well(self) -> bool:
+        """Silence after any exchange is a drop-out, and no fault of the start-up."""
+        needed = 1 if self._setback is Cause.SILENT else _EXCHANGES_OF_A_GOOD_START
+        return self.exchanges_since_last >= needed
+
+
+
+
+class _Flapping:
+    def __init__(self) -> None:
+        self._earlier: deque[bytes] = deque(maxlen=_DIAGNOSES_REMEMBERED)
+        self._returns_at: deque[float] = deque(maxlen=_RETURNS)
+
+    def goes_on(self, time: float, diagnosis: bytes) -> bool:
+        """Whether this is one of several returns to an earlier diagnosis within a short time."""
+        returns = diagnosis in self._earlier and diagnosis != self._earlier[-1]
+        self._earlier.append(diagnosis)
+        if returns:
+            self._returns_at.append(time)
+        return returns and len(self._returns_at) == _RETURNS and time - self._returns_at[0] <= _WINDOW_S
+
+    def forget(self) -> None:
+        self._earlier.clear()

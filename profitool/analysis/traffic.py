@@ -1,5 +1,6 @@
 """Pairs requests with their replies, keeps the list of masters, and finds out whose a damaged frame is."""
 
+from profitool.fdl.telegram import StationType
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
@@ -64,6 +65,13 @@ class Traffic:
                 logs[request.destination].answered(time, request, item)
             else:
                 self._on_stray_reply(time, item)
+
+    def is_master(self, log: StationLog) -> bool:
+        return log.address in self.masters or log.answers_as is not StationType.SLAVE
+
+    def is_station(self, log: StationLog) -> bool:
+        """A master that is a slave as well counts as both."""
+        return log.state is not None and (not self.is_master(log) or bool(log.exchanges or log.diagnosis))
 
     def finish(self) -> None:
         """Nothing follows. The last request is not held against its station: the capture may have ended first."""

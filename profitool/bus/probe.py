@@ -1,17 +1,54 @@
-"""Asking one station who it is, without changing it."""
+"""Asking without changing anything: who a station is, who is on the bus, and at which rate."""
 
+from profitool.fdl.timing import Coupler, Timing, derive_timing
+from profitool.plan.plans import BusPlan
 from collections.abc import Sequence
-
 from profitool.base.errors import InputError
 from profitool.dp import requests
 from profitool.dp.slave_diag import STANDARD_BYTES
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import FACTORY_ADDRESS, Telegram
 from profitool.line.link import Channel
+from dataclasses import dataclass, replace
+from profitool.analysis.tracker import StationTracker
+from profitool.base.errors import BusError
+from profitool.base.progress import Progress, no_progress
+from profitool.bus.probe import ALL_ADDRESSES, PATIENT_TRIES, read_data, read_diagnosis
+from profitool.fdl.rates import DEFAULT_RATE, RATES, format_rate
+from profitool.fdl.telegram import FACTORY_ADDRESS, StationType
+from profitool.jobs.connect import link_over
+from profitool.jobs.refusals import late_reply
+from profitool.jobs.station_reader import StationReader
+from profitool.line.line import Line
+from profitool.line.link import Channel, Link
+from profitool.line.listening import require_silence
+from profitool.line.wall_clock import WallClock
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import Plant, Station
+from profitool.plan.specs import BusSettings
+
 
 ALL_ADDRESSES = range(FACTORY_ADDRESS + 1)
 PATIENT_TRIES = 12  # a slave that searches for the rate has been seen to ignore nine requests
 QUICK_TRIES = 3
+LIKELY_RATES = tuple(dict.fromkeys((DEFAULT_RATE, 45_450, 19_200, 187_500, 500_000, 1_500_000, *RATES)))
+_LISTEN_AGAIN_S = 0.2
+_SEARCH_TIMEOUT_S, _SEARCH_TIMEOUT_BITS = 0.012, 100  # both together; the slowest coupler takes 11 ms
+_MOST_GARBLED = 8  # garbage from more addresses than these comes from the line
+
+
+def link_over(line: Line, settings: BusSettings, plan: BusPlan | None = None) -> Link:
+    """The caller must have listened."""
+    timeout_s = None if settings.timeout_ms is None else settings.timeout_ms / 1000
+    timing = plan.timing if plan and plan.timing.baud == line.baud else _timing_for_anyone(line, settings)
+    return Link(line, settings.master, timing, timeout_s, settings.retries)
+
+
+def _timing_for_anyone(line: Line, settings: BusSettings) -> Timing:
+    """With no plan, there may be PA devices behind a coupler wherever the rate is a coupler's."""
+    coupler = settings.coupler or next((each for each in Coupler if each.baud == line.baud), None)
+    timing = derive_timing(line.baud, coupler=coupler)
+    return timing if settings.coupler else replace(derive_timing(line.baud), slot_bits=timing.slot_bits)
 
 
 def ask(channel: Channel, request: Request, tries: int = QUICK_TRIES) -> Telegram | None:
@@ -36,3 +73,94 @@ def require_station_addresses(addresses: Sequence[int], master: int) -> None:
             raise InputError(f"{address} is not a station address.", "Use 0 to 126.")
         if address == master:
             raise InputError(f"Address {master} is our own as the master.", "Choose another, or move us with --master.")
+
+
+
+
+@dataclass(frozen=True, slots=True)
+class LiveList:
+    slaves: tuple[int, ...]
+    masters: tuple[int, ...]
+
+
+def _passes(addresses: Sequence[int], master: int) -> list[int]:
+    """The early passes give a slave that is searching for the rate the traffic that it needs."""
+    candidates = [address for address in addresses if address != master]
+    return candidates * (PATIENT_TRIES if len(candidates) < PATIENT_TRIES else 2)
+
+
+def live_list(channel: Channel, progress: Progress = no_progress, addresses: Sequence[int] = ALL_ADDRESSES) -> LiveList:
+    candidates = _passes(addresses, channel.address)
+    found: dict[int, StationType] = {}
+    for done, address in enumerate(candidates, 1):
+        if address not in found and (reply := channel.exchange(requests.fdl_status(address))):
+            found[address] = reply.station_type
+        progress(done, len(candidates))
+    slaves = {address for address, kind in found.items() if kind is StationType.SLAVE}
+    return LiveList(tuple(sorted(slaves)), tuple(sorted(found.keys() - slaves)))
+
+
+def line_findings(link: Link, answering: Sequence[int]) -> list[Finding]:
+    """What the link noticed beside the replies that it was waiting for."""
+    unheard = [
+        (address, each) for address, each in sorted(link.statistics.stations.items()) if address not in answering
+    ]
+    findings = [late_reply(address) for address, each in unheard if each.late_replies]
+    garbled = [address for address, each in unheard if each.damaged > 1 and not each.replies]
+    if len(garbled) <= _MOST_GARBLED:
+        findings += map(_garbled_reply, garbled)
+    if FACTORY_ADDRESS in answering:
+        message = "This is the factory address: the station cannot exchange data until it has its own."
+        hint = f"Give it one with `profitool set-address {FACTORY_ADDRESS} NEW`."
+        findings.append(Finding(Severity.WARNING, "factory_address", message, hint, station=FACTORY_ADDRESS))
+    if not answering and not findings:
+        findings.append(_nobody_answered(link))
+    return findings
+
+
+def _garbled_reply(address: int) -> Finding:
+    hint = "Two stations may share this address: connect them one at a time. Or `profitool doctor` checks the line."
+    return Finding(Severity.ERROR, "garbled_reply", "Something answers here, but only with garbage.", hint, address)
+
+
+def _nobody_answered(link: Link) -> Finding:
+    heard = "Only garbage came back" if link.statistics.last_garbage else "Nobody answered"
+    hint = "`profitool doctor` with the same --port looks for the cause; --baud auto tries the other rates."
+    hint += f" A station at {link.address}, our own address, is found only with another --master."
+    return Finding(Severity.ERROR, "no_stations", f"{heard} at {format_rate(link.line.baud)}.", hint)
+
+
+def find_rate(
+    line: Line,
+    settings: BusSettings,
+    addresses: Sequence[int] = (),
+    progress: Progress = no_progress,
+    rates: Sequence[int] = LIKELY_RATES,
+) -> int | None:
+    """Leave the line at the first rate at which a station answers. The caller must have listened."""
+    for done, rate in enumerate(rates):
+        progress(done, len(rates))
+        if switch_rate(line, rate):
+            require_silence(line, _LISTEN_AGAIN_S)
+            # Any reply proves the rate, even one that is handed over late, so the adapter is not waited for.
+            timeout_ms = settings.timeout_ms or 1000 * (_SEARCH_TIMEOUT_S + _SEARCH_TIMEOUT_BITS / rate)
+            if _anyone_answers(link_over(line, replace(settings, timeout_ms=timeout_ms)), addresses):
+                return rate
+    return None
+
+
+def switch_rate(line: Line, rate: int) -> bool:
+    try:
+        line.set_baud(rate)
+    except BusError:  # the adapter cannot make this rate; if it has gone, the default fails too
+        line.set_baud(DEFAULT_RATE)
+        return False
+    return True
+
+
+def _anyone_answers(link: Link, addresses: Sequence[int]) -> bool:
+    # The lowest addresses come again at the end, by when a slave has had the traffic to find the rate.
+    everyone = [address for address in (*ALL_ADDRESSES, *range(PATIENT_TRIES * 2)) if address != link.address]
+    answered = any(link.exchange(requests.fdl_status(each)) for each in _passes(addresses, link.address) or everyone)
+    link.hear_out()
+    return answered or any(each.late_replies for each in link.statistics.stations.values())

@@ -1,5 +1,6 @@
 """`profitool analyze`."""
 
+from profitool.bus.session import Audience
 from pathlib import Path
 
 import click
@@ -33,7 +34,7 @@ def command(capture: Path, bus_path: Path | None, telegrams: bool, as_json: bool
     """
     if telegrams and as_json:
         raise InputError("--telegrams lists text, and --json prints one document.", "Use one of them.")
-    observation, facts = analyze(capture, _plan(bus_path), print_trace if telegrams else None)
+    observation, facts = analyze(capture, _plan(bus_path), Audience(on_telegrams=print_trace if telegrams else None))
     if as_json:
         print_json(AnalysisJson.of(observation, capture=facts))
     else:

@@ -1,5 +1,10 @@
 """`profitool demo`."""
 
+from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
+from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
+from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+from dataclasses import replace
+from profitool.jobs.run import run_cycles
 from dataclasses import replace
 
 import click
@@ -7,13 +12,14 @@ import click
 from profitool.cli.console import finish, print_json, print_lines, tell
 from profitool.cli.options.common import json_option
 from profitool.cli.tui import has_terminal, show_tui
-from profitool.jobs.demo import run_and_read
 from profitool.line.ports import DEMO_PORT, bus_file_of
 from profitool.plan.planner import plan_bus
 from profitool.plan.specs import BusFile
 from profitool.report.plant_json import plant_json
 from profitool.report.plant_text import plant_lines
 from profitool.tui.start import Start
+
+_CYCLES = 5
 
 
 @click.command("demo")
@@ -40,7 +46,11 @@ def command(as_json: bool) -> None:
 def _print_dump(bus_file: BusFile, as_json: bool) -> None:
     plan = plan_bus(bus_file)
     tell(f"Validated {len(plan.stations)} simulated stations. Bringing them into data exchange...")
-    plant = run_and_read(plan)
+    with connect(ProfibusTarget(plan.settings, plan)) as session:
+        master = take_over(session, plan)
+        run_cycles(master, _CYCLES)
+        master.inspect_all()
+        plant = session.plant()
     if as_json:
         print_json(plant_json(plant))
     else:

@@ -1,13 +1,15 @@
 """`profitool doctor`."""
 
+from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
+from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
+from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+from dataclasses import replace
 from contextlib import closing
 
 import click
 
 from profitool.cli.console import ExitStatus, finish, print_json, print_lines, progress
-from profitool.cli.options.bus import BusFlags, addresses_option, bus_options, settings_of
 from profitool.cli.options.common import json_option
-from profitool.jobs.connect import open_bus_line
 from profitool.jobs.doctor import Verdict, examine
 from profitool.line.ports import serial_ports
 from profitool.line.wall_clock import WallClock
@@ -16,7 +18,7 @@ from profitool.report.doctor import CheckupJson, PortsJson, checkup_lines, port_
 
 @click.command("doctor")
 @addresses_option
-@bus_options
+@profibus_options
 @json_option
 def command(addresses: tuple[int, ...], bus: BusFlags, as_json: bool) -> None:
     """List the serial ports. With --port, find out why nobody answers there.
@@ -36,10 +38,10 @@ def command(addresses: tuple[int, ...], bus: BusFlags, as_json: bool) -> None:
         else:
             print_lines(port_lines(ports))
         return
-    settings = settings_of(bus, None)
-    with closing(open_bus_line(settings)) as line, progress("Examining the line") as advance:
+    target = bus.profibus_target(addresses=addresses)
+    with closing(open_profibus_line(target)) as line, progress("Examining the line") as advance:
         origin = WallClock(line).origin()
-        checkup = examine(line, settings, addresses, advance)
+        checkup = examine(line, target.settings, addresses, advance)
     if as_json:
         print_json(CheckupJson.of(checkup, origin=origin, features=line.features, ports=ports))
     else:

@@ -1,15 +1,17 @@
 """`profitool dump`."""
 
+from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
+from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
+from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+from dataclasses import replace
+from profitool.jobs.reading import dump
+from profitool.cli.plant_document import deliver_plant
 from pathlib import Path
 
 import click
 
 from profitool.cli.console import finish, progress, tell
-from profitool.cli.options.bus import BusFlags, addresses_option, bus_file_argument, bus_options, load_plan
 from profitool.cli.options.documents import Destination, document_options
-from profitool.cli.options.join import JoinFlags, join_options, on_bus_or_in_ring
-from profitool.cli.plant_document import deliver_plant
-from profitool.jobs.dump import dump
 
 
 @click.command("dump")
@@ -18,7 +20,7 @@ from profitool.jobs.dump import dump
 @click.option(
     "--identify/--no-identify", default=True, help="Read identity, units and settings over DP-V1. Default: yes."
 )
-@bus_options
+@bus_options()
 @join_options
 @document_options()
 def command(
@@ -26,7 +28,7 @@ def command(
     addresses: tuple[int, ...],
     identify: bool,
     bus: BusFlags,
-    join: JoinFlags | None,
+    join: Join | None,
     destination: Destination,
 ) -> None:
     """Read each station's diagnosis and values. It never parameterises a station or writes an output.
@@ -40,12 +42,13 @@ def command(
       profitool dump --port COM3 --address 5 --join
       profitool dump plant.toml --output handover.json
       profitool dump plant.toml --output handover.html
+      profitool dump --port COM3 --device fcx400 --address 47
     """
     destination.spare(bus_path)
-    plan = load_plan(bus, bus_path)
-    if plan and not plan.ok:
+    target = bus.target(bus_path, addresses, join)
+    if isinstance(target, ProfibusTarget) and target.plan and not target.plan.ok:
         tell("The bus file has errors, which `profitool validate` lists. Comparing with it may mislead.")
-    with on_bus_or_in_ring(bus, join, plan, addresses) as link, progress("Reading") as advance:
-        plant = dump(link, plan, addresses, advance, identify)
+    with connect(target, AT_THE_TERMINAL) as session, progress("Reading") as advance:
+        plant = dump(session, advance, addresses, identify)
     deliver_plant(plant, destination.for_a_reading())
     finish(plant.ok)

@@ -1,5 +1,7 @@
 """The `profitool` command: finds the subcommand, and turns errors into messages and exit statuses."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 import importlib
 import os
 import sys
@@ -12,7 +14,6 @@ from profitool.base.errors import BusError, DeviceError, ProfitoolError
 from profitool.base.signals import interrupt_on_stop_signals
 from profitool.base.version import __version__
 from profitool.cli.console import ExitStatus, abandon_output, prepare_streams, tell
-from profitool.cli.other_buses import MODBUS_COMMANDS, modbus_epilog, refuse_fieldbus, wants_modbus
 
 # The summaries stand here so that --help need not import every command.
 COMMANDS = {
@@ -40,6 +41,7 @@ COMMANDS = {
         "sim": "Serve simulated stations to any master.",
     },
 }
+_CONNECTING = {"demo", "tui", *COMMANDS["On the bus"]} - {"param"}
 
 
 class Commands(click.Group):
@@ -51,19 +53,14 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        command = _load(cmd_name)
-        if cmd_name in MODBUS_COMMANDS:
-            command.epilog = modbus_epilog(cmd_name)
+        command: click.Command = importlib.import_module(f"profitool.cli.{cmd_name.replace('-', '_')}").command
         return command
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
-        name, *arguments = args
-        if not ctx.resilient_parsing:  # shell completion
-            refuse_fieldbus(name, arguments)
-        if wants_modbus(name, arguments):
-            return name, _load(f"modbus.{name}"), arguments
+        if args[0] in _CONNECTING and not ctx.resilient_parsing:
+            _refuse_offline_device(args)
         return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -85,9 +82,13 @@ class Commands(click.Group):
             ctx.exit(ExitStatus.OK)
 
 
-def _load(name: str) -> click.Command:
-    command: click.Command = importlib.import_module(f"profitool.cli.{name.replace('-', '_')}").command
-    return command
+def _refuse_offline_device(arguments: Sequence[str]) -> None:
+    """Before the flags are parsed, because some of these commands have no --device."""
+    words = [part for argument in arguments for part in argument.split("=", 1)]
+    for device in (value for flag, value in pairwise(words) if flag == "--device"):
+        from profitool.devices.offline import refuse_offline
+
+        refuse_offline(device)
 
 
 def _exit_status(error: ProfitoolError) -> ExitStatus:

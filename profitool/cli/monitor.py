@@ -1,31 +1,52 @@
 """`profitool monitor`."""
 
+from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager
+from profitool.bus.session import Audience
+from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
+from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
+from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+from dataclasses import replace
+from profitool.bus.listener import Listener, listen
+from profitool.bus.session import Session
+from profitool.bus.target import DEFAULT_POLL_MS
+from profitool.line.ports import is_simulated
+from profitool.report.plant_json import plant_json
+from profitool.report.plant_text import counter_lines, plant_lines
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
 import click
 
-from profitool.analysis.observer import Observation
 from profitool.capture.records import Record
 from profitool.cli.change_printer import ChangePrinter, print_summary_json, values_option
 from profitool.cli.console import finish, print_lines, tell
-from profitool.cli.options.bus import BusFlags, bus_file_argument, load_plan, port_option, settings_of
 from profitool.cli.options.common import duration_option, json_option
 from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
 from profitool.cli.options.trace import print_json_trace, print_trace, telegrams_option
 from profitool.cli.options.value_log import Logger, logging_options
 from profitool.fdl.rates import format_rate
-from profitool.jobs.listen import open_bus_receiver
-from profitool.jobs.monitor import Monitor
 from profitool.line.line import rate_is_ours
 from profitool.report.observation import observation_json, observation_lines
 
 
 @click.command("monitor")
 @bus_file_argument
-@port_option
-@click.option("--baud", metavar="RATE", help="Such as 93750, 93.75k or 1.5M. Default: found by listening.")
+@bus_options(
+    "master",
+    "coupler",
+    baud=click.option("--baud", metavar="RATE", help="Such as 93750 or 1.5M. Default on PROFIBUS: found by listening."),
+)
+@click.option("--address", "addresses", type=ANY_ADDRESS, multiple=True, metavar="N", help="A Modbus meter to poll.")
+@click.option(
+    "--interval",
+    "interval_ms",
+    type=click.IntRange(0, 3_600_000),
+    metavar="MS",
+    help=f"From one poll of a Modbus meter to the next. Default: {DEFAULT_POLL_MS}.",
+)
 @duration_option
 @recording_options
 @logging_options
@@ -34,8 +55,9 @@ from profitool.report.observation import observation_json, observation_lines
 @json_option
 def command(
     bus_path: Path | None,
-    port: str | None,
-    baud: str | None,
+    bus: BusFlags,
+    addresses: tuple[int, ...],
+    interval_ms: int | None,
     duration_s: float | None,
     recording: RecordingFlags,
     logger: Logger,
@@ -47,6 +69,8 @@ def command(
 
     A bus file gives the layout of stations that are already running, and is compared with what the master configures.
 
+    A Modbus meter says nothing unless it is asked, so with --device it is polled, and nothing is ever written.
+
     \b
     Examples:
       profitool monitor --port COM3
@@ -54,47 +78,61 @@ def command(
       profitool monitor plant.toml --log loop-check.csv
       profitool monitor plant.toml --duration 60 --record plant.pcapng
       profitool monitor --port COM3 --record night.pcapng --trigger
+      profitool monitor --port COM3 --device fcx400 --address 47
     """
-    bus = BusFlags(port, baud)
-    plan = load_plan(bus, bus_path)
-    settings = settings_of(bus, plan)
-    with closing(open_bus_receiver(settings, plan, paced=duration_s is None)) as receiver:
-        find_rate = (baud is None or bus.finds_rate) and rate_is_ours(receiver)
-        tell(f"Listening on {receiver.name}{' for the bit rate' * find_rate}. Nothing is sent. Ctrl-C ends it.")
-        if receiver.simulated:
-            tell("The stations and their master are simulated.")
-
-        def trace(records: Sequence[Record]) -> None:
-            if telegrams and as_json:
-                print_json_trace(records, receiver.simulated)
-            elif telegrams:
-                print_trace(records)
-
-        with recorder_for(recording) as recorder:
-            monitor = Monitor(
-                receiver,
-                plan,
-                find_rate=find_rate,
-                recorder=recorder,
-                on_change=ChangePrinter(as_json, receiver.simulated, values),
-                on_records=trace,
-                on_rate=lambda rate: tell(f"The bus runs at {format_rate(rate)}."),
-            )
-            with (
-                logger.sampling(receiver.now, lambda: monitor.observation().plant) as sample,
-                suppress(KeyboardInterrupt),
-            ):
-                monitor.run(duration_s, sample)
-            monitor.finish()
-            observation = monitor.observation()
-            _print_summary(observation, as_json)
-    if monitor.port_error:
-        raise monitor.port_error
-    finish(observation.plant.ok)
-
-
-def _print_summary(observation: Observation, as_json: bool) -> None:
-    if as_json:
-        print_summary_json(observation_json(observation))
+    target = bus.target(bus_path, addresses)
+    simulated = is_simulated(target.settings.port)
+    if isinstance(target, ModbusTarget):
+        refuse_flags("a Modbus line is not traced", record=recording.path, telegrams=telegrams)
+        require_meters(addresses, bus.device)
+        opening = partial(_poll, target if interval_ms is None else replace(target, interval_ms=interval_ms))
+        printer = ChangePrinter(as_json, simulated, values, target.family.headlines)
     else:
-        print_lines(["", *observation_lines(observation)])
+        asking = {"timeout": bus.timeout_ms, "retries": bus.retries, "rs485": bus.rs485}
+        refuse_flags("on PROFIBUS it only listens", address=addresses, interval=interval_ms, **asking)
+        opening = partial(_listen, replace(target, finds_rate=bus.baud is None or bus.finds_rate))
+        printer = ChangePrinter(as_json, simulated, values)
+    trace = partial(print_json_trace, simulated=simulated) if as_json else print_trace
+    with recorder_for(recording) as recorder:
+        hearing = replace(AT_THE_TERMINAL, on_change=printer, on_telegrams=trace if telegrams else None)
+        with (
+            opening(replace(hearing, recorder=recorder)) as session,
+            logger.sampling(session) as sample,
+            suppress(KeyboardInterrupt),
+        ):
+            session.run(duration_s, sample)
+        ok = _sum_up(session, as_json)
+    if session.port_error:
+        raise session.port_error
+    finish(ok)
+
+
+@contextmanager
+def _listen(target: ProfibusTarget, audience: Audience) -> Iterator[Session]:
+    with listen(target, audience) as session:
+        searches = isinstance(session.backend, Listener) and not session.backend.knows_rate
+        tell(f"Listening on {target.settings.port}{' for the bit rate' * searches}. Nothing is sent. Ctrl-C ends it.")
+        if session.simulated:
+            tell("The stations and their master are simulated.")
+        yield session
+
+
+@contextmanager
+def _poll(target: ModbusTarget, audience: Audience) -> Iterator[Session]:
+    with connect(target, audience) as session:
+        tell(f"Polling {target.settings.port}, read-only: nothing is written. Ctrl-C ends it.")
+        yield session
+
+
+def _sum_up(session: Session, as_json: bool) -> bool:
+    if isinstance(session.backend, Listener):
+        observation = session.backend.observation()
+        plant, document, lines = observation.plant, observation_json(observation), observation_lines(observation)
+    else:
+        plant = session.plant()
+        document, lines = plant_json(plant), [*plant_lines(plant), "", *counter_lines(plant)]
+    if as_json:
+        print_summary_json(document)
+    else:
+        print_lines(["", *lines])
+    return plant.ok

@@ -1,5 +1,10 @@
 """`profitool new`."""
 
+from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
+from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
+from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+from dataclasses import replace
+from profitool.jobs.reading import scan
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,10 +15,8 @@ from profitool.base.files import write_atomically
 from profitool.base.hexbytes import format_ident
 from profitool.bus.probe import ALL_ADDRESSES
 from profitool.cli.console import confirm, finish, print_lines, progress, tell
-from profitool.cli.options.bus import ADDRESS, BusFlags, bus_options, on_bus, settings_of
 from profitool.cli.options.common import FILE, yes_option
 from profitool.fdl.telegram import USUAL_SLAVE_ADDRESSES
-from profitool.jobs.scan import scan
 from profitool.model.findings import has_errors
 from profitool.plan.bus_file_writer import bus_file_text, new_station
 from profitool.plan.specs import BusFile
@@ -25,7 +28,7 @@ from profitool.report.text_layout import finding_lines
 @click.option("--device", "devices", multiple=True, metavar="NAME", help="Add this device. May be repeated.")
 @click.option("--gsd", "gsd_paths", type=FILE, multiple=True, metavar="FILE", help="Add this GSD file's device.")
 @click.option("--address", "addresses", type=ADDRESS, multiple=True, metavar="N", help="The stations' addresses.")
-@bus_options
+@profibus_options
 @yes_option
 def command(
     path: Path | None,
@@ -59,7 +62,7 @@ def command(
 
 
 def _named(bus: BusFlags, devices: tuple[str, ...], gsd_paths: tuple[Path, ...], addresses: tuple[int, ...]) -> BusFile:
-    settings = settings_of(bus, None)
+    settings = bus.profibus_target().settings
     sources = [(device, None) for device in devices] + [(None, path) for path in gsd_paths]
     free = [each for each in USUAL_SLAVE_ADDRESSES if each not in (*addresses, settings.master)]
     if not len(addresses) <= len(sources) <= len(addresses) + len(free):
@@ -69,8 +72,9 @@ def _named(bus: BusFlags, devices: tuple[str, ...], gsd_paths: tuple[Path, ...],
 
 
 def _scanned(bus: BusFlags, addresses: tuple[int, ...]) -> BusFile:
-    with on_bus(bus, addresses=addresses) as link, progress("Scanning") as advance:
-        plant = scan(link, advance, addresses or ALL_ADDRESSES)
+    target = bus.profibus_target(addresses=addresses)
+    with connect(target, AT_THE_TERMINAL) as session, progress("Scanning") as advance:
+        plant = scan(session, advance, addresses)
     if plant.findings:
         tell(*finding_lines(plant.findings))
     finish(not has_errors(plant.findings))
@@ -79,4 +83,4 @@ def _scanned(bus: BusFlags, addresses: tuple[int, ...]) -> BusFile:
         for station in plant.stations
         if station.ident is not None
     )
-    return BusFile(replace(settings_of(bus, None), baud=link.line.baud), stations)
+    return BusFile(replace(target.settings, baud=plant.origin.baud or target.settings.baud), stations)

@@ -15,10 +15,3 @@ def deliver_plant(plant: Plant, destination: Destination) -> None:
         lambda: plant_document(plant, destination.format, destination.decimal_comma),
         plant.ok,
     )
-
-
-def print_scan(plant: Plant, as_json: bool) -> None:
-    if as_json:
-        print_json(scan_json(plant))
-    else:
-        print_lines([*overview_lines(plant), *name_plate_lines(plant)])

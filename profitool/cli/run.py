@@ -1,5 +1,12 @@
 """`profitool run`."""
 
+from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
+from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
+from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+from dataclasses import replace
+from profitool.jobs.run import run_cycles
+from profitool.bus.master import DEFAULT_INTERVAL_MS, PULSE_LEFT_OPEN, Class1Master, cycle_interval_s
+from contextlib import suppress
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -11,15 +18,10 @@ from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import name_key
 from profitool.cli.change_printer import ChangePrinter, values_option
 from profitool.cli.console import abandon_output, confirm, finish, tell
-from profitool.cli.options.bus import BusFlags, bus_options, on_bus
 from profitool.cli.options.common import FILE, NumberRange, json_option, yes_option
 from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
 from profitool.cli.options.value_log import Logger, logging_options
 from profitool.cli.spool import Spool
-from profitool.jobs.connect import require_port
-from profitool.jobs.cyclic import DEFAULT_INTERVAL_MS, CyclicMaster, cycle_interval_s
-from profitool.jobs.cyclic_view import PULSE_LEFT_OPEN
-from profitool.jobs.run import run_cycles, run_until_interrupted
 from profitool.line.ports import is_simulated
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus
@@ -43,7 +45,7 @@ _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
     help=f"The time between exchanges; 0 is as fast as the GSD allows. Default: {DEFAULT_INTERVAL_MS}.",
 )
 @click.option("--output", "outputs", multiple=True, metavar="STATION:NAME=VALUE", help="Set an output by name.")
-@bus_options
+@profibus_options
 @recording_options
 @logging_options
 @values_option
@@ -73,7 +75,9 @@ def command(
       profitool run plant.toml --cycles 1 --output FT-101:tot1=reset
     """
     bus_file = _with_outputs(read_bus_file(bus_path), outputs)
-    plan = plan_bus(replace(bus_file, settings=bus.over(bus_file.settings)))
+    target = bus.profibus_target(bus_file)
+    plan = target.plan
+    assert plan is not None
     if plan.findings:
         tell(*finding_lines(plan.findings))
     finish(plan.ok)
@@ -84,31 +88,34 @@ def command(
     _confirm_outputs(plan, yes)
 
     simulated = is_simulated(plan.settings.port)  # its clock stands still while a line is printed
-    printer, cyclic = ChangePrinter(as_json, simulated, values), None
+    printer, master = ChangePrinter(as_json, simulated, values), None
     try:
-        with Spool(printer) as spool, recorder_for(recording) as recorder, on_bus(bus, plan) as link:
-            if recorder:
-                recorder.tap(link)
-            cyclic = CyclicMaster(link, plan, printer if simulated else spool.add, interval_ms)
-            with cyclic, logger.sampling(cyclic.now, cyclic.plant) as sample:
-                ok = _run(cyclic, cycles, spool, sample)
+        with Spool(printer) as spool, recorder_for(recording) as recorder:
+            audience = replace(AT_THE_TERMINAL, on_change=printer if simulated else spool.add, recorder=recorder)
+            with connect(target, audience) as session:
+                if (rate := session.backend.origin().baud) and rate != plan.settings.baud:  # --baud auto found it
+                    plan = plan_bus(replace(bus_file, settings=replace(plan.settings, baud=rate)))
+                master = take_over(session, plan, interval_ms)
+                with logger.sampling(session) as sample:
+                    ok = _run(master, cycles, spool, sample)
     except BrokenPipeError:
-        if cyclic and cyclic.master.has_open_pulse:
+        if master and master.machine.has_open_pulse:
             abandon_output()
             raise DeviceError(PULSE_LEFT_OPEN.message, PULSE_LEFT_OPEN.hint) from None
         raise
-    tell("", *counter_lines(cyclic.plant()))
-    finish(ok and not cyclic.master.has_open_pulse)
+    tell("", *counter_lines(session.plant()))
+    finish(ok and not master.machine.has_open_pulse)
 
 
-def _run(cyclic: CyclicMaster, cycles: int | None, spool: Spool, sample: Callable[[], None]) -> bool:
+def _run(master: Class1Master, cycles: int | None, spool: Spool, sample: Callable[[], None]) -> bool:
     def after_step() -> None:
         spool.check()
         sample()
 
     if cycles:
-        return run_cycles(cyclic, cycles, after_step) and cyclic.plant().ok
-    run_until_interrupted(cyclic, after_step)
+        return run_cycles(master, cycles, after_step) and master.session.plant().ok
+    with suppress(KeyboardInterrupt):
+        master.session.run(None, after_step)
     return True
 
 

@@ -1,31 +1,39 @@
 """`profitool scan`."""
 
+from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
+from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
+from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+from dataclasses import replace
+from profitool.jobs.reading import scan
+from profitool.report.plant_json import scan_json
+from profitool.report.plant_text import name_plate_lines, overview_lines
+from profitool.cli.console import print_json, print_lines
 import click
 
 from profitool.cli.console import finish, progress
-from profitool.cli.options.bus import BusFlags, bus_options
 from profitool.cli.options.common import json_option
-from profitool.cli.options.join import JoinFlags, join_options, on_bus_or_in_ring
-from profitool.cli.plant_document import print_scan
-from profitool.jobs.scan import scan
 from profitool.model.findings import has_errors
 
 
 @click.command("scan")
 @click.option("--identify", is_flag=True, help="Also read each tag, serial number and software revision.")
-@bus_options
+@bus_options()
 @join_options
 @json_option
-def command(identify: bool, bus: BusFlags, join: JoinFlags | None, as_json: bool) -> None:
-    """List the stations at addresses 0 to 126, and name each device. Nothing is changed.
+def command(identify: bool, bus: BusFlags, join: Join | None, as_json: bool) -> None:
+    """List the stations at all addresses, and name each device. Nothing is changed.
 
     \b
     Examples:
       profitool scan --port COM3
       profitool scan --port COM3 --identify
       profitool scan --port /dev/ttyUSB0 --baud auto
+      profitool scan --port COM3 --device fcx400 --baud 19200 --parity even
     """
-    with on_bus_or_in_ring(bus, join) as link, progress("Scanning") as advance:
-        plant = scan(link, advance, identify=identify)
-    print_scan(plant, as_json)
+    with connect(bus.target(join=join), AT_THE_TERMINAL) as session, progress("Scanning") as advance:
+        plant = scan(session, advance, identify=identify)
+    if as_json:
+        print_json(scan_json(plant))
+    else:
+        print_lines([*overview_lines(plant), *name_plate_lines(plant)])
     finish(not has_errors(plant.findings))

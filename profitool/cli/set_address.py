@@ -1,37 +1,56 @@
 """`profitool set-address`."""
 
+from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
+from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
+from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+from dataclasses import replace
+from profitool.jobs.set_address import check_addresses, prepare_move
+from profitool.devices.family import Bus, built_in_families
 import click
 
 from profitool.analysis.comparison import named_ident
 from profitool.cli.console import confirm, print_json, print_lines
-from profitool.cli.options.bus import ADDRESS, BusFlags, bus_options, on_bus, settings_of
 from profitool.cli.options.common import json_option, yes_option
-from profitool.jobs.set_address import check_addresses, inspect_move, move
 from profitool.report.plant_json import NewAddressJson
 
 
 @click.command("set-address")
-@click.argument("old", type=ADDRESS, metavar="OLD")
-@click.argument("new", type=ADDRESS, metavar="NEW")
-@bus_options
+@click.argument("addresses", type=ANY_ADDRESS, nargs=-1, metavar="[OLD] NEW")
+@click.option(
+    "--sensor-id",
+    type=click.IntRange(0, 0xFFFF_FFFF),
+    metavar="ID",
+    help="From a Modbus meter's name plate, in place of OLD.",
+)
+@bus_options()
 @yes_option
 @json_option
-def command(old: int, new: int, bus: BusFlags, yes: bool, as_json: bool) -> None:
-    """Move a station from address OLD to NEW. A new device comes at 126.
+def command(addresses: tuple[int, ...], sensor_id: int | None, bus: BusFlags, yes: bool, as_json: bool) -> None:
+    """Move a station from address OLD to NEW. A new PROFIBUS device comes at 126.
 
     It checks that NEW is free, asks, and then proves that the station answers there.
 
     \b
-    Example:
+    Examples:
       profitool set-address 126 5 --port COM3
+      profitool set-address 47 12 --device fcx400 --port COM3
+      profitool set-address 12 --sensor-id 24001 --port sim
     """
-    check_addresses(old, new, settings_of(bus, None).master)
-    with on_bus(bus, addresses=[old]) as link:
-        station = inspect_move(link, old, new)
-        assert station.ident is not None
-        confirm(f"Move station {old}, ident {named_ident(station.ident)}, to address {new}?", yes)
-        move(link, station, new)
+    if len(addresses) != (2 if sensor_id is None else 1):
+        raise click.UsageError("Give OLD and NEW, or else NEW and --sensor-id.")
+    old, new = (None, *addresses)[-2], addresses[-1]
+    if sensor_id is not None and bus.device is None:
+        bus = replace(bus, device=built_in_families(Bus.MODBUS)[0].name)
+    target = bus.target(addresses=addresses[:-1])
+    if isinstance(target, ProfibusTarget):
+        check_addresses(addresses[0], new, target.settings.master)
+    with connect(target, AT_THE_TERMINAL) as session:
+        move = prepare_move(session, old, new, sensor_id)
+        if move.question:
+            confirm(move.question, yes)
+        move.perform()
     if as_json:
-        print_json(NewAddressJson.of(old=old, new=new, ident=station.ident, simulated=link.line.simulated))
+        which = {"ident": move.ident} if isinstance(target, ProfibusTarget) else {"sensor_id": sensor_id}
+        print_json(NewAddressJson.of(session, old=old, new=new, **which))
     else:
         print_lines([f"The station now answers at address {new}."])

@@ -1,5 +1,11 @@
 """`profitool tui`."""
 
+from profitool.plan.settings import BusSettings
+from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
+from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
+from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+from dataclasses import replace
+from functools import partial
 import sys
 from pathlib import Path
 
@@ -8,7 +14,6 @@ import click
 from profitool.base.errors import InputError
 from profitool.capture.files import STANDARD_INPUT, open_capture
 from profitool.cli.console import finish, is_terminal, tell
-from profitool.cli.options.bus import BusFlags, bus_file_argument, bus_options
 from profitool.cli.options.common import FILE
 from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
 from profitool.jobs.recording import Recorder
@@ -16,15 +21,18 @@ from profitool.plan.bus_file import read_bus_file
 from profitool.plan.specs import BusFile
 from profitool.tui.start import Start
 
+_MODBUS_POLL_MS = 500
+
 
 @click.command("tui")
 @bus_file_argument
 @click.option("--monitor", "listens", is_flag=True, help="Only listen, to a bus that another master runs.")
 @click.option("--replay", "capture", type=FILE, metavar="CAPTURE", help="Replay a capture, with pause and step.")
-@bus_options
+@click.option("--address", "addresses", type=ANY_ADDRESS, multiple=True, metavar="N", help="A Modbus meter to poll.")
+@bus_options()
 @recording_options
 def command(
-    bus_path: Path | None, listens: bool, capture: Path | None, bus: BusFlags, recording: RecordingFlags
+    bus_path: Path | None, listens: bool, capture: Path | None, addresses: tuple[int, ...], bus: BusFlags, recording: RecordingFlags
 ) -> None:
     """Open the terminal UI. It starts read-only; ? explains the keys, and Ctrl-Q quits.
 
@@ -36,7 +44,14 @@ def command(
       profitool tui plant.toml --port COM3
       profitool tui --port COM3 --monitor --record plant.pcapng
       profitool tui --replay plant.pcapng
+      profitool tui --port COM3 --device fcx400 --address 47 --address 48
     """
+    if isinstance(target := bus.target(bus_path if bus.device else None, addresses), ModbusTarget):
+        refuse_flags("a Modbus line is polled, and not traced", monitor=listens, replay=capture, record=recording.path)
+        require_meters(addresses, bus.device)
+        show_tui(BusFile(), Start(BusSettings(), opener=partial(connect, replace(target, interval_ms=_MODBUS_POLL_MS))))
+        return
+    refuse_flags("every PROFIBUS station is shown", address=addresses)
     bus_file = read_bus_file(bus_path) if bus_path else BusFile()
     if capture:
         if listens or bus.port or recording.path or capture == STANDARD_INPUT:

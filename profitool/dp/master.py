@@ -150,7 +150,6 @@ class SlaveControl:
         self._configured_at = 0.0
         self._is_ready = False
         self._diagnosis: SlaveDiag | None = None
-        self._last_data: tuple[bytes, bytes] | None = None
         self._exchange = requests.data_exchange(setup.address, setup.outputs, setup.input_bytes > 0)
         self._silent_probes = 0
         self._prm_requests = 0
@@ -295,9 +294,7 @@ class SlaveControl:
         if self.state is not StationState.DATA_EXCHANGE:
             self._prm_requests = 0
             self._enter(StationState.DATA_EXCHANGE)
-        if (data := (inputs, self._exchange.data)) != self._last_data:
-            self._last_data = data
-            self._report(DataExchanged(self.setup.address, *data))
+        self._report(DataExchanged(self.setup.address, sent_at, inputs, self._exchange.data))
 
     def _refuse(self, cause: Cause, found_cfg: bytes | None = None) -> None:
         self._prm_requests = 0
@@ -319,7 +316,6 @@ class SlaveControl:
     def _enter(self, state: StationState, cause: Cause | None = None, found_cfg: bytes | None = None) -> None:
         if (state, cause) != (self.state, self.cause):
             self.state, self.cause = state, cause
-            self._last_data = None
             if state is not StationState.RELEASED:  # the closing summary still wants it
                 self.cycle_s = None
             self._report(StateEntered(self.setup.address, state, cause, self._diagnosis, found_cfg))

@@ -48,9 +48,8 @@ class DiagnosisRead(NamedTuple):
 
 
 class DataExchanged(NamedTuple):
-    """Reported only when the bytes differ from the last exchange's."""
-
     address: int
+    time: float  # when the request was sent
     inputs: bytes
     outputs: bytes
 

@@ -1,5 +1,7 @@
 """Analyze a capture file as `monitor` would have analyzed the bus."""
 
+from profitool.bus.replay import Replay
+from profitool.bus.session import NOBODY, Audience, Session
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -22,20 +24,10 @@ _DATA_UNITS_HINT = (
 )
 
 
-def analyze(
-    path: Path, plan: BusPlan | None = None, on_records: Callable[[Sequence[Record]], None] | None = None
-) -> tuple[Observation, CaptureFacts]:
-    observer = Observer(plan)
-    last_time = UNTIMED
-    with open_capture(path) as source:
-        for batch in filter(None, source.batches()):
-            observer.feed(batch)
-            last_time = batch[-1][0]
-            if on_records:
-                on_records(batch)
-    observer.finish()
-    facts = source.facts
-    observation = observer.observation(capture_origin(source, last_time))
+def analyze(path: Path, plan: BusPlan | None = None, audience: Audience = NOBODY) -> tuple[Observation, CaptureFacts]:
+    with open_capture(path) as source, Session(replay := Replay(source), plan, audience):
+        replay.play_to_end()
+    facts, observation = source.facts, replay.observation()
     if not observation.telegrams and not observation.errors and not facts.broken and facts.format == "text":
         raise InputError(f"{source.name} holds no telegram: none of its lines has bytes in hex.", FORMATS_HINT)
     findings = observation.plant.findings
@@ -46,13 +38,6 @@ def analyze(
     if not facts.times_in_order:
         return replace(observation, plant=replace(plant, cycle_ms=None), duration_s=None), facts
     return replace(observation, plant=plant), facts
-
-
-def capture_origin(source: Source, time: float) -> Origin:
-    """A capture without dates is given the present one."""
-    simulated = is_simulated(source.facts.port)
-    moment = calendar_time(time) or datetime.now().astimezone()
-    return Origin(source.name, source.facts.baud, simulated, moment, __version__)
 
 
 def _file_findings(facts: CaptureFacts, observation: Observation) -> Iterator[Finding]:

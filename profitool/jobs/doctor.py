@@ -9,7 +9,7 @@ from profitool.base.text import listed
 from profitool.bus.probe import ALL_ADDRESSES, require_station_addresses
 from profitool.dp import requests
 from profitool.fdl.rates import format_rate
-from profitool.jobs.connect import link_over
+from profitool.bus.probe import link_over
 from profitool.jobs.scan import LIKELY_RATES, find_rate, live_list, switch_rate
 from profitool.line.line import Line, rate_is_ours
 from profitool.line.link import Link

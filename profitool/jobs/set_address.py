@@ -1,5 +1,11 @@
-"""Set_Slave_Add, with the checks before it and the proof after it."""
+"""Giving a station a new address on any bus, with the checks before it and the proof after it."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+from profitool.analysis.comparison import named_ident
+from profitool.bus.reader import Reader
+from profitool.bus.session import Session
 from profitool.analysis.tracker import StationTracker
 from profitool.base.errors import DeviceError, InputError
 from profitool.bus.probe import PATIENT_TRIES, ask, read_diagnosis, require_station_addresses
@@ -16,6 +22,40 @@ _WHY_NOT = (
 )
 
 
+class Move(NamedTuple):
+    """Nothing stands in its way, and nothing has been changed yet."""
+
+    question: str | None  # None if the station has that address already
+    perform: Callable[[], None]  # returns only once the station answers there
+    ident: int | None = None
+
+
+def prepare_move(session: Session, old: int | None, new: int, sensor_id: int | None = None) -> Move:
+    """On Modbus, the `sensor_id` from the name plate can stand for the old address."""
+    backend = session.asking
+    if isinstance(backend, Reader) and old is not None:
+        check_addresses(old, new, backend.link.address)
+        ident = _movable_ident(backend.link, old, new)
+        question = f"Move station {old}, ident {named_ident(ident)}, to address {new}?"
+        return Move(question, partial(_set_slave_add, backend.link, old, new, ident), ident)
+    from profitool.bus.modbus import ModbusReader  # PROFIBUS needs no pymodbus
+    from profitool.modbus import set_address as modbus
+    from profitool.modbus.meter import Meter
+
+    if isinstance(backend, ModbusReader):
+        client, family = backend.client, backend.family
+        family.require_addresses([new])
+        if old is not None:
+            write = modbus.prepare_address(meter := Meter(client, old, family), new)
+            return Move(write.question, partial(modbus.set_address, meter, write))
+        if sensor_id is not None:
+            if modbus.has_address(client, sensor_id, new, family):
+                return Move(None, lambda: None)
+            question = f"Broadcast the new Modbus address {new} to the meter with Sensor ID {sensor_id}?"
+            return Move(question, partial(modbus.set_address_by_sensor_id, client, sensor_id, new, family))
+    raise InputError("The station's present address was not given.")
+
+
 def check_addresses(old: int, new: int, master: int) -> None:
     if new >= FACTORY_ADDRESS:
         raise InputError(f"A new address must be 0 to 125, not {new}.", "Only a factory reset brings back 126.")
@@ -24,8 +64,7 @@ def check_addresses(old: int, new: int, master: int) -> None:
     require_station_addresses((old, new), master)
 
 
-def inspect_move(channel: Channel, old: int, new: int) -> Station:
-    """The station that would move, once nothing stands in the way."""
+def _movable_ident(channel: Channel, old: int, new: int) -> int:
     raw = read_diagnosis(channel, old, PATIENT_TRIES)
     if raw is None:
         raise DeviceError(f"No station answers at address {old}.", "`profitool scan` lists those that do.")
@@ -36,22 +75,19 @@ def inspect_move(channel: Channel, old: int, new: int) -> Station:
         )
     if ask(channel, requests.fdl_status(new), PATIENT_TRIES):
         raise DeviceError(f"Address {new} is taken by another station.", "Nothing was changed.")
-    tracker = StationTracker(old)
-    tracker.see_diagnosis(raw)
-    return tracker.station()
+    return SlaveDiag.parse(raw).ident
 
 
-def move(channel: Channel, station: Station, new: int) -> None:
+def _set_slave_add(channel: Channel, old: int, new: int, ident: int) -> None:
     """Return only once the station answers at the new address. Its acknowledge alone proves nothing."""
-    assert station.ident is not None
-    reply = channel.exchange(requests.set_slave_add(station.address, new, station.ident))
+    reply = channel.exchange(requests.set_slave_add(old, new, ident))
     if reply and reply.is_refusal:
-        raise DeviceError(f"Station {station.address} refused the new address.", _WHY_NOT)
+        raise DeviceError(f"Station {old} refused the new address.", _WHY_NOT)
     for _ in range(_PROOF_TRIES):
         raw = read_diagnosis(channel, new, tries=1)
-        if raw and SlaveDiag.parse(raw).ident == station.ident:
+        if raw and SlaveDiag.parse(raw).ident == ident:
             return
         channel.pause(_PROOF_PAUSE_S)
-    stayed = read_diagnosis(channel, station.address) is not None
-    where = f"still answers at {station.address}" if stayed else f"answers at neither {station.address} nor {new}"
+    stayed = read_diagnosis(channel, old) is not None
+    where = f"still answers at {old}" if stayed else f"answers at neither {old} nor {new}"
     raise DeviceError(f"The station {where}.", _WHY_NOT)

@@ -105,6 +105,10 @@ class Link:
         statistics.gave_up()
         return None
 
+    def require_alone(self) -> None:
+        if self._other_master is not None:
+            raise master_appeared(self._other_master)
+
     def hear_out(self) -> None:
         """Count the replies that are still on their way. Whoever reads the line next would misread them."""
         self._await_idle(self.now() + _HEAR_OUT_S)

@@ -1,5 +1,7 @@
 """How a Modbus line is set up, and what a family's `modbus.toml` says of its meters. It needs no pymodbus."""
 
+from collections.abc import Iterable
+from profitool.base.errors import InputError
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache, cached_property
@@ -183,6 +185,11 @@ class ModbusFamily(Data, frozen=True, dict=True):
         choices = {"simulated_alarm": self.alarms.simulation_choices}
         files = (read_table_file(self.files.folder / each, Register, choices) for each in self.tables)
         return ParameterTable(parameter for blocks in files for block in blocks.values() for parameter in block)
+
+    def require_addresses(self, addresses: Iterable[int]) -> None:
+        first, last = self.address.range
+        if beyond := [address for address in addresses if address not in self.addresses]:
+            raise InputError(f"The address of {self.a_meter} is {first} to {last}, not {beyond[0]}.")
 
     def named(self, name: str) -> Parameter:
         return self.parameters.find(name)

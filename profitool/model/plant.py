@@ -5,7 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from profitool.model.diagnosis import Diagnosis
-from profitool.model.findings import Finding, has_errors
+from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.health import Health
 from profitool.model.values import Slot, Value
 
@@ -107,3 +107,20 @@ class Plant:
     @property
     def ok(self) -> bool:
         return all(station.ok for station in self.stations) and not has_errors(self.findings)
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    """A plant as it was overheard."""
+
+    plant: Plant
+    telegrams: int
+    errors: int  # damaged frames and stretches of garbage
+    duration_s: float | None
+    notes: tuple[Finding, ...]  # what could not be decoded, and why: no fault of the bus
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The bus's and every station's, errors first."""
+        findings = (*self.plant.findings, *(each for station in self.plant.stations for each in station.findings))
+        return tuple(sorted(findings, key=lambda finding: finding.severity is not Severity.ERROR))

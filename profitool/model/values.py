@@ -68,3 +68,4 @@ class Value:
     assumed: bool = False  # name and unit are factory defaults, not read from the device
     unit_code: int | None = None  # given when the unit was read from the device
     stale: bool = False  # the station has stopped delivering it
+    age_s: float | None = None  # since the station delivered it; None where the source has no times

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from profitool.analysis.observer import Observation
+from profitool.model.plant import Observation
 from profitool.base.text import count_of, listed
 from profitool.capture.records import CaptureFacts
 from profitool.model.plant import Plant

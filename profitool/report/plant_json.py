@@ -61,6 +61,7 @@ class ValueJson(Document, reads_as=Value):
     assumed: bool = key(about="The name or the unit is the factory's default, not read from the device.")
     unit_code: Count | None
     stale: bool = key(about="The station has stopped delivering it.")
+    age_s: float | None = key(about="Seconds since the station delivered it. Null where the source has no times.")
 
 
 class EventJson(Document, reads_as=Event):

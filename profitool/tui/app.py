@@ -20,7 +20,7 @@ from profitool.base.errors import InputError
 from profitool.base.signals import STOP_SIGNALS
 from profitool.devices.catalog import all_devices
 from profitool.jobs.live.draft import Draft
-from profitool.jobs.live.listening import Replay
+from profitool.bus.replay import Replay
 from profitool.jobs.live.session import Mode, Session
 from profitool.jobs.live.worker import Worker
 from profitool.jobs.recording import Recorder
@@ -223,15 +223,16 @@ async def _swap_device(ui: UiContext, address: int) -> None:
 
 
 def _controls(session: Session) -> Controls:
-    if not (session.line and session.line.controls):
+    port = session.backend.port
+    if not (port and port.controls):
         raise InputError("Only a simulated PROFIBUS plant can do that.")
-    return session.line.controls
+    return port.controls
 
 
 async def _control_replay(ui: UiContext, control: Callable[[Replay], None]) -> None:
     def job(session: Session) -> None:
-        if isinstance(session, Replay):
-            control(session)
+        if isinstance(session.backend, Replay):
+            control(session.backend)
 
     await ui.on_bus(job)
 

@@ -1,5 +1,11 @@
 """Getting on a bus, changing the mode, and getting off it."""
 
+from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
+from profitool.bus.backend import Mode
+from profitool.bus.listener import listen
+from profitool.bus.replay import replay
+from profitool.bus.master import relaxed_interval_ms
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -12,9 +18,6 @@ from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of
 from profitool.fdl.rates import RATES, format_rate
 from profitool.fdl.timing import Coupler
-from profitool.jobs.live.listening import open_monitor, open_replay
-from profitool.jobs.live.profibus import ProfibusSession, open_profibus
-from profitool.jobs.live.session import Mode, Session
 from profitool.line.ports import DEMO_PORT, serial_ports
 from profitool.plan.plans import BusPlan
 from profitool.tui import looks
@@ -52,14 +55,12 @@ class Connection:
         if wanted.settings.port and not wanted.opener:
             ui.draft.plan_for(wanted.settings)
         plan = ui.draft.plan if ui.draft.plan.stations else None
-        simulated = plan if ui.draft.file.path else None
+        target = ProfibusTarget(wanted.settings, plan, finds_rate=wanted.finds_rate, is_draft=not ui.draft.file.path)
         opener = wanted.opener
         if wanted.capture:
-            opener = partial(open_replay, wanted.capture, plan)
-        elif wanted.listens and wanted.settings.port:
-            opener = partial(open_monitor, wanted.settings, plan, simulated, wanted.finds_rate)
+            opener = partial(replay, wanted.capture, plan)
         elif wanted.settings.port and not opener:
-            opener = partial(open_profibus, wanted.settings, plan, simulated, wanted.finds_rate)
+            opener = partial(listen if wanted.listens else connect, target)
         ui.worker.open(opener)
 
     async def choose(self) -> None:
@@ -91,7 +92,8 @@ class Connection:
 
     async def release(self) -> None:
         await self._confirm_release()
-        await self._on_profibus(ProfibusSession.release)
+        plan = self._ui.running.plan if self._ui.running else self._ui.draft.plan
+        await self._ui.on_bus(partial(read_only, plan=plan))
 
     async def download(self) -> None:
         ui = self._ui
@@ -106,13 +108,12 @@ class Connection:
             raise InputError("The configuration has errors, so nothing is sent.", "Configure (5) lists them.")
         outputs = {station.address: spec.outputs for station, spec in zip(plan.stations, specs, strict=True)}
         await ui.ask("Become the class 1 master?", _download_lines(plan, mode), "Download and start")
-        await self._on_profibus(lambda session: session.take_over(plan))
+        await ui.on_bus(lambda session: take_over(session, plan, relaxed_interval_ms(plan), inspects=True))
         ui.running = Running(plan, outputs)
 
     async def expect_saved_plan(self) -> None:
         if self._ui.snapshot.mode is Mode.READ_ONLY:
-            plan = self._ui.draft.plan
-            await self._on_profibus(lambda session: session.expect(plan))
+            await self._ui.on_bus(partial(read_only, plan=self._ui.draft.plan))
 
     async def _adopt_found(self) -> None:
         ui = self._ui
@@ -136,15 +137,6 @@ class Connection:
     async def _confirm_release(self) -> None:
         lines = ["Data exchange ends. The stations are released, and wait for a master."]
         await self._ui.ask("Stop being the master?", lines, "Release")
-
-    async def _on_profibus(self, job: Callable[[ProfibusSession], None]) -> None:
-        await self._ui.on_bus(lambda session: job(profibus(session)))
-
-
-def profibus(session: Session) -> ProfibusSession:
-    if not isinstance(session, ProfibusSession):
-        raise InputError(f"That cannot be done in {session.mode} mode.")
-    return session
 
 
 def _port_options() -> Iterator[Option[object]]:

@@ -1,122 +1,119 @@
-"""The flags of every command that uses a port, and getting on the bus with them."""
+"""The flags of every command that uses a port."""
 
+from profitool.base.text import listed
 import functools
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
-from pathlib import Path
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import fields
 from typing import Any
 
 import click
 
-from profitool.base.errors import DeviceError
-from profitool.cli.console import progress, tell
-from profitool.cli.options.common import FILE, Command, NumberRange, with_options
-from profitool.fdl.rates import format_rate, parse_rate, require_dp_rate
-from profitool.fdl.timing import Coupler
-from profitool.jobs.connect import connect, link_over
-from profitool.jobs.scan import find_rate
-from profitool.line.link import Link
-from profitool.plan.bus_file import MAX_RETRIES, MAX_TIMEOUT_MS, read_bus_file
-from profitool.plan.planner import plan_bus
-from profitool.plan.plans import BusPlan
-from profitool.plan.specs import BusSettings
+from profitool.base.errors import InputError
+from profitool.bus.session import Audience
+from profitool.bus.target import DEFAULT_JOIN_WAIT_S, BusFlags, Join
+from profitool.cli.console import confirm, progress, tell
+from profitool.cli.options.common import FILE, Command, NumberRange, with_options, yes_option
+from profitool.devices.family import Bus, bus_of
+from profitool.fdl.timing import MAX_SLOT_BITS, MIN_SLOT_BITS, Coupler
+from profitool.plan.bus_file import MAX_RETRIES, MAX_TIMEOUT_MS
 
-_AUTO = "auto"
 ADDRESS = click.IntRange(0, 126)
-TIMEOUT = NumberRange(1, MAX_TIMEOUT_MS)
+ANY_ADDRESS = click.IntRange(0, 247)  # Modbus goes higher; each bus refuses what it cannot have
+AT_THE_TERMINAL = Audience(tell=tell, progress=progress)
 
 bus_file_argument = click.argument("bus_path", type=FILE, required=False, metavar="[BUS.toml]")
 addresses_option = click.option(
-    "--address", "addresses", type=ADDRESS, multiple=True, metavar="N", help="Only this station. May be repeated."
+    "--address", "addresses", type=ANY_ADDRESS, multiple=True, metavar="N", help="Only this station. May be repeated."
+)
+slot_bits_option = click.option(
+    "--slot-bits",
+    type=click.IntRange(MIN_SLOT_BITS, MAX_SLOT_BITS),
+    metavar="N",
+    help="The PLC's slot time (Tsl), in bit times.",
 )
 
-port_option = click.option("--port", metavar="PORT", help="COM3, /dev/ttyUSB0, socket://HOST:PORT, or sim.")
-retries_option = click.option(
-    "--retries", type=click.IntRange(0, MAX_RETRIES), metavar="N", help="Repeats of a request. Default: 2."
-)
-rs485_option = click.option(
-    "--rs485/--no-rs485", default=None, help="The driver's RS485 mode. Default: where the port has it."
-)
-_OPTIONS = (
-    port_option,
-    click.option("--baud", metavar="RATE", help="Such as 93750, 93.75k or 1.5M, or auto. Default: 93.75k."),
-    click.option("--master", type=click.IntRange(0, 125), metavar="N", help="Our own address. Default: 1."),
-    click.option(
+_OPTIONS = {
+    "port": click.option("--port", metavar="PORT", help="COM3, /dev/ttyUSB0, socket://HOST:PORT, or sim."),
+    "baud": click.option(
+        "--baud", metavar="RATE", help="Such as 93750, 93.75k or 1.5M, or auto. Default on PROFIBUS: 93.75k."
+    ),
+    "master": click.option("--master", type=click.IntRange(0, 125), metavar="N", help="Our own address. Default: 1."),
+    "timeout_ms": click.option(
         "--timeout",
         "timeout_ms",
-        type=TIMEOUT,
+        type=NumberRange(1, MAX_TIMEOUT_MS),
         metavar="MS",
         help="How long a reply may take to start.",
     ),
-    retries_option,
-    click.option("--coupler", type=click.Choice(Coupler, case_sensitive=False), help="The PA coupler's timing."),
-    rs485_option,
-)
+    "retries": click.option(
+        "--retries", type=click.IntRange(0, MAX_RETRIES), metavar="N", help="Repeats of a request. Default: 2."
+    ),
+    "coupler": click.option(
+        "--coupler", type=click.Choice(Coupler, case_sensitive=False), help="The PA coupler's timing."
+    ),
+    "rs485": click.option(
+        "--rs485/--no-rs485", default=None, help="The driver's RS485 mode. Default: where the port has it."
+    ),
+    "device": click.option("--device", metavar="NAME", help="The type of the meters on a Modbus line."),
+    "parity": click.option("--parity", metavar="none|even|odd", help="Of a Modbus line. Default: the factory's."),
+    "stop_bits": click.option(
+        "--stop-bits", type=click.IntRange(1, 2), metavar="N", help="Of a Modbus line. Default: the factory's."
+    ),
+}
 
 
-@dataclass(frozen=True, slots=True)
-class BusFlags:
-    """As typed; None where a flag was not given."""
+def bus_options(*left_out: str, **replaced: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Hands the command one `bus: BusFlags`. Flags are named by its fields."""
+    options = {name: option for name, option in (_OPTIONS | replaced).items() if name not in left_out}
 
-    port: str | None
-    baud: str | None
-    master: int | None = None
-    timeout_ms: float | None = None
-    retries: int | None = None
-    coupler: Coupler | None = None
-    rs485: bool | None = None
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_flags(**arguments: Any) -> None:
+            flags = BusFlags(**{name: arguments.pop(name) for name in options})
+            if flags.device and "device" not in replaced and bus_of(flags.device) is Bus.PROFIBUS:
+                message = f"Here --device names a meter on Modbus, and {flags.device} is none."
+                raise InputError(message, "Leave it out: a PROFIBUS station says what it is.")
+            command(bus=flags, **arguments)
 
-    @property
-    def finds_rate(self) -> bool:
-        return (self.baud or "").strip().lower() == _AUTO
+        return with_options(with_flags, list(options.values()))
 
-    def over(self, settings: BusSettings) -> BusSettings:
-        """The settings, with each flag that was given in place of their own."""
-        given = {field.name: value for field in fields(self) if (value := getattr(self, field.name)) is not None}
-        if self.baud is not None and not self.finds_rate:
-            given["baud"] = require_dp_rate(parse_rate(self.baud))
-        else:
-            given["baud"] = self.coupler.baud if self.coupler else settings.baud
-        return replace(settings, **given)
+    return decorate
 
 
-def bus_options(command: Command) -> Command:
-    """Hands the command all of these flags as one `bus: BusFlags`."""
+profibus_options = bus_options("device", "parity", "stop_bits")
 
+
+def join_options(command: Command) -> Command:
+    """Hands the command `join: Join | None`. A command that has no --yes of its own is given one."""
+    has_yes = "yes" in inspect.signature(command).parameters
+
+    @click.option("--join", "joins", is_flag=True, help="Enter a running PLC's token ring as a second master.")
+    @slot_bits_option
+    @click.option(
+        "--join-wait",
+        "wait_s",
+        type=click.IntRange(5, 3600),
+        metavar="SECONDS",
+        help=f"How long to wait for the PLC to invite us. Default: {DEFAULT_JOIN_WAIT_S:g}.",
+    )
     @functools.wraps(command)
-    def with_flags(**arguments: Any) -> None:
-        flags = BusFlags(*(arguments.pop(field.name) for field in fields(BusFlags)))
-        command(bus=flags, **arguments)
+    def with_flags(joins: bool, slot_bits: int | None, wait_s: int | None, **rest: Any) -> None:
+        if not joins and (slot_bits or wait_s):
+            raise InputError("--slot-bits and --join-wait apply only to --join.")
+        agree = functools.partial(confirm, yes=rest["yes"] if has_yes else rest.pop("yes"))
+        command(join=Join(agree, slot_bits, wait_s or DEFAULT_JOIN_WAIT_S) if joins else None, **rest)
 
-    return with_options(with_flags, _OPTIONS)
-
-
-def load_plan(bus: BusFlags, path: Path | None) -> BusPlan | None:
-    if path is None:
-        return None
-    bus_file = read_bus_file(path)
-    return plan_bus(replace(bus_file, settings=bus.over(bus_file.settings)))
+    return with_flags if has_yes else yes_option(with_flags)
 
 
-def settings_of(bus: BusFlags, plan: BusPlan | None) -> BusSettings:
-    return plan.settings if plan else bus.over(BusSettings())
+def require_meters(addresses: Sequence[int], device: str | None) -> None:
+    """A Modbus line is too slow to be scanned before it is watched."""
+    if not addresses:
+        raise InputError("No meter was given.", f"Add --address N. `profitool scan --device {device}` lists the meters.")
 
 
-@contextmanager
-def on_bus(bus: BusFlags, plan: BusPlan | None = None, addresses: Sequence[int] = ()) -> Iterator[Link]:
-    """Listen, then find the rate if asked to. `addresses` are where a station is expected."""
-    settings = settings_of(bus, plan)
-    with connect(settings, plan) as link:
-        if link.line.simulated:
-            tell("The stations are simulated.")
-        if not bus.finds_rate:
-            yield link
-            return
-        planned = [station.address for station in plan.stations] if plan else []
-        with progress("Trying the rates") as advance:
-            rate = find_rate(link.line, settings, addresses or planned, advance)
-        if rate is None:
-            raise DeviceError("Nobody answered at any rate.", "`profitool doctor` looks for the cause.")
-        tell(f"The stations answer at {format_rate(rate)}.")
-        yield link_over(link.line, settings, plan)
+def refuse_flags(reason: str, **flags: object) -> None:
+    """Those that were given, though they mean nothing on this bus."""
+    if given := [f"--{name}" for name, value in flags.items() if value is not None and value is not False and value != ()]:
+        raise InputError(f"{listed(given)} cannot be used here: {reason}.")

@@ -6,13 +6,14 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
-
 import click
-
 from profitool.base.errors import InputError
 from profitool.base.files import MEGABYTE, decode_text, refuse_port
 from profitool.base.hexbytes import parse_hex
 from profitool.model.values import StatusMode
+from collections.abc import Sequence
+from profitool.cli.options.common import Command, device_option, gsd_option, module_option, with_options
+
 
 Command = Callable[..., None]
 _YEAR_S = 366 * 86_400
@@ -85,3 +86,20 @@ def pasted_bytes(words: Sequence[str]) -> bytes:
     if len(data) > MEGABYTE:
         raise InputError("Standard input holds more than 1 MB, the limit for pasted bytes.")
     return parse_hex(decode_text(data))
+
+
+cfg_option = click.option("--cfg", metavar="BYTES", help="The station's Chk_Cfg bytes, in place of --module.")
+
+
+def refuse_modules_with_cfg(modules: Sequence[str], cfg: str | None) -> None:
+    if modules and cfg is not None:
+        raise InputError("--cfg and --module both give the station's modules.", "Use one of them.")
+
+
+def cfg_bytes(modules: Sequence[str], cfg: str | None) -> bytes | None:
+    refuse_modules_with_cfg(modules, cfg)
+    return None if cfg is None else parse_hex(cfg)
+
+
+def station_options(command: Command) -> Command:
+    return with_options(command, (device_option, gsd_option, module_option, cfg_option))

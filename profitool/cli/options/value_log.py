@@ -1,5 +1,6 @@
 """`--log` of `run` and `monitor`."""
 
+from profitool.bus.session import Session
 import functools
 import math
 from collections.abc import Callable, Iterator
@@ -38,8 +39,9 @@ class Logger:
         self._is_failing = False
 
     @contextmanager
-    def sampling(self, now: Callable[[], float], plant: Callable[[], Plant]) -> Iterator[Callable[[], None]]:
+    def sampling(self, session: Session) -> Iterator[Callable[[], None]]:
         """Yield a function to call after each step of the job. A last sample is taken at the end."""
+        now, plant = session.backend.now, session.plant
         log, start = self._log, now()
         due_s, taken_s = min(self._interval_s, _START_UP_S), -math.inf
 

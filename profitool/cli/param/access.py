@@ -9,7 +9,6 @@ import click
 from profitool.base.errors import InputError
 from profitool.cli.console import finish, print_json, print_lines, progress, tell
 from profitool.cli.options.common import Command, json_option, pasted_bytes, yes_option
-from profitool.cli.other_buses import is_modbus
 from profitool.cli.param.target import Target, agree, open_target, target_options
 from profitool.devices.family import Bus, bus_of
 from profitool.jobs.parameters.offline_table import offline_table
@@ -50,7 +49,7 @@ def _location_options(command: Command) -> Command:
     def with_location(slot: int | None, index: int | None, register: int | None, **rest: Any) -> None:
         if (slot is None) != (index is None):
             raise click.UsageError("--slot and --index go together.")
-        if (slot if is_modbus(rest["device"]) else register) is not None:
+        if (slot if bus_of(rest["device"]) is Bus.MODBUS else register) is not None:
             raise click.UsageError("--register goes with --device fcx400; --slot and --index are for PROFIBUS.")
         slot_index = None if slot is None or index is None else SlotIndex(slot, index)
         command(location=slot_index if register is None else Register(register), **rest)

@@ -1,10 +1,14 @@
 """`profitool param scan-register`."""
 
+from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
+from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
+from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+from dataclasses import replace
+from profitool.devices.family import Bus, built_in_families
 import click
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.cli.console import confirm, print_json, print_lines
-from profitool.cli.modbus.options import ADDRESS, LineFlags, line_options, on_line
 from profitool.cli.options.common import json_option, yes_option
 from profitool.modbus.family import default_modbus_family
 from profitool.parameters.access import perform_write
@@ -14,12 +18,12 @@ from profitool.parameters.access import perform_write
 @click.argument("number", type=click.IntRange(1, 2), metavar="1|2")
 @click.argument("names", nargs=-1, metavar="[NAME]...")
 @click.option("--clear", is_flag=True, help="Empty the list.")
-@click.option("--address", type=ADDRESS, required=True, metavar="N", help="The meter's address.")
-@line_options
+@click.option("--address", type=ANY_ADDRESS, required=True, metavar="N", help="The meter's address.")
+@bus_options("master", "coupler")
 @yes_option
 @json_option
 def scan_register(
-    number: int, names: tuple[str, ...], clear: bool, address: int, line: LineFlags, yes: bool, as_json: bool
+    number: int, names: tuple[str, ...], clear: bool, address: int, bus: BusFlags, yes: bool, as_json: bool
 ) -> None:
     """Read one of an FCx400's scan registers, or set its list to these parameters or register numbers.
 
@@ -34,10 +38,13 @@ def scan_register(
 
     if names and clear:
         raise InputError("Give either parameters or --clear.")
-    family = default_modbus_family()
+    target = replace(bus, device=bus.device or built_in_families(Bus.MODBUS)[0].name).target(addresses=[address])
+    assert isinstance(target, ModbusTarget)
+    family = target.family
     chosen, ok = scans.scan_parameters(family, names), True
-    with on_line(line, [address]) as client:
-        meter = Meter(client, address, family)
+    with connect(target, AT_THE_TERMINAL) as session, session.open_device(address) as opened:
+        meter = opened.device
+        assert isinstance(meter, Meter)
         if chosen or clear:
             write = scans.prepare_scan(meter, number, chosen)
             confirm(scans.scan_question(family, number, write), yes)

@@ -1,5 +1,9 @@
 """Which device a `param` command is about, and the one place where it is opened."""
 
+from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
+from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
+from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+from dataclasses import replace
 import functools
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,15 +15,10 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.cli.console import confirm, tell
-from profitool.cli.modbus.options import LineFlags, format_options, on_line
-from profitool.cli.options.bus import BusFlags, bus_options, load_plan
 from profitool.cli.options.common import FILE, Command, device_option
-from profitool.cli.options.join import JoinFlags, join_options, on_bus_or_in_ring
-from profitool.cli.other_buses import is_modbus
 from profitool.devices.catalog import describe
 from profitool.devices.offline import refuse_offline
 from profitool.fdl.telegram import FACTORY_ADDRESS
-from profitool.jobs.parameters.pa_session import open_session
 from profitool.modbus.family import default_modbus_family, modbus_family
 from profitool.parameters.open_device import OpenDevice
 
@@ -27,12 +26,13 @@ from profitool.parameters.open_device import OpenDevice
 @dataclass(frozen=True, slots=True)
 class Target:
     address: int | None
-    device: str | None
     bus_path: Path | None
     bus: BusFlags
-    join: JoinFlags | None
-    parity: str | None
-    stop_bits: int | None
+    join: Join | None
+
+    @property
+    def device(self) -> str | None:
+        return self.bus.device
 
     @property
     def is_offline(self) -> bool:
@@ -42,15 +42,13 @@ class Target:
 def target_options(command: Command) -> Command:
     """Hands the command these flags and the bus's as one `target: Target`."""
 
-    @click.option("--address", type=click.IntRange(0, 247), metavar="N", help="The station.")
-    @device_option
+    @click.option("--address", type=ANY_ADDRESS, metavar="N", help="The station.")
     @click.option("--bus", "bus_path", type=FILE, metavar="BUS.toml", help="Take port and device from a bus file.")
-    @bus_options
+    @bus_options(device=device_option)
     @join_options
-    @format_options
     @functools.wraps(command)
-    def with_target(address: int | None, device: str | None, bus_path: Path | None, bus: BusFlags, **rest: Any) -> None:
-        target = Target(address, device, bus_path, bus, rest.pop("join"), rest.pop("parity"), rest.pop("stop_bits"))
+    def with_target(address: int | None, bus_path: Path | None, bus: BusFlags, **rest: Any) -> None:
+        target = Target(address, bus_path, bus, rest.pop("join"))
         command(target=target, **rest)
 
     return with_target
@@ -61,11 +59,12 @@ def open_target(target: Target) -> Iterator[OpenDevice]:
     refuse_offline(target.device)
     if target.address is None:
         raise InputError("No station was given.", "Add --address N. `profitool scan` lists the stations.")
-    open_bus = _open_modbus if is_modbus(target.device) else _open_profibus
-    with open_bus(target, target.address) as session:
-        for note in session.notes:
+    bus = target.bus.target(target.bus_path, [target.address], target.join)
+    expected = describe(target.device) if target.device and isinstance(bus, ProfibusTarget) else None
+    with connect(bus, AT_THE_TERMINAL) as session, session.open_device(target.address, expected) as opened:
+        for note in opened.notes:
             tell(note)
-        yield session
+        yield opened
 
 
 def agree(session: OpenDevice, question: str, yes: bool) -> None:
@@ -73,34 +72,3 @@ def agree(session: OpenDevice, question: str, yes: bool) -> None:
     if not yes:
         with session.released():
             confirm(question, yes)
-
-
-@contextmanager
-def _open_modbus(target: Target, address: int) -> Iterator[OpenDevice]:
-    from profitool.modbus.meter import open_modbus_device  # PROFIBUS needs no pymodbus
-
-    family = modbus_family(target.device) or default_modbus_family()
-    if address not in family.addresses:
-        raise InputError(f"An FCx400's address is {family.addresses[0]} to {family.addresses[-1]}, not {address}.")
-    if target.join:
-        raise InputError("--join enters a PROFIBUS token ring, and Modbus RTU allows only one master.")
-    if target.bus_path:
-        raise InputError("A bus file describes a PROFIBUS, and the FCx400 speaks Modbus RTU.", "Give --port instead.")
-    with on_line(LineFlags(target.bus, target.parity, target.stop_bits), [address]) as client:
-        yield open_modbus_device(client, address, family)
-
-
-@contextmanager
-def _open_profibus(target: Target, address: int) -> Iterator[OpenDevice]:
-    if target.parity or target.stop_bits:
-        raise InputError("--parity and --stop-bits are for Modbus: PROFIBUS is always 8E1.", "Add --device fcx400.")
-    if address > FACTORY_ADDRESS:
-        raise InputError(f"A PROFIBUS address is 0 to {FACTORY_ADDRESS}, not {address}.")
-    plan = load_plan(target.bus, target.bus_path)
-    planned = next((each.description for each in plan.stations if each.address == address), None) if plan else None
-    expected = describe(target.device) if target.device else planned
-    with (
-        on_bus_or_in_ring(target.bus, target.join, plan, [address]) as link,
-        open_session(link, address, link.line.simulated, expected) as session,
-    ):
-        yield session

@@ -18,7 +18,7 @@ from profitool.plan.outputs import Offer, offered_outputs
 from profitool.plan.plans import StationPlan
 from profitool.report.plant_text import byte_span, number_text, status_text, unit_text
 from profitool.tui import looks
-from profitool.tui.connection import profibus
+from profitool.bus.connect import master_of
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import TEXT_WIDTH
 from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane
@@ -189,6 +189,6 @@ async def _send(ui: UiContext, plan: StationPlan, in_force: dict[int, Settings],
     ]
     lines = [*commands, *[looks.text("")] * bool(commands), *looks.output_lines(change.outputs, TEXT_WIDTH)]
     await ui.ask(f"Send these outputs to {name}?", lines, "Send")
-    await ui.on_bus(lambda session: profibus(session).change_outputs(change))
+    await ui.on_bus(lambda session: master_of(session).change_outputs(change.address, change.outputs))
     in_force[plan.address] = change.settings
     ui.tell(f"The outputs are going out to {name}.")

@@ -1,0 +1,316 @@
+"""Findings from overheard traffic: how reliably telegrams get through, and how the master sets each station up."""
+
+from collections.abc import Collection
+from collections.abc import Iterator
+from profitool.analysis.incidents import Incidents
+from profitool.analysis.station_log import StationLog
+from profitool.analysis.traffic import Traffic
+from profitool.base.hexbytes import format_ident
+from profitool.base.text import count_of, listed
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import StationState
+from contextlib import suppress
+from dataclasses import replace
+from itertools import zip_longest
+from profitool.analysis.comparison import is_same_device, named_ident
+from profitool.base.hexbytes import format_hex
+from profitool.base.text import count_of
+from profitool.devices.catalog import Description
+from profitool.devices.device import Hints
+from profitool.dp.identifiers import EMPTY, IdentifierError, data_lengths
+from profitool.dp.master_events import Cause
+from profitool.model.values import Slot
+from profitool.plan.config_match import slots_from_cfg
+from profitool.plan.plans import StationPlan
+
+
+_GARBAGE_HINT = (
+    "The usual causes are a wrong or inexact bit rate, swapped A and B wires, or missing termination or bias."
+)
+_CABLING = "Check its connector, its spur, the shield, and the termination at both ends of the segment."
+_ONE_ADDRESS = "Unplug the device that should have this address: if it still answers, a second one has it too."
+_COLLISIONS = 5  # damaged replies, before their share says anything
+_GOOD_REPLIES_PER_DAMAGED = 10  # of a station that is heard well
+_PARAMETER_REQUESTS_IGNORED = 20
+_CYCLES_TO_KNOW_ALL = 3  # by then a master has polled every station that it has
+_EITHER = "Correct the master's project or the bus file."
+
+
+def station_findings(
+    log: StationLog, traffic: Traffic, description: Description | None, plan: StationPlan | None
+) -> tuple[Finding, ...]:
+    incidents = log.incidents
+    if not (log.state or incidents.damaged.count or incidents.garbage.count or incidents.double_replies.count):
+        return ()
+    is_dpv1 = bool(description and description.gsd and description.gsd.is_dpv1)
+    watchdog_ms = log.set_prm.watchdog_ms(is_dpv1) if log.set_prm else None
+    findings = (
+        *_start_up(log, description, watchdog_ms),
+        *_absence(log, traffic),
+        *_drop_outs(log),
+        *_exchange_exits(log, watchdog_ms),
+        *_retries(log),
+        *_duplicates(log, traffic),
+        *_damage(log, is_master=log.address in traffic.masters),
+        *_flapping(incidents.flaps),
+        *(_plan_differences(log, plan) if plan else ()),
+    )
+    return tuple(replace(finding, station=log.address) for finding in findings)
+
+
+def roster_findings(traffic: Traffic, planned: Collection[int]) -> Iterator[Finding]:
+    """Where the bus file and the master disagree on which stations there are."""
+    if not planned or not any(log.exchanges >= _CYCLES_TO_KNOW_ALL for log in traffic.logs):
+        return
+    for log in traffic.logs:
+        if log.address not in planned:
+            if log.master is not None:
+                message = f"Master {log.master} runs it, but it is not in the bus file."
+                yield Finding(Severity.WARNING, "station_unexpected", message, station=log.address)
+        elif log.master is None and log.state is not StationState.ABSENT and not log.diagnosis:
+            message = "It is in the bus file, but no master exchanges data with it."
+            hint = "Add it to the master's project, or correct its address in the bus file."
+            yield Finding(Severity.WARNING, "not_polled", message, hint, log.address)
+
+
+def bus_findings(traffic: Traffic) -> Iterator[Finding]:
+    garbled = [log for log in traffic.logs if _draws_only_garbage(log, traffic)]
+    stray = _stray_damage(traffic)
+    if traffic.errors and not traffic.telegrams:
+        message = "There is nothing but garbage: none of the bytes form a telegram."
+        evidence = Incidents(records=traffic.history.about(None)).evidence
+        yield Finding(Severity.ERROR, "line_garbage", message, _GARBAGE_HINT, evidence=evidence)
+        return
+    if garbled:
+        addresses = listed(log.address for log in garbled)
+        message = f"Requests to address {addresses} drew garbage instead of a reply: line noise, and no telegram."
+        evidence = tuple(line for log in garbled[:3] for line in log.incidents.garbage.evidence[-2:])
+        yield Finding(Severity.ERROR, "line_garbage", message, _GARBAGE_HINT, evidence=evidence)
+    if stray.count:
+        message = f"Damaged bytes came {stray.how_often}, and nothing shows who sent them."
+        hint = "If the master retries nothing, only this adapter hears the damage: check its own spur and bit rate."
+        yield stray.finding(Severity.WARNING, "damaged_frames", message, hint)
+    for master, incidents in traffic.in_clear.items():
+        message = f"Master {master} is in Clear: it reads inputs, but holds every output in its safe state."
+        yield incidents.finding(Severity.WARNING, "master_in_clear", message, "The PLC is probably stopped.")
+
+
+def _draws_only_garbage(log: StationLog, traffic: Traffic) -> bool:
+    """On a bus that works, noise that now and then follows the poll of an empty address is no reply to it."""
+    if log.has_answered or not log.incidents.garbage.count or log.incidents.garbage.count * 2 < log.misses:
+        return False
+    return log.incidents.garbage.count >= _COLLISIONS or not any(other.has_answered for other in traffic.logs)
+
+
+def _stray_damage(traffic: Traffic) -> Incidents:
+    after_polls = (log.incidents.garbage for log in traffic.logs if not _draws_only_garbage(log, traffic))
+    return Incidents.joined([traffic.stray_damage, *after_polls])
+
+
+def _absence(log: StationLog, traffic: Traffic) -> Iterator[Finding]:
+    if log.state is StationState.ABSENT and not log.has_answered and not _draws_only_garbage(log, traffic):
+        master = f"Master {log.last_request.source}" if log.last_request else "A master"
+        answer = "no readable answer" if log.incidents.damaged.count else "no answer"
+        message = f"{master} polls it, but it is absent: {count_of(log.misses, 'request')} drew {answer}."
+        hint = "Check its power, its cable and its address. A new device answers at 126."
+        yield log.incidents.absences.finding(Severity.ERROR, "station_missing", message, hint)
+
+
+def _drop_outs(log: StationLog) -> Iterator[Finding]:
+    drop_outs = log.incidents.drop_outs
+    if drop_outs.count:
+        outcome = "It has not been heard since." if log.state is StationState.ABSENT else "It came back."
+        message = f"It dropped out {drop_outs.how_often}: it stopped answering, and the master gave it up. {outcome}"
+        yield drop_outs.finding(Severity.ERROR, "dropped_out", message, f"{_CABLING} Check its power supply.")
+
+
+def _exchange_exits(log: StationLog, watchdog_ms: int | None) -> Iterator[Finding]:
+    exits = log.incidents.exchange_exits
+    if exits.count:
+        pause_ms = round(log.pause_before_leaving_s * 1000)
+        if watchdog_ms is not None and pause_ms > watchdog_ms:
+            cause = f"Its watchdog of {watchdog_ms} ms ran out: the master had not polled it for {pause_ms} ms."
+        else:
+            cause = "Its watchdog has probably run out, or it restarted."
+        message = f"It dropped out of data exchange {exits.how_often}, though it still answered. {cause}"
+        hint = "Make the watchdog longer than the slowest cycle, and check the station's power supply."
+        yield exits.finding(Severity.ERROR, "left_exchange", message, hint)
+
+
+def _retries(log: StationLog) -> Iterator[Finding]:
+    recoveries, needless = log.incidents.recoveries, log.incidents.needless_retries
+    if recoveries.count:
+        message = (
+            f"It draws retries: it answered only when asked again {recoveries.how_often}. "
+            f"That is {count_of(log.retries, 'retry', 'retries')} in {count_of(log.exchanges, 'exchange')}."
+        )
+        hint = f"{_CABLING} Behind a coupler or a repeater, the master's slot time may be too short."
+        yield recoveries.finding(Severity.WARNING, "retries", message, hint)
+    if log.needless_retries:
+        message = f"It draws retries although its reply was good here: the master asked again {needless.how_often}."
+        hint = "Check the termination, the cable toward the master, and the master's slot time."
+        yield needless.finding(Severity.WARNING, "retries", message, hint)
+
+
+def _duplicates(log: StationLog, traffic: Traffic) -> Iterator[Finding]:
+    incidents = log.incidents
+    doubles, changes = incidents.double_replies, incidents.ident_changes
+    if doubles.count:
+        yield _duplicate(Severity.ERROR, f"one request drew two replies {doubles.how_often}", doubles)
+    elif changes.count:
+        sign = f"its ident changed between {listed(map(format_ident, sorted(log.clashing_idents)))} {changes.how_often}"
+        yield _duplicate(Severity.ERROR if changes.count > 1 else Severity.WARNING, sign, changes)
+    elif incidents.first_slave_reply.count and log.address in traffic.masters:
+        sign = "a master sends from it, and a slave answers at it"
+        yield _duplicate(Severity.ERROR, sign, incidents.first_slave_reply)
+    elif _collides(log, traffic):
+        sign = "most of its replies are damaged, as when two collide, while other stations are heard well"
+        yield _duplicate(Severity.WARNING, sign, incidents.damaged if incidents.damaged.count else incidents.garbage)
+
+
+def _duplicate(severity: Severity, sign: str, incidents: Incidents) -> Finding:
+    message = f"Two devices {'share' if severity is Severity.ERROR else 'may share'} this address: {sign}."
+    return incidents.finding(severity, "duplicate_address", message, _ONE_ADDRESS)
+
+
+def _collides(log: StationLog, traffic: Traffic) -> bool:
+    damaged = log.incidents.damaged.count + (log.incidents.garbage.count if _draws_only_garbage(log, traffic) else 0)
+    if log.address in traffic.masters or damaged < max(_COLLISIONS, log.replies):
+        return False
+    others = [other for other in traffic.logs if other is not log]
+    damaged_elsewhere = sum(other.incidents.damaged.count for other in others)
+    return sum(other.replies for other in others) >= _COLLISIONS + _GOOD_REPLIES_PER_DAMAGED * damaged_elsewhere
+
+
+def _damage(log: StationLog, is_master: bool) -> Iterator[Finding]:
+    damaged = log.incidents.damaged
+    if damaged.count:
+        whose = "This master's frames" if is_master else "Its replies"
+        share = "" if is_master else f" {count_of(log.replies, 'reply', 'replies')} arrived whole."
+        message = f"{whose} were damaged {damaged.how_often}.{share}"
+        yield damaged.finding(Severity.WARNING, "damaged_frames", message, _CABLING)
+
+
+def _flapping(flaps: Incidents) -> Iterator[Finding]:
+    if flaps.count:
+        message = f"Its diagnosis is flapping: it comes and goes in quick succession{flaps.when}."
+        hint = "Look for a value that hovers at a limit, or for a loose sensor connection."
+        yield flaps.finding(Severity.WARNING, "diagnosis_flapping", message, hint)
+
+
+
+
+def _start_up(log: StationLog, description: Description | None, watchdog_ms: int | None) -> Iterator[Finding]:
+    loops, requests, in_loop = log.incidents.start_up_loops, log.incidents.parameter_requests, log.start_ups.in_loop
+    if loops.count:
+        cause, hint = _explanation(log, log.start_ups.loop_cause, description, watchdog_ms)
+        if in_loop:
+            starts = log.start_ups.futile
+            message = f"It is in a start-up loop: master {log.master} has started it {starts} times. {cause}"
+        else:
+            message = f"It was in a start-up loop for a while{loops.when}. {cause}"
+        yield loops.finding(Severity.ERROR if in_loop else Severity.WARNING, "startup_loop", message, hint)
+    if log.state in (StationState.REFUSED, StationState.LOCKED) and log.cause and not in_loop:
+        message, hint = _explanation(log, log.cause, description, watchdog_ms)
+        yield log.incidents.refusals.finding(Severity.ERROR, log.cause.name.lower(), message, hint)
+    if log.set_prm is None and log.state is StationState.WAITING and requests.count >= _PARAMETER_REQUESTS_IGNORED:
+        message = f"It has asked for parameters in {requests.count} diagnoses, but no master sends it any."
+        hint = "A master that expects another ident may stop at this point. Compare the ident with its project."
+        yield requests.finding(Severity.WARNING, "never_started", message, hint)
+
+
+def _explanation(
+    log: StationLog, cause: Cause | None, description: Description | None, watchdog_ms: int | None
+) -> tuple[str, str | None]:
+    hints = description.device.hints if description and description.device else Hints()
+    match cause:
+        case Cause.WRONG_IDENT if log.set_prm and log.diagnosis:
+            idents = f"asks for {named_ident(log.set_prm.ident)}, but it is {named_ident(log.diagnosis.ident)}"
+            hint = "Use this device's GSD file in the master's project, or check its IDENT_NUMBER_SELECTOR."
+            return f"It refuses Set_Prm (Prm_Fault): the master {idents}.", hint
+        case Cause.PRM_FAULT:
+            hint = hints.prm_fault or "Check the parameters in the master's project, and that the GSD file fits."
+            return "It refuses Set_Prm (Prm_Fault), although the ident is right.", hint
+        case Cause.CFG_FAULT:
+            sent = "" if log.chk_cfg is None else f" {format_hex(log.chk_cfg) or 'without any module'}"
+            own = f" Its own configuration is {format_hex(log.get_cfg)}." if log.get_cfg else ""
+            hint = hints.cfg_fault or "Make the modules in the master's project match the station's."
+            return f"It refuses Chk_Cfg{sent} (Cfg_Fault).{own}", hint
+        case Cause.NOT_SUPPORTED:
+            return "Set_Prm asks for something that it lacks (Not_Supported).", "Switch off Sync and Freeze for it."
+        case Cause.OTHER_MASTER if log.diagnosis:
+            return f"Master {log.diagnosis.master} has locked it.", "Take it out of one of the two masters' projects."
+        case Cause.LEFT_EXCHANGE:
+            return _why_it_leaves(log, watchdog_ms)
+        case Cause.SILENT:
+            return "It stops answering during each start-up.", "Check its power supply and its cable."
+    return "It names no fault.", "Check that the master sends a Chk_Cfg with modules, and try a longer watchdog."
+
+
+def _why_it_leaves(log: StationLog, watchdog_ms: int | None) -> tuple[str, str | None]:
+    with suppress(IdentifierError):
+        if log.chk_cfg and log.outputs is not None and (due := data_lengths(log.chk_cfg)[1]) != len(log.outputs):
+            lengths = f"the master sends {count_of(len(log.outputs), 'output byte')}, but Chk_Cfg states {due}"
+            return f"It leaves data exchange at once: {lengths}.", "Correct the output length in the master."
+    watchdog = "Its watchdog" if watchdog_ms is None else f"Its watchdog of {watchdog_ms} ms"
+    return f"It leaves data exchange at once. {watchdog} has probably run out.", "Make the watchdog longer."
+
+
+def _plan_differences(log: StationLog, plan: StationPlan) -> Iterator[Finding]:
+    """Where the master's configuration differs from the bus file."""
+    if log.set_prm and log.set_prm.ident != plan.ident:
+        message = f"The master expects {named_ident(log.set_prm.ident)}, but the bus file {named_ident(plan.ident)}."
+        yield _differs(Severity.ERROR, message)
+        return
+    if log.diagnosis and not is_same_device(log.diagnosis.ident, plan):
+        message = f"It is {named_ident(log.diagnosis.ident)}, but the bus file has {named_ident(plan.ident)}."
+        yield Finding(Severity.ERROR, "station_swapped", message, "Check its address, or correct the bus file.")
+        return
+    config = log.get_cfg if log.chk_cfg is None and log.exchanges else log.chk_cfg
+    yield from _length_difference(log, plan) if config is None else _slot_differences(plan, config)
+    if log.set_prm and log.set_prm.user_prm != plan.set_prm.user_prm:
+        message = "The master's user parameters differ from the bus file's."
+        evidence = _side_by_side(log.set_prm.user_prm, plan.set_prm.user_prm)
+        hint = "`profitool decode prm` gives them by name."
+        yield Finding(Severity.WARNING, "parameters_differ", message, hint, evidence=evidence)
+
+
+def _length_difference(log: StationLog, plan: StationPlan) -> Iterator[Finding]:
+    """All that shows when Chk_Cfg was missed. A master in Clear may send no outputs, and DH may bring a dummy byte."""
+    inputs, outputs = len(log.inputs or b""), len(log.outputs or b"")
+    inputs_differ = inputs not in ((0, plan.input_bytes) if plan.input_bytes else (0, 1))
+    if inputs_differ or outputs not in (0, plan.output_bytes):
+        consequence = " So its inputs are shown as raw bytes." if inputs_differ else ""
+        message = (
+            f"It exchanges {inputs} input and {outputs} output bytes, but the bus file's modules have "
+            f"{plan.input_bytes} and {plan.output_bytes}.{consequence}"
+        )
+        yield _differs(Severity.ERROR, message)
+
+
+def _slot_differences(plan: StationPlan, chk_cfg: bytes) -> Iterator[Finding]:
+    if chk_cfg == plan.chk_cfg:
+        return
+    evidence = _side_by_side(chk_cfg, plan.chk_cfg)
+    for sent, planned in zip_longest(slots_from_cfg(chk_cfg, plan.description)[0], plan.slots):
+        if (sent.config if sent else EMPTY) != (planned.config if planned else EMPTY):
+            same_module = sent and planned and sent.module == planned.module
+            message = f"The master configures {_module(sent)}, but the bus file has {_module(planned)}."
+            difference = _differs(Severity.WARNING if same_module else Severity.ERROR, message)
+            yield replace(difference, slot=(sent or planned).number, evidence=evidence)
+            evidence = ()
+
+
+def _differs(severity: Severity, message: str) -> Finding:
+    return Finding(severity, "config_differs", message, _EITHER)
+
+
+def _module(slot: Slot | None) -> str:
+    if slot is None:
+        return "nothing"
+    config = format_hex(slot.config)
+    return config if slot.module == config else f"{slot.module} ({config})"
+
+
+def _side_by_side(sent: bytes, planned: bytes) -> tuple[str, ...]:
+    return f"master:   {format_hex(sent)}", f"bus file: {format_hex(planned)}"

@@ -1,0 +1,100 @@
+"""From a target to a session on its bus. Before a back end may send, the line is listened to."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, closing, contextmanager
+
+from profitool.base.errors import DeviceError, InputError
+from profitool.bus.backend import Backend
+from profitool.bus.linked import LinkedBackend
+from profitool.bus.master import Class1Master
+from profitool.bus.probe import find_rate, link_over
+from profitool.bus.reader import Reader
+from profitool.bus.session import NOBODY, Audience, Session
+from profitool.bus.target import BusTarget, ModbusTarget, ProfibusTarget, require_port
+from profitool.fdl.rates import format_rate
+from profitool.line.line import Line
+from profitool.line.link import Link
+from profitool.line.listening import require_silence
+from profitool.line.ports import Expected, open_line
+from profitool.plan.plans import BusPlan
+
+
+@contextmanager
+def connect(target: BusTarget, audience: Audience = NOBODY) -> Iterator[Session]:
+    """A session that asks the stations, and changes nothing until it is told to.
+
+    Raises `OtherMasterError`, having sent nothing, if the bus is in use and the target does not join its ring.
+    """
+    opening: AbstractContextManager[Backend]
+    if isinstance(target, ModbusTarget):
+        from profitool.bus.modbus import open_modbus  # PROFIBUS needs no pymodbus
+
+        opening, plan = open_modbus(target, audience), None
+    else:
+        opening, plan = _open_reader(target, audience), target.plan
+    with opening as backend, Session(backend, plan, audience) as session:
+        yield session
+
+
+def take_over(session: Session, plan: BusPlan, interval_ms: float | None = None, inspects: bool = False) -> Class1Master:
+    """Become the class 1 master of the plan's stations. Those that we run already are released first."""
+    link = _lone_link(session)
+    if plan.settings.baud != link.line.baud:
+        raise InputError(f"The plan is for {format_rate(plan.settings.baud)}, but the port has another rate.")
+    master = Class1Master(link_over(link.line, plan.settings, plan), plan, interval_ms, inspects)
+    session.switch(master, plan)
+    return master
+
+
+def read_only(session: Session, plan: BusPlan) -> None:
+    """Release any station that we run, and go back to asking. The bus is compared with this plan."""
+    link = _lone_link(session)
+    session.switch(Reader(link_over(link.line, plan.settings, plan)), plan)
+
+
+def master_of(session: Session) -> Class1Master:
+    if not isinstance(session.backend, Class1Master):
+        raise InputError("Only the class 1 master sends outputs.")
+    return session.backend
+
+
+def open_profibus_line(target: ProfibusTarget) -> Line:
+    """Nobody has listened to it yet."""
+    settings = target.settings
+    expected = Expected(None if target.is_draft else target.plan, other_master=target.join is not None)
+    return open_line(require_port(settings), settings.baud, rs485=settings.rs485, expected=expected)
+
+
+@contextmanager
+def _open_reader(target: ProfibusTarget, audience: Audience) -> Iterator[Reader]:
+    with closing(open_profibus_line(target)) as line:
+        if target.join:
+            from profitool.bus.join import join_ring  # few need the token ring
+
+            with join_ring(line, target, target.join, audience) as link:
+                yield Reader(link)
+            return
+        require_silence(line)
+        if line.simulated:
+            audience.tell("The stations are simulated.")
+        if target.finds_rate:
+            _settle_rate(line, target, audience)
+        yield Reader(link_over(line, target.settings, target.plan))
+
+
+def _settle_rate(line: Line, target: ProfibusTarget, audience: Audience) -> None:
+    planned = [station.address for station in target.plan.stations] if target.plan else []
+    with audience.progress("Trying the rates") as advance:
+        rate = find_rate(line, target.settings, target.addresses or planned, advance)
+    if rate is None:
+        raise DeviceError("Nobody answered at any rate.", "`profitool doctor` looks for the cause.")
+    audience.tell(f"The stations answer at {format_rate(rate)}.")
+
+
+def _lone_link(session: Session) -> Link:
+    if not isinstance(session.backend, LinkedBackend):
+        raise InputError(f"That cannot be done in {session.mode} mode.")
+    if type(session.backend.link) is not Link:
+        raise InputError("Another master runs this bus, and we are a guest in its ring.")
+    session.backend.link.require_alone()
+    return session.backend.link

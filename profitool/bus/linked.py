@@ -1,0 +1,181 @@
+"""What the reader and the class 1 master share: a link that may send, and the stations' DP-V1 side through it."""
+
+from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
+from datetime import datetime
+
+from profitool.base.errors import DeviceError
+from profitool.base.hexbytes import format_ident
+from profitool.bus.acyclic import Ms2Connection
+from profitool.bus.backend import Backend, Sighting
+from profitool.bus.inspection import VALUE_BYTES, Inspection, inspect_into
+from profitool.bus.pa_device import PaDevice, open_pa_device
+from profitool.bus.probe import PATIENT_TRIES, read_diagnosis, require_station_addresses
+from profitool.bus.session import Session
+from profitool.bus.station import StationRecord
+from profitool.devices.catalog import Description, describe
+from profitool.dp.dpv1_transaction import TransactionError
+from profitool.dp.ms2 import NoConnectionError
+from profitool.dp.slave_diag import SlaveDiag
+from profitool.fdl.initiator import Request
+from profitool.fdl.telegram import Telegram
+from profitool.line.link import Channel, Link
+from profitool.line.listening import require_silence
+from profitool.line.wall_clock import WallClock
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import Origin, Station
+from profitool.parameters.open_device import OpenDevice
+
+_RESPONSE_TIMEOUT_S = 3.0  # a dump must not wait the 40 s that the profile allows
+_INSPECT_AGAIN_S = 60.0  # for the station in view: a unit can also be changed at the meter's display
+_VALUE_NAMES = ("OUT", "TOTAL", "OUT_TOTAL")
+_UNREACHABLE = (NoConnectionError, TransactionError)
+
+
+class LinkedBackend(Backend):
+    """`channel` carries the requests that are not cyclic."""
+
+    def __init__(self, link: Link, channel: Channel) -> None:
+        self.link, self.channel, self.port = link, channel, link.line
+        self._clock = WallClock(link.line)
+
+    def start(self, session: Session) -> None:
+        super().start(session)
+        self.inspector = Inspector(self.channel, session)
+        if session.wants_telegrams:
+            zero = self._clock.at(0.0).timestamp()
+            session.overhear(())  # a recording names its port even if nothing is ever heard
+            self.link.taps[:] = [lambda time, item: session.overhear(((zero + time, item),))]
+
+    def port_back(self) -> None:
+        require_silence(self.link.line)
+        self.link.initiator.start_afresh()
+
+    def now(self) -> float:
+        return self.link.now()
+
+    def date_of(self, time: float) -> datetime:
+        return self._clock.at(time)
+
+    def origin(self) -> Origin:
+        return self._clock.origin()
+
+    def open_device(self, address: int, expected: Description | None) -> AbstractContextManager[OpenDevice]:
+        description = self._found_at(address, expected)
+        return open_pa_device(Ms2Connection(self.channel, address), description, self.link.line.simulated)
+
+    def _counted(self, station: Station) -> Station:
+        return replace(station, counters=self.link.statistics.stations[station.address].counters())
+
+    def _found_at(self, address: int, expected: Description | None) -> Description:
+        require_station_addresses([address], self.link.address)
+        diagnosis = read_diagnosis(self.channel, address, PATIENT_TRIES)
+        if diagnosis is None:
+            raise DeviceError(f"Station {address} does not answer.", "`profitool scan` lists the stations that do.")
+        ident = SlaveDiag.parse(diagnosis).ident
+        if expected is None:
+            return describe(ident=ident)
+        if not expected.accepts(ident):
+            found = describe(ident=ident).model or "another device"
+            raise DeviceError(
+                f"Station {address} has the ident {format_ident(ident)}: it is {found}, "
+                f"not {expected.model or format_ident(expected.ident)}."
+            )
+        return expected.for_ident(ident)
+
+
+class Inspector:
+    """Reads over DP-V1 what the DP-V0 services do not give. It never fails for a station's sake, and always hangs up.
+
+    In the background, a station is due when it appears, comes back or shows another ident.
+    """
+
+    def __init__(self, channel: Channel, session: Session) -> None:
+        self._channel = _Breathing(channel, session)
+        self._session = session
+        self._devices: dict[int, PaDevice] = {}
+        self._rested_at = 0.0
+
+    @property
+    def is_rested(self) -> bool:
+        """Inspections take half of the time at most."""
+        return self._channel.now() >= self._rested_at
+
+    def next_due(self) -> StationRecord | None:
+        due = filter(self._is_due, self._session.records.values())
+        return min(due, key=lambda record: record.address != self._session.watched, default=None)
+
+    def inspect(self, record: StationRecord, brief: bool = False) -> None:
+        """Identity, channels, units and warnings; if `brief`, only tag, serial number and software revision."""
+        started_at, description = self._channel.now(), record.description
+        self._devices.pop(record.address, None)
+        if record.ident is None or description is None:
+            return
+        if description.gsd and not description.gsd.is_dpv1 and not description.is_pa:
+            record.take(Sighting(record.address, started_at, inspection=Inspection()))
+        else:
+            self._inspect(record, description, brief)
+        self._rested_at = 2 * self._channel.now() - started_at
+
+    def read_blocks(self, record: StationRecord, with_values: bool) -> None:
+        """What keeps changing in a device that has been inspected."""
+        device = self._devices.get(record.address)
+        if device and record.inspection and device.discovery.ident == record.ident:
+            with suppress(*_UNREACHABLE), device.connection:
+                self._read_blocks(record, record.inspection, device, with_values)
+
+    def _is_due(self, record: StationRecord) -> bool:
+        if not record.is_present or record.ident is None:
+            return False
+        if record.inspected_at is None:
+            return True
+        return record.address == self._session.watched and self._channel.now() - record.inspected_at > _INSPECT_AGAIN_S
+
+    def _inspect(self, record: StationRecord, description: Description, brief: bool) -> None:
+        address, inspection = record.address, Inspection()
+        try:
+            with Ms2Connection(self._channel, address, _RESPONSE_TIMEOUT_S, patient=False) as connection:
+                device = PaDevice(connection, description)
+                inspect_into(inspection, device, brief)
+                record.take(Sighting(address, self._channel.now(), inspection=inspection))
+                if not brief:
+                    self._read_blocks(record, inspection, device, with_values=not record.inputs)
+                    self._devices[address] = device
+        except _UNREACHABLE as error:
+            if description.is_pa or inspection.facts:
+                message = f"Its identity and settings could not {'all ' if inspection.facts else ''}be read."
+                inspection.findings.append(Finding(Severity.WARNING, "identity_unread", message, str(error), address))
+            record.take(Sighting(address, self._channel.now(), inspection=inspection))
+
+    def _read_blocks(self, record: StationRecord, inspection: Inspection, device: PaDevice, with_values: bool) -> None:
+        meter, now = device.discovery.device, self._channel.now
+        if meter and record.ident != meter.ident:
+            diagnosis, extension = device.raw("PB.DIAGNOSIS"), device.raw("PB.DIAGNOSIS_EXTENSION")
+            if diagnosis and extension:
+                record.take(Sighting(record.address, now(), diagnosis_parameters=(diagnosis, extension)))
+        if with_values:  # outside data exchange a slave refuses Rd_Inp, but its blocks go on measuring
+            blocks, asked_at = inspection.blocks, now()
+            configured = [slot.number for slot in record.slots if slot.input_bytes and slot.number in blocks]
+            read = {slot: _block_value(device, blocks[slot]) for slot in configured or blocks}
+            if whole := {slot: raw for slot, raw in read.items() if len(raw) == VALUE_BYTES}:
+                values = inspection.values(whole, record.description, record.status_mode)
+                record.take(Sighting(record.address, asked_at, values=values))
+
+
+def _block_value(device: PaDevice, block: str) -> bytes:
+    return next(filter(None, (device.raw(f"{block}.{name}") for name in _VALUE_NAMES)), b"")
+
+
+class _Breathing:
+    """An inspection takes seconds. Meanwhile the session's holder can show the plant, or give up."""
+
+    def __init__(self, channel: Channel, session: Session) -> None:
+        self.address, self.now = channel.address, channel.now
+        self._channel, self._breathe = channel, session.audience.breathe
+
+    def pause(self, seconds: float) -> None:
+        self._channel.pause(seconds)
+
+    def exchange(self, request: Request) -> Telegram | None:
+        self._breathe()
+        return self._channel.exchange(request)

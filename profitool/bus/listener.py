@@ -1,0 +1,174 @@
+"""The back end that listens to a bus that another master runs. Its port has no way to send."""
+
+from contextlib import closing, contextmanager
+from profitool.bus.session import NOBODY, Audience
+from profitool.bus.target import ProfibusTarget, require_port
+from profitool.line.ports import Expected, open_receiver
+from profitool.line.line import rate_is_ours
+import itertools
+import math
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from statistics import median
+
+from profitool.analysis.station_log import StationLog
+from profitool.analysis.telegram_lines import calendar_time
+from profitool.analysis.traffic import Traffic
+from profitool.analysis.traffic_findings import bus_findings, roster_findings, station_findings
+from profitool.base.errors import BusError, PortLostError
+from profitool.base.text import count_of
+from profitool.base.version import __version__
+from profitool.bus.backend import Backend, Mode, Sighting
+from profitool.bus.session import Session
+from profitool.capture.records import DAY_S, UNTIMED, Gap, Record
+from profitool.capture.source import Source
+from profitool.fdl.rates import format_rate
+from profitool.fdl.reader import Damaged, FrameReader
+from profitool.fdl.telegram import BROADCAST, Kind, Telegram
+from profitool.line.line import FRAME_PAUSE_LIMIT_S, Receiver
+from profitool.line.listening import LISTEN_S
+from profitool.line.ports import is_simulated
+from profitool.line.wall_clock import WallClock
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import Observation, Origin, Plant, StationState
+
+from profitool.bus.overhearing import Overhearing
+
+# The couplers' rates and the PLCs' usual one come first.
+_LIKELIEST_FIRST = (93_750, 45_450, 1_500_000, 500_000, 187_500, 19_200, 9_600, 3_000_000, 6_000_000, 12_000_000)
+_GARBAGE_S = 0.4  # long enough for the longest frame at 9.6k
+_TOKENS_IN_A_ROW = 6
+
+
+class Listener(Overhearing):
+    """With `finds_rate`, it tries one bit rate after another until it hears telegrams."""
+
+    mode = Mode.MONITOR
+
+    def __init__(self, receiver: Receiver, finds_rate: bool = False) -> None:
+        super().__init__()
+        self.port = self._receiver = receiver
+        self._reader = FrameReader()
+        self._search = _RateSearch(receiver) if finds_rate else None
+        self._clock = WallClock(receiver)
+        self._zero = self._clock.at(0.0).timestamp()
+        self._heard_at = receiver.now()
+
+    @property
+    def knows_rate(self) -> bool:
+        return self._search is None
+
+    def start(self, session: Session) -> None:
+        super().start(session)
+        if self.knows_rate:
+            session.overhear(())  # a recording names its port even if nothing is ever heard
+
+    def step(self, timeout_s: float) -> None:
+        if data := self._receiver.read(timeout_s):
+            self._heard_at = self._receiver.now()
+            self._take(self._reader.feed(data))
+        elif self._receiver.now() - self._heard_at >= FRAME_PAUSE_LIMIT_S and (rest := self._reader.flush()):
+            self._take(rest)
+        if self._search and self._search.is_due and (rest := self._reader.flush()):
+            self._take(rest)
+        if self._search and self._search.is_due:
+            self._search.move_on()
+
+    def stop(self) -> None:
+        """A frame that is still arriving is not damaged, so it is left out."""
+        if not self._reader.inside_frame:
+            self._take(self._reader.flush())
+        if self._search:
+            self.feed(self._search.garbage)
+        self.finish()
+
+    def port_lost(self) -> None:
+        self._reader = FrameReader()  # the frame that was arriving is not the bus's fault
+        self._take([Gap(1)])
+
+    def now(self) -> float:
+        return self._zero + self._receiver.now()
+
+    def origin(self) -> Origin:
+        return self._clock.origin() if self.knows_rate else replace(self._clock.origin(), baud=None)
+
+    def assess(self, plant: Plant) -> Plant:
+        plant = super().assess(plant)
+        return plant if self.traffic.telegrams else replace(plant, findings=(*plant.findings, self._why_no_telegram()))
+
+    def _take(self, items: Sequence[Telegram | Damaged | Gap]) -> None:
+        heard_at = self._zero + self._heard_at
+        records: list[Record] = [(heard_at, item) for item in items]
+        if self._search:
+            records = self._search.sift(records)
+            if self._search.found:
+                self._search = None
+                self.session.audience.tell(f"The bus runs at {format_rate(self._receiver.baud)}.")
+        if records:
+            self.feed(records)
+
+    def _why_no_telegram(self) -> Finding:
+        if not self.traffic.errors:
+            hint = "Check that the master runs, and that A and B are connected. `profitool scan` needs no master."
+            return Finding(Severity.ERROR, "bus_silent", "Nothing was heard on the line.", hint)
+        if self._search:
+            hint = "Listen for longer, so that every rate is tried. The adapter may be unable to make the right one."
+            return Finding(Severity.WARNING, "rate_not_found", "No bit rate that was tried gave a telegram.", hint)
+        message = f"The bus may not run at {format_rate(self._receiver.baud)}."
+        return Finding(Severity.WARNING, "rate_not_found", message, "Without --baud, listening finds the rate.")
+
+
+@contextmanager
+def listen(target: ProfibusTarget, audience: Audience = NOBODY) -> Iterator[Session]:
+    """A session that sends nothing."""
+    settings, expected = target.settings, Expected(None if target.is_draft else target.plan, other_master=True)
+    with closing(open_receiver(require_port(settings), settings.baud, expected=expected)) as receiver:
+        listener = Listener(receiver, target.finds_rate and rate_is_ours(receiver))
+        with Session(listener, target.plan, audience) as session:
+            yield session
+
+
+class _RateSearch:
+    """At any rate but the bus's own, no frame's checksum comes out right."""
+
+    def __init__(self, receiver: Receiver) -> None:
+        self.found = False
+        self.garbage: list[Record] = []  # what the last noisy rate gave
+        self._receiver = receiver
+        others = (rate for rate in _LIKELIEST_FIRST if rate != receiver.baud)
+        self._rates = itertools.cycle([*others, receiver.baud])
+        self._held: list[Record] = []
+        self._tokens = 0
+        self._move_on_at = receiver.now() + LISTEN_S
+
+    @property
+    def is_due(self) -> bool:
+        return self._receiver.now() >= self._move_on_at
+
+    def sift(self, records: Sequence[Record]) -> list[Record]:
+        """Take what some bytes gave. Once the rate is proven, everything heard at it comes back."""
+        self._move_on_at = min(self._move_on_at, self._receiver.now() + _GARBAGE_S)
+        self._held += records
+        for _, item in records:
+            kind = item.kind if isinstance(item, Telegram) else None
+            self._tokens = 0 if kind is None else self._tokens + (kind is Kind.TOKEN)
+            self.found |= kind in (Kind.SD1, Kind.SD2, Kind.SD3) or self._tokens >= _TOKENS_IN_A_ROW
+        if self.found:
+            return list(itertools.dropwhile(lambda record: isinstance(record[1], Damaged), self._held))
+        self.garbage = [record for record in self._held if isinstance(record[1], Damaged)][:16] or self.garbage
+        return []
+
+    def move_on(self) -> None:
+        """Go to the next rate that the adapter can make."""
+        self._held, self._tokens = [], 0
+        for attempts_left in reversed(range(len(_LIKELIEST_FIRST))):
+            try:
+                self._receiver.set_baud(next(self._rates))
+                break
+            except BusError as error:
+                if not attempts_left:
+                    raise PortLostError(error.message, error.hint) from error
+        self._move_on_at = self._receiver.now() + LISTEN_S

@@ -1,0 +1,232 @@
+"""The back end that is the class 1 master. However it is stopped, it ends every pulse and releases the stations."""
+
+from collections import deque
+from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
+
+from profitool.analysis.refusals import explain, late_reply
+from profitool.base.errors import BusError, InputError
+from profitool.base.signals import uninterrupted
+from profitool.bus.acyclic import Connection, Ms1Connection, Ms2Connection
+from profitool.bus.backend import Mode, Sighting
+from profitool.bus.linked import LinkedBackend
+from profitool.bus.pa_device import open_pa_device
+from profitool.bus.session import STEP_S, Session
+from profitool.devices.catalog import Description, describe
+from profitool.devices.outputs import Outputs
+from profitool.dp.alarm_ack import AlarmAcknowledger
+from profitool.dp.dpv1 import MAX_RECORD_BYTES, TIMEOUT_STEP_S
+from profitool.dp.dpv1_transaction import RESPONSE_TIMEOUT_S
+from profitool.dp.master import Master
+from profitool.dp.master_events import Cause, DataExchanged, DiagnosisRead, MasterEvent, PulseCut, StateEntered
+from profitool.dp.ms1 import Ms1, opens_ms1
+from profitool.dp.services import PA_PROFILE_IDENTS, Sap
+from profitool.dp.slave_control import SlaveSetup
+from profitool.fdl.initiator import Request
+from profitool.fdl.telegram import Telegram
+from profitool.line.link import Link
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import Plant, StationState
+from profitool.parameters.open_device import OpenDevice
+from profitool.plan.plans import BusPlan, StationPlan
+
+DEFAULT_INTERVAL_MS = 100
+PULSE_LEFT_OPEN = Finding(
+    Severity.ERROR,
+    "pulse_left_open",
+    "A pulse could not be ended, so a totalizer may still be held at its reset or preset value.",
+    "Run again as soon as the station can be reached: the first exchange ends the pulse.",
+)
+_PULSE_CUT = Finding(
+    Severity.WARNING,
+    "pulse_cut",
+    "It dropped out before a pulse was over, so the command may not have acted. It is not repeated.",
+    "Check the meter, and give the command again if need be.",
+)
+_INSPECT_EVERY_S = 0.1
+
+
+class Class1Master(LinkedBackend):
+    """With `inspects`, it also reads each station's identity and units between the cycles.
+
+    It is its own `Channel`: other requests go out between the cyclic ones, and no watchdog runs out meanwhile.
+    """
+
+    mode = Mode.MASTER
+
+    def __init__(self, link: Link, plan: BusPlan, interval_ms: float | None = None, inspects: bool = False) -> None:
+        if not plan.ok:
+            raise InputError("The plan has errors, so nothing is sent.", "`profitool validate` lists them.")
+        self.address = link.address
+        super().__init__(link, self)
+        self._plans = {station.address: station for station in plan.stations}
+        self._events: deque[MasterEvent] = deque()
+        setups = (_setup(station, cycle_interval_s(plan, interval_ms)) for station in plan.stations)
+        self.machine = Master(link.address, setups, self._events.append)
+        self._ms1 = {station.address: machine for station in plan.stations if (machine := _ms1(station))}
+        self._alarms = AlarmAcknowledger(link.address, self._ms1)
+        self._inspect_at = link.now() if inspects else None
+        for station in plan.stations:
+            self.machine.slaves[station.address].outputs.change(station.outputs.steady, station.outputs.pulses)
+        link.initiator.patience_s = min(link.initiator.patience_s, plan.shortest_watchdog_ms / 4000)
+
+    def start(self, session: Session) -> None:
+        super().start(session)
+        for address in self._plans:
+            session.record(address)
+
+    def step(self, timeout_s: float) -> None:
+        """One message cycle, or a short wait if none is due."""
+        self._serve(timeout_s)
+        self._report()
+        if self._inspect_at is not None and self.now() >= self._inspect_at:
+            self._inspect_at = self.now() + _INSPECT_EVERY_S
+            if (unread := self.inspector.next_due()) and self.inspector.is_rested:
+                self.inspector.inspect(unread)
+                self.session.announce(unread)
+
+    def stop(self) -> None:
+        with uninterrupted():
+            # Nothing is reported until the bus is tidy: the audience may be the very thing that failed.
+            self.machine.stop(self.now())
+            with suppress(BusError):
+                while not self.machine.is_done and not self.session.port_error:
+                    self._serve(STEP_S)
+        self._report()
+        for address, slave in self.machine.slaves.items():
+            if slave.outputs.pulse_is_open:
+                self.session.notice(replace(PULSE_LEFT_OPEN, station=address))
+
+    def port_lost(self) -> None:
+        self.machine.lose_all()
+        self._report()
+
+    def assess(self, plant: Plant) -> Plant:
+        cycles = [slave.cycle_s for slave in self.machine.slaves.values() if slave.cycle_s]
+        cycle_ms = round(1000 * max(cycles), 2) if cycles else None
+        return Plant(plant.origin, tuple(map(self._counted, plant.stations)), (self.address,), cycle_ms=cycle_ms)
+
+    def inspect_all(self) -> None:
+        """Read each station's identity and units now, between the cycles."""
+        for record in self.session.records.values():
+            if record.is_present:
+                self.inspector.inspect(record)
+                self.session.announce(record)
+
+    def change_outputs(self, address: int, outputs: Outputs) -> None:
+        """A command must not lie in wait for a station that comes back later."""
+        slave = self.machine.slaves[address]
+        if slave.state is not StationState.DATA_EXCHANGE:
+            raise InputError(f"Station {address} is not in data exchange, so nothing was sent.")
+        if not slave.outputs.is_settled:
+            raise InputError(f"Station {address} is still taking a command, so nothing was sent.", "Try again.")
+        slave.outputs.change(outputs.steady, outputs.pulses)
+
+    def open_device(self, address: int, expected: Description | None) -> AbstractContextManager[OpenDevice]:
+        """A running station's diagnosis is not read again: that would take the news from the cycle."""
+        record = self.session.records.get(address)
+        if not (record and record.state is StationState.DATA_EXCHANGE and record.description):
+            return super().open_device(address, expected)
+        connection: Connection = Ms2Connection(self, address)
+        machine, gsd = self._ms1.get(address), record.description.gsd
+        if machine and gsd and gsd.supports("C1_Read_Write_supp"):
+            limit = min(gsd.number("C1_Max_Data_Len") or MAX_RECORD_BYTES, MAX_RECORD_BYTES)
+            connection = Ms1Connection(self, machine, limit)
+        return open_pa_device(connection, record.description, self.link.line.simulated)
+
+    def exchange(self, request: Request) -> Telegram | None:
+        overdue_since = self.now() - min(STEP_S, self.link.initiator.patience_s)
+        self._require_port()
+        while self.machine.due_at <= overdue_since:
+            self._serve(STEP_S)
+            self._report()
+        return self.link.exchange(request)
+
+    def pause(self, seconds: float) -> None:
+        until = self.now() + seconds
+        self._require_port()
+        while self.machine.due_at < until and self.now() < until:
+            self._serve(STEP_S)
+            self._report()
+        self.link.pause(until - self.now())
+
+    def _require_port(self) -> None:
+        if self.session.port_error:
+            raise self.session.port_error
+
+    def _serve(self, timeout_s: float) -> None:
+        link = self.link
+        now = link.now()
+        if self._alarms.pending and (request := self._alarms.next_request(now)):
+            self._alarms.handle(link.exchange(request), link.now())
+        elif request := self.machine.next_request(now):
+            reply = link.exchange(request)
+            self.machine.handle(reply, link.sent_at, link.now())
+            if reply and request.dsap == Sap.SLAVE_DIAG:
+                self._alarms.see_diagnosis(request.address, reply.data)
+        else:
+            link.line.sleep(min(self.machine.due_at - now, timeout_s))
+
+    def _report(self) -> None:
+        while self._events:
+            event = self._events.popleft()
+            if type(event) is DataExchanged:
+                self.session.see(Sighting(event.address, event.time, None, (), event.inputs, event.outputs))
+            elif isinstance(event, DiagnosisRead):
+                self.session.see(Sighting(event.address, self.now(), diagnosis=event.raw))
+            elif isinstance(event, StateEntered):
+                self.session.see(self._entered(event))
+            elif isinstance(event, PulseCut):
+                self.session.notice(replace(_PULSE_CUT, station=event.address))
+
+    def _entered(self, event: StateEntered) -> Sighting:
+        address, plan = event.address, self._plans[event.address]
+        if event.state is StationState.DATA_EXCHANGE:  # so it has taken what we sent
+            return Sighting(address, self.now(), event.state, set_prm=plan.set_prm, config=plan.chk_cfg)
+        statistics = self.link.statistics.stations[address]
+        is_late = event.cause is Cause.SILENT and statistics.late_replies > statistics.replies
+        return Sighting(address, self.now(), event.state, (late_reply(address),) if is_late else explain(event, plan))
+
+
+def cycle_interval_s(plan: BusPlan, interval_ms: float | None) -> float:
+    watchdog_ms = plan.shortest_watchdog_ms
+    if interval_ms is None:
+        return min(DEFAULT_INTERVAL_MS, watchdog_ms / 4) / 1000
+    if interval_ms > watchdog_ms / 2:
+        raise InputError(
+            f"An interval of {interval_ms:g} ms leaves no margin for the watchdog of {watchdog_ms:g} ms.",
+            f"Use at most {watchdog_ms / 2:g} ms, or raise watchdog_ms in the bus file.",
+        )
+    return interval_ms / 1000
+
+
+def relaxed_interval_ms(plan: BusPlan) -> float:
+    """A large bus is not run flat out where parameters are read too: they need gaps."""
+    return min(max(DEFAULT_INTERVAL_MS, 1.5 * plan.cycle_ms), plan.shortest_watchdog_ms / 4)
+
+
+def _ms1(station: StationPlan) -> Ms1 | None:
+    gsd = station.description.gsd
+    if not (gsd and gsd.is_dpv1 and opens_ms1(station.set_prm)):
+        return None
+    timeout_s = (gsd.number("C1_Response_Timeout") or 0) * TIMEOUT_STEP_S or RESPONSE_TIMEOUT_S
+    return Ms1(station.address, timeout_s, gsd.supports("Extra_Alarm_SAP_supp"))
+
+
+def _setup(station: StationPlan, interval_s: float) -> SlaveSetup:
+    def may_adapt(found_ident: int) -> bool:
+        """Another ident of the same meter; or a profile's ident, which any PA device in adaptation mode may take."""
+        if station.description.accepts(found_ident):
+            return True
+        found = describe(ident=found_ident)
+        return found.accepts(station.ident) or (station.ident in PA_PROFILE_IDENTS and found.device is None)
+
+    return SlaveSetup(
+        station.address,
+        station.set_prm,
+        station.chk_cfg,
+        station.input_bytes,
+        station.outputs.steady,
+        max(interval_s, station.min_interval_s),
+        may_adapt,
+    )

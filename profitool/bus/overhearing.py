@@ -1,0 +1,149 @@
+"""What the listener and the replay share: following another master's traffic, and reporting what it shows."""
+
+import itertools
+import math
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from statistics import median
+
+from profitool.analysis.station_log import StationLog
+from profitool.analysis.telegram_lines import calendar_time
+from profitool.analysis.traffic import Traffic
+from profitool.analysis.traffic_findings import bus_findings, roster_findings, station_findings
+from profitool.base.errors import BusError, PortLostError
+from profitool.base.text import count_of
+from profitool.base.version import __version__
+from profitool.bus.backend import Backend, Mode, Sighting
+from profitool.bus.session import Session
+from profitool.capture.records import DAY_S, UNTIMED, Gap, Record
+from profitool.capture.source import Source
+from profitool.fdl.rates import format_rate
+from profitool.fdl.reader import Damaged, FrameReader
+from profitool.fdl.telegram import BROADCAST, Kind, Telegram
+from profitool.line.line import FRAME_PAUSE_LIMIT_S, Receiver
+from profitool.line.listening import LISTEN_S
+from profitool.line.ports import is_simulated
+from profitool.line.wall_clock import WallClock
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import Observation, Origin, Plant, StationState
+
+# A fast bus changes a value hundreds of times a second. Past a burst, only the newest is reported, at this rate.
+_VALUE_REPORTS_PER_S, _VALUE_BURST = 10, 100
+_DELIVERING = (StationState.DATA_EXCHANGE, StationState.PRESENT)
+
+
+class Overhearing(Backend):
+    """Follows the traffic, and reports what it shows of each station."""
+
+    def __init__(self) -> None:
+        self.traffic = Traffic(self._report)
+        self._first_time = UNTIMED
+        self._reported_replies = [0] * BROADCAST
+        self._allowances = [(float(_VALUE_BURST), UNTIMED)] * BROADCAST
+
+    def feed(self, records: Sequence[Record]) -> None:
+        """Records come in the order they were heard, in batches of any size."""
+        traffic, session = self.traffic, self.session
+        if records and not traffic.history.recent:
+            self._first_time = records[0][0]
+        session.overhear(records)
+        if session.audience.on_change is None:
+            traffic.feed(records)
+            return
+        for record in records:
+            traffic.feed((record,))
+            heard_at, item = record
+            if type(item) is Telegram and item.data and item.source != BROADCAST:
+                log = traffic.logs[item.source]
+                if log.unreported_at is not None and self._may_report_values(log, heard_at):
+                    self._report(log)
+        session.announce_findings()
+
+    def catch_up(self) -> None:
+        for log in self.traffic.logs:
+            if log.replies != self._reported_replies[log.address]:
+                self._report(log)
+
+    def finish(self) -> None:
+        """Nothing more will be heard."""
+        self.catch_up()
+        self.traffic.finish()
+
+    def date_of(self, time: float) -> datetime:
+        """A log that has only a clock is taken to be today's."""
+        if date := calendar_time(time):
+            return date
+        midnight = datetime.now().astimezone().replace(hour=0, minute=0, second=0, microsecond=0)
+        return midnight + timedelta(seconds=time % DAY_S)
+
+    def assess(self, plant: Plant) -> Plant:
+        traffic = self.traffic
+        stations = tuple(
+            replace(station, findings=self._findings(log), counters=log.counters())
+            for station in plant.stations
+            if traffic.is_station(log := traffic.logs[station.address])
+        )
+        cycles_s = [cycle_s for log in traffic.logs if (cycle_s := log.cycles.mean_s)]
+        masters = tuple(log.address for log in traffic.logs if traffic.is_master(log))
+        cycle_ms = round(median(cycles_s) * 1000, 3) if cycles_s else None
+        return Plant(plant.origin, stations, masters, tuple(self._bus_findings()), cycle_ms)
+
+    def observation(self) -> Observation:
+        traffic, plant = self.traffic, self.session.plant()
+        duration_s = max(round(traffic.history.now - self._first_time, 6), 0) or None
+        return Observation(plant, traffic.telegrams, traffic.errors, duration_s, tuple(self._notes()))
+
+    def standing_findings(self, address: int | None = None) -> Iterator[Finding]:
+        if address is not None:
+            yield from self._findings(self.traffic.logs[address])
+            return
+        yield from self._bus_findings()
+        for log in filter(self.traffic.is_station, self.traffic.logs):
+            yield from self._findings(log)
+        yield from self._notes()
+
+    def _report(self, log: StationLog) -> None:
+        address = log.address
+        self._reported_replies[address] = log.replies
+        if not self.traffic.is_station(log):
+            return
+        record, heard_at = self.session.record(address), self.traffic.history.now
+        setup = log.outputs, None, log.raw_diagnosis, None, log.set_prm, log.config
+        sightings = [Sighting(address, heard_at, log.state, (), None, *setup)]
+        if log.unreported_at is not None:  # inputs that were held back came before whatever ended the data exchange
+            sightings.insert(log.state in _DELIVERING, Sighting(address, log.unreported_at, inputs=log.inputs))
+            log.unreported_at = None
+        for sighting in sightings:
+            record.take(sighting)
+        self.session.announce(record)
+
+    def _may_report_values(self, log: StationLog, now: float) -> bool:
+        record = self.session.records.get(log.address)
+        if record and record.inputs == log.inputs and not record.is_stale:
+            return False
+        allowance, since = self._allowances[log.address]
+        allowance = min(allowance + max(now - since, 0.0) * _VALUE_REPORTS_PER_S, _VALUE_BURST)
+        allowed = allowance >= 1 or now == UNTIMED
+        self._allowances[log.address] = allowance - allowed, now
+        return allowed
+
+    def _findings(self, log: StationLog) -> tuple[Finding, ...]:
+        record, plan = self.session.records.get(log.address), self.session.plans.get(log.address)
+        description = record.description if record else plan.description if plan else None
+        return station_findings(log, self.traffic, description, plan)
+
+    def _bus_findings(self) -> Iterator[Finding]:
+        yield from bus_findings(self.traffic)
+        for log in itertools.filterfalse(self.traffic.is_station, self.traffic.logs):
+            yield from self._findings(log)
+        yield from roster_findings(self.traffic, self.session.plans)
+
+    def _notes(self) -> Iterator[Finding]:
+        message = "The inputs are shown as raw bytes, because Chk_Cfg passed before listening began."
+        hint = "Give a bus file with the modules, or listen during a start-up."
+        for address, record in sorted(self.session.records.items()):
+            if record.has_raw_inputs and self.traffic.logs[address].chk_cfg is None and not record.plan:
+                yield Finding(Severity.WARNING, "layout_unknown", message, hint, address)

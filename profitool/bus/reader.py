@@ -1,0 +1,172 @@
+"""The back end that asks a PROFIBUS. It never parameterises a station and never writes an output."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import cycle
+
+from profitool.analysis.comparison import compared, missing_station
+from profitool.base.progress import Progress
+from profitool.bus.backend import AskingBackend, Mode, Sighting
+from profitool.bus.linked import LinkedBackend
+from profitool.bus.probe import (
+    ALL_ADDRESSES,
+    PATIENT_TRIES,
+    QUICK_TRIES,
+    line_findings,
+    live_list,
+    read_data,
+    read_diagnosis,
+    require_station_addresses,
+)
+from profitool.bus.session import Session
+from profitool.bus.station import StationRecord
+from profitool.dp import requests
+from profitool.dp.slave_diag import NOT_READY, REFUSALS, SlaveDiag
+from profitool.fdl.telegram import StationType
+from profitool.line.link import Link
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import Plant, Station, StationState
+
+_POLL_S, _WATCHED_POLL_S = 1.0, 0.4
+_PROBE_S = 0.1  # once the scan is over, one free address at a time, so that a new station shows up
+_IDLE_S = 0.03
+
+
+class Reader(LinkedBackend, AskingBackend):
+    """Stepped, it scans the bus, and meanwhile and afterwards reads each station in turn."""
+
+    mode = Mode.READ_ONLY
+
+    def __init__(self, link: Link) -> None:
+        super().__init__(link, link)
+        self._free = [address for address in ALL_ADDRESSES if address != link.address]
+
+    def start(self, session: Session) -> None:
+        super().start(session)
+        self._masters: set[int] = set()
+        self._read_in_full: set[int] = set()
+        self._polled_at = dict.fromkeys(session.plans, -_POLL_S)
+        self._cycle_s: float | None = None
+        self._unscanned = deque(self._free * 2)  # the first pass lets a slave find the rate
+        self._sweep = cycle(self._free)
+        self._probed_at = 0.0
+
+    def require_addresses(self, addresses: Sequence[int]) -> None:
+        require_station_addresses(addresses, self.link.address)
+
+    def find(self, progress: Progress, among: Sequence[int] = ()) -> Sequence[int]:
+        live = live_list(self.link, progress, among or ALL_ADDRESSES)
+        self._masters.update(live.masters)
+        self._unscanned.clear()
+        return live.slaves
+
+    def name(self, address: int, identify: bool) -> None:
+        record = self.session.record(address)
+        if not self._read_setup(record, QUICK_TRIES):
+            record.take(Sighting(address, self.now(), StationState.PRESENT))
+        elif identify:
+            self.inspector.inspect(record, brief=True)
+        self.session.announce(record)
+
+    def read(self, address: int, identify: bool) -> None:
+        self._unscanned.clear()  # the job chooses the addresses
+        record = self.session.record(address)
+        self._read(record, PATIENT_TRIES)
+        if identify:
+            self.inspector.inspect(record)
+        self._read_in_full.add(address)
+        self.session.announce(record)
+
+    @property
+    def activity(self) -> str | None:
+        if self._unscanned:
+            return f"scanning, {100 - 50 * len(self._unscanned) // len(self._free)} %"
+        return "reading identities" if self.inspector.next_due() else None
+
+    def step(self, timeout_s: float) -> None:
+        if self._unscanned or self.now() - self._probed_at >= _PROBE_S:
+            self._probe(self._unscanned.popleft() if self._unscanned else next(self._sweep))
+        unread, due = self.inspector.next_due(), self._next_poll()
+        if unread and (self.inspector.is_rested or (due is None and not self._unscanned)):
+            self.inspector.inspect(unread)
+            self._read_in_full.add(unread.address)
+            self.session.announce(unread)
+        elif due is not None:
+            self._poll(due)
+        elif not self._unscanned:
+            self.link.pause(min(timeout_s, _IDLE_S))
+
+    def assess(self, plant: Plant) -> Plant:
+        stations = tuple(self._explained(self._counted(station)) for station in plant.stations)
+        findings: Sequence[Finding] = ()
+        if not self.session.port_error:
+            stations = compared(stations, self.session.plan)
+            if not self._unscanned:
+                findings = line_findings(self.link, [station.address for station in stations if station.present])
+        cycle_ms = self._cycle_s and round(1000 * self._cycle_s)
+        return Plant(plant.origin, stations, tuple(sorted(self._masters)), tuple(findings), cycle_ms)
+
+    def _probe(self, address: int) -> None:
+        if address not in self._polled_at and (reply := self.link.exchange(requests.fdl_status(address))):
+            if reply.station_type is StationType.SLAVE:
+                self._polled_at[address] = -_POLL_S
+            else:
+                self._masters.add(address)
+        self._probed_at = self.now()
+
+    def _next_poll(self) -> int | None:
+        now, watched = self.now(), self.session.watched
+        if watched is not None and now - self._polled_at.get(watched, now) >= _WATCHED_POLL_S:
+            return watched
+        longest = min(self._polled_at, key=self._polled_at.__getitem__, default=None)
+        return longest if longest is not None and now - self._polled_at[longest] >= _POLL_S else None
+
+    def _poll(self, address: int) -> None:
+        record = self.session.record(address)
+        self._read(record, QUICK_TRIES)
+        before, self._polled_at[address] = self._polled_at[address], self.now()
+        if before >= 0 and (address != self.session.watched or len(self._polled_at) == 1):
+            self._cycle_s = self._polled_at[address] - before
+        self.session.announce(record)
+
+    def _read(self, record: StationRecord, tries: int) -> None:
+        """Diagnosis, configuration and values. It is cheap enough to repeat."""
+        address = record.address
+        if not self._read_setup(record, tries):
+            record.take(Sighting(address, self.now(), StationState.ABSENT, (missing_station(address, record.plan),)))
+            return
+        inputs, delivered_at = read_data(self.link, requests.rd_inp(address)), self.now()
+        has_outputs = any(slot.output_bytes for slot in record.slots)
+        outputs = read_data(self.link, requests.rd_outp(address)) if has_outputs else None
+        record.take(Sighting(address, delivered_at, inputs=inputs, outputs=outputs))
+        self.inspector.read_blocks(record, with_values=not inputs)
+
+    def _read_setup(self, record: StationRecord, tries: int) -> bool:
+        """Diagnosis and configuration. False if it gives no diagnosis."""
+        address = record.address
+        if (diagnosis := read_diagnosis(self.link, address, tries)) is None:
+            return False
+        config = read_data(self.link, requests.get_cfg(address))
+        state = _state_shown_by(SlaveDiag.parse(diagnosis))
+        record.take(Sighting(address, self.now(), state, diagnosis=diagnosis, config=config))
+        return True
+
+    def _explained(self, station: Station) -> Station:
+        """With the reason why it has no values, once every way to read them was tried."""
+        lacks_values = not station.values and any(slot.input_bytes for slot in station.slots)
+        if not (lacks_values and station.present and station.address in self._read_in_full):
+            return station
+        in_exchange = station.state is StationState.DATA_EXCHANGE
+        message = f"There are no values: it does not answer Rd_Inp{'' if in_exchange else ' outside data exchange'}."
+        hint = None if in_exchange else "`profitool run`, or the key m in the terminal UI, starts the data exchange."
+        finding = Finding(Severity.WARNING, "values_unread", message, hint, station.address)
+        return replace(station, findings=(*station.findings, finding))
+
+
+def _state_shown_by(diagnosis: SlaveDiag) -> StationState:
+    if diagnosis.flags & REFUSALS:
+        return StationState.REFUSED
+    if diagnosis.wants_parameters:
+        return StationState.WAITING
+    return StationState.STARTING if diagnosis.flags & NOT_READY else StationState.DATA_EXCHANGE

@@ -1,0 +1,72 @@
+"""Reading and writing parameters for a user who may think for any time between two requests."""
+
+from contextlib import AbstractContextManager
+from profitool.parameters.open_device import OpenDevice
+from collections.abc import Sequence
+from dataclasses import dataclass
+from profitool.base.errors import DeviceError
+from profitool.base.progress import Progress
+from profitool.bus.session import Session
+from profitool.parameters.access import (
+    Identity,
+    PendingWrite,
+    Reading,
+    WriteResult,
+    perform_write,
+    prepare_write,
+    read_parameters,
+)
+from profitool.parameters.definition import Parameter
+from profitool.parameters.table import ParameterTable
+
+
+@dataclass(frozen=True, slots=True)
+class Catalogue:
+    """One device's parameters, as it was when it was asked."""
+
+    address: int
+    identity: Identity
+    table: ParameterTable
+    notes: tuple[str, ...]
+
+
+def read_catalogue(session: Session, address: int) -> Catalogue:
+    with _open(session, address) as opened:
+        return Catalogue(address, opened.device.identity, opened.device.parameters, opened.notes)
+
+
+def read(
+    session: Session, catalogue: Catalogue, parameters: Sequence[Parameter], progress: Progress
+) -> tuple[Reading, ...]:
+    with _open(session, catalogue.address) as opened:
+        _require_same(catalogue, opened.device.identity, opened.device.parameters, parameters)
+        return read_parameters(opened.device, parameters, progress)
+
+
+def prepare(session: Session, catalogue: Catalogue, parameter: Parameter, text: str) -> PendingWrite:
+    with _open(session, catalogue.address) as opened:
+        _require_same(catalogue, opened.device.identity, opened.device.parameters, [parameter])
+        return prepare_write(opened.device, parameter, text)
+
+
+def write(session: Session, catalogue: Catalogue, pending: PendingWrite) -> tuple[WriteResult, str | None]:
+    """With what the user must know now, such as how long the power must stay on."""
+    with _open(session, catalogue.address) as opened:
+        _require_same(catalogue, opened.device.identity, opened.device.parameters, [pending.parameter])
+        session.device_changed(catalogue.address)
+        return perform_write(opened.device, pending), opened.advice(pending.parameter, pending.raw)
+
+
+def _open(session: Session, address: int) -> AbstractContextManager[OpenDevice]:
+    """As the device that is in view, which need not be the planned one."""
+    record = session.records.get(address)
+    return session.open_device(address, record.description if record else None)
+
+
+def _require_same(known: Catalogue, identity: Identity, table: ParameterTable, used: Sequence[Parameter]) -> None:
+    same_device = (identity.device, identity.serial_number) == (known.identity.device, known.identity.serial_number)
+    if not same_device or any(table.get(each.qualified_name) != each for each in used):
+        raise DeviceError(
+            f"Station {known.address} is another device now, or its blocks have moved.",
+            "Nothing was written. Read it again.",
+        )

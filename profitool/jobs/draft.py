@@ -1,0 +1,168 @@
+"""A bus file while it is being edited, planned again after every change."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from profitool.base.errors import InputError
+from profitool.base.files import read_bytes, write_atomically
+from profitool.base.hexbytes import format_ident
+from profitool.devices.catalog import Description
+from profitool.fdl.telegram import FACTORY_ADDRESS, USUAL_SLAVE_ADDRESSES
+from profitool.gsd.model import Module
+from profitool.gsd.user_prm import find_parameter, named_parameters
+from profitool.model.plant import Station
+from profitool.model.values import Setting, Settings
+from profitool.plan.bus_file_editor import save_bus_file
+from profitool.plan.bus_file_writer import bus_file_text, new_station
+from profitool.plan.layout import entries_by_slot, entries_for, lay_out
+from profitool.plan.planner import plan_bus
+from profitool.plan.plans import BusPlan
+from profitool.plan.slots import EMPTY_ENTRY, Choice, SlotRule, describe_station, entry_for, required_gsd, slot_rules
+from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
+from profitool.plan.user_parameters import prm_layouts
+
+
+_LIMIT_MB = 10
+
+
+class Draft:
+    """A change that cannot be planned at all raises InputError and is not made. Any other fault is a finding."""
+
+    def __init__(self, bus_file: BusFile) -> None:
+        self._describe = cache(describe_station)
+        self._line: BusSettings | None = None
+        self.file = bus_file
+        self._change(bus_file)
+        self._note_saved()
+
+    @property
+    def is_dirty(self) -> bool:
+        return self.file.stations != self._saved.stations or (
+            bool(self.file.path) and self.file.settings != self._saved.settings
+        )
+
+    def plan_for(self, line: BusSettings) -> None:
+        """Plan with the settings of the port in use. A file keeps its own, so that a flag is not saved into it."""
+        self._line = line
+        self._change(self.file if self.file.path else replace(self.file, settings=line))
+
+    def set_settings(self, settings: BusSettings) -> None:
+        self._change(replace(self.file, settings=settings))
+
+    def add(self, specs: Iterable[StationSpec]) -> None:
+        self._change(replace(self.file, stations=(*self.file.stations, *specs)))
+
+    def put(self, position: int, *specs: StationSpec) -> None:
+        """In place of the station there; with none, that station is removed."""
+        stations = self.file.stations
+        self._change(replace(self.file, stations=(*stations[:position], *specs, *stations[position + 1 :])))
+
+    @property
+    def was_changed_elsewhere(self) -> bool:
+        """Whether saving would undo what another program has written since."""
+        path = self._saved.path
+        if path is None or not path.is_file():
+            return False
+        return read_bytes(path, "bus file", _LIMIT_MB) != self._saved_bytes
+
+    def save(self, path: Path) -> None:
+        self._write(path)
+        self.file = replace(self.file, path=path)
+        self._note_saved()
+
+    def rescue(self) -> Path:
+        """Write the unsaved state to a new file, when there is nobody to ask."""
+        stem = (self.file.path or Path("bus.toml")).with_suffix("")
+        paths = (stem.with_name(f"{stem.name}.unsaved{number or ''}.toml") for number in range(1_000_000))
+        path = next(each for each in paths if not each.exists())
+        self._write(path)
+        return path
+
+    def free_address(self) -> int:
+        taken = {self.plan.settings.master, *(spec.address for spec in self.file.stations)}
+        return next((each for each in USUAL_SLAVE_ADDRESSES if each not in taken), FACTORY_ADDRESS)
+
+    def specs_for(self, found: Iterable[Station]) -> list[StationSpec]:
+        """The stations that the file lacks and that have a GSD file, each with the modules that it reports."""
+        known = {spec.address for spec in self.file.stations}
+        specs = []
+        for station in found:
+            if station.present and station.ident is not None and station.address not in known:
+                device = format_ident(station.ident)
+                try:
+                    description = self._describe(device, None)
+                except InputError:
+                    continue
+                spec = new_station(station.address, description.name or device, cfg=station.chk_cfg)
+                specs.append(replace(spec, tag=station.tag))
+        return specs
+
+    def _note_saved(self) -> None:
+        self._saved: BusFile = self.file
+        self._saved_bytes: bytes = read_bytes(self.file.path, "bus file", _LIMIT_MB) if self.file.path else b""
+
+    def _write(self, path: Path) -> None:
+        """Another file starts as a copy of this one, for the sake of its comments."""
+        if path == self.file.path:
+            save_bus_file(self.file, path)
+            return
+        write_atomically(path, self._saved_bytes)
+        try:
+            save_bus_file(self.file, path)
+        except InputError:  # its layout cannot be updated
+            write_atomically(path, bus_file_text(self.file, path).encode())
+
+    def _change(self, bus_file: BusFile) -> None:
+        self.plan: BusPlan = plan_bus(replace(bus_file, settings=self._line or bus_file.settings), self._describe)
+        self.file = bus_file
+
+
+def slot_entries(spec: StationSpec, description: Description) -> list[tuple[SlotRule, ModuleSpec | None]]:
+    """Every slot that is defined or filled, and the first free one."""
+    modules = entries_for(lay_out(description, None).placed, description) if spec.modules is None else spec.modules
+    pairs = entries_by_slot(slot_rules(description), description, modules)
+    free = [at for at, (rule, entry) in enumerate(pairs) if not (entry or rule.defined or rule.preset)]
+    return pairs[: free[0] + 1] if free else pairs
+
+
+def with_module(spec: StationSpec, description: Description, slot: int, module: Module | None) -> StationSpec:
+    """None takes a free slot's module out, and the later ones move up."""
+    rule = next(rule for rule in slot_rules(description) if rule.number == slot)
+    entry = ModuleSpec(entry_for(Choice(module, module.config), rule, description)) if module else None
+    return _with_entry(spec, description, slot, entry)
+
+
+def with_parameter(
+    spec: StationSpec, description: Description, slot: int | None, name: str, value: Setting
+) -> StationSpec:
+    """A slot of None is the station's own part. Any other spelling of the same parameter goes."""
+    layouts = prm_layouts(required_gsd(description), lay_out(description, spec.modules).placed)
+    known = named_parameters(layouts[slot])
+
+    def others(settings: Settings) -> dict[str, Setting]:
+        def means_it(key: str) -> bool:
+            try:
+                return find_parameter(known, key.removeprefix(f"{slot}:")) == name
+            except InputError:
+                return False
+
+        return {key: setting for key, setting in settings.items() if not means_it(key)}
+
+    if slot is None:
+        return replace(spec, parameters={**others(spec.parameters), name: value})
+    rule, entry = next(pair for pair in slot_entries(spec, description) if pair[0].number == slot)
+    entry = entry or ModuleSpec(rule.modules[0].name if rule.preset else EMPTY_ENTRY)
+    entry = replace(entry, parameters={**others(entry.parameters), name: value})
+    return _with_entry(replace(spec, parameters=others(spec.parameters)), description, slot, entry)
+
+
+def _with_entry(spec: StationSpec, description: Description, slot: int, entry: ModuleSpec | None) -> StationSpec:
+    modules = []
+    for rule, present in slot_entries(spec, description):
+        if rule.number == slot:
+            present = entry
+        elif present is None and rule.number < slot and not rule.preset:
+            present = ModuleSpec(EMPTY_ENTRY)
+        modules += [present] if present else []
+    return replace(spec, modules=tuple(modules))

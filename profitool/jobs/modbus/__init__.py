@@ -1,1 +1,0 @@
-"""The jobs for an FCx400 on Modbus RTU."""

@@ -1,0 +1,32 @@
+"""Scan and dump, on any bus. Neither changes a station, and neither rests on anything that was read before."""
+
+from collections.abc import Sequence
+
+from profitool.base.progress import Progress, no_progress
+from profitool.bus.session import Session
+from profitool.model.plant import Plant
+
+
+def scan(
+    session: Session, progress: Progress = no_progress, addresses: Sequence[int] = (), identify: bool = False
+) -> Plant:
+    """Who answers, and what kind of device each is. With `identify`, also its tag and serial number."""
+    backend = session.asking
+    session.start_afresh()
+    for address in backend.find(progress, addresses):
+        backend.name(address, identify)
+    return session.plant()
+
+
+def dump(
+    session: Session, progress: Progress = no_progress, addresses: Sequence[int] = (), identify: bool = True
+) -> Plant:
+    """Read the given addresses, or else whoever a scan finds. With a plan, also say how the plant differs from it."""
+    backend = session.asking
+    backend.require_addresses(addresses or list(session.plans))
+    session.start_afresh()
+    wanted = sorted(set(addresses or (*backend.find(progress), *session.plans)))
+    for done, address in enumerate(wanted):
+        progress(done, len(wanted))
+        backend.read(address, identify)
+    return session.plant()

@@ -1,0 +1,209 @@
+"""The thread that owns the bus. It never waits for whoever shows its snapshots."""
+
+from contextlib import AbstractContextManager, nullcontext
+from profitool.base.progress import Progress
+from profitool.bus.backend import Mode
+from profitool.bus.session import Audience, Session
+from profitool.bus.linked import LinkedBackend
+from profitool.bus.overhearing import Overhearing
+from profitool.jobs.journal import Journal, Trace
+from profitool.model.changes import Change, Notice
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from queue import Empty, SimpleQueue
+from typing import TypeVar
+from profitool.base.errors import BusError, InputError, ProfitoolError
+from profitool.base.signals import uninterrupted
+from profitool.jobs.live.feed import Feed, Traced
+from profitool.jobs.live.journal import Entry
+from profitool.jobs.recording import Recorder
+from profitool.model.findings import Finding
+from profitool.model.plant import Plant, Station, StationState
+
+
+_PUBLISH_EVERY_S = 0.25
+_IDLE_S = 0.25
+_HEAD_START_S = 20.0  # on a simulator's own clock
+_PULSE_FAULTS = ("pulse_cut", "pulse_left_open")
+
+T = TypeVar("T")
+Opener = Callable[[Audience], AbstractContextManager[Session]]
+
+
+class AbandonedError(ProfitoolError):
+    def __init__(self) -> None:
+        super().__init__("Nobody is waiting for the result any longer.")
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    mode: Mode = Mode.OFFLINE
+    plant: Plant | None = None
+    errors: int = 0
+    activity: str | None = None
+    entries: tuple[Entry, ...] = ()
+    trace: tuple[Traced, ...] = ()
+    lost_port: ProfitoolError | None = None  # the session is waiting for it to come back
+    failure: ProfitoolError | None = None  # what ended the session
+
+    @property
+    def stations(self) -> tuple[Station, ...]:
+        return self.plant.stations if self.plant else ()
+
+
+class Worker:
+    """`close` always leaves the session, which ends pulses and releases stations. So does any error on the thread."""
+
+    def __init__(self, recorder: Recorder | None = None) -> None:
+        self.snapshot = Snapshot()
+        self.on_snapshot: Callable[[], object] = lambda: None  # called on the worker's thread
+        self.recorder = recorder
+        self.watched: int | None = None
+        self.pulse_faults: list[Finding] = []  # of all sessions: pulses that were cut short, or could not be ended
+        self._journal, self._trace = Journal(), Trace()
+        self._session: Session | None = None
+        self._stack = ExitStack()
+        self._requests: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._publish_at = 0.0
+        self._closing = self._interrupted = False
+        self._thread = threading.Thread(target=self._run, name="bus")
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closing = True
+        self._requests.put(lambda: None)
+        with uninterrupted():
+            if self._thread.is_alive():
+                self._thread.join()
+
+    def open(self, opener: Opener | None) -> None:
+        """Leave the present session and begin another; None stays off the bus."""
+        self._requests.put(partial(self._open, opener))
+
+    def ask(self, job: Callable[[Session], T]) -> Future[T]:
+        """Run a job between two steps of the session."""
+        future: Future[T] = Future()
+        self._requests.put(partial(self._answer, job, future))
+        return future
+
+    def breathe(self) -> None:
+        """A long job calls it often, so that the plant is shown meanwhile and `close` need not wait for its end."""
+        if self._closing and not self._interrupted:
+            self._interrupted = True  # once only: the job must still hang up
+            raise AbandonedError
+        self._publish_if_due()
+
+    def _step(self) -> None:
+        try:
+            if self._session and self._requests.empty():
+                self._session.watched = self.watched
+                self._session.step()
+                self._publish_if_due()
+            else:
+                with suppress(Empty):
+                    self._requests.get(timeout=_IDLE_S)()
+        except ProfitoolError as error:
+            self._fail(error)
+        except Exception as error:
+            self._fail(ProfitoolError(f"profitool failed unexpectedly: {error!r}", "Please report this."))
+
+    def _publish(self) -> None:
+        if session := self._session:
+            history = tuple(self._journal.entries), tuple(self._trace.telegrams)
+            self._show(Snapshot(session.mode, *_view(session), session.backend.activity, *history, session.port_error))
+
+    def _run(self) -> None:
+        try:
+            while not self._closing:
+                self._step()
+        finally:
+            self._leave()
+
+    def _open(self, opener: Opener | None) -> None:
+        self._leave()
+        self._journal, self._trace = Journal(), Trace()
+        self._show(Snapshot(activity=opener and "opening the port and listening"))
+        if opener:
+            audience = Audience(self._take, self._trace.take, self.recorder, progress=self._wait, breathe=self.breathe)
+            session = self._stack.enter_context(opener(audience))
+            _settle_simulator(session)
+            self._session = session
+            self._publish()
+
+    def _take(self, change: Change) -> None:
+        self._journal.take(change)
+        if isinstance(change, Notice) and change.finding.code in _PULSE_FAULTS:
+            self.pulse_faults.append(change.finding)
+
+    def _wait(self, title: str) -> AbstractContextManager[Progress]:
+        return nullcontext(lambda done, total: self.breathe())
+
+    def _answer(self, job: Callable[[Session], T], future: Future[T]) -> None:
+        if self._closing or not future.set_running_or_notify_cancel():
+            return
+        try:
+            if self._session is None:
+                raise InputError("No port is open.", "Ctrl-O opens one.")
+            result = job(self._session)
+            self._publish()
+        except Exception as error:
+            future.set_exception(error)
+        else:
+            future.set_result(result)
+
+    def _publish_if_due(self) -> None:
+        if time.monotonic() >= self._publish_at:
+            self._publish()
+
+    def _show(self, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
+        self._publish_at = time.monotonic() + _PUBLISH_EVERY_S
+        self.on_snapshot()
+
+    def _leave(self) -> None:
+        self._session = None
+        with suppress(BusError):
+            self._stack.close()
+
+    def _fail(self, error: ProfitoolError) -> None:
+        """What was known stays in view, as stale."""
+        session, plant = self._session, None
+        self._leave()
+        if session:
+            with suppress(Exception):  # showing the plant may be the very thing that failed
+                session.lose_stations()
+                plant = replace(_view(session)[0], cycle_ms=None)
+        history = tuple(self._journal.entries), tuple(self._trace.telegrams)
+        self._show(Snapshot(Mode.OFFLINE, plant, 0, None, *history, failure=error))
+
+
+def _settle_simulator(session: Session) -> None:
+    """It runs ahead until the first screen is complete, and from then on at the pace of a real plant."""
+    if (port := session.backend.port) and port.simulated:
+        while session.backend.activity and port.now() < _HEAD_START_S:
+            session.step()
+        port.keep_real_time()
+
+
+def _view(session: Session) -> tuple[Plant, int]:
+    """The plant as a screen shows it, and the errors on its line."""
+    backend = session.backend
+    if not isinstance(backend, Overhearing):
+        plant = session.plant()
+        if isinstance(backend, LinkedBackend):
+            plant = replace(plant, masters=tuple(sorted({backend.link.address, *plant.masters})))
+        return plant, sum(station.counters.errors for station in plant.stations if station.counters)
+    heard = backend.observation()
+    stations = tuple(
+        replace(each, findings=(*each.findings, *(note for note in heard.notes if note.station == each.address)))
+        for each in heard.plant.stations
+    )
+    undamaged = (each.counters.errors - each.counters.damaged for each in stations if each.counters)
+    return replace(heard.plant, stations=stations), heard.errors + sum(undamaged)  # the line's count has all damage
