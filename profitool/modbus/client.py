@@ -1,9 +1,11 @@
 """A Modbus RTU master on a `Line`. Registers and inputs are counted from 1 here; the wire carries one less."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
-from pymodbus.pdu import ModbusPDU
+from pymodbus.exceptions import ModbusException
+from pymodbus.framer import FramerRTU
+from pymodbus.pdu import DecodePDU, ModbusPDU
 from pymodbus.pdu.bit_message import ReadDiscreteInputsRequest
 from pymodbus.pdu.other_message import ReportDeviceIdRequest, ReportDeviceIdResponse
 from pymodbus.pdu.register_message import (
@@ -19,16 +21,16 @@ from profitool.line.listening import OtherMasterError
 from profitool.line.statistics import StationStatistics
 from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError
 from profitool.modbus.family import BROADCAST, ModbusSettings
-from profitool.modbus.framing import (
-    LONGEST_FRAME_BYTES,
-    build_frame,
-    fault_in,
-    find_answer,
-    foreign_request,
-    without_echo,
-)
 from profitool.modbus.registers import Read
 
+LONGEST_FRAME_BYTES = 256
+_SHORTEST_ANSWER_BYTES = 5
+_EXCEPTION_FLAG = 0x80
+_SHOWN_BYTES = 24
+_FRAMER = FramerRTU(DecodePDU(is_server=False))
+_REQUESTS = DecodePDU(is_server=True)
+_REGISTER_READS = (0x03, 0x04)
+_ANSWERED_TO_US = (0x02, *_REGISTER_READS, 0x10, 0x11)
 _GLITCH_BYTES = 2  # an unbiased line gives a stray byte or two when a driver lets go
 _TRAFFIC_BYTES = 6
 _BABBLE_BYTES = 4 * LONGEST_FRAME_BYTES
@@ -100,7 +102,7 @@ class Client:
         """Always function 16: the answer to function 6 equals its request, so an echo would pass for it."""
         request = WriteMultipleRegistersRequest(dev_id=address, address=first - 1, registers=words)
         if address == BROADCAST:
-            self._send(build_frame(request))
+            self._send(_FRAMER.buildFrame(request))
             self.discard_until(self.line.now() + self._timeout_s)
             return
         what = f"write {_span('register', first, len(words))}"
@@ -109,7 +111,7 @@ class Client:
     def _exchange(
         self, request: ModbusPDU, what: str, fits: Callable[[ModbusPDU], bool], repeat: bool = True
     ) -> ModbusPDU:
-        address, frame = request.dev_id, build_frame(request)
+        address, frame = request.dev_id, _FRAMER.buildFrame(request)
         statistics = self.statistics[address]
         # An answer does not name its registers, so a late one would pass for the answer to this request.
         self.discard_until(self._overdue.pop(address, 0.0))
@@ -126,7 +128,7 @@ class Client:
                 return answer
             elif len(received) > _GLITCH_BYTES:
                 statistics.damaged += 1
-                fault = "an answer for other registers than were asked" if answer else fault_in(frame, received)
+                fault = "an answer for other registers than were asked" if answer else _fault_in(frame, received)
         if busy:
             raise RefusedError(address, what, ExceptionCode.SLAVE_DEVICE_FAILURE)
         statistics.losses += 1
@@ -141,18 +143,18 @@ class Client:
             received += data
             self.echoes |= frame in received
             deadline = max(deadline, self.line.now() + self._timeout_s)
-            if not frame.startswith(received) and (answer := find_answer(frame, without_echo(frame, received))):
+            if not frame.startswith(received) and (answer := _find_answer(frame, _without_echo(frame, received))):
                 break
         else:
             # Once in 65536 times, the answer to a write is also the start of its echo.
-            answer = find_answer(frame, without_echo(frame, received))
+            answer = _find_answer(frame, _without_echo(frame, received))
         self._require_alone(received)  # or the answer may be to the other's request
         if answer:
             statistics.answered(self.line.now() - sent_at)
             statistics.exchanges += 1  # Modbus has no cyclic data, so every reply counts
         if not answer or frame[0] in self._overdue:
             self._overdue[frame[0]] = self.line.now() + 2 * self._timeout_s
-        return answer, without_echo(frame, received)
+        return answer, _without_echo(frame, received)
 
     def _send(self, frame: bytes) -> float:
         heard = b""
@@ -167,7 +169,7 @@ class Client:
         return self.line.now()
 
     def _require_alone(self, heard: bytes) -> None:
-        if request := foreign_request(heard, self._sent):
+        if request := _foreign_request(heard, self._sent):
             message = f"Another master has started on {self.line.name} ({format_hex(request[:12])}), so we stopped."
             raise OtherMasterError(message, _ONE_MASTER)
 
@@ -191,3 +193,72 @@ class Client:
 
 def _span(noun: str, first: int, count: int) -> str:
     return f"{noun} {first}" if count == 1 else f"{noun}s {first} to {first + count - 1}"
+
+
+def has_sound_crc(frame: bytes) -> bool:
+    return len(frame) >= FramerRTU.MIN_SIZE and FramerRTU.check_CRC(frame[:-2], int.from_bytes(frame[-2:]))
+
+
+def _without_echo(request: bytes, received: bytes) -> bytes:
+    return received.replace(request, b"", 1)
+
+
+def _find_answer(request: bytes, received: bytes) -> ModbusPDU | None:
+    """The first sound frame from the slave that was asked, for the function that was asked. Noise may precede it."""
+    for start in range(len(received) - _SHORTEST_ANSWER_BYTES + 1):
+        frame = _whole_frame(request, received[start:])
+        if frame and has_sound_crc(frame):
+            try:
+                return _FRAMER.decoder.decode(frame[1:-2])
+            except ModbusException:
+                continue
+    return None
+
+
+def _fault_in(request: bytes, received: bytes) -> str:
+    """Why these bytes are no answer."""
+    if has_sound_crc(received):
+        fault = f"a frame from address {received[0]} with function {received[1]}, which is not what was asked"
+    elif _whole_frame(request, received):
+        fault = "an answer with a bad CRC"
+    elif _begins_answer(request, received):
+        fault = "an answer that breaks off"
+    else:
+        fault = "bytes that are no Modbus frame"
+    return f"{fault} ({format_hex(received[:_SHOWN_BYTES])}{' ...' * (len(received) > _SHOWN_BYTES)})"
+
+
+def _foreign_request(heard: bytes, ours: Collection[bytes]) -> bytes | None:
+    """The first request that is no echo of ours. Answers are stepped over: their data can look like a request."""
+    start = 0
+    while len(rest := heard[start : start + LONGEST_FRAME_BYTES]) >= FramerRTU.MIN_SIZE:
+        harmless = next((each for each in ours if rest.startswith(each)), None) or _possible_answer(rest)
+        if not harmless and not rest[1] & _EXCEPTION_FLAG and (request := _sound_frame(_REQUESTS, rest)):
+            return request
+        start += len(harmless) if harmless else 1
+    return None
+
+
+def _possible_answer(data: bytes) -> bytes | None:
+    # A request for registers 769 to 1024 also reads as an answer of three bytes, which no registers can fill.
+    is_odd = data[1] in _REGISTER_READS and data[2] % 2
+    return None if is_odd or data[1] & ~_EXCEPTION_FLAG not in _ANSWERED_TO_US else _sound_frame(_FRAMER.decoder, data)
+
+
+def _sound_frame(decoder: DecodePDU, data: bytes) -> bytes | None:
+    try:
+        size = decoder.calculateRtuFrameSize(data)
+    except IndexError:  # the data ends before the frame's length field
+        return None
+    return data[:size] if size <= len(data) and has_sound_crc(data[:size]) else None
+
+
+def _begins_answer(request: bytes, data: bytes) -> bool:
+    return len(data) >= 2 and data[0] == request[0] and data[1] & ~_EXCEPTION_FLAG == request[1]
+
+
+def _whole_frame(request: bytes, data: bytes) -> bytes | None:
+    if len(data) < _SHORTEST_ANSWER_BYTES or not _begins_answer(request, data):
+        return None
+    size = _FRAMER.decoder.calculateRtuFrameSize(data)
+    return data[:size] if size <= len(data) else None

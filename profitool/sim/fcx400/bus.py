@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from pymodbus.framer import FramerRTU
 from pymodbus.pdu import DecodePDU
 
+from profitool.modbus.client import has_sound_crc
 from profitool.modbus.family import BROADCAST, LineFormat
-from profitool.modbus.framing import LONGEST_FRAME_BYTES, has_sound_crc
+from profitool.modbus.framing import LONGEST_FRAME_BYTES
 from profitool.sim.bus import SimBus
 from profitool.sim.faults import Faults
 from profitool.sim.fcx400.meter import Fcx400
