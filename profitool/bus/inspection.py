@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import listed
-from profitool.devices.block_layouts import Block, BlockType
 from profitool.devices.catalog import Description
+from profitool.devices.checklist import Checklist, family_checklist, read_facts, read_warnings
 from profitool.devices.device import Device
 from profitool.devices.diagnosis import decode_diagnosis_parameters, worst_first
 from profitool.devices.inputs import InputDecoder, SlotLabel
-from profitool.devices.parameter_tables import channel_variable
+from profitool.devices.parameter_tables import PROFILE, Block, BlockType, channel_variable
 from profitool.dp.diag_blocks import set_bits
 from profitool.dp.dpv1_transaction import TransactionError
 from profitool.dp.ms2 import NoConnectionError
 from profitool.model.diagnosis import Diagnosis, EventSource
 from profitool.model.findings import Finding, Severity
-from profitool.model.health import Namur
 from profitool.model.plant import Fact
 from profitool.model.values import Slot, StatusMode, Value
 from profitool.pa import identification
@@ -28,15 +27,26 @@ from profitool.pa.cyclic import MODE_TOT
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.pa.identification import Identification
 from profitool.pa.units import NO_UNIT, total_unit, unit_name, unit_text
-from profitool.parameters.codec import value_text
 from profitool.parameters.definition import Parameter, SlotIndex
 
 if TYPE_CHECKING:
     from profitool.bus.acyclic import Connection
     from profitool.bus.pa_device import PaDevice
 
-_VALUE_MODULE = bytes.fromhex("42 84 08 05")  # a block's value has the bytes of this module
 VALUE_BYTES = 5
+
+_VALUE_MODULE = bytes.fromhex("42 84 08 05")  # a block's value has the bytes of this module
+_MEASURING = (BlockType.ANALOG_INPUT, BlockType.TOTALIZER)
+_FEATURE_MODES = {0b01: StatusMode.CONDENSED, 0b10: StatusMode.CLASSIC}
+_SELECTED_MODES: dict[int | None, StatusMode] = {0: StatusMode.CLASSIC, 1: StatusMode.CONDENSED}
+_UNSET = (None, 0, NO_UNIT)
+_FIRST_TRANSDUCER = 1
+_MODES: dict[int | None, tuple[str, str]] = {
+    Mode.MANUAL: ("block_in_manual", "is in manual, so its value does not follow the process"),
+    Mode.OUT_OF_SERVICE: ("block_out_of_service", "is out of service, so it delivers no valid value"),
+}
+_WITHOUT_MEASURING_MODE = (BlockType.OTHER_FUNCTION, BlockType.OTHER_TRANSDUCER)
+_MASS_UNITS = ("g", "kg", "t", "lb")
 
 
 @dataclass(slots=True)
@@ -74,37 +84,6 @@ def with_parameters(diagnosis: Diagnosis, parameters: tuple[bytes, bytes], descr
     return replace(diagnosis, events=tuple(worst_first([*kept, *read.events])), notes=(*diagnosis.notes, note))
 
 
-_MEASURING = (BlockType.ANALOG_INPUT, BlockType.TOTALIZER)
-_FEATURE_MODES = {0b01: StatusMode.CONDENSED, 0b10: StatusMode.CLASSIC}
-_SELECTED_MODES: dict[int | None, StatusMode] = {0: StatusMode.CLASSIC, 1: StatusMode.CONDENSED}
-
-# key, label, parameter
-_NAME_PLATE = (
-    ("tag", "Tag in the device", "PB.TAG_DESC"),
-    ("serial_number", "Serial number", "PB.DEVICE_SER_NUM"),
-    ("software_revision", "Software revision", "PB.SOFTWARE_REVISION"),
-)
-_DETAILS = (
-    ("hardware_revision", "Hardware revision", "PB.HARDWARE_REVISION"),
-    ("manufacturer_id", "Manufacturer", "PB.DEVICE_MAN_ID"),
-    ("device_id", "Device ID", "PB.DEVICE_ID"),
-    ("descriptor", "Description", "PB.DESCRIPTOR"),
-    ("calibration_factor", "Calibration factor", "FLOW.CALIBR_FACTOR"),
-    ("calibration_factor", "Calibration factor", "FLOW.CALIBRATION_FACTOR"),
-    ("zero_point", "Zero point", "FLOW.ZERO_POINT"),
-    *(
-        (f"{part}_{key}", f"{part.title()} {label}", f"INFO.{prefix}_{name}")
-        for part, prefix in (("sensor", "SENSOR"), ("transmitter", "TRANSM"))
-        for key, label, name in (
-            ("serial_number", "serial number", "SERIAL_NR"),
-            ("run_hours", "run hours", "RUN_HOURS"),
-            ("last_calibration", "last calibration (date order unknown)", "LAST_CAL_DATE"),
-            ("calibration_certificate", "calibration certificate", "CAL_CERT_NR"),
-        )
-    ),
-)
-
-
 def inspect(device: PaDevice) -> tuple[tuple[Fact, ...], tuple[Finding, ...]]:
     inspection = Inspection()
     inspect_into(inspection, device, brief=False)
@@ -116,9 +95,10 @@ def inspect_into(inspection: Inspection, device: PaDevice, brief: bool) -> None:
     discovery = device.discovery
     physical = discovery.physical
     inspection.device = discovery.device
-    inspection.facts += _facts(device, _NAME_PLATE)
+    rows = {row.key: row for row in (*family_checklist(PROFILE).fact, *_checklist(device).fact)}.values()
+    inspection.facts += read_facts(device, [row for row in rows if row.brief])
     if not brief:
-        inspection.facts += _facts(device, _DETAILS)
+        inspection.facts += read_facts(device, [row for row in rows if not row.brief])
         _read_settings(inspection, device)
         inspection.facts += _revisions(device)
     is_older_than_the_record = physical is not None and physical.major < 3
@@ -132,17 +112,18 @@ def _read_settings(inspection: Inspection, device: PaDevice) -> None:
     slots = [block.slot for block in measuring]
     channels = []
     for block in measuring:
-        feed = read_feed(device, block)
+        feed = _read_feed(device, block)
         if slots.count(block.slot) == 1:  # of two blocks in a slot, either may feed the cyclic data
             inspection.labels[block.slot], inspection.blocks[block.slot] = feed.label, block.name
         if feed.channel is not None:
             channels.append(f"{block.name}=0x{feed.channel:04X}")
-        inspection.findings += unit_warnings(device, feed)
+        inspection.findings += _unit_warnings(device, feed)
     if channels:
         inspection.facts.append(Fact("channels", "Channels", ", ".join(channels)))
     for block in device.discovery.blocks:
-        inspection.findings += block_warnings(device, block)
-    inspection.findings += device_warnings(device)
+        inspection.findings += _block_warnings(device, block)
+    inspection.findings += read_warnings(device, _checklist(device).warning, device.connection.address)
+    inspection.findings += _mask_warnings(device)
 
 
 def _status_mode(device: PaDevice) -> StatusMode | None:
@@ -154,10 +135,9 @@ def _status_mode(device: PaDevice) -> StatusMode | None:
     return in_force or _SELECTED_MODES.get(device.number("PB.COND_STATUS_DIAG"))
 
 
-def _facts(device: PaDevice, rows: tuple[tuple[str, str, str], ...]) -> Iterator[Fact]:
-    for key, label, name in rows:
-        if (raw := device.raw(name)) and (text := value_text(device.parameters.find(name), raw).strip()):
-            yield Fact(key, label, text)
+def _checklist(device: PaDevice) -> Checklist:
+    meter = device.discovery.device
+    return family_checklist(meter.family) if meter else Checklist()
 
 
 def _revisions(device: PaDevice) -> Iterator[Fact]:
@@ -188,12 +168,8 @@ def _record_facts(connection: Connection) -> list[Fact]:
     return [fact for fact in facts if fact.text]
 
 
-_UNSET = (None, 0, NO_UNIT)
-_FIRST_TRANSDUCER = 1
-
-
 @dataclass(frozen=True, slots=True)
-class Feed:
+class _Feed:
     block: Block
     channel: int | None
     variable: Parameter | None  # the transducer's, where the table knows the channel
@@ -213,7 +189,7 @@ class Feed:
         return SlotLabel(name, unit_name(code) if code else None, code)
 
 
-def read_feed(device: PaDevice, block: Block) -> Feed:
+def _read_feed(device: PaDevice, block: Block) -> _Feed:
     channel = device.number(f"{block.name}.CHANNEL")
     variable = None if channel is None else _variable(device, channel)
     selector = device.parameters.unit_parameter(variable) if variable else None
@@ -227,7 +203,7 @@ def read_feed(device: PaDevice, block: Block) -> Feed:
         unit = code if isinstance(code, int) else None
         if unit in _UNSET and variable:
             rescaled = _ends(scale) is None or _ends(scale) != _ends(device.value(f"{block.name}.PV_SCALE"))
-    return Feed(block, channel, variable, variable_unit, None if unit in _UNSET else unit, rescaled)
+    return _Feed(block, channel, variable, variable_unit, None if unit in _UNSET else unit, rescaled)
 
 
 def _ends(scale: object) -> tuple[object, object] | None:
@@ -247,29 +223,10 @@ def _variable(device: PaDevice, channel: int) -> Parameter | None:
     return next((each for each in found if each.type == "DS-101"), None)
 
 
-_MODES: dict[int | None, tuple[str, str]] = {
-    Mode.MANUAL: ("block_in_manual", "is in manual, so its value does not follow the process"),
-    Mode.OUT_OF_SERVICE: ("block_out_of_service", "is out of service, so it delivers no valid value"),
-}
-_WITHOUT_MEASURING_MODE = (BlockType.OTHER_FUNCTION, BlockType.OTHER_TRANSDUCER)
-_SIMULATIONS = {
-    "PB.DIAG_ALARM_SIMULATION": "An alarm is simulated",
-    "DIAG.SIMULATION_SWITCH": "The meter simulates a value",
-}
-_MASKS = {
-    "PB.DIAG_MASK_MAINTENANCE": "Every maintenance alarm is masked",
-    "PB.DIAG_MASK_CHECK_FUNCTION": "Every function check alarm is masked",
-    "PB.DIAG_MASK_OFF_SPECIFICATION": "Every out of specification alarm is masked",
-}
-_SINGLE_MASKS = "PB.DIAG_MASK_INDIVIDUAL_ALARM"
-_MASK_EFFECT = "A masked alarm shows neither in the diagnosis nor in a value's status."
-_MASS_UNITS = ("g", "kg", "t", "lb")
-
-
-def block_warnings(device: PaDevice, block: Block) -> Iterator[Finding]:
+def _block_warnings(device: PaDevice, block: Block) -> Iterator[Finding]:
     name, slot = block.name, block.slot if block.type.kind is BlockKind.FUNCTION else None
     is_profile_2 = device.parameters.get(f"{name}.RESET_TOT") is not None
-    # The USM II manual calls a totalizer's MODE_BLK irrelevant.
+    # The one manual that we have for profile 2 calls a totalizer's MODE_BLK irrelevant.
     has_mode = block.type not in _WITHOUT_MEASURING_MODE and not is_profile_2
     if has_mode and (mode := _MODES.get(device.number(f"{name}.MODE_BLK", "actual"))):
         yield _warning(device, mode[0], f"Block {name} {mode[1]}.", f"Write auto to {name}.TARGET_MODE.", slot)
@@ -283,15 +240,13 @@ def block_warnings(device: PaDevice, block: Block) -> Iterator[Finding]:
         yield _warning(device, "totalizer_held", f"Totalizer {name} is on hold.", f"Change {name}.MODE_TOT.", slot)
 
 
-def unit_warnings(device: PaDevice, feed: Feed) -> Iterator[Finding]:
+def _unit_warnings(device: PaDevice, feed: _Feed) -> Iterator[Finding]:
     if feed.block.type is not BlockType.TOTALIZER or feed.variable_unit is None or feed.block_unit is None:
         return
     fitting = total_unit(feed.variable_unit)
     if fitting is None or fitting == feed.block_unit:
         return
-    name, meter = feed.block.name, device.discovery.device
-    # The FMT4xx adds the flow up as it comes. Another meter may convert, but never between mass and volume.
-    converts = meter is None or meter.family.name != "fmt4xx"
+    name, converts = feed.block.name, _checklist(device).totalizers_convert  # but never between mass and volume
     own, needed = unit_name(feed.block_unit), unit_name(fitting)
     if converts and (own is None or (own in _MASS_UNITS) == (needed in _MASS_UNITS)):
         return
@@ -306,19 +261,14 @@ def unit_warnings(device: PaDevice, feed: Feed) -> Iterator[Finding]:
     )
 
 
-def device_warnings(device: PaDevice) -> Iterator[Finding]:
-    for name, words in _SIMULATIONS.items():
-        if any(raw := device.raw(name) or b""):
-            message = f"{words}: {value_text(device.parameters.find(name), raw)}."
-            yield _warning(device, "simulation_on", message, f"Write off to {name}.")
-    for name, words in _MASKS.items():
-        if device.number(name):
-            yield _warning(device, "alarms_masked", f"{words}.", f"{_MASK_EFFECT} Write 0 to {name}.")
-    meter = device.discovery.device
-    if meter and (bits := set_bits(device.raw(_SINGLE_MASKS) or b"", FIRST_EXTENSION_BIT)):
-        codes = [alarm.code for alarm in meter.alarms.alarms if alarm.bit in bits and alarm.namur is not Namur.FAILURE]
-        if codes:
-            hint = f"{_MASK_EFFECT} The mask is {_SINGLE_MASKS}."
+def _mask_warnings(device: PaDevice) -> Iterator[Finding]:
+    meter, mask = device.discovery.device, _checklist(device).alarm_mask
+    if meter and mask:
+        bits = set_bits(device.raw(mask.parameter) or b"", FIRST_EXTENSION_BIT)
+        if codes := [each.code for each in meter.alarms.alarms if each.bit in bits and each.namur not in mask.spares]:
+            hint = (
+                f"A masked alarm shows neither in the diagnosis nor in a value's status. The mask is {mask.parameter}."
+            )
             yield _warning(device, "alarms_masked", f"Masked: {listed(codes)}.", hint)
 
 

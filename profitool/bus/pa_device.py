@@ -1,73 +1,30 @@
 """A PROFIBUS station's parameters: which blocks it has, which table fits them, and reading and writing by it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import cache, cached_property
 
-from profitool.base.errors import DeviceError, InputError
+from profitool.base.errors import DeviceError
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import one_line
 from profitool.bus.acyclic import Connection, RecordRefusedError
 from profitool.bus.inspection import inspect
-from profitool.devices.block_layouts import Block, BlockType, family_layouts
-from profitool.devices.catalog import Description, all_devices, describe
+from profitool.devices.catalog import Description, all_devices
 from profitool.devices.device import Device
-from profitool.devices.parameter_tables import blocks_of, parameters_for
-from profitool.dp.diag_blocks import set_bits
+from profitool.devices.family import DeviceDataError
+from profitool.devices.parameter_tables import Block, BlockType, blocks_of, family_layouts, parameters_for
 from profitool.pa.blocks import BlockObject
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.pa.directory import BlockPlace, DirectoryError, read_directory
-from profitool.parameters.access import Identity, ParameterDevice, ParameterRefusedError
+from profitool.parameters.access import Identity, OpenDevice, ParameterRefusedError, read_if_present
 from profitool.parameters.codec import ParameterValue, decode, default_bytes
 from profitool.parameters.definition import Parameter, Role, SlotIndex
-from profitool.parameters.open_device import GuidedJob, OpenDevice, PastAlarm
 from profitool.parameters.table import ParameterTable
 
 _SAME_IF_WRITTEN_TWICE = (Role.SETTING, Role.SENSOR, Role.STATE)
-
-
 _KNOWN_PROFILES = (2, 3)
 _DEFAULTS = (1).to_bytes(2)  # of FACTORY_RESET, in profiles 2 and 3
-_COUNTED_FLOW_UNITS = ("MASS_FLOW_UNITS", "STANDARD_VOLUME_UNITS")
-
-_VERIMASS = GuidedJob(
-    name="verimass",
-    title="VeriMass check",
-    precondition="No gas may flow through the sensor until the end: close the valves.",
-    start="DIAG.VERIMASS_CUST_FINGERP_START_VERI",
-    state="DIAG.VERIMASS_RESULT",
-    running=frozenset({0x01, 0x02}),
-    succeeded=frozenset({0x03}),
-    usual_s=12 * 60,
-    limit_s=30 * 60,
-    results=tuple(f"DIAG.VERIMASS_CUSTOM_RESULT_{figure}" for figure in ("TDC1", "TDC2", "HDC1", "HDC2")),
-    needs={"FLOW.VERIMASS_ON_OFF": "VeriMass is not unlocked in this meter: FLOW.VERIMASS_FEATURE_CODE unlocks it."},
-    note="The figures are changes since the commissioning fingerprint. The interface manual gives no limits for them.",
-)
-_FINGERPRINT = replace(
-    _VERIMASS,
-    name="verimass-baseline",
-    title="calibration of the VeriMass fingerprint",
-    precondition=f"This records the reference for every later VeriMass check. {_VERIMASS.precondition}",
-    start="DIAG.VERIMASS_CUST_FINGERP_START",
-    results=(),
-    note=None,
-)
-_USM2_ZERO = GuidedJob(
-    name="zero",
-    title="zero calibration",
-    precondition="The sensor must be full and the flow stopped: close the valves. The manual lists no values for "
-    "ZERO_POINT_ADJUST, so it is assumed that 1 starts the adjustment and that it reads 0 again at the end.",
-    start="FLOW.ZERO_POINT_ADJUST",
-    state="FLOW.ZERO_POINT_ADJUST",
-    running=frozenset({1}),
-    succeeded=frozenset({0}),
-    limit_s=10 * 60,
-    results=("FLOW.ZERO_POINT",),
-    note="The module gives no verdict: check with `profitool dump` that no error is pending.",
-)
-_JOBS = {"fmt4xx": (_VERIMASS, _FINGERPRINT), "mass6000": (_USM2_ZERO,)}
 
 
 @contextmanager
@@ -81,11 +38,10 @@ def open_pa_device(connection: Connection, description: Description, simulated: 
             connection.channel.now,
             connection.wait,
             simulated,
-            jobs=_JOBS.get(meter.name, ()) if meter else (),
             released=device.released,
             advice=lambda parameter, raw: _advice(meter, parameter, raw),
             inspect=lambda: inspect(device),
-            history=lambda: read_history(device),
+            alarm_at=lambda bit: meter.alarms.at_bit(FIRST_EXTENSION_BIT + bit) if meter else None,
             notes=device.discovery.notes,
         )
 
@@ -144,15 +100,10 @@ class PaDevice:
             raise
 
     def raw(self, name: str) -> bytes | None:
-        """None if the table lacks the parameter, or the device does."""
-        parameter = self.parameters.get(name)
-        try:
-            return self.read(parameter) if parameter else None
-        except ParameterRefusedError:
-            return None
+        return read_if_present(self, name)
 
     def value(self, name: str, field: str = "") -> ParameterValue | None:
-        """As `raw`, decoded. With `field`, that part of a record."""
+        """None if the table lacks the parameter, or the device does. With `field`, that part of a record."""
         raw = self.raw(name)
         value = None if raw is None else decode(self.parameters.find(name), raw)
         if not field:
@@ -191,8 +142,8 @@ def discover(connection: Connection, description: Description) -> Discovery:
     """Only reads. `description` has the ident that the station shows, and the meter that it is taken for."""
     ident, device = description.ident, description.device
     places, physical = _listed_places(connection)
-    if not places and device and ident == device.ident:
-        places = tuple(BlockPlace(*block.place, 0) for block in blocks_of(device, ident))
+    if not places and device and ident == device.ident and (documented := blocks_of(device, ident)):
+        places = tuple(BlockPlace(*block.place, 0) for block in documented)
         physical = _block_object(connection, places[0])
     if physical is None or physical.major not in _KNOWN_PROFILES:
         certain = device if device and ident == device.ident else None
@@ -247,7 +198,8 @@ def _recognised(connection: Connection, generic: Discovery) -> Device | None:
 
 def _doubt(connection: Connection, generic: Discovery, device: Device, physical: BlockObject) -> str | None:
     """Why this cannot be the meter of the manual."""
-    if physical.major != family_layouts(device.family).profile:
+    layouts = family_layouts(device.family)
+    if layouts.by_ident and physical.major != layouts.profile:
         return f"The device has PA profile {physical.revision}, and the {device.model}'s manual is for another"
     expected = _maker_of(device)
     if generic.ident != device.ident and expected and _maker(connection, generic) != expected:
@@ -257,7 +209,10 @@ def _doubt(connection: Connection, generic: Discovery, device: Device, physical:
 
 @cache
 def _maker_of(device: Device) -> bytes | None:
-    return default_bytes(parameters_for(device, device.ident).find("PB.DEVICE_MAN_ID"))
+    with suppress(DeviceDataError):  # a broken folder must not stop work on another device of that profile ident
+        if maker := parameters_for(device, device.ident).get("PB.DEVICE_MAN_ID"):
+            return default_bytes(maker)
+    return None
 
 
 def _maker(connection: Connection, generic: Discovery) -> bytes | None:
@@ -274,26 +229,9 @@ def _physical_bytes(connection: Connection, generic: Discovery, name: str) -> by
         return None
 
 
-def read_history(device: ParameterDevice) -> tuple[PastAlarm, ...]:
-    history = device.parameters.get("PB.DIAG_ALARM_HISTORY")
-    if history is None:
-        raise InputError(
-            f"No alarm history is known for this device ({device.identity.model or device.identity.device}).",
-            "`profitool dump` shows the alarms that are active now.",
-        )
-    alarms = describe(device.identity.device).alarms
-    active = set_bits(device.read(device.parameters.find("PB.DIAGNOSIS_EXTENSION")))
-    return tuple(
-        PastAlarm(number, alarms.at_bit(FIRST_EXTENSION_BIT + number), number in active)
-        for number in set_bits(device.read(history))
-    )
-
-
 def _advice(meter: Device | None, parameter: Parameter, raw: bytes) -> str | None:
     if meter is None:
         return None
     if parameter.name == "FACTORY_RESET" and raw == _DEFAULTS:
         return meter.hints.after_factory_reset
-    if parameter.name in _COUNTED_FLOW_UNITS and meter.family.name == "fmt4xx":
-        return "Its totalizers do not convert: UNIT_TOT must be the flow's unit without the time."
-    return meter.hints.after_download
+    return parameter.advice or meter.hints.after_download

@@ -44,8 +44,8 @@ def read_tables(path: Path) -> dict[str, Any]:
         raise DeviceDataError(f"{path} is not valid TOML: {error}.") from error
 
 
-def convert_data(path: Path, tables: object, kind: type[T]) -> T:
-    """`tables` came from the file at `path`."""
+def convert_data(path: Path, tables: object, kind: type[T], within: str = "") -> T:
+    """`tables` came from the file at `path`: all of it, or what it has at the key `within`."""
     try:
         return msgspec.convert(tables, kind)
     except msgspec.ValidationError as error:
@@ -53,7 +53,7 @@ def convert_data(path: Path, tables: object, kind: type[T]) -> T:
         steps = re.findall(r"\.(\w+)|\[(\d+|\.\.\.)\]", place)
         key = "".join(f", {name}" if name else f" {int(index) + 1}" for name, index in steps if index != "...")
         declared = _declared(inspect.type_info(kind), [name for name, _ in steps], is_key=place.startswith("key"))
-        raise data_error(path, key.removeprefix(", "), _plain_cause(cause, declared)) from error
+        raise data_error(path, (within + key).removeprefix(", "), _plain_cause(cause, declared)) from error
 
 
 def data_error(path: Path, key: str, cause: str) -> DeviceDataError:

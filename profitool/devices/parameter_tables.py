@@ -1,25 +1,136 @@
-"""A PROFIBUS device's parameters at their slots and indexes: its profile's tables, and what its manual adds."""
+"""A PROFIBUS device's parameters at their slots and indexes: where its blocks are, and which rows each has."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from enum import StrEnum
 from functools import cache
 from itertools import count
+from pathlib import Path
+from typing import Annotated, Literal, NamedTuple, Self
 
+from msgspec import Meta, structs
+
+from profitool.base.text import listed, parameter_key
 from profitool.devices.alarms import alarm_table
-from profitool.devices.block_layouts import Block, BlockType, family_layouts
+from profitool.devices.data_file import Data, Ident, data_error, read_data_file
 from profitool.devices.device import Device
-from profitool.devices.family import DEVICES_FOLDER, Family
+from profitool.devices.family import DEVICES_FOLDER, DeviceDataError, Family
+from profitool.devices.table_file import by_number, read_table_file
+from profitool.pa.blocks import BlockKind, BlockObject
+from profitool.pa.directory import BlockPlace
 from profitool.pa.units import PROFILE_2_UNITS, PROFILE_3_UNITS
 from profitool.parameters.definition import BlockIndex, Parameter, SlotIndex
 from profitool.parameters.table import ParameterTable
-from profitool.parameters.table_file import read_table_file
 
-_Rows = Mapping[str, tuple[Parameter, ...]]
+LAYOUTS_FILE = "parameter-layouts.toml"
+PROFILE = Family(DEVICES_FOLDER / "profile")  # what the PA profile says of every device
 
+_FLOW_PARENT_CLASS = 3
 _UNITS = {2: PROFILE_2_UNITS, 3: PROFILE_3_UNITS}
 _LAST_INDEX = 254  # 255 is the I&M call
+_Place = Annotated[int, Meta(ge=0, le=_LAST_INDEX)]
+
+
+class BlockType(StrEnum):
+    """The values are the stems of the blocks' names."""
+
+    PHYSICAL = "PB"
+    ANALOG_INPUT = "AI"
+    ANALOG_OUTPUT = "AO"
+    DISCRETE_INPUT = "DI"
+    DISCRETE_OUTPUT = "DO"
+    TOTALIZER = "TOT"
+    OTHER_FUNCTION = "FB"
+    FLOW_TRANSDUCER = "FLOW"
+    OTHER_TRANSDUCER = "TB"
+
+    @property
+    def kind(self) -> BlockKind:
+        if self in (BlockType.FLOW_TRANSDUCER, BlockType.OTHER_TRANSDUCER):
+            return BlockKind.TRANSDUCER
+        return BlockKind.PHYSICAL if self is BlockType.PHYSICAL else BlockKind.FUNCTION
+
+
 _USUALLY_ALONE = (BlockType.PHYSICAL, BlockType.FLOW_TRANSDUCER)
+
+
+class Block(Data, frozen=True):
+    type: BlockType
+    slot: _Place
+    index: _Place  # of its first parameter
+    name: str = ""
+    rows: tuple[str, ...] = ()  # the family's tables that add to the profile's, or replace its rows
+    without: tuple[str, ...] = ()  # the profile's parameters that this block lacks
+
+    @classmethod
+    def found(cls, place: BlockPlace, block_object: BlockObject | None) -> Self:
+        """A block that a directory lists. Without its block object, only its standard parameters are known."""
+        if place.kind is BlockKind.PHYSICAL:
+            block_type = BlockType.PHYSICAL
+        elif place.kind is BlockKind.FUNCTION:
+            block_type = BlockType((block_object and block_object.function) or BlockType.OTHER_FUNCTION)
+        elif block_object and block_object.parent_class == _FLOW_PARENT_CLASS:
+            block_type = BlockType.FLOW_TRANSDUCER
+        else:
+            block_type = BlockType.OTHER_TRANSDUCER
+        return cls(block_type, place.slot, place.index)
+
+    @property
+    def place(self) -> tuple[BlockKind, int, int]:
+        return self.type.kind, self.slot, self.index
+
+
+class FamilyLayouts(NamedTuple):
+    """Where a family's blocks are by its manual. Without layouts, only a device's directory says so."""
+
+    profile: int = 3  # the major revision
+    by_ident: Mapping[int, tuple[Block, ...]] = {}
+    channels: Mapping[int, str] = {}  # the qualified name of the variable that a CHANNEL code stands for
+
+
+class _Layout(Data, frozen=True):
+    idents: tuple[Ident, ...]
+    blocks: Annotated[tuple[Block, ...], Meta(min_length=1, max_length=255)]
+
+    def __post_init__(self) -> None:
+        if self.blocks[0].type is not BlockType.PHYSICAL:
+            raise ValueError("its first block must be of type PB")
+        names = {parameter_key(block.name) for block in self.blocks if block.name}
+        if len(names) < len(self.blocks) or len({(block.slot, block.index) for block in self.blocks}) < len(names):
+            raise ValueError("each of its blocks needs a name and a place of its own")
+
+
+class _LayoutsFile(Data, frozen=True):
+    profile: Literal[2, 3]
+    layouts: tuple[_Layout, ...]
+    channels: Mapping[str, str] = {}
+
+
+@cache
+def family_layouts(family: Family) -> FamilyLayouts:
+    path = family.file(LAYOUTS_FILE)
+    if path is None:
+        return FamilyLayouts()
+    file = read_data_file(path, _LayoutsFile)
+    by_ident = {ident: layout.blocks for layout in file.layouts for ident in layout.idents}
+    return FamilyLayouts(file.profile, by_ident, by_number(path, "channels", file.channels))
+
+
+@cache
+def family_rows(family: Family) -> Mapping[str, tuple[Path, tuple[Parameter, ...]]]:
+    """The tables of its `parameters*.toml`, each with the file that has it."""
+    simulated = {alarm.simulation: alarm.code for alarm in alarm_table(family).alarms if alarm.simulation}
+    choices = {
+        "unit": _UNITS[family_layouts(family).profile],
+        "alarm_simulation": {0: "off", **dict(sorted(simulated.items()))},
+    }
+    tables: Mapping[str, tuple[Path, tuple[Parameter, ...]]] = {}
+    for path in family.files("parameters*.toml"):
+        for name, rows in read_table_file(path, choices=choices).items():
+            if tables.setdefault(name, (path, rows))[0] != path:
+                raise data_error(path, f"blocks.{name}", f"{tables[name][0].name} has this table too")
+    return tables
 
 
 def parameters_for(
@@ -30,19 +141,18 @@ def parameters_for(
     `profile` is the major revision in the physical block's object; one of our meters has that of its manual.
     The indexes of another profile than 2 or 3 are not known, so its table is empty.
     """
-    if device:
+    if device and family_layouts(device.family).by_ident:
         profile = family_layouts(device.family).profile
     if profile not in _UNITS:
         return ParameterTable(())
-    added = _family_rows(device.family) if device else {}
-    blocks = blocks_of(device, ident, found)
-    return ParameterTable(each for block in blocks for each in _block_parameters(block, _profile_rows(profile), added))
+    family, blocks = device.family if device else PROFILE, blocks_of(device, ident, found)
+    return ParameterTable(each for block in blocks for each in _block_parameters(block, profile, family))
 
 
 def blocks_of(device: Device | None, ident: int, found: Sequence[Block] | None = None) -> tuple[Block, ...]:
     """The blocks with their names: the manual's where it has the block, else `AI1`, `TB2` in the order of slots."""
     layouts = family_layouts(device.family).by_ident if device else {}
-    expected = layouts.get(ident, layouts[device.ident]) if device else ()
+    expected = layouts.get(ident, layouts.get(device.ident, ())) if device else ()
     if found is None:
         return expected
     # The directory outranks the ident: in adaptation mode the two can disagree, and slots then mean other blocks.
@@ -75,28 +185,29 @@ def _named(blocks: Sequence[Block]) -> Iterator[Block]:
         names = (block.type.value if alone else f"{block.type}{number}" for number in count(1))
         name = block.name or next(name for name in names if name not in taken)
         taken.add(name)
-        yield replace(block, name=name)
+        yield structs.replace(block, name=name)
 
 
-def _block_parameters(block: Block, profile: _Rows, added: _Rows) -> Iterator[Parameter]:
-    rows = [*profile["standard"], *profile.get(block.type, ()), *(row for name in block.rows for row in added[name])]
+def _block_parameters(block: Block, profile: int, family: Family) -> Iterator[Parameter]:
+    def error(cause: str) -> DeviceDataError:
+        return data_error(family.folder / LAYOUTS_FILE, f"block {block.name}", cause)
+
+    rows = [*_profile_rows(profile)["standard"], *_profile_rows(profile).get(block.type, ())]
+    for name in block.rows:
+        if name not in family_rows(family):
+            raise error(f"rows names {name!r}, but no parameters*.toml has a table [blocks.{name}]")
+        rows += family_rows(family)[name][1]
+    if unknown := set(block.without) - {row.name for row in rows}:
+        raise error(f"without names {listed(sorted(unknown))}, which the block does not have")
     by_index = {row.location.index: row for row in rows if isinstance(row.location, BlockIndex)}
+    indexes: Mapping[str, int] = {}
     for relative, row in sorted(by_index.items()):
         if row.name not in block.without and block.index + relative <= _LAST_INDEX:
+            if (other := indexes.setdefault(parameter_key(row.name), relative)) != relative:
+                raise error(f"its rows and the profile's have {row.name} both at {other} and at {relative}")
             yield replace(row, block=block.name, location=SlotIndex(block.slot, block.index + relative))
 
 
 @cache
-def _profile_rows(profile: int) -> _Rows:
-    return read_table_file(DEVICES_FOLDER / "profile" / f"parameters-{profile}.toml", choices={"unit": _UNITS[profile]})
-
-
-@cache
-def _family_rows(family: Family) -> _Rows:
-    simulated = {alarm.simulation: alarm.code for alarm in alarm_table(family).alarms if alarm.simulation}
-    choices = {
-        "unit": _UNITS[family_layouts(family).profile],
-        "alarm_simulation": {0: "off", **dict(sorted(simulated.items()))},
-    }
-    files = family.files("parameters*.toml")
-    return {name: rows for path in files for name, rows in read_table_file(path, choices=choices).items()}
+def _profile_rows(profile: int) -> Mapping[str, tuple[Parameter, ...]]:
+    return read_table_file(PROFILE.folder / f"parameters-{profile}.toml", choices={"unit": _UNITS[profile]})

@@ -1,12 +1,21 @@
-"""Runs a family's guided jobs, such as a zero adjustment, and reads its history of alarms."""
+"""Runs the guided jobs of a family's `jobs.toml`, such as a zero adjustment, and reads its history of alarms."""
 
+import math
 from dataclasses import dataclass, replace
+
+from msgspec import structs
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import listed
+from profitool.devices.catalog import all_devices
+from profitool.devices.family import Family, other_bus_family
+from profitool.devices.guided_jobs import DETAILS_FIELDS, GuidedJob, History, Outcome, family_jobs
+from profitool.devices.name_checks import check_job
+from profitool.dp.diag_blocks import set_bits
 from profitool.parameters.access import (
-    ParameterDevice,
+    NamedAlarm,
+    OpenDevice,
     PendingWrite,
     Reading,
     perform_write,
@@ -14,10 +23,10 @@ from profitool.parameters.access import (
     read_parameters,
 )
 from profitool.parameters.codec import decode, encode
-from profitool.parameters.open_device import GuidedJob, OpenDevice, PastAlarm
 
 _POLL_S = 1.0
 _START_S = 10.0  # until then, the state of the run before may still show
+_DAY_S = 86_400
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,22 +39,38 @@ class JobResult:
     results: tuple[Reading, ...]
 
 
-def find_job(session: OpenDevice, name: str) -> GuidedJob:
-    for job in session.jobs:
-        if job.name == name:
-            return job
-    identity = session.device.identity
-    others = listed(f"`param {job.name}`" for job in session.jobs)
-    raise InputError(
-        f"No parameter that starts `param {name}` is known for this device ({identity.model or identity.device}).",
-        f"It has {others}." if others else "Use the meter's display or the vendor's tool.",
-    )
+@dataclass(frozen=True, slots=True)
+class PastAlarm:
+    id: int  # its bit in the device's history
+    alarm: NamedAlarm | None  # None for a reserved bit
+    active: bool
+    count: int | None = None
+    active_s: float | None = None  # in all
+    last_s: float | None = None  # on the meter's own clock
 
 
-def check_ready(session: OpenDevice, job: GuidedJob) -> None:
+def find_job(opened: OpenDevice, name: str) -> GuidedJob:
+    """Raises InputError if the device has no such job, or lacks a parameter that it needs."""
+    identity, family = opened.device.identity, _family(opened)
+    jobs = {job.name: job for job in family_jobs(family).job if job.is_for(identity.device)} if family else {}
+    if family is None or name not in jobs:
+        others = listed(f"`param job {each}`" for each in jobs)
+        raise InputError(
+            f"No job {name[:100]!r} is known for this device ({identity.model or identity.device}).",
+            f"It has {others}." if others else "Use the meter's display or the vendor's tool.",
+        )
+    job = jobs[name]
+    check_job(family, job, opened.device.parameters)
+    # A user's own words may leave out that the write is a factory reset.
+    if job.start and not family.is_built_in and (hazard := _write_of(opened, job.start, job.start_value).hazard):
+        return structs.replace(job, precondition=f"{hazard} {job.precondition}")
+    return job
+
+
+def check_ready(opened: OpenDevice, job: GuidedJob) -> None:
     """Raise if the meter lacks the function. Nothing is written."""
     for name, problem in job.needs.items():
-        if _read(session, name).value == 0:
+        if _read(opened, name).value == 0:
             raise DeviceError(problem)
 
 
@@ -54,81 +79,132 @@ def question_for(job: GuidedJob) -> str:
     return f"{job.precondition}{duration} Start the {job.title}?"
 
 
-def run_job(session: OpenDevice, job: GuidedJob, progress: Progress = no_progress) -> JobResult:
+def run_job(opened: OpenDevice, job: GuidedJob, progress: Progress = no_progress) -> JobResult:
     """Start the job and wait for its end. Progress counts seconds. The meter carries on if we are interrupted."""
-    device = session.device
+    device = opened.device
     results = [device.parameters.find(name) for name in job.results]
     before = read_parameters(device, results)
     if job.start is None:
-        assert job.judge
-        return JobResult(job, *job.judge(device), _read(session, job.state), before, before)
-    start = device.parameters.find(job.start)
-    perform_write(device, PendingWrite(start, encode(start, job.start_value), None))
+        return JobResult(job, *_judge(opened, job), _read(opened, job.verdict or job.state), before, before)
+    perform_write(device, _write_of(opened, job.start, job.start_value))
     try:
-        seen_running, ended = _follow(session, job, progress)
-        verdict = _read(session, job.verdict or job.state)
+        seen_running, ended = _follow(opened, job, progress)
+        verdict = _read(opened, job.verdict or job.state)
         after = read_parameters(device, results)
+        if not seen_running:
+            ok, summary = False, f"The meter took the command, but never showed the {job.title} as running."
+        elif job.unattended:
+            ok, summary = True, f"The {job.title} has started, and goes on in the meter."
+        elif not ended:
+            ok, summary = False, f"The {job.title} is still running after {_duration(job.limit_s)}."
+        elif verdict.value not in job.succeeded:
+            ok, summary = False, f"The {job.title} failed."
+        else:
+            ok, summary = _judge(opened, job) if job.outcome else (True, f"The {job.title} is done.")
     except DeviceError as error:
         raise DeviceError(f"The {job.title} was started, but its result is not known: {error.message}") from error
-    ok = seen_running and ended and verdict.value in job.succeeded
-    if job.unattended and seen_running:
-        ok, summary = True, f"The {job.title} has started, and goes on in the meter."
-    elif not ended:
-        summary = f"The {job.title} is still running after {_duration(job.limit_s)}."
-    elif not seen_running:
-        summary = f"The meter took the command, but never showed the {job.title} as running."
-    else:
-        summary = f"The {job.title} {'is done' if ok else 'failed'}."
     return JobResult(job, ok, summary, verdict, before, after)
 
 
-def _follow(session: OpenDevice, job: GuidedJob, progress: Progress) -> tuple[bool, bool]:
+def read_history(opened: OpenDevice) -> tuple[PastAlarm, ...]:
+    device, history = opened.device, _history(opened)
+    active, past = (set_bits(device.read(device.parameters.find(name))) for name in (history.active, history.past))
+    return tuple(PastAlarm(bit, opened.alarm_at(bit), bit in active) for bit in past)
+
+
+def details_question(opened: OpenDevice) -> str | None:
+    """What to ask before `add_details`. None if the meter keeps no details."""
+    selector = _history(opened).selector
+    return selector and f"Write each alarm's ID to {selector}? That changes no setting."
+
+
+def add_details(
+    opened: OpenDevice, alarms: tuple[PastAlarm, ...], progress: Progress = no_progress
+) -> tuple[PastAlarm, ...]:
+    """How often, how long and when. The meter tells of one alarm at a time, so each is written to a selector."""
+    device, history = opened.device, _history(opened)
+    if history.selector is None or history.details is None:
+        return alarms
+    details, detailed = device.parameters.find(history.details), []
+    for done, past in enumerate(alarms, 1):
+        selected = perform_write(device, _write_of(opened, history.selector, past.id)).ok
+        record = decode(details, device.read(details))
+        found = [record.get(name) for name in DETAILS_FIELDS] if selected and isinstance(record, dict) else []
+        match [each for each in found if isinstance(each, int)]:
+            case [count, active_ms, active_days, last_ms, last_day]:
+                active_s, last_s = active_days * _DAY_S + active_ms / 1000, last_day * _DAY_S + last_ms / 1000
+                past = replace(past, count=count, active_s=active_s, last_s=last_s)
+        detailed.append(past)
+        progress(done, len(alarms))
+    return tuple(detailed)
+
+
+def _family(opened: OpenDevice) -> Family | None:
+    """By name only: a station that is named by its ident is not known to be the meter of any manual."""
+    name = opened.device.identity.device
+    return other_bus_family(name) or next((each.family for each in all_devices() if each.name == name), None)
+
+
+def _history(opened: OpenDevice) -> History:
+    identity, family = opened.device.identity, _family(opened)
+    history = family_jobs(family).history if family else None
+    if history is None or opened.device.parameters.get(history.past) is None:
+        raise InputError(
+            f"No alarm history is known for this device ({identity.model or identity.device}).",
+            "`profitool dump` shows the alarms that are active now.",
+        )
+    return history
+
+
+def _follow(opened: OpenDevice, job: GuidedJob, progress: Progress) -> tuple[bool, bool]:
     """Whether the job was ever seen running, and whether it ended in time."""
-    started, seen_running = session.now(), False
-    while (elapsed := session.now() - started) < job.limit_s:
-        running = _read(session, job.state).value in job.running
+    started, seen_running = opened.now(), False
+    while (elapsed := opened.now() - started) < job.limit_s:
+        running = _read(opened, job.state).value in job.running
         if not running and (seen_running or elapsed > _START_S):
             return seen_running, True
         if running and job.unattended:
             return True, False
         seen_running |= running
         progress(round(elapsed), round(max(job.usual_s or job.limit_s, elapsed + _POLL_S)))
-        session.wait(_POLL_S)
+        opened.wait(_POLL_S)
     return seen_running, False
 
 
-def _read(session: OpenDevice, name: str) -> Reading:
-    return read_parameter(session.device, session.device.parameters.find(name))
+def _judge(opened: OpenDevice, job: GuidedJob) -> tuple[bool, str]:
+    """What is not a number slips past the limits of an outcome that fails, so it bars every later good one."""
+    all_numbers = True
+    for outcome in job.outcome:
+        named = (outcome.parameter, outcome.at_least, outcome.at_most)
+        value, lowest, highest = (None if each is None else _number(opened, each) for each in named)
+        all_numbers &= not any(each is not None and math.isnan(each) for each in (value, lowest, highest))
+        if (all_numbers or not outcome.ok) and (value is None or _meets(outcome, value, lowest, highest)):
+            return outcome.ok, outcome.text
+    return False, f"The {job.title} gave no known result."
+
+
+def _meets(outcome: Outcome, value: float, lowest: float | None, highest: float | None) -> bool:
+    return (
+        (outcome.among is None or value in outcome.among)
+        and (outcome.not_among is None or value not in outcome.not_among)
+        and (lowest is None or value >= lowest)
+        and (highest is None or value <= highest)
+    )
+
+
+def _number(opened: OpenDevice, number_or_name: float | str) -> float:
+    value = _read(opened, number_or_name).value if isinstance(number_or_name, str) else number_or_name
+    return value if isinstance(value, int | float) else math.nan
+
+
+def _read(opened: OpenDevice, name: str) -> Reading:
+    return read_parameter(opened.device, opened.device.parameters.find(name))
+
+
+def _write_of(opened: OpenDevice, name: str, value: int) -> PendingWrite:
+    parameter = opened.device.parameters.find(name)
+    return PendingWrite(parameter, encode(parameter, value), None)
 
 
 def _duration(seconds: float) -> str:
     return f"{seconds / 60:g} minutes" if seconds >= 120 else f"{seconds:g} seconds"
-
-
-SELECTOR = "PB.DIAG_CONDITION_IDX"
-
-_DAY_S = 86_400
-
-
-def add_details(
-    device: ParameterDevice, history: tuple[PastAlarm, ...], progress: Progress = no_progress
-) -> tuple[PastAlarm, ...]:
-    """How often, how long and when. The meter tells of one alarm at a time, so each is written to `SELECTOR`."""
-    selector, details = device.parameters.find(SELECTOR), device.parameters.find("PB.DIAG_IDX_DETAILS_HISTORY")
-    detailed = []
-    for done, past in enumerate(history, 1):
-        selected = perform_write(device, PendingWrite(selector, encode(selector, past.id), None)).ok
-        record = decode(details, device.read(details))
-        if selected and isinstance(record, dict):
-            count, active_ms, active_days, last_ms, last_day = (
-                each for each in record.values() if isinstance(each, int)
-            )
-            past = replace(
-                past,
-                count=count,
-                active_s=active_days * _DAY_S + active_ms / 1000,
-                last_s=last_day * _DAY_S + last_ms / 1000,
-            )
-        detailed.append(past)
-        progress(done, len(history))
-    return tuple(detailed)

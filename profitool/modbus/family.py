@@ -8,9 +8,9 @@ from types import ModuleType
 
 from profitool.devices.data_file import Data, convert_data, read_tables
 from profitool.devices.family import Bus, Family, built_in_families, other_bus_family
+from profitool.devices.table_file import read_table_file
 from profitool.parameters.definition import Parameter, Register
 from profitool.parameters.table import ParameterTable
-from profitool.parameters.table_file import read_table_file
 
 BROADCAST = 0
 _FROM_CELSIUS = {"°C": (1.0, 0.0), "K": (1.0, 273.15), "°F": (1.8, 32.0)}

@@ -8,6 +8,7 @@ from functools import cached_property
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import count_of
+from profitool.devices.checklist import family_checklist, read_facts, read_warnings
 from profitool.line.listening import OtherMasterError
 from profitool.modbus.client import Client
 from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError, UnacknowledgedError
@@ -26,10 +27,9 @@ from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact
 from profitool.model.values import Value
-from profitool.parameters.access import Answers, Identity, ParameterRefusedError, read_parameters
-from profitool.parameters.codec import ParameterValue, decode
+from profitool.parameters.access import Answers, Identity, OpenDevice, ParameterRefusedError, read_parameters
+from profitool.parameters.codec import ParameterValue, decode, value_text
 from profitool.parameters.definition import Parameter, Role, fields_of
-from profitool.parameters.open_device import OpenDevice
 
 _SLACK = 1e-6  # a limit that is typed as printed must pass, also after rounding to a float
 _OTHER_FUNCTION = {Read.HOLDING_REGISTERS: Read.INPUT_REGISTERS, Read.INPUT_REGISTERS: Read.HOLDING_REGISTERS}
@@ -67,15 +67,18 @@ class Meter:
         return (Finding(Severity.WARNING, "not_identified", message, "Check the address.", self.address),)
 
     def read_facts(self) -> tuple[Fact, ...]:
-        from profitool.modbus.guidance import read_facts
-
-        return read_facts(self)
+        family = self.family
+        facts = list(read_facts(self, family_checklist(family.files).fact, _short_text))
+        order = value_text(family.named(family.word_order), bytes([self.word_order]))
+        facts.append(Fact("word_order", "Word order", order))
+        if isinstance(history := self.values(family.past_alarms)[family.past_alarms], bytes):
+            past = (" ".join(filter(None, (event.code, event.text))) for event in family.code.alarm_events(history))
+            facts.append(Fact("alarm_history", "Alarm history", "; ".join(past) or "empty"))
+        return tuple(facts)
 
     def setting_findings(self) -> tuple[Finding, ...]:
         """The settings that falsify a reading or hide an alarm."""
-        from profitool.modbus.guidance import setting_findings
-
-        return tuple(setting_findings(self))
+        return tuple(read_warnings(self, family_checklist(self.family.files).warning, self.address, _short_text))
 
     def read_diagnosis(self) -> Diagnosis:
         raw = self.read(self.family.named(self.family.active_alarms))
@@ -267,9 +270,22 @@ class Meter:
 
 def open_modbus_device(client: Client, address: int, family: ModbusFamily) -> OpenDevice:
     """The meter as the `param` commands and the terminal UI use it."""
-    from profitool.modbus.guidance import guided
+    meter, line = Meter(client, address, family), client.line
+    return OpenDevice(
+        meter,
+        line.now,
+        line.sleep,
+        line.simulated,
+        inspect=lambda: (meter.read_facts(), meter.setting_findings()),
+        alarm_at=lambda bit: next((each for each in family.code.alarms() if each.position == bit), None),
+        notes=tuple(f"Station {address}: {finding.message}" for finding in meter.identity_findings()),
+    )
 
-    return guided(Meter(client, address, family))
+
+def _short_text(parameter: Parameter, raw: bytes) -> str:
+    """A choice without its code."""
+    value = decode(parameter, raw)
+    return (parameter.choices.get(value) if isinstance(value, int) else None) or plain_text(value) or ""
 
 
 def plain_text(value: ParameterValue | None) -> str | None:

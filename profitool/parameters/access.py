@@ -1,16 +1,23 @@
 """Reading and checked writing, by name or by address, and what a bus must offer for them."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field, replace
 from typing import Protocol, runtime_checkable
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
+from profitool.model.findings import Finding
+from profitool.model.health import Namur
+from profitool.model.plant import Fact
 from profitool.model.values import ASSUMED_UNIT_CODES
 from profitool.parameters.codec import ParameterValue, decode, encode, same_value, unit_code, value_text
 from profitool.parameters.definition import Access, Location, Parameter, Role, fields_of
 from profitool.parameters.table import ParameterTable
+
+_ROUNDING = 5e-7  # a few steps of a single-precision float
+_UNKNOWN = "Nothing is known about this address: a write to it may reset a total or the whole device."
 
 
 class ParameterRefusedError(DeviceError):
@@ -60,6 +67,35 @@ class ReadsMany(Protocol):
     """A device that can fetch many parameters in few requests."""
 
     def read_many(self, parameters: Sequence[Parameter], progress: Progress) -> Answers: ...
+
+
+class NamedAlarm(Protocol):
+    @property
+    def code(self) -> str: ...
+
+    @property
+    def text(self) -> str: ...
+
+    @property
+    def namur(self) -> Namur: ...
+
+
+@dataclass(frozen=True, slots=True)
+class OpenDevice:
+    """A device as the `param` commands, the screens and a script hold it, on any bus."""
+
+    device: ParameterDevice
+    now: Callable[[], float]
+    wait: Callable[[float], None]  # keeps the connection alive meanwhile
+    simulated: bool
+    # Reads what the device says of itself, and finds the settings that falsify a reading.
+    inspect: Callable[[], tuple[tuple[Fact, ...], tuple[Finding, ...]]]
+    alarm_at: Callable[[int], NamedAlarm | None]  # by its bit in the device's history
+    notes: tuple[str, ...]  # about the table in use
+    # What the user must know once these bytes are written, such as how long the power must stay on.
+    advice: Callable[[Parameter, bytes], str | None] = field(default=lambda parameter, raw: parameter.advice)
+    # Entered for as long as the user thinks, which no connection outlasts.
+    released: Callable[[], AbstractContextManager[None]] = nullcontext
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,6 +150,15 @@ def read_parameters(
     return tuple(_reading(each, device.parameters.unit_parameter(each), answers) for each in wanted)
 
 
+def read_if_present(device: ParameterDevice, qualified_name: str) -> bytes | None:
+    """None if the table lacks the parameter, or the device does."""
+    parameter = device.parameters.get(qualified_name)
+    try:
+        return device.read(parameter) if parameter else None
+    except ParameterRefusedError:
+        return None
+
+
 def active_locks(device: ParameterDevice) -> tuple[str, ...]:
     """For each write lock that is on, what to do about it."""
     readings = read_parameters(device, (each for each in device.parameters if each.lock))
@@ -144,9 +189,6 @@ def with_unit(parameter: Parameter, raw: bytes, selector: Parameter | None, sele
     if selector and selected is not None and (code := unit_code(selector, selected)) is not None:
         return Reading(parameter, raw, selector.choices.get(code), code)
     return Reading(parameter, raw, parameter.unit)
-
-
-_ROUNDING = 5e-7  # a few steps of a single-precision float
 
 
 @dataclass(frozen=True, slots=True)
@@ -259,9 +301,6 @@ def perform_write(device: ParameterDevice, write: PendingWrite) -> WriteResult:
         if parameter.role is Role.LINE:
             return WriteResult(write, None)
         raise DeviceError(f"{parameter.qualified_name} was written, but not read back: {error}") from error
-
-
-_UNKNOWN = "Nothing is known about this address: a write to it may reset a total or the whole device."
 
 
 def read_at(device: ParameterDevice, location: Location) -> Reading:

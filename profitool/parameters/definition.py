@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, StrEnum
 
+from msgspec import Struct
+
 
 class Kind(StrEnum):
     U8 = "u8"
@@ -69,7 +71,7 @@ _RECORDS = {
     "DS-102": "value:u8 status:octets[1]",
     "scale": "at_100:float at_0:float",
 }
-_TYPE = re.compile(r"(\w+)(?:\[(\d+)\])?")
+_TYPE = re.compile(rf"({'|'.join(Kind)})(?:\[([1-9][0-9]{{0,2}})\])?")
 
 
 def fields_of(type_name: str, records: Mapping[str, str] | None = None) -> tuple[Field, ...]:
@@ -77,13 +79,16 @@ def fields_of(type_name: str, records: Mapping[str, str] | None = None) -> tuple
     layout = {**_RECORDS, **(records or {})}.get(type_name)
     if layout is None:
         return (_field("", type_name),)
-    return tuple(_field(*part.split(":")) for part in layout.split())
+    parts = [part.partition(":") for part in layout.split()]
+    if not parts or not all(name and colon for name, colon, _ in parts):
+        raise ValueError(f"the record {type_name} must list its fields as name:type")
+    return tuple(_field(name, field_type) for name, _, field_type in parts)
 
 
 def _field(name: str, type_name: str) -> Field:
     match = _TYPE.fullmatch(type_name)
     if match is None:
-        raise ValueError(f"{type_name!r} is not a type")
+        raise ValueError(f"{type_name[:100]!r} is not a type. Use one such as u16, float, text[32] or DS-101")
     kind = Kind(match[1])
     if match[2] is None:
         return Field(name, kind, None if kind.is_string else kind.width)
@@ -169,8 +174,7 @@ class Stage(IntEnum):
     LOCK = 6
 
 
-@dataclass(frozen=True, slots=True)
-class Lock:
+class Lock(Struct, frozen=True, forbid_unknown_fields=True):
     """While the parameter holds `value`, or without one anything but 0, the device refuses writes."""
 
     advice: str
@@ -180,8 +184,7 @@ class Lock:
         return bool(held) if self.value is None else held == self.value
 
 
-@dataclass(frozen=True, slots=True)
-class Preset:
+class Preset(Struct, frozen=True, forbid_unknown_fields=True):
     """A total is not written itself: `value`, a parameter of its block, takes the number."""
 
     value: str
@@ -205,6 +208,7 @@ class Parameter:
     unit_from: str | None = None  # the parameter that holds the unit; a bare name is one of this block
     default: str | None = None  # as a user would type it
     hazards: Mapping[int | None, str] = field(default_factory=dict, hash=False)  # by value written; None is any
+    advice: str | None = None  # what the user must know once it is written
     lock: Lock | None = None
     preset: Preset | None = None
     also: str | None = None  # another meaning that the manual gives this address; it bars a write by name

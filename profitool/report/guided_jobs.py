@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from profitool.jobs.guided import JobResult
+from profitool.jobs.guided import JobResult, PastAlarm
 from profitool.modbus.scan_registers import ScanEntry
 from profitool.model.findings import Finding
 from profitool.model.plant import Fact
 from profitool.parameters.access import Identity
-from profitool.parameters.open_device import PastAlarm
 from profitool.report.backups import identity_text
 from profitool.report.parameter_values import reading_json
 from profitool.report.plant_json import Json, finding_json

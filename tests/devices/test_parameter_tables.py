@@ -2,9 +2,8 @@ import re
 
 import pytest
 
-from profitool.devices.block_layouts import Block, BlockType
 from profitool.devices.catalog import all_devices
-from profitool.devices.parameter_tables import blocks_of, channel_variable, parameters_for
+from profitool.devices.parameter_tables import Block, BlockType, blocks_of, channel_variable, parameters_for
 from profitool.pa.blocks import BlockKind, BlockObject
 from profitool.pa.directory import BlockPlace
 from profitool.pa.units import unit_name

@@ -3,10 +3,10 @@
 import struct
 from pathlib import Path
 
+from profitool.devices.table_file import read_table_file
 from profitool.parameters.access import Identity, ParameterRefusedError
 from profitool.parameters.codec import default_bytes
 from profitool.parameters.table import ParameterTable
-from profitool.parameters.table_file import read_table_file
 
 FOLDER = Path(__file__).parents[2] / "fixtures" / "parameters"
 BACKUP = FOLDER / "backup-format-1.toml"

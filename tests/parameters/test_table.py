@@ -1,8 +1,8 @@
 import pytest
 
 from profitool.base.errors import InputError
+from profitool.devices.table_file import read_table_file
 from profitool.parameters.definition import BlockIndex, Register
-from profitool.parameters.table_file import read_table_file
 from tests.parameters.small_meter import TABLE
 
 

@@ -11,7 +11,7 @@ from profitool.cli.console import finish, print_json, print_lines, progress, tel
 from profitool.cli.options.common import Command, json_option, pasted_bytes, yes_option
 from profitool.cli.other_buses import is_modbus
 from profitool.cli.param.target import Target, agree, open_target, target_options
-from profitool.devices.fsm4000.offline import is_fsm4000
+from profitool.devices.family import Bus, bus_of
 from profitool.jobs.parameters.offline_table import offline_table
 from profitool.parameters.access import (
     ParameterDevice,
@@ -83,7 +83,7 @@ def _list(words: tuple[str, ...], blocks: tuple[str, ...], details: bool, target
     if as_json:
         print_json({"parameters": [parameter_json(each) for each in parameters]})
     elif parameters:
-        print_lines(parameter_list_lines(parameters, details, choices=is_fsm4000(target.device)))
+        print_lines(parameter_list_lines(parameters, details, choices=bus_of(target.device) is Bus.OFFLINE))
     else:
         tell("No parameter matches." if len(table) else "No parameter is known by name. --slot and --index still work.")
     finish(bool(parameters))

@@ -12,9 +12,9 @@ from profitool.cli.options.common import FILE, json_option, yes_option
 from profitool.cli.options.documents import write_document
 from profitool.cli.param.target import Target, agree, open_target, target_options
 from profitool.jobs.parameters.offline_table import offline_table
+from profitool.parameters.access import OpenDevice
 from profitool.parameters.backup import Backup, backup_text, read_backup, take_backup
 from profitool.parameters.diff import diff_backups, diff_device
-from profitool.parameters.open_device import OpenDevice
 from profitool.parameters.restore import RestorePlan, RestoreReport, plan_restore, run_restore, undo_path
 from profitool.parameters.table import ParameterTable
 from profitool.report import backups as text

@@ -1,12 +1,19 @@
-"""`profitool param identify`, `zero`, `verimass` and `history`."""
+"""`profitool param identify`, `job`, `zero`, `verimass` and `history`."""
 
 import click
 
 from profitool.cli.console import finish, print_json, print_lines, progress, tell
 from profitool.cli.options.common import json_option, yes_option
 from profitool.cli.param.target import Target, agree, open_target, target_options
-from profitool.jobs import guided as alarm_history
-from profitool.jobs.guided import check_ready, find_job, question_for, run_job
+from profitool.jobs.guided import (
+    add_details,
+    check_ready,
+    details_question,
+    find_job,
+    question_for,
+    read_history,
+    run_job,
+)
 from profitool.report import guided_jobs as report
 
 
@@ -27,6 +34,21 @@ def _identify(target: Target, as_json: bool) -> None:
         print_json(report.identity_json(identity, facts, findings))
     else:
         print_lines(report.identity_lines(identity, facts, findings))
+
+
+@click.command("job")
+@click.argument("name")
+@target_options
+@yes_option
+@json_option
+def _job(name: str, target: Target, yes: bool, as_json: bool) -> None:
+    """Run a guided job of the device's family, by its name in jobs.toml.
+
+    \b
+    Example:
+      profitool param job zero --port sim --address 8
+    """
+    _guide(name, target, yes, as_json)
 
 
 @click.command("zero")
@@ -51,7 +73,7 @@ def _zero(target: Target, yes: bool, as_json: bool) -> None:
 def _verimass(baseline: bool, target: Target, yes: bool, as_json: bool) -> None:
     """Check a sensor against its commissioning fingerprint with VeriMass.
 
-    An FMT4xx must have no flow. An FCx400 checks itself for erosion all the time, and is only read.
+    It first says what the meter needs, such as no flow. A meter that checks itself all the time is only read.
 
     \b
     Example:
@@ -87,22 +109,22 @@ def _guide(name: str, target: Target, yes: bool, as_json: bool) -> None:
 @yes_option
 @json_option
 def _history(details: bool, target: Target, yes: bool, as_json: bool) -> None:
-    """List the alarms that an FMT4xx or FCx400 has had since its history was last cleared.
+    """List the alarms that a meter has had since its history was last cleared.
 
     \b
     Example:
       profitool param history --port sim --address 5 --details
     """
     with open_target(target) as session:
-        history = session.history()
-        if details and history and session.device.parameters.get(alarm_history.SELECTOR):
-            agree(session, f"Write each alarm's ID to {alarm_history.SELECTOR}? That changes no setting.", yes)
+        history = read_history(session)
+        if details and history and (question := details_question(session)):
+            agree(session, question, yes)
             with progress("Reading the details") as advance:
-                history = alarm_history.add_details(session.device, history, advance)
+                history = add_details(session, history, advance)
     if as_json:
         print_json(report.history_json(history))
     else:
         print_lines(report.history_lines(history))
 
 
-COMMANDS = (_identify, _zero, _verimass, _history)
+COMMANDS = (_identify, _job, _zero, _verimass, _history)

@@ -21,7 +21,7 @@ from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.jobs.parameters.pa_session import open_session
 from profitool.modbus.family import default_modbus_family, modbus_family
-from profitool.parameters.open_device import OpenDevice
+from profitool.parameters.access import OpenDevice
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from profitool.devices.table_file import read_table_file
 from profitool.parameters.definition import Parameter, Role
 from profitool.parameters.table import ParameterTable
-from profitool.parameters.table_file import read_table_file
 
 _FILES = ("standard", "transducer", "diagnosis")
 # Each block, and the rows that follow the standard ones in it.

@@ -11,7 +11,7 @@ from profitool.modbus.client import Client
 from profitool.modbus.family import ModbusSettings, default_modbus_family
 from profitool.modbus.meter import open_modbus_device
 from profitool.model.plant import Plant
-from profitool.parameters.open_device import OpenDevice
+from profitool.parameters.access import OpenDevice
 
 _INTERVAL_MS = 500
 

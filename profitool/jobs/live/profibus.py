@@ -21,7 +21,7 @@ from profitool.line.line import Line
 from profitool.line.link import Link
 from profitool.line.listening import require_silence
 from profitool.model.plant import Plant
-from profitool.parameters.open_device import OpenDevice
+from profitool.parameters.access import OpenDevice
 from profitool.plan.plans import BusPlan
 from profitool.plan.settings import BusSettings
 

@@ -9,7 +9,7 @@ from profitool.base.errors import InputError
 from profitool.jobs.live.feed import Feed
 from profitool.line.line import Receiver
 from profitool.model.plant import Plant
-from profitool.parameters.open_device import OpenDevice
+from profitool.parameters.access import OpenDevice
 
 
 class Mode(StrEnum):

@@ -1,10 +1,11 @@
 """The parameters that a meter's manual names, for when there is no device to ask."""
 
+from typing import cast
+
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
 from profitool.devices.catalog import describe
-from profitool.devices.fsm4000.offline import is_fsm4000
-from profitool.devices.fsm4000.parameters import parameters as fsm4000_parameters
+from profitool.devices.family import other_bus_family
 from profitool.devices.parameter_tables import parameters_for
 from profitool.modbus.family import modbus_family
 from profitool.parameters.table import ParameterTable
@@ -15,8 +16,8 @@ def offline_table(device: str | None) -> ParameterTable:
         raise InputError("No device was given.", "Add --device, such as fmt4xx, or --port and --address to ask one.")
     if family := modbus_family(device):
         return family.parameters
-    if is_fsm4000(device):
-        return fsm4000_parameters()
+    if (folder := other_bus_family(device)) and (code := folder.code("parameters")):
+        return cast(ParameterTable, code.parameters())
     description = describe(device)
     if description.device is None:
         raise InputError(

@@ -14,7 +14,7 @@ from profitool.dp.slave_diag import SlaveDiag
 from profitool.jobs.cyclic import CyclicMaster
 from profitool.line.link import Channel
 from profitool.model.plant import StationState
-from profitool.parameters.open_device import OpenDevice
+from profitool.parameters.access import OpenDevice
 
 
 @contextmanager

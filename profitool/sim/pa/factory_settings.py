@@ -6,9 +6,8 @@ from functools import cache
 
 from profitool.base.floats import FLOAT
 from profitool.base.hexbytes import format_ident
-from profitool.devices.block_layouts import Block, family_layouts
 from profitool.devices.device import Device
-from profitool.devices.parameter_tables import parameters_for
+from profitool.devices.parameter_tables import Block, family_layouts, parameters_for
 from profitool.pa.units import NO_UNIT, PROFILE_2_UNITS, PROFILE_3_UNITS
 from profitool.parameters.codec import default_bytes, encode
 from profitool.parameters.definition import Field, Kind, Parameter

@@ -4,8 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from profitool.devices.alarms import Alarm
-from profitool.devices.block_layouts import BlockType, family_layouts
 from profitool.devices.catalog import Description, all_devices
+from profitool.devices.parameter_tables import BlockType, family_layouts
 from profitool.model.health import Namur
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.pa.status import GOOD

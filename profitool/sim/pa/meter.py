@@ -3,10 +3,9 @@
 from collections.abc import Collection
 
 from profitool.devices.alarm_effects import value_status
-from profitool.devices.block_layouts import Block, BlockType, family_layouts
 from profitool.devices.catalog import Description
 from profitool.devices.layouts import slot_name
-from profitool.devices.parameter_tables import blocks_of
+from profitool.devices.parameter_tables import Block, BlockType, blocks_of, family_layouts
 from profitool.model.values import Slot, StatusMode
 from profitool.pa.blocks import Mode
 from profitool.pa.cyclic import MODE_TOT, SET_TOT, Kind

@@ -4,7 +4,7 @@ from collections import deque
 from functools import cache
 
 from profitool.base.floats import FLOAT
-from profitool.devices.block_layouts import Block, BlockType
+from profitool.devices.parameter_tables import Block, BlockType
 from profitool.dp.dpv1 import PA_PROFILE
 from profitool.dp.dpv1_words import ErrorCode
 from profitool.fdl.telegram import FACTORY_ADDRESS

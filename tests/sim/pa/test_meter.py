@@ -2,8 +2,7 @@ import pytest
 
 from profitool.base.errors import DeviceError
 from profitool.bus.acyclic import Ms2Connection, RecordRefusedError
-from profitool.bus.pa_device import read_history
-from profitool.jobs.guided import add_details
+from profitool.jobs.guided import add_details, read_history
 from profitool.model.plant import StationState
 from profitool.parameters.access import read_parameters
 from tests.pa_rig import PaRig
@@ -95,7 +94,7 @@ def test_the_history_counts_and_times_each_alarm():
         rig.run(1)
         rig.meter().set_alarm("FLOW_TEMP_REACHED", active)
     with rig.session() as session:
-        (past,) = add_details(session.device, read_history(session.device))
+        (past,) = add_details(session, read_history(session))
     assert (past.id, past.alarm.code, past.active, past.count) == (37, "FLOW_TEMP_REACHED", False, 2)
     assert (past.active_s, past.last_s) == pytest.approx((2, 3), abs=0.3)
     rig.write("DIAG_CLEAR_ALARM_HISTORY", "1")
