@@ -9,18 +9,17 @@ from typing import Any, Literal
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import parse_hex
-from profitool.devices.inputs import InputDecoder
-from profitool.devices.status import device_status
+from profitool.decode.values import InputDecoder, device_status
 from profitool.fdl.rates import require_dp_rate
 from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file import MAX_TIMEOUT_MS, read_bus_file
-from profitool.plan.descriptions import describe_station
 from profitool.plan.planner import plan_bus, plan_station
-from profitool.plan.settings import BusSettings
-from profitool.plan.specs import ModuleSpec, StationSpec
+from profitool.plan.slots import describe_station
+from profitool.plan.specs import BusSettings, ModuleSpec, StationSpec
+from profitool.report.declaration import Json, to_json
 from profitool.report.plans import bus_plan_json, station_plan_json
-from profitool.report.plant_json import Json, diagnosis_json, inputs_json, plant_json, status_json, to_json
+from profitool.report.plant_json import diagnosis_json, inputs_json, plant_json, status_json
 
 _File = str | PathLike[str]
 _Mode = Literal["classic", "condensed"]

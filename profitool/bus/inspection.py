@@ -8,15 +8,14 @@ from typing import TYPE_CHECKING
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import listed
+from profitool.decode.diagnosis import decode_diagnosis_parameters, worst_first
+from profitool.decode.values import InputDecoder, SlotLabel
 from profitool.devices.catalog import Description
 from profitool.devices.checklist import Checklist, family_checklist, read_facts, read_warnings
 from profitool.devices.device import Device
-from profitool.devices.diagnosis import decode_diagnosis_parameters, worst_first
-from profitool.devices.inputs import InputDecoder, SlotLabel
 from profitool.devices.parameter_tables import PROFILE, Block, BlockType, channel_variable
-from profitool.dp.diag_blocks import set_bits
-from profitool.dp.dpv1_transaction import TransactionError
-from profitool.dp.ms2 import NoConnectionError
+from profitool.dp.dpv1_master import NoConnectionError, TransactionError
+from profitool.dp.slave_diag import set_bits
 from profitool.model.diagnosis import Diagnosis, EventSource
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact

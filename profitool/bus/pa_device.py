@@ -14,9 +14,8 @@ from profitool.devices.catalog import Description, all_devices
 from profitool.devices.device import Device
 from profitool.devices.family import DeviceDataError
 from profitool.devices.parameter_tables import Block, BlockType, blocks_of, family_layouts, parameters_for
-from profitool.pa.blocks import BlockObject
+from profitool.pa.blocks import BlockObject, BlockPlace, DirectoryError, read_directory
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
-from profitool.pa.directory import BlockPlace, DirectoryError, read_directory
 from profitool.parameters.access import Identity, OpenDevice, ParameterRefusedError, read_if_present
 from profitool.parameters.codec import ParameterValue, decode, default_bytes
 from profitool.parameters.definition import Parameter, Role, SlotIndex

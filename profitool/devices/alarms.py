@@ -72,10 +72,6 @@ class AlarmTable(Struct, frozen=True):
     details: str | None = None  # where the meter says more than its diagnosis does
     error_block: ErrorBlock | None = None
 
-    @property
-    def has_error_numbers(self) -> bool:
-        return self.error_block is not None
-
     def at_bit(self, bit: int) -> Alarm | None:
         return next((alarm for alarm in self.alarms if alarm.bit == bit), None)
 

@@ -17,8 +17,7 @@ from profitool.devices.data_file import Data, Ident, data_error, read_data_file
 from profitool.devices.device import Device
 from profitool.devices.family import DEVICES_FOLDER, DeviceDataError, Family
 from profitool.devices.table_file import by_number, read_table_file
-from profitool.pa.blocks import BlockKind, BlockObject
-from profitool.pa.directory import BlockPlace
+from profitool.pa.blocks import BlockKind, BlockObject, BlockPlace
 from profitool.pa.units import PROFILE_2_UNITS, PROFILE_3_UNITS
 from profitool.parameters.definition import BlockIndex, Parameter, SlotIndex
 from profitool.parameters.table import ParameterTable

@@ -12,7 +12,7 @@ from profitool.devices.catalog import all_devices
 from profitool.devices.family import Family, other_bus_family
 from profitool.devices.guided_jobs import DETAILS_FIELDS, GuidedJob, History, Outcome, family_jobs
 from profitool.devices.name_checks import check_job
-from profitool.dp.diag_blocks import set_bits
+from profitool.dp.slave_diag import set_bits
 from profitool.parameters.access import (
     NamedAlarm,
     OpenDevice,

@@ -72,7 +72,7 @@ class Meter:
         order = value_text(family.named(family.word_order), bytes([self.word_order]))
         facts.append(Fact("word_order", "Word order", order))
         if isinstance(history := self.values(family.past_alarms)[family.past_alarms], bytes):
-            past = (" ".join(filter(None, (event.code, event.text))) for event in family.code.alarm_events(history))
+            past = (" ".join(filter(None, (event.code, event.text))) for event in family.alarms.events(history))
             facts.append(Fact("alarm_history", "Alarm history", "; ".join(past) or "empty"))
         return tuple(facts)
 
@@ -82,7 +82,7 @@ class Meter:
 
     def read_diagnosis(self) -> Diagnosis:
         raw = self.read(self.family.named(self.family.active_alarms))
-        return Diagnosis(raw, None, self.device, None, (), self.family.code.alarm_events(raw))
+        return Diagnosis(raw, None, self.device, None, (), self.family.alarms.events(raw))
 
     def read_values(self) -> tuple[Value, ...]:
         """Units and word order are read each time, as someone at the display can change them. Refusals are left out."""
@@ -277,7 +277,7 @@ def open_modbus_device(client: Client, address: int, family: ModbusFamily) -> Op
         line.sleep,
         line.simulated,
         inspect=lambda: (meter.read_facts(), meter.setting_findings()),
-        alarm_at=lambda bit: next((each for each in family.code.alarms() if each.position == bit), None),
+        alarm_at=family.alarms.at_bit,
         notes=tuple(f"Station {address}: {finding.message}" for finding in meter.identity_findings()),
     )
 

@@ -4,12 +4,10 @@ from collections.abc import Collection
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
-from profitool.devices.alarm_effects import extended_diagnosis, value_status
+from profitool.decode.values import slot_layout, slot_name
 from profitool.devices.alarms import Alarm
 from profitool.devices.catalog import Description
 from profitool.devices.device import Role
-from profitool.devices.layouts import slot_layout, slot_name
-from profitool.devices.usm2.outputs import TotalizerControl
 from profitool.dp.set_prm import MAX_USER_PRM_BYTES, Dpv1Status1, PrmFlag, SetPrm
 from profitool.dp.slave_diag import DiagFlag
 from profitool.model.findings import has_errors
@@ -18,12 +16,11 @@ from profitool.pa.cyclic import MODE_TOT, Field, Kind
 from profitool.pa.status import GOOD
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.layout import slots_for
-from profitool.plan.prm_cond import status_mode_in
+from profitool.plan.user_parameters import status_mode_in
+from profitool.sim.alarm_effects import extended_diagnosis, value_status
 from profitool.sim.process import Process, Quantity, quantity_of
 from profitool.sim.totalizer import Totalizer
 from profitool.sim.units import in_unit, pack_float
-
-_USM2_CONTROLS = ((TotalizerControl.T1R, TotalizerControl.T1H), (TotalizerControl.T2R, TotalizerControl.T2H))
 
 
 class Meter:
@@ -37,7 +34,7 @@ class Meter:
         self.totalizers: dict[int, Totalizer] = {}
         self.process = Process(seed, is_gas=description.name == "fmt4xx")
         self.counted_until: float | None = None
-        self._usm2_control = 0
+        self._totalizer_control = 0
         self._only_config: bytes | None = None
         self._configure(config, slots_from_cfg(config, description)[0])
 
@@ -98,7 +95,7 @@ class Meter:
         for slot in self.slots:
             variable = self.description.variable(slot.number)
             if slot.output_bytes and variable and variable.role is Role.TOTALIZER_CONTROL:
-                self._take_usm2_control(outputs[slot.output_offset])
+                self._take_totalizer_control(outputs[slot.output_offset])
             elif totalizer := self.totalizers.get(slot.number):
                 for field, value in zip(self._output_fields[slot.number], outputs[slot.output_offset :], strict=False):
                     if field.kind is Kind.SET_TOT:
@@ -155,9 +152,11 @@ class Meter:
             return bytes([bool(self.shown_alarms()), GOOD])
         return bytes(field.size - 1) + bytes([int(now) & 0xFF])
 
-    def _take_usm2_control(self, control: int) -> None:
-        risen, self._usm2_control = control & ~self._usm2_control, control
-        for (_, totalizer), (reset, hold) in zip(sorted(self.totalizers.items()), _USM2_CONTROLS, strict=False):
+    def _take_totalizer_control(self, control: int) -> None:
+        risen, self._totalizer_control = control & ~self._totalizer_control, control
+        bits = self.description.device.control_bits if self.description.device else None
+        masks = zip(bits.reset, bits.hold, strict=True) if bits else ()
+        for (_, totalizer), (reset, hold) in zip(sorted(self.totalizers.items()), masks, strict=False):
             totalizer.take_mode_tot(MODE_TOT["hold" if control & hold else "net"])
             if risen & reset:
                 totalizer.total = 0.0

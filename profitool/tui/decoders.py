@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import parse_hex
+from profitool.decode.values import InputDecoder, device_status
 from profitool.devices.bit_registers import BitRegister, bit_registers
 from profitool.devices.catalog import Description
-from profitool.devices.fsm4000 import parameters as fsm4000
-from profitool.devices.fsm4000.status import fieldbus_status
-from profitool.devices.inputs import InputDecoder
-from profitool.devices.status import device_status
+from profitool.devices.family import Bus, built_in_families
+from profitool.devices.offline import OfflineFamily
 from profitool.fdl.reader import telegrams_in
 from profitool.fdl.telegram import Telegram
 from profitool.jobs.decode import decode_pasted_diagnosis, given_slots
@@ -70,10 +69,7 @@ def decoders() -> list[Decoder]:
             )
             for each in bit_registers()
         ),
-        Decoder(
-            "fsm4000 status byte", "10", lambda pasted: fieldbus_status_lines(fieldbus_status(pasted.byte), "FSM4000")
-        ),
-        Decoder("fsm4000 parameters and unit codes: type words to search", "unit", _fsm4000_parameters),
+        *(each for family in built_in_families(Bus.OFFLINE) for each in _offline_decoders(OfflineFamily(family))),
     ]
 
 
@@ -115,5 +111,14 @@ def _register(register: BitRegister, pasted: Pasted) -> list[str]:
     return register_lines(*register.decode(pasted.raw))
 
 
-def _fsm4000_parameters(pasted: Pasted) -> list[str]:
-    return parameter_list_lines(fsm4000.parameters().search(pasted.text), details=True) or ["Nothing fits."]
+def _offline_decoders(family: OfflineFamily) -> list[Decoder]:
+    def status(pasted: Pasted) -> list[str]:
+        return fieldbus_status_lines(family.status(pasted.byte), family.model)
+
+    def parameters(pasted: Pasted) -> list[str]:
+        return parameter_list_lines(family.parameters().search(pasted.text), details=True) or ["Nothing fits."]
+
+    return [
+        Decoder(f"{family.name} status byte", "10", status),
+        Decoder(f"{family.name} parameters and unit codes: type words to search", "unit", parameters),
+    ]

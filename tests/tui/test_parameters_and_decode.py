@@ -5,8 +5,7 @@ import pytest
 from profitool.devices.catalog import describe
 from profitool.jobs.live.modbus import open_modbus
 from profitool.modbus.family import default_modbus_family
-from profitool.plan.settings import BusSettings
-from profitool.plan.specs import BusFile
+from profitool.plan.specs import BusFile, BusSettings
 from profitool.sim.plant import meter_at
 from profitool.tui.decoders import Pasted, decoders
 from profitool.tui.start import Start
@@ -90,4 +89,10 @@ def test_every_decoder_reads_its_own_example(decoder):
 
 def test_the_registers_of_both_other_meters_are_offered():
     titles = {each.title.partition(":")[0] for each in decoders()}
-    assert titles >= {"fcx400 health", "fsm4000 error", "fsm4000 warning", "fsm4000 status", "fsm4000 status byte"}
+    assert titles >= {
+        "fcx400 health",
+        "fsm4000 error",
+        "fsm4000 warning",
+        "fsm4000 status",
+        "fsm4000 status byte",
+    }

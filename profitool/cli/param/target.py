@@ -17,7 +17,7 @@ from profitool.cli.options.common import FILE, Command, device_option
 from profitool.cli.options.join import JoinFlags, join_options, on_bus_or_in_ring
 from profitool.cli.other_buses import is_modbus
 from profitool.devices.catalog import describe
-from profitool.devices.fsm4000.offline import is_fsm4000, unreachable
+from profitool.devices.offline import refuse_offline
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.jobs.parameters.pa_session import open_session
 from profitool.modbus.family import default_modbus_family, modbus_family
@@ -58,8 +58,7 @@ def target_options(command: Command) -> Command:
 
 @contextmanager
 def open_target(target: Target) -> Iterator[OpenDevice]:
-    if is_fsm4000(target.device):
-        raise unreachable()
+    refuse_offline(target.device)
     if target.address is None:
         raise InputError("No station was given.", "Add --address N. `profitool scan` lists the stations.")
     open_bus = _open_modbus if is_modbus(target.device) else _open_profibus
