@@ -124,7 +124,7 @@ def family_rows(family: Family) -> Mapping[str, tuple[Path, tuple[Parameter, ...
         "unit": _UNITS[family_layouts(family).profile],
         "alarm_simulation": {0: "off", **dict(sorted(simulated.items()))},
     }
-    tables: Mapping[str, tuple[Path, tuple[Parameter, ...]]] = {}
+    tables: dict[str, tuple[Path, tuple[Parameter, ...]]] = {}
     for path in family.files("parameters*.toml"):
         for name, rows in read_table_file(path, choices=choices).items():
             if tables.setdefault(name, (path, rows))[0] != path:
@@ -199,7 +199,7 @@ def _block_parameters(block: Block, profile: int, family: Family) -> Iterator[Pa
     if unknown := set(block.without) - {row.name for row in rows}:
         raise error(f"without names {listed(sorted(unknown))}, which the block does not have")
     by_index = {row.location.index: row for row in rows if isinstance(row.location, BlockIndex)}
-    indexes: Mapping[str, int] = {}
+    indexes: dict[str, int] = {}
     for relative, row in sorted(by_index.items()):
         if row.name not in block.without and block.index + relative <= _LAST_INDEX:
             if (other := indexes.setdefault(parameter_key(row.name), relative)) != relative:
