@@ -16,7 +16,7 @@ BACKUP = f"param backup {SIM} backup.toml; "
 COMMANDS = {
     "validate": ["validate bus/format-1.toml", "validate --device fmt4xx --module nothing"],
     "decode-diag": ["decode diag 08 0C 00 01 34 35 0E FE 00 01 00 20 00 80 80 00 00 00 00 00 05 01"],
-    "decode-status": ["decode status 4C --device mag6000"],
+    "decode-status": ["decode status 4C --device mag6000", "decode status 10 --device fsm4000"],
     "decode-inputs": ["decode inputs 7F C0 00 00 80 --device mag6000 --module AI"],
     "decode-cfg": ["decode cfg 94 13"],
     "decode-prm": ["decode prm 88 C8 01 0B 34 35 00 80 00 00 05 41 00 00 01"],

@@ -17,7 +17,7 @@ from datetime import datetime
 from functools import cache
 from operator import attrgetter
 from types import NoneType, UnionType
-from typing import Any, ClassVar, Literal, NamedTuple, Union, get_args, get_origin
+from typing import Any, ClassVar, Literal, NamedTuple, Union, cast, get_args, get_origin
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex, format_ident, parse_hex
@@ -85,7 +85,7 @@ class Document:
         """What is `given` counts as the subject's attributes."""
         subject = Amended(subject, **given) if given else subject
         document = {}
-        for name, get, write, optional in _steps(cls):
+        for name, get, write, optional in _steps(cast(type, cls)):
             try:
                 value = get(subject)
             except AttributeError:
@@ -116,7 +116,7 @@ class Form:
         self.value = self.read(stored)
 
     @staticmethod
-    def write(value: Any) -> Any:
+    def write(value: Any, /) -> Any:
         return value
 
     @classmethod
@@ -226,7 +226,7 @@ def _text(stored: object) -> str:
 
 
 @cache
-def keys_of(document: type[Document]) -> dict[str, Key]:
+def keys_of(document: type) -> dict[str, Key]:
     """Those of its bases come first. A key that is declared again keeps its place."""
     keys: dict[str, Key] = {}
     for base in document.__bases__:
@@ -259,7 +259,7 @@ def is_a(kind: Any, base: type) -> bool:
 
 
 @cache
-def _steps(document: type[Document]) -> list[tuple[str, _Function, _Function, bool]]:
+def _steps(document: type) -> list[tuple[str, _Function, _Function, bool]]:
     return [(name, _getter(each), _writer(each.type), each.optional) for name, each in keys_of(document).items()]
 
 
@@ -291,7 +291,7 @@ def _writer(kind: Any) -> _Function:
 def _nested(document: type[Document], value: Any) -> Json:
     """A dict is already written. A bare tuple, such as an item of a mapping, holds the keys' values in their order."""
     if type(value) is tuple:
-        return document.of(**dict(zip(keys_of(document), value, strict=True)))
+        return document.of(**dict(zip(keys_of(cast(type, document)), value, strict=True)))
     return value if isinstance(value, dict) else document.of(value)
 
 

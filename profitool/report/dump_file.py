@@ -146,7 +146,7 @@ def _built(checked: Any, **more: object) -> Any:
     return checked.value if isinstance(checked, Form) else checked
 
 
-def _checked(stored: Json, document: type[Document]) -> object:
+def _checked(stored: Json, document: type) -> object:
     try:
         return msgspec.convert(stored, _struct(document), dec_hook=lambda form, value: form(value))
     except UnicodeEncodeError:  # msgspec takes half a surrogate pair only where any text will do
@@ -156,7 +156,7 @@ def _checked(stored: Json, document: type[Document]) -> object:
 
 
 @cache
-def _struct(document: type[Document]) -> Any:
+def _struct(document: Any) -> Any:
     """The keys that the model keeps, and `present`. Others are worked out anew, or come from a later release."""
     defaults = {field.name: field.default for field in fields(document.reads_as)} | {"present": MISSING}
     members = [

@@ -1,4 +1,4 @@
-"""The plant model as JSON. These declarations also read a stored dump back."""
+"""The plant model as JSON, and the documents that need nothing else. The same declarations read a dump back."""
 
 from collections.abc import Iterable
 from typing import Literal
