@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from profitool.jobs import scan
-from profitool.line.listening import require_silence
+from profitool.line.silence import require_silence
 from tests.ports import served
 
 PAGES = sorted((Path(__file__).parent.parent / "docs/how-to").glob("*.md"))

@@ -9,8 +9,8 @@ from profitool.cli.options.bus import BusFlags, addresses_option, bus_options, s
 from profitool.cli.options.common import json_option
 from profitool.jobs.connect import open_bus_line
 from profitool.jobs.doctor import Verdict, examine
+from profitool.line.line import WallClock
 from profitool.line.ports import serial_ports
-from profitool.line.wall_clock import WallClock
 from profitool.report.doctor import CheckupJson, PortsJson, checkup_lines, port_lines
 
 

@@ -10,8 +10,8 @@ from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.fdl.timing import Coupler, Timing, derive_timing
 from profitool.line.line import Line
 from profitool.line.link import Link
-from profitool.line.listening import require_silence
 from profitool.line.ports import Expected, open_line
+from profitool.line.silence import require_silence
 from profitool.plan.plans import BusPlan
 from profitool.plan.specs import BusSettings
 

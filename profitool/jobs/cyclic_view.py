@@ -6,8 +6,8 @@ from dataclasses import replace
 from profitool.analysis.tracker import StationTracker
 from profitool.dp.master_events import Cause, DataExchanged, DiagnosisRead, MasterEvent, PulseCut, StateEntered
 from profitool.jobs.refusals import explain, late_reply
+from profitool.line.line import WallClock
 from profitool.line.link import Link
-from profitool.line.wall_clock import WallClock
 from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange, ValuesChange
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station, StationState

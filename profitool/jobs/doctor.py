@@ -13,7 +13,7 @@ from profitool.jobs.connect import link_over
 from profitool.jobs.scan import LIKELY_RATES, find_rate, live_list, switch_rate
 from profitool.line.line import Line, rate_is_ours
 from profitool.line.link import Link
-from profitool.line.listening import Heard, listen
+from profitool.line.silence import Heard, listen
 from profitool.plan.specs import BusSettings
 
 _FASTEST_USUAL_RATE = 1_500_000

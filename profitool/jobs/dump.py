@@ -9,8 +9,8 @@ from profitool.base.progress import Progress, no_progress
 from profitool.bus.probe import PATIENT_TRIES, require_station_addresses
 from profitool.jobs.scan import line_findings, live_list
 from profitool.jobs.station_reader import StationReader
+from profitool.line.line import WallClock
 from profitool.line.link import Link
-from profitool.line.wall_clock import WallClock
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station, StationState
 from profitool.plan.plans import BusPlan

@@ -13,7 +13,7 @@ from profitool.jobs.connect import require_port
 from profitool.jobs.monitor import Monitor
 from profitool.line.line import Line, Receiver
 from profitool.line.ports import Expected, open_line
-from profitool.line.ring_errors import USE_MONITOR, address_in_use
+from profitool.line.ring_link import USE_MONITOR, address_in_use
 from profitool.line.ring_survey import Survey, survey_ring
 from profitool.plan.plans import BusPlan
 from profitool.plan.specs import BusSettings

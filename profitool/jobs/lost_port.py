@@ -3,7 +3,7 @@
 from profitool.base.errors import BusError
 from profitool.line.line import Receiver
 from profitool.line.link import Link
-from profitool.line.listening import require_silence
+from profitool.line.silence import require_silence
 from profitool.model.findings import Finding, Severity
 
 _PAUSE_S = 0.25

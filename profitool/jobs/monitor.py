@@ -13,8 +13,7 @@ from profitool.fdl.telegram import Telegram
 from profitool.jobs.lost_port import port_back, port_lost, try_reopen
 from profitool.jobs.rate_search import RateSearch
 from profitool.jobs.recording import Recorder
-from profitool.line.line import FRAME_PAUSE_LIMIT_S, Receiver
-from profitool.line.wall_clock import WallClock
+from profitool.line.line import FRAME_PAUSE_LIMIT_S, Receiver, WallClock
 from profitool.model.changes import Change, Notice
 from profitool.model.findings import Finding, Severity
 from profitool.plan.plans import BusPlan

@@ -8,7 +8,7 @@ from profitool.capture.records import Record
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import Kind, Telegram
 from profitool.line.line import Receiver
-from profitool.line.listening import LISTEN_S
+from profitool.line.silence import LISTEN_S
 
 # The couplers' rates and the PLCs' usual one come first.
 _LIKELIEST_FIRST = (93_750, 45_450, 1_500_000, 500_000, 187_500, 19_200, 9_600, 3_000_000, 6_000_000, 12_000_000)

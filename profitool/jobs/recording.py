@@ -8,8 +8,8 @@ from profitool.analysis.traffic import Traffic
 from profitool.base.errors import InputError
 from profitool.capture.records import Record
 from profitool.capture.writer import PcapngWriter, Trigger
+from profitool.line.line import WallClock
 from profitool.line.link import Link
-from profitool.line.wall_clock import WallClock
 
 
 class Recorder:

@@ -13,10 +13,9 @@ from profitool.fdl.telegram import FACTORY_ADDRESS, StationType
 from profitool.jobs.connect import link_over
 from profitool.jobs.refusals import late_reply
 from profitool.jobs.station_reader import StationReader
-from profitool.line.line import Line
+from profitool.line.line import Line, WallClock
 from profitool.line.link import Channel, Link
-from profitool.line.listening import require_silence
-from profitool.line.wall_clock import WallClock
+from profitool.line.silence import require_silence
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station
 from profitool.plan.specs import BusSettings

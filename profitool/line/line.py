@@ -1,8 +1,11 @@
-"""What the rest of the program may ask of a port, real or simulated."""
+"""What the rest of the program may ask of a port, real or simulated, and a port's own seconds as dates."""
 
+from datetime import datetime, timedelta
 from typing import NamedTuple, Protocol
 
+from profitool.base.version import __version__
 from profitool.model.health import Namur
+from profitool.model.plant import Origin
 
 FRAME_PAUSE_LIMIT_S = 0.25  # no adapter or converter holds back the rest of a frame this long
 
@@ -70,3 +73,18 @@ def is_plain_socket(port: str) -> bool:
 def rate_is_ours(receiver: Receiver) -> bool:
     """Behind a plain socket the converter sets the rate, so there is none to find."""
     return not is_plain_socket(receiver.name)
+
+
+class WallClock:
+    def __init__(self, line: Receiver) -> None:
+        self._line = line
+        self._zero = datetime.now().astimezone() - timedelta(seconds=line.now())
+
+    def at(self, line_time: float) -> datetime:
+        return self._zero + timedelta(seconds=line_time)
+
+    def now(self) -> datetime:
+        return self.at(self._line.now())
+
+    def origin(self) -> Origin:
+        return Origin(self._line.name, self._line.baud, self._line.simulated, self.now(), __version__)

@@ -1,8 +1,9 @@
-"""Drives message cycles over a line, one request at a time."""
+"""Drives message cycles over a line, one request at a time, and counts how they went."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from profitool.fdl.inbox import Inbox
@@ -20,8 +21,8 @@ from profitool.fdl.telegram import (
 )
 from profitool.fdl.timing import DEFAULT_RETRIES, Timing
 from profitool.line.line import Line
-from profitool.line.listening import LISTEN_S, master_appeared
-from profitool.line.statistics import LinkStatistics
+from profitool.line.silence import LISTEN_S, master_appeared
+from profitool.model.plant import Counters
 
 Tap = Callable[[float, Telegram | Damaged], None]
 
@@ -43,6 +44,43 @@ class Channel(Protocol):
 
     def exchange(self, request: Request) -> Telegram | None:
         """The reply, after retries; None if there is none."""
+
+
+@dataclass(slots=True)
+class StationStatistics:
+    exchanges: int = 0
+    replies: int = 0
+    retries: int = 0
+    losses: int = 0
+    damaged: int = 0
+    late_replies: int = 0
+    total_reply_s: float = 0.0
+    slowest_reply_s: float = 0.0
+    answering: bool = False
+
+    def answered(self, reply_s: float) -> None:
+        self.answering = True
+        self.replies += 1
+        self.total_reply_s += reply_s
+        if reply_s > self.slowest_reply_s:
+            self.slowest_reply_s = reply_s
+
+    def gave_up(self) -> None:
+        if self.answering:
+            self.losses += 1
+        self.answering = False
+
+    def counters(self) -> Counters:
+        times_s = (self.total_reply_s / self.replies, self.slowest_reply_s) if self.replies else ()
+        times_ms = (round(1000 * seconds, 2) for seconds in times_s)
+        return Counters(self.exchanges, self.replies, self.retries, self.losses, self.damaged, *times_ms)
+
+
+@dataclass(slots=True)
+class LinkStatistics:
+    stations: defaultdict[int, StationStatistics] = field(default_factory=lambda: defaultdict(StationStatistics))
+    echo_s: float | None = None  # how soon our own telegram last came back, if the adapter echoes
+    last_garbage: bytes = b""
 
 
 class Link:

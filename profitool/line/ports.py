@@ -5,8 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple, Protocol, cast
 
 from profitool.line.line import Line, Receiver
-from profitool.line.serial_port import SerialLine, SerialReceiver
-from profitool.line.serial_setup import PortSetup
+from profitool.line.serial_port import PortSetup, SerialLine, SerialReceiver
 
 if TYPE_CHECKING:
     from profitool.plan.plans import BusPlan

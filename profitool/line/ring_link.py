@@ -1,25 +1,31 @@
 """The link of a guest in another master's token ring."""
 
+import sys
+import threading
+from collections import deque
 from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from profitool.base.errors import BusError
 from profitool.base.signals import uninterrupted
 from profitool.dp.requests import require_class_2
 from profitool.fdl.initiator import Request
 from profitool.fdl.reader import Damaged
-from profitool.fdl.ring import RingParameters, State, TokenRing
+from profitool.fdl.ring import Departure, RingParameters, State, TokenRing
 from profitool.fdl.telegram import Telegram, build
 from profitool.line.line import Line
 from profitool.line.link import Link
-from profitool.line.ring_attendant import Attendant
-from profitool.line.ring_errors import departure_error, not_invited
 
 T = TypeVar("T")
 
 _LOOKS_PER_SLOT = 10  # how old a frame is can be told only from when the line was last looked at
 _HANDOVER_SLOTS = 100
+_WAKE_S = 0.1  # Windows notices Ctrl-C only between waits
+_SWITCH_INTERVAL_S = 0.0005  # by default a busy thread may keep this one waiting 5 ms at each call to the system
+USE_MONITOR = "`profitool monitor` needs no place in the ring."
+_ANOTHER_ADDRESS = "Give us a free address with --master."
 
 
 class _TokenLostError(Exception):
@@ -41,7 +47,7 @@ class RingLink(Link):
         self._looked_at = self._heard_at = self.now()
         self._in_cycle = False
         self._abandoned = False
-        self._attendant: Attendant | None = None
+        self._attendant: _Attendant | None = None
 
     def __enter__(self) -> Self:
         while self.line.read(0.0):  # whoever sent this is no longer waiting for an answer
@@ -49,7 +55,7 @@ class RingLink(Link):
         self._looked_at = self.now()
         self.ring.sense(self._looked_at)
         if not self.line.simulated:  # a virtual clock stands still while the program is busy
-            self._attendant = Attendant(self._serve)
+            self._attendant = _Attendant(self._serve)
         try:
             self._run(self._await_invitation)
         except BaseException:
@@ -105,12 +111,12 @@ class RingLink(Link):
         deadline = self.now() + self._wait_s
         while not self._serve(is_reached):
             if self._abandoned or self.now() > deadline:
-                raise not_invited(self.address, self._wait_s)
+                raise _not_invited(self.address, self._wait_s)
 
     def _serve(self, is_reached: Callable[[float], bool] = lambda now: False) -> bool:
         """Listen for a moment. Then, unless the caller's goal is reached, send what the ring asks of us."""
         if departure := self.ring.departure:
-            raise departure_error(departure, self.address)
+            raise _departure_error(departure, self.address)
         due_in_s = self._look_s if self._inbox.pending else self.ring.due_at - self.now()
         self._listen(min(self._look_s, max(0.0, due_in_s)))
         if self._inbox.pending:  # somebody is sending
@@ -152,3 +158,77 @@ class RingLink(Link):
         self.ring.hear(item, self._looked_at)
         if self._in_cycle and isinstance(item, Telegram) and not item.is_reply:
             raise _TokenLostError
+
+
+class _Attendant:
+    """Runs `routine` again and again, with each errand in between. Ctrl-C therefore never cuts a message cycle."""
+
+    def __init__(self, routine: Callable[[], object]) -> None:
+        self._routine = routine
+        self._errands: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
+        self._failure: Future[Any] = Future()
+        self._stopping = False
+        self._usual_interval_s = sys.getswitchinterval()
+        self._thread = threading.Thread(target=self._work, name="token ring", daemon=True)
+        sys.setswitchinterval(_SWITCH_INTERVAL_S)
+        self._thread.start()
+
+    def run(self, errand: Callable[[], T]) -> T:
+        """Once the routine has failed, this raises its error instead."""
+        outcome: Future[T] = Future()
+        self._errands.append((errand, outcome))
+        while not wait((outcome, self._failure), _WAKE_S, FIRST_COMPLETED).done:
+            pass
+        if not outcome.done():
+            self._failure.result()
+        return outcome.result()
+
+    def stop(self) -> None:
+        self._stopping = True
+        self._thread.join()
+        sys.setswitchinterval(self._usual_interval_s)
+
+    def _work(self) -> None:
+        try:
+            while not self._stopping:
+                if self._errands:
+                    self._serve(*self._errands.popleft())
+                else:
+                    self._routine()
+        except Exception as error:
+            self._failure.set_exception(error)
+
+    def _serve(self, errand: Callable[[], T], outcome: Future[T]) -> None:
+        try:
+            outcome.set_result(errand())
+        except Exception as error:
+            outcome.set_exception(error)
+
+
+def address_in_use(address: int) -> BusError:
+    return BusError(f"Address {address} belongs to another station on this bus.", _ANOTHER_ADDRESS)
+
+
+def _not_invited(address: int, waited_s: float) -> BusError:
+    return BusError(
+        f"Address {address} was not given the token within {waited_s:g} s.",
+        "A ring with a high GAP factor invites seldom: allow more time with --join-wait.",
+    )
+
+
+def _departure_error(departure: Departure, address: int) -> BusError:
+    match departure:
+        case Departure.DUPLICATE_ADDRESS:
+            return BusError(f"Another station is sending as address {address}, so we left the ring.", _ANOTHER_ADDRESS)
+        case Departure.RING_SILENT:
+            return BusError(
+                "The ring has fallen silent, so we stopped.",
+                "Check the cable and the PLC. A bus without a master needs no --join.",
+            )
+        case Departure.NOT_HEARD:
+            return BusError(
+                "We answered three invitations and got no token, so we stopped.",
+                f"The answers may come too late, or the adapter may not be sending. {USE_MONITOR}",
+            )
+        case Departure.LEFT:
+            return BusError("We have left the ring.")

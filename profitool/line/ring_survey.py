@@ -11,7 +11,7 @@ from profitool.fdl.ring import ActiveStations
 from profitool.fdl.telegram import SHORT_ACK, Function, Kind, Telegram, build
 from profitool.fdl.timing import BITS_PER_BYTE
 from profitool.line.line import FRAME_PAUSE_LIMIT_S, Receiver
-from profitool.line.listening import LISTEN_S
+from profitool.line.silence import LISTEN_S
 
 _LOOK_S = 0.005
 _SLOT_SAMPLES = 4

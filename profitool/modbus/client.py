@@ -15,8 +15,8 @@ from pymodbus.pdu.register_message import (
 from profitool.base.errors import DeviceError
 from profitool.base.hexbytes import format_hex
 from profitool.line.line import Line
-from profitool.line.listening import OtherMasterError
-from profitool.line.statistics import StationStatistics
+from profitool.line.link import StationStatistics
+from profitool.line.silence import OtherMasterError
 from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError
 from profitool.modbus.family import BROADCAST, ModbusSettings
 from profitool.modbus.framing import (

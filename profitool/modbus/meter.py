@@ -8,7 +8,7 @@ from functools import cached_property
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import count_of
-from profitool.line.listening import OtherMasterError
+from profitool.line.silence import OtherMasterError
 from profitool.modbus.client import Client
 from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError, UnacknowledgedError
 from profitool.modbus.family import ModbusFamily

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from profitool.line.line import Line
 from profitool.line.ports import Expected
-from profitool.line.serial_setup import PortSetup
+from profitool.line.serial_port import PortSetup
 from profitool.sim.bus import SimBus
 from profitool.sim.plant import demo_bus_file, simulate
 from profitool.sim.plc.bus import plant_with_plc

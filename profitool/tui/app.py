@@ -25,7 +25,7 @@ from profitool.jobs.live.session import Mode, Session
 from profitool.jobs.live.worker import Worker
 from profitool.jobs.recording import Recorder
 from profitool.line.line import Controls
-from profitool.line.listening import OtherMasterError
+from profitool.line.silence import OtherMasterError
 from profitool.model.findings import has_errors
 from profitool.plan.bus_file_writer import bus_file_text
 from profitool.plan.specs import BusFile

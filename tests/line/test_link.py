@@ -4,7 +4,7 @@ from profitool.dp import requests
 from profitool.dp.services import Control
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import SHORT_ACK, Result, reply_to
-from profitool.line.listening import OtherMasterError, require_silence
+from profitool.line.silence import OtherMasterError, require_silence
 from profitool.sim.faults import Faults
 from tests.rig import Rig, station
 

@@ -8,7 +8,7 @@ import pytest
 import serial
 
 from profitool.base.errors import BusError, InputError, PortLostError
-from profitool.line import serial_setup
+from profitool.line import serial_port
 from profitool.line.ports import open_line, open_receiver
 from tests.ports import Peer, needs_pty
 
@@ -39,8 +39,8 @@ def test_a_port_without_a_descriptor_works_as_on_windows():
 def test_the_port_is_8e1_without_flow_control_and_rts_is_never_raised(monkeypatch):
     opened = []
     monkeypatch.setattr(serial.Serial, "open", lambda port: opened.append({**port.get_settings(), "rts": port.rts}))
-    monkeypatch.setattr(serial_setup, "_tune", lambda port, setup: ())
-    serial_setup.open_port(serial_setup.PortSetup("COM3", 93_750))
+    monkeypatch.setattr(serial_port, "_tune", lambda port, setup: ())
+    serial_port.open_port(serial_port.PortSetup("COM3", 93_750))
     wanted = {"bytesize": 8, "parity": "E", "stopbits": 1, "xonxoff": False, "rtscts": False, "rts": False}
     assert opened[0].items() >= wanted.items()
 
@@ -73,7 +73,7 @@ def test_an_unplugged_port_is_reported_as_lost():
 
 @needs_pty
 def test_a_port_that_cannot_do_even_parity_says_so(monkeypatch):
-    monkeypatch.setattr(serial_setup.PortSetup, "is_pty", False)  # a pty drops parity, as such a port's driver does
+    monkeypatch.setattr(serial_port.PortSetup, "is_pty", False)  # a pty drops parity, as such a port's driver does
     with Peer() as peer, pytest.raises(BusError, match="cannot run at 93750 bit/s with 8E1"):
         open_line(peer.port, 93_750)
 
@@ -121,7 +121,7 @@ def test_windows_does_not_resolve_a_ports_name_since_that_opens_it(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", "win32")
         patch.delattr(os.path, "realpath")
-        is_pty = serial_setup.PortSetup("COM3", 93_750).is_pty
+        is_pty = serial_port.PortSetup("COM3", 93_750).is_pty
     assert not is_pty
 
 
@@ -142,7 +142,7 @@ def test_parity_checking_on_macos_keeps_a_rate_that_termios_lacks(monkeypatch):
         patch.setattr(termios, "tcgetattr", lambda descriptor: [0, 0, termios.PARENB, 0, 93_750, 93_750, []])
         patch.setattr(termios, "tcsetattr", tcsetattr)
         patch.setattr("fcntl.ioctl", lambda descriptor, request, rate: driver.update(rate=rate[0]))
-        serial_setup.check_parity(port)
+        serial_port.check_parity(port)
     assert driver == {"input_flags": termios.INPCK, "rate": 93_750}
 
 

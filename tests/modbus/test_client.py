@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from profitool.base.errors import DeviceError
-from profitool.line.listening import OtherMasterError
+from profitool.line.silence import OtherMasterError
 from profitool.modbus.errors import GarbledError, RefusedError, SilenceError
 from profitool.modbus.registers import Read
 from tests.modbus.rig import framed, scripted

@@ -19,7 +19,7 @@ from profitool.jobs.parameters.pa_session import open_session
 from profitool.jobs.scan import find_rate
 from profitool.line.line import Line
 from profitool.line.link import Link
-from profitool.line.listening import require_silence
+from profitool.line.silence import require_silence
 from profitool.model.plant import Plant
 from profitool.parameters.open_device import OpenDevice
 from profitool.plan.plans import BusPlan

@@ -14,8 +14,8 @@ from profitool.jobs.live.feed import Feed
 from profitool.jobs.live.inspector import Inspector
 from profitool.jobs.lost_port import port_back, port_lost, try_resume
 from profitool.jobs.scan import line_findings
+from profitool.line.line import WallClock
 from profitool.line.link import Link
-from profitool.line.wall_clock import WallClock
 from profitool.model.changes import DiagnosisChange, Notice, StateChange
 from profitool.model.findings import Finding
 from profitool.model.plant import Plant, Station

@@ -7,8 +7,8 @@ from dataclasses import replace
 from profitool.base.errors import DeviceError
 from profitool.base.progress import Progress, no_progress
 from profitool.line.line import Line
-from profitool.line.listening import LISTEN_S
 from profitool.line.ports import Expected, open_line
+from profitool.line.silence import LISTEN_S
 from profitool.modbus.client import Client
 from profitool.modbus.errors import GarbledError, RefusedError, SilenceError
 from profitool.modbus.family import LineFormat, ModbusSettings, Parity, default_modbus_family

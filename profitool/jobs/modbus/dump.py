@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from profitool.base.errors import DeviceError
 from profitool.base.progress import Progress, no_progress
-from profitool.line.wall_clock import WallClock
+from profitool.line.line import WallClock
 from profitool.modbus.client import Client
 from profitool.modbus.errors import failure_finding
 from profitool.modbus.family import default_modbus_family

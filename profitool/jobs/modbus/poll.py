@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from profitool.base.errors import DeviceError, PortLostError
 from profitool.jobs.lost_port import port_back, port_lost, try_reopen
-from profitool.line.listening import LISTEN_S
-from profitool.line.wall_clock import WallClock
+from profitool.line.line import WallClock
+from profitool.line.silence import LISTEN_S
 from profitool.modbus.client import Client
 from profitool.modbus.errors import failure_finding
 from profitool.modbus.family import default_modbus_family

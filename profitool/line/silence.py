@@ -1,4 +1,4 @@
-"""Listening before the first byte is sent: a second master would disturb a running plant."""
+"""Makes sure that a bus is silent before the first byte is sent: a second master would disturb a running plant."""
 
 from dataclasses import dataclass
 
