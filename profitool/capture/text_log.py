@@ -53,7 +53,7 @@ _MARKED = re.compile(
 )
 
 # A time, a few words and the bytes. Where those are one whole telegram, `read_line` finds the same, but far slower.
-USUAL_LINE = re.compile(
+_USUAL_LINE = re.compile(
     r"""[\[\s]*+(?:\d{4}-\d\d-\d\d[ T])?+
         (?:(?:(\d\d):(\d\d):(\d\d(?:\.\d{1,9})?) | (\d{1,10}\.\d{1,9}))(?:[\]:>]?\s++|[;,]))?+
         (?:(?![A-Fa-f][0-9A-Fa-f]+h?\b|[AP]M\b|[mu]?s\b)[A-Za-z<>][-A-Za-z_<>:]*+[\s;,]++|\[[RT]X\]\s++)*+
@@ -116,7 +116,7 @@ class TextLog(Source):
 
     def _read_usual(self, text: str, batch: list[Record]) -> bool:
         """The fast path, for the form that programs write long logs in. It changes no result."""
-        if not (usual := USUAL_LINE.match(text)):
+        if not (usual := _USUAL_LINE.match(text)):
             return False
         hours, minutes, clock_seconds, seconds, digits = usual.groups()
         try:

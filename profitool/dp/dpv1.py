@@ -26,7 +26,7 @@ from profitool.base.text import count_of
 MAX_RECORD_BYTES = 240
 TIMEOUT_STEP_S = 0.010
 PA_PROFILE = 0x9700
-DPV1_ERROR = 0x80  # the Error_Decode of DP-V1 itself; other values belong to other profiles
+_DPV1_ERROR = 0x80  # the Error_Decode of DP-V1 itself; other values belong to other profiles
 
 _NEGATIVE = 0x80
 _READ_AND_WRITE = 0x0100
@@ -238,7 +238,7 @@ class Refusal(Pdu):
     service: Service
     code_1: int
     code_2: int = 0
-    error_decode: int = DPV1_ERROR
+    error_decode: int = _DPV1_ERROR
 
     def build(self) -> bytes:
         return bytes([self.service | _NEGATIVE]) + self.LAYOUT.build(vars(self))
@@ -275,7 +275,7 @@ def _parse(kind: type[Pdu] | None, data: bytes, **known: Service) -> Pdu:
 def refusal_text(refusal: Refusal) -> str:
     """Such as `invalid index (error B0)`."""
     code = refusal.code_1
-    if refusal.error_decode != DPV1_ERROR:
+    if refusal.error_decode != _DPV1_ERROR:
         raw = format_hex(bytes([refusal.error_decode, code, refusal.code_2]))
         return f"an error of another profile than DP-V1 (error {raw})"
     whose = "that the vendor or the profile defines" if code in _VENDOR_CODES else "with a reserved code"

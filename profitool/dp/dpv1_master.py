@@ -68,7 +68,7 @@ class NoConnectionError(DeviceError):
 
 
 class Transaction:
-    """Send `request`, hand the answer to `advance`, and repeat until that returns the reply."""
+    """What MS1 and MS2 share. Send `request`, hand the answer to `advance`, and repeat until that returns the reply."""
 
     def __init__(
         self, address: int, dsap: int, ssap: int, pdu: Pdu, now: float, timeout_s: float, sent: bool = False

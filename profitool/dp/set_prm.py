@@ -14,6 +14,7 @@ STANDARD_BYTES = 7
 MAX_USER_PRM_BYTES = 237
 WATCHDOG_BASE_MS = 10
 _MAX_FACTOR = 255
+MAX_WATCHDOG_STEPS = _MAX_FACTOR**2
 
 _LAYOUT = Struct(
     "flags" / Int8ub,
@@ -83,7 +84,7 @@ def watchdog_base_ms(user_prm: bytes, dpv1: bool) -> int:
 def watchdog_factors(time_ms: int, base_ms: int = WATCHDOG_BASE_MS) -> tuple[int, int]:
     """The two factors that give the shortest watchdog time not below `time_ms`."""
     steps = math.ceil(time_ms / base_ms)
-    if not 1 <= steps <= _MAX_FACTOR**2:
-        raise InputError(f"A watchdog of {time_ms} ms is outside {base_ms} to {_MAX_FACTOR**2 * base_ms} ms.")
+    if not 1 <= steps <= MAX_WATCHDOG_STEPS:
+        raise InputError(f"A watchdog of {time_ms} ms is outside {base_ms} to {MAX_WATCHDOG_STEPS * base_ms} ms.")
     pairs = ((math.ceil(steps / second), second) for second in range(math.ceil(steps / _MAX_FACTOR), _MAX_FACTOR + 1))
     return min(pairs, key=math.prod)

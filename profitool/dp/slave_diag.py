@@ -13,7 +13,7 @@ STANDARD_BYTES = 6
 ALWAYS_SET = 1 << 10  # among the station status bits, counted as `DiagFlag` counts them
 _NO_MASTER = 0xFF
 
-_LAYOUT = Struct("status" / Int24ul, "master" / Int8ub, "ident" / Int16ub, "extended" / GreedyBytes)
+_STANDARD_LAYOUT = Struct("status" / Int24ul, "master" / Int8ub, "ident" / Int16ub, "extended" / GreedyBytes)
 
 _LOW_SIX = 0x3F
 _CHANNEL_BYTES = 3
@@ -90,14 +90,16 @@ class SlaveDiag:
                 f"A diagnosis has at least {STANDARD_BYTES} bytes, but this one has {len(data)}.",
                 "Start at station status 1: three status bytes, the master's address and the ident number.",
             )
-        fields = _LAYOUT.parse(data)
+        fields = _STANDARD_LAYOUT.parse(data)
         master = None if fields.master == _NO_MASTER else fields.master
         return cls(DiagFlag(fields.status & ~ALWAYS_SET), master, fields.ident, fields.extended)
 
     def build(self) -> bytes:
         master = _NO_MASTER if self.master is None else self.master
         status = self.flags | ALWAYS_SET
-        return _LAYOUT.build({"status": status, "master": master, "ident": self.ident, "extended": self.extended})
+        return _STANDARD_LAYOUT.build(
+            {"status": status, "master": master, "ident": self.ident, "extended": self.extended}
+        )
 
     @property
     def wants_parameters(self) -> bool:

@@ -56,7 +56,7 @@ class Departure(Enum):
 
 
 # An event that a state does not list leaves it as it is. Leaving, or a duplicate address, leads to OFFLINE from any.
-TRANSITIONS: dict[State, dict[Event, State]] = {
+_TRANSITIONS: dict[State, dict[Event, State]] = {
     State.LISTENING: {Event.RING_LEARNT: State.READY, Event.SILENCE: State.CLAIMING},
     State.READY: {Event.TOKEN_TAKEN: State.HOLDING, Event.SILENCE: State.CLAIMING},
     State.IDLE: {Event.TOKEN_TAKEN: State.HOLDING, Event.PASSED_OVER: State.READY, Event.SILENCE: State.CLAIMING},
@@ -72,7 +72,7 @@ TRANSITIONS: dict[State, dict[Event, State]] = {
     State.OFFLINE: {},
 }
 
-WITH_TOKEN = frozenset({State.CLAIMING, State.HOLDING, State.POLLING, State.PASSING})
+_WITH_TOKEN = frozenset({State.CLAIMING, State.HOLDING, State.POLLING, State.PASSING})
 
 # What each state answers to an FDL status request; the others answer nothing.
 STATION_TYPES = {
@@ -82,7 +82,7 @@ STATION_TYPES = {
 }
 
 
-def lies_between(address: int, first: int, last: int) -> bool:
+def _lies_between(address: int, first: int, last: int) -> bool:
     """Whether a token from `first` to `last` passes over the address. One that stays with its sender passes all."""
     return first < address < last if first < last else address > first or address < last
 
@@ -108,14 +108,14 @@ class ActiveStations:
         return max(lower, default=max(self.others, default=self._address))
 
     def see_token(self, destination: int, source: int) -> None:
-        self.others = {other for other in self.others if not lies_between(other, source, destination)} | {source}
+        self.others = {other for other in self.others if not _lies_between(other, source, destination)} | {source}
         self._rotation.add(source)
         if destination <= source:
             self.is_valid |= self._rotation == self._previous_rotation
             self._previous_rotation, self._rotation = self._rotation, set()
 
 
-class Gap:
+class _Gap:
     """The addresses from a master up to its successor, where another master may wait to be invited."""
 
     def __init__(self, address: int, highest_address: int, pause_s: float) -> None:
@@ -141,7 +141,7 @@ class Gap:
         self._recalls[master] = min(self._recalls[master] + _RECALLS_PER_TOKEN, _MOST_RECALLS)
 
     def missing_master(self, successor: int) -> int | None:
-        missing = (master for master in +self._recalls if lies_between(master, self._address, successor))
+        missing = (master for master in +self._recalls if _lies_between(master, self._address, successor))
         return max(missing, key=self._recalls.__getitem__, default=None)
 
     def next_address(self, successor: int, now: float) -> int | None:
@@ -153,7 +153,7 @@ class Gap:
         if not self._left:
             return None
         address = self._left.popleft()
-        is_in_gap = lies_between(address, self._address, successor)
+        is_in_gap = _lies_between(address, self._address, successor)
         if not is_in_gap or not self._left:
             self.pause(now)
         return address if is_in_gap else None
@@ -191,7 +191,7 @@ class TokenRing:
         self.quiet_at = now  # when the line fell silent, or will
         self.taken_at = -math.inf
         self.cycles = 0  # since then
-        self._gap = Gap(address, parameters.highest_address, parameters.gap_pause_s)
+        self._gap = _Gap(address, parameters.highest_address, parameters.gap_pause_s)
         self._answer: Telegram | None = None
         self._respond_by: float | None = None  # while somebody waits a slot time for this station
         self._hold_until = self._rested_at = -math.inf
@@ -207,7 +207,7 @@ class TokenRing:
     def due_at(self) -> float:
         if self._answer or self.state in (State.HOLDING, State.CLAIMING):
             return self.quiet_at + self.parameters.timing.idle_after_reply_s
-        if self.state in WITH_TOKEN:
+        if self.state in _WITH_TOKEN:
             return self.quiet_at + self.parameters.slot_s + self.parameters.latency_s
         return math.inf if self.state is State.OFFLINE else self.quiet_at + self._timeout_s
 
@@ -261,12 +261,12 @@ class TokenRing:
         self._enter(self.state)
 
     def _on(self, event: Event) -> None:
-        if state := TRANSITIONS[self.state].get(event):
+        if state := _TRANSITIONS[self.state].get(event):
             self._enter(state)
 
     def _enter(self, state: State) -> None:
         self.state = state
-        is_needed = state in WITH_TOKEN or (state is State.IDLE and self._is_recalling)
+        is_needed = state in _WITH_TOKEN or (state is State.IDLE and self._is_recalling)
         if self._leaving and not is_needed:
             self._go_offline(Departure.LEFT)
 
@@ -285,7 +285,7 @@ class TokenRing:
         if destination == self.address:
             self._take_token(at)
             self._expect_response(at)
-        elif lies_between(self.address, source, destination):
+        elif _lies_between(self.address, source, destination):
             self._on(Event.PASSED_OVER)
         if self.stations.is_valid:
             self._on(Event.RING_LEARNT)
@@ -323,7 +323,7 @@ class TokenRing:
             self._polls_whole_gap = True
             self._gap.start_pass()
             return token(self.address, self.address)
-        if self.state not in WITH_TOKEN:
+        if self.state not in _WITH_TOKEN:
             return self._claim()
         self._on(Event.WAIT_ENDED)
         return (self._poll_gap(now) or self._pass_token(now)) if self.holds_token(now) else None

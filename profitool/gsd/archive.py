@@ -12,6 +12,7 @@ from typing import NamedTuple
 from profitool.base.errors import InputError
 from profitool.base.files import MEGABYTE
 from profitool.gsd.files import MAX_GSD_MB, has_gsd_name
+from profitool.gsd.parser import FETCH_AGAIN
 
 MAX_UNPACKED_MB = 512
 MAX_DEPTH = 4
@@ -52,7 +53,7 @@ class _Search:
         try:
             archive = self._stack.enter_context(zipfile.ZipFile(source))
         except _ZIP_ERRORS as error:
-            raise InputError(f"The zip {path} is damaged or cut off.", "Download or copy it again.") from error
+            raise InputError(f"The zip {path} is damaged or cut off.", FETCH_AGAIN) from error
         self._unpacked_bytes += sum(member.file_size for member in archive.infolist())
         if self._unpacked_bytes > MAX_UNPACKED_MB * MEGABYTE:
             raise _LimitError(f"{self._outermost} unpacks to more than {MAX_UNPACKED_MB} MB, the limit for a zip.")

@@ -35,7 +35,8 @@ _INTEGER_TYPES = {
 
 _Form = tuple[DataType, int | None, Allowed]
 
-_MAX_FAULTS = 20
+_MAX_FAULTS_OF_A_PART = 20
+_FIRST_IS_USED = "The first one is used."
 
 NO_TEXTS = DiagTexts(BlockTexts(), {}, {}, {})
 
@@ -50,7 +51,7 @@ _SLOTS = Block("SlotDefinition", "EndSlotDefinition")
 _NO_PRM = PrmLayout()
 
 
-class _Draft:
+class _DefinitionDraft:
     def __init__(self, line: int) -> None:
         self.line = line
         self.name = ""
@@ -60,13 +61,15 @@ class _Draft:
 
 
 class DefinitionReader:
+    """Reads PrmText and ExtUserPrmData blocks."""
+
     def __init__(self, state: ParseState) -> None:
         self._state = state
         self._text_lists: dict[int, dict[int, str]] = {}
         self._texts: dict[int, str] = {}
-        self._drafts: dict[int, _Draft] = {}
-        self._draft = _Draft(0)
-        self._repeats: list[tuple[int, _Draft]] = []
+        self._drafts: dict[int, _DefinitionDraft] = {}
+        self._draft = _DefinitionDraft(0)
+        self._repeats: list[tuple[int, _DefinitionDraft]] = []
         self._forms: dict[str, _Form] = {}  # a file repeats a few type lines hundreds of times
 
     def readers(self) -> Readers:
@@ -87,18 +90,18 @@ class DefinitionReader:
         number = syntax.unsigned(statement.value)
         if self._text_lists.setdefault(number, self._texts) is not self._texts:
             message = f"PrmText {number} is defined twice."
-            self._state.log.warn("duplicate_definition", statement.line, message, "The first one is used.")
+            self._state.log.warn("duplicate_definition", statement.line, message, _FIRST_IS_USED)
 
     def _text(self, statement: Statement) -> None:
         self._state.require(_TEXT_LIST)
         value, text = syntax.integer(statement.subscript), self._state.string(statement)
         if self._texts.setdefault(value, text) != text:
             message = f"The value {value} has a second text, {quoted(text)}."
-            self._state.log.warn("duplicate_text", statement.line, message, "The first one is used.")
+            self._state.log.warn("duplicate_text", statement.line, message, _FIRST_IS_USED)
 
     def _definition(self, statement: Statement) -> None:
         self._state.open(_DEFINITION, statement)
-        self._draft = draft = _Draft(statement.line)
+        self._draft = draft = _DefinitionDraft(statement.line)
         number_text, _, name = statement.value.partition('"')
         number = syntax.unsigned(number_text.rstrip(", \t"))
         draft.name = self._state.string(Statement(statement.line, "", "", '"' + name, statement.text))
@@ -125,7 +128,7 @@ class DefinitionReader:
         """The usable definitions by number."""
         for number, repeat in self._repeats:
             message = f"ExtUserPrmData {number} is already defined on line {self._drafts[number].line}."
-            self._state.log.warn("duplicate_definition", repeat.line, message, "The first one is used.")
+            self._state.log.warn("duplicate_definition", repeat.line, message, _FIRST_IS_USED)
         definitions = {}
         for number, draft in self._drafts.items():
             if draft.form is None:
@@ -137,7 +140,7 @@ class DefinitionReader:
             definitions[number] = Definition(number, draft.name, *draft.form, texts, changeable, visible, draft.line)
         return definitions
 
-    def _texts_of(self, draft: _Draft) -> dict[int, str]:
+    def _texts_of(self, draft: _DefinitionDraft) -> dict[int, str]:
         if draft.text_list is None:
             return {}
         if draft.text_list not in self._text_lists:
@@ -162,6 +165,8 @@ def _bit_field(bits: str) -> DataType:
 
 
 class LayoutDraft:
+    """The constants and references that make up one part of the user parameters."""
+
     def __init__(self) -> None:
         self.stated_length: int | None = None
         self.length_line = 0
@@ -169,18 +174,8 @@ class LayoutDraft:
         self.references: list[tuple[int, int, int]] = []  # offset, ExtUserPrmData number, line
         self._faults: list[Finding] = []
 
-    def read_length(self, statement: Statement) -> None:
-        self.stated_length, self.length_line = syntax.unsigned(statement.value), statement.line
-
-    def read_constant(self, statement: Statement) -> None:
-        offset = syntax.unsigned(statement.subscript)
-        self.constants.append(Constant(offset, syntax.byte_list(statement.value), statement.line))
-
-    def read_reference(self, statement: Statement) -> None:
-        self.references.append((syntax.unsigned(statement.subscript), syntax.integer(statement.value), statement.line))
-
     def add_fault(self, fault: Finding) -> None:
-        if len(self._faults) < _MAX_FAULTS:
+        if len(self._faults) < _MAX_FAULTS_OF_A_PART:
             self._faults.append(fault)
 
     def finish(self, definitions: Mapping[int, Definition], log: FindingLog) -> PrmLayout:
@@ -201,7 +196,7 @@ class LayoutDraft:
         return PrmLayout(length, tuple(self.constants), tuple(references), tuple(self._faults))
 
 
-class _BlockDraft:
+class _TextsDraft:
     def __init__(self) -> None:
         self.texts: dict[bool, dict[int, str]] = {True: {}, False: {}}  # for set bits, and for clear ones
         self.helps: dict[bool, dict[int, str]] = {True: {}, False: {}}
@@ -218,8 +213,8 @@ class _BlockDraft:
 
 class _DiagDraft:
     def __init__(self) -> None:
-        self.unit = _BlockDraft()
-        self.by_type: defaultdict[int, _BlockDraft] = defaultdict(_BlockDraft)
+        self.unit = _TextsDraft()
+        self.by_type: defaultdict[int, _TextsDraft] = defaultdict(_TextsDraft)
         self.channel: dict[int, str] = {}
         self.channel_helps: dict[int, str] = {}
 
@@ -234,7 +229,7 @@ class DiagnosisReader:
     def __init__(self, state: ParseState, owner: Callable[[], _DiagDraft]) -> None:
         self._state = state
         self._owner = owner
-        self._typed = _BlockDraft()
+        self._typed = _TextsDraft()
         self._values: dict[int, str] = {}
         self._value_helps: dict[int, str] = {}
 
@@ -260,12 +255,12 @@ class DiagnosisReader:
             "Channel_Diag_Help": lambda statement: self._store(self._owner().channel_helps, statement),
         }
 
-    def _block(self) -> _BlockDraft:
+    def _block(self) -> _TextsDraft:
         return self._typed if _DIAG_TYPE.start in self._state.open_blocks else self._owner().unit
 
     def _diag_type(self, statement: Statement) -> None:
         self._state.open(_DIAG_TYPE, statement)
-        self._typed = _BlockDraft()  # takes the texts if the number is unreadable
+        self._typed = _TextsDraft()  # takes the texts if the number is unreadable
         self._typed = self._owner().by_type[syntax.unsigned(statement.value)]
 
     def _bit(self, when_set: bool, statement: Statement) -> None:
@@ -289,7 +284,7 @@ class DiagnosisReader:
         text = " ".join(self._state.string(statement).split())
         if texts.setdefault(number, text) != text:
             message = f"{quoted(statement.text)} gives a second text for the number {number}."
-            self._state.log.warn("duplicate_text", statement.line, message, "The first one is used.")
+            self._state.log.warn("duplicate_text", statement.line, message, _FIRST_IS_USED)
 
 
 class _OwnerDraft:
@@ -316,6 +311,8 @@ class _ModuleDraft(_OwnerDraft):
 
 
 class ModuleReader:
+    """Reads modules and slots, and gives each parameter statement to its module or to the station."""
+
     def __init__(self, state: ParseState) -> None:
         self._state = state
         self.station = _OwnerDraft()
@@ -396,13 +393,19 @@ class ModuleReader:
             message = f"{quoted(statement.text)} stands outside any Module."
             self._state.log.warn("unreadable_line", statement.line, message, "The line is ignored.")
         else:
-            self.owner().layouts[family].read_length(statement)
+            layout = self.owner().layouts[family]
+            layout.stated_length, layout.length_line = syntax.unsigned(statement.value), statement.line
 
     def _constant(self, family: str, statement: Statement) -> None:
-        self.owner().layouts[family].read_constant(statement)
+        layout = self.owner().layouts[family]
+        offset = syntax.unsigned(statement.subscript)
+        layout.constants.append(Constant(offset, syntax.byte_list(statement.value), statement.line))
 
     def _reference(self, family: str, statement: Statement) -> None:
-        self.owner().layouts[family].read_reference(statement)
+        layout = self.owner().layouts[family]
+        layout.references.append(
+            (syntax.unsigned(statement.subscript), syntax.integer(statement.value), statement.line)
+        )
 
     def _data_area(self, statement: Statement) -> None:
         self._state.require(MODULE)
@@ -426,7 +429,7 @@ class ModuleReader:
         slot = SlotDefinition(number, name, default, allowed, statement.line)
         if self.slots.setdefault(number, slot) is not slot:
             message = f"Slot {number} is already defined on line {self.slots[number].line}."
-            self._state.log.warn("duplicate_definition", statement.line, message, "The first one is used.")
+            self._state.log.warn("duplicate_definition", statement.line, message, _FIRST_IS_USED)
 
     def finish(self, definitions: Mapping[int, Definition]) -> tuple[Module, ...]:
         return tuple(self._finish_module(draft, definitions) for draft in self._modules)

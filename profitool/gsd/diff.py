@@ -94,9 +94,9 @@ def _slot_changes(
         subject = f"slot {old.number}"
         yield from _change_of(subject, "The name", old.name, new.name)
         kept = [(before, after) for before, after in modules if before and after]
-        if lost := [before.name for before, after in kept if _fits(before, old) and not _fits(after, new)]:
+        if lost := [before.name for before, after in kept if old.takes(before) and not new.takes(after)]:
             yield Change(subject, f"No longer takes {some_of(lost, quoted)}.", breaking=True)
-        if won := [after.name for before, after in modules if after and _fits(after, new) and not _fits(before, old)]:
+        if won := [after.name for before, after in modules if after and new.takes(after) and not old.takes(before)]:
             yield Change(subject, f"Now takes {some_of(won, quoted)}.", breaking=False)
         if not any((before.reference, after.reference) == (old.default, new.default) for before, after in kept):
             yield from _change_of(subject, "The default module", old.default, new.default, breaking=True)
@@ -105,10 +105,6 @@ def _slot_changes(
     elif new:
         # Where any module could go anywhere, a first slot definition takes freedom away.
         yield Change(f"slot {new.number}", "Added.", breaking=not old_gsd.slots)
-
-
-def _fits(module: Module | None, slot: SlotDefinition) -> bool:
-    return module is not None and module.reference is not None and module.reference in slot.allowed
 
 
 def _diag_changes(subject: str, old: DiagTexts, new: DiagTexts) -> Iterator[Change]:

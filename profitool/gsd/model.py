@@ -210,6 +210,9 @@ class SlotDefinition(NamedTuple):
     allowed: Allowed
     line: int
 
+    def takes(self, module: Module | None) -> bool:
+        return module is not None and module.reference is not None and module.reference in self.allowed
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Gsd:
@@ -242,7 +245,7 @@ class Gsd:
         return self.numbers.get(keyword.lower())
 
     def modules_for(self, slot: SlotDefinition) -> tuple[Module, ...]:
-        return tuple(each for each in self.modules if each.reference is not None and each.reference in slot.allowed)
+        return tuple(filter(slot.takes, self.modules))
 
     def default_module(self, slot: SlotDefinition) -> Module | None:
         return next((module for module in self.modules if module.reference == slot.default), None)

@@ -190,6 +190,8 @@ class Parser:
 
 
 class _StationReader:
+    """Reads the station's plain keywords."""
+
     def __init__(self, state: ParseState) -> None:
         self._state = state
         self.numbers: dict[str, int] = {}

@@ -28,9 +28,9 @@ _BLOCK_OBJECT = Struct(
 FUNCTION_CLASSES = {"AI": (1, 1), "DI": (1, 2), "AO": (2, 1), "DO": (2, 2), "TOT": (5, 8)}
 
 DIRECTORY_SLOT = 1
-HEADER_INDEX = 0
+_HEADER_INDEX = 0
 _MAX_OBJECTS = 15  # the first function block starts at index 16
-_HEADER = Struct(
+_DIRECTORY_HEADER = Struct(
     "directory_id" / Int16ub,
     "revision" / Int16ub,
     "objects" / Int16ub,
@@ -109,13 +109,13 @@ class BlockPlace:
 
 def read_directory(read: Callable[[int, int], bytes]) -> tuple[BlockPlace, ...]:
     """The blocks, the physical one first. `read` takes a slot and an index."""
-    raw = read(DIRECTORY_SLOT, HEADER_INDEX)
-    if len(raw) < _HEADER.sizeof():
-        raise DirectoryError(f"The directory's header has {len(raw)} bytes instead of {_HEADER.sizeof()}.")
-    header = _HEADER.parse(raw)
+    raw = read(DIRECTORY_SLOT, _HEADER_INDEX)
+    if len(raw) < _DIRECTORY_HEADER.sizeof():
+        raise DirectoryError(f"The directory's header has {len(raw)} bytes instead of {_DIRECTORY_HEADER.sizeof()}.")
+    header = _DIRECTORY_HEADER.parse(raw)
     if not 1 <= header.objects <= _MAX_OBJECTS:
         raise DirectoryError(f"The directory's header announces {header.objects} directory objects.")
-    objects = (read(DIRECTORY_SLOT, HEADER_INDEX + number) for number in range(1, header.objects + 1))
+    objects = (read(DIRECTORY_SLOT, _HEADER_INDEX + number) for number in range(1, header.objects + 1))
     entries = [(high, low, count) for data in objects for high, low, count in _ENTRIES.parse(data)]
     lists = _entries_from(entries, header.first_list, header.lists)
     places = tuple(
@@ -141,8 +141,10 @@ def build_directory(places: tuple[BlockPlace, ...]) -> tuple[bytes, bytes]:
     blocks: list[_Entry] = []
     for kind in _LISTED_KINDS:
         listed = [(place.slot, place.index, place.parameter_count) for place in places if place.kind is kind]
-        lists.append((HEADER_INDEX + 1, len(_LISTED_KINDS) + len(blocks) + 1, len(listed)))
+        lists.append((_HEADER_INDEX + 1, len(_LISTED_KINDS) + len(blocks) + 1, len(listed)))
         blocks += listed
     entries = lists + blocks
     header = {"directory_id": 0, "revision": 1, "objects": 1, "first_list": 1, "lists": len(lists)}
-    return _HEADER.build({**header, "entries": len(entries)}), _ENTRIES.build([list(each) for each in entries])
+    return _DIRECTORY_HEADER.build({**header, "entries": len(entries)}), _ENTRIES.build(
+        [list(each) for each in entries]
+    )

@@ -181,16 +181,16 @@ def compare_cfg(plan: StationPlan, found_cfg: bytes) -> tuple[Finding, ...]:
     """Warnings, since Get_Cfg is what a station has now, and it may accept other configurations too."""
     if found_cfg == plan.chk_cfg:
         return ()
-    pairs = list(_pairs(plan, found_cfg))
+    pairs = list(_planned_and_found(plan, found_cfg))
     spare = list(takewhile(_is_empty_on_one_side_only, reversed(pairs)))[::-1]
     findings = [
         Finding(
             Severity.WARNING,
             "cfg_differs",
-            f"Planned {_words(planned)}; the station has {_words(io_map([found])[0] if found else None)}.",
+            f"Planned {_slot_words(planned)}; the station has {_slot_words(io_map([found])[0] if found else None)}.",
             _advice(plan, planned, found),
             plan.address,
-            _number(planned, found),
+            _slot_number(planned, found),
         )
         for planned, found in pairs[: len(pairs) - len(spare)]
         if (planned and planned.config) != (found and found.config)
@@ -207,14 +207,14 @@ def _spare_slots(plan: StationPlan, spare: Sequence[_Pair]) -> Finding:
     longer, shorter = ("The plan", "the station") if planned else ("The station", "the plan")
     message = f"{longer} ends with {count_of(len(spare), 'empty slot')} that {shorter} does not have."
     hint = "An empty slot at the end is unlikely to matter."
-    return Finding(Severity.WARNING, "cfg_differs", message, hint, plan.address, _number(planned, found))
+    return Finding(Severity.WARNING, "cfg_differs", message, hint, plan.address, _slot_number(planned, found))
 
 
-def _number(planned: Slot | None, found: Placed | None) -> int | None:
+def _slot_number(planned: Slot | None, found: Placed | None) -> int | None:
     return planned.number if planned else found.number if found else None
 
 
-def _pairs(plan: StationPlan, found_cfg: bytes) -> Iterator[_Pair]:
+def _planned_and_found(plan: StationPlan, found_cfg: bytes) -> Iterator[_Pair]:
     """Leading slots that agree are passed over first: equal bytes may divide into modules in several ways."""
     start = same = 0
     while same < len(plan.slots) and found_cfg.startswith(plan.slots[same].config, start):
@@ -224,7 +224,7 @@ def _pairs(plan: StationPlan, found_cfg: bytes) -> Iterator[_Pair]:
     return zip_longest(plan.slots[same:], matched + unmatched)
 
 
-def _words(slot: Slot | None) -> str:
+def _slot_words(slot: Slot | None) -> str:
     if slot is None:
         return "nothing"
     config = format_hex(slot.config)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from profitool.base.errors import InputError
-from profitool.dp.set_prm import watchdog_factors
+from profitool.dp.set_prm import MAX_WATCHDOG_STEPS, watchdog_factors
 from profitool.fdl.rates import DEFAULT_RATE, PA_RATE, RATES
 from profitool.fdl.timing import Timing, derive_timing
 from profitool.model.findings import Finding, Severity
@@ -16,7 +16,6 @@ _USB_ROUND_TRIP_S = 0.002  # one USB frame each way, with the adapter in low-lat
 _FRAME_BYTES = 9  # what SD2 adds to its data
 _WATCHDOG_MARGIN = 1.5
 _WATCHDOG_STEP_MS = 500
-_MAX_WATCHDOG_STEPS = 255 * 255
 _PA_FRAME_BYTES = 9
 _PA_BYTE_S = 8 / PA_RATE
 
@@ -68,7 +67,7 @@ def choose_watchdog(wanted_ms: int | None, base_ms: int, cycle: Cycle) -> Watchd
         return Watchdog(None, (Finding(Severity.WARNING, "watchdog_off", message, "Leave watchdog_ms out."),))
     needed_ms = math.ceil(cycle.slowest_ms * _WATCHDOG_MARGIN / _WATCHDOG_STEP_MS) * _WATCHDOG_STEP_MS
     if wanted_ms is None:
-        wanted_ms = min(max(DEFAULT_WATCHDOG_MS, needed_ms), _MAX_WATCHDOG_STEPS * base_ms)
+        wanted_ms = min(max(DEFAULT_WATCHDOG_MS, needed_ms), MAX_WATCHDOG_STEPS * base_ms)
     try:
         factors = watchdog_factors(wanted_ms, base_ms)
     except InputError as error:

@@ -66,11 +66,7 @@ def required_gsd(description: Description) -> Gsd:
 def slot_rules(description: Description) -> tuple[SlotRule, ...]:
     """One rule for every slot that the station can have: presets, then defined slots, then free ones."""
     gsd = required_gsd(description)
-    presets = [
-        module
-        for module in gsd.presets
-        if module.reference is None or not any(module.reference in slot.allowed for slot in gsd.slots)
-    ]
+    presets = [module for module in gsd.presets if not any(slot.takes(module) for slot in gsd.slots)]
     number = _first_number(description, gsd, len(presets))
     rules = [SlotRule(number + n, None, (module,), module, preset=True) for n, module in enumerate(presets)]
     number += len(presets)

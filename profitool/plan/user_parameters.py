@@ -33,8 +33,8 @@ _STATUS_2_BITS = {
 _MAY_BE_REFUSED = "The station may answer Prm_Fault."
 
 # PRM_COND is the block in Set_Prm with which a PA device is told its status mode.
-DPV1_STATUS_BYTES = 3
-CONDENSED_BIT = 0x01
+_DPV1_STATUS_BYTES = 3
+_CONDENSED_BIT = 0x01
 _PRM_COND_HEADER = bytes.fromhex("05 41 00")  # length, type, slot
 _PRM_COND_OPTIONS = 4
 
@@ -134,7 +134,7 @@ def _set_status_mode(
     if clashing := [name for name in settings if has_parameter(switch, name)]:
         message = f"The status mode is to be {wanted}, but {clashing[0]!r} makes it {built}."
         return built, (Finding(Severity.ERROR, "conflicting_settings", message, "Keep one setting."),)
-    station[offset] ^= CONDENSED_BIT
+    station[offset] ^= _CONDENSED_BIT
     return wanted, ()
 
 
@@ -193,7 +193,7 @@ def _unmet_requirements(gsd: Gsd, user_prm: bytes) -> Iterator[Finding]:
 
 def options_offset(user_prm: bytes) -> int | None:
     """Where PRM_COND's options byte lies, if the structured blocks after the DP-V1 status bytes include it."""
-    start = DPV1_STATUS_BYTES
+    start = _DPV1_STATUS_BYTES
     while start + _PRM_COND_OPTIONS < len(user_prm) and user_prm[start]:
         if user_prm.startswith(_PRM_COND_HEADER, start):
             return start + _PRM_COND_OPTIONS
@@ -205,7 +205,7 @@ def mode_in_user_prm(user_prm: bytes) -> StatusMode | None:
     offset = options_offset(user_prm)
     if offset is None:
         return None
-    return StatusMode.CONDENSED if user_prm[offset] & CONDENSED_BIT else StatusMode.CLASSIC
+    return StatusMode.CONDENSED if user_prm[offset] & _CONDENSED_BIT else StatusMode.CLASSIC
 
 
 def status_mode_in(set_prm: SetPrm, description: Description | None) -> StatusMode | None:
@@ -219,16 +219,20 @@ def status_mode_in(set_prm: SetPrm, description: Description | None) -> StatusMo
 
 def read_set_prm(set_prm: SetPrm, description: Description, layout: Layout) -> PrmReading:
     gsd, user_prm = description.gsd, set_prm.user_prm
-    every_part = list(_parts(gsd, layout.placed, user_prm)) if gsd else []
+    every_part = list(_read_parts(gsd, layout.placed, user_prm)) if gsd else []
     parts = [part for part in every_part if part.data]
     expected = sum(part.length for part in every_part)
-    findings = (*_ident_doubt(set_prm, description), *_length_doubt(description, user_prm, expected), *_doubts(parts))
+    findings = (
+        *_ident_doubt(set_prm, description),
+        *_length_doubt(description, user_prm, expected),
+        *_value_doubts(parts),
+    )
     dpv1 = gsd is not None and has_status_bytes(gsd)
     return PrmReading(
         set_prm,
         description,
-        _names(set_prm.flags),
-        _names(Dpv1Status1(user_prm[0])) if dpv1 and user_prm else (),
+        _flag_names(set_prm.flags),
+        _flag_names(Dpv1Status1(user_prm[0])) if dpv1 and user_prm else (),
         set_prm.watchdog_ms(dpv1),
         status_mode_in(set_prm, description),
         tuple(parts),
@@ -237,7 +241,7 @@ def read_set_prm(set_prm: SetPrm, description: Description, layout: Layout) -> P
     )
 
 
-def _parts(gsd: Gsd, placed: Sequence[Placed], user_prm: bytes) -> Iterator[PrmPart]:
+def _read_parts(gsd: Gsd, placed: Sequence[Placed], user_prm: bytes) -> Iterator[PrmPart]:
     def read(slot: int | None, name: str | None, layout: PrmLayout, offset: int) -> PrmPart:
         data = user_prm[offset : offset + layout.length]
         return PrmPart(slot, name, offset, layout.length, data, decode_prm(layout, data))
@@ -264,7 +268,7 @@ def _for_reading(finding: Finding) -> Finding:
     return replace(finding, hint="It is the first that fits the parameter bytes best. To be sure, use --module.")
 
 
-def _names(flags: IntFlag) -> tuple[str, ...]:
+def _flag_names(flags: IntFlag) -> tuple[str, ...]:
     return tuple(name.lower() for name, flag in list(type(flags).__members__.items())[::-1] if flag in flags)
 
 
@@ -287,7 +291,7 @@ def _length_doubt(description: Description, user_prm: bytes, expected: int) -> I
         yield Finding(Severity.WARNING, "prm_length_differs", message, hint)
 
 
-def _doubts(parts: Sequence[PrmPart]) -> Iterator[Finding]:
+def _value_doubts(parts: Sequence[PrmPart]) -> Iterator[Finding]:
     for part in parts:
         for value in part.decoded.values:
             if not value.allowed:
