@@ -15,9 +15,10 @@ from pathlib import Path
 from pyprofibus.gsd.interp import GsdInterp
 from pyprofibus.gsd.parser import GsdError
 
+from profitool.devices.catalog import find_gsd
 from profitool.gsd.adding import add_to_library
 from profitool.gsd.files import parse_gsd, read_gsd
-from profitool.gsd.library import FOLDER_VARIABLE, find_gsd
+from profitool.gsd.library import FOLDER_VARIABLE
 
 ROUNDS = 5
 COPIES = 4

@@ -24,7 +24,7 @@ def main():
     folder = Path(tempfile.gettempdir(), "profitool-fuzz", name)
     corpus = folder / "corpus"
     corpus.mkdir(parents=True, exist_ok=True)
-    os.environ["PROFITOOL_GSD_DIR"] = str(folder / "no-user-gsd")
+    os.environ["PROFITOOL_GSD_DIR"] = os.environ["PROFITOOL_DEVICE_DIR"] = str(folder / "no-user-files")
 
     with atheris.instrument_imports(include=["profitool"], exclude=["profitool.sim"]):  # some imports come late
         harness = importlib.import_module(f"fuzz.harnesses.{name}")

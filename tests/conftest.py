@@ -9,6 +9,8 @@ from hypothesis import settings
 
 from profitool.cli.main import cli
 
+# For what runs before the fixtures below: the collection of tests, and fixtures of a wider scope.
+os.environ["PROFITOOL_GSD_DIR"] = os.environ["PROFITOOL_DEVICE_DIR"] = str(Path(__file__).with_name("no-such-folder"))
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("seeded")
 # A background job ignores Ctrl-C, and so would the commands that the tests start and then interrupt.
@@ -34,6 +36,14 @@ def gsd_folder(tmp_path, monkeypatch):
     """Keeps every test away from the user's own GSD folder."""
     folder = tmp_path / "user-gsd"
     monkeypatch.setenv("PROFITOOL_GSD_DIR", str(folder))
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def device_folder(tmp_path, monkeypatch):
+    """Keeps every test away from the user's own device folders."""
+    folder = tmp_path / "user-devices"
+    monkeypatch.setenv("PROFITOOL_DEVICE_DIR", str(folder))
     return folder
 
 

@@ -30,7 +30,7 @@ def _stations():
     descriptions += [describe(device.name).for_ident(0x9740) for device in all_devices()]
     for path in (
         FIXTURES / "gsd" / "terminal.gsd",
-        *sorted((PROJECT / "gsd").glob("*97*")),
+        *sorted(PROJECT.glob("profitool/devices/profile/*.gsd")),
         *real_files("gsd/files/*"),
     ):
         with suppress(InputError):

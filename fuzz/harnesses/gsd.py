@@ -25,7 +25,7 @@ _MODULES_TRIED = 3
 
 
 def seeds():
-    yield from contents(_TERMINAL_PATH, *sorted((PROJECT / "gsd").glob("*.gsd")), *real_files("gsd/files/*"))
+    yield from contents(_TERMINAL_PATH, *sorted(PROJECT.glob("profitool/devices/*/*.gsd")), *real_files("gsd/files/*"))
     for compression in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w") as archive:

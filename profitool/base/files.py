@@ -30,6 +30,15 @@ def refuse_port(name: str) -> None:
         raise InputError(f"Windows can take {name} for the port {alias[2]}.", "Choose another name for the file.")
 
 
+def user_data_folder(variable: str, name: str) -> Path:
+    """Where the user's files of one kind are kept, unless the environment variable names another folder."""
+    if chosen := os.environ.get(variable):
+        return Path(os.path.expanduser(chosen))  # noqa: PTH111 - Path.expanduser raises on an unknown user
+    import platformdirs  # slow to import
+
+    return Path(platformdirs.user_data_dir("profitool", appauthor=False), name)
+
+
 def read_bytes(path: Path, what: str, limit_mb: int) -> bytes:
     """Read a whole file, refusing one above the limit. `what` names it in errors, such as "bus file"."""
     limit = limit_mb * MEGABYTE

@@ -12,12 +12,12 @@ from profitool.base.text import count_of, listed, name_key, near_names
 from profitool.cli.console import ExitStatus, finish, print_json, print_lines, tell
 from profitool.cli.options.common import FILE, expand_wildcards, json_option
 from profitool.cli.options.documents import Destination, document_options
-from profitool.devices.catalog import describe
+from profitool.devices.catalog import describe, gsd_listing
 from profitool.gsd.adding import Addition, Refusal, add_to_library
 from profitool.gsd.check import check_gsd
 from profitool.gsd.diff import diff_gsd
 from profitool.gsd.files import read_even_if_cut_off, require_whole
-from profitool.gsd.library import find_user_gsd, list_library, user_folder
+from profitool.gsd.library import find_user_gsd, user_folder
 from profitool.gsd.model import Gsd, Module
 from profitool.gsd.parser import CUT_OFF, NoIdentError
 from profitool.model.findings import Finding, Severity, has_errors
@@ -200,7 +200,7 @@ def list_files(as_json: bool) -> None:
     Example:
       PROFITOOL_GSD_DIR=plant/gsd profitool gsd list
     """
-    listing = list_library()
+    listing = gsd_listing()
     if as_json:
         print_json(listing_json(listing))
     else:

@@ -60,7 +60,7 @@ def decode_diagnosis(
     if is_unexplained and (fault_event := ext_diag_event(events, description.device)):
         flagged.append(fault_event)
     events = worst_first([*flagged, *events])
-    flags, all_notes = diag.flag_names, (*notes, *mode_notes)
+    flags, all_notes = diag.flag_names, (*notes, *mode_notes, *filter(None, [description.problem]))
     return Diagnosis(raw, diag.ident, description.name, diag.master, flags, tuple(events), mode, basis, all_notes)
 
 

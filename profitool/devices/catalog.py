@@ -1,21 +1,24 @@
 """Which device a name, a GSD file or an ident number stands for."""
 
-import re
+import os
 from dataclasses import dataclass
-from functools import cache
+from typing import TYPE_CHECKING
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
-from profitool.base.text import listed, name_key, near_names
+from profitool.base.text import listed, near_names
 from profitool.devices.alarms import AlarmTable
-from profitool.devices.device import Assumption, Device, Variable, read_devices
-from profitool.devices.family import Bus, built_in_families, other_bus_family
+from profitool.devices.device import Assumption, Device, Variable, built_in_devices, device_key, folder_gsd, ident_in
+from profitool.devices.family import GSD_FILES, PROFILE, Bus, built_in_families, other_bus_family, user_device_folder
 from profitool.dp.services import PA_PROFILE_IDENTS
-from profitool.gsd.library import find_gsd
+from profitool.gsd.files import skim_ident
+from profitool.gsd.library import Listing, find_user_gsd, list_library
 from profitool.gsd.model import Gsd
 from profitool.model.values import StatusMode
 
-_IDENT = re.compile(r"(?:0x|16#|w#16#)?([0-9a-f]{4})h?|0x([0-9a-f]{1,3})")
+if TYPE_CHECKING:
+    from profitool.devices.user_folders import UserFolder
+
 # A profile file stands for many devices, and each has rates and delays of its own.
 _ASSUMED_OF_ANY_DEVICE = (Assumption.RATES, Assumption.MAX_TSDR)
 _OUR_VENDOR_NAME = "profitool (unofficial)"
@@ -28,6 +31,7 @@ class Description:
     ident: int
     device: Device | None = None
     gsd: Gsd | None = None
+    problem: str | None = None  # why the user's folder for this ident is not used
 
     @property
     def name(self) -> str | None:
@@ -47,7 +51,8 @@ class Description:
 
     @property
     def is_pa(self) -> bool:
-        return bool(self.device or self.ident in PA_PROFILE_IDENTS or (self.gsd and self.gsd.is_pa))
+        has_profile = self.device and self.device.profile_revision
+        return bool(has_profile or self.ident in PA_PROFILE_IDENTS or (self.gsd and self.gsd.is_pa))
 
     @property
     def alarms(self) -> AlarmTable:
@@ -80,12 +85,27 @@ class Description:
         """The description of a station that was expected to be this one, and shows `ident`."""
         if ident == self.ident:
             return self
-        return Description(ident, self.device, find_gsd(ident)) if self.accepts(ident) else describe(ident=ident)
+        return (
+            Description(ident, self.device, find_gsd(ident, self.device))
+            if self.accepts(ident)
+            else describe(ident=ident)
+        )
 
 
-@cache
 def all_devices() -> tuple[Device, ...]:
-    return tuple(device for family in built_in_families(Bus.PROFIBUS) for device in read_devices(family))
+    """The PROFIBUS devices: ours, then the user's that can be used."""
+    return (*built_in_devices(), *(device for each in _user_folders() if not each.errors for device in each.devices))
+
+
+def find_gsd(ident: int, device: Device | None = None) -> Gsd | None:
+    return find_user_gsd(ident) or folder_gsd(device, ident)
+
+
+def gsd_listing() -> Listing:
+    ours = (path for family in (*built_in_families(Bus.PROFIBUS), PROFILE) for path in family.files(GSD_FILES))
+    devices = (device for device in all_devices() if not device.family.is_built_in)
+    users = {path for each in devices for path in each.family.files(GSD_FILES) if skim_ident(path) == each.ident}
+    return list_library(ours, sorted(users))
 
 
 def describe(device: str | None = None, gsd: Gsd | None = None, ident: int | None = None) -> Description:
@@ -101,38 +121,78 @@ def describe(device: str | None = None, gsd: Gsd | None = None, ident: int | Non
                 f"The GSD file is for ident {format_ident(gsd.ident)}, which {device} does not have.",
                 "Give the device or the GSD file, not both.",
             )
-        expected = Description(gsd.ident, meter or _owner_of(gsd.ident), gsd)
+        expected = Description(gsd.ident, meter, gsd) if meter else _by_ident(gsd.ident, gsd)
     elif named_ident is not None:
-        expected = Description(named_ident, meter, find_gsd(named_ident))
+        expected = Description(named_ident, meter, find_gsd(named_ident, meter))
     elif ident is not None:
-        expected = Description(ident, _owner_of(ident), find_gsd(ident))
+        expected = _by_ident(ident)
     else:
         raise InputError("No device was given.", f"Name a GSD file, or one of {_known_names()}.")
     return expected if ident is None else expected.for_ident(ident)
 
 
-def _owner_of(ident: int) -> Device | None:
-    """A profile ident belongs to no device: any vendor's meter can show it."""
-    return next((device for device in all_devices() if device.ident == ident), None)
+def _user_folders() -> tuple["UserFolder", ...]:
+    if not os.path.isdir(user_device_folder()):  # noqa: PTH112 - Path.is_dir raises on a name too long
+        return ()
+    from profitool.devices.user_folders import user_folders  # few users have any
+
+    return user_folders()
+
+
+def _by_ident(ident: int, gsd: Gsd | None = None) -> Description:
+    device, problem = _owner_of(ident)
+    return Description(ident, device, gsd or find_gsd(ident, device), problem)
+
+
+def _owner_of(ident: int) -> tuple[Device | None, str | None]:
+    """The device, or else why the folder for it is not used. A profile ident belongs to none: any can show it."""
+    if ident in PA_PROFILE_IDENTS:
+        return None, None
+    if ours := next((device for device in built_in_devices() if device.ident == ident), None):
+        return ours, None
+    folders = [folder for folder in _user_folders() if folder.seems_for(ident)]
+    usable = (device for each in folders if not each.errors for device in each.devices if device.ident == ident)
+    if device := next(usable, None):
+        return device, None
+    return (
+        None,
+        f"The device folder for {format_ident(ident)} cannot be used. {folders[0].problem}" if folders else None,
+    )
 
 
 def _named(name: str) -> tuple[Device | None, int]:
-    key = name_key(name)
-    for device in all_devices():
-        if key.replace("_", "-") == device.name:
-            return device, device.ident
-    if number := _IDENT.fullmatch(key):
-        ident = int(number[1] or number[2], 16)
-        return _owner_of(ident), ident
+    key = device_key(name)
+    if ours := next((device for device in built_in_devices() if device.name == key), None):
+        return ours, ours.ident
+    if (ident := ident_in(name)) is not None:
+        owner, problem = _owner_of(ident)
+        if problem:
+            raise InputError(problem)
+        return owner, ident
     if family := other_bus_family(name):
         from profitool.devices.offline import refuse_offline
 
         refuse_offline(name)
         raise InputError(f"The {family.name} is a Modbus RTU device, and this needs a PROFIBUS device.")
+    device = _users_device(name)
+    return device, device.ident
+
+
+def _users_device(name: str) -> Device:
+    key, folders = device_key(name), _user_folders()
+    named = [(folder, device) for folder in folders for device in folder.devices if device_key(device.name) == key]
+    if usable := next((device for folder, device in named if not folder.errors), None):
+        return usable
+    if named:
+        raise InputError(f"The device {name} cannot be used. {named[0][0].problem}")
+    unread = "".join(
+        f" It may be in a folder that cannot be read: {each.problem}" for each in folders if not each.devices
+    )
     near = near_names(name, (device.name for device in all_devices()), limit=1)
     suggestion = f"Did you mean {near[0]}? " if near else ""
     raise InputError(
-        f"There is no device {name!r}.", f"{suggestion}Use {_known_names()}, an ident such as 0x9740, or a GSD file."
+        f"There is no device {name!r}.",
+        f"{suggestion}Use {_known_names()}, an ident such as 0x9740, or a GSD file.{unread}",
     )
 
 

@@ -1,20 +1,28 @@
 """What a meter's manual says beyond its GSD, as read from its family's `profibus.toml`."""
 
+import re
 from collections.abc import Mapping, Sequence
 from enum import StrEnum
+from functools import cache
 from typing import Annotated
 
 from msgspec import Meta
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident, parse_hex
+from profitool.base.text import name_key
 from profitool.devices.alarms import AlarmTable, alarm_table
 from profitool.devices.data_file import Byte, Data, Ident, convert_data, data_error, read_tables
-from profitool.devices.family import DeviceDataError, Family
+from profitool.devices.family import GSD_FILES, PROFILE, Bus, DeviceDataError, Family, built_in_families
+from profitool.gsd.library import best_gsd
+from profitool.gsd.model import Gsd
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import Slot, StatusMode
 
 FORMAT = 1
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
+_KEY = re.compile(r"[a-z][a-z0-9_]*")
+_IDENT = re.compile(r"(?:0x|16#|w#16#)?([0-9a-f]{4})h?|0x([0-9a-f]{1,3})")
 _Idents = Annotated[tuple[Ident, ...], Meta(min_length=1)]
 
 
@@ -145,29 +153,68 @@ class _DeviceEntry(Data, frozen=True):
     idents: _Idents
     needs_coupler: bool = False
 
+    def __post_init__(self) -> None:
+        if not _NAME.fullmatch(self.name):
+            raise ValueError("its name must be up to 40 letters, digits and hyphens, such as acme-100")
+        if ident_in(self.name) is not None:
+            raise ValueError(f"its name {self.name} would be read as an ident number. Add a word to it")
+
 
 class _Layout(Data, frozen=True):
     idents: _Idents
-    slots: tuple[Variable, ...]
+    slots: Annotated[tuple[Variable, ...], Meta(max_length=255)]
 
     def __post_init__(self) -> None:
         if any(each.needs_slot not in (None, *range(1, len(self.slots) + 1)) for each in self.slots):
             raise ValueError("needs_slot names a slot that does not exist")
+        keys = [each.key or f"slot{number}" for number, each in enumerate(self.slots, 1)]
+        for key in keys:
+            _require_key(key)
+            if keys.count(key) > 1:
+                raise ValueError(f"two slots have the key {key}, so one command would go to both")
+
+
+def _require_key(key: str) -> None:
+    if not _KEY.fullmatch(key):
+        raise ValueError(f"the key {key!r} must be small letters, digits and underscores, such as tot1")
 
 
 class _ProfibusFile(_Shared, frozen=True, kw_only=True):
     format: Annotated[int, Meta(ge=1)] = FORMAT
-    device: Annotated[tuple[_DeviceEntry, ...], Meta(min_length=1)]
+    device: Annotated[tuple[_DeviceEntry, ...], Meta(min_length=1, max_length=100)]
     layout: tuple[_Layout, ...] = ()
 
     def __post_init__(self) -> None:
         if self.control_bits is None and any(slot.role for layout in self.layout for slot in layout.slots):
             raise ValueError("a slot with a role needs the table [control_bits]")
+        for mode in self.totalizer_modes:
+            _require_key(mode)
         for config in self.equivalent_configs:
             try:
                 parse_hex(config)
             except InputError as error:
                 raise ValueError(f"equivalent_configs has {config!r}, which is not hex bytes") from error
+
+
+def device_key(name: str) -> str:
+    return name_key(name).replace("_", "-")
+
+
+def ident_in(name: str) -> int | None:
+    """The ident number that a `--device` name is, as people type one."""
+    number = _IDENT.fullmatch(name_key(name))
+    return int(number[1] or number[2], 16) if number else None
+
+
+def folder_gsd(device: Device | None, ident: int) -> Gsd | None:
+    """From the device's folder, or else ours for a profile ident."""
+    own = best_gsd(device.family.files(GSD_FILES), ident) if device else None
+    return own or best_gsd(PROFILE.files(GSD_FILES), ident)
+
+
+@cache
+def built_in_devices() -> tuple[Device, ...]:
+    return tuple(device for family in built_in_families(Bus.PROFIBUS) for device in read_devices(family))
 
 
 def read_devices(family: Family) -> tuple[Device, ...]:

@@ -8,9 +8,12 @@ from pathlib import Path
 from types import ModuleType
 
 from profitool.base.errors import InputError
+from profitool.base.files import user_data_folder
 from profitool.base.text import name_key
 
 DEVICES_FOLDER = Path(__file__).parent
+FOLDER_VARIABLE = "PROFITOOL_DEVICE_DIR"
+GSD_FILES = "*.gs[a-z]"  # the last letter is the language
 
 
 class DeviceDataError(InputError):
@@ -54,13 +57,24 @@ class Family:
         return paths
 
     def file(self, name: str) -> Path | None:
-        return next(iter(self.files(name)), None)
+        paths = self.files(name)
+        if len(paths) > 1:
+            raise DeviceDataError(f"{self.folder} has {name} twice, in different spellings.", "Keep one of them.")
+        return paths[0] if paths else None
 
     def code(self, module: str) -> ModuleType | None:
         """A module of a built-in family, for what data cannot say. A user's folder never runs as code."""
         if self.is_built_in and (self.folder / f"{module}.py").exists():
             return importlib.import_module(f"{__package__}.{self.name}.{module}")
         return None
+
+
+PROFILE = Family(DEVICES_FOLDER / "profile")  # what the PA profile says of any device
+
+
+def user_device_folder() -> Path:
+    """It holds a folder for each of the user's own families."""
+    return user_data_folder(FOLDER_VARIABLE, "devices")
 
 
 def built_in_families(bus: Bus | None = None) -> tuple[Family, ...]:

@@ -1,10 +1,9 @@
-"""Finds the GSD file for an ident number: in the user's own folder first, then among ours.
+"""Finds the best GSD file for an ident number: in the user's GSD folder, or among a device family's files.
 
 The folder holds plain files and no index, so nothing can go stale. `gsd add` puts each file in a subfolder named after
 its ident, such as `0x3435`, which spares a lookup the other idents' files. A file dropped anywhere else counts as well.
 """
 
-import os
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from profitool.base.errors import InputError
+from profitool.base.files import user_data_folder
 from profitool.base.hexbytes import format_ident
 from profitool.gsd.files import Label, files_under, has_gsd_name, language_rank, read_gsd, skim_ident, skim_label
 from profitool.gsd.model import Gsd
@@ -36,35 +36,27 @@ class Listing(NamedTuple):
 
 
 def user_folder() -> Path:
-    if chosen := os.environ.get(FOLDER_VARIABLE):
-        return Path(os.path.expanduser(chosen))  # noqa: PTH111 - Path.expanduser raises on an unknown user
-    import platformdirs  # slow to import
-
-    return Path(platformdirs.user_data_dir("profitool", appauthor=False), "gsd")
-
-
-def shipped_folder() -> Path:
-    package = Path(__file__).parent.parent
-    in_wheel = package / "shipped_gsd"
-    return in_wheel if in_wheel.is_dir() else package.parent / "gsd"
-
-
-def find_gsd(ident: int) -> Gsd | None:
-    return find_user_gsd(ident) or _find_in(shipped_folder(), ident)
+    return user_data_folder(FOLDER_VARIABLE, "gsd")
 
 
 def find_user_gsd(ident: int) -> Gsd | None:
-    return _find_in(user_folder(), ident)
-
-
-def _find_in(folder: Path, ident: int) -> Gsd | None:
     own = format_ident(ident)
+    paths = files_under(user_folder(), enter=lambda name: name == own or not _IDENT_FOLDER.fullmatch(name))
+    return best_gsd(paths, ident)
+
+
+def best_gsd(paths: Iterable[Path], ident: int) -> Gsd | None:
     labels = []
-    for path in files_under(folder, enter=lambda name: name == own or not _IDENT_FOLDER.fullmatch(name)):
+    for path in paths:
         if has_gsd_name(path.name) and skim_ident(path) == ident:
             with suppress(InputError):
                 labels.append(skim_label(path))
     return _best_usable(labels)
+
+
+def read_whole(path: Path) -> Gsd:
+    """Raises InputError for a file that no ident can find."""
+    return _read_whole(skim_label(path))
 
 
 def _best_usable(labels: Iterable[Label]) -> Gsd | None:
@@ -116,13 +108,21 @@ def _read_version(path: Path, modified_ns: int, size: int) -> Gsd:
     return read_gsd(path)
 
 
-def list_library() -> Listing:
-    """Every file that an ident can find, the one in use first for each ident."""
+def list_library(shipped_files: Iterable[Path] = (), device_files: Iterable[Path] = ()) -> Listing:
+    """Every file that an ident can find, the one in use first for each ident.
+
+    After the user's GSD folder come our own files, and then those in the user's device folders.
+    """
     problems: list[InputError] = []
     entries: list[Entry] = []
     served: set[int] = set()
-    for folder, shipped in ((user_folder(), False), (shipped_folder(), True)):
-        for label in _best_first(_labels_in(folder, problems)):
+    own = _labels_in(user_folder(), problems)
+    for labels, shipped in (
+        (own, False),
+        (map(skim_label, shipped_files), True),
+        (map(skim_label, device_files), False),
+    ):
+        for label in _best_first(labels):
             try:
                 if label.ident not in served:
                     _read_whole(label)

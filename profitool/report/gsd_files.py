@@ -160,12 +160,16 @@ def listing_lines(listing: Listing) -> list[str]:
             label.model,
             label.revision,
             "yes" if in_use else "no",
-            f"(built in) {label.path.name}" if shipped else label.path.relative_to(listing.folder),
+            f"(built in) {label.path.name}" if shipped else _from_folder(label.path, listing.folder),
         )
         for label, shipped, in_use in listing.entries
     ]
     header = "Ident", "Vendor", "Model", "Revision", "In use", "File"
     return [*table(header, rows), "", f"Your GSD folder: {listing.folder}"]
+
+
+def _from_folder(path: Path, folder: Path) -> Path:
+    return path.relative_to(folder) if path.is_relative_to(folder) else path
 
 
 def addition_lines(additions: Sequence[Addition], in_use: Mapping[int, Path | None], folder: Path) -> list[str]:

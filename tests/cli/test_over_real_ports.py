@@ -55,7 +55,7 @@ def test_pyprofibus_brings_the_simulator_into_data_exchange(bus_file, tmp_path, 
     from pyprofibus import PbConf
 
     monkeypatch.setattr(serial, "PARITY_EVEN", serial.PARITY_NONE)  # it sets the port up twice, which a pty refuses
-    gsd = next((fixtures.parent / "gsd").glob("*4512*"))
+    gsd = next((fixtures.parent / "profitool/devices/mfc400").glob("*4512*"))
     modules = ["AI", "EMPTY_MODULE", "EMPTY_MODULE", "SETTOT_TOTAL"]
     with served(bus_file, "--pty") as port:
         (tmp_path / "peer.conf").write_text(

@@ -83,7 +83,7 @@ def test_a_word_that_names_no_file_arrives_as_typed(word):
 
 @windows
 def test_wildcards_in_file_names_are_expanded(profitool, fixtures, tmp_path):
-    gsd = next((fixtures.parent / "gsd").glob("*4512*")).read_bytes()
+    gsd = next((fixtures.parent / "profitool/devices/mfc400").glob("*4512*")).read_bytes()
     for name in ("meter[1].gsd", "meter[1]b.gsd", "meter1.gsd"):
         (tmp_path / name).write_bytes(gsd)
     output = profitool("gsd", "check", tmp_path / "meter[1]*.gsd").stdout

@@ -1,13 +1,13 @@
 import pytest
 
+from profitool.devices.family import DEVICES_FOLDER
 from profitool.gsd.check import check_gsd
 from profitool.gsd.files import read_gsd
-from profitool.gsd.library import shipped_folder
 
 
 def test_clean_files_have_no_findings(terminal):
     assert check_gsd(terminal) == ()
-    assert {check_gsd(read_gsd(path)) for path in shipped_folder().glob("*.gsd")} == {()}
+    assert {check_gsd(read_gsd(path)) for path in DEVICES_FOLDER.glob("*/*.gsd")} == {()}
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,10 @@ import zipfile
 
 import pytest
 
+from profitool.devices.catalog import describe, find_gsd
 from profitool.gsd import library
 from profitool.gsd.adding import add_to_library
-from profitool.gsd.library import find_gsd, list_library
+from profitool.gsd.library import list_library
 
 
 @pytest.fixture
@@ -31,9 +32,9 @@ def stored(folder):
 
 
 def test_the_users_file_wins_over_ours(gsd_folder, save):
-    assert find_gsd(0x3435).vendor.startswith("profitool")
+    assert describe(ident=0x3435).gsd.vendor.startswith("profitool")
     save(gsd_folder / "any" / "where" / "ABB.GSE", "0x1234", "13365", encoding="utf-16")
-    assert find_gsd(0x3435).model == "Terminal 8"
+    assert describe(ident=0x3435).gsd.model == "Terminal 8"
     assert find_gsd(0x1234) is None
 
 

@@ -58,7 +58,7 @@ def test_junit_blames_the_station_or_the_bus(validate):
 
 
 def test_gsd_check_gives_a_test_for_each_file(profitool, fixtures, tmp_path):
-    files = fixtures.parent / "gsd/profitool_profile_9740.gsd", tmp_path / "lost.gsd"
+    files = fixtures.parent / "profitool/devices/profile/profitool_profile_9740.gsd", tmp_path / "lost.gsd"
     result = profitool("gsd", "check", *files, "--output", tmp_path / "check.xml")
     suite = etree.parse(tmp_path / "check.xml").find("testsuite")
     assert (result.exit_code, suite.get("tests"), suite.xpath("*[failure]/@name")) == (2, "2", [str(files[1])])

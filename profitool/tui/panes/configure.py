@@ -13,10 +13,9 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of
 from profitool.decode.values import slot_name
-from profitool.devices.catalog import all_devices
+from profitool.devices.catalog import all_devices, gsd_listing
 from profitool.fdl.rates import RATES, format_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
-from profitool.gsd.library import list_library
 from profitool.gsd.model import Definition, Module
 from profitool.gsd.user_prm import decode_prm, find_value, named_parameters, what_fits
 from profitool.jobs.live.draft import slot_entries, with_module, with_parameter
@@ -329,7 +328,7 @@ async def _add_station(ui: UiContext) -> None:
 
 def _library_options() -> list[Option[str]]:
     ours = {device.ident for device in all_devices()}
-    names = {each.label.ident: each.label.model for each in list_library().entries if each.label.ident not in ours}
+    names = {each.label.ident: each.label.model for each in gsd_listing().entries if each.label.ident not in ours}
     return [(format_ident(ident), model, format_ident(ident)) for ident, model in names.items()]
 
 
