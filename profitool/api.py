@@ -17,8 +17,9 @@ from profitool.plan.bus_file import MAX_TIMEOUT_MS, read_bus_file
 from profitool.plan.planner import plan_bus, plan_station
 from profitool.plan.slots import describe_station
 from profitool.plan.specs import BusSettings, ModuleSpec, StationSpec
+from profitool.report.declaration import Json, to_json
 from profitool.report.plans import bus_plan_json, station_plan_json
-from profitool.report.plant_json import Json, diagnosis_json, inputs_json, plant_json, status_json, to_json
+from profitool.report.plant_json import diagnosis_json, inputs_json, plant_json, status_json
 
 _File = str | PathLike[str]
 _Mode = Literal["classic", "condensed"]
