@@ -7,6 +7,7 @@ from profitool.cli.modbus.options import ADDRESS, FAMILY, LineFlags, line_option
 from profitool.cli.options.common import json_option, yes_option
 from profitool.modbus.meter import Meter
 from profitool.modbus.set_address import has_address, prepare_address, set_address, set_address_by_sensor_id
+from profitool.report.plant_json import NewAddressJson
 
 
 @click.command("set-address")
@@ -40,7 +41,6 @@ def command(addresses: tuple[int, ...], sensor_id: int | None, line: LineFlags, 
             confirm(f"Broadcast the new Modbus address {new} to the meter with Sensor ID {sensor_id}?", yes)
             set_address_by_sensor_id(client, sensor_id, new, FAMILY)
     if as_json:
-        moved = {"old": old[0] if old else None, "new": new, "sensor_id": sensor_id}
-        print_json({**moved, "simulated": client.line.simulated})
+        print_json(NewAddressJson.of(client.line, old=old[0] if old else None, new=new, sensor_id=sensor_id))
     else:
         print_lines([f"The meter now answers at address {new}."])
