@@ -47,7 +47,7 @@ class RingLink(Link):
         self._looked_at = self._heard_at = self.now()
         self._in_cycle = False
         self._abandoned = False
-        self._attendant: _Attendant | None = None
+        self._attendant: Attendant | None = None
 
     def __enter__(self) -> Self:
         while self.line.read(0.0):  # whoever sent this is no longer waiting for an answer
@@ -55,7 +55,7 @@ class RingLink(Link):
         self._looked_at = self.now()
         self.ring.sense(self._looked_at)
         if not self.line.simulated:  # a virtual clock stands still while the program is busy
-            self._attendant = _Attendant(self._serve)
+            self._attendant = Attendant(self._serve)
         try:
             self._run(self._await_invitation)
         except BaseException:
@@ -160,7 +160,7 @@ class RingLink(Link):
             raise _TokenLostError
 
 
-class _Attendant:
+class Attendant:
     """Runs `routine` again and again, with each errand in between. Ctrl-C therefore never cuts a message cycle."""
 
     def __init__(self, routine: Callable[[], object]) -> None:
