@@ -6,14 +6,13 @@ from pathlib import Path
 import click
 
 from profitool.base.errors import InputError
-from profitool.base.hexbytes import format_hex, parse_hex
+from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed
 from profitool.cli.console import print_json, print_lines
 from profitool.cli.options import common
 from profitool.cli.options.station import cfg_bytes, station_options
 from profitool.devices.offline import OfflineFamily, offline_family
 from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
-from profitool.model.health import worst_health
 from profitool.model.values import StatusMode
 
 
@@ -251,7 +250,7 @@ def telegram(
       profitool decode telegram 68 08 08 68 01 05 08 40 F0 00 00 80 BE 16 --device mag6000 --cfg 94
     """
     from profitool.fdl.reader import Damaged, telegrams_in
-    from profitool.report.telegrams import DataUnit, data_unit, telegram_json, telegram_lines
+    from profitool.report.telegrams import DataUnit, TelegramsJson, data_unit, telegram_json, telegram_lines
     from profitool.report.text_layout import spaced
 
     items = telegrams_in(common.pasted_bytes(hex_words))
@@ -262,7 +261,7 @@ def telegram(
         for item in set(items)
     }
     if as_json:
-        print_json({"telegrams": [telegram_json(item) | units[item].json for item in items]})
+        print_json(TelegramsJson.of(telegrams=[telegram_json(item) | units[item].json for item in items]))
         return
     print_lines(spaced(section for item in items for section in (telegram_lines(item), units[item].lines)))
 
@@ -290,15 +289,13 @@ def register(name: str, hex_words: tuple[str, ...], device: str, as_json: bool) 
       profitool decode register health 2800 0000 0800 --device fcx400
     """
     from profitool.devices.bit_registers import find_register
-    from profitool.report.plant_json import event_json
+    from profitool.report.plant_json import BitRegisterJson
     from profitool.report.plant_text import register_lines
 
     found = find_register(device, name)
     raw = common.pasted_bytes(hex_words)
     events, notes = found.decode(raw)
     if as_json:
-        health = worst_health(event.namur for event in events)
-        facts = {"device": found.device, "register": found.name, "raw": format_hex(raw), "health": health}
-        print_json({**facts, "events": [event_json(event) for event in events], "notes": list(notes)})
+        print_json(BitRegisterJson.of(found, raw=raw, events=events, notes=notes))
     else:
         print_lines(register_lines(events, notes))

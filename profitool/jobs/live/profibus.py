@@ -19,11 +19,11 @@ from profitool.jobs.parameters.pa_session import open_session
 from profitool.jobs.scan import find_rate
 from profitool.line.line import Line
 from profitool.line.link import Link
-from profitool.line.listening import require_silence
+from profitool.line.silence import require_silence
 from profitool.model.plant import Plant
-from profitool.parameters.open_device import OpenDevice
+from profitool.parameters.access import OpenDevice
 from profitool.plan.plans import BusPlan
-from profitool.plan.settings import BusSettings
+from profitool.plan.specs import BusSettings
 
 _HEAD_START_S = 20.0  # on a simulator's own clock
 
