@@ -16,7 +16,7 @@ import time
 import tty
 from pathlib import Path
 
-from profitool.analysis.wording import clock_text
+from profitool.analysis.telegram_lines import clock_text
 from profitool.capture.writer import PcapngWriter
 from profitool.fdl.telegram import SHORT_ACK, build, frame, token
 

@@ -15,11 +15,11 @@ from pathlib import Path
 
 import serial
 from plain_station import IDENT, addresses, plan_for
+from profitool.jobs.cyclic import CyclicMaster
 from pyprofibus import PbConf
 
+from profitool.bus.probe import link_over
 from profitool.fdl.telegram import SHORT_ACK, Result, build, frame, frame_size, parse, reply_to
-from profitool.jobs.connect import link_over
-from profitool.jobs.cyclic import CyclicMaster
 from profitool.line.ports import open_line
 
 FAST, SLOW = 12_000_000, 93_750

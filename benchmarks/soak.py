@@ -11,9 +11,9 @@ import time
 from pathlib import Path
 
 from plain_station import INPUTS, CountingApplication, plan_for
-
-from profitool.jobs.connect import link_over
 from profitool.jobs.cyclic import CyclicMaster
+
+from profitool.bus.probe import link_over
 from profitool.model.changes import ValuesChange
 from profitool.sim.bus import SimBus
 from profitool.sim.faults import Faults

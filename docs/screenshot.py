@@ -6,8 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from profitool.jobs.live.draft import Draft
-from profitool.jobs.live.worker import Worker
+from profitool.jobs.draft import Draft
+from profitool.jobs.worker import Worker
 from profitool.sim.plant import demo_bus_file
 from profitool.tui.app import ProfitoolApp
 from profitool.tui.start import Start

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 import tomlkit
-
-from profitool.fdl.telegram import build
-from profitool.jobs.connect import link_over
 from profitool.jobs.cyclic import CyclicMaster
+
+from profitool.bus.probe import link_over
+from profitool.fdl.telegram import build
 from profitool.model.changes import Notice, StateChange
 from profitool.plan.bus_file import parse_bus_file
 from profitool.plan.planner import plan_bus

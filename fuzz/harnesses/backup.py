@@ -4,11 +4,12 @@ from contextlib import suppress
 from functools import cache
 from types import SimpleNamespace
 
+from profitool.jobs.parameters.pa_session import open_session
+
 from fuzz.checks import render
 from fuzz.inputs import FIXTURES, as_file, contents
 from profitool.base.errors import InputError
-from profitool.jobs.connect import connect
-from profitool.jobs.parameters.pa_session import open_session
+from profitool.bus.connect import connect
 from profitool.parameters.backup import backup_of, backup_text, read_backup, read_kept
 from profitool.parameters.diff import diff_backups, diff_device
 from profitool.parameters.restore import plan_restore

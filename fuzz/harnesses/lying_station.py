@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from fuzz.checks import no_error, render_plant
 from fuzz.inputs import pick
+from profitool.bus.probe import link_over
 from profitool.dp.dpv1_master import HIGHEST_SERVER_SAP
 from profitool.fdl.telegram import SHORT_ACK, frame
-from profitool.jobs.connect import link_over
-from profitool.jobs.dump import dump
+from profitool.jobs.reading import dump
 from profitool.plan.planner import plan_bus
 from profitool.sim.bus import SimBus
 from profitool.sim.plant import demo_bus_file, simulated_slave

@@ -6,16 +6,17 @@ header and checksum, which chance would hardly ever do.
 
 from dataclasses import replace
 
+from profitool.analysis.observer import Observer
+from profitool.jobs.cyclic import CyclicMaster
+from profitool.jobs.station_reader import StationReader
+
 from fuzz.checks import SOME_TIME, no_error, render
 from fuzz.inputs import FIXTURES, pick, real_files
-from profitool.analysis.observer import Observer
+from profitool.bus.connect import connect
 from profitool.capture.files import open_capture
 from profitool.fdl.inbox import Inbox
 from profitool.fdl.reader import Damaged, FrameReader
 from profitool.fdl.telegram import END_DELIMITER, MAX_LE, Kind, Telegram, build
-from profitool.jobs.connect import connect
-from profitool.jobs.cyclic import CyclicMaster
-from profitool.jobs.station_reader import StationReader
 from profitool.model.plant import Origin
 from profitool.plan.planner import plan_bus
 from profitool.report.changes import change_json, change_lines

@@ -1,16 +1,14 @@
 """What has happened on a bus, how often, and the last telegrams, which show it."""
 
 from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from profitool.analysis.telegram_lines import clock_text, record_line
 from profitool.capture.records import UNTIMED, Gap, Record
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import Kind, Telegram
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from profitool.analysis.history import History
-from profitool.analysis.wording import clock_text, record_line
-from profitool.capture.records import UNTIMED, Record
 from profitool.model.findings import Finding, Severity
-
 
 _RECORDS_REMEMBERED = 1024  # a cycle of the largest bus, and its retries
 _EVIDENCE_LINES = 6

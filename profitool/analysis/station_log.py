@@ -1,23 +1,17 @@
 """What a listener learns about one address from the requests to it and their replies."""
 
-from profitool.model.plant import Counters
+from collections import deque
 from collections.abc import Callable
 from functools import lru_cache
-from profitool.analysis.cycles import _Cycles
-from profitool.analysis.flapping import _Flapping
-from profitool.analysis.history import History
-from profitool.analysis.incidents import Incidents, StationIncidents
-from profitool.analysis.start_ups import _StartUps
+
+from profitool.analysis.incidents import History, Incidents, StationIncidents
 from profitool.dp import set_prm, slave_diag
 from profitool.dp.master_events import Cause, fault_in
 from profitool.dp.services import MASTER_SAP, Sap
 from profitool.dp.set_prm import PrmFlag, SetPrm
 from profitool.dp.slave_diag import NOT_READY, DiagFlag, SlaveDiag
 from profitool.fdl.telegram import FCV, SEND_AND_REQUEST, SHORT_ACK, Function, Result, StationType, Telegram
-from profitool.model.plant import StationState
-from profitool.dp.master_events import Cause
-from collections import deque
-
+from profitool.model.plant import Counters, StationState
 
 _MISSES_UNTIL_LOST = 2  # a single miss without a retry may be the listener's own
 _MISSES_UNTIL_ABSENT = 3
@@ -323,8 +317,6 @@ class _Cycles:
         return seconds, intervals
 
 
-
-
 class _StartUps:
     def __init__(self, cycles: _Cycles) -> None:
         self.futile = 0  # in a row
@@ -358,8 +350,6 @@ class _StartUps:
         """Silence after any exchange is a drop-out, and no fault of the start-up."""
         needed = 1 if self._setback is Cause.SILENT else _EXCHANGES_OF_A_GOOD_START
         return self.exchanges_since_last >= needed
-
-
 
 
 class _Flapping:

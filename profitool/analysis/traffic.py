@@ -1,11 +1,9 @@
 """Pairs requests with their replies, keeps the list of masters, and finds out whose a damaged frame is."""
 
-from profitool.fdl.telegram import StationType
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
-from profitool.analysis.history import History
-from profitool.analysis.incidents import Incidents
+from profitool.analysis.incidents import History, Incidents
 from profitool.analysis.station_log import StationLog
 from profitool.capture.records import Gap, Record
 from profitool.dp.services import MASTER_SAP, Control, Sap
@@ -18,6 +16,7 @@ from profitool.fdl.telegram import (
     UNANSWERED,
     Function,
     Kind,
+    StationType,
     Telegram,
     frame,
 )

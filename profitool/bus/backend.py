@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from profitool.bus.inspection import Inspection
     from profitool.bus.session import Session
     from profitool.devices.catalog import Description
-    from profitool.parameters.open_device import OpenDevice
+    from profitool.parameters.access import OpenDevice
 
 
 class Mode(StrEnum):

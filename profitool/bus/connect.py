@@ -14,8 +14,8 @@ from profitool.bus.target import BusTarget, ModbusTarget, ProfibusTarget, requir
 from profitool.fdl.rates import format_rate
 from profitool.line.line import Line
 from profitool.line.link import Link
-from profitool.line.listening import require_silence
 from profitool.line.ports import Expected, open_line
+from profitool.line.silence import require_silence
 from profitool.plan.plans import BusPlan
 
 
@@ -36,7 +36,9 @@ def connect(target: BusTarget, audience: Audience = NOBODY) -> Iterator[Session]
         yield session
 
 
-def take_over(session: Session, plan: BusPlan, interval_ms: float | None = None, inspects: bool = False) -> Class1Master:
+def take_over(
+    session: Session, plan: BusPlan, interval_ms: float | None = None, inspects: bool = False
+) -> Class1Master:
     """Become the class 1 master of the plan's stations. Those that we run already are released first."""
     link = _lone_link(session)
     if plan.settings.baud != link.line.baud:

@@ -2,28 +2,22 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from profitool.bus.listener import Listener
-from profitool.bus.session import Audience, Session
-from profitool.bus.target import DEFAULT_JOIN_WAIT_S, Join, ProfibusTarget
-from profitool.line.link import Link
-from profitool.line.ring_link import RingLink
 from dataclasses import dataclass, replace
+
 from profitool.base.errors import BusError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import listed
+from profitool.bus.listener import Listener
+from profitool.bus.session import Audience, Session
+from profitool.bus.target import DEFAULT_JOIN_WAIT_S, Join, ProfibusTarget
 from profitool.fdl.rates import format_rate
 from profitool.fdl.ring import MAX_SLOT_BITS, RingParameters
 from profitool.fdl.telegram import LONGEST_FRAME_BYTES
 from profitool.fdl.timing import Timing, derive_timing
-from profitool.jobs.connect import require_port
-from profitool.jobs.monitor import Monitor
 from profitool.line.line import Line, Receiver
-from profitool.line.ports import Expected, open_line
-from profitool.line.ring_errors import USE_MONITOR, address_in_use
+from profitool.line.link import Link
+from profitool.line.ring_link import USE_MONITOR, RingLink, address_in_use
 from profitool.line.ring_survey import Survey, survey_ring
-from profitool.plan.plans import BusPlan
-from profitool.plan.specs import BusSettings
-
 
 MARGIN = 2  # a few seconds of listening do not show a computer's worst moment
 # A delay that never varies cannot be heard, so it is assumed: a USB frame each way, or a way through a network.

@@ -14,17 +14,16 @@ from profitool.bus.probe import PATIENT_TRIES, read_diagnosis, require_station_a
 from profitool.bus.session import Session
 from profitool.bus.station import StationRecord
 from profitool.devices.catalog import Description, describe
-from profitool.dp.dpv1_transaction import TransactionError
-from profitool.dp.ms2 import NoConnectionError
+from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.dp.slave_diag import SlaveDiag
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import Telegram
+from profitool.line.line import WallClock
 from profitool.line.link import Channel, Link
-from profitool.line.listening import require_silence
-from profitool.line.wall_clock import WallClock
+from profitool.line.silence import require_silence
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Origin, Station
-from profitool.parameters.open_device import OpenDevice
+from profitool.parameters.access import OpenDevice
 
 _RESPONSE_TIMEOUT_S = 3.0  # a dump must not wait the 40 s that the profile allows
 _INSPECT_AGAIN_S = 60.0  # for the station in view: a unit can also be changed at the meter's display

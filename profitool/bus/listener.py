@@ -1,41 +1,24 @@
 """The back end that listens to a bus that another master runs. Its port has no way to send."""
 
-from contextlib import closing, contextmanager
-from profitool.bus.session import NOBODY, Audience
-from profitool.bus.target import ProfibusTarget, require_port
-from profitool.line.ports import Expected, open_receiver
-from profitool.line.line import rate_is_ours
 import itertools
-import math
-import time
-from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import replace
-from datetime import datetime, timedelta
-from statistics import median
 
-from profitool.analysis.station_log import StationLog
-from profitool.analysis.telegram_lines import calendar_time
-from profitool.analysis.traffic import Traffic
-from profitool.analysis.traffic_findings import bus_findings, roster_findings, station_findings
 from profitool.base.errors import BusError, PortLostError
-from profitool.base.text import count_of
-from profitool.base.version import __version__
-from profitool.bus.backend import Backend, Mode, Sighting
-from profitool.bus.session import Session
-from profitool.capture.records import DAY_S, UNTIMED, Gap, Record
-from profitool.capture.source import Source
+from profitool.bus.backend import Mode
+from profitool.bus.overhearing import Overhearing
+from profitool.bus.session import NOBODY, Audience, Session
+from profitool.bus.target import ProfibusTarget, require_port
+from profitool.capture.records import Gap, Record
 from profitool.fdl.rates import format_rate
 from profitool.fdl.reader import Damaged, FrameReader
-from profitool.fdl.telegram import BROADCAST, Kind, Telegram
-from profitool.line.line import FRAME_PAUSE_LIMIT_S, Receiver
-from profitool.line.listening import LISTEN_S
-from profitool.line.ports import is_simulated
-from profitool.line.wall_clock import WallClock
+from profitool.fdl.telegram import Kind, Telegram
+from profitool.line.line import FRAME_PAUSE_LIMIT_S, Receiver, WallClock, rate_is_ours
+from profitool.line.ports import Expected, open_receiver
+from profitool.line.silence import LISTEN_S
 from profitool.model.findings import Finding, Severity
-from profitool.model.plant import Observation, Origin, Plant, StationState
-
-from profitool.bus.overhearing import Overhearing
+from profitool.model.plant import Origin, Plant
 
 # The couplers' rates and the PLCs' usual one come first.
 _LIKELIEST_FIRST = (93_750, 45_450, 1_500_000, 500_000, 187_500, 19_200, 9_600, 3_000_000, 6_000_000, 12_000_000)

@@ -13,21 +13,18 @@ from profitool.bus.linked import LinkedBackend
 from profitool.bus.pa_device import open_pa_device
 from profitool.bus.session import STEP_S, Session
 from profitool.devices.catalog import Description, describe
-from profitool.devices.outputs import Outputs
-from profitool.dp.alarm_ack import AlarmAcknowledger
 from profitool.dp.dpv1 import MAX_RECORD_BYTES, TIMEOUT_STEP_S
-from profitool.dp.dpv1_transaction import RESPONSE_TIMEOUT_S
-from profitool.dp.master import Master
+from profitool.dp.dpv1_master import RESPONSE_TIMEOUT_S, AlarmAcknowledger, Ms1, opens_ms1
+from profitool.dp.master import Master, SlaveSetup
 from profitool.dp.master_events import Cause, DataExchanged, DiagnosisRead, MasterEvent, PulseCut, StateEntered
-from profitool.dp.ms1 import Ms1, opens_ms1
 from profitool.dp.services import PA_PROFILE_IDENTS, Sap
-from profitool.dp.slave_control import SlaveSetup
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import Telegram
 from profitool.line.link import Link
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, StationState
-from profitool.parameters.open_device import OpenDevice
+from profitool.parameters.access import OpenDevice
+from profitool.plan.outputs import Outputs
 from profitool.plan.plans import BusPlan, StationPlan
 
 DEFAULT_INTERVAL_MS = 100

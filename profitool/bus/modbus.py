@@ -12,18 +12,16 @@ from profitool.bus.session import Audience, Session
 from profitool.bus.station import StationRecord
 from profitool.bus.target import ModbusTarget
 from profitool.devices.catalog import Description
-from profitool.line.line import Line
-from profitool.line.listening import LISTEN_S
+from profitool.line.line import Line, WallClock
 from profitool.line.ports import Expected, open_line
-from profitool.line.wall_clock import WallClock
+from profitool.line.silence import LISTEN_S
 from profitool.modbus.client import Client
 from profitool.modbus.errors import GarbledError, RefusedError, SilenceError, failure_finding
 from profitool.modbus.family import LineFormat, ModbusFamily, Parity
 from profitool.modbus.meter import Meter, open_modbus_device
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Origin, Plant, StationState
-from profitool.parameters.access import ParameterRefusedError
-from profitool.parameters.open_device import OpenDevice
+from profitool.parameters.access import OpenDevice, ParameterRefusedError
 
 _LISTEN_AGAIN_S = 0.1
 _LATE_BY_ADDRESSES = 3  # the answer of a meter with the longest response delay arrives while these are asked

@@ -1,9 +1,6 @@
 """What the listener and the replay share: following another master's traffic, and reporting what it shows."""
 
 import itertools
-import math
-import time
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -13,22 +10,11 @@ from profitool.analysis.station_log import StationLog
 from profitool.analysis.telegram_lines import calendar_time
 from profitool.analysis.traffic import Traffic
 from profitool.analysis.traffic_findings import bus_findings, roster_findings, station_findings
-from profitool.base.errors import BusError, PortLostError
-from profitool.base.text import count_of
-from profitool.base.version import __version__
-from profitool.bus.backend import Backend, Mode, Sighting
-from profitool.bus.session import Session
-from profitool.capture.records import DAY_S, UNTIMED, Gap, Record
-from profitool.capture.source import Source
-from profitool.fdl.rates import format_rate
-from profitool.fdl.reader import Damaged, FrameReader
-from profitool.fdl.telegram import BROADCAST, Kind, Telegram
-from profitool.line.line import FRAME_PAUSE_LIMIT_S, Receiver
-from profitool.line.listening import LISTEN_S
-from profitool.line.ports import is_simulated
-from profitool.line.wall_clock import WallClock
+from profitool.bus.backend import Backend, Sighting
+from profitool.capture.records import DAY_S, UNTIMED, Record
+from profitool.fdl.telegram import BROADCAST, Telegram
 from profitool.model.findings import Finding, Severity
-from profitool.model.plant import Observation, Origin, Plant, StationState
+from profitool.model.plant import Observation, Plant, StationState
 
 # A fast bus changes a value hundreds of times a second. Past a burst, only the newest is reported, at this rate.
 _VALUE_REPORTS_PER_S, _VALUE_BURST = 10, 100

@@ -1,32 +1,23 @@
 """Asking without changing anything: who a station is, who is on the bus, and at which rate."""
 
-from profitool.fdl.timing import Coupler, Timing, derive_timing
-from profitool.plan.plans import BusPlan
 from collections.abc import Sequence
-from profitool.base.errors import InputError
+from dataclasses import dataclass, replace
+
+from profitool.analysis.refusals import late_reply
+from profitool.base.errors import BusError, InputError
+from profitool.base.progress import Progress, no_progress
 from profitool.dp import requests
 from profitool.dp.slave_diag import STANDARD_BYTES
 from profitool.fdl.initiator import Request
-from profitool.fdl.telegram import FACTORY_ADDRESS, Telegram
-from profitool.line.link import Channel
-from dataclasses import dataclass, replace
-from profitool.analysis.tracker import StationTracker
-from profitool.base.errors import BusError
-from profitool.base.progress import Progress, no_progress
-from profitool.bus.probe import ALL_ADDRESSES, PATIENT_TRIES, read_data, read_diagnosis
 from profitool.fdl.rates import DEFAULT_RATE, RATES, format_rate
-from profitool.fdl.telegram import FACTORY_ADDRESS, StationType
-from profitool.jobs.connect import link_over
-from profitool.jobs.refusals import late_reply
-from profitool.jobs.station_reader import StationReader
+from profitool.fdl.telegram import FACTORY_ADDRESS, StationType, Telegram
+from profitool.fdl.timing import Coupler, Timing, derive_timing
 from profitool.line.line import Line
 from profitool.line.link import Channel, Link
-from profitool.line.listening import require_silence
-from profitool.line.wall_clock import WallClock
+from profitool.line.silence import require_silence
 from profitool.model.findings import Finding, Severity
-from profitool.model.plant import Plant, Station
+from profitool.plan.plans import BusPlan
 from profitool.plan.specs import BusSettings
-
 
 ALL_ADDRESSES = range(FACTORY_ADDRESS + 1)
 PATIENT_TRIES = 12  # a slave that searches for the rate has been seen to ignore nine requests
@@ -73,8 +64,6 @@ def require_station_addresses(addresses: Sequence[int], master: int) -> None:
             raise InputError(f"{address} is not a station address.", "Use 0 to 126.")
         if address == master:
             raise InputError(f"Address {master} is our own as the master.", "Choose another, or move us with --master.")
-
-
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,41 +1,24 @@
 """The back end that plays a capture: all at once, or at the pace at which it was recorded."""
 
-from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING
-from profitool.bus.session import NOBODY, Audience
-from profitool.capture.files import open_capture
-import itertools
 import math
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from datetime import datetime, timedelta
-from statistics import median
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from profitool.analysis.station_log import StationLog
 from profitool.analysis.telegram_lines import calendar_time
-from profitool.analysis.traffic import Traffic
-from profitool.analysis.traffic_findings import bus_findings, roster_findings, station_findings
-from profitool.base.errors import BusError, PortLostError
 from profitool.base.text import count_of
 from profitool.base.version import __version__
-from profitool.bus.backend import Backend, Mode, Sighting
-from profitool.bus.session import Session
-from profitool.capture.records import DAY_S, UNTIMED, Gap, Record
-from profitool.capture.source import Source
-from profitool.fdl.rates import format_rate
-from profitool.fdl.reader import Damaged, FrameReader
-from profitool.fdl.telegram import BROADCAST, Kind, Telegram
-from profitool.line.line import FRAME_PAUSE_LIMIT_S, Receiver
-from profitool.line.listening import LISTEN_S
-from profitool.line.ports import is_simulated
-from profitool.line.wall_clock import WallClock
-from profitool.model.findings import Finding, Severity
-from profitool.model.plant import Observation, Origin, Plant, StationState
-
+from profitool.bus.backend import Mode
 from profitool.bus.overhearing import Overhearing
+from profitool.bus.session import NOBODY, Audience, Session
+from profitool.capture.files import open_capture
+from profitool.capture.records import UNTIMED, Record, Source
+from profitool.line.ports import is_simulated
+from profitool.model.plant import Origin
 
 if TYPE_CHECKING:
     from profitool.plan.plans import BusPlan

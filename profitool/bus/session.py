@@ -22,7 +22,7 @@ from profitool.model.plant import Plant, StationState
 if TYPE_CHECKING:
     from profitool.bus.recording import Recorder
     from profitool.devices.catalog import Description
-    from profitool.parameters.open_device import OpenDevice
+    from profitool.parameters.access import OpenDevice
     from profitool.plan.plans import BusPlan, StationPlan
 
 STEP_S = 0.05  # so that whoever loops on `step` stays responsive
@@ -116,9 +116,7 @@ class Session:
         stations = tuple(self.records[address].station(now) for address in sorted(self.records))
         return self.backend.assess(Plant(self.backend.origin(), stations))
 
-    def open_device(
-        self, address: int, expected: "Description | None" = None
-    ) -> AbstractContextManager["OpenDevice"]:
+    def open_device(self, address: int, expected: "Description | None" = None) -> AbstractContextManager["OpenDevice"]:
         """For its parameters. Unless it is what was `expected`, or else planned, it is refused."""
         planned = self.plans.get(address)
         return self.backend.open_device(address, expected or (planned.description if planned else None))

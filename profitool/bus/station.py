@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from profitool.base.errors import InputError
 from profitool.bus.backend import NamePlate, Sighting
+from profitool.decode.diagnosis import decode_diagnosis
+from profitool.decode.values import InputDecoder
 from profitool.devices.catalog import Description, describe
-from profitool.devices.diagnosis import decode_diagnosis
-from profitool.devices.inputs import InputDecoder
 from profitool.dp.set_prm import SetPrm
 from profitool.model.changes import Change, DiagnosisChange, StateChange, ValuesChange
 from profitool.model.diagnosis import Diagnosis
@@ -18,7 +18,7 @@ from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact, Station, StationState
 from profitool.model.values import Slot, StatusMode, Value
 from profitool.plan.config_match import slots_from_cfg
-from profitool.plan.prm_cond import status_mode_in
+from profitool.plan.user_parameters import status_mode_in
 
 if TYPE_CHECKING:
     from profitool.bus.inspection import Inspection

@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING
 
 from profitool.base.errors import InputError
 from profitool.base.text import listed
+from profitool.devices.family import other_bus_family
 from profitool.devices.offline import refuse_offline
-from profitool.devices.family import Bus, other_bus_family
 from profitool.fdl.rates import parse_rate, require_dp_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.fdl.timing import Coupler
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan
-from profitool.plan.settings import BusSettings
-from profitool.plan.specs import BusFile
+from profitool.plan.specs import BusFile, BusSettings
 
 if TYPE_CHECKING:
     from profitool.modbus.family import ModbusFamily, ModbusSettings
@@ -75,7 +74,9 @@ class BusFlags:
     def finds_rate(self) -> bool:
         return (self.baud or "").strip().lower() == "auto"
 
-    def target(self, bus_path: Path | None = None, addresses: Sequence[int] = (), join: Join | None = None) -> BusTarget:
+    def target(
+        self, bus_path: Path | None = None, addresses: Sequence[int] = (), join: Join | None = None
+    ) -> BusTarget:
         refuse_offline(self.device)
         family = other_bus_family(self.device)
         if family is None:

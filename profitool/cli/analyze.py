@@ -1,14 +1,14 @@
 """`profitool analyze`."""
 
-from profitool.bus.session import Audience
 from pathlib import Path
 
 import click
 
 from profitool.base.errors import InputError
+from profitool.bus.session import Audience
 from profitool.cli.console import finish, print_json, print_lines
+from profitool.cli.live_output import print_trace, telegrams_option
 from profitool.cli.options.common import FILE, json_option
-from profitool.cli.options.trace import print_trace, telegrams_option
 from profitool.jobs.analyze import analyze
 from profitool.plan.plans import BusPlan
 from profitool.report.observation import AnalysisJson, observation_lines

@@ -10,7 +10,7 @@ from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed
 from profitool.cli.console import print_json, print_lines
 from profitool.cli.options import common
-from profitool.cli.options.station import cfg_bytes, station_options
+from profitool.cli.options.common import cfg_bytes, station_options
 from profitool.devices.offline import OfflineFamily, offline_family
 from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
 from profitool.model.values import StatusMode

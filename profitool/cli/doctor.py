@@ -1,18 +1,17 @@
 """`profitool doctor`."""
 
-from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
-from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
-from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
-from dataclasses import replace
 from contextlib import closing
 
 import click
 
+from profitool.bus.connect import open_profibus_line
+from profitool.bus.target import BusFlags
 from profitool.cli.console import ExitStatus, finish, print_json, print_lines, progress
+from profitool.cli.options.bus import addresses_option, profibus_options
 from profitool.cli.options.common import json_option
 from profitool.jobs.doctor import Verdict, examine
+from profitool.line.line import WallClock
 from profitool.line.ports import serial_ports
-from profitool.line.wall_clock import WallClock
 from profitool.report.doctor import CheckupJson, PortsJson, checkup_lines, port_lines
 
 

@@ -1,28 +1,23 @@
 """Prints changes and telegrams as they happen, without ever holding up the bus."""
 
-from collections.abc import Collection
-from dataclasses import replace
-from datetime import datetime, timedelta
-import click
-from profitool.cli.console import print_json, print_lines
-from profitool.model.changes import Change, DiagnosisChange, Notice, ValuesChange
-from profitool.model.diagnosis import Event
-from profitool.report.changes import change_json, change_lines, summary_json
-from profitool.report.declaration import Json
 import os
 import threading
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
 from typing import Self
-from profitool.cli.console import ExitStatus
-from profitool.model.changes import Change, ValuesChange
-from collections.abc import Sequence
-from profitool.analysis.wording import calendar_time
-from profitool.capture.records import Gap, Record
-from profitool.cli.console import print_lines
-from profitool.report.declaration import to_json
-from profitool.report.telegrams import trace_json, trace_line
 
+import click
+
+from profitool.analysis.telegram_lines import calendar_time
+from profitool.capture.records import Gap, Record
+from profitool.cli.console import ExitStatus, print_json, print_lines
+from profitool.model.changes import Change, DiagnosisChange, Notice, ValuesChange
+from profitool.model.diagnosis import Event
+from profitool.report.changes import change_json, change_lines, summary_json
+from profitool.report.declaration import Json, to_json
+from profitool.report.telegrams import trace_json, trace_line
 
 _READABLE_PAUSE = timedelta(seconds=1)
 
@@ -87,8 +82,6 @@ def _is_about_values(change: Change) -> bool:
     return isinstance(change, ValuesChange) or (isinstance(change, Notice) and change.finding.code == "layout_unknown")
 
 
-
-
 class Spool:
     """Shows changes in order, on a thread of its own. Past `BACKLOG`, a station's new values replace its last.
 
@@ -144,8 +137,6 @@ class Spool:
         with self._changed:
             self._changed.wait_for(lambda: self._waiting or self._is_closed)
             return self._waiting.popitem(last=False)[1] if self._waiting else None
-
-
 
 
 def print_trace(records: Sequence[Record]) -> None:

@@ -1,35 +1,41 @@
 """`profitool monitor`."""
 
-from functools import partial
 from collections.abc import Iterator
-from contextlib import contextmanager
-from profitool.bus.session import Audience
-from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
-from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
-from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from profitool.bus.listener import Listener, listen
-from profitool.bus.session import Session
-from profitool.bus.target import DEFAULT_POLL_MS
-from profitool.line.ports import is_simulated
-from profitool.report.plant_json import plant_json
-from profitool.report.plant_text import counter_lines, plant_lines
-from collections.abc import Sequence
-from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
 import click
 
-from profitool.capture.records import Record
-from profitool.cli.change_printer import ChangePrinter, print_summary_json, values_option
+from profitool.bus.connect import connect
+from profitool.bus.listener import Listener, listen
+from profitool.bus.session import Audience, Session
+from profitool.bus.target import DEFAULT_POLL_MS, BusFlags, ModbusTarget, ProfibusTarget
 from profitool.cli.console import finish, print_lines, tell
+from profitool.cli.live_output import (
+    ChangePrinter,
+    print_json_trace,
+    print_summary_json,
+    print_trace,
+    telegrams_option,
+    values_option,
+)
+from profitool.cli.options.bus import (
+    ANY_ADDRESS,
+    AT_THE_TERMINAL,
+    bus_file_argument,
+    bus_options,
+    refuse_flags,
+    require_meters,
+)
 from profitool.cli.options.common import duration_option, json_option
 from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
-from profitool.cli.options.trace import print_json_trace, print_trace, telegrams_option
 from profitool.cli.options.value_log import Logger, logging_options
-from profitool.fdl.rates import format_rate
-from profitool.line.line import rate_is_ours
+from profitool.line.ports import is_simulated
 from profitool.report.observation import observation_json, observation_lines
+from profitool.report.plant_json import plant_json
+from profitool.report.plant_text import counter_lines, plant_lines
 
 
 @click.command("monitor")

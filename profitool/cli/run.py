@@ -1,14 +1,8 @@
 """`profitool run`."""
 
-from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
-from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
-from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
-from dataclasses import replace
-from profitool.jobs.run import run_cycles
-from profitool.bus.master import DEFAULT_INTERVAL_MS, PULSE_LEFT_OPEN, Class1Master, cycle_interval_s
-from contextlib import suppress
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,12 +10,16 @@ import click
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import name_key
-from profitool.cli.change_printer import ChangePrinter, values_option
+from profitool.bus.connect import connect, take_over
+from profitool.bus.master import DEFAULT_INTERVAL_MS, PULSE_LEFT_OPEN, Class1Master, cycle_interval_s
+from profitool.bus.target import BusFlags, require_port
 from profitool.cli.console import abandon_output, confirm, finish, tell
+from profitool.cli.live_output import ChangePrinter, Spool, values_option
+from profitool.cli.options.bus import AT_THE_TERMINAL, profibus_options
 from profitool.cli.options.common import FILE, NumberRange, json_option, yes_option
 from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
 from profitool.cli.options.value_log import Logger, logging_options
-from profitool.cli.spool import Spool
+from profitool.jobs.run import run_cycles
 from profitool.line.ports import is_simulated
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus

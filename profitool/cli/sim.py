@@ -7,9 +7,8 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed
-from profitool.cli.options.bus import ADDRESS, bus_file_argument
+from profitool.cli.options.bus import ADDRESS, bus_file_argument, slot_bits_option
 from profitool.cli.options.common import device_option
-from profitool.cli.options.join import slot_bits_option
 from profitool.cli.options.serving import listen_option, pty_option, require_one_way, serve
 from profitool.dp.identifiers import data_lengths
 from profitool.dp.services import MAX_DATA_BYTES

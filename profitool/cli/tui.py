@@ -1,24 +1,23 @@
 """`profitool tui`."""
 
-from profitool.plan.settings import BusSettings
-from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
-from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
-from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
+import sys
 from dataclasses import replace
 from functools import partial
-import sys
 from pathlib import Path
 
 import click
 
 from profitool.base.errors import InputError
+from profitool.bus.connect import connect
+from profitool.bus.recording import Recorder
+from profitool.bus.target import BusFlags, ModbusTarget
 from profitool.capture.files import STANDARD_INPUT, open_capture
 from profitool.cli.console import finish, is_terminal, tell
+from profitool.cli.options.bus import ANY_ADDRESS, bus_file_argument, bus_options, refuse_flags, require_meters
 from profitool.cli.options.common import FILE
 from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
-from profitool.jobs.recording import Recorder
 from profitool.plan.bus_file import read_bus_file
-from profitool.plan.specs import BusFile
+from profitool.plan.specs import BusFile, BusSettings
 from profitool.tui.start import Start
 
 _MODBUS_POLL_MS = 500
@@ -32,7 +31,12 @@ _MODBUS_POLL_MS = 500
 @bus_options()
 @recording_options
 def command(
-    bus_path: Path | None, listens: bool, capture: Path | None, addresses: tuple[int, ...], bus: BusFlags, recording: RecordingFlags
+    bus_path: Path | None,
+    listens: bool,
+    capture: Path | None,
+    addresses: tuple[int, ...],
+    bus: BusFlags,
+    recording: RecordingFlags,
 ) -> None:
     """Open the terminal UI. It starts read-only; ? explains the keys, and Ctrl-Q quits.
 

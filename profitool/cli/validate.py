@@ -10,8 +10,8 @@ import click
 from profitool.base.errors import InputError
 from profitool.cli.console import finish
 from profitool.cli.options import common
+from profitool.cli.options.common import cfg_option, refuse_modules_with_cfg
 from profitool.cli.options.documents import Destination, document_options
-from profitool.cli.options.station import cfg_option, refuse_modules_with_cfg
 from profitool.fdl.rates import parse_rate, require_dp_rate
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file import read_bus_file

@@ -1,22 +1,17 @@
 """Analyze a capture file as `monitor` would have analyzed the bus."""
 
-from profitool.bus.replay import Replay
-from profitool.bus.session import NOBODY, Audience, Session
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 
-from profitool.analysis.observer import Observation, Observer
-from profitool.analysis.wording import calendar_time
 from profitool.base.errors import InputError
 from profitool.base.text import count_of
-from profitool.base.version import __version__
+from profitool.bus.replay import Replay
+from profitool.bus.session import NOBODY, Audience, Session
 from profitool.capture.files import FORMATS_HINT, open_capture
-from profitool.capture.records import UNTIMED, CaptureFacts, Record, Source
-from profitool.line.ports import is_simulated
+from profitool.capture.records import CaptureFacts
 from profitool.model.findings import Finding, Severity
-from profitool.model.plant import Origin
+from profitool.model.plant import Observation
 from profitool.plan.plans import BusPlan
 
 _DATA_UNITS_HINT = (

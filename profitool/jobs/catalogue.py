@@ -1,14 +1,15 @@
 """Reading and writing parameters for a user who may think for any time between two requests."""
 
-from contextlib import AbstractContextManager
-from profitool.parameters.open_device import OpenDevice
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+
 from profitool.base.errors import DeviceError
 from profitool.base.progress import Progress
 from profitool.bus.session import Session
 from profitool.parameters.access import (
     Identity,
+    OpenDevice,
     PendingWrite,
     Reading,
     WriteResult,

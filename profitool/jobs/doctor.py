@@ -6,14 +6,20 @@ from enum import StrEnum
 from profitool.base.hexbytes import format_hex
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import listed
-from profitool.bus.probe import ALL_ADDRESSES, require_station_addresses
+from profitool.bus.probe import (
+    ALL_ADDRESSES,
+    LIKELY_RATES,
+    find_rate,
+    link_over,
+    live_list,
+    require_station_addresses,
+    switch_rate,
+)
 from profitool.dp import requests
 from profitool.fdl.rates import format_rate
-from profitool.bus.probe import link_over
-from profitool.jobs.scan import LIKELY_RATES, find_rate, live_list, switch_rate
 from profitool.line.line import Line, rate_is_ours
 from profitool.line.link import Link
-from profitool.line.listening import Heard, listen
+from profitool.line.silence import Heard, listen
 from profitool.plan.specs import BusSettings
 
 _FASTEST_USUAL_RATE = 1_500_000

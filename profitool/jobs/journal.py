@@ -1,24 +1,20 @@
 """What came and went, and the last telegrams. Both are bounded, so a long run needs no more memory than a short one."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
+from typing import NamedTuple
+
+from profitool.analysis.telegram_lines import service_name
+from profitool.capture.records import Record
+from profitool.fdl.telegram import BROADCAST, Kind, Telegram
 from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange
 from profitool.model.diagnosis import Event
 from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import StationState
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
-from profitool.analysis.wording import service_name
-from profitool.capture.records import Record
-from profitool.fdl.telegram import BROADCAST, Kind, Telegram
-from profitool.jobs.live.journal import Journal
-from profitool.jobs.recording import Recorder
-from profitool.model.changes import Change, Notice
-
 
 MAX_ENTRIES = 5000
 MAX_TELEGRAMS = 5000
@@ -72,8 +68,6 @@ class Journal:
     def _of_finding(self, change: Change, finding: Finding) -> Entry:
         number, kind = next(self._numbers), finding.severity
         return Entry(number, change.time, change.address, kind, finding.message, None, finding.code, finding.hint)
-
-
 
 
 class Traced(NamedTuple):

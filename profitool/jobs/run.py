@@ -3,7 +3,6 @@
 from profitool.bus.master import Class1Master
 from collections.abc import Callable
 from contextlib import suppress
-from profitool.jobs.cyclic import CyclicMaster
 from profitool.model.plant import StationState
 from dataclasses import dataclass, replace
 from profitool.model.values import Settings

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from profitool.analysis.comparison import named_ident
 from profitool.bus.reader import Reader
 from profitool.bus.session import Session
-from profitool.analysis.tracker import StationTracker
 from profitool.base.errors import DeviceError, InputError
 from profitool.bus.probe import PATIENT_TRIES, ask, read_diagnosis, require_station_addresses
 from profitool.dp import requests

@@ -1,30 +1,27 @@
 """The thread that owns the bus. It never waits for whoever shows its snapshots."""
 
-from contextlib import AbstractContextManager, nullcontext
-from profitool.base.progress import Progress
-from profitool.bus.backend import Mode
-from profitool.bus.session import Audience, Session
-from profitool.bus.linked import LinkedBackend
-from profitool.bus.overhearing import Overhearing
-from profitool.jobs.journal import Journal, Trace
-from profitool.model.changes import Change, Notice
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import TypeVar
-from profitool.base.errors import BusError, InputError, ProfitoolError
-from profitool.base.signals import uninterrupted
-from profitool.jobs.live.feed import Feed, Traced
-from profitool.jobs.live.journal import Entry
-from profitool.jobs.recording import Recorder
-from profitool.model.findings import Finding
-from profitool.model.plant import Plant, Station, StationState
 
+from profitool.base.errors import BusError, InputError, ProfitoolError
+from profitool.base.progress import Progress
+from profitool.base.signals import uninterrupted
+from profitool.bus.backend import Mode
+from profitool.bus.linked import LinkedBackend
+from profitool.bus.overhearing import Overhearing
+from profitool.bus.recording import Recorder
+from profitool.bus.session import Audience, Session
+from profitool.jobs.journal import Entry, Journal, Trace, Traced
+from profitool.model.changes import Change, Notice
+from profitool.model.findings import Finding
+from profitool.model.plant import Plant, Station
 
 _PUBLISH_EVERY_S = 0.25
 _IDLE_S = 0.25

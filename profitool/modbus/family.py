@@ -1,17 +1,17 @@
 """How a Modbus line is set up, and what a family's `modbus.toml` says of its meters. It needs no pymodbus."""
 
 from collections.abc import Iterable
-from profitool.base.errors import InputError
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache, cached_property
 
+from profitool.base.errors import InputError
 from profitool.devices.data_file import Data, convert_data, read_tables
 from profitool.devices.family import Bus, Family, built_in_families, other_bus_family
 from profitool.devices.input_alarms import InputAlarms, input_alarms
+from profitool.devices.table_file import read_table_file
 from profitool.parameters.definition import Parameter, Register
 from profitool.parameters.table import ParameterTable
-from profitool.parameters.table_file import read_table_file
 
 BROADCAST = 0
 _FROM_CELSIUS = {"°C": (1.0, 0.0), "K": (1.0, 273.15), "°F": (1.8, 32.0)}

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from profitool.jobs.guided import JobResult
+from profitool.jobs.guided import JobResult, PastAlarm
 from profitool.modbus.scan_registers import ScanEntry
 from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import Fact
 from profitool.parameters.access import Identity
-from profitool.parameters.open_device import PastAlarm
 from profitool.report.backups import IdentityJson, identity_text
 from profitool.report.declaration import Count, Document, Json, itself, key
 from profitool.report.parameter_values import ReadingJson

@@ -17,7 +17,7 @@ from profitool.model.values import Value
 from profitool.report.plant_text import ident_text, raw_bytes, status_text, time_zone
 
 if TYPE_CHECKING:
-    from profitool.jobs.live.journal import Entry
+    from profitool.jobs.journal import Entry
 
 
 Cell = str | int | float | bool | datetime | None

@@ -3,8 +3,8 @@
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-from profitool.analysis import wording
-from profitool.analysis.wording import DATA_EXCHANGE, service_name
+from profitool.analysis import telegram_lines as wording
+from profitool.analysis.telegram_lines import DATA_EXCHANGE, service_name
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.capture.records import UNTIMED, Gap, Record

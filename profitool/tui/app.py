@@ -18,14 +18,15 @@ from textual.screen import Screen
 
 from profitool.base.errors import InputError
 from profitool.base.signals import STOP_SIGNALS
-from profitool.devices.catalog import all_devices
-from profitool.jobs.live.draft import Draft
+from profitool.bus.backend import Mode
+from profitool.bus.recording import Recorder
 from profitool.bus.replay import Replay
-from profitool.jobs.live.session import Mode, Session
-from profitool.jobs.live.worker import Worker
-from profitool.jobs.recording import Recorder
+from profitool.bus.session import Session
+from profitool.devices.catalog import all_devices
+from profitool.jobs.draft import Draft
+from profitool.jobs.worker import Worker
 from profitool.line.line import Controls
-from profitool.line.listening import OtherMasterError
+from profitool.line.silence import OtherMasterError
 from profitool.model.findings import has_errors
 from profitool.plan.bus_file_writer import bus_file_text
 from profitool.plan.specs import BusFile

@@ -12,10 +12,11 @@ from textual.message import Message
 
 from profitool.base.errors import ProfitoolError
 from profitool.base.text import printable
+from profitool.bus.backend import Mode
+from profitool.bus.session import Session
 from profitool.devices.catalog import Description, describe
-from profitool.jobs.live.draft import Draft
-from profitool.jobs.live.session import Mode, Session
-from profitool.jobs.live.worker import Snapshot, Worker
+from profitool.jobs.draft import Draft
+from profitool.jobs.worker import Snapshot, Worker
 from profitool.model.plant import Station
 from profitool.model.values import Settings
 from profitool.plan.plans import BusPlan, StationPlan

@@ -10,8 +10,8 @@ from textual.style import Style
 from textual.widgets import ContentSwitcher
 
 from profitool.base.text import count_of
+from profitool.bus.backend import Mode
 from profitool.fdl.rates import format_rate
-from profitool.jobs.live.session import Mode
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import Dialog

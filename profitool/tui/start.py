@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from profitool.jobs.live.session import Opener
+from profitool.jobs.worker import Opener
 from profitool.plan.specs import BusSettings
 
 

@@ -1,5 +1,5 @@
 from profitool.analysis.comparison import checked_stations
-from profitool.jobs.dump import dump
+from profitool.jobs.reading import dump
 from profitool.model.plant import Station, StationState
 from tests.rig import Rig, plan_of, station
 

@@ -1,6 +1,6 @@
 import pytest
 
-from profitool.analysis.wording import summary
+from profitool.analysis.telegram_lines import summary
 from profitool.fdl.telegram import parse
 
 

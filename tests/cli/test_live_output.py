@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from profitool.cli.spool import BACKLOG, Spool
+from profitool.cli.live_output import BACKLOG, Spool
 from profitool.model.changes import StateChange, ValuesChange
 
 

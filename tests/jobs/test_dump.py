@@ -1,4 +1,4 @@
-from profitool.jobs.dump import dump
+from profitool.jobs.reading import dump
 from tests.rig import Rig, station
 
 CHANGING_SERVICES = {None, 55, 58, 61, 62}

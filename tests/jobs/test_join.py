@@ -3,7 +3,7 @@ import math
 import pytest
 
 from profitool.base.errors import BusError
-from profitool.jobs.join import listen_for_rate, terms_of_joining
+from profitool.bus.join import listen_for_rate, terms_of_joining
 from tests.sim.rings import BAUD, Ring, plc
 
 

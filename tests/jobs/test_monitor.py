@@ -1,16 +1,16 @@
 from collections import deque
 
 import pytest
+from profitool.jobs.cyclic import CyclicMaster
+from profitool.jobs.monitor import Monitor
 
 from profitool.base.errors import BusError, PortLostError
+from profitool.bus.probe import link_over
+from profitool.bus.recording import Recorder
 from profitool.capture.files import open_capture
 from profitool.capture.records import Gap
 from profitool.fdl.reader import Damaged
 from profitool.jobs.analyze import analyze
-from profitool.jobs.connect import link_over
-from profitool.jobs.cyclic import CyclicMaster
-from profitool.jobs.monitor import Monitor
-from profitool.jobs.recording import Recorder
 from profitool.model.changes import Notice
 from profitool.plan.planner import plan_bus
 from profitool.sim.bus import SimBus

@@ -1,6 +1,7 @@
 import pytest
 
-from profitool.jobs.scan import find_rate, scan
+from profitool.bus.probe import find_rate
+from profitool.jobs.reading import scan
 from profitool.sim.faults import Faults
 from tests.rig import Rig, station
 

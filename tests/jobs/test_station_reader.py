@@ -3,7 +3,7 @@ import random
 import pytest
 
 from profitool.fdl.telegram import SHORT_ACK
-from profitool.jobs.dump import dump
+from profitool.jobs.reading import dump
 from profitool.model.health import Health
 from profitool.model.values import StatusMode
 from profitool.sim.pa.records import PaRecords

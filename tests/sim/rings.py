@@ -3,13 +3,13 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from profitool.bus.join import terms_of_joining
 from profitool.dp.master import SlaveSetup
 from profitool.dp.set_prm import PrmFlag, SetPrm
 from profitool.dp.slave_diag import DiagFlag
 from profitool.fdl.ring import RingParameters
 from profitool.fdl.telegram import Kind, TelegramError, parse
 from profitool.fdl.timing import derive_timing
-from profitool.jobs.join import terms_of_joining
 from profitool.line.ring_link import RingLink
 from profitool.sim.plc.bus import PlcBus
 from profitool.sim.plc.cable import Cable

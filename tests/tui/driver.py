@@ -8,8 +8,8 @@ from dataclasses import replace
 from textual import events
 from textual.keys import _character_to_key
 
-from profitool.jobs.live.draft import Draft
-from profitool.jobs.live.worker import Worker
+from profitool.jobs.draft import Draft
+from profitool.jobs.worker import Worker
 from profitool.sim.plant import demo_bus_file
 from profitool.tui.app import ProfitoolApp
 from profitool.tui.start import Start

@@ -3,8 +3,8 @@
 from contextlib import closing
 from dataclasses import replace
 
+from profitool.bus.recording import Recorder
 from profitool.jobs.analyze import analyze
-from profitool.jobs.recording import Recorder
 from profitool.plan.specs import BusFile, BusSettings
 from profitool.tui.start import Start
 from tests.ports import Peer, needs_pty

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from profitool.jobs.live.session import Mode
+from profitool.bus.backend import Mode
 from profitool.plan.specs import BusFile, ModuleSpec
 from profitool.sim.plant import meter_at
 from tests.tui.driver import GIVE_UP_S, demo, running

@@ -2,8 +2,8 @@ from functools import partial
 
 import pytest
 
+from profitool.bus.modbus import open_modbus
 from profitool.devices.catalog import describe
-from profitool.jobs.live.modbus import open_modbus
 from profitool.modbus.family import default_modbus_family
 from profitool.plan.specs import BusFile, BusSettings
 from profitool.sim.plant import meter_at

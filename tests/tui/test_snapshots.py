@@ -7,11 +7,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
+from profitool.analysis.tracker import StationTracker
 
 from profitool.analysis.comparison import checked_stations
-from profitool.analysis.tracker import StationTracker
+from profitool.bus.backend import Mode
+from profitool.bus.session import Session
 from profitool.fdl.reader import telegrams_in
-from profitool.jobs.live.session import Mode, Session
 from profitool.model.changes import DiagnosisChange, StateChange
 from profitool.model.plant import Origin, Plant
 from profitool.plan.planner import plan_bus

@@ -4,9 +4,9 @@ import csv
 import json
 from dataclasses import replace
 
+from profitool.bus.backend import Mode
 from profitool.dp.services import Sap
 from profitool.fdl.telegram import Function
-from profitool.jobs.live.session import Mode
 from profitool.plan.specs import BusFile
 from profitool.tui.panes.plant import LiveList
 from tests.tui.driver import demo, running

@@ -4,7 +4,8 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.base.text import listed
-from profitool.cli.modbus.options import addresses_option, fcx400_option
+from profitool.cli.modbus.options import fcx400_option
+from profitool.cli.options.bus import addresses_option
 from profitool.cli.options.serving import listen_option, pty_option, require_one_way, serve
 from profitool.modbus.family import default_modbus_family
 from profitool.sim.fcx400.bus import ModbusResponder, simulated_meters

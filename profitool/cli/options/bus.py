@@ -1,21 +1,21 @@
 """The flags of every command that uses a port."""
 
-from profitool.base.text import listed
 import functools
 import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import fields
 from typing import Any
 
 import click
 
 from profitool.base.errors import InputError
+from profitool.base.text import listed
 from profitool.bus.session import Audience
 from profitool.bus.target import DEFAULT_JOIN_WAIT_S, BusFlags, Join
 from profitool.cli.console import confirm, progress, tell
 from profitool.cli.options.common import FILE, Command, NumberRange, with_options, yes_option
 from profitool.devices.family import Bus, bus_of
-from profitool.fdl.timing import MAX_SLOT_BITS, MIN_SLOT_BITS, Coupler
+from profitool.fdl.ring import MAX_SLOT_BITS, MIN_SLOT_BITS
+from profitool.fdl.timing import Coupler
 from profitool.plan.bus_file import MAX_RETRIES, MAX_TIMEOUT_MS
 
 ADDRESS = click.IntRange(0, 126)
@@ -110,10 +110,14 @@ def join_options(command: Command) -> Command:
 def require_meters(addresses: Sequence[int], device: str | None) -> None:
     """A Modbus line is too slow to be scanned before it is watched."""
     if not addresses:
-        raise InputError("No meter was given.", f"Add --address N. `profitool scan --device {device}` lists the meters.")
+        raise InputError(
+            "No meter was given.", f"Add --address N. `profitool scan --device {device}` lists the meters."
+        )
 
 
 def refuse_flags(reason: str, **flags: object) -> None:
     """Those that were given, though they mean nothing on this bus."""
-    if given := [f"--{name}" for name, value in flags.items() if value is not None and value is not False and value != ()]:
+    if given := [
+        f"--{name}" for name, value in flags.items() if value is not None and value is not False and value != ()
+    ]:
         raise InputError(f"{listed(given)} cannot be used here: {reason}.")

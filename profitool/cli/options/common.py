@@ -6,14 +6,13 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
+
 import click
+
 from profitool.base.errors import InputError
 from profitool.base.files import MEGABYTE, decode_text, refuse_port
 from profitool.base.hexbytes import parse_hex
 from profitool.model.values import StatusMode
-from collections.abc import Sequence
-from profitool.cli.options.common import Command, device_option, gsd_option, module_option, with_options
-
 
 Command = Callable[..., None]
 _YEAR_S = 366 * 86_400

@@ -11,10 +11,10 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.base.text import count_of
+from profitool.bus.recording import Recorder
 from profitool.capture.writer import DEFAULT_AROUND, MAX_AROUND
 from profitool.cli.console import tell
 from profitool.cli.options.common import FILE, Command, with_options
-from profitool.jobs.recording import Recorder
 
 _OPTIONS = (
     click.option("--record", type=FILE, metavar="FILE", help="Record the telegrams to a new pcapng file."),

@@ -1,9 +1,5 @@
 """Which device a `param` command is about, and the one place where it is opened."""
 
-from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
-from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
-from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
-from dataclasses import replace
 import functools
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,13 +10,14 @@ from typing import Any
 import click
 
 from profitool.base.errors import InputError
+from profitool.bus.connect import connect
+from profitool.bus.target import BusFlags, Join, ProfibusTarget
 from profitool.cli.console import confirm, tell
+from profitool.cli.options.bus import ANY_ADDRESS, AT_THE_TERMINAL, bus_options, join_options
 from profitool.cli.options.common import FILE, Command, device_option
 from profitool.devices.catalog import describe
 from profitool.devices.offline import refuse_offline
-from profitool.fdl.telegram import FACTORY_ADDRESS
-from profitool.modbus.family import default_modbus_family, modbus_family
-from profitool.parameters.open_device import OpenDevice
+from profitool.parameters.access import OpenDevice
 
 
 @dataclass(frozen=True, slots=True)

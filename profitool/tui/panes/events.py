@@ -11,7 +11,7 @@ from textual.content import Content
 from profitool.base.errors import InputError
 from profitool.base.files import write_atomically
 from profitool.base.text import count_of
-from profitool.jobs.live.journal import Entry
+from profitool.jobs.journal import Entry
 from profitool.report.spreadsheet import journal_csv
 from profitool.tui import looks
 from profitool.tui.context import UiContext

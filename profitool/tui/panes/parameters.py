@@ -8,9 +8,9 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from profitool.base.errors import ProfitoolError
-from profitool.jobs.live import parameters as jobs
-from profitool.jobs.live.session import Mode
-from profitool.jobs.live.worker import AbandonedError
+from profitool.bus.backend import Mode
+from profitool.jobs import catalogue as jobs
+from profitool.jobs.worker import AbandonedError
 from profitool.model.plant import Fact
 from profitool.parameters.access import Reading, check_writable
 from profitool.parameters.codec import encode, value_text

@@ -11,8 +11,8 @@ from textual.content import Content
 from textual.message import Message
 
 from profitool.base.hexbytes import format_ident
+from profitool.bus.backend import Mode
 from profitool.fdl.telegram import BROADCAST
-from profitool.jobs.live.session import Mode
 from profitool.model.diagnosis import Event
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.health import Health

@@ -6,11 +6,11 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
-from profitool.analysis.wording import clock_text, meaning, summary
+from profitool.analysis.telegram_lines import clock_text, meaning, summary
+from profitool.bus.backend import Mode
 from profitool.capture.records import UNTIMED, Gap
 from profitool.fdl.telegram import BROADCAST, Kind, Telegram
-from profitool.jobs.live.feed import Traced
-from profitool.jobs.live.session import Mode
+from profitool.jobs.journal import Traced
 from profitool.report.telegrams import data_unit, telegram_lines
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks

@@ -10,15 +10,15 @@ from textual.content import Content
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
-from profitool.jobs.live.outputs import OutputChange, plan_output_change
-from profitool.jobs.live.session import Mode
+from profitool.bus.backend import Mode
+from profitool.bus.connect import master_of
+from profitool.jobs.run import OutputChange, plan_output_change
 from profitool.model.plant import Station
 from profitool.model.values import Limit, Settings, Value
 from profitool.plan.outputs import Offer, offered_outputs
 from profitool.plan.plans import StationPlan
 from profitool.report.plant_text import byte_span, number_text, status_text, unit_text
 from profitool.tui import looks
-from profitool.bus.connect import master_of
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import TEXT_WIDTH
 from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from profitool.jobs.modbus import connect as modbus_connect
+from profitool.bus.connect import connect as modbus_connect
 from profitool.modbus.family import LineFormat, Parity
 from profitool.sim.fcx400.bus import ModbusSimBus
 from profitool.sim.fcx400.meter import Fcx400

@@ -5,18 +5,18 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 
 import pytest
+from profitool.jobs.live.feed import Feed
+from profitool.jobs.live.listening import open_replay
+from profitool.jobs.live.profibus import ProfibusSession
 
 from profitool.base.errors import BusError, DeviceError, InputError
 from profitool.base.progress import no_progress
+from profitool.bus.backend import Mode
 from profitool.dp.services import Sap
-from profitool.jobs.live import parameters
-from profitool.jobs.live.draft import Draft
-from profitool.jobs.live.feed import Feed
-from profitool.jobs.live.listening import open_replay
-from profitool.jobs.live.outputs import plan_output_change
-from profitool.jobs.live.profibus import ProfibusSession
-from profitool.jobs.live.session import Mode
-from profitool.jobs.live.worker import Worker
+from profitool.jobs import catalogue as parameters
+from profitool.jobs.draft import Draft
+from profitool.jobs.run import plan_output_change
+from profitool.jobs.worker import Worker
 from profitool.model.findings import has_errors
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus, plan_station
