@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -16,7 +15,7 @@ from profitool.model.values import StatusMode
 from profitool.plan.bus_file import MAX_TIMEOUT_MS, read_bus_file
 from profitool.plan.planner import plan_bus, plan_station
 from profitool.plan.slots import describe_station
-from profitool.plan.specs import BusSettings, ModuleSpec, StationSpec
+from profitool.plan.specs import ModuleSpec, StationSpec
 from profitool.report.declaration import Json, to_json
 from profitool.report.plans import bus_plan_json, station_plan_json
 from profitool.report.plant_json import diagnosis_json, inputs_json, plant_json, status_json

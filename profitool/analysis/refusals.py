@@ -1,6 +1,7 @@
 """Why a station is not in data exchange with us, and what to change."""
 
 from dataclasses import replace
+
 from profitool.analysis.comparison import missing_station, named_ident
 from profitool.base.hexbytes import format_hex
 from profitool.devices.device import Hints
@@ -8,7 +9,6 @@ from profitool.dp.master_events import Cause, StateEntered
 from profitool.model.findings import Finding, Severity
 from profitool.plan.config_match import compare_cfg
 from profitool.plan.plans import StationPlan
-
 
 _FIXED_IDENT = "Its IDENT_NUMBER_SELECTOR is probably fixed to that ident: change it, or use that ident's GSD file."
 

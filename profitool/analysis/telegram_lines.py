@@ -1,6 +1,7 @@
 """A telegram in one line, for traces and for the evidence of findings."""
 
 from datetime import datetime
+
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of
@@ -10,7 +11,6 @@ from profitool.dp.set_prm import PrmFlag, SetPrm
 from profitool.dp.slave_diag import SlaveDiag
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import BROADCAST, SEND_AND_REQUEST, Function, Kind, Result, StationType, Telegram
-
 
 DATA_EXCHANGE = "Data_Exchange"
 FDL_STATUS = "FDL status"

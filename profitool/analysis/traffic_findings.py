@@ -1,28 +1,25 @@
 """Findings from overheard traffic: how reliably telegrams get through, and how the master sets each station up."""
 
-from collections.abc import Collection
-from collections.abc import Iterator
-from profitool.analysis.incidents import Incidents
-from profitool.analysis.station_log import StationLog
-from profitool.analysis.traffic import Traffic
-from profitool.base.hexbytes import format_ident
-from profitool.base.text import count_of, listed
-from profitool.model.findings import Finding, Severity
-from profitool.model.plant import StationState
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
+
 from profitool.analysis.comparison import is_same_device, named_ident
-from profitool.base.hexbytes import format_hex
-from profitool.base.text import count_of
+from profitool.analysis.incidents import Incidents
+from profitool.analysis.station_log import StationLog
+from profitool.analysis.traffic import Traffic
+from profitool.base.hexbytes import format_hex, format_ident
+from profitool.base.text import count_of, listed
 from profitool.devices.catalog import Description
 from profitool.devices.device import Hints
 from profitool.dp.identifiers import EMPTY, IdentifierError, data_lengths
 from profitool.dp.master_events import Cause
+from profitool.model.findings import Finding, Severity
+from profitool.model.plant import StationState
 from profitool.model.values import Slot
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.plans import StationPlan
-
 
 _GARBAGE_HINT = (
     "The usual causes are a wrong or inexact bit rate, swapped A and B wires, or missing termination or bias."
@@ -196,8 +193,6 @@ def _flapping(flaps: Incidents) -> Iterator[Finding]:
         message = f"Its diagnosis is flapping: it comes and goes in quick succession{flaps.when}."
         hint = "Look for a value that hovers at a limit, or for a loose sensor connection."
         yield flaps.finding(Severity.WARNING, "diagnosis_flapping", message, hint)
-
-
 
 
 def _start_up(log: StationLog, description: Description | None, watchdog_ms: int | None) -> Iterator[Finding]:

@@ -1,17 +1,15 @@
 """`profitool demo`."""
 
-from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
-from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
-from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
-from dataclasses import replace
-from profitool.jobs.run import run_cycles
 from dataclasses import replace
 
 import click
 
+from profitool.bus.connect import connect, take_over
+from profitool.bus.target import ProfibusTarget
 from profitool.cli.console import finish, print_json, print_lines, tell
 from profitool.cli.options.common import json_option
 from profitool.cli.tui import has_terminal, show_tui
+from profitool.jobs.run import run_cycles
 from profitool.line.ports import DEMO_PORT, bus_file_of
 from profitool.plan.planner import plan_bus
 from profitool.plan.specs import BusFile

@@ -1,17 +1,16 @@
 """`profitool dump`."""
 
-from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
-from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
-from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
-from dataclasses import replace
-from profitool.jobs.reading import dump
-from profitool.cli.plant_document import deliver_plant
 from pathlib import Path
 
 import click
 
+from profitool.bus.connect import connect
+from profitool.bus.target import BusFlags, Join, ProfibusTarget
 from profitool.cli.console import finish, progress, tell
+from profitool.cli.options.bus import AT_THE_TERMINAL, addresses_option, bus_file_argument, bus_options, join_options
 from profitool.cli.options.documents import Destination, document_options
+from profitool.cli.plant_document import deliver_plant
+from profitool.jobs.reading import dump
 
 
 @click.command("dump")

@@ -1,11 +1,11 @@
 """The `profitool` command: finds the subcommand, and turns errors into messages and exit statuses."""
 
-from collections.abc import Sequence
-from itertools import pairwise
 import importlib
 import os
 import sys
 import threading
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import click

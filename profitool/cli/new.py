@@ -1,10 +1,5 @@
 """`profitool new`."""
 
-from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
-from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
-from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
-from dataclasses import replace
-from profitool.jobs.reading import scan
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,10 +8,13 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.files import write_atomically
 from profitool.base.hexbytes import format_ident
-from profitool.bus.probe import ALL_ADDRESSES
+from profitool.bus.connect import connect
+from profitool.bus.target import BusFlags
 from profitool.cli.console import confirm, finish, print_lines, progress, tell
+from profitool.cli.options.bus import ADDRESS, AT_THE_TERMINAL, profibus_options
 from profitool.cli.options.common import FILE, yes_option
 from profitool.fdl.telegram import USUAL_SLAVE_ADDRESSES
+from profitool.jobs.reading import scan
 from profitool.model.findings import has_errors
 from profitool.plan.bus_file_writer import bus_file_text, new_station
 from profitool.plan.specs import BusFile

@@ -1,11 +1,10 @@
 """A plant as the flags ask for it, whichever bus it was read from."""
 
-from profitool.cli.console import print_json, print_lines
 from profitool.cli.options.documents import Destination
 from profitool.model.plant import Plant
 from profitool.report.formats import plant_document
-from profitool.report.plant_json import plant_json, scan_json
-from profitool.report.plant_text import name_plate_lines, overview_lines, plant_lines
+from profitool.report.plant_json import plant_json
+from profitool.report.plant_text import plant_lines
 
 
 def deliver_plant(plant: Plant, destination: Destination) -> None:

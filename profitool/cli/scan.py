@@ -1,18 +1,16 @@
 """`profitool scan`."""
 
-from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
-from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
-from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
-from dataclasses import replace
-from profitool.jobs.reading import scan
-from profitool.report.plant_json import scan_json
-from profitool.report.plant_text import name_plate_lines, overview_lines
-from profitool.cli.console import print_json, print_lines
 import click
 
-from profitool.cli.console import finish, progress
+from profitool.bus.connect import connect
+from profitool.bus.target import BusFlags, Join
+from profitool.cli.console import finish, print_json, print_lines, progress
+from profitool.cli.options.bus import AT_THE_TERMINAL, bus_options, join_options
 from profitool.cli.options.common import json_option
+from profitool.jobs.reading import scan
 from profitool.model.findings import has_errors
+from profitool.report.plant_json import scan_json
+from profitool.report.plant_text import name_plate_lines, overview_lines
 
 
 @click.command("scan")

@@ -1,16 +1,16 @@
 """`profitool set-address`."""
 
-from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
-from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
-from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
 from dataclasses import replace
-from profitool.jobs.set_address import check_addresses, prepare_move
-from profitool.devices.family import Bus, built_in_families
+
 import click
 
-from profitool.analysis.comparison import named_ident
+from profitool.bus.connect import connect
+from profitool.bus.target import BusFlags, ProfibusTarget
 from profitool.cli.console import confirm, print_json, print_lines
+from profitool.cli.options.bus import ANY_ADDRESS, AT_THE_TERMINAL, bus_options
 from profitool.cli.options.common import json_option, yes_option
+from profitool.devices.family import Bus, built_in_families
+from profitool.jobs.set_address import check_addresses, prepare_move
 from profitool.report.plant_json import NewAddressJson
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+
 from profitool.base.errors import InputError
 from profitool.base.files import read_bytes, write_atomically
 from profitool.base.hexbytes import format_ident
@@ -21,7 +22,6 @@ from profitool.plan.plans import BusPlan
 from profitool.plan.slots import EMPTY_ENTRY, Choice, SlotRule, describe_station, entry_for, required_gsd, slot_rules
 from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
 from profitool.plan.user_parameters import prm_layouts
-
 
 _LIMIT_MB = 10
 

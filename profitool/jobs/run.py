@@ -1,14 +1,13 @@
 """The jobs of a class 1 master: exchanging data for a number of cycles, and changing an output."""
 
-from profitool.bus.master import Class1Master
 from collections.abc import Callable
-from contextlib import suppress
-from profitool.model.plant import StationState
 from dataclasses import dataclass, replace
+
+from profitool.bus.master import Class1Master
+from profitool.model.plant import StationState
 from profitool.model.values import Settings
 from profitool.plan.outputs import Outputs, offered_outputs, plan_outputs
 from profitool.plan.plans import StationPlan
-
 
 AWAY_LIMIT_S = 10.0
 _CHECK_EVERY_S = 0.05

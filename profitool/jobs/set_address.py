@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
+
 from profitool.analysis.comparison import named_ident
-from profitool.bus.reader import Reader
-from profitool.bus.session import Session
 from profitool.base.errors import DeviceError, InputError
 from profitool.bus.probe import PATIENT_TRIES, ask, read_diagnosis, require_station_addresses
+from profitool.bus.reader import Reader
+from profitool.bus.session import Session
 from profitool.dp import requests
 from profitool.dp.slave_diag import SlaveDiag
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.line.link import Channel
-from profitool.model.plant import Station
 
 _PROOF_TRIES, _PROOF_PAUSE_S = 15, 0.2  # some devices restart to take the address
 _WHY_NOT = (

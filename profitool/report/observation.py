@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from profitool.model.plant import Observation
 from profitool.base.text import count_of, listed
 from profitool.capture.records import CaptureFacts
-from profitool.model.plant import Plant
+from profitool.model.plant import Observation, Plant
 from profitool.report.declaration import Count, Document, inline, key
 from profitool.report.plant_json import FindingJson, PlantJson
 from profitool.report.plant_text import counter_lines, overview_lines, station_lines

@@ -1,12 +1,6 @@
 """Getting on a bus, changing the mode, and getting off it."""
 
-from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
-from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
-from profitool.bus.backend import Mode
-from profitool.bus.listener import listen
-from profitool.bus.replay import replay
-from profitool.bus.master import relaxed_interval_ms
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,6 +10,12 @@ from textual.content import Content
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of
+from profitool.bus.backend import Mode
+from profitool.bus.connect import connect, read_only, take_over
+from profitool.bus.listener import listen
+from profitool.bus.master import relaxed_interval_ms
+from profitool.bus.replay import replay
+from profitool.bus.target import ProfibusTarget
 from profitool.fdl.rates import RATES, format_rate
 from profitool.fdl.timing import Coupler
 from profitool.line.ports import DEMO_PORT, serial_ports

@@ -1,6 +1,5 @@
 """`--log` of `run` and `monitor`."""
 
-from profitool.bus.session import Session
 import functools
 import math
 from collections.abc import Callable, Iterator
@@ -11,6 +10,7 @@ from typing import Any
 import click
 
 from profitool.base.errors import InputError
+from profitool.bus.session import Session
 from profitool.cli.console import tell
 from profitool.cli.options.common import FILE, Command, NumberRange, with_options
 from profitool.cli.options.documents import decimal_comma_option

@@ -1,16 +1,16 @@
 """`profitool param scan-register`."""
 
-from profitool.cli.options.bus import AT_THE_TERMINAL, ANY_ADDRESS, ADDRESS, addresses_option, bus_file_argument, bus_options, profibus_options, join_options, refuse_flags, require_meters
-from profitool.bus.target import BusFlags, Join, ModbusTarget, ProfibusTarget, require_port
-from profitool.bus.connect import connect, take_over, read_only, open_profibus_line
 from dataclasses import replace
-from profitool.devices.family import Bus, built_in_families
+
 import click
 
 from profitool.base.errors import DeviceError, InputError
+from profitool.bus.connect import connect
+from profitool.bus.target import BusFlags, ModbusTarget
 from profitool.cli.console import confirm, print_json, print_lines
+from profitool.cli.options.bus import ANY_ADDRESS, AT_THE_TERMINAL, bus_options
 from profitool.cli.options.common import json_option, yes_option
-from profitool.modbus.family import default_modbus_family
+from profitool.devices.family import Bus, built_in_families
 from profitool.parameters.access import perform_write
 
 
