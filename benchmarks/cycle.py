@@ -15,10 +15,11 @@ from pathlib import Path
 
 import serial
 from plain_station import IDENT, addresses, plan_for
-from profitool.jobs.cyclic import CyclicMaster
 from pyprofibus import PbConf
 
+from profitool.bus.master import Class1Master
 from profitool.bus.probe import link_over
+from profitool.bus.session import Session
 from profitool.fdl.telegram import SHORT_ACK, Result, build, frame, frame_size, parse, reply_to
 from profitool.line.ports import open_line
 
@@ -98,14 +99,14 @@ def profitool(port, folder, baud, stations):
     plan = plan_for(folder, stations, baud, inputs="42 in")
     with (
         closing(open_line(port, baud)) as line,
-        CyclicMaster(link_over(line, plan.settings, plan), plan, interval_ms=0) as master,
+        Session(Class1Master(link_over(line, plan.settings, plan), plan, interval_ms=0), plan) as session,
     ):
-        slave = master.master.slaves[125]
+        slave = session.backend.machine.slaves[125]
 
         def exchange(count):
             until = slave.exchanges + count // stations
             while slave.exchanges < until:
-                master.step()
+                session.step()
 
         yield exchange
 

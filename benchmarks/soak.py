@@ -11,9 +11,10 @@ import time
 from pathlib import Path
 
 from plain_station import INPUTS, CountingApplication, plan_for
-from profitool.jobs.cyclic import CyclicMaster
 
+from profitool.bus.master import Class1Master
 from profitool.bus.probe import link_over
+from profitool.bus.session import Audience, Session
 from profitool.model.changes import ValuesChange
 from profitool.sim.bus import SimBus
 from profitool.sim.faults import Faults
@@ -46,15 +47,16 @@ def main():
     bus = SimBus(Segment(slaves), BAUD, Faults(seed=1, echo=True, split=True, **FAULTS))
     bus.watcher = Referee(plan.timing, plan.settings.retries)
     checker, blocks, started = Checker(applications), [], time.perf_counter()
-    with CyclicMaster(link_over(bus, plan.settings, plan), plan, checker, interval_ms=0) as master:
+    master = Class1Master(link_over(bus, plan.settings, plan), plan, interval_ms=0)
+    with Session(master, plan, Audience(checker)) as session:
         for tenth in range(1, 11):
             while checker.checked < tenth * EXCHANGES // 10:
-                master.step()
+                session.step()
             gc.collect()
             blocks.append(sys.getallocatedblocks())
         bus.faults = Faults()
-        master.pause(10)
-        stations = master.plant().stations
+        session.run(10)
+        stations = session.plant().stations
     exchanging = sum(station.state == "data_exchange" for station in stations)
     print(f"{checker.checked} exchanges in {time.perf_counter() - started:.0f} s ({bus.now():.0f} s on the bus)")
     print(f"retries {sum(each.counters.retries for each in stations)}", end=", ")

@@ -2,9 +2,7 @@
 
 from contextlib import contextmanager
 
-from profitool.analysis.tracker import StationTracker
-from profitool.jobs.parameters.pa_session import open_session
-from profitool.jobs.station_reader import StationReader
+from profitool.jobs.reading import dump
 from profitool.parameters.access import perform_write, prepare_write, read_parameter
 from tests.rig import Rig, station
 
@@ -21,7 +19,7 @@ class PaRig(Rig):
 
     @contextmanager
     def session(self, expected=None):
-        with open_session(self._master or self.link, self.address, True, expected) as session:
+        with (self._master.session if self._master else self.reading()).open_device(self.address, expected) as session:
             yield session
 
     def write(self, *pairs):
@@ -37,10 +35,13 @@ class PaRig(Rig):
 
     def inspected(self):
         """The station as a dump without a bus file shows it."""
-        self.reader = StationReader(self.link, StationTracker(self.address))
-        self.reader.read()
-        self.reader.inspect()
-        return self.reader.tracker.station()
+        self.reader = self.reading()
+        return dump(self.reader, addresses=[self.address]).stations[0]
+
+    def read_again(self):
+        """As the terminal UI does each second."""
+        self.reader.asking.read(self.address, identify=False)
+        return self.reader.plant().stations[0]
 
     def values(self, seconds=0.5):
         """By slot, after some cyclic data."""

@@ -3,9 +3,13 @@
 from pathlib import Path
 
 import tomlkit
-from profitool.jobs.cyclic import CyclicMaster
 
+from profitool.bus.master import Class1Master
 from profitool.bus.probe import link_over
+from profitool.bus.reader import Reader
+from profitool.bus.replay import Replay
+from profitool.bus.session import Audience, Session
+from profitool.capture.records import Source
 from profitool.fdl.telegram import build
 from profitool.model.changes import Notice, StateChange
 from profitool.plan.bus_file import parse_bus_file
@@ -44,8 +48,14 @@ class Rig:
 
     @property
     def master(self):
-        self._master = self._master or CyclicMaster(self.link, self.plan, self.changes.append, self._interval_ms)
+        if self._master is None:
+            self._master = Class1Master(self.link, self.plan, self._interval_ms)
+            Session(self._master, self.plan, Audience(self.changes.append))
         return self._master
+
+    def reading(self, plan=None):
+        """A new session that only asks."""
+        return Session(Reader(self.link), plan)
 
     def _watch(self, request, *rest):
         self.requests.append(request)
@@ -54,13 +64,13 @@ class Rig:
     def run(self, seconds):
         until = self.bus.now() + seconds
         while self.bus.now() < until:
-            self.master.step()
+            self.master.session.step()
 
     def run_until(self, condition, limit_s=30):
         until = self.bus.now() + limit_s
         while not condition():
             assert self.bus.now() < until, "the condition never held"
-            self.master.step()
+            self.master.session.step()
 
     def slave(self, address=5):
         return self.segment.slaves[address]
@@ -69,7 +79,7 @@ class Rig:
         return meter_at(self.segment, address)
 
     def station(self, address=5):
-        return next(each for each in self.master.plant().stations if each.address == address)
+        return next(each for each in self.master.session.plant().stations if each.address == address)
 
     def states(self, address=5):
         return [each.state for each in self.changes if isinstance(each, StateChange) and each.address == address]
@@ -83,3 +93,22 @@ class Rig:
 
     def frames(self):
         return [build(each).hex(" ").upper() for each in self.requests]
+
+
+class Heard(Source):
+    """A capture in memory."""
+
+    FORMAT = "pcapng"
+
+    def __init__(self, records):
+        super().__init__("test", iter(()))
+        self._records = list(records)
+
+    def batches(self):
+        yield self._records
+
+
+def replayed(records, plan=None, on_change=None):
+    with Session(replay := Replay(Heard(records)), plan, Audience(on_change)):
+        replay.play_to_end()
+    return replay.observation()

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from profitool.bus import probe as scan
+from profitool.bus.probe import live_list
 from profitool.line.silence import require_silence
 from tests.ports import served
 
@@ -26,12 +26,9 @@ PATIENT = ["--timeout", "250"]  # with the retries, most of a second for a busy 
 @pytest.fixture
 def scanned(monkeypatch):
     """The addresses that a scan asks. Listening first and asking empty ones are mere waiting, and tested elsewhere."""
-    addresses, live_list = [], scan.live_list
-    for module in ("scan", "dump"):
-        monkeypatch.setattr(
-            f"profitool.jobs.{module}.live_list", lambda link, show, *_: live_list(link, show, addresses)
-        )
-    monkeypatch.setattr("profitool.jobs.connect.require_silence", partial(require_silence, seconds=0.05))
+    addresses = []
+    monkeypatch.setattr("profitool.bus.reader.live_list", lambda link, show, *_: live_list(link, show, addresses))
+    monkeypatch.setattr("profitool.bus.connect.require_silence", partial(require_silence, seconds=0.05))
     return addresses
 
 

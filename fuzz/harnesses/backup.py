@@ -4,12 +4,11 @@ from contextlib import suppress
 from functools import cache
 from types import SimpleNamespace
 
-from profitool.jobs.parameters.pa_session import open_session
-
 from fuzz.checks import render
 from fuzz.inputs import FIXTURES, as_file, contents
 from profitool.base.errors import InputError
 from profitool.bus.connect import connect
+from profitool.bus.target import ProfibusTarget
 from profitool.parameters.backup import backup_of, backup_text, read_backup, read_kept
 from profitool.parameters.diff import diff_backups, diff_device
 from profitool.parameters.restore import plan_restore
@@ -23,8 +22,8 @@ IS_TEXT = True
 @cache
 def _meter():
     """A simulated FMT4xx and its backup. For speed it answers from memory, and keeps one parameter of each kind."""
-    with connect(BusSettings(port="sim")) as link, open_session(link, 5, simulated=True) as session:
-        device = session.device
+    with connect(ProfibusTarget(BusSettings(port="sim"))) as session, session.open_device(5) as opened:
+        device = opened.device
         readings = [each for each in read_kept(device) if each.raw is not None]
         kinds = {(each.parameter.type, each.parameter.role): each.parameter for each in readings}
         kept = [each for each in device.parameters if each in kinds.values() or each.block == "TOT1"]

@@ -9,6 +9,8 @@ from dataclasses import replace
 from fuzz.checks import no_error, render_plant
 from fuzz.inputs import pick
 from profitool.bus.probe import link_over
+from profitool.bus.reader import Reader
+from profitool.bus.session import Session
 from profitool.dp.dpv1_master import HIGHEST_SERVER_SAP
 from profitool.fdl.telegram import SHORT_ACK, frame
 from profitool.jobs.reading import dump
@@ -93,4 +95,4 @@ def target(data):
     link = link_over(SimBus(_LyingSegment(simulated_slave(station), lies), _PLAN.settings.baud), _PLAN.settings)
     plan = replace(_PLAN, stations=(station,)) if data[0] & _WITH_PLAN else None
     with no_error():
-        render_plant(dump(link, plan, [station.address]))
+        render_plant(dump(Session(Reader(link), plan), addresses=[station.address]))

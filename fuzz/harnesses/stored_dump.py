@@ -4,6 +4,7 @@ from fuzz.checks import render, render_plant
 from fuzz.inputs import FIXTURES, as_file, contents
 from profitool.analysis.dump_diff import diff_plants
 from profitool.bus.connect import connect
+from profitool.bus.target import ProfibusTarget
 from profitool.jobs.reading import dump
 from profitool.plan.specs import BusSettings
 from profitool.report.dump_diff import plant_diff_json, plant_diff_lines
@@ -16,8 +17,8 @@ _EARLIER = read_dump(FIXTURES / "dumps" / "schema-1.json")
 
 def seeds():
     yield from contents(*sorted((FIXTURES / "dumps").glob("*.json")))
-    with connect(BusSettings(port="sim")) as link:
-        yield plant_document(dump(link, addresses=[5]), Format.JSON)
+    with connect(ProfibusTarget(BusSettings(port="sim"))) as session:
+        yield plant_document(dump(session, addresses=[5]), Format.JSON)
 
 
 def target(data):

@@ -1,4 +1,4 @@
-"""The bytes of a line, through both frame readers, the telegram texts and the observer.
+"""The bytes of a line, through both frame readers, the telegram texts and the replay.
 
 The first byte picks how the rest is read: as it is, or as frame bodies between separators. Those are given a valid
 header and checksum, which chance would hardly ever do.
@@ -6,29 +6,26 @@ header and checksum, which chance would hardly ever do.
 
 from dataclasses import replace
 
-from profitool.analysis.observer import Observer
-from profitool.jobs.cyclic import CyclicMaster
-from profitool.jobs.station_reader import StationReader
-
-from fuzz.checks import SOME_TIME, no_error, render
+from fuzz.checks import no_error, render
 from fuzz.inputs import FIXTURES, pick, real_files
-from profitool.bus.connect import connect
+from profitool.bus.connect import connect, take_over
+from profitool.bus.session import Audience
+from profitool.bus.target import ProfibusTarget
 from profitool.capture.files import open_capture
 from profitool.fdl.inbox import Inbox
 from profitool.fdl.reader import Damaged, FrameReader
 from profitool.fdl.telegram import END_DELIMITER, MAX_LE, Kind, Telegram, build
-from profitool.model.plant import Origin
 from profitool.plan.planner import plan_bus
 from profitool.report.changes import change_json, change_lines
 from profitool.report.observation import observation_json, observation_lines
 from profitool.report.telegrams import data_unit, telegram_json, telegram_lines, trace_line
 from profitool.sim.plant import demo_bus_file
+from tests.rig import replayed
 
 _FRAMED, _WITH_PLAN, _LIVE = 1, 2, 4
 _SEPARATOR = b"\xaa\x55"
 _STEPS_S = (0.0, 0.002, 0.3, 7.0)
 _PLAN = plan_bus(demo_bus_file())
-_ORIGIN = Origin("fuzz", 93750, False, SOME_TIME, "0")
 
 
 def seeds():
@@ -47,12 +44,12 @@ def _captured(path):
 def _start(station):
     """A station's start-up, some cycles and the start of a DP-V1 connection. Short seeds run faster."""
     heard = []
-    with connect(_PLAN.settings, _PLAN) as link:
-        link.taps.append(lambda time, item: heard.append(item))
-        master = CyclicMaster(link, replace(_PLAN, stations=(station,)))
+    audience = Audience(on_telegrams=lambda records: heard.extend(item for _, item in records))
+    with connect(ProfibusTarget(_PLAN.settings, _PLAN), audience) as session:
+        master = take_over(session, replace(_PLAN, stations=(station,)))
         while len(heard) < 18:
-            master.step()
-        StationReader(master, master.trackers[station.address]).inspect(brief=True)
+            session.step()
+        master.inspector.inspect(session.records[station.address], brief=True)
     return heard[:28]
 
 
@@ -99,9 +96,7 @@ def _observe(items, mode):
     on_change = (
         (lambda change: render(change_lines(change), change_json(change, simulated=False))) if mode & _LIVE else None
     )
-    observer = Observer(_PLAN if mode & _WITH_PLAN else None, on_change)
     step_s = pick(_STEPS_S, mode // 8)
-    observer.feed([(count * step_s, item) for count, item in enumerate(items, 1)])
-    observer.finish()
-    observation = observer.observation(_ORIGIN)
+    records = [(count * step_s, item) for count, item in enumerate(items, 1)]
+    observation = replayed(records, _PLAN if mode & _WITH_PLAN else None, on_change)
     render(observation_lines(observation), observation_json(observation))

@@ -1,4 +1,4 @@
-"""Entering a token ring that other masters run: whether this port may, and on what terms, is found by listening alone."""
+"""Entering a token ring that other masters run. Whether this port may do so is found out by listening alone."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +14,7 @@ from profitool.fdl.rates import format_rate
 from profitool.fdl.ring import MAX_SLOT_BITS, RingParameters
 from profitool.fdl.telegram import LONGEST_FRAME_BYTES
 from profitool.fdl.timing import Timing, derive_timing
-from profitool.line.line import Line, Receiver
+from profitool.line.line import Line, Receiver, rate_is_ours
 from profitool.line.link import Link
 from profitool.line.ring_link import USE_MONITOR, RingLink, address_in_use
 from profitool.line.ring_survey import Survey, survey_ring
@@ -49,9 +49,10 @@ def join_ring(line: Line, target: ProfibusTarget, join: Join, audience: Audience
             listen_for_rate(line, join.wait_s)
         terms = terms_of_joining(line, settings.master, join.slot_bits, join.wait_s, advance)
     audience.tell(_timing_figures(terms.parameters.timing, terms.parameters.latency_s))
+    delay_ms = 1000 * terms.longest_delay_s(settings.retries)
     audience.tell(
-        f"With us in the ring, a round of the token may take up to {1000 * terms.longest_delay_s(settings.retries):.0f} "
-        "ms longer. The slaves' watchdogs must allow for that."
+        f"With us in the ring, a round of the token may take up to {delay_ms:.0f} ms longer. "
+        "The slaves' watchdogs must allow for that."
     )
     join.confirm(f"Join the ring of master {listed(terms.masters)} as address {settings.master}?")
     audience.tell("Waiting to be invited...")

@@ -14,6 +14,7 @@ from profitool.bus.probe import PATIENT_TRIES, read_diagnosis, require_station_a
 from profitool.bus.session import Session
 from profitool.bus.station import StationRecord
 from profitool.devices.catalog import Description, describe
+from profitool.devices.family import DeviceDataError
 from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.dp.slave_diag import SlaveDiag
 from profitool.fdl.initiator import Request
@@ -140,7 +141,7 @@ class Inspector:
                 if not brief:
                     self._read_blocks(record, inspection, device, with_values=not record.inputs)
                     self._devices[address] = device
-        except _UNREACHABLE as error:
+        except (*_UNREACHABLE, DeviceDataError) as error:  # a user's broken folder must not stop the other stations
             if description.is_pa or inspection.facts:
                 message = f"Its identity and settings could not {'all ' if inspection.facts else ''}be read."
                 inspection.findings.append(Finding(Severity.WARNING, "identity_unread", message, str(error), address))

@@ -54,6 +54,7 @@ class Session:
         self.watched: int | None = None  # the station that the user is looking at, which is read more often
         self.records: dict[int, StationRecord] = {}
         self._earlier: dict[int, StationRecord] = {}
+        self._noticed_at = 0.0
         self._begin(backend, plan)
 
     def __enter__(self) -> Self:
@@ -187,7 +188,6 @@ class Session:
         self.backend, self.plan = backend, plan
         self.plans: dict[int, StationPlan] = {each.address: each for each in plan.stations} if plan else {}
         self._told: set[tuple[str, int | None, int | None]] = set()
-        self._noticed_at = 0.0
         backend.start(self)
 
     def _untold(self, findings: Iterable[Finding]) -> tuple[Finding, ...]:

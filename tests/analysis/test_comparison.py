@@ -1,4 +1,4 @@
-from profitool.analysis.comparison import checked_stations
+from profitool.analysis.comparison import compared
 from profitool.jobs.reading import dump
 from profitool.model.plant import Station, StationState
 from tests.rig import Rig, plan_of, station
@@ -9,7 +9,7 @@ MAG = station(7, "mag6000", tag="FT-201")
 def dumped(planned, really):
     rig = Rig(*planned, really=really)
     addresses = {each["address"] for each in (*planned, *really)}
-    plant = dump(rig.link, rig.plan, sorted(addresses))
+    plant = dump(rig.reading(rig.plan), addresses=sorted(addresses))
     return {each.address: each.findings for each in plant.stations}
 
 
@@ -40,7 +40,7 @@ def test_two_meters_of_one_kind_are_swapped_by_their_tags():
 
 
 def test_a_profile_ident_of_the_planned_meter_is_no_swap():
-    (checked,) = checked_stations([Station(5, StationState.WAITING, ident=0x9740)], plan_of(station()))
+    (checked,) = compared([Station(5, StationState.WAITING, ident=0x9740)], plan_of(station()))
     assert checked.findings == ()
 
 
@@ -49,6 +49,6 @@ def test_another_configuration_is_an_error_only_while_it_is_in_force():
         Station(address, state, ident=0x0649, chk_cfg=bytes.fromhex("94 94 00 00 00 00 00"))
         for address, state in ((7, StationState.DATA_EXCHANGE), (8, StationState.WAITING))
     ]
-    running, waiting = (each.findings[0] for each in checked_stations(found, plan_of(MAG, station(8, "mag6000"))))
+    running, waiting = (each.findings[0] for each in compared(found, plan_of(MAG, station(8, "mag6000"))))
     assert (running.code, running.severity, waiting.severity) == ("config_differs", "error", "warning")
     assert running.evidence[0].startswith("slot 2:")

@@ -4,7 +4,6 @@ from profitool.base.errors import InputError
 from profitool.bus.acyclic import Ms1Connection, Ms2Connection, RecordRefusedError
 from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.fdl.telegram import SHORT_ACK
-from profitool.jobs.parameters.pa_session import open_session
 from profitool.model.plant import StationState
 from profitool.sim.faults import Faults
 from tests.pa_rig import ABORT, PaRig
@@ -183,7 +182,7 @@ def ms1_rig(tmp_path, extra_alarm_sap=0):
 def test_ms1_is_used_between_cyclic_exchanges_where_set_prm_opened_it(tmp_path):
     rig = ms1_rig(tmp_path)
     rig.requests.clear()
-    with open_session(rig.master, 5, simulated=True) as session:
+    with rig.master.session.open_device(5) as session:
         assert isinstance(session.device.connection, Ms1Connection)
         for _ in range(20):
             session.device.write(session.device.parameters.find("AI1.PV_FTIME"), H("40 00 00 00"))

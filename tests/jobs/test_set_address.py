@@ -1,13 +1,13 @@
 import pytest
 
 from profitool.base.errors import DeviceError
-from profitool.jobs.set_address import inspect_move, move
+from profitool.jobs.set_address import prepare_move
 from tests.rig import Rig, station
 
 
 def test_a_new_address_is_proved():
     rig = Rig(station(126))
-    move(rig.link, inspect_move(rig.link, 126, 5), 5)
+    prepare_move(rig.reading(), 126, 5).perform()
     assert (list(rig.segment.slaves), rig.sent(126, 55)) == ([5], [bytes.fromhex("05 34 35 00")])
 
 
@@ -16,11 +16,11 @@ def test_a_move_that_cannot_work_is_not_tried(old, new, cause):
     rig = Rig(station(5), station(6))
     rig.slave(6).master = 2
     with pytest.raises(DeviceError, match=cause):
-        inspect_move(rig.link, old, new)
+        prepare_move(rig.reading(), old, new)
 
 
 def test_an_acknowledge_alone_proves_no_new_address():
     rig = Rig(station(126))
     rig.slave(126).services[55] = rig.slave(126).services[62]
     with pytest.raises(DeviceError, match="still answers at 126"):
-        move(rig.link, inspect_move(rig.link, 126, 5), 5)
+        prepare_move(rig.reading(), 126, 5).perform()

@@ -126,7 +126,7 @@ def test_a_master_that_appears_later_silences_us_for_good(traffic):
     rig.run(1)
     sent = len(rig.requests)
     rig.bus.arrive(bytes.fromhex(traffic), rig.bus.now())
-    with pytest.raises(OtherMasterError), rig.master:
+    with pytest.raises(OtherMasterError), rig.master.session:
         rig.run(1)
     assert len(rig.requests) == sent
 

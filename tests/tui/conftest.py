@@ -14,7 +14,7 @@ def hasty_simulator(monkeypatch):
         perf_counter=lambda: time.perf_counter() * _HASTE, sleep=lambda seconds: time.sleep(seconds / _HASTE)
     )
     monkeypatch.setattr("profitool.sim.bus.time", clock)
-    monkeypatch.setattr("profitool.jobs.live.worker._PUBLISH_EVERY_S", 0.1)
+    monkeypatch.setattr("profitool.jobs.worker._PUBLISH_EVERY_S", 0.1)
 
 
 @pytest.fixture(autouse=True, scope="module")

@@ -56,7 +56,7 @@ async def test_a_port_that_cannot_be_opened_is_a_banner(tmp_path):
 
 
 async def test_a_replay_pauses_steps_and_runs_to_its_end(tmp_path, monkeypatch):
-    monkeypatch.setattr("profitool.jobs.live.listening._LONGEST_GAP_S", 3600)  # it must not move by itself
+    monkeypatch.setattr("profitool.bus.replay._LONGEST_GAP_S", 3600)  # it must not move by itself
     (log := tmp_path / "bus.log").write_text(LOG, encoding="ascii")
     async with running(BusFile(), Start(BusSettings(), capture=log)) as user:
         await user.sees("REPLAY", "telegram 1")

@@ -2,19 +2,17 @@
 
 import os
 import time
-from contextlib import nullcontext
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
-from profitool.analysis.tracker import StationTracker
 
-from profitool.analysis.comparison import checked_stations
-from profitool.bus.backend import Mode
+from profitool.analysis.comparison import compared, missing_station
+from profitool.bus.backend import Backend, Mode, Sighting
 from profitool.bus.session import Session
 from profitool.fdl.reader import telegrams_in
-from profitool.model.changes import DiagnosisChange, StateChange
-from profitool.model.plant import Origin, Plant
+from profitool.model.plant import Origin, StationState
 from profitool.plan.planner import plan_bus
 from profitool.tui.start import Start
 from tests.tui.driver import demo, running
@@ -30,28 +28,33 @@ HEARD = {  # each station's diagnosis and inputs
 TELEGRAMS = "10 08 02 49 53 16  68 08 08 68 01 05 08 40 F0 00 00 80 BE 16  E5"
 
 
-class Still(Session):
+class Still(Backend):
     mode = Mode.MONITOR
 
-    def __init__(self, feed):
-        plan = plan_bus(demo())
-        trackers = [StationTracker(each.address, each) for each in plan.stations if each.address != 6]
-        for tracker in trackers:
-            if tracker.address in HEARD:
-                diagnosis, inputs = map(bytes.fromhex, HEARD[tracker.address])
-                tracker.see_diagnosis(diagnosis)
-                tracker.see_data(inputs, None)
-                feed.take_change(DiagnosisChange(NOON, tracker.address, tracker.diagnosis))
-            feed.take_change(StateChange(NOON, tracker.address, tracker.state))
-        feed.take_records([(at / 100, item) for at, item in enumerate(telegrams_in(bytes.fromhex(TELEGRAMS)), 1)])
-        stations = checked_stations([tracker.station() for tracker in trackers], plan)
-        self._plant = Plant(Origin("COM3", 93750, False, NOON, "1"), stations, (2,), cycle_ms=12.5)
+    def start(self, session):
+        super().start(session)
+        for address, plan in session.plans.items():
+            if address in HEARD:
+                diagnosis, inputs = map(bytes.fromhex, HEARD[address])
+                session.see(Sighting(address, 0, StationState.DATA_EXCHANGE, inputs=inputs, diagnosis=diagnosis))
+            elif address != 6:
+                session.see(Sighting(address, 0, StationState.ABSENT, (missing_station(address, plan),)))
+        session.overhear([(at / 100, item) for at, item in enumerate(telegrams_in(bytes.fromhex(TELEGRAMS)), 1)])
 
-    def step(self):
+    def step(self, timeout_s):
         time.sleep(0.01)
 
-    def plant(self):
-        return self._plant
+    def now(self):
+        return 0
+
+    def date_of(self, time):
+        return NOON
+
+    def origin(self):
+        return Origin("COM3", 93750, False, NOON, "1")
+
+    def assess(self, plant):
+        return replace(plant, stations=compared(plant.stations, self.session.plan), masters=(2,), cycle_ms=12.5)
 
 
 async def compare(user, name):
@@ -65,7 +68,7 @@ async def compare(user, name):
 
 @pytest.mark.parametrize("size", [(80, 24), (160, 48)], ids=["small", "large"])
 async def test_the_main_screens(size):
-    start = Start(demo().settings, opener=lambda feed: nullcontext(Still(feed)))
+    start = Start(demo().settings, opener=lambda audience: Session(Still(), plan_bus(demo()), audience))
     async with running(start=start, size=size) as user:
         await user.sees("FT-101")
         await user.press("down")

@@ -1,20 +1,17 @@
-from datetime import UTC, datetime
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from profitool.analysis.observer import Observer
 from profitool.capture.records import Gap
 from profitool.fdl.reader import Damaged, FrameReader
 from profitool.fdl.telegram import SHORT_ACK, build, frame, token
 from profitool.model.changes import Notice, StateChange, ValuesChange
-from profitool.model.plant import Counters, Origin
+from profitool.model.plant import Counters
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus
 from profitool.report.observation import observation_lines
+from tests.rig import replayed
 
-ORIGIN = Origin("test", None, False, datetime(2026, 1, 1, tzinfo=UTC), "0")
 FLOW = "40 F0 00 00 80"  # 7.5, good
 WAITING, READY, CFG_FAULT, PRM_FAULT = "02 05 00 FF", "00 0C 00 02", "06 05 00 FF", "42 05 00 FF"
 PROFILE = "97 40"
@@ -73,12 +70,8 @@ class Bus:
 
     def observe(self, plan=None):
         self.changes = []
-        live, batch = Observer(plan, self.changes.append), Observer(plan)
-        for observer in (live, batch):
-            observer.feed(self.records)
-            observer.finish()
-        self.seen = batch.observation(ORIGIN)
-        assert observation_lines(live.observation(ORIGIN)) == observation_lines(self.seen)
+        self.seen, live = replayed(self.records, plan), replayed(self.records, plan, self.changes.append)
+        assert observation_lines(live)[1:] == observation_lines(self.seen)[1:]  # the first has the time of day
         self.stations = {station.address: station for station in self.seen.plant.stations}
         self.text = " ".join(finding.message for finding in self.seen.findings)
         return [(finding.station, finding.code) for finding in self.seen.findings]

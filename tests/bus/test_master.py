@@ -38,7 +38,7 @@ def gives_no_inputs(rig):
 
 def test_many_stations_come_up_with_their_watchdog_on_and_are_released():
     rig = Rig(*(station(address) for address in range(2, 126)), baud=1_500_000)
-    with rig.master:
+    with rig.master.session:
         assert run_cycles(rig.master, 3)
     assert [data[0] for data in rig.sent(77, SET_PRM)] == [0x88, 0x40]
     assert {(slave.master, slave.watchdog_trips) for slave in rig.segment.slaves.values()} == {(None, 0)}
@@ -62,7 +62,7 @@ def test_a_bad_line_gives_no_wrong_value_and_every_station_recovers(seed):
     assert reported <= true_inputs
     rig.bus.faults = Faults()
     rig.run(6)
-    assert {each.state for each in rig.master.plant().stations} == {"data_exchange"}
+    assert {each.state for each in rig.master.session.plant().stations} == {"data_exchange"}
 
 
 def test_a_lost_station_has_stale_values_until_it_is_back():
@@ -143,7 +143,7 @@ def test_other_requests_fit_between_exchanges():
 def test_a_slave_that_another_master_owns_is_left_alone():
     rig = Rig(station())
     rig.slave().master = 2
-    with rig.master:
+    with rig.master.session:
         assert not run_cycles(rig.master, 1)
     assert {request.dsap for request in rig.requests if request.destination == 5} == {60}
     assert "Master 2" in rig.station().findings[0].message
@@ -186,7 +186,7 @@ def test_a_cfg_fault_is_explained_slot_by_slot_with_the_usm2_firmware_hint():
 def test_default_outputs_leave_the_counting_mode_as_it_is():
     rig = Rig(station(device="mfc400", modules=MFC_TOTALIZER))
     rig.meter().totalizers[4].mode_tot = 1
-    with rig.master:
+    with rig.master.session:
         run_cycles(rig.master, 3)
     assert rig.meter().totalizers[4].mode_tot == 1
 
@@ -217,7 +217,7 @@ def test_a_pulse_ends_and_the_station_is_released_whatever_interrupts_it(error):
             raise error
 
     rig.link.taps.append(interrupt)
-    with pytest.raises(error), rig.master:
+    with pytest.raises(error), rig.master.session:
         rig.run(5)
     assert levels(rig) == ["00ff", "01ff", "00ff"]
     assert (rig.meter().totalizers[4].set_tot, rig.slave().master) == (0, None)
@@ -235,7 +235,7 @@ def test_a_pulse_that_a_loss_cuts_is_ended_and_not_repeated():
 
 def test_a_pulse_that_cannot_be_ended_is_an_error():
     rig = Rig(resetting())
-    with rig.master:
+    with rig.master.session:
         rig.run_until(lambda: b"\x01\xff" in rig.sent())
         rig.slave().connected = False
     assert rig.notices()[-1] == "pulse_left_open"
@@ -281,7 +281,7 @@ def test_a_pulse_that_a_restart_forestalls_is_reported_and_fails_a_counted_run()
 
 def test_a_pulse_is_ended_before_any_time_goes_on_dead_stations():
     rig = Rig(*(station(address) for address in range(2, 60)), {**resetting(), "address": 60}, baud=1_500_000)
-    with rig.master:
+    with rig.master.session:
         rig.run_until(lambda: b"\x01\xff" in rig.sent(60))
         for address in range(2, 60):
             rig.slave(address).connected = False
@@ -293,7 +293,7 @@ def test_a_pulse_is_ended_before_any_time_goes_on_dead_stations():
 
 def test_a_lost_release_is_repeated_even_where_it_opens_the_sequence():
     rig = Rig(station())
-    with rig.master:
+    with rig.master.session:
         rig.run(1)
         rig.link.initiator.start_afresh()
         rig.slave().requests_to_ignore = 2

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from profitool.bus import modbus as modbus_connect
 from profitool.bus.connect import connect as modbus_connect
 from profitool.modbus.family import LineFormat, Parity
 from profitool.sim.fcx400.bus import ModbusSimBus
@@ -164,7 +165,7 @@ def test_a_scan_register_is_set_read_and_cleared(profitool, meter):
     [
         ("dump --device fcx400 --port sim --baud 93.75k", "cannot run at 93750"),
         ("dump --device fcx400 --port sim --parity mark", "not a parity"),
-        ("dump --device fcx400 --port sim --address 0", "1<=x<=127"),
+        ("dump --device fcx400 --port sim --address 0", "1 to 127"),
         ("dump --device fcx400 --port sim --master 2", "--master"),
         ("dump --device fcx400 --address 1", "No port"),
         ("scan --device fcx400 --port sim --baud auto", "needs the meter's address"),
@@ -173,7 +174,7 @@ def test_a_scan_register_is_set_read_and_cleared(profitool, meter):
         ("sim --device fcx400 --pty --alarm 1:NOPE", "no alarm"),
         ("param read --device fcx400 --port sim --address 0 QM_MAX", "1 to 127"),
         ("param read --device fcx400 --port sim --address 1 --slot 0 --index 1", "for PROFIBUS"),
-        ("param read --port sim --address 5 --register 1", "--device fcx400"),
+        ("param read --port sim --address 5 --register 1", "--device"),
         ("param read --port sim --address 5 --parity odd AI1.OUT", "always 8E1"),
         ("param write --device fcx400 --port sim --address 1 STOP_BITS 1 --yes", "could mean"),
         ("param write --device fcx400 --port sim --address 1 --register 47 00 07 --yes", "has 1 byte, not 2"),

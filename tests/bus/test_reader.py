@@ -50,8 +50,7 @@ def test_a_waiting_stations_values_are_read_again_cheaply():
     first = rig.inspected().values[0]
     rig.link.pause(30)
     rig.requests.clear()
-    rig.reader.read()
-    (second,) = rig.reader.tracker.station().values
+    (second,) = rig.read_again().values
     assert (second.value != first.value, second.stale, rig.units(0x5E)) == (True, False, [H("5E 01 1A 80")])
 
 
@@ -63,8 +62,7 @@ def test_under_a_profile_ident_the_fmt4xxs_alarms_are_read_from_its_physical_blo
     assert (station.device, len(station.diagnosis.raw), station.health) == ("fmt4xx", 14, Health.MAINTENANCE)
     assert [event.bit for event in station.diagnosis.events] == [96, 37, 55]
     rig.meter().set_alarm("SENSOR_SOILING_ALARM", active=False)
-    rig.reader.read()
-    assert rig.reader.tracker.station().diagnosis.events == ()
+    assert rig.read_again().diagnosis.events == ()
 
 
 @pytest.mark.parametrize(
@@ -129,7 +127,7 @@ def test_a_device_that_refuses_or_falls_silent_still_gets_its_plain_dump_quickly
     rig = PaRig(modules=["AI"], watchdog_ms=60_000)
     rig.run(0.5)
     spoil(rig)
-    (station,) = dump(rig.link, addresses=[5]).stations
+    (station,) = dump(rig.reading(), addresses=[5]).stations
     assert (station.ok, len(station.values), [each.code for each in station.findings]) == (True, 1, ["identity_unread"])
     assert rig.link.now() < 5
 
@@ -144,13 +142,13 @@ def test_nonsense_in_any_record_never_stops_a_dump(seed, monkeypatch):
 
     monkeypatch.setattr(PaRecords, "read", garbled)
     rig = PaRig(["fmt4xx", "mass6000", "0x9742"][seed % 3])
-    (station,) = dump(rig.link, addresses=[5]).stations
+    (station,) = dump(rig.reading(), addresses=[5]).stations
     assert (station.present, rig.requests[-1].data) == (True, ABORT)
 
 
 def test_a_dump_says_why_it_has_no_values():
     rig = PaRig(modules=["AI"])
-    (station,) = dump(rig.link, addresses=[5], identify=False).stations
+    (station,) = dump(rig.reading(), addresses=[5], identify=False).stations
     assert [each.code for each in station.findings] == ["values_unread"]
     assert rig.units(0x57) == []
 
@@ -158,5 +156,5 @@ def test_a_dump_says_why_it_has_no_values():
 def test_a_get_cfg_reply_that_ends_inside_an_identifier_does_not_stop_a_dump():
     rig = PaRig(modules=["AI"])
     rig.slave(5).application.config = H("94 42 84 08")
-    station = dump(rig.link, addresses=[5]).stations[0]
+    station = dump(rig.reading(), addresses=[5]).stations[0]
     assert (station.chk_cfg, [value.name for value in station.values]) == (H("94 42 84 08"), ["Mass flow"])

@@ -1,11 +1,20 @@
-from profitool.jobs.modbus.dump import dump_meter
-from profitool.jobs.modbus.poll import Poller
-from profitool.jobs.modbus.scan import scan_meters
+from profitool.bus.modbus import ModbusReader
+from profitool.bus.session import Audience, Session
+from profitool.jobs.reading import dump, scan
+from profitool.modbus.family import modbus_family
 from profitool.model.changes import Notice, StateChange, ValuesChange
 from profitool.sim.fcx400.meter import Fcx400
 from tests.modbus.rig import SLAVE_ID, framed, functions_sent, scripted, simulated
 
 READING_FUNCTIONS = {0x02, 0x03, 0x04, 0x11}
+
+
+def session_on(client, *addresses, on_change=None):
+    return Session(ModbusReader(client, modbus_family("fcx400"), addresses), audience=Audience(on_change))
+
+
+def dump_meter(client, address):
+    return dump(session_on(client), addresses=[address]).stations[0]
 
 
 def values_of(station):
@@ -61,51 +70,45 @@ def test_a_scan_finds_slow_meters_too():
     for meter in meters:
         meter.memory["RESPONSE_DELAY"] = 200
     client = simulated(*meters, echo=True, delay_s=0.09)
-    plant = scan_meters(client)
+    plant = scan(session_on(client))
     assert [(station.address, station.device) for station in plant.stations] == [(n, "fcx400") for n in (3, 40, 127)]
     assert plant.ok
     assert functions_sent(client) <= READING_FUNCTIONS
 
 
 def test_an_empty_scan_says_what_to_try():
-    assert codes_of(scan_meters(simulated())) == ["no_stations"]
-
-
-def poll(poller, seconds):
-    end = poller.client.line.now() + seconds
-    while poller.client.line.now() < end:
-        poller.step()
+    assert codes_of(scan(session_on(simulated()))) == ["no_stations"]
 
 
 def test_polling_follows_a_meter_that_leaves_and_returns():
     device, changes = Fcx400(), []
     client = simulated(device)
-    poller = Poller(client, [1], changes.append)
-    poll(poller, 3)
+    session = session_on(client, 1, on_change=changes.append)
+    session.run(3)
     client.line.meters = []
-    poll(poller, 8)
-    assert all(value.stale for value in poller.plant().stations[0].values)
+    session.run(8)
+    assert all(value.stale for value in session.plant().stations[0].values)
     client.line.meters = [device]
-    poll(poller, 5)
+    session.run(5)
     assert [change.state for change in changes if isinstance(change, StateChange)] == ["present", "absent", "present"]
     assert functions_sent(client) == READING_FUNCTIONS
 
 
 def test_polling_follows_a_unit_and_a_word_order_changed_at_the_display():
     device, changes = Fcx400(), []
-    poller = Poller(simulated(device), [1], changes.append)
-    poll(poller, 2)
+    session = session_on(simulated(device), 1, on_change=changes.append)
+    session.run(2)
     device.memory["IEEE_FORMAT"], device.memory["UNIT_TEMPERATURE"] = 1, "K"
-    poll(poller, 2)
+    session.run(2)
     assert isinstance(changes[-1], ValuesChange)
     assert values_of(changes[-1])["Temperature"] == (294.65, "K")
 
 
 def test_polling_survives_an_unplugged_adapter():
     client, changes = simulated(Fcx400()), []
-    poller = Poller(client, [1], changes.append)
+    session = session_on(client, 1, on_change=changes.append)
     for plugged_in in (True, False, True):
         client.line.plugged_in = plugged_in
-        poll(poller, 4)
+        session.run(4)
     assert [change.finding.code for change in changes if isinstance(change, Notice)] == ["port_lost", "port_back"]
-    assert poller.plant().ok
+    assert session.plant().ok

@@ -1,7 +1,7 @@
 import pytest
 
 from profitool.bus.probe import find_rate
-from profitool.jobs.reading import scan
+from profitool.jobs.reading import dump, scan
 from profitool.sim.faults import Faults
 from tests.rig import Rig, station
 
@@ -9,7 +9,7 @@ from tests.rig import Rig, station
 def test_a_scan_finds_both_ends_and_a_slave_that_searches_for_the_rate():
     rig = Rig(station(0, "mfc400"), station(126))
     rig.slave(0).requests_to_ignore = 1
-    plant = scan(rig.link)
+    plant = scan(rig.reading())
     assert [(each.address, each.device) for each in plant.stations] == [(0, "mfc400"), (126, "fmt4xx")]
     assert "set-address 126" in plant.findings[0].hint
 
@@ -17,14 +17,14 @@ def test_a_scan_finds_both_ends_and_a_slave_that_searches_for_the_rate():
 def test_a_scan_hears_a_station_that_answers_too_late():
     rig = Rig(station(), faults=Faults(delay_s=0.12))
     rig.bus.watcher = None
-    (finding,) = scan(rig.link).findings
+    (finding,) = scan(rig.reading()).findings
     assert (finding.station, "--timeout" in finding.hint) == (5, True)
 
 
 def test_a_scan_of_one_address_outlasts_a_search_for_the_rate():
     rig = Rig(station())
     rig.slave().requests_to_ignore = 9
-    assert [each.address for each in scan(rig.link, addresses=[5]).stations] == [5]
+    assert [each.address for each in scan(rig.reading(), addresses=[5]).stations] == [5]
 
 
 def test_a_scan_names_an_address_at_which_replies_collide():
@@ -35,7 +35,7 @@ def test_a_scan_names_an_address_at_which_replies_collide():
             rig.bus.arrive(bytes.fromhex("10 01 7E 40 F7"), rig.bus.now() + 0.002)
 
     rig.bus.watcher = collide
-    plant = scan(rig.link)
+    plant = scan(rig.reading())
     assert ([(each.station, each.code) for each in plant.findings], plant.ok) == ([(126, "garbled_reply")], False)
 
 
@@ -44,3 +44,15 @@ def test_the_rate_is_found(delay_s):
     rig = Rig(station(77), faults=Faults(delay_s=delay_s))
     rig.bus.rates, rig.bus.watcher = {500_000}, None
     assert find_rate(rig.bus, rig.plan.settings) == rig.bus.baud == 500_000
+
+
+CHANGING_SERVICES = {None, 55, 58, 61, 62}
+
+
+def test_a_dump_reads_inputs_and_outputs_and_changes_nothing():
+    rig = Rig(station(modules=["AI", *["empty"] * 5, "SETTOT_TOTAL"]))
+    rig.run(1)
+    rig.requests.clear()
+    (found,) = dump(rig.reading(), addresses=[5]).stations
+    assert ([value.slot for value in found.values], found.outputs) == ([1, 7], b"\x00")
+    assert not {request.dsap for request in rig.requests} & CHANGING_SERVICES

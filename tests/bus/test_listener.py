@@ -1,12 +1,13 @@
 from collections import deque
 
 import pytest
-from profitool.jobs.cyclic import CyclicMaster
-from profitool.jobs.monitor import Monitor
 
 from profitool.base.errors import BusError, PortLostError
+from profitool.bus.listener import Listener
+from profitool.bus.master import Class1Master
 from profitool.bus.probe import link_over
 from profitool.bus.recording import Recorder
+from profitool.bus.session import Audience, Session
 from profitool.capture.files import open_capture
 from profitool.capture.records import Gap
 from profitool.fdl.reader import Damaged
@@ -53,11 +54,10 @@ class Port:
         pass
 
 
-def listen(port, duration_s=10, **options):
-    monitor = Monitor(port, **options)
-    monitor.run(duration_s)
-    monitor.finish()
-    return monitor.observation()
+def listen(port, find_rate=False, **audience):
+    with Session(listener := Listener(port, find_rate), audience=Audience(**audience)) as session:
+        session.run(10)
+    return listener.observation()
 
 
 def codes(observation):
@@ -71,9 +71,9 @@ def recorded(path):
 
 @pytest.mark.parametrize("baud", [9_600, 93_750, 1_500_000, 12_000_000])
 def test_the_rate_is_found_and_what_other_rates_gave_is_no_fault(baud):
-    rates = []
-    seen = listen(Port([CYCLES] * 1000, baud, lacks=[45_450]), find_rate=True, on_rate=rates.append)
-    assert (rates, seen.plant.origin.baud, seen.errors, codes(seen)) == ([baud], baud, 0, [])
+    told = []
+    seen = listen(Port([CYCLES] * 1000, baud, lacks=[45_450]), find_rate=True, tell=told.append)
+    assert (len(told), seen.plant.origin.baud, seen.errors, codes(seen)) == (1, baud, 0, [])
     assert [station.address for station in seen.plant.stations] == [5]
 
 
@@ -122,12 +122,11 @@ def test_a_listener_counts_what_the_master_counts_on_a_bad_line(tmp_path):
     plan = plan_bus(demo_bus_file())
     bus = SimBus(simulate(plan), 93_750, Faults(seed=3, split=True, lost=0.1, damaged=0.1))
     link, recorder = link_over(bus, plan.settings, plan), Recorder(tmp_path / "run.pcapng")
-    recorder.tap(link)
-    cyclic = CyclicMaster(link, plan)
-    cyclic.pause(30)
+    session = Session(Class1Master(link, plan), plan, Audience(recorder=recorder))
+    session.run(30)
     recorder.close()
     heard = analyze(recorder.path)[0].plant.stations
-    for ours, theirs in zip(heard, cyclic.plant().stations, strict=True):
+    for ours, theirs in zip(heard, session.plant().stations, strict=True):
         assert ours.counters.exchanges == theirs.counters.exchanges < theirs.counters.replies == ours.counters.replies
         assert ours.counters.losses == pytest.approx(theirs.counters.losses, abs=2)
         assert ours.counters.retries == pytest.approx(theirs.counters.retries, rel=0.1)
