@@ -140,7 +140,6 @@ class ModbusFamily(Data, frozen=True, dict=True):
     discrete_inputs: tuple[int, int]  # the first and the last; any other place is a register
     word_order: str  # holds a `WordOrder`
     active_alarms: str
-    past_alarms: str
     line: LineFacts
     address: Addressing
     identity: IdentityNames

@@ -9,6 +9,7 @@ from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import count_of
 from profitool.devices.checklist import family_checklist, read_facts, read_warnings
+from profitool.devices.guided_jobs import family_jobs
 from profitool.line.silence import OtherMasterError
 from profitool.modbus.client import Client
 from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError, UnacknowledgedError
@@ -27,7 +28,14 @@ from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact
 from profitool.model.values import Value
-from profitool.parameters.access import Answers, Identity, OpenDevice, ParameterRefusedError, read_parameters
+from profitool.parameters.access import (
+    Answers,
+    Identity,
+    OpenDevice,
+    ParameterRefusedError,
+    read_if_present,
+    read_parameters,
+)
 from profitool.parameters.codec import ParameterValue, decode, value_text
 from profitool.parameters.definition import Parameter, Role, fields_of
 
@@ -57,7 +65,7 @@ class Meter:
     def identity(self) -> Identity:
         names = self.family.identity
         found = self.values(names.serial_number, names.software, *names.tags)
-        serial_number, software, *tags = map(plain_text, found.values())
+        serial_number, software, *tags = map(_plain_text, found.values())
         return Identity(self.device, self.model, serial_number, software, next(filter(None, tags), None), self.address)
 
     def identity_findings(self) -> tuple[Finding, ...]:
@@ -71,8 +79,9 @@ class Meter:
         facts = list(read_facts(self, family_checklist(family.files).fact, _short_text))
         order = value_text(family.named(family.word_order), bytes([self.word_order]))
         facts.append(Fact("word_order", "Word order", order))
-        if isinstance(history := self.values(family.past_alarms)[family.past_alarms], bytes):
-            past = (" ".join(filter(None, (event.code, event.text))) for event in family.alarms.events(history))
+        history = family_jobs(family.files).history
+        if history and (raw := read_if_present(self, history.past)):
+            past = (" ".join(filter(None, (event.code, event.text))) for event in family.alarms.events(raw))
             facts.append(Fact("alarm_history", "Alarm history", "; ".join(past) or "empty"))
         return tuple(facts)
 
@@ -182,7 +191,7 @@ class Meter:
             if isinstance(code, int):
                 text = self.family.named(name).choices.get(code)
                 if code == known.custom_code and name in known.custom_names:
-                    text = plain_text(*self.values(known.custom_names[name]).values()) or text
+                    text = _plain_text(*self.values(known.custom_names[name]).values()) or text
                 units[name] = text, code
         for name, unit in self.family.values.switched_units.items():
             if self.family.named(name) in self._measured:
@@ -285,10 +294,10 @@ def open_modbus_device(client: Client, address: int, family: ModbusFamily) -> Op
 def _short_text(parameter: Parameter, raw: bytes) -> str:
     """A choice without its code."""
     value = decode(parameter, raw)
-    return (parameter.choices.get(value) if isinstance(value, int) else None) or plain_text(value) or ""
+    return (parameter.choices.get(value) if isinstance(value, int) else None) or _plain_text(value) or ""
 
 
-def plain_text(value: ParameterValue | None) -> str | None:
+def _plain_text(value: ParameterValue | None) -> str | None:
     """A text or a number as it is, and a version in pairs of digits: 01.06.00."""
     if isinstance(value, tuple):
         return ".".join(f"{part:02}" for part in value)

@@ -1,15 +1,20 @@
 """A meter's scan registers, each of which returns a chosen list of parameters in one read."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from profitool.base.errors import InputError
 from profitool.base.text import listed
 from profitool.modbus.family import ModbusFamily
-from profitool.modbus.meter import Meter
 from profitool.modbus.registers import from_words, register_count, register_of, split_words
 from profitool.parameters.access import PendingWrite, Reading, prepare_write, read_parameters
 from profitool.parameters.definition import Kind, Parameter, Register
+
+if TYPE_CHECKING:  # every `param` command loads this file, and those for PROFIBUS need no pymodbus
+    from profitool.modbus.meter import Meter
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,9 @@ from profitool.cli.console import confirm, print_json, print_lines
 from profitool.cli.modbus.options import ADDRESS, LineFlags, line_options, on_line
 from profitool.cli.options.common import json_option, yes_option
 from profitool.modbus.family import default_modbus_family
+from profitool.modbus.scan_registers import prepare_scan, read_scan, scan_parameters, scan_question
 from profitool.parameters.access import perform_write
+from profitool.report.guided_jobs import scan_register_json, scan_register_lines
 
 
 @click.command("scan-register")
@@ -28,21 +30,19 @@ def scan_register(
       profitool param scan-register 1 --port COM3 --address 47
       profitool param scan-register 1 MASS_FLOW DENSITY 851 --port sim --address 1
     """
-    from profitool.modbus import scan_registers as scans  # PROFIBUS commands need no pymodbus
-    from profitool.modbus.meter import Meter
-    from profitool.report.guided_jobs import scan_register_json, scan_register_lines
+    from profitool.modbus.meter import Meter  # PROFIBUS commands need no pymodbus
 
     if names and clear:
         raise InputError("Give either parameters or --clear.")
     family = default_modbus_family()
-    chosen, ok = scans.scan_parameters(family, names), True
+    chosen, ok = scan_parameters(family, names), True
     with on_line(line, [address]) as client:
         meter = Meter(client, address, family)
         if chosen or clear:
-            write = scans.prepare_scan(meter, number, chosen)
-            confirm(scans.scan_question(family, number, write), yes)
+            write = prepare_scan(meter, number, chosen)
+            confirm(scan_question(family, number, write), yes)
             ok = perform_write(meter, write).ok
-        entries = scans.read_scan(meter, number)
+        entries = read_scan(meter, number)
     if as_json:
         print_json(scan_register_json(number, entries))
     else:

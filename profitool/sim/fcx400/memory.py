@@ -3,14 +3,14 @@
 import struct
 from functools import cache
 
-from profitool.devices.family import DEVICES_FOLDER, Bus, Family
+from profitool.devices.family import built_in_families
 from profitool.modbus.family import read_modbus_family
 from profitool.modbus.registers import register_of
 from profitool.parameters.codec import decode, default_bytes, encode
 from profitool.parameters.definition import Kind, Parameter
 from profitool.sim.units import LARGEST_FLOAT
 
-FCX400 = read_modbus_family(Family(DEVICES_FOLDER / "fcx400", Bus.MODBUS))
+FCX400 = next(read_modbus_family(each) for each in built_in_families() if each.name == "fcx400")
 named = cache(FCX400.named)
 
 _REAL_FORMATS = {Kind.FLOAT: ">f", Kind.DOUBLE: ">d"}
