@@ -78,7 +78,7 @@ def test_the_rate_is_found_and_what_other_rates_gave_is_no_fault(baud):
 
 
 def test_nothing_heard_while_searching_is_lost():
-    assert listen(Port([b""] * 50 + [CYCLES[:4], CYCLES[4:]], 1_500_000), find_rate=True).telegrams == 6
+    assert listen(Port([b""] * 100 + [CYCLES[:4], CYCLES[4:]], 1_500_000), find_rate=True).telegrams == 6
 
 
 def test_silence_and_garbage_are_told_apart():

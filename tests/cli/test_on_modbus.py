@@ -5,7 +5,6 @@ import sys
 import pytest
 
 from profitool.bus import modbus as modbus_connect
-from profitool.bus.connect import connect as modbus_connect
 from profitool.modbus.family import LineFormat, Parity
 from profitool.sim.fcx400.bus import ModbusSimBus
 from profitool.sim.fcx400.meter import Fcx400

@@ -11,7 +11,9 @@ from profitool.cli.console import confirm, print_json, print_lines
 from profitool.cli.options.bus import ANY_ADDRESS, AT_THE_TERMINAL, bus_options
 from profitool.cli.options.common import json_option, yes_option
 from profitool.devices.family import Bus, built_in_families
+from profitool.modbus.scan_registers import prepare_scan, read_scan, scan_parameters, scan_question
 from profitool.parameters.access import perform_write
+from profitool.report.guided_jobs import scan_register_json, scan_register_lines
 
 
 @click.command("scan-register")
@@ -32,24 +34,22 @@ def scan_register(
       profitool param scan-register 1 --port COM3 --address 47
       profitool param scan-register 1 MASS_FLOW DENSITY 851 --port sim --address 1
     """
-    from profitool.modbus import scan_registers as scans  # PROFIBUS commands need no pymodbus
-    from profitool.modbus.meter import Meter
-    from profitool.report.guided_jobs import scan_register_json, scan_register_lines
+    from profitool.modbus.meter import Meter  # PROFIBUS commands need no pymodbus
 
     if names and clear:
         raise InputError("Give either parameters or --clear.")
     target = replace(bus, device=bus.device or built_in_families(Bus.MODBUS)[0].name).target(addresses=[address])
     assert isinstance(target, ModbusTarget)
     family = target.family
-    chosen, ok = scans.scan_parameters(family, names), True
+    chosen, ok = scan_parameters(family, names), True
     with connect(target, AT_THE_TERMINAL) as session, session.open_device(address) as opened:
         meter = opened.device
         assert isinstance(meter, Meter)
         if chosen or clear:
-            write = scans.prepare_scan(meter, number, chosen)
-            confirm(scans.scan_question(family, number, write), yes)
+            write = prepare_scan(meter, number, chosen)
+            confirm(scan_question(family, number, write), yes)
             ok = perform_write(meter, write).ok
-        entries = scans.read_scan(meter, number)
+        entries = read_scan(meter, number)
     if as_json:
         print_json(scan_register_json(number, entries))
     else:
