@@ -4,6 +4,8 @@ import codecs
 import os
 import re
 import sys
+from datetime import datetime
+from itertools import count
 from pathlib import Path
 
 from profitool.base.errors import InputError
@@ -133,3 +135,26 @@ def _replace(path: Path, data: bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def keep_earlier(path: Path, new: bytes) -> Path | None:
+    """A dump or a backup cannot be taken again, so copy it to a name with the time at which it was written.
+
+    None if `new` would replace nothing of value.
+    """
+    try:
+        earlier = path.read_bytes() if path.is_file() else b""
+        if earlier in (b"", new):
+            return None
+        copy = _dated_path(path, earlier)
+    except OSError as error:
+        raise unreadable(path, "earlier file", error) from error
+    write_atomically(copy, earlier)
+    return copy
+
+
+def _dated_path(path: Path, content: bytes) -> Path:
+    stem = f"{path.stem}.{datetime.fromtimestamp(path.stat().st_mtime).astimezone():%Y%m%d-%H%M%S}"
+    names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+    paths = (path.with_name(name + path.suffix) for name in names)
+    return next(each for each in paths if not each.exists() or each.read_bytes() == content)

@@ -1,7 +1,7 @@
 """A PROFIBUS station's parameters: which blocks it has, which table fits them, and reading and writing by it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -12,7 +12,6 @@ from profitool.bus.acyclic import Connection, RecordRefusedError
 from profitool.bus.inspection import inspect
 from profitool.devices.catalog import Description, all_devices
 from profitool.devices.device import Device
-from profitool.devices.family import DeviceDataError
 from profitool.devices.parameter_tables import Block, BlockType, blocks_of, family_layouts, parameters_for
 from profitool.pa.blocks import BlockObject, BlockPlace, DirectoryError, read_directory
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
@@ -208,10 +207,8 @@ def _doubt(connection: Connection, generic: Discovery, device: Device, physical:
 
 @cache
 def _maker_of(device: Device) -> bytes | None:
-    with suppress(DeviceDataError):  # a broken folder must not stop work on another device of that profile ident
-        if maker := parameters_for(device, device.ident).get("PB.DEVICE_MAN_ID"):
-            return default_bytes(maker)
-    return None
+    maker = parameters_for(device, device.ident).get("PB.DEVICE_MAN_ID")
+    return default_bytes(maker) if maker else None
 
 
 def _maker(connection: Connection, generic: Discovery) -> bytes | None:

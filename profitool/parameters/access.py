@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Protocol, runtime_checkable
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
+from profitool.base.text import one_line
 from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import Fact
@@ -35,6 +36,15 @@ class Identity:
     software: str | None = None
     tag: str | None = None
     address: int | None = None
+
+    @property
+    def text(self) -> str:
+        facts = {"tag": self.tag, "serial number": self.serial_number, "address": self.address}
+        known = [f"{label} {fact}" for label, fact in facts.items() if fact not in (None, "")]
+        return one_line(", ".join([self.model or self.device, *known]))
+
+    def is_same_meter(self, other: "Identity") -> bool:
+        return (self.device, self.serial_number) == (other.device, other.serial_number)
 
 
 class ParameterDevice(Protocol):
@@ -93,7 +103,7 @@ class OpenDevice:
     alarm_at: Callable[[int], NamedAlarm | None]  # by its bit in the device's history
     notes: tuple[str, ...]  # about the table in use
     # What the user must know once these bytes are written, such as how long the power must stay on.
-    advice: Callable[[Parameter, bytes], str | None] = field(default=lambda parameter, raw: parameter.advice)
+    advice: Callable[[Parameter, bytes], str | None] = lambda parameter, raw: parameter.advice
     # Entered for as long as the user thinks, which no connection outlasts.
     released: Callable[[], AbstractContextManager[None]] = nullcontext
 

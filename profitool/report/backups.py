@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from profitool.base.text import count_of, listed, one_line
-from profitool.parameters.access import Identity
 from profitool.parameters.backup import Backup
 from profitool.parameters.codec import value_text
 from profitool.parameters.diff import Comparison, Difference
@@ -24,14 +23,8 @@ _OUTCOME_WORDS = {
 _NAMES_SHOWN = 6
 
 
-def identity_text(identity: Identity) -> str:
-    facts = {"tag": identity.tag, "serial number": identity.serial_number, "address": identity.address}
-    known = [f"{label} {fact}" for label, fact in facts.items() if fact not in (None, "")]
-    return one_line(", ".join([identity.model or identity.device, *known]))
-
-
 def backup_lines(backup: Backup, path: Path) -> list[str]:
-    lines = [f"Saved {count_of(len(backup.entries), 'parameter')} of {identity_text(backup.identity)} to {path}."]
+    lines = [f"Saved {count_of(len(backup.entries), 'parameter')} of {backup.identity.text} to {path}."]
     if backup.unread:
         lines += paragraph(f"The device refused to give {_some(list(backup.unread))}. The file says why.")
     return lines
@@ -42,9 +35,7 @@ def comparison_lines(comparison: Comparison, first: str = "Backup", second: str 
     expected = [each for each in comparison.differences if each.expected]
     others = [each for each in comparison.differences if not each.expected]
     header = ["Parameter", one_line(first), one_line(second)]
-    lines = table(
-        [], [[f"{first}:", identity_text(comparison.first)], [f"{second}:", identity_text(comparison.second)]]
-    )
+    lines = table([], [[f"{first}:", comparison.first.text], [f"{second}:", comparison.second.text]])
     if others:
         lines += ["", *table(header, map(_difference_row, others))]
     if expected:
@@ -64,8 +55,8 @@ def _shown(text: str | None) -> str:
 
 def restore_plan_lines(plan: RestorePlan) -> list[str]:
     lines = [
-        f"Backup: {identity_text(plan.backup.identity)}, taken {plan.backup.time:%Y-%m-%d %H:%M}",
-        f"Device: {identity_text(plan.before.identity)}",
+        f"Backup: {plan.backup.identity.text}, taken {plan.backup.time:%Y-%m-%d %H:%M}",
+        f"Device: {plan.before.identity.text}",
         "",
     ]
     if plan.changes:

@@ -1,13 +1,11 @@
 """The formats that a result can be written in, and writing it to a file without losing an earlier one."""
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime
 from enum import StrEnum
-from itertools import count
 from pathlib import Path
 
 from profitool.base.errors import InputError
-from profitool.base.files import decode_text, unreadable, write_atomically
+from profitool.base.files import decode_text, write_atomically
 from profitool.base.text import listed, printable
 from profitool.model.plant import Plant
 from profitool.report.declaration import Json, to_json
@@ -82,26 +80,3 @@ def holds_dump(path: Path) -> bool:
     except OSError:
         return False
     return head.lstrip().startswith("{") and '"stations"' in head and '"present"' in head
-
-
-def keep_earlier(path: Path, new: bytes) -> Path | None:
-    """A dump or a backup cannot be taken again, so copy it to a name with the time at which it was written.
-
-    None if `new` would replace nothing of value.
-    """
-    try:
-        earlier = path.read_bytes() if path.is_file() else b""
-        if earlier in (b"", new):
-            return None
-        copy = _dated_path(path, earlier)
-    except OSError as error:
-        raise unreadable(path, "earlier file", error) from error
-    write_atomically(copy, earlier)
-    return copy
-
-
-def _dated_path(path: Path, content: bytes) -> Path:
-    stem = f"{path.stem}.{datetime.fromtimestamp(path.stat().st_mtime).astimezone():%Y%m%d-%H%M%S}"
-    names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
-    paths = (path.with_name(name + path.suffix) for name in names)
-    return next(each for each in paths if not each.exists() or each.read_bytes() == content)

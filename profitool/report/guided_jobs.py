@@ -11,7 +11,7 @@ from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import Fact
 from profitool.parameters.access import Identity
-from profitool.report.backups import IdentityJson, identity_text
+from profitool.report.backups import IdentityJson
 from profitool.report.declaration import Count, Document, Json, itself, key
 from profitool.report.parameter_values import ReadingJson
 from profitool.report.plant_json import FactJson, FindingJson
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def identity_lines(identity: Identity, facts: Sequence[Fact], findings: Sequence[Finding]) -> list[str]:
-    return [identity_text(identity), *fact_lines(facts, 2), *finding_lines(findings)]
+    return [identity.text, *fact_lines(facts, 2), *finding_lines(findings)]
 
 
 def job_lines(result: JobResult) -> list[str]:

@@ -1,10 +1,34 @@
+import math
+import re
+import struct
+from pathlib import Path
+
 import pytest
 
 from profitool.base.errors import DeviceError, InputError
-from profitool.jobs.guided import check_ready, find_job, run_job
+from profitool.devices.family import DEVICES_FOLDER
+from profitool.jobs.guided import check_ready, find_job, question_for, read_history, run_job
 from tests.pa_rig import PaRig
 
 H = bytes.fromhex
+MANUAL = Path(__file__).parents[2] / "docs" / "device-parameters.md"
+PROFIBUS_TOML = """
+profile_revision = "3.02"
+device = [{ name = "acme", model = "Acme", idents = [0x1234] }]
+"""
+
+
+@pytest.fixture
+def acme(device_folder):
+    """A user's family, with the files that the manual shows."""
+    folder = device_folder / "acme"
+    folder.mkdir(parents=True)
+    gsd = (DEVICES_FOLDER / "profile" / "profitool_profile_9740.gsd").read_bytes()
+    (folder / "acme.gsd").write_bytes(gsd.replace(b"0x9740", b"0x1234"))
+    (folder / "profibus.toml").write_text(PROFIBUS_TOML, encoding="utf-8")
+    for name, text in re.findall(r"```toml\n# (\S+)\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.S):
+        (folder / name).write_text(text, encoding="utf-8")
+    return folder
 
 
 def test_verimass_is_followed_for_its_twelve_minutes_on_one_connection():
@@ -35,3 +59,89 @@ def test_a_job_needs_its_function_and_its_meter():
             check_ready(session, find_job(session, "verimass"))
         with pytest.raises(InputError, match=r"No job 'zero'.*\n?.*`param job verimass`"):
             find_job(session, "zero")
+
+
+def self_test(ohms, end_state=2):
+    rig = PaRig("acme")
+    rig.answer("5E 00 3A", "5E 00 3A 04" + struct.pack(">f", ohms).hex())
+    memory = rig.meter().memory
+    memory["PB.TEST_STATE"] = 1
+
+    def end(seconds, total):
+        memory["PB.TEST_STATE"] = end_state
+
+    with rig.session() as opened:
+        result = run_job(opened, find_job(opened, "self-test"), end)
+    assert rig.units(0x5F) == [H("5F 00 38 01 01")]
+    return result
+
+
+@pytest.mark.parametrize(
+    ("ohms", "end_state", "ok", "summary"),
+    [
+        (50, 2, True, "The coil is sound."),
+        (61, 2, False, "The coil's resistance is outside 40 to 60 Ω."),
+        (39, 2, False, "The coil's resistance is outside 40 to 60 Ω."),
+        (math.nan, 2, False, "The coil's resistance is outside 40 to 60 Ω."),
+        (50, 0, False, "The self-test failed."),
+    ],
+)
+def test_a_users_job_is_run_and_judged(acme, ohms, end_state, ok, summary):
+    result = self_test(ohms, end_state)
+    assert (result.ok, result.summary) == (ok, summary)
+
+
+def test_a_value_that_is_no_number_never_slips_past_a_limit_into_a_good_outcome(acme):
+    job = (acme / "jobs.toml").read_text(encoding="utf-8").partition("[[job.outcome]]")[0]
+    outcomes = """outcome = [
+        { parameter = "PB.COIL_OHMS", at_least = 60, ok = false, text = "Too high." },
+        { parameter = "PB.TEST_STATE", among = [2], ok = true, text = "Good." },
+    ]"""
+    (acme / "jobs.toml").write_text(job + outcomes, encoding="utf-8")
+    assert [self_test(ohms).summary for ohms in (50, 70, math.nan)] == [
+        "Good.",
+        "Too high.",
+        "The self-test gave no known result.",
+    ]
+
+
+def test_a_users_job_says_the_hazard_of_its_write(acme):
+    with PaRig("acme").session() as opened:
+        assert question_for(find_job(opened, "self-test")) == (
+            "The output is frozen during the test. Put the control loop in manual. Start the self-test?"
+        )
+        with pytest.raises(InputError, match="No alarm history"):
+            read_history(opened)
+
+
+def test_a_users_checklist_is_read(acme):
+    rig = PaRig("acme")
+    rig.answer("5E 00 3A", "5E 00 3A 04 42 48 00 00")
+    rig.write("PB.TEST_MODE", "on")
+    station = rig.inspected()
+    assert {fact.key: fact.text for fact in station.identity}["coil_ohms"] == "50.0"
+    assert [(each.message, each.hint) for each in station.findings if each.code == "simulation_on"] == [
+        ("The test mode is on (1), so the flow reads zero.", "Write off to TEST_MODE.")
+    ]
+
+
+def test_a_users_family_without_tables_has_the_profiles_names(acme):
+    for path in acme.glob("*.toml"):
+        if path.name != "profibus.toml":
+            path.unlink()
+    rig = PaRig("acme")
+    rig.write("AI1.PV_FTIME", "2")
+    with rig.session() as opened:
+        assert (opened.device.identity.device, opened.notes) == ("acme", ())
+        with pytest.raises(InputError, match="No job 'zero'"):
+            find_job(opened, "zero")
+
+
+def test_a_job_is_run_by_its_name(acme, profitool, tmp_path):
+    bus = tmp_path / "bus.toml"
+    bus.write_text('[bus]\nport = "sim"\n[[station]]\naddress = 5\ndevice = "acme"\n', encoding="utf-8")
+    command = ("param", "job", "self-test", "--bus", bus, "--address", 5)
+    assert profitool(*command).exit_code == 2
+    result = profitool(*command, "--yes", "--json")
+    assert (result.exit_code, result.json["job"]) == (1, "self-test")
+    assert "never showed the self-test as running" in result.json["summary"]

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from profitool.base.errors import InputError
-from profitool.base.files import write_atomically
+from profitool.base.files import keep_earlier, write_atomically
 from profitool.cli.console import print_bytes, print_json, print_lines, tell
 from profitool.cli.options.common import FILE, Command, json_option, with_options
 from profitool.report.declaration import Json
@@ -55,7 +55,7 @@ class Destination:
 
 
 def write_document(path: Path, document: bytes, keeps_earlier: bool) -> None:
-    from profitool.report.formats import holds_dump, keep_earlier
+    from profitool.report.formats import holds_dump
 
     if (keeps_earlier or holds_dump(path)) and (copy := keep_earlier(path, document)):
         tell(f"The earlier {path} is kept as {copy}.")

@@ -6,23 +6,13 @@ from typing import Any
 
 import click
 
-from profitool.base.errors import InputError
+from profitool.base.text import listed
 from profitool.cli.console import finish, print_json, print_lines, progress, tell
 from profitool.cli.options.common import Command, json_option, pasted_bytes, yes_option
-from profitool.cli.other_buses import is_modbus
 from profitool.cli.param.target import Target, agree, open_target, target_options
-from profitool.devices.family import Bus, bus_of
-from profitool.jobs.parameters.offline_table import offline_table
-from profitool.parameters.access import (
-    ParameterDevice,
-    Reading,
-    perform_write,
-    prepare_write,
-    prepare_write_at,
-    read_at,
-    read_parameter,
-    read_parameters,
-)
+from profitool.devices.family import Bus, built_in_families, bus_of
+from profitool.jobs.parameters import advice_after_write, offline_table, read_named, read_selection
+from profitool.parameters.access import Reading, perform_write, prepare_write, prepare_write_at, read_at
 from profitool.parameters.definition import Location, Register, SlotIndex
 from profitool.report.parameter_values import (
     ParameterListJson,
@@ -45,13 +35,14 @@ def _location_options(command: Command) -> Command:
 
     @click.option("--slot", type=_BYTE, metavar="S", help="With --index: raw bytes, in place of a name.")
     @click.option("--index", type=_BYTE, metavar="I", help="The absolute index in the slot.")
-    @click.option("--register", type=click.IntRange(1, 65536), metavar="N", help="The same on an FCx400, from 1.")
+    @click.option("--register", type=click.IntRange(1, 65536), metavar="N", help="The same over Modbus, from 1.")
     @functools.wraps(command)
     def with_location(slot: int | None, index: int | None, register: int | None, **rest: Any) -> None:
         if (slot is None) != (index is None):
             raise click.UsageError("--slot and --index go together.")
-        if (slot if is_modbus(rest["device"]) else register) is not None:
-            raise click.UsageError("--register goes with --device fcx400; --slot and --index are for PROFIBUS.")
+        if (slot if bus_of(rest["device"]) is Bus.MODBUS else register) is not None:
+            modbus = listed((each.name for each in built_in_families(Bus.MODBUS)), "or")
+            raise click.UsageError(f"--register goes with --device {modbus}; --slot and --index are for PROFIBUS.")
         slot_index = None if slot is None or index is None else SlotIndex(slot, index)
         command(location=slot_index if register is None else Register(register), **rest)
 
@@ -77,8 +68,8 @@ def _list(words: tuple[str, ...], blocks: tuple[str, ...], details: bool, target
     if target.is_offline:
         table = offline_table(target.device)
     else:
-        with open_target(target) as session:
-            table = session.device.parameters
+        with open_target(target) as opened:
+            table = opened.device.parameters
     in_blocks = {each for block in blocks for each in table.in_block(block)}
     parameters = [each for each in table.search(" ".join(words)) if not blocks or each in in_blocks]
     if as_json:
@@ -116,33 +107,20 @@ def _read(
     if bool(names or blocks or everything) == (location is not None):
         raise click.UsageError("Give names, --block or --all; or else an address, such as --slot and --index.")
     is_single = len(names) <= 1 and not blocks and not everything
-    with open_target(target) as session:
-        device = session.device
+    with open_target(target) as opened:
+        device = opened.device
         if is_single:
-            one = read_at(device, location) if location else _read_named(device, names[0])
+            one = read_at(device, location) if location else read_named(device, names[0])
             readings: tuple[Reading, ...] = (one,)
         else:
-            readings = _read_many(device, names, device.parameters.blocks if everything else blocks)
+            with progress("Reading") as advance:
+                readings = read_selection(device, names, device.parameters.blocks if everything else blocks, advance)
     if not as_json:
         print_lines(reading_lines(readings))
     else:
         print_json(reading_json(one) if is_single else ReadingsJson.of(parameters=readings))
     # A block may lack optional parameters, so only those asked for by name count.
     finish(bool(readings) and all(reading.raw is not None for reading in readings[: len(names)]))
-
-
-def _read_named(device: ParameterDevice, name: str) -> Reading:
-    parameter = device.parameters.find(name)
-    if not parameter.readable:
-        raise InputError(f"{parameter.qualified_name} can only be written.")
-    return read_parameter(device, parameter)
-
-
-def _read_many(device: ParameterDevice, names: tuple[str, ...], blocks: tuple[str, ...]) -> tuple[Reading, ...]:
-    table = device.parameters
-    wanted = [*map(table.find, names), *(each for block in blocks for each in table.in_block(block) if each.readable)]
-    with progress("Reading") as advance:
-        return read_parameters(device, wanted, advance)
 
 
 @click.command("write", context_settings={"ignore_unknown_options": True})  # so that -5 is a value
@@ -167,22 +145,21 @@ def _write(words: tuple[str, ...], location: Location | None, target: Target, ye
     if location is None and len(words) < 2:
         raise click.UsageError("Give the parameter's name, then its new value.")
     raw = pasted_bytes(words) if location else b""
-    with open_target(target) as session:
-        device = session.device
+    with open_target(target) as opened:
+        device = opened.device
         if location:
             write = prepare_write_at(device, location, raw)
         else:
             write = prepare_write(device, device.parameters.find(words[0]), " ".join(words[1:]))
         if yes and write.hazard:
             tell(write.hazard)
-        agree(session, write.question, yes)
+        agree(opened, write.question, yes)
         result = perform_write(device, write)
     if as_json:
         print_json(write_json(result))
     else:
         print_lines(write_lines(result))
-    named = next(iter(device.parameters.at(write.parameter.location)), write.parameter)
-    if advice := session.advice(named, write.raw):
+    if advice := advice_after_write(opened, write):
         tell(advice)
     finish(result.ok)
 

@@ -27,9 +27,9 @@ def _identify(target: Target, as_json: bool) -> None:
     Example:
       profitool param identify --port sim --address 5
     """
-    with open_target(target) as session:
-        identity = session.device.identity
-        facts, findings = session.inspect()
+    with open_target(target) as opened:
+        identity = opened.device.identity
+        facts, findings = opened.inspect()
     if as_json:
         print_json(report.identity_json(identity, facts, findings))
     else:
@@ -83,16 +83,16 @@ def _verimass(baseline: bool, target: Target, yes: bool, as_json: bool) -> None:
 
 
 def _guide(name: str, target: Target, yes: bool, as_json: bool) -> None:
-    with open_target(target) as session:
-        job = find_job(session, name)
-        check_ready(session, job)
+    with open_target(target) as opened:
+        job = find_job(opened, name)
+        check_ready(opened, job)
         agreed = yes or job.start is None
         if agreed:
             tell(job.precondition)
-        agree(session, question_for(job), agreed)
+        agree(opened, question_for(job), agreed)
         try:
             with progress(f"Running the {job.title} (seconds)") as advance:
-                result = run_job(session, job, advance)
+                result = run_job(opened, job, advance)
         except KeyboardInterrupt:
             tell(f"Once started, the meter carries on with the {job.title}. {job.state} shows its state.")
             raise
@@ -115,12 +115,12 @@ def _history(details: bool, target: Target, yes: bool, as_json: bool) -> None:
     Example:
       profitool param history --port sim --address 5 --details
     """
-    with open_target(target) as session:
-        history = read_history(session)
-        if details and history and (question := details_question(session)):
-            agree(session, question, yes)
+    with open_target(target) as opened:
+        history = read_history(opened)
+        if details and history and (question := details_question(opened)):
+            agree(opened, question, yes)
             with progress("Reading the details") as advance:
-                history = add_details(session, history, advance)
+                history = add_details(opened, history, advance)
     if as_json:
         print_json(report.history_json(history))
     else:
