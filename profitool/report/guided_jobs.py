@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from profitool.jobs.guided import JobResult, PastAlarm
-from profitool.modbus.scan_registers import ScanEntry
 from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import Fact

@@ -11,12 +11,8 @@ from profitool.decode.values import slot_name
 from profitool.devices.catalog import Description
 from profitool.devices.device import Assumption
 from profitool.fdl.rates import format_rate
-from profitool.gsd.user_prm import PrmValue
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import Slot, StatusMode
-from profitool.plan.outputs import OutputField, Outputs
-from profitool.plan.plans import BusPlan, StationPlan
-from profitool.plan.user_parameters import PrmPart, PrmReading
 from profitool.report.declaration import Amended, Byte, Count, Document, Hex, Ident, Json, inline, itself, key
 from profitool.report.plant_json import FindingJson, SlotJson
 from profitool.report.plant_text import byte_span

@@ -66,6 +66,9 @@ def test_a_key_that_is_declared_again_keeps_its_place():
     assert json.dumps(document) == '{"ident": "0x9740", "maker": "ABB", "country": "DE"}'
 
 
-def test_writing_a_document_does_not_import_msgspec():
-    code = "import sys; from profitool.report.plant_json import *; inputs_json(1, None, []); print(list(sys.modules))"
-    assert "'msgspec'" not in subprocess.check_output([sys.executable, "-c", code], text=True)
+@pytest.mark.parametrize(
+    ("module", "unused"), [("plant_json", "msgspec"), ("telegrams", "profitool.plan"), ("formats", "lxml")]
+)
+def test_a_report_does_not_import_what_only_some_of_its_users_need(module, unused):
+    code = f"import sys, profitool.report.{module}; print({unused!r} in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
