@@ -16,7 +16,7 @@ from profitool.report.plant_json import FactJson, FindingJson
 from profitool.report.text_layout import fact_lines, finding_lines, paragraph, table
 
 if TYPE_CHECKING:
-    from profitool.jobs.guided import JobResult
+    from profitool.jobs.guided import JobResult, PastAlarm
     from profitool.modbus.scan_registers import ScanEntry
 
 

@@ -105,7 +105,7 @@ class Signal(NamedTuple):
     note: str | None = None
 
 
-def signals_of(plan: StationPlan) -> list[Signal]:
+def _signals_of(plan: StationPlan) -> list[Signal]:
     """None while the plan has an error: offsets with a slot missing must not find their way into a PLC."""
     return [*_inputs(plan), *_outputs(plan)] if plan.ok else []
 
@@ -140,7 +140,7 @@ def _data_type(kind: Kind, size: int) -> str:
 def io_map_document(io_map: IoMap, document_format: Format, decimal_comma: bool = False) -> bytes:
     match document_format:
         case Format.HTML:
-            return io_map_html(io_map)
+            return _io_map_html(io_map)
         case Format.XML:
             bus = io_map.plan if isinstance(io_map.plan, BusPlan) else alone_on_a_bus(io_map.plan)
             return xml_document("io_map", IoMapJson.of(io_map, plan=bus, version=__version__))
@@ -163,13 +163,13 @@ def _rows(io_map: IoMap) -> Iterator[Row]:
             "ident": ident_text(plan.ident),
             "model": plan.description.model,
         }
-        for signal in signals_of(plan):
+        for signal in _signals_of(plan):
             yield {**signal._asdict(), "kind": signal.direction, "text": signal.note, **station}
         for finding in plan.findings:
             yield {**finding_cells(finding), **station}
 
 
-def io_map_html(io_map: IoMap) -> bytes:
+def _io_map_html(io_map: IoMap) -> bytes:
     bus, plan = io_map.bus, io_map.plan
     origin: dict[str, Content] = {
         "Made at": time_text(io_map.time),
@@ -180,7 +180,7 @@ def io_map_html(io_map: IoMap) -> bytes:
         "Data": "planned; no port was opened",
         "Made with": f"profitool {__version__}",
     }
-    has_assumed = any(signal.assumed for _, station in io_map.stations for signal in signals_of(station))
+    has_assumed = any(signal.assumed for _, station in io_map.stations for signal in _signals_of(station))
     return page(
         "PROFIBUS I/O map",
         io_map.time,
@@ -227,7 +227,7 @@ def _downloads(plan: StationPlan) -> Content:
     assumed = assumed_text(plan.description)
     return (
         facts(settings.items()),
-        table(_SIGNAL_COLUMNS, [_signal_row(signal) for signal in signals_of(plan)]),
+        table(_SIGNAL_COLUMNS, [_signal_row(signal) for signal in _signals_of(plan)]),
         notes([empty_slots_note(plan.slots), assumed and f"Assumed: {assumed}."]),
         byte_facts({"Chk_Cfg": plan.chk_cfg, "Set_Prm": plan.set_prm.build(), "User prm": plan.set_prm.user_prm}),
     )
@@ -260,7 +260,7 @@ class SignalJson(Document):
 
 
 class MappedStationJson(StationPlanJson):
-    signals: list[SignalJson] = key(signals_of)
+    signals: list[SignalJson] = key(_signals_of)
 
 
 class IoMapJson(Document):

@@ -43,7 +43,7 @@ def _append(parent: Element, content: Content) -> None:
             _append(parent, each)
 
 
-def xml_bytes(root: Element) -> bytes:
+def _xml_bytes(root: Element) -> bytes:
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True)
 
 
@@ -52,7 +52,7 @@ def xml_document(root: str, document: Json) -> bytes:
 
     A plain value is an attribute, left out if it is null. An object is a child, and a list is a child for each item.
     """
-    return xml_bytes(_element(root, {"schema": SCHEMA, **document}))
+    return _xml_bytes(_element(root, {"schema": SCHEMA, **document}))
 
 
 def item_name(list_key: str) -> str:
@@ -102,7 +102,7 @@ def junit_document(job: str, cases: Sequence[Case], time: datetime | None, prope
     known = (element("property", name=name, value=value) for name, value in properties.items() if value is not None)
     timestamp = time and time.isoformat(timespec="seconds")
     body = element("testsuite", element("properties", known), tests, name=suite, **counts, timestamp=timestamp, time=0)
-    return xml_bytes(element("testsuites", body, name="profitool", **counts))
+    return _xml_bytes(element("testsuites", body, name="profitool", **counts))
 
 
 def _test(suite: str, case: Case) -> Element:

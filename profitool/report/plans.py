@@ -53,7 +53,7 @@ def station_plan_lines(plan: StationPlan) -> list[str]:
 
 def config_lines(slots: Sequence[Slot], description: Description | None, findings: Sequence[Finding]) -> list[str]:
     lines = [device_heading(description), ""] if description else []
-    return lines + slot_lines(slots, description) + (["", *finding_lines(findings)] if findings else [])
+    return lines + _slot_lines(slots, description) + (["", *finding_lines(findings)] if findings else [])
 
 
 def device_heading(description: Description) -> str:
@@ -65,7 +65,7 @@ def _station_lines(plan: StationPlan, prefix: str) -> list[str]:
     if not plan.ok:
         # Bytes and offsets with a slot or a parameter missing must not find their way into a PLC.
         return [*lines, "  No bytes to download: see the errors below."]
-    lines += slot_lines(plan.slots, plan.description, 2)
+    lines += _slot_lines(plan.slots, plan.description, 2)
     facts = [
         ("Chk_Cfg", format_hex(plan.chk_cfg)),
         ("Set_Prm", format_hex(plan.set_prm.build())),
@@ -85,7 +85,7 @@ def assumed_text(description: Description) -> str | None:
     return f"{listed(facts)}, until you use the vendor's GSD file" if facts else None
 
 
-def slot_lines(slots: Sequence[Slot], description: Description | None, indent: int = 0) -> list[str]:
+def _slot_lines(slots: Sequence[Slot], description: Description | None, indent: int = 0) -> list[str]:
     """The I/O map. Byte offsets count from the station's first input or output byte in the PLC."""
     if not slots:
         return []

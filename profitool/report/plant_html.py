@@ -53,7 +53,7 @@ _LIVE_COLUMNS = {
 }
 _ATTENTION_COLUMNS = {"Address": "number", "Tag": None, "NE 107": "tight", "Needs attention": "remark"}
 # Each key is also the name of a symbol.
-CONDITIONS = {**{str(health): health.label for health in Health}, "absent": "No answer", "unknown": "Not known"}
+_CONDITIONS = {**{str(health): health.label for health in Health}, "absent": "No answer", "unknown": "Not known"}
 _COLUMN_CHARACTERS = 30  # a longer fact gets a line of its own
 _DATA_COLUMNS = {
     "Slot": "number",
@@ -84,7 +84,7 @@ def plant_html(plant: Plant) -> bytes:
         element("h2", "Live list"),
         _address_grid(plant),
         table(_LIVE_COLUMNS, [_live_row(station) for station in plant.stations]),
-        station_sections(_legend(plant), [station_html(station) for station in plant.stations]),
+        station_sections(_legend(plant), [_station_html(station) for station in plant.stations]),
     )
 
 
@@ -116,10 +116,10 @@ def _verdict(plant: Plant) -> str:
 
 
 def _tiles(plant: Plant) -> Element:
-    counts = Counter(map(condition_of, plant.stations))
+    counts = Counter(map(_condition_of, plant.stations))
     tiles = (
         element("li", element("b", symbol(name), counts[name]), label, class_=None if counts[name] else "none")
-        for name, label in CONDITIONS.items()
+        for name, label in _CONDITIONS.items()
         if counts[name] or name != "unknown"
     )
     return element("ul", tiles, class_="tiles")
@@ -131,7 +131,7 @@ def _address_grid(plant: Plant) -> Element:
     for station in plant.stations:
         link = cells[station.address] = station_link(station.address)
         link.set("class", "used")
-        link.append(symbol(condition_of(station)))
+        link.append(symbol(_condition_of(station)))
     rows = {address // _GRID_WIDTH for address in cells}
     addresses = (each for each in range(max([_DP_ADDRESSES - 1, *cells]) + 1) if each // _GRID_WIDTH in rows)
     return element(
@@ -146,8 +146,8 @@ def _live_row(station: Station) -> Mapping[str, Content]:
         "Device": unbroken(station.model),
         "Ident": ident_text(station.ident),
         "Serial number": unbroken(station.fact("serial_number")),
-        "State": unbroken(state_text(station)),
-        "NE 107": badge(condition_of(station)),
+        "State": unbroken(_state_text(station)),
+        "NE 107": _badge(_condition_of(station)),
     }
 
 
@@ -177,26 +177,26 @@ def _legend(plant: Plant) -> list[str]:
     return [text for text in (_OFFSETS if has_offsets else None, footnote) if text]
 
 
-def condition_of(station: Station) -> str:
+def _condition_of(station: Station) -> str:
     return station.health or ("unknown" if station.present else "absent")
 
 
-def state_text(station: Station) -> str:
+def _state_text(station: Station) -> str:
     return "waiting for a master" if station.state is StationState.WAITING else station.state.label
 
 
-def badge(condition: str) -> Content:
-    return symbol(condition), CONDITIONS[condition]
+def _badge(condition: str) -> Content:
+    return symbol(condition), _CONDITIONS[condition]
 
 
-def station_html(station: Station) -> Element:
+def _station_html(station: Station) -> Element:
     events = station.diagnosis.events if station.diagnosis else ()
     known = [(label, text) for label, text in _facts(station) if text]
     return station_section(
         station.address,
         station.tag,
         station.model,
-        badge(condition_of(station)),
+        _badge(_condition_of(station)),
         facts((label, text) for label, text in known if len(text) <= _COLUMN_CHARACTERS),
         facts(((label, text) for label, text in known if len(text) > _COLUMN_CHARACTERS), "lines"),
         table(_DATA_COLUMNS, _data_rows(station)),
@@ -209,7 +209,7 @@ def station_html(station: Station) -> Element:
 
 def _facts(station: Station) -> Iterator[tuple[str, str | None]]:
     yield "Ident", ident_text(station.ident)
-    yield "State", state_text(station) if station.present else None
+    yield "State", _state_text(station) if station.present else None
     if diagnosis := station.diagnosis:
         yield "Master", None if diagnosis.master is None else str(diagnosis.master)
         yield "Status mode", diagnosis.status_mode
@@ -264,7 +264,7 @@ def _event_row(event: Event) -> Mapping[str, Content]:
     if event.namur is Namur.INFORMATION:
         kind: Content = symbol("information"), "Information"
     else:
-        kind = badge(event.health if event.namur else "unknown")
+        kind = _badge(event.health if event.namur else "unknown")
     references = event_references(event)
     details = " ".join([*event.notes, *([f"Raw: {format_hex(event.raw)}"] if event.raw else [])])
     text = event.text, element("span", f" ({references})", class_="note") if references else None

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING
 
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, listed, one_line
@@ -13,6 +13,10 @@ from profitool.model.health import worst_health
 from profitool.model.plant import Origin, Plant, Station
 from profitool.model.values import ASSUMED_UNIT_CODES, Limit, Slot, Status, Value
 from profitool.report.text_layout import fact_lines, finding_lines, labelled, paragraph, spaced, table
+
+if TYPE_CHECKING:
+    from profitool.devices.offline import FieldbusStatus
+
 
 SIMULATED = "SIMULATED DATA"
 _LABEL_WIDTH = 13
@@ -29,7 +33,7 @@ def origin_line(origin: Origin) -> str:
     return one_line(f"{label}{origin.port}{rate}, {time_text(origin.time)}, profitool {origin.version}")
 
 
-def health_text(station: Station) -> str:
+def _health_text(station: Station) -> str:
     return f"{station.health.symbol} {station.health.label}" if station.health else ""
 
 
@@ -40,7 +44,7 @@ def plant_lines(plant: Plant) -> list[str]:
 
 def overview_lines(plant: Plant) -> list[str]:
     rows = (
-        (each.address, each.tag, ident_text(each.ident), each.model, each.state.label, health_text(each))
+        (each.address, each.tag, ident_text(each.ident), each.model, each.state.label, _health_text(each))
         for each in plant.stations
     )
     lines = [origin_line(plant.origin), ""]
@@ -73,12 +77,12 @@ def station_lines(station: Station) -> list[str]:
 
 
 def _facts(station: Station) -> Iterable[tuple[str, str | None]]:
-    yield "State", ", ".join(filter(None, (station.state.label, health_text(station))))
+    yield "State", ", ".join(filter(None, (station.state.label, _health_text(station))))
     if diagnosis := station.diagnosis:
         if station.ident is not None:
-            yield "Master", master_text(diagnosis)
+            yield "Master", _master_text(diagnosis)
         yield "Diagnosis", format_hex(diagnosis.raw)
-        yield "Status mode", status_mode_text(diagnosis)
+        yield "Status mode", _status_mode_text(diagnosis)
         yield from (("Note", note) for note in diagnosis.notes)
     yield "Chk_Cfg", format_hex(station.chk_cfg or b"")
     yield "Inputs", None if station.values else format_hex(station.inputs or b"")
@@ -101,19 +105,19 @@ def diagnosis_lines(diagnosis: Diagnosis, model: str | None = None, indent: int 
     facts = {
         "Health": f"{diagnosis.health.symbol} {diagnosis.health.label}",
         "Device": f"{model or diagnosis.device or 'unknown'}, ident {ident}" if ident else model,
-        "Master": master_text(diagnosis),
+        "Master": _master_text(diagnosis),
         "Flags": ", ".join(diagnosis.flags) or "none",
-        "Status mode": status_mode_text(diagnosis),
+        "Status mode": _status_mode_text(diagnosis),
     }
     lines = labelled([*facts.items(), *(("Note", note) for note in diagnosis.notes)], _LABEL_WIDTH, indent)
     return [*lines, "", *(event_lines(diagnosis.events, indent) or paragraph("It reports no events.", indent))]
 
 
-def master_text(diagnosis: Diagnosis) -> str:
+def _master_text(diagnosis: Diagnosis) -> str:
     return "No master has parameterised it." if diagnosis.master is None else str(diagnosis.master)
 
 
-def status_mode_text(diagnosis: Diagnosis) -> str | None:
+def _status_mode_text(diagnosis: Diagnosis) -> str | None:
     return diagnosis.status_mode and f"{diagnosis.status_mode} ({diagnosis.status_mode_basis})"
 
 
@@ -169,7 +173,7 @@ def status_text(status: Status) -> str:
     return ", ".join(filter(None, (status.quality, substatus, _LIMITS.get(status.limit))))
 
 
-def status_lines(status: Status) -> list[str]:
+def status_lines(status: "Status | FieldbusStatus") -> list[str]:
     namur = f"{status.namur} ({status.namur.health.label})" if status.namur else "none"
     rows = [
         ("Status", f"0x{status.raw:02X} = {status.raw >> 6:02b} {status.raw >> 2 & 0x0F:04b} {status.raw & 0x03:02b}"),
@@ -224,7 +228,7 @@ def byte_span(offset: int, size: int) -> str | None:
     return None if not size else str(offset) if size == 1 else f"{offset}..{offset + size - 1}"
 
 
-def fieldbus_status_lines(status: Any, model: str) -> list[str]:
+def fieldbus_status_lines(status: "FieldbusStatus", model: str) -> list[str]:
     if not status.causes:
         return [*status_lines(status), "", f"None of the {model}'s errors and warnings gives this status."]
     heading = "Each of these gives this status. The `error` and `warning` registers say which is set."
