@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from profitool.jobs.guided import JobResult, PastAlarm
-from profitool.modbus.scan_registers import ScanEntry
 from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import Fact
@@ -18,7 +16,7 @@ from profitool.report.plant_json import FactJson, FindingJson
 from profitool.report.text_layout import fact_lines, finding_lines, paragraph, table
 
 if TYPE_CHECKING:
-    from profitool.jobs.guided import JobResult
+    from profitool.jobs.guided import JobResult, PastAlarm
     from profitool.modbus.scan_registers import ScanEntry
 
 
