@@ -44,7 +44,7 @@ def command(as_json: bool) -> None:
 def _print_dump(bus_file: BusFile, as_json: bool) -> None:
     plan = plan_bus(bus_file)
     tell(f"Validated {len(plan.stations)} simulated stations. Bringing them into data exchange...")
-    with connect(ProfibusTarget(plan.settings, plan)) as session:
+    with connect(ProfibusTarget(plan.settings)) as session:
         master = take_over(session, plan)
         run_cycles(master, _CYCLES)
         master.inspect_all()

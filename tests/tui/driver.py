@@ -130,7 +130,7 @@ class User:
         await self.until(lambda: self.ui.running and all(each.inputs for each in self.ui.snapshot.stations))
 
     async def line(self):
-        return await self.ui.on_bus(lambda session: session.line)
+        return await self.ui.on_bus(lambda session: session.backend.port)
 
 
 def demo():
