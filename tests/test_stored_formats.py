@@ -15,6 +15,7 @@ STORED = {
     ),
     "captures/drop-out.pcapng": ("analyze captures/drop-out.pcapng", "24 telegrams"),
     "gsd-folder/": ("gsd show 0x0A02", "VALVE_2.gsd"),
+    "device-folder/": ("decode diag 08 0C 00 01 0A 21 0E FE 00 01 00 00 01 80 02 00 00 00 00 00", "Pipe is empty"),
     "dumps/log-1.csv": ("monitor --port sim --duration 1 --log dumps/log-1.csv", "No findings."),
 }
 
@@ -23,6 +24,7 @@ STORED = {
 def test_it_opens(profitool, fixtures, tmp_path, monkeypatch, name):
     monkeypatch.chdir(shutil.copytree(fixtures, tmp_path / "stored"))
     monkeypatch.setenv("PROFITOOL_GSD_DIR", str(tmp_path / "stored/gsd-folder"))
+    monkeypatch.setenv("PROFITOOL_DEVICE_DIR", str(tmp_path / "stored/device-folder"))
     command, content = STORED[name]
     assert content in profitool(*command.split()).stdout
 

@@ -25,6 +25,7 @@ COMMANDS = {
         "validate": "Check modules and parameters; print the bytes to download.",
         "decode": "Read pasted hex in words.",
         "gsd": "Read, check, compare and keep GSD files.",
+        "device": "Check, keep and list your own device folders.",
         "analyze": "Find the faults in a recorded bus.",
         "report": "Turn a dump into a hand-over document.",
         "diff": "Say what changed between two dumps.",

@@ -14,9 +14,10 @@ from profitool.devices.data_file import Byte, Data, data_error, read_data_file
 from profitool.devices.family import Family
 from profitool.model.health import Namur
 from profitool.model.values import StatusMode
-from profitool.pa.diagnosis import EXTENSION_BYTES, FIRST_DIAGNOSIS_BIT, FIRST_EXTENSION_BIT
+from profitool.pa.diagnosis import FIRST_DIAGNOSIS_BIT, FIRST_EXTENSION_BIT
 
-_ExtensionBit = Annotated[int, Meta(ge=FIRST_EXTENSION_BIT, le=FIRST_EXTENSION_BIT + 8 * EXTENSION_BYTES - 1)]
+# The profile's extension has six bytes, but some meters go on to the end of the block, which holds 62.
+_ExtensionBit = Annotated[int, Meta(ge=FIRST_EXTENSION_BIT, le=8 * 62 - 1)]
 _DiagnosisBit = Annotated[int, Meta(ge=FIRST_DIAGNOSIS_BIT, le=FIRST_EXTENSION_BIT - 1)]
 
 
@@ -133,6 +134,9 @@ def alarm_table(family: Family) -> AlarmTable:
     uses = Counter(key for alarm in alarms for key in (alarm.code, alarm.bit) if key is not None)
     if twice := [key for key, count in uses.items() if count > 1]:
         raise data_error(path, "alarm", f"more than one has {listed(twice)}")
+    for number, alarm in enumerate(file.alarm, 1):
+        if alarm.also_sets and alarm.also_sets not in uses:
+            raise data_error(path, f"alarm {number}, also_sets", f"no alarm has the bit {alarm.also_sets}")
     classes = {each.namur: each for each in file.classes}
     for alarm in alarms:
         classes.setdefault(alarm.namur, AlarmClass(alarm.namur))

@@ -18,8 +18,9 @@ from typing import NamedTuple
 from profitool.base.errors import InputError
 from profitool.base.files import read_bytes, write_atomically
 from profitool.base.hexbytes import format_ident
+from profitool.devices.data_file import read_tables
 from profitool.devices.device import Device, built_in_devices, device_key, read_devices
-from profitool.devices.family import GSD_FILES, Family, built_in_families, other_bus_family, user_device_folder
+from profitool.devices.family import GSD_FILES, Bus, Family, built_in_families, other_bus_family, user_device_folder
 from profitool.devices.folder_check import as_finding, data_files, folder_errors, folder_warnings
 from profitool.dp.services import PA_PROFILE_IDENTS
 from profitool.gsd.files import MAX_GSD_MB, skim_ident
@@ -138,6 +139,32 @@ def _loaded(versions: tuple[tuple[Path, object], ...]) -> tuple[UserFolder, ...]
     for path, _ in versions:
         folders.append(UserFolder(path, folders))
     return tuple(folders)
+
+
+class ListedDevice(NamedTuple):
+    name: str
+    model: str
+    idents: tuple[int, ...]
+    family: Family
+
+
+class DeviceListing(NamedTuple):
+    folder: Path
+    devices: list[ListedDevice]
+    unusable: list[UserFolder]
+
+
+def list_devices() -> DeviceListing:
+    """Everything that `--device` can name, on any bus."""
+    folders = user_folders()
+    profibus = (*built_in_devices(), *(device for each in folders if not each.errors for device in each.devices))
+    devices = [ListedDevice(each.name, each.model, each.idents, each.family) for each in profibus]
+    for family in built_in_families():
+        if family.bus is not Bus.PROFIBUS:
+            model = read_tables(family.folder / family.bus.file_name)["model"]
+            devices.append(ListedDevice(family.name, model, (), family))
+    devices.sort(key=lambda device: not device.family.is_built_in)
+    return DeviceListing(user_device_folder(), devices, [each for each in folders if each.errors])
 
 
 def check_folder(path: Path) -> UserFolder:

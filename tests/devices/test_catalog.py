@@ -115,7 +115,7 @@ def test_the_fmt4xx_takes_both_forms_of_ai():
             "alarms.toml, alarm 2: the key 'priorty' is unknown. Use priority.",
         ),
         ("alarms", "bit = 57", "bit = 56", "more than one has 56"),
-        ("alarms", "bit = 57", "bit = 104", "alarm 2, bit: it must be a whole number of at most 103"),
+        ("alarms", "bit = 57", "bit = 55", "alarm 2, bit: it must be a whole number of at least 56"),
         ("alarms", "bit = 57", 'bit = "57"', "alarm 2, bit: it must be a whole number, not text in quotes"),
         ("alarms", 'namur = "S"', 'namur = "X"', "class 3, namur: it cannot be 'X'. Use F, C"),
         ("profibus", 'model = "ABB SensyMaster FMT4xx"', "", "model is missing"),
