@@ -16,6 +16,7 @@ import msgspec
 from profitool.report import (
     backups,
     changes,
+    device_folders,
     doctor,
     dump_diff,
     gsd_files,
@@ -53,6 +54,9 @@ DOCUMENTS = {
     "decode-prm": [plans.PrmJson],
     "decode-telegram": [telegrams.TelegramsJson],
     "decode-register": [plant.BitRegisterJson],
+    "device-check": [device_folders.DeviceCheckJson],
+    "device-add": [device_folders.DeviceAddJson],
+    "device-list": [device_folders.DeviceListJson],
     "gsd-show": [gsd_files.GsdJson],
     "gsd-check": [gsd_files.GsdCheckJson],
     "gsd-diff": [gsd_files.GsdDiffJson],

@@ -47,18 +47,12 @@ def folder_errors(family: Family, devices: Sequence[Device]) -> list[Finding]:
     try:
         alarm_table(family)
         if any(map(family.files, _PARAMETER_FILES)):
-            _load_parameter_files(devices)
+            from profitool.devices.name_checks import check_tables  # slow to import, and few folders need it
+
+            check_tables(devices)
     except InputError as error:
         findings.append(as_finding(error))
     return list(dict.fromkeys(findings))
-
-
-def _load_parameter_files(devices: Sequence[Device]) -> None:
-    from profitool.devices.parameter_tables import parameters_for  # slow to import, and few folders need it
-
-    for device in devices:
-        for ident in device.idents:
-            parameters_for(device, ident)
 
 
 def _gsd_errors(device: Device) -> Iterator[Finding]:

@@ -15,7 +15,7 @@ from profitool.base.text import listed, parameter_key
 from profitool.devices.alarms import alarm_table
 from profitool.devices.data_file import Data, Ident, data_error, read_data_file
 from profitool.devices.device import Device
-from profitool.devices.family import DEVICES_FOLDER, DeviceDataError, Family
+from profitool.devices.family import PROFILE, DeviceDataError, Family
 from profitool.devices.table_file import by_number, read_table_file
 from profitool.pa.blocks import BlockKind, BlockObject, BlockPlace
 from profitool.pa.units import PROFILE_2_UNITS, PROFILE_3_UNITS
@@ -23,7 +23,6 @@ from profitool.parameters.definition import BlockIndex, Parameter, SlotIndex
 from profitool.parameters.table import ParameterTable
 
 LAYOUTS_FILE = "parameter-layouts.toml"
-PROFILE = Family(DEVICES_FOLDER / "profile")  # what the PA profile says of every device
 
 _FLOW_PARENT_CLASS = 3
 _UNITS = {2: PROFILE_2_UNITS, 3: PROFILE_3_UNITS}
