@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.decode.dp_blocks import Places, block_events, raw_event
 from profitool.decode.meter_blocks import error_events, is_error_block, pa_events, pa_parameters_in
-from profitool.devices.catalog import Description, describe
+from profitool.devices.catalog import Description, described_as
 from profitool.devices.device import Device
 from profitool.dp.slave_diag import (
     ALWAYS_SET,
@@ -35,7 +35,7 @@ def decode_diagnosis(
     notes = _standard_notes(raw, diag, description)
     if description and description.ident != diag.ident:
         slots = ()
-    description = description.for_ident(diag.ident) if description else describe(ident=diag.ident)
+    description = described_as(description, diag.ident)
 
     blocks = split_blocks(diag.extended)
     events: list[Event] = []

@@ -1,16 +1,20 @@
 """A station's input bytes as named values with their status, and what each slot carries."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from profitool.base.errors import InputError
 from profitool.base.floats import shortest_float
 from profitool.base.text import count_of
-from profitool.devices.catalog import Description
 from profitool.model.values import Slot, Status, StatusMode, Value
 from profitool.pa.cyclic import Kind, Layout, module_layout, raw_fields
 from profitool.pa.status import LIMIT_BITS, decode_status
+
+if TYPE_CHECKING:  # a status byte without a device needs no catalog
+    from profitool.devices.catalog import Description
 
 _PART_NAMES = {Kind.ANALOG: "value", Kind.DISCRETE: "state", Kind.RAW: "bytes"}
 

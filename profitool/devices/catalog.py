@@ -131,6 +131,11 @@ def describe(device: str | None = None, gsd: Gsd | None = None, ident: int | Non
     return expected if ident is None else expected.for_ident(ident)
 
 
+def described_as(expected: Description | None, ident: int) -> Description:
+    """The station that shows this ident, whatever it was taken for."""
+    return expected.for_ident(ident) if expected else _by_ident(ident)
+
+
 def _user_folders() -> tuple["UserFolder", ...]:
     if not os.path.isdir(user_device_folder()):  # noqa: PTH112 - Path.is_dir raises on a name too long
         return ()

@@ -1,25 +1,27 @@
 """Decoding pasted bytes for a station that the user describes. Each step imports only what it needs, to start fast."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from profitool.base.errors import InputError
-from profitool.devices.catalog import Description, describe
-from profitool.gsd.files import read_gsd
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.values import Slot, StatusMode
+
+if TYPE_CHECKING:
+    from profitool.devices.catalog import Description
 
 
 def described(device: str | None, gsd_path: Path | None) -> Description | None:
     if device is None and gsd_path is None:
         return None
+    from profitool.devices.catalog import describe
+    from profitool.gsd.files import read_gsd
+
     return describe(device, read_gsd(gsd_path) if gsd_path else None)
-
-
-def described_as(named: Description | None, ident: int) -> Description:
-    """The station that shows this ident, whatever the user took it for."""
-    return named.for_ident(ident) if named else describe(ident=ident)
 
 
 def given_slots(description: Description | None, modules: Sequence[str], cfg: bytes | None = None) -> tuple[Slot, ...]:
@@ -43,6 +45,7 @@ def decode_pasted_diagnosis(
 ) -> tuple[Diagnosis, Description]:
     """Also returns the device that the ident in the bytes shows it to be."""
     from profitool.decode.diagnosis import decode_diagnosis
+    from profitool.devices.catalog import describe
     from profitool.dp.slave_diag import SlaveDiag, pasted_diagnosis
 
     raw, notes = pasted_diagnosis(pasted)

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 from profitool.base.errors import InputError
-from profitool.devices.catalog import Description
+from profitool.devices.catalog import Description, described_as
 from profitool.dp.services import MAX_DATA_BYTES
 from profitool.dp.set_prm import STANDARD_BYTES, PrmFlag, SetPrm
-from profitool.jobs.decode import described_as
 from profitool.plan.config_match import match_cfg
 from profitool.plan.layout import Layout, lay_out, require_no_errors
 from profitool.plan.specs import ModuleSpec
