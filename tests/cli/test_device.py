@@ -59,7 +59,8 @@ def test_an_added_meter_works_like_a_built_in_one(profitool, acme, tmp_path):
     station = profitool("dump", plant, "--port", "sim", "--json").json["stations"][0]
     assert [value["name"] for value in station["values"]] == ["Kühlwasser", "Volume total"]
     assert (
-        profitool("param", "read", plant, "--port", "sim", "--address", 5, "PIPE_SIZE", "--json").json["unit"] == "mm"
+        profitool("param", "read", "--bus", plant, "--port", "sim", "--address", 5, "PIPE_SIZE", "--json").json["unit"]
+        == "mm"
     )
     assert "ACME0A21.GSD" in profitool("gsd", "list").stdout
 
