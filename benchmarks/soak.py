@@ -16,10 +16,9 @@ from profitool.jobs.connect import link_over
 from profitool.jobs.cyclic import CyclicMaster
 from profitool.model.changes import ValuesChange
 from profitool.sim.bus import SimBus
-from profitool.sim.faults import Faults
-from profitool.sim.referee import Referee
-from profitool.sim.segment import Segment
-from profitool.sim.slave import Slave
+from profitool.sim.slave import Segment, Slave
+from tests.sim.faults import Faults
+from tests.sim.referee import Referee
 
 STATIONS, EXCHANGES, BAUD = 125, 1_000_000, 1_500_000
 FAULTS = {"lost": 0.02, "damaged": 0.02, "noisy": 0.01}

@@ -12,7 +12,7 @@ from profitool.plan.bus_file import parse_bus_file
 from profitool.plan.planner import plan_bus
 from profitool.sim.bus import SimBus
 from profitool.sim.plant import meter_at, simulate
-from profitool.sim.referee import Referee
+from tests.sim.referee import Referee
 
 
 def station(address=5, device="fmt4xx", modules=("AI",), **more):

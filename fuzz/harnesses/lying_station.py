@@ -15,7 +15,7 @@ from profitool.jobs.dump import dump
 from profitool.plan.planner import plan_bus
 from profitool.sim.bus import SimBus
 from profitool.sim.plant import demo_bus_file, simulated_slave
-from profitool.sim.segment import Segment
+from profitool.sim.slave import Segment
 
 _PLAN = plan_bus(demo_bus_file())
 _WITH_PLAN = 0x80

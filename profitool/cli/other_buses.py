@@ -7,8 +7,8 @@ from profitool.base.text import name_key
 from profitool.devices.family import Bus, bus_of
 
 MODBUS_DEVICE = "fcx400"
-MODBUS_COMMANDS = ("scan", "dump", "monitor", "set-address", "sim", "tui")
-_CONNECTING_COMMANDS = (*MODBUS_COMMANDS, "run", "doctor", "demo")
+MODBUS_COMMANDS = ("scan", "dump", "monitor", "set-address", "tui")
+_CONNECTING_COMMANDS = (*MODBUS_COMMANDS, "sim", "run", "doctor", "demo")
 
 
 def is_modbus(device: str | None) -> bool:

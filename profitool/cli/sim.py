@@ -1,5 +1,7 @@
 """`profitool sim`."""
 
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -7,10 +9,11 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed
-from profitool.cli.options.bus import ADDRESS, bus_file_argument
+from profitool.cli.console import print_lines, tell
+from profitool.cli.options.bus import bus_file_argument
 from profitool.cli.options.common import device_option
 from profitool.cli.options.join import slot_bits_option
-from profitool.cli.options.serving import listen_option, pty_option, require_one_way, serve
+from profitool.devices.family import Bus, bus_of
 from profitool.dp.identifiers import data_lengths
 from profitool.dp.services import MAX_DATA_BYTES
 from profitool.fdl.telegram import FACTORY_ADDRESS
@@ -21,21 +24,20 @@ from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan
 from profitool.plan.specs import BusFile
 from profitool.report.text_layout import finding_lines
-from profitool.sim.dropouts import AWAY_S, PERIOD_S, Dropouts
 from profitool.sim.plant import demo_bus_file, meter_at, simulate
-from profitool.sim.plc.bus import CableResponder
-from profitool.sim.plc.cable import Cable
-from profitool.sim.plc.master import plc_for
-from profitool.sim.segment import Segment
-from profitool.sim.server import IDLE_S, Responder, SegmentResponder
+from profitool.sim.plc import Cable, CableResponder, plc_for
+from profitool.sim.server import AWAY_S, IDLE_S, PERIOD_S, Dropouts, Responder, SegmentResponder, serve_pty, serve_tcp
+from profitool.sim.slave import Segment
 
 
 @click.command("sim")
 @bus_file_argument
 @device_option
-@click.option("--address", "addresses", type=ADDRESS, multiple=True, metavar="N", help="Of --device. Default: 126.")
-@pty_option
-@listen_option
+@click.option(
+    "--address", "addresses", type=int, multiple=True, metavar="N", help="Of --device. Default: the factory's."
+)
+@click.option("--pty", is_flag=True, help="Serve on a pseudo-terminal (not on Windows).")
+@click.option("--listen", metavar="HOST:PORT", help="Serve over TCP. Port 0 picks a free one.")
 @click.option("--alarm", "alarms", multiple=True, metavar="ADDRESS:CODE", help="Raise one of a meter's alarms.")
 @click.option("--drop", "drops", multiple=True, metavar="ADDRESS", help=f"Cut its power for {AWAY_S} s in {PERIOD_S}.")
 @click.option("--only-cfg", "only_configs", multiple=True, metavar="ADDRESS:BYTES", help="Refuse any other Chk_Cfg.")
@@ -57,7 +59,7 @@ def command(
 ) -> None:
     """Serve simulated stations to any master until Ctrl-C: the bus file's, a factory-fresh --device, or the demo plant.
 
-    The first line of output is the port to open.
+    The first line of output is the port to open. A Modbus device speaks RTU frames, also over TCP.
 
     \b
     Examples:
@@ -65,14 +67,23 @@ def command(
       profitool sim --pty --device fmt4xx
       profitool sim plant.toml --listen 127.0.0.1:4001 --alarm 5:SENSOR_MEASURING_FAILED
       profitool sim --pty --plc --drop 6 --plc-cfg "7:94 A1"
+      profitool sim --pty --device fcx400 --address 47 --alarm 47:S059.035
     """
-    require_one_way(pty, listen)
+    if pty == (listen is not None):
+        raise InputError("Give either --pty or --listen HOST:PORT.")
+    if bus_path and device:
+        raise InputError("Give either a bus file or --device.")
+    if bus_of(device) is Bus.MODBUS:
+        if drops or only_configs or plc or configs or slot_bits:
+            raise InputError(f"{device} is a Modbus device.", "Only --address and --alarm set up a simulated one.")
+        _serve(*_modbus_meters(device, addresses, alarms), listen)
+        return
     if not plc and (configs or slot_bits):
         raise InputError("--plc-cfg and --slot-bits set up the simulated PLC.", "Add --plc.")
     plan = _plan(bus_path, device, addresses)
     segment = simulate(plan)
     for alarm in alarms:
-        address, code = _station_and_rest(segment, "--alarm", alarm)
+        address, code = _station_and_rest(segment.slaves, "--alarm", alarm)
         meter_at(segment, address).set_alarm(code)
     for address, config in _configs(segment, "--only-cfg", only_configs).items():
         meter_at(segment, address).insist_on(config)
@@ -84,9 +95,42 @@ def command(
         responder = CableResponder(Cable(segment, [master], timing.baud))
         lines.append(f"Simulated PLC: address {master.ring.address}, slot time {timing.slot_bits} bit times.")
     if drops:
-        dropped = (_station(segment, "--drop", text, text) for text in drops)
+        dropped = (_station(segment.slaves, "--drop", text, text) for text in drops)
         responder = Dropouts(responder, [segment.slaves[address] for address in dropped])
-    serve(responder, listen, lines, CableResponder.TICK_S if plc else IDLE_S)
+    _serve(responder, lines, listen, CableResponder.TICK_S if plc else IDLE_S)
+
+
+def _modbus_meters(device: str | None, addresses: Sequence[int], alarms: Sequence[str]) -> tuple[Responder, list[str]]:
+    from profitool.modbus.family import modbus_family
+    from profitool.sim.modbus import ModbusResponder, simulated_meters  # pymodbus is slow to import
+
+    family = modbus_family(device)
+    assert family is not None
+    _require_addresses(addresses, family.addresses)
+    meters = {each.address: each for each in simulated_meters(family, addresses, family.factory_format)}
+    for alarm in alarms:
+        address, code = _station_and_rest(meters, "--alarm", alarm)
+        meters[address].set_alarm(code)
+    lines = [f"Simulated {family.title}: address {at}, Sensor ID {meter.sensor_id}." for at, meter in meters.items()]
+    return ModbusResponder(meters.values()), lines
+
+
+def _serve(responder: Responder, introduction: Sequence[str], listen: str | None, idle_s: float = IDLE_S) -> None:
+    def announce(port: str) -> None:
+        print_lines([port])
+        tell(*introduction)
+
+    with suppress(KeyboardInterrupt):
+        if listen is None:
+            serve_pty(responder, announce, idle_s)
+        else:
+            serve_tcp(responder, listen, announce, idle_s)
+
+
+def _require_addresses(addresses: Sequence[int], allowed: range) -> None:
+    for address in addresses:
+        if address not in allowed:
+            raise InputError(f"This device cannot have the address {address}.", f"Use {allowed[0]} to {allowed[-1]}.")
 
 
 def _plan(bus_path: Path | None, device: str | None, addresses: tuple[int, ...]) -> BusPlan | None:
@@ -94,8 +138,7 @@ def _plan(bus_path: Path | None, device: str | None, addresses: tuple[int, ...])
         if addresses:
             raise InputError("--address says where a --device stands.", "Add --device.")
         return plan_bus(read_bus_file(bus_path)) if bus_path else None
-    if bus_path:
-        raise InputError("Give either a bus file or --device.")
+    _require_addresses(addresses, range(FACTORY_ADDRESS + 1))
     stations = tuple(new_station(address, device) for address in addresses or [FACTORY_ADDRESS])
     return plan_bus(BusFile(stations=stations))
 
@@ -107,7 +150,7 @@ def _faults(plan: BusPlan | None) -> list[Finding]:
 
 
 def _configs(segment: Segment, flag: str, texts: tuple[str, ...]) -> dict[int, bytes]:
-    pairs = (_station_and_rest(segment, flag, text) for text in texts)
+    pairs = (_station_and_rest(segment.slaves, flag, text) for text in texts)
     configs = {address: parse_hex(config) for address, config in pairs}
     for address, config in configs.items():
         if not config or max(len(config), *data_lengths(config)) > MAX_DATA_BYTES:
@@ -115,12 +158,12 @@ def _configs(segment: Segment, flag: str, texts: tuple[str, ...]) -> dict[int, b
     return configs
 
 
-def _station_and_rest(segment: Segment, flag: str, text: str) -> tuple[int, str]:
+def _station_and_rest(addresses: Collection[int], flag: str, text: str) -> tuple[int, str]:
     address, _, rest = text.partition(":")
-    return _station(segment, flag, text, address), rest
+    return _station(addresses, flag, text, address), rest
 
 
-def _station(segment: Segment, flag: str, text: str, address: str) -> int:
-    if not (address.isdecimal() and int(address) in segment.slaves):
-        raise InputError(f"{flag} {text} names no simulated station.", f"They are at {listed(segment.slaves)}.")
+def _station(addresses: Collection[int], flag: str, text: str, address: str) -> int:
+    if not (address.isdecimal() and int(address) in addresses):
+        raise InputError(f"{flag} {text} names no simulated station.", f"They are at {listed(addresses)}.")
     return int(address)

@@ -9,14 +9,29 @@ from profitool.fdl.telegram import Telegram, TelegramError, build, parse
 from profitool.fdl.timing import BITS_PER_BYTE
 from profitool.line.line import Controls
 from profitool.line.ports import DEMO_PORT
-from profitool.sim.faults import Faults
 from profitool.sim.plant import PlantControls
-from profitool.sim.segment import Segment
+from profitool.sim.slave import Segment
 
 _PACE_STEP_S = 0.002
+CHUNK_BYTES = 4
 
 # The request, when it started, its reply, and when that reply was whole at the master (None if it was spoilt).
 Watcher = Callable[[Telegram, float, Telegram | None, float | None], None]
+
+
+class Wire:
+    """What the adapter and the cable do to the bytes. This one is perfect."""
+
+    echo = False
+    delay_s = 0.0  # of every reply, as through a converter
+
+    def spoil(self, raw: bytes) -> bytes:
+        """The bytes as they arrive."""
+        return raw
+
+    def chunks(self, raw: bytes, size: int = CHUNK_BYTES) -> list[bytes]:
+        """A frame trickles in as it crosses the wire, so that a master sees it start before it ends."""
+        return [raw[start : start + size] for start in range(0, len(raw), size)]
 
 
 class SimBus:
@@ -27,11 +42,11 @@ class SimBus:
     latency_s = 0.002
     features: tuple[str, ...] = ()
 
-    def __init__(self, segment: Segment, baud: int, faults: Faults | None = None) -> None:
+    def __init__(self, segment: Segment, baud: int, wire: Wire | None = None) -> None:
         self.segment = segment
         self.controls: Controls | None = PlantControls(segment)
         self.baud = baud
-        self.faults = faults or Faults()
+        self.wire = wire or Wire()
         self.rates: set[int] | None = None  # those at which the slaves answer; None is all
         self.plugged_in = True
         self.watcher: Watcher | None = None
@@ -73,16 +88,16 @@ class SimBus:
         self._require_port()
         started_at = max(self._now, self._sent_until)
         self._sent_until = started_at + self._wire_s(len(data))
-        if self.faults.echo:
+        if self.wire.echo:
             self._carry(data, started_at)
-        reply = self._reply_to(self.faults.spoil(data))
+        reply = self._reply_to(self.wire.spoil(data))
         whole_at = None
         if reply:
             slave = self.segment.slaves.get(parse(data).destination)
             reaction_s = (slave.min_tsdr_bits if slave else BITS_PER_BYTE) / self.baud
             raw = build(reply)
-            arriving = self.faults.spoil(raw)
-            arrived_at = self._carry(arriving, self._sent_until + reaction_s + self.faults.delay_s)
+            arriving = self.wire.spoil(raw)
+            arrived_at = self._carry(arriving, self._sent_until + reaction_s + self.wire.delay_s)
             whole_at = arrived_at if arriving == raw else None
         if self.watcher:
             self.watcher(parse(data), started_at, reply, whole_at)
@@ -107,7 +122,7 @@ class SimBus:
             return None
 
     def _carry(self, data: bytes, at: float) -> float:
-        for chunk in self.faults.chunks(data):
+        for chunk in self.wire.chunks(data):
             at += self._wire_s(len(chunk))
             self.arrive(chunk, at)
         return at

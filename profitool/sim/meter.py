@@ -1,30 +1,38 @@
-"""A simulated device: one of our meters, or any other as far as its GSD describes it."""
+"""A simulated device as far as its GSD and its folder describe it: its cyclic data, and what its alarms do."""
 
 from collections.abc import Collection
+from typing import ClassVar
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.decode.values import slot_layout, slot_name
-from profitool.devices.alarms import Alarm
+from profitool.devices.alarms import Alarm, AlarmTable
 from profitool.devices.catalog import Description
 from profitool.devices.device import Role
 from profitool.dp.set_prm import MAX_USER_PRM_BYTES, Dpv1Status1, PrmFlag, SetPrm
-from profitool.dp.slave_diag import DiagFlag
+from profitool.dp.slave_diag import DiagFlag, Specifier
 from profitool.model.findings import has_errors
+from profitool.model.health import Namur
 from profitool.model.values import Slot, StatusMode
+from profitool.pa import diagnosis as pa
 from profitool.pa.cyclic import MODE_TOT, Field, Kind
 from profitool.pa.status import GOOD
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.layout import slots_for
 from profitool.plan.user_parameters import status_mode_in
-from profitool.sim.alarm_effects import extended_diagnosis, value_status
-from profitool.sim.process import Process, Quantity, quantity_of
-from profitool.sim.totalizer import Totalizer
-from profitool.sim.units import in_unit, pack_float
+from profitool.sim.process import Process, Quantity, Totalizer, in_unit, pack_float, quantity_of
+
+# For a class whose DIAGNOSIS bit the manual does not give.
+_PROFILE_SUMMARY_BITS = {
+    StatusMode.CONDENSED: {Namur.FAILURE: 40, Namur.CHECK: 42, Namur.OUT_OF_SPEC: 43, Namur.MAINTENANCE: 37},
+    StatusMode.CLASSIC: {Namur.FAILURE: 24, Namur.OUT_OF_SPEC: 29, Namur.MAINTENANCE: 37},
+}
 
 
 class Meter:
     """The `Application` of a simulated slave."""
+
+    MEASURES_GAS: ClassVar[bool] = False
 
     def __init__(self, description: Description, config: bytes, seed: int = 0) -> None:
         self.description = description
@@ -32,7 +40,7 @@ class Meter:
         self.status_mode = description.fixed_status_mode or StatusMode.CONDENSED
         self.alarms: dict[str, Alarm] = {}
         self.totalizers: dict[int, Totalizer] = {}
-        self.process = Process(seed, is_gas=description.name == "fmt4xx")
+        self.process = Process(seed, self.MEASURES_GAS)
         self.counted_until: float | None = None
         self._totalizer_control = 0
         self._only_config: bytes | None = None
@@ -173,3 +181,36 @@ def _parameter_faults(parameters: SetPrm, description: Description) -> DiagFlag:
     too_long = len(user_prm) > max(gsd.max_user_prm_bytes or MAX_USER_PRM_BYTES, gsd.prm.length)
     not_fail_safe = gsd.supports("Fail_Safe_required") and not (user_prm and user_prm[0] & Dpv1Status1.FAIL_SAFE)
     return DiagFlag.PRM_FAULT if too_long or not_fail_safe else DiagFlag(0)
+
+
+def value_status(alarms: Collection[Alarm], mode: StatusMode) -> int:
+    """The status byte of the worst alarm."""
+    worst = max(alarms, key=lambda alarm: (alarm.namur.health.rank, alarm.priority or 0), default=None)
+    return worst.status.get(mode, GOOD) if worst else GOOD
+
+
+def extended_diagnosis(description: Description, alarms: Collection[Alarm], mode: StatusMode) -> tuple[bool, bytes]:
+    """Ext_Diag, and the bytes that follow the six standard ones."""
+    table = description.alarms
+    ext_diag = any(table.classes[alarm.namur].ext_diag for alarm in alarms)
+    if errors := table.error_block:
+        listed = bytes([errors.size]).ljust(errors.first_error_byte, b"\x00") + bytes(int(each.code) for each in alarms)
+        return ext_diag, listed.ljust(errors.size, bytes([errors.no_error]))[: errors.size]
+    if not alarms:
+        return False, b""
+    data = b"".join(diagnosis_parameters(table, alarms, mode))
+    if description.device and description.ident != description.device.ident:
+        data = data[: pa.DIAGNOSIS_BYTES]
+    return ext_diag, bytes([4 + len(data), pa.STATUS_TYPE, 0, Specifier.APPEARS]) + data
+
+
+def diagnosis_parameters(table: AlarmTable, alarms: Collection[Alarm], mode: StatusMode) -> tuple[bytes, bytes]:
+    """DIAGNOSIS and DIAGNOSIS_EXTENSION."""
+    bits: set[int | None] = set()
+    for alarm in alarms:
+        if alarm.bit is not None:
+            summary = table.classes[alarm.namur].summary_bit.get(mode, _PROFILE_SUMMARY_BITS[mode].get(alarm.namur))
+            bits |= {alarm.bit, alarm.also_sets, summary, pa.EXTENSION_AVAILABLE}
+    number = sum(1 << (bit - pa.FIRST_DIAGNOSIS_BIT) for bit in bits if bit is not None)
+    data = number.to_bytes(pa.DIAGNOSIS_BYTES + pa.EXTENSION_BYTES, "little")
+    return data[: pa.DIAGNOSIS_BYTES], data[pa.DIAGNOSIS_BYTES :]

@@ -1,25 +1,26 @@
 """Builds the simulated stations for a plan, or the demo plant."""
 
 from contextlib import suppress
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from profitool.base.errors import InputError
+from profitool.devices.family import Family
 from profitool.line.line import AlarmSwitch
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus, plan_station
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.specs import BusFile, StationSpec
+from profitool.sim.dpv1_server import Dpv1Server
 from profitool.sim.meter import Meter
-from profitool.sim.pa.dpv1_server import Dpv1Server
-from profitool.sim.pa.fmt4xx import FAMILY as FMT4XX
-from profitool.sim.pa.fmt4xx import Fmt4xx
-from profitool.sim.pa.meter import PaMeter
-from profitool.sim.pa.records import PaRecords
-from profitool.sim.segment import Segment
-from profitool.sim.slave import Slave
+from profitool.sim.pa_memory import with_tables
+from profitool.sim.pa_meter import PaMeter
+from profitool.sim.pa_records import PaRecords
+from profitool.sim.slave import Segment, Slave
 
 _DEMO_PATH = Path(__file__).with_name("demo.toml")
-_MFC400_CONNECTIONS = 3
 _DEMO_ALARMS = {5: "SENSOR_SOILING_ALARM", 6: "S_PROC_2_PHASE_FLOW"}
 
 
@@ -27,17 +28,22 @@ def demo_bus_file() -> BusFile:
     return read_bus_file(_DEMO_PATH)
 
 
+def meter_class(family: Family) -> Any:
+    """The `METER` in `families/` under this family's name. None for a family that is simulated from its data alone."""
+    name = f"{__package__}.families.{family.name}"
+    return import_module(name).METER if family.is_built_in and find_spec(name) else None
+
+
 def simulated_slave(station: StationPlan) -> Slave:
     description, address = station.description, station.address
     device, gsd = description.device, description.gsd
-    if device is None and not (description.is_pa and gsd and gsd.is_dpv1):
+    if not (with_tables(device) or (description.is_pa and gsd and gsd.is_dpv1)):
         return Slave(address, Meter(description, station.chk_cfg, seed=address))
-    family = device.family.name if device else None
-    meter = (Fmt4xx if family == FMT4XX else PaMeter)(description, station.chk_cfg, seed=address)
+    meter: PaMeter = ((device and meter_class(device.family)) or PaMeter)(description, station.chk_cfg, seed=address)
     with suppress(InputError):  # a plan's tag need not fit a device's 32 ASCII characters
         meter.memory["PB.TAG_DESC"] = station.tag or ""
     slave = Slave(address, meter)
-    Dpv1Server(slave, PaRecords(meter, slave), _MFC400_CONNECTIONS if family == "mfc400" else 1)
+    Dpv1Server(slave, PaRecords(meter, slave), meter.CONNECTIONS)
     return slave
 
 

@@ -5,17 +5,18 @@ import select
 import socket
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NoReturn, Protocol
 
 from profitool.base.errors import BusError, InputError
 from profitool.fdl.inbox import Inbox
 from profitool.fdl.telegram import Telegram, build
-from profitool.sim.segment import Segment
+from profitool.sim.slave import Segment, Slave
 
 _CHUNK_BYTES = 4096
 IDLE_S = 0.05  # also how soon Ctrl-C is noticed on Windows
+PERIOD_S, AWAY_S = 6, 2
 
 
 class Responder(Protocol):
@@ -34,6 +35,25 @@ class SegmentResponder:
         telegrams = (item for item in self._inbox.feed(received) if isinstance(item, Telegram))
         replies = (self._segment.deliver(telegram, now) for telegram in telegrams)
         return b"".join(build(reply) for reply in replies if reply)
+
+
+class Dropouts:
+    """Stations that keep dropping out, as with a loose contact in their supply."""
+
+    def __init__(self, responder: Responder, slaves: Sequence[Slave]) -> None:
+        self._responder = responder
+        self._slaves = slaves
+        self._started_at: float | None = None
+
+    def respond(self, received: bytes, now: float) -> bytes:
+        if self._started_at is None:
+            self._started_at = now
+        connected = (now - self._started_at) % PERIOD_S < PERIOD_S - AWAY_S
+        for slave in self._slaves:
+            if connected and not slave.connected:
+                slave.restart()
+            slave.connected = connected
+        return self._responder.respond(received, now)
 
 
 def serve_pty(responder: Responder, announce: Callable[[str], None], idle_s: float = IDLE_S) -> NoReturn:

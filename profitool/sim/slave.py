@@ -1,6 +1,6 @@
-"""A DP-V0 slave: Wait_Prm, Wait_Cfg, Data_Exch, with the frame count bit and the watchdog."""
+"""A DP-V0 slave with its three states, the frame count bit and the watchdog; and the slaves on one cable."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import Enum, auto
 from typing import Protocol
 
@@ -10,6 +10,7 @@ from profitool.dp.services import Control, Sap
 from profitool.dp.set_prm import STANDARD_BYTES, PrmFlag, SetPrm
 from profitool.dp.slave_diag import DiagFlag, SlaveDiag
 from profitool.fdl.telegram import (
+    BROADCAST,
     FACTORY_ADDRESS,
     FCB,
     FCV,
@@ -221,3 +222,24 @@ class Slave:
 
 def _data(request: Telegram, data: bytes) -> Telegram:
     return reply_to(request, Result.DATA_LOW, data) if data else SHORT_ACK
+
+
+class Segment:
+    def __init__(self, slaves: Iterable[Slave]) -> None:
+        self.slaves = {slave.address: slave for slave in slaves}
+
+    def deliver(self, telegram: Telegram, now: float) -> Telegram | None:
+        """The reply that a telegram draws, if any."""
+        if not telegram.is_request:
+            return None
+        if telegram.destination == BROADCAST:
+            for each in self.slaves.values():
+                each.receive(telegram, now)
+            return None
+        slave = self.slaves.get(telegram.destination)
+        if slave is None:
+            return None
+        reply = slave.receive(telegram, now)
+        if slave.address != telegram.destination:
+            self.slaves[slave.address] = self.slaves.pop(telegram.destination)
+        return reply

@@ -6,9 +6,9 @@ from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.fdl.telegram import SHORT_ACK
 from profitool.jobs.parameters.pa_session import open_session
 from profitool.model.plant import StationState
-from profitool.sim.faults import Faults
 from tests.pa_rig import ABORT, PaRig
 from tests.rig import Rig
+from tests.sim.faults import Faults
 
 H = bytes.fromhex
 ABB = H("00 1A")  # DEVICE_MAN_ID, at slot 0 index 26

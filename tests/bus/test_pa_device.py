@@ -7,8 +7,8 @@ from profitool.parameters.backup import take_backup
 from profitool.parameters.definition import SlotIndex
 from profitool.parameters.diff import diff_device
 from profitool.parameters.restore import plan_restore, run_restore
-from profitool.sim.faults import Faults
 from tests.pa_rig import ABORT, PaRig
+from tests.sim.faults import Faults
 
 H = bytes.fromhex
 

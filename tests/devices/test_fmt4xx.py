@@ -4,7 +4,7 @@ from profitool.decode.diagnosis import decode_diagnosis, decode_diagnosis_parame
 from profitool.decode.values import device_status
 from profitool.devices.catalog import describe
 from profitool.model.values import StatusMode
-from profitool.sim.alarm_effects import extended_diagnosis, value_status
+from profitool.sim.meter import extended_diagnosis, value_status
 from tests.devices.stations import at_bit, pa_diagnosis
 
 WORKED_EXAMPLE = bytes.fromhex("08 0C 00 01 34 35 0E FE 00 01 00 20 00 80 80 00 00 00 00 00")

@@ -3,7 +3,7 @@ import pytest
 from profitool.decode.diagnosis import decode_diagnosis
 from profitool.devices.catalog import describe
 from profitool.model.values import StatusMode
-from profitool.sim.alarm_effects import extended_diagnosis
+from profitool.sim.meter import extended_diagnosis
 from tests.devices.stations import at_bit, pa_diagnosis
 
 # From the manual's mapping tables.

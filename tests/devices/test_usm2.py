@@ -4,7 +4,7 @@ from profitool.decode.diagnosis import decode_diagnosis
 from profitool.decode.values import device_status
 from profitool.devices.catalog import describe
 from profitool.model.values import StatusMode
-from profitool.sim.alarm_effects import extended_diagnosis
+from profitool.sim.meter import extended_diagnosis
 from tests.devices.stations import slots_of
 
 

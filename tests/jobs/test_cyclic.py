@@ -7,8 +7,8 @@ from profitool.dp import requests
 from profitool.fdl.telegram import Result, reply_to
 from profitool.jobs.run import run_cycles
 from profitool.model.changes import ValuesChange
-from profitool.sim.faults import Faults
 from tests.rig import Rig, station
+from tests.sim.faults import Faults
 
 DIAG, SET_PRM = 60, 61
 MFC_TOTALIZER = ("AI", "empty", "empty", "SETTOT_MODETOT_TOTAL")

@@ -2,8 +2,8 @@ import pytest
 
 from profitool.base.errors import InputError
 from profitool.jobs.doctor import examine
-from profitool.sim.faults import Faults
 from tests.rig import Rig, station
+from tests.sim.faults import Faults
 
 
 def checkup(prepare, **arguments):

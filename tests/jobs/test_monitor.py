@@ -14,8 +14,8 @@ from profitool.jobs.recording import Recorder
 from profitool.model.changes import Notice
 from profitool.plan.planner import plan_bus
 from profitool.sim.bus import SimBus
-from profitool.sim.faults import Faults
 from profitool.sim.plant import demo_bus_file, simulate
+from tests.sim.faults import Faults
 
 REPLY = "68 04 04 68 02 05 08 01 10 16"
 CYCLES = bytes.fromhex(f"10 05 02 5D 64 16 {REPLY} DC 02 02 10 05 02 7D 84 16 {REPLY} DC 02 02")

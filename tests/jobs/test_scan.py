@@ -1,8 +1,8 @@
 import pytest
 
 from profitool.jobs.scan import find_rate, scan
-from profitool.sim.faults import Faults
 from tests.rig import Rig, station
+from tests.sim.faults import Faults
 
 
 def test_a_scan_finds_both_ends_and_a_slave_that_searches_for_the_rate():

@@ -6,7 +6,7 @@ from profitool.fdl.telegram import SHORT_ACK
 from profitool.jobs.dump import dump
 from profitool.model.health import Health
 from profitool.model.values import StatusMode
-from profitool.sim.pa.records import PaRecords
+from profitool.sim.pa_records import PaRecords
 from tests.pa_rig import ABORT, PaRig
 
 H = bytes.fromhex

@@ -5,8 +5,8 @@ from profitool.dp.services import Control
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import SHORT_ACK, Result, reply_to
 from profitool.line.silence import OtherMasterError, require_silence
-from profitool.sim.faults import Faults
 from tests.rig import Rig, station
+from tests.sim.faults import Faults
 
 ECHO_SAP = 20
 
@@ -69,7 +69,7 @@ def test_on_a_bad_line_each_request_is_executed_once_and_gets_its_own_reply(seed
 def test_a_late_reply_is_never_taken_for_the_next_request(delay_s):
     rig = echoing_rig(timeout_ms=30)
     rig.link.exchange(numbered(0))
-    rig.bus.faults.delay_s = delay_s
+    rig.bus.wire.delay_s = delay_s
     rig.bus.watcher = None  # the referee takes every reply to be on time
     replies = {number: rig.link.exchange(numbered(number)) for number in range(1, 20)}
     assert all(reply.data == bytes([number]) for number, reply in replies.items() if reply)

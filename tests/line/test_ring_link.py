@@ -11,7 +11,7 @@ from profitool.fdl.ring import State
 from profitool.fdl.telegram import Function, Kind
 from profitool.jobs.scan import live_list
 from profitool.line.ring_link import Attendant
-from profitool.sim.faults import Faults
+from tests.sim.faults import Faults
 from tests.sim.rings import INPUTS, WATCHDOG_1_S, Ring, plc
 
 

@@ -3,9 +3,9 @@
 from profitool.modbus.client import Client
 from profitool.modbus.family import LineFormat, ModbusSettings, Parity, modbus_family
 from profitool.modbus.meter import Meter
-from profitool.sim.faults import Faults
-from profitool.sim.fcx400.bus import ModbusSimBus
-from profitool.sim.fcx400.meter import Fcx400
+from profitool.sim.families.fcx400 import Fcx400
+from profitool.sim.modbus import ModbusSimBus
+from tests.sim.faults import Faults
 
 FCX400 = modbus_family("fcx400")
 FACTORY_FORMAT = LineFormat(9600, Parity.ODD, 1)

@@ -8,7 +8,7 @@ from profitool.parameters.access import ParameterRefusedError, perform_write, pr
 from profitool.parameters.backup import take_backup
 from profitool.parameters.diff import diff_device
 from profitool.parameters.restore import plan_restore, run_restore
-from profitool.sim.fcx400.meter import Fcx400
+from profitool.sim.families.fcx400 import Fcx400
 from tests.modbus.rig import FCX400, framed, functions_sent, named, scripted, scripted_meter, simulated, simulated_meter
 
 LOWEST_FIRST, HIGHEST_FIRST = framed("01 03 02 00 00"), framed("01 03 02 00 01")

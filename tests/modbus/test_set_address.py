@@ -2,7 +2,7 @@ import pytest
 
 from profitool.base.errors import DeviceError
 from profitool.modbus.set_address import has_address, prepare_address, set_address, set_address_by_sensor_id
-from profitool.sim.fcx400.meter import Fcx400
+from profitool.sim.families.fcx400 import Fcx400
 from tests.modbus.rig import FCX400, framed, simulated, simulated_meter
 
 

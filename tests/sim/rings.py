@@ -11,11 +11,8 @@ from profitool.fdl.telegram import Kind, TelegramError, parse
 from profitool.fdl.timing import derive_timing
 from profitool.jobs.join import terms_of_joining
 from profitool.line.ring_link import RingLink
-from profitool.sim.plc.bus import PlcBus
-from profitool.sim.plc.cable import Cable
-from profitool.sim.plc.master import Plc
-from profitool.sim.segment import Segment
-from profitool.sim.slave import Slave, SlaveState
+from profitool.sim.plc import Cable, Plc, PlcBus
+from profitool.sim.slave import Segment, Slave, SlaveState
 
 BAUD = 93_750
 SLOT_BITS = 1500  # 16 ms

@@ -4,8 +4,8 @@ import pytest
 
 from profitool.fdl.telegram import build, frame
 from profitool.fdl.timing import derive_timing
-from profitool.sim.referee import BrokenRuleError, Referee
 from tests.rig import Rig, station
+from tests.sim.referee import BrokenRuleError, Referee
 
 PARAMETERS = "88 0A 0A 0B 34 35 01 00 00 00"
 TOTALIZER = "00 00 00 00 00 00 C1 81 84 85"

@@ -6,8 +6,8 @@ import pytest
 
 from profitool.jobs.modbus import connect as modbus_connect
 from profitool.modbus.family import LineFormat, Parity
-from profitool.sim.fcx400.bus import ModbusSimBus
-from profitool.sim.fcx400.meter import Fcx400
+from profitool.sim.families.fcx400 import Fcx400
+from profitool.sim.modbus import ModbusSimBus
 from tests.ports import PATIENT, Peer, needs_pty, served
 
 ON_SIM = ("--device", "fcx400", "--port", "sim", "--address", 1)

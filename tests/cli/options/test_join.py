@@ -1,6 +1,6 @@
 import pytest
 
-from profitool.sim.plc.bus import PlcBus
+from profitool.sim.plc import PlcBus
 
 JOIN = ("--port", "sim", "--join")
 

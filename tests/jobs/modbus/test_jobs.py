@@ -2,7 +2,7 @@ from profitool.jobs.modbus.dump import dump_meter
 from profitool.jobs.modbus.poll import Poller
 from profitool.jobs.modbus.scan import scan_meters
 from profitool.model.changes import Notice, StateChange, ValuesChange
-from profitool.sim.fcx400.meter import Fcx400
+from profitool.sim.families.fcx400 import Fcx400
 from tests.modbus.rig import SLAVE_ID, framed, functions_sent, scripted, simulated
 
 READING_FUNCTIONS = {0x02, 0x03, 0x04, 0x11}

@@ -22,31 +22,16 @@ from profitool.pa.cyclic import MODE_TOT
 from profitool.pa.identification import Identification
 from profitool.parameters.definition import Parameter, SlotIndex
 from profitool.parameters.table import ParameterTable
-from profitool.sim.pa.dpv1_server import RecordError, Sequel
-from profitool.sim.pa.factory_settings import table_of
-from profitool.sim.pa.live_parameters import live_value
-from profitool.sim.pa.meter import PaMeter
+from profitool.sim.dpv1_server import RecordError, Sequel
+from profitool.sim.pa_memory import table_of
+from profitool.sim.pa_meter import PaMeter, Reset, Step
 from profitool.sim.slave import Slave, SlaveState
 
 _CLASSES = {**FUNCTION_CLASSES, BlockType.PHYSICAL: (1, 0), BlockType.FLOW_TRANSDUCER: (3, 0)}
 _OWN_CLASSES = (128, 128)
 _MINOR_REVISIONS = {2: 0, 3: 2}
-_DEFAULTS, _RESTART, _RESET_ADDRESS = 1, 2506, 2712
 _ADAPTATION, _MANUFACTURER, _SECOND_PROFILE = 127, 1, 128
 _ONLY_WITHOUT_CYCLIC_DATA = ("IDENT_NUMBER_SELECTOR", "COND_STATUS_DIAG")
-
-# What a command sets in motion: after so many seconds, a parameter takes a value.
-_RESULT = "DIAG.VERIMASS_RESULT"
-_FINGERPRINT = ((0, _RESULT, 1), (360, _RESULT, 2), (720, _RESULT, 3))
-_SCRIPTS: dict[str, tuple[tuple[float, str, float], ...]] = {
-    "VERIMASS_CUST_FINGERP_START": _FINGERPRINT,
-    "VERIMASS_CUST_FINGERP_START_VERI": (
-        *_FINGERPRINT,
-        (720, "DIAG.VERIMASS_CUSTOM_RESULT_TDC1", 0.12),
-        (720, "DIAG.VERIMASS_CUSTOM_RESULT_HDC1", -0.3),
-    ),
-    "ZERO_POINT_ADJUST": ((30, "FLOW.ZERO_POINT", 0.0002), (30, "FLOW.ZERO_POINT_ADJUST", 0)),
-}
 
 
 class PaRecords:
@@ -54,7 +39,7 @@ class PaRecords:
         self._meter = meter
         self._slave = slave
         self._called = False
-        self._script: deque[tuple[float, str, float]] = deque()
+        self._script: deque[Step] = deque()
 
     def read(self, slot: int, index: int, now: float) -> bytes:
         meter = self._meter
@@ -70,7 +55,8 @@ class PaRecords:
             raise RecordError(ErrorCode.ACCESS_DENIED)
         if parameter.name == "BLOCK_OBJECT":
             return self._block_object(next(block for block in meter.blocks if block.name == parameter.block))
-        return live_value(meter, parameter, now) or meter.memory.raw(parameter.qualified_name)
+        meter.count(now)
+        return meter.live_value(parameter, now) or meter.memory.raw(parameter.qualified_name)
 
     def write(self, slot: int, index: int, data: bytes, now: float) -> Sequel | None:
         if self._is_call(slot, index):
@@ -87,8 +73,8 @@ class PaRecords:
                 raise RecordError(ErrorCode.STATE_CONFLICT)
             meter.held[parameter.block] = FLOAT.unpack_from(data)[0], data[-1]
         meter.write(parameter, data, now)
-        if parameter.name in _SCRIPTS and any(data):
-            self._script = deque((now + delay_s, name, value) for delay_s, name, value in _SCRIPTS[parameter.name])
+        if (script := meter.SCRIPTS.get(parameter.name)) and any(data):
+            self._script = deque((now + delay_s, name, value) for delay_s, name, value in script)
         self._control_totalizer(parameter, data)
         return self._control_device(parameter.name, int.from_bytes(data))
 
@@ -110,21 +96,22 @@ class PaRecords:
 
     def _control_device(self, name: str, value: int) -> Sequel | None:
         meter = self._meter
-        reset = {"FACTORY_RESET": value, "RESTORE_FACTORY_DEFAULTS": _DEFAULTS, "DEVICE_RESET": _RESTART}.get(name)
+        reset = value if name == "FACTORY_RESET" else meter.RESETS.get(name)
         if name == "COND_STATUS_DIAG":
             meter.status_mode = StatusMode.CONDENSED if value else StatusMode.CLASSIC
         elif name == "IDENT_NUMBER_SELECTOR":
             self._select_ident(value)
-        elif reset in (_DEFAULTS, _RESTART):
-            meter.restart(to_defaults=reset == _DEFAULTS)
+        elif reset in (Reset.DEFAULTS, Reset.RESTART):
+            meter.restart(to_defaults=reset == Reset.DEFAULTS)
             return self._slave.restart
-        return self._reset_address if reset == _RESET_ADDRESS else None
+        return self._reset_address if reset == Reset.ADDRESS else None
 
     def _select_ident(self, selector: int) -> None:
         meter, device = self._meter, self._meter.description.device
         meter.adapts = selector == _ADAPTATION
         if device and not meter.adapts:
-            meter.take_ident(device.idents[{_MANUFACTURER: 0, _SECOND_PROFILE: 2}.get(selector, 1)])
+            place = {_MANUFACTURER: 0, _SECOND_PROFILE: 2}.get(selector, 1)
+            meter.take_ident(device.idents[min(place, len(device.idents) - 1)])  # a folder may list only its own
 
     def _reset_address(self) -> None:
         self._slave.address, self._slave.address_is_locked = FACTORY_ADDRESS, False

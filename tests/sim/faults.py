@@ -4,19 +4,19 @@ import random
 from dataclasses import dataclass, field
 
 from profitool.fdl.telegram import Kind
+from profitool.sim.bus import CHUNK_BYTES, Wire
 
-_CHUNK_BYTES = 4
 _NOISE = bytes([0x00, 0x00, 0xFF, 0xFF, 0xE7, 0xA7, 0xDA, Kind.SD1, Kind.SD2, Kind.SD3])
 
 
-@dataclass(slots=True)
-class Faults:
+@dataclass
+class Faults(Wire):
     """The shares are chances for each telegram. Damage is of the kinds that a receiver can detect."""
 
     seed: int = 0
     echo: bool = False
     split: bool = False
-    delay_s: float = 0.0  # of every reply, as through a converter
+    delay_s: float = 0.0
     lost: float = 0.0
     damaged: float = 0.0
     noisy: float = 0.0
@@ -26,7 +26,6 @@ class Faults:
         self._random = random.Random(self.seed)
 
     def spoil(self, raw: bytes) -> bytes:
-        """The bytes as they arrive."""
         chance = self._random.random()
         if chance < self.lost:
             return b""
@@ -36,10 +35,8 @@ class Faults:
             return bytes(self._random.choices(_NOISE, k=self._random.randint(1, 4))) + raw
         return raw
 
-    def chunks(self, raw: bytes) -> list[bytes]:
-        """A frame trickles in as it crosses the wire, so that a master sees it start before it ends."""
-        size = self._random.randint(1, _CHUNK_BYTES) if self.split else _CHUNK_BYTES
-        return [raw[start : start + size] for start in range(0, len(raw), size)]
+    def chunks(self, raw):
+        return super().chunks(raw, self._random.randint(1, CHUNK_BYTES) if self.split else CHUNK_BYTES)
 
     def _damage(self, raw: bytes) -> bytes:
         position = self._random.randrange(len(raw))

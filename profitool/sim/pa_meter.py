@@ -1,22 +1,28 @@
 """A simulated PA device whose cyclic data follows its function blocks' parameters."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from enum import IntEnum
+from typing import ClassVar
 
 from profitool.decode.values import slot_name
 from profitool.devices.catalog import Description
-from profitool.devices.parameter_tables import Block, BlockType, blocks_of, family_layouts
+from profitool.devices.parameter_tables import Block, BlockType, blocks_of
 from profitool.model.values import Slot, StatusMode
-from profitool.pa.blocks import Mode
+from profitool.pa.blocks import PROFILE_2_HOLD, Mode
 from profitool.pa.cyclic import MODE_TOT, SET_TOT, Kind
 from profitool.pa.status import GOOD
 from profitool.parameters.definition import Parameter, Role
-from profitool.sim.alarm_effects import value_status
-from profitool.sim.meter import Meter
-from profitool.sim.pa.factory_settings import OWN_CHANNELS, factory_settings, table_of
-from profitool.sim.pa.parameter_memory import ParameterMemory
-from profitool.sim.process import Quantity, quantity_of
-from profitool.sim.totalizer import Totalizer
-from profitool.sim.units import convert, in_unit
+from profitool.sim.meter import Meter, diagnosis_parameters, value_status
+from profitool.sim.pa_memory import (
+    OWN_CHANNELS,
+    OwnSettings,
+    ParameterMemory,
+    factory_settings,
+    profile_of,
+    table_of,
+    with_tables,
+)
+from profitool.sim.process import Quantity, Totalizer, convert, in_unit, pack_float, quantity_of
 
 _FIRST_INDEX = 16
 _CONSTANT = 0x03
@@ -24,15 +30,35 @@ _OUT_OF_SERVICE = {StatusMode.CLASSIC: 0x1F, StatusMode.CONDENSED: 0x23}
 _LIMITS = (("HI_HI_LIM", 1, 0x8E), ("LO_LO_LIM", -1, 0x8D), ("HI_LIM", 1, 0x8A), ("LO_LIM", -1, 0x89))
 
 
+Step = tuple[float, str, float]  # after so many seconds, a parameter takes a value
+_ALL_MODES = Mode.AUTO | Mode.MANUAL | Mode.OUT_OF_SERVICE
+_FEATURE_BITS = {StatusMode.CONDENSED: 0b01, StatusMode.CLASSIC: 0b10}
+
+
+class Reset(IntEnum):
+    """The values of FACTORY_RESET."""
+
+    DEFAULTS = 1
+    RESTART = 2506
+    ADDRESS = 2712
+
+
 class PaMeter(Meter):
     """It delivers each value in the unit of its own block. `held` is what a block in manual puts out."""
+
+    CONNECTIONS: ClassVar[int] = 1  # of MS2, at a time
+    SETTINGS: ClassVar[OwnSettings] = OwnSettings()
+    RESETS: ClassVar[Mapping[str, Reset]] = {}  # its own commands that do what FACTORY_RESET does
+    SCRIPTS: ClassVar[Mapping[str, Sequence[Step]]] = {}  # what its own commands set in motion
 
     def __init__(self, description: Description, config: bytes, seed: int = 0) -> None:
         super().__init__(description, config, seed)
         device = description.device
-        self.profile = family_layouts(device.family).profile if device else 3
-        self._all_blocks = blocks_of(device, device.ident) if device else blocks_of(None, 0, self._profile_blocks())
-        self.memory = ParameterMemory(table_of(device, self._all_blocks), factory_settings(device, self._all_blocks))
+        self.profile = profile_of(device)
+        self._tabled = tabled = with_tables(device)
+        self._all_blocks = blocks_of(tabled, tabled.ident) if tabled else blocks_of(None, 0, self._profile_blocks())
+        settings = factory_settings(device, self._all_blocks, self.SETTINGS)
+        self.memory = ParameterMemory(table_of(device, self._all_blocks), settings)
         self.memory["PB.DEVICE_SER_NUM"] = f"SIM-{seed:06}"
         self.held: dict[str, tuple[float, int]] = {}
         self._quantities = {OWN_CHANNELS + block.slot: self._quantity(block.slot) for block in self._all_blocks}
@@ -51,11 +77,6 @@ class PaMeter(Meter):
     def take_ident(self, ident: int) -> None:
         super().take_ident(ident)
         self._place_blocks()
-
-    def take_outputs(self, outputs: bytes, now: float) -> None:
-        device = self.description.device
-        if not (device and device.family.name == "mfc400" and self.memory.is_locked):
-            super().take_outputs(outputs, now)
 
     def reading(self, slot: int, now: float) -> tuple[float, int]:
         block = self._by_slot.get(slot)
@@ -93,6 +114,13 @@ class PaMeter(Meter):
         """In SI units."""
         return self.process.measure(self._quantities.get(self.memory[f"{block}.CHANNEL"], Quantity.SHARE), now)
 
+    def live_value(self, parameter: Parameter, now: float) -> bytes | None:
+        """A parameter that shows its state at the moment. None for one that is stored."""
+        return _of_physical_block(self, parameter.qualified_name) or _of_any_block(self, parameter, now)
+
+    def slot_of(self, block: str) -> int:
+        return next(each.slot for each in self.blocks if each.name == block)
+
     def write(self, parameter: Parameter, raw: bytes, now: float) -> None:
         """Store a master's write, and carry out what follows from it."""
         block, memory = parameter.block, self.memory
@@ -103,10 +131,6 @@ class PaMeter(Meter):
         memory.write(parameter, raw)
         if block in self.block_totals and parameter.unit_field:
             self.relabel_total(self.block_totals[block], old_unit, memory.unit(parameter))
-        elif self.profile == 2 and parameter.name in ("UNIT", "FLOWRATE_UNITS"):
-            slot = next(each.slot for each in self.blocks if each.name == block)
-            for scale in ("PV_SCALE", "OUT_SCALE"):
-                memory[f"{self._by_slot[slot]}.{scale}"] = {"unit": int.from_bytes(raw)}
 
     def restart(self, to_defaults: bool = False) -> None:
         self.memory.reset(Role.STATE, *([Role.SETTING] if to_defaults else []))
@@ -140,8 +164,7 @@ class PaMeter(Meter):
         return GOOD
 
     def _place_blocks(self) -> None:
-        device = self.description.device
-        self.blocks = blocks_of(device, self.ident) if device else self._all_blocks
+        self.blocks = blocks_of(self._tabled, self.ident) if self._tabled else self._all_blocks
         measuring = (BlockType.ANALOG_INPUT, BlockType.TOTALIZER)
         self._by_slot = {block.slot: block.name for block in self.blocks if block.type in measuring}
         self.totalizers = {
@@ -172,3 +195,33 @@ def _scaled(value: float, source: dict[str, float], target: dict[str, float]) ->
     span = source["at_100"] - source["at_0"]
     share = (value - source["at_0"]) / span if span else 0.0
     return target["at_0"] + share * (target["at_100"] - target["at_0"])
+
+
+def _of_any_block(meter: PaMeter, parameter: Parameter, now: float) -> bytes | None:
+    block, totalizer = parameter.block, meter.block_totals.get(parameter.block)
+    match parameter.name:
+        case "OUT" | "TOTAL" | "OUT_TOTAL":
+            value, status = meter.output(block, now)
+            return pack_float(value) + bytes([status])
+        case "MODE_BLK":
+            return bytes([meter.memory[f"{block}.TARGET_MODE"], _ALL_MODES, Mode.AUTO])
+        case "SET_TOT" if totalizer:
+            return bytes([totalizer.set_tot])
+        case "MODE_TOT" if totalizer and meter.profile == 2:
+            return bytes([PROFILE_2_HOLD if totalizer.mode_tot == MODE_TOT["hold"] else 0])
+        case "MODE_TOT" if totalizer:
+            return bytes([totalizer.mode_tot])
+    return None
+
+
+def _of_physical_block(meter: PaMeter, name: str) -> bytes | None:
+    device, mode = meter.description.device, meter.status_mode
+    match name:
+        case "PB.COND_STATUS_DIAG":
+            return bytes([mode is StatusMode.CONDENSED])
+        case "PB.FEATURE":
+            return bytes([sum(_FEATURE_BITS.values()), 0, 0, 0, _FEATURE_BITS[mode], 0, 0, 0])
+        case "PB.DIAGNOSIS" | "PB.DIAGNOSIS_EXTENSION" if device:
+            diagnosis, extension = diagnosis_parameters(device.alarms, meter.shown_alarms(), mode)
+            return diagnosis if name == "PB.DIAGNOSIS" else extension
+    return None

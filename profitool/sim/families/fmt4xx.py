@@ -1,22 +1,21 @@
 """What the FMT4xx adds to a simulated PA device: channels, internal counters, masks, simulation and history."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 from profitool.devices.alarms import Alarm
-from profitool.devices.catalog import Description, all_devices
+from profitool.devices.catalog import Description
 from profitool.devices.parameter_tables import BlockType, family_layouts
 from profitool.model.health import Namur
-from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
+from profitool.pa.diagnosis import EXTENSION_BYTES, FIRST_EXTENSION_BIT
 from profitool.pa.status import GOOD
+from profitool.parameters.codec import encode
 from profitool.parameters.definition import Parameter
-from profitool.sim.pa.meter import PaMeter
-from profitool.sim.process import Quantity
-from profitool.sim.totalizer import Totalizer
-from profitool.sim.units import convert, in_unit
-
-FAMILY = "fmt4xx"
-_DEVICE = next(device for device in all_devices() if device.name == FAMILY)
+from profitool.sim.meter import value_status
+from profitool.sim.pa_memory import OwnSettings
+from profitool.sim.pa_meter import PaMeter, Reset, Step
+from profitool.sim.process import Quantity, Totalizer, convert, in_unit, pack_float
 
 _MASS, _VOLUME, _TEMPERATURE = "FLOW.MASS_FLOW", "FLOW.STANDARD_VOLUME_FLOW", "FLOW.TEMPERATURE"
 _QUANTITIES = {
@@ -46,20 +45,59 @@ _OUTPUT_ALARMS = {
     _FLOW_TO_ZERO: "FLOWRATE_TO_ZERO",
     _COUNTER_STOP: "TOTALIZER_STOP_ALARM",
 }
+_DAY_MS = 86_400_000
+_CHANNELS = {"AI1": 0x0115, "AI2": 0x0141, "AI3": 0x011D, "AI4": 0x042B, "AI5": 0x040E, "AI6": 0x040F}
+_MADE_UP = {
+    **{f"{block}.CHANNEL": code for block, code in _CHANNELS.items()},
+    "APP.QM_USER_TRIM_FACTOR_*": 1.0,
+    "APP.*_MAX_APP_?": 1000.0,
+    "FLOW.*_RANGE_MAX": 1000.0,
+    "FLOW.GAS_SELECTION_?": 1,
+    "FLOW.VERIMASS_ON_OFF": 1,
+    "*.VERIMASS_STATE": 1,
+    "SPECIAL.TOTALIZER_STARTFLAG_*": 1,
+    "INFO.*_RUN_HOURS": 1234,
+    "INFO.*_CAL_DATE": [1, 4, 19],
+    "INFO.*_CAL_CERT_NR": "SIMULATED",
+}
+_UNITS = {
+    "FLOW.MASS_FLOW_UNITS": "kg/h",
+    "FLOW.STANDARD_VOLUME_UNITS": "m³/h",
+    "FLOW.TEMPERATURE_UNITS": "°C",
+    "TOT1.UNIT_TOT": "kg",
+    "TOT2.UNIT_TOT": "m³",
+}
+_RESULT = "DIAG.VERIMASS_RESULT"
+_FINGERPRINT = ((0, _RESULT, 1), (360, _RESULT, 2), (720, _RESULT, 3))
+_DEVIATIONS = ((720, "DIAG.VERIMASS_CUSTOM_RESULT_TDC1", 0.12), (720, "DIAG.VERIMASS_CUSTOM_RESULT_HDC1", -0.3))
 
 
 @dataclass(slots=True)
-class Occurrences:
+class _Occurrences:
     count: int = 0
     active_s: float = 0.0
     last_at: float = 0.0
+
+    def fields(self) -> dict[str, int]:
+        (days, active_ms), (day, last_ms) = (divmod(round(1000 * s), _DAY_MS) for s in (self.active_s, self.last_at))
+        return {"count": self.count, "active_ms": active_ms, "active_days": days, "last_ms": last_ms, "last_day": day}
 
 
 class Fmt4xx(PaMeter):
     """Its blocks take each variable in the transducer's unit. OUT_SCALE's unit and UNIT_TOT are only labels."""
 
+    MEASURES_GAS = True
+    SETTINGS = OwnSettings(_MADE_UP, {"fmt4xx": _UNITS})
+    RESETS: ClassVar[Mapping[str, Reset]] = {"RESTORE_FACTORY_DEFAULTS": Reset.DEFAULTS, "DEVICE_RESET": Reset.RESTART}
+    SCRIPTS: ClassVar[Mapping[str, Sequence[Step]]] = {
+        "VERIMASS_CUST_FINGERP_START": _FINGERPRINT,
+        "VERIMASS_CUST_FINGERP_START_VERI": (*_FINGERPRINT, *_DEVIATIONS),
+    }
+
     def __init__(self, description: Description, config: bytes, seed: int = 0) -> None:
-        self.history: dict[int, Occurrences] = {}  # by alarm ID
+        assert description.device is not None
+        self._device = description.device
+        self.history: dict[int, _Occurrences] = {}  # by alarm ID
         self._driven: dict[str, int | None] = {}  # the function that each discrete output has switched on
         super().__init__(description, config, seed)
         self.counters = {end: Totalizer.running_at(self._flow_in_si(flow, 0.0)) for end, flow in _COUNTED_FLOWS.items()}
@@ -68,7 +106,7 @@ class Fmt4xx(PaMeter):
         is_new = active and code not in self.alarms
         super().set_alarm(code, active)
         if is_new:
-            past = self.history.setdefault(alarm_id(self.alarms[code]), Occurrences())
+            past = self.history.setdefault(_alarm_id(self.alarms[code]), _Occurrences())
             past.count, past.last_at = past.count + 1, self.counted_until or 0.0
 
     def shown_alarms(self) -> Collection[Alarm]:
@@ -78,7 +116,7 @@ class Fmt4xx(PaMeter):
             codes += [memory.table.find("PB.DIAG_ALARM_SIMULATION").choices[simulated], "ALARM_SIMULATION"]
         if memory["DIAG.SIMULATION_SWITCH"]:
             codes.append("SIMUALTION_ALARM")  # the manual's spelling
-        return [alarm for alarm in map(_DEVICE.alarms.named, codes) if not self._is_masked(alarm)] if codes else ()
+        return [alarm for alarm in map(self._device.alarms.named, codes) if not self._is_masked(alarm)] if codes else ()
 
     def take_outputs(self, outputs: bytes, now: float) -> None:
         super().take_outputs(outputs, now)
@@ -101,6 +139,15 @@ class Fmt4xx(PaMeter):
             return 0.0
         return in_unit(self.process.measure(_QUANTITIES[name], now), self.memory.unit_of(name))
 
+    def live_value(self, parameter: Parameter, now: float) -> bytes | None:
+        if parameter.name == "DIAG_ALARM_HISTORY":
+            return sum(1 << number for number in self.history).to_bytes(EXTENSION_BYTES, "little")
+        if parameter.name == "DIAG_IDX_DETAILS_HISTORY":
+            return encode(parameter, self.history.get(self.memory["PB.DIAG_CONDITION_IDX"], _Occurrences()).fields())
+        if (value := self.variable(parameter.qualified_name, now)) is not None:
+            return pack_float(value) + bytes([value_status(self.shown_alarms(), self.status_mode)])
+        return super().live_value(parameter, now)
+
     def input(self, block: str, now: float) -> float:
         return self.variable(self._channel(block), now) or 0.0
 
@@ -121,7 +168,7 @@ class Fmt4xx(PaMeter):
             elif self.memory[f"{_COUNTER}STARTFLAG_{end}"] and _COUNTER_STOP not in driven:
                 counter.count(self._flow_in_si(_COUNTED_FLOWS[end], now), seconds)
         for alarm in self.alarms.values():
-            self.history.setdefault(alarm_id(alarm), Occurrences(1, 0.0, now)).active_s += seconds
+            self.history.setdefault(_alarm_id(alarm), _Occurrences(1, 0.0, now)).active_s += seconds
 
     def write(self, parameter: Parameter, raw: bytes, now: float) -> None:
         super().write(parameter, raw, now)
@@ -141,15 +188,18 @@ class Fmt4xx(PaMeter):
         if alarm.namur not in _CLASS_MASKS:
             return False
         single_masks = int.from_bytes(self.memory["PB.DIAG_MASK_INDIVIDUAL_ALARM"], "little")
-        return bool(self.memory[_CLASS_MASKS[alarm.namur]] or single_masks >> alarm_id(alarm) & 1)
+        return bool(self.memory[_CLASS_MASKS[alarm.namur]] or single_masks >> _alarm_id(alarm) & 1)
 
     def _channel(self, block: str) -> str:
-        return family_layouts(_DEVICE.family).channels[self.memory[f"{block}.CHANNEL"]]
+        return family_layouts(self._device.family).channels[self.memory[f"{block}.CHANNEL"]]
 
     def _flow_in_si(self, flow: str, now: float) -> float:
         return convert(self.variable(flow, now) or 0.0, self.memory.unit_of(flow), None)
 
 
-def alarm_id(alarm: Alarm) -> int:
+def _alarm_id(alarm: Alarm) -> int:
     assert alarm.bit is not None
     return alarm.bit - FIRST_EXTENSION_BIT
+
+
+METER = Fmt4xx

@@ -2,11 +2,9 @@ import pytest
 
 from profitool.dp.slave_diag import DiagFlag
 from profitool.plan.planner import plan_bus
-from profitool.sim.dropouts import Dropouts
 from profitool.sim.plant import demo_bus_file, simulate
-from profitool.sim.plc.bus import CableResponder
-from profitool.sim.plc.cable import Cable
-from profitool.sim.plc.master import plc_for
+from profitool.sim.plc import Cable, CableResponder, plc_for
+from profitool.sim.server import Dropouts
 from profitool.sim.slave import SlaveState
 from tests.sim.rings import Ring, plc
 

@@ -1,12 +1,74 @@
-"""A simulated FCx400 with water flowing through it: its values, alarms and commands."""
+"""A simulated FCx400 with water flowing through it: its registers, values, alarms and commands."""
 
 import math
+import struct
+from functools import cache
 
+from profitool.base.errors import InputError
+from profitool.devices.family import DEVICES_FOLDER, Bus, Family
 from profitool.devices.fcx400.bit_registers import HEALTH_BYTES
-from profitool.modbus.family import LineFormat, Parity
-from profitool.parameters.definition import Parameter, Role
-from profitool.sim.fcx400.memory import FCX400, Memory, named
+from profitool.modbus.family import LineFormat, Parity, read_modbus_family
+from profitool.modbus.registers import WordOrder, register_of
+from profitool.parameters.codec import decode, default_bytes, encode
+from profitool.parameters.definition import Kind, Parameter, Role
+from profitool.sim.process import LARGEST_FLOAT
 
+FCX400 = read_modbus_family(Family(DEVICES_FOLDER / "fcx400", Bus.MODBUS))
+named = cache(FCX400.named)
+
+_REAL_FORMATS = {Kind.FLOAT: ">f", Kind.DOUBLE: ">d"}
+
+# A made-up meter as commissioned; the rest are factory values. Reals are in kg, litres, seconds and °C.
+_START: dict[str, object] = {
+    "SENSOR_TYPE": 1,
+    "METER_SIZE": 1,
+    "FEATURE_SERIES": 4,
+    "TRANSMITTER_TYPE": 7,
+    "MANUFACTURER": "ABB (simulated)",
+    "FW_DEVICE_VER": (1, 11, 0),
+    "SENSOR_RUN_HOURS": 8760,
+    "TRANSM_RUN_HOURS": 8760,
+    "SENSOR_TAG": "FT-401",
+    "DENSIMASS": 1,
+    "FILLMASS": 1,
+    "VERIMASS": 1,
+    "UNIT_MASSFLOW_QM": "kg/h",
+    "UNIT_VOLUMEFLOW_QV": "l/h",
+    "UNIT_MASS_TOTALIZER": "kg",
+    "UNIT_VOL_TOTALIZER": "l",
+    "UNIT_DENSITY": "g/cm³",
+    "UNIT_TEMPERATURE": "°C",
+    "UNIT_CONCENTRATION": "%",
+    "COMPENSATION_UNIT": "%/bar",
+    "FREQ_UNIT": "1/kg",
+    "QM_MAX_DN": 8000 / 3600,
+    "QV_MAX_DN": 16000 / 3600,
+    **dict.fromkeys(("QM_MAX", "QM_MAX_2", "QV_MAX", "QV_MAX_2", "NET_QM_MAX", "NET_QV_MAX", "QV_AT_TREF_MAX"), 1.0),
+    **dict.fromkeys(("DENSITY_MAX", "DENSITY_MAX_AT_TREF", "ALARM_DENSITY_MAX"), 3.5),
+    **dict.fromkeys(("DENSITY_MIN", "DENSITY_AT_TREF_MIN", "DENSITY_LOW_CHECK"), 0.5),
+    **dict.fromkeys(("TEMPERATURE_MAX", "ALARM_TEMPERATURE_MAX"), 200.0),
+    **dict.fromkeys(("ALARM_MASS_FLOW_MAX", "ALARM_VOLUME_FLOW_MAX", "CONCENTRATION_MAX"), 100.0),
+    **dict.fromkeys(("DAMPING_QM", "DAMPING_DENSITY", "DENSITY_FIXED_VALUE"), 1.0),
+    **dict.fromkeys((name.replace("NAME", "FACTOR") for name in FCX400.units.custom_names.values()), 1.0),
+    "DENSITY_MODE": "measured",
+    "DENSITY_CUT_OFF": 0.2,
+    "REFERENCE_TEMP": 20.0,
+    "MASS_TOTAL_FWD": 1234567.891,
+    "VOLUME_TOTAL_FWD": 1236794.12,
+    "TUBE_FREQUENCY": 312.5,
+    "DRIVER_OUTPUT": 4.2,
+    "SENSOR_SIGNAL_SA": 30.1,
+    "SENSOR_SIGNAL_SB": 29.9,
+    "SENSOR_HOUSING_TEMP": 23.0,
+    "ELECTR_FEB_TEMP": 34.0,
+    "EROSION_ACTUAL_VALUE": 4.2,
+    "ADJUSTED_LIMIT": 5.25,
+    "CONTROL_TYPE": "automatic",
+    "STATUS_ADJUST": "completed",
+    "ZERO_PROGRESS": 100,
+    "SCAN_1_CONFIG": (FCX400.scan.free_place,) * FCX400.scan.words,
+    "SCAN_2_CONFIG": (FCX400.scan.free_place,) * FCX400.scan.words,
+}
 _ZERO_S = 60.0
 _SELF_ADJUST_S = 120.0  # a real one takes days
 _FIRST_SENSOR_ID = 24000
@@ -40,7 +102,80 @@ _LIMIT_ALARMS = {
 }
 
 
+class Memory:
+    """As in the meter, a value keeps its size when its unit is changed."""
+
+    def __init__(self) -> None:
+        self._bytes: dict[int, bytes] = {}
+        self._reals: dict[int, float] = {}
+        self.reset()
+
+    def reset(self, only: frozenset[Parameter] | None = None) -> None:
+        for parameter in FCX400.parameters:
+            if only is None or parameter in only:
+                self._hold(parameter, _START.get(parameter.name) or _lowest_value(parameter))
+
+    def __getitem__(self, name: str) -> float:
+        parameter = named(name)
+        register = register_of(parameter)
+        return self._reals[register] if _is_real(parameter) else int.from_bytes(self._bytes[register])
+
+    def __setitem__(self, name: str, value: object) -> None:
+        self._hold(named(name), value)
+
+    def read(self, parameter: Parameter) -> bytes:
+        register = register_of(parameter)
+        if not _is_real(parameter):
+            return self._bytes[register].rjust(parameter.size or 0, b"\x00")[-(parameter.size or 0) :]
+        factor, offset = self._scale(parameter)
+        shown = max(-LARGEST_FLOAT, min(self._reals[register] * factor + offset, LARGEST_FLOAT))
+        return struct.pack(_REAL_FORMATS[parameter.fields[0].kind], shown)
+
+    def write(self, parameter: Parameter, raw: bytes) -> None:
+        if _is_real(parameter):
+            factor, offset = self._scale(parameter)
+            (shown,) = struct.unpack(_REAL_FORMATS[parameter.fields[0].kind], raw)
+            self._reals[register_of(parameter)] = (shown - offset) / factor
+        else:
+            self._bytes[register_of(parameter)] = raw
+
+    def _hold(self, parameter: Parameter, value: object) -> None:
+        if _is_real(parameter):
+            assert isinstance(value, int | float)
+            self._reals[register_of(parameter)] = value
+        else:
+            self.write(parameter, value if isinstance(value, bytes) else encode(parameter, value))
+
+    def _scale(self, parameter: Parameter) -> tuple[float, float]:
+        selector = FCX400.parameters.unit_parameter(parameter)
+        if selector is None:
+            return 1.0, 0.0
+        code = int(self[selector.name])
+        if code == FCX400.units.custom_code:
+            return 1 / self[FCX400.units.custom_names[selector.name].replace("NAME", "FACTOR")], 0.0
+        return FCX400.units.scale_of(selector.choices.get(code)) or (1.0, 0.0)
+
+
+def _is_real(parameter: Parameter) -> bool:
+    return parameter.fields[0].kind.is_real
+
+
+def _lowest_value(parameter: Parameter) -> object:
+    """The factory value, or else the allowed value nearest to zero."""
+    field = parameter.fields[0]
+    if (default := default_bytes(parameter)) is not None:
+        return decode(parameter, default)
+    if field.choices:
+        return min(field.choices)
+    if field.kind.is_real:
+        return float(max(field.range[0], 0)) if field.range else 0.0
+    return bytes(parameter.size or 0)
+
+
 class Fcx400:
+    family = FCX400
+    slave_id = bytes(FCX400.slave_id) + b"000000FCx4xx CoriolisMaster "
+
     def __init__(self, address: int = 1, line_format: LineFormat | None = None) -> None:
         line_format = line_format or FCX400.factory_format
         self.memory = memory = Memory()
@@ -62,6 +197,26 @@ class Fcx400:
     def address(self) -> int:
         return int(self.memory["ADDRESS"])
 
+    @address.setter
+    def address(self, address: int) -> None:
+        self.memory["ADDRESS"] = address
+
+    @property
+    def sensor_id(self) -> int:
+        return int(self.memory["SENSOR_ID"])
+
+    @property
+    def response_delay_s(self) -> float:
+        return self.memory["RESPONSE_DELAY"] / 1000
+
+    @property
+    def word_order(self) -> WordOrder:
+        return WordOrder(int(self.memory["IEEE_FORMAT"]))
+
+    @property
+    def is_read_only(self) -> bool:
+        return bool(self.memory["READ_ONLY_SWITCH"])
+
     @property
     def line_format(self) -> LineFormat:
         baud, parity, stop_bits = (int(self.memory[name]) for name in ("BAUD_RATE", "PARITY", "STOP_BITS"))
@@ -74,6 +229,16 @@ class Fcx400:
             self._count(kind, self.memory[flow] * elapsed_s * self._counting)
         self._follow_adjustments(now)
         self._raise_alarms()
+
+    def set_alarm(self, code: str) -> None:
+        if code.upper() not in (alarm.code for alarm in FCX400.alarms.alarms):
+            raise InputError(
+                f"The FCx400 has no alarm {code.upper()!r}.", "Give a code as the meter prints it, such as S059.035."
+            )
+        self.faults.add(code.upper())
+
+    def read(self, parameter: Parameter) -> bytes:
+        return self.memory.read(parameter)
 
     def write(self, parameter: Parameter, raw: bytes) -> None:
         memory, name = self.memory, parameter.name
@@ -178,3 +343,6 @@ class Fcx400:
         memory["ACTIVE_ALARMS"] = raw = active.to_bytes(HEALTH_BYTES, "little")
         for number in range(HEALTH_BYTES // 2):
             memory[f"DIAGNOSIS_STATE_{number}"] = raw[2 * number : 2 * number + 2]
+
+
+METER = Fcx400

@@ -3,8 +3,8 @@ import time
 import minimalmodbus
 import pytest
 
-from profitool.sim.fcx400.bus import ModbusResponder
-from profitool.sim.fcx400.meter import Fcx400
+from profitool.sim.families.fcx400 import Fcx400
+from profitool.sim.modbus import ModbusResponder
 from tests.modbus.rig import SLAVE_ID, framed
 from tests.ports import needs_pty, served
 

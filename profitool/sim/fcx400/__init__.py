@@ -1,1 +1,0 @@
-"""A simulated FCx400 on Modbus RTU."""

@@ -1,1 +1,0 @@
-"""A simulated PA device's blocks and parameters, served over DP-V1."""

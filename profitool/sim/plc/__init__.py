@@ -1,1 +1,0 @@
-"""A simulated PLC in a token ring."""
