@@ -55,9 +55,9 @@ class Meter:
         return bool(self.description.gsd and self.description.gsd.is_dpv1)
 
     def set_alarm(self, code: str, active: bool = True) -> None:
-        if self.description.device is None:
+        if not self.description.alarms.alarms:
             raise InputError(f"No alarms are known for {self.description.model}.")
-        alarm = self.description.device.alarms.named(code)
+        alarm = self.description.alarms.named(code)
         if active:
             self.alarms[alarm.code] = alarm
         else:

@@ -123,20 +123,10 @@ class OwnSettings:
     slot_units: tuple[str, ...] = ()  # further parameters that hold the unit of their slot's variable
 
 
-def with_tables(device: Device | None) -> Device | None:
-    """None also for a device whose folder has no parameter tables. Only its profile then gives it parameters."""
-    return device if device and device.family.file("parameter-layouts.toml") else None
-
-
-@cache
-def profile_of(device: Device | None) -> int:
-    return family_layouts(device.family).profile if device and with_tables(device) else 3
-
-
 @cache
 def table_of(device: Device | None, blocks: tuple[Block, ...]) -> ParameterTable:
     """Cached, like the settings, because a simulated plant may have a hundred meters of one kind."""
-    return parameters_for(with_tables(device), device.ident if device else 0, found=blocks)
+    return parameters_for(device, device.ident if device else 0, found=blocks)
 
 
 @cache
@@ -173,7 +163,7 @@ def _derived(parameter: Parameter, slot: int, device: Device | None, own: OwnSet
     if unit is None and parameter.name in _UNIT_OF_SLOT + own.slot_units and parameter.unit_field:
         variable = device.variables[device.ident].get(slot)
         unit = variable and variable.unit
-    units = PROFILE_2_UNITS if profile_of(device) == 2 else PROFILE_3_UNITS
+    units = PROFILE_2_UNITS if family_layouts(device.family).profile == 2 else PROFILE_3_UNITS
     code = next((code for code, name in units.items() if name == unit), None)
     return {"unit": code} if code and len(parameter.fields) > 1 else code
 

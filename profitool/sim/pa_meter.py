@@ -6,22 +6,14 @@ from typing import ClassVar
 
 from profitool.decode.values import slot_name
 from profitool.devices.catalog import Description
-from profitool.devices.parameter_tables import Block, BlockType, blocks_of
+from profitool.devices.parameter_tables import Block, BlockType, blocks_of, family_layouts
 from profitool.model.values import Slot, StatusMode
 from profitool.pa.blocks import PROFILE_2_HOLD, Mode
 from profitool.pa.cyclic import MODE_TOT, SET_TOT, Kind
 from profitool.pa.status import GOOD
 from profitool.parameters.definition import Parameter, Role
 from profitool.sim.meter import Meter, diagnosis_parameters, value_status
-from profitool.sim.pa_memory import (
-    OWN_CHANNELS,
-    OwnSettings,
-    ParameterMemory,
-    factory_settings,
-    profile_of,
-    table_of,
-    with_tables,
-)
+from profitool.sim.pa_memory import OWN_CHANNELS, OwnSettings, ParameterMemory, factory_settings, table_of
 from profitool.sim.process import Quantity, Totalizer, convert, in_unit, pack_float, quantity_of
 
 _FIRST_INDEX = 16
@@ -54,9 +46,10 @@ class PaMeter(Meter):
     def __init__(self, description: Description, config: bytes, seed: int = 0) -> None:
         super().__init__(description, config, seed)
         device = description.device
-        self.profile = profile_of(device)
-        self._tabled = tabled = with_tables(device)
-        self._all_blocks = blocks_of(tabled, tabled.ident) if tabled else blocks_of(None, 0, self._profile_blocks())
+        self.profile = family_layouts(device.family).profile if device else 3
+        self._all_blocks = blocks_of(device, device.ident if device else 0) or blocks_of(
+            None, 0, self._profile_blocks()
+        )
         settings = factory_settings(device, self._all_blocks, self.SETTINGS)
         self.memory = ParameterMemory(table_of(device, self._all_blocks), settings)
         self.memory["PB.DEVICE_SER_NUM"] = f"SIM-{seed:06}"
@@ -164,7 +157,7 @@ class PaMeter(Meter):
         return GOOD
 
     def _place_blocks(self) -> None:
-        self.blocks = blocks_of(self._tabled, self.ident) if self._tabled else self._all_blocks
+        self.blocks = blocks_of(self.description.device, self.ident) or self._all_blocks
         measuring = (BlockType.ANALOG_INPUT, BlockType.TOTALIZER)
         self._by_slot = {block.slot: block.name for block in self.blocks if block.type in measuring}
         self.totalizers = {
@@ -179,7 +172,7 @@ class PaMeter(Meter):
         return quantity_of(next(names, ""), None)
 
     def _profile_blocks(self) -> list[Block]:
-        """For a device that only its GSD describes: a block for each module that delivers one value."""
+        """For a device without parameter tables: a block for each module that delivers one value."""
         types = {slot.number: _block_type(slot, self.totalizers) for slot in self.slots if self._is_analog(slot)}
         return [Block(kind, slot, _FIRST_INDEX) for slot, kind in {**types, 0: BlockType.PHYSICAL}.items()]
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from profitool.base.errors import InputError
 from profitool.devices.family import Family
+from profitool.devices.parameter_tables import blocks_of
 from profitool.line.line import AlarmSwitch
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus, plan_station
@@ -15,7 +16,6 @@ from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.specs import BusFile, StationSpec
 from profitool.sim.dpv1_server import Dpv1Server
 from profitool.sim.meter import Meter
-from profitool.sim.pa_memory import with_tables
 from profitool.sim.pa_meter import PaMeter
 from profitool.sim.pa_records import PaRecords
 from profitool.sim.slave import Segment, Slave
@@ -37,7 +37,7 @@ def meter_class(family: Family) -> Any:
 def simulated_slave(station: StationPlan) -> Slave:
     description, address = station.description, station.address
     device, gsd = description.device, description.gsd
-    if not (with_tables(device) or (description.is_pa and gsd and gsd.is_dpv1)):
+    if not (blocks_of(device, description.ident) or (description.is_pa and gsd and gsd.is_dpv1)):
         return Slave(address, Meter(description, station.chk_cfg, seed=address))
     meter: PaMeter = ((device and meter_class(device.family)) or PaMeter)(description, station.chk_cfg, seed=address)
     with suppress(InputError):  # a plan's tag need not fit a device's 32 ASCII characters
@@ -71,9 +71,8 @@ class PlantControls:
 
     def alarms(self, address: int) -> list[AlarmSwitch]:
         meter = meter_at(self._segment, self._slave(address).address)
-        if meter.description.device is None:
+        if not (alarms := meter.description.alarms.alarms):
             raise InputError(f"No alarms are known for {meter.description.model}.")
-        alarms = meter.description.device.alarms.alarms
         switches = (AlarmSwitch(each.code, each.text, each.namur, each.code in meter.alarms) for each in alarms)
         return sorted(switches, key=lambda each: (not each.raised, -each.namur.health.rank))
 

@@ -5,7 +5,7 @@ import struct
 from functools import cache
 
 from profitool.base.errors import InputError
-from profitool.devices.family import DEVICES_FOLDER, Bus, Family
+from profitool.devices.family import built_in_families
 from profitool.devices.fcx400.bit_registers import HEALTH_BYTES
 from profitool.modbus.family import LineFormat, Parity, read_modbus_family
 from profitool.modbus.registers import WordOrder, register_of
@@ -13,7 +13,7 @@ from profitool.parameters.codec import decode, default_bytes, encode
 from profitool.parameters.definition import Kind, Parameter, Role
 from profitool.sim.process import LARGEST_FLOAT
 
-FCX400 = read_modbus_family(Family(DEVICES_FOLDER / "fcx400", Bus.MODBUS))
+FCX400 = next(read_modbus_family(each) for each in built_in_families() if each.name == "fcx400")
 named = cache(FCX400.named)
 
 _REAL_FORMATS = {Kind.FLOAT: ">f", Kind.DOUBLE: ">d"}
