@@ -62,6 +62,8 @@ class ModbusMeter(Protocol):
 
     def write(self, parameter: Parameter, raw: bytes) -> None: ...
 
+    def discrete_inputs(self) -> bytes: ...
+
     def set_alarm(self, code: str) -> None: ...
 
 
@@ -115,8 +117,7 @@ def _inputs(meter: ModbusMeter, first: int, count: int) -> bytes:
     family = meter.family
     if not count or first not in family.inputs or first + count - 1 not in family.inputs:
         raise _RefusalError(ExceptionCode.ILLEGAL_DATA_ADDRESS if count else ExceptionCode.ILLEGAL_DATA_VALUE)
-    raw = meter.read(family.named(family.active_alarms)) + meter.read(family.named(family.past_alarms))
-    bits = int.from_bytes(raw, "little") >> (first - family.inputs.start) & (1 << count) - 1
+    bits = int.from_bytes(meter.discrete_inputs(), "little") >> (first - family.inputs.start) & (1 << count) - 1
     return bits.to_bytes((count + 7) // 8, "little")
 
 

@@ -230,6 +230,9 @@ class Fcx400:
         self._follow_adjustments(now)
         self._raise_alarms()
 
+    def discrete_inputs(self) -> bytes:
+        return self.read(named("ACTIVE_ALARMS")) + self.read(named("DIAGNOSTIC_HISTORY"))
+
     def set_alarm(self, code: str) -> None:
         if code.upper() not in (alarm.code for alarm in FCX400.alarms.alarms):
             raise InputError(
