@@ -27,6 +27,7 @@ _MODULE_REMEDIES = (
     "Fit the module that is configured, or change the configuration.",
     "Check that it is plugged in and has power.",
 )
+_MOST_BITS_LISTED = 32
 
 
 class Places:
@@ -163,9 +164,6 @@ def _dpv1_events(block: Block, dpv1: Dpv1Block, places: Places, gsd: Gsd) -> lis
     if dpv1.specifier is Specifier.DISAPPEARS:
         return [replace(event, namur=Namur.INFORMATION) for event in (head, *details)]
     return [head, *details]
-
-
-_MOST_BITS_LISTED = 32
 
 
 def gsd_event(text: DiagText, slot: int | None = None) -> Event:

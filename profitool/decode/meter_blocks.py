@@ -35,7 +35,7 @@ def pa_events(parameters: bytes, description: Description, mode: StatusMode | No
     texts = [text for text in reading.texts if text.bit is not None and text.bit >= pa.FIRST_DIAGNOSIS_BIT]
 
     alarms = [alarm for bit in bits if (alarm := table.at_bit(bit))]
-    events = [alarm_event(alarm, mode, *_changed_class_notes(alarm, bits, table, mode)) for alarm in alarms]
+    events = [_alarm_event(alarm, mode, *_changed_class_notes(alarm, bits, table, mode)) for alarm in alarms]
     extension_is_known = len(alarms) == sum(bit >= pa.FIRST_EXTENSION_BIT for bit in bits)
     for bit in bits:
         if bit in pa.DIAGNOSIS_BITS:
@@ -106,7 +106,7 @@ def error_events(block: Block, layout: ErrorBlock, table: AlarmTable) -> Iterato
 
 def error_event(number: int, layout: ErrorBlock, table: AlarmTable) -> Event:
     if alarm := table.with_code(str(number)):
-        return alarm_event(alarm, StatusMode.CLASSIC, layout.note)
+        return _alarm_event(alarm, StatusMode.CLASSIC, layout.note)
     return Event(
         EventSource.ERROR_PENDING,
         f"Error {number}: of no type that the PROFIBUS manual lists",
@@ -118,7 +118,7 @@ def error_event(number: int, layout: ErrorBlock, table: AlarmTable) -> Event:
     )
 
 
-def alarm_event(alarm: Alarm, mode: StatusMode | None, *notes: str | None) -> Event:
+def _alarm_event(alarm: Alarm, mode: StatusMode | None, *notes: str | None) -> Event:
     changeable = "This is its default class, which can be changed on the meter." if alarm.changeable else None
     return Event(
         EventSource.ERROR_PENDING if alarm.bit is None else EventSource.EXTENSION,

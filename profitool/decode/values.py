@@ -17,6 +17,7 @@ if TYPE_CHECKING:  # a status byte without a device needs no catalog
     from profitool.devices.catalog import Description
 
 _PART_NAMES = {Kind.ANALOG: "value", Kind.DISCRETE: "state", Kind.RAW: "bytes"}
+_PA_ONLY_CONFIGS = {bytes.fromhex(each) for each in ("42840805", "82840805", "418485", "C1808485", "C1818485")}
 
 
 class SlotLabel(NamedTuple):
@@ -111,9 +112,6 @@ def device_status(raw: int, description: Description | None = None, mode: Status
         if code == meaning.status and meaning.mode is (description.fixed_status_mode or mode or meaning.mode):
             return replace(status, namur=meaning.namur or status.namur, notes=(*status.notes, meaning.text))
     return status
-
-
-_PA_ONLY_CONFIGS = {bytes.fromhex(each) for each in ("42840805", "82840805", "418485", "C1808485", "C1818485")}
 
 
 def slot_layout(description: Description | None, slot: Slot) -> Layout:

@@ -85,11 +85,9 @@ class Description:
         """The description of a station that was expected to be this one, and shows `ident`."""
         if ident == self.ident:
             return self
-        return (
-            Description(ident, self.device, find_gsd(ident, self.device))
-            if self.accepts(ident)
-            else describe(ident=ident)
-        )
+        if self.accepts(ident):
+            return Description(ident, self.device, find_gsd(ident, self.device))
+        return _by_ident(ident)
 
 
 def all_devices() -> tuple[Device, ...]:
@@ -156,13 +154,12 @@ def _owner_of(ident: int) -> tuple[Device | None, str | None]:
     if ours := next((device for device in built_in_devices() if device.ident == ident), None):
         return ours, None
     folders = [folder for folder in _user_folders() if folder.seems_for(ident)]
-    usable = (device for each in folders if not each.errors for device in each.devices if device.ident == ident)
-    if device := next(usable, None):
-        return device, None
-    return (
-        None,
-        f"The device folder for {format_ident(ident)} cannot be used. {folders[0].problem}" if folders else None,
-    )
+    for folder in folders:
+        if not folder.errors:
+            return next(device for device in folder.devices if device.ident == ident), None
+    if folders:
+        return None, f"The device folder for {format_ident(ident)} cannot be used. {folders[0].problem}"
+    return None, None
 
 
 def _named(name: str) -> tuple[Device | None, int]:
@@ -190,14 +187,12 @@ def _users_device(name: str) -> Device:
         return usable
     if named:
         raise InputError(f"The device {name} cannot be used. {named[0][0].problem}")
-    unread = "".join(
-        f" It may be in a folder that cannot be read: {each.problem}" for each in folders if not each.devices
-    )
     near = near_names(name, (device.name for device in all_devices()), limit=1)
     suggestion = f"Did you mean {near[0]}? " if near else ""
+    unread = [f"It may be in a folder that cannot be read: {each.problem}" for each in folders if not each.devices]
     raise InputError(
-        f"There is no device {name!r}.",
-        f"{suggestion}Use {_known_names()}, an ident such as 0x9740, or a GSD file.{unread}",
+        " ".join([f"There is no device {name!r}.", *unread]),
+        f"{suggestion}Use {_known_names()}, an ident such as 0x9740, or a GSD file.",
     )
 
 

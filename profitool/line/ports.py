@@ -1,18 +1,17 @@
-"""Opens a port by its name, and lists the ports that there are."""
+"""Opens a port by its name, and lists the ports that there are. Each kind of port is imported only when it is used."""
 
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple, Protocol, cast
 
 from profitool.line.line import Line, Receiver
-from profitool.line.serial_port import PortSetup, SerialLine, SerialReceiver
 
 if TYPE_CHECKING:
     from profitool.plan.plans import BusPlan
     from profitool.plan.specs import BusFile
 
 DEMO_PORT = "sim"
-_SIMULATORS = {DEMO_PORT: "profitool.sim.port"}  # by name, so that a real port never imports one
+_SIMULATORS = {DEMO_PORT: "profitool.sim.port"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +31,7 @@ class PortInfo(NamedTuple):
 
 
 class _Simulator(Protocol):
-    def open_port(self, setup: PortSetup, expected: Expected) -> Line: ...
+    def open_port(self, expected: Expected, baud: int, parity: str = "E", stop_bits: int = 1) -> Line: ...
 
     def demo_bus_file(self) -> "BusFile": ...
 
@@ -50,13 +49,19 @@ def open_line(
     expected: Expected = _ANYTHING,
 ) -> Line:
     """`rs485` asks for the driver's RS485 mode; None uses it where the port has it."""
-    setup = PortSetup(name, baud, parity, stop_bits, rs485)
-    return _simulator(name).open_port(setup, expected) if is_simulated(name) else SerialLine(setup)
+    if is_simulated(name):
+        return _simulator(name).open_port(expected, baud, parity, stop_bits)
+    from profitool.line.serial_port import PortSetup, SerialLine
+
+    return SerialLine(PortSetup(name, baud, parity, stop_bits, rs485))
 
 
 def open_receiver(name: str, baud: int, *, expected: Expected = _ANYTHING) -> Receiver:
-    setup = PortSetup(name, baud, transmits=False)
-    return _simulator(name).open_port(setup, expected) if is_simulated(name) else SerialReceiver(setup)
+    if is_simulated(name):
+        return _simulator(name).open_port(expected, baud)
+    from profitool.line.serial_port import PortSetup, SerialReceiver
+
+    return SerialReceiver(PortSetup(name, baud, transmits=False))
 
 
 def is_simulated(name: str | None) -> bool:
@@ -71,7 +76,7 @@ def bus_file_of(name: str) -> "BusFile | None":
 
 def serial_ports() -> list[PortInfo]:
     """Those of this computer, USB adapters first."""
-    from serial.tools.list_ports import comports  # slow to import, and few commands need it
+    from serial.tools.list_ports import comports
 
     ports = (PortInfo(each.device, each.description.replace("n/a", ""), each.vid is not None) for each in comports())
     return sorted(ports, key=lambda info: (not info.usb, len(info.port), info.port))
