@@ -13,7 +13,8 @@ from profitool.decode.values import InputDecoder, SlotLabel
 from profitool.devices.catalog import Description
 from profitool.devices.checklist import Checklist, family_checklist, read_facts, read_warnings
 from profitool.devices.device import Device
-from profitool.devices.parameter_tables import PROFILE, Block, BlockType, channel_variable
+from profitool.devices.family import PROFILE
+from profitool.devices.parameter_tables import Block, BlockType, channel_variable
 from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.dp.slave_diag import set_bits
 from profitool.model.diagnosis import Diagnosis, EventSource

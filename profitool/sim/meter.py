@@ -212,5 +212,6 @@ def diagnosis_parameters(table: AlarmTable, alarms: Collection[Alarm], mode: Sta
             summary = table.classes[alarm.namur].summary_bit.get(mode, _PROFILE_SUMMARY_BITS[mode].get(alarm.namur))
             bits |= {alarm.bit, alarm.also_sets, summary, pa.EXTENSION_AVAILABLE}
     number = sum(1 << (bit - pa.FIRST_DIAGNOSIS_BIT) for bit in bits if bit is not None)
-    data = number.to_bytes(pa.DIAGNOSIS_BYTES + pa.EXTENSION_BYTES, "little")
+    last_bit = max((alarm.bit or 0 for alarm in table.alarms), default=0) - pa.FIRST_DIAGNOSIS_BIT
+    data = number.to_bytes(max(pa.DIAGNOSIS_BYTES + pa.EXTENSION_BYTES, last_bit // 8 + 1), "little")
     return data[: pa.DIAGNOSIS_BYTES], data[pa.DIAGNOSIS_BYTES :]

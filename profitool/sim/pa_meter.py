@@ -216,5 +216,5 @@ def _of_physical_block(meter: PaMeter, name: str) -> bytes | None:
             return bytes([sum(_FEATURE_BITS.values()), 0, 0, 0, _FEATURE_BITS[mode], 0, 0, 0])
         case "PB.DIAGNOSIS" | "PB.DIAGNOSIS_EXTENSION" if device:
             diagnosis, extension = diagnosis_parameters(device.alarms, meter.shown_alarms(), mode)
-            return diagnosis if name == "PB.DIAGNOSIS" else extension
+            return diagnosis if name == "PB.DIAGNOSIS" else extension[: parameter.size]
     return None

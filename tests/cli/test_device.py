@@ -7,7 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from profitool.devices.catalog import describe
 from profitool.devices.family import DEVICES_FOLDER, Bus, built_in_families
+from profitool.model.values import StatusMode
+from profitool.sim.meter import extended_diagnosis
 from tests.test_how_tos import BLOCK, check_output
 
 EMPTY_PIPE = "08 0C 00 01 0A 21 0E FE 00 01 00 00 01 80 02 00 00 00 00 00"
@@ -72,11 +75,19 @@ def test_a_name_and_a_gsd_file_are_enough(profitool, fixtures, device_folder, tm
     shutil.copy(fixtures / "gsd/terminal.gsd", folder)
     (folder / "profibus.toml").write_text(f'[[device]]\nname = "own"\nmodel = "Own"\nidents = [{ident}]\n')
     plant = tmp_path / "plant.toml"
-    modules = '["8 DI"]' if ident == 0x1234 else '["AI"]'
+    modules = '["2 AI"]' if ident == 0x1234 else '["AI"]'
     plant.write_text(f'format = 1\n[[station]]\naddress = 5\ndevice = "own"\nmodules = {modules}\n')
     station = profitool("dump", plant, "--port", "sim", "--json").json["stations"][0]
     assert (station["device"], station["values"][0]["status"] is None) == ("own", ident == 0x1234)
     assert profitool("decode", "diag", "00 0C 00 01 97 40", "--json").json["device"] is None
+
+
+def test_an_alarm_beyond_the_profiles_six_bytes_is_simulated(profitool, acme):
+    edit(acme / "alarms.toml", "bit = 57", "bit = 119")
+    profitool("device", "add", acme)
+    description = describe("acme100")
+    _, block = extended_diagnosis(description, description.alarms.alarms, StatusMode.CONDENSED)
+    assert block == bytes.fromhex("10 FE 00 01  00 00 01 80  00 00 00 00 00 00 00 80")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -11,7 +11,7 @@ NAMES = {each.name for each in (*built_in_families(), *built_in_devices())}
 FAMILY = re.compile("|".join(re.sub(r"(?=\d)", " ?", name, count=1) for name in NAMES), re.I)
 EXAMPLE = re.compile(r"such as|as in|, say")
 # It only ever shrinks.
-STILL_NAMED = ("sim/", "cli/modbus/", "cli/param/", "cli/other_buses.py", "jobs/modbus/")
+STILL_NAMED = ("cli/modbus/", "cli/param/", "cli/other_buses.py", "jobs/modbus/")
 
 
 def words_in_code(path):
