@@ -23,7 +23,7 @@ class Span(Data, frozen=True):
         return isinstance(value, int) and self.first <= value <= self.last
 
 
-class Outcome(Data, frozen=True):
+class Judgement(Data, frozen=True):
     """What to say if `parameter` meets every condition given. Without a parameter it always applies."""
 
     ok: bool
@@ -59,7 +59,7 @@ class GuidedJob(Data, frozen=True, kw_only=True):
     limit_s: _Seconds = 60
     verdict: str | None = None  # `state` unless given
     succeeded: tuple[int, ...] = ()  # values of `verdict` once it has ended
-    outcome: tuple[Outcome, ...] = ()  # the first that applies counts
+    outcome: tuple[Judgement, ...] = ()  # the first that applies counts
     results: tuple[str, ...] = ()
     note: str | None = None  # how to read the results
 

@@ -10,7 +10,7 @@ from profitool.base.progress import Progress, no_progress
 from profitool.base.text import listed
 from profitool.devices.catalog import all_devices
 from profitool.devices.family import Family, other_bus_family
-from profitool.devices.guided_jobs import DETAILS_FIELDS, GuidedJob, History, Outcome, family_jobs
+from profitool.devices.guided_jobs import DETAILS_FIELDS, GuidedJob, History, Judgement, family_jobs
 from profitool.devices.name_checks import check_job
 from profitool.dp.slave_diag import set_bits
 from profitool.parameters.access import (
@@ -183,7 +183,7 @@ def _judge(opened: OpenDevice, job: GuidedJob) -> tuple[bool, str]:
     return False, f"The {job.title} gave no known result."
 
 
-def _meets(outcome: Outcome, value: float, lowest: float | None, highest: float | None) -> bool:
+def _meets(outcome: Judgement, value: float, lowest: float | None, highest: float | None) -> bool:
     return (
         (outcome.among is None or value in outcome.among)
         and (outcome.not_among is None or value not in outcome.not_among)

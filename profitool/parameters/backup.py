@@ -20,7 +20,23 @@ from profitool.parameters.access import Identity, ParameterDevice, Reading, read
 from profitool.parameters.codec import decode, encode, value_text
 from profitool.parameters.definition import Parameter, Role
 
-KEPT_ROLES = (Role.SETTING, Role.SENSOR, Role.TOTAL, Role.LINE, Role.STATE)
+FORMAT = 1
+
+_MARK = "profitool_backup"
+_LIMIT_MB = 1
+_SECTIONS = {
+    "settings": (Role.SETTING, "Restored."),
+    "sensor": (Role.SENSOR, "These belong to one sensor or transmitter. Restored only on request."),
+    "totals": (Role.TOTAL, "Restored only on request."),
+    "line": (Role.LINE, "Address, ident and line settings. Never restored."),
+    "state": (Role.STATE, "Simulations and other passing states. Never restored."),
+}
+_HEADING = (
+    "# A parameter backup by profitool. You may change a value or delete its line; what follows a # is not read.",
+    "# A choice may be given by its number or by its name in quotes. { hex = ... } holds the device's exact bytes.",
+)
+_MARK_LINE = re.compile(rf"^[ \t]*{_MARK}\s*=\s*([0-9]{{1,9}})\b", re.MULTILINE)
+_END_LINE = re.compile(r"^[ \t]*\[\s*end\s*\]", re.MULTILINE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +78,8 @@ def take_backup(device: ParameterDevice, progress: Progress = no_progress) -> Ba
 
 def read_kept(device: ParameterDevice, progress: Progress = no_progress) -> tuple[Reading, ...]:
     """Read every parameter that belongs in a backup."""
-    readings = read_parameters(device, (each for each in device.parameters if each.role in KEPT_ROLES), progress)
+    kept = {role for role, _ in _SECTIONS.values()}
+    readings = read_parameters(device, (each for each in device.parameters if each.role in kept), progress)
     if all(reading.raw is None for reading in readings):
         reason = readings[0].refusal if readings else "None of its settings has a known address."
         raise DeviceError("No setting of this device could be read.", reason)
@@ -110,24 +127,6 @@ def _plain(value: object) -> object:
     if isinstance(value, tuple):
         return list(value)
     return format_hex(value) if isinstance(value, bytes) else value
-
-
-FORMAT = 1
-_MARK = "profitool_backup"
-_LIMIT_MB = 1
-_SECTIONS = {
-    "settings": (Role.SETTING, "Restored."),
-    "sensor": (Role.SENSOR, "These belong to one sensor or transmitter. Restored only on request."),
-    "totals": (Role.TOTAL, "Restored only on request."),
-    "line": (Role.LINE, "Address, ident and line settings. Never restored."),
-    "state": (Role.STATE, "Simulations and other passing states. Never restored."),
-}
-_HEADING = (
-    "# A parameter backup by profitool. You may change a value or delete its line; what follows a # is not read.",
-    "# A choice may be given by its number or by its name in quotes. { hex = ... } holds the device's exact bytes.",
-)
-_MARK_LINE = re.compile(rf"^[ \t]*{_MARK}\s*=\s*([0-9]{{1,9}})\b", re.MULTILINE)
-_END_LINE = re.compile(r"^[ \t]*\[\s*end\s*\]", re.MULTILINE)
 
 
 def write_backup(path: Path, backup: Backup) -> None:

@@ -17,6 +17,14 @@ ParameterValue = FieldValue | dict[str, FieldValue]
 
 _REAL_FORMATS = {Kind.FLOAT: ">f", Kind.DOUBLE: ">d"}
 _TEXT_ENCODING = "latin-1"  # every byte has a character, so no device text is lost
+_INTEGER = re.compile(r"[+-]?[0-9]{1,30}(?P<zero_fraction>[.,]0{1,2})?")
+_HEX_INTEGER = re.compile(r"(?:0x|(?:b#|w#|dw#)?16#)([0-9a-f]{1,16})|([0-9a-f]{1,16})h", re.I)
+_REAL = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:e[+-]?[0-9]+)?", re.I)
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_NAME_AND_CODE = re.compile(r"(.*\S) *\((\w+)\)")
+_FIELD_NAME = re.compile(r"(?:^|[\s,;])(\w+) *=")
+_LISTED_CHOICES = 20
+_LONGEST_TEXT = 2000
 
 
 def decode(parameter: Parameter, raw: bytes) -> ParameterValue:
@@ -183,14 +191,7 @@ def _pack_integer(field: Field, number: float, size: int) -> bytes:
     return number.to_bytes(size, signed=field.kind.signed)
 
 
-_INTEGER = re.compile(r"[+-]?[0-9]{1,30}(?P<zero_fraction>[.,]0{1,2})?")
-_HEX_INTEGER = re.compile(r"(?:0x|(?:b#|w#|dw#)?16#)([0-9a-f]{1,16})|([0-9a-f]{1,16})h", re.I)
-_REAL = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:e[+-]?[0-9]+)?", re.I)
-_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
-_NAME_AND_CODE = re.compile(r"(.*\S) *\((\w+)\)")
-_FIELD_NAME = re.compile(r"(?:^|[\s,;])(\w+) *=")
-_LISTED_CHOICES = 20
-_LONGEST_TEXT = 2000
+# What follows reads values as people type them. Each function raises ValueError with the reason.
 
 
 def _tidy(text: str) -> str:

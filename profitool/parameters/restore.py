@@ -172,9 +172,6 @@ def _phase(parameter: Parameter) -> tuple[bool, bool, Stage]:
     return parameter.stage is Stage.LOCK, parameter.role is Role.TOTAL, parameter.stage
 
 
-_GOOD = (Outcome.WRITTEN, Outcome.UNCHANGED, Outcome.SKIPPED)
-
-
 @dataclass(frozen=True, slots=True)
 class RestoreReport:
     results: tuple[Result, ...]
@@ -183,7 +180,8 @@ class RestoreReport:
 
     @property
     def ok(self) -> bool:
-        return self.stopped_by is None and all(result.outcome in _GOOD for result in self.results)
+        good = (Outcome.WRITTEN, Outcome.UNCHANGED, Outcome.SKIPPED)
+        return self.stopped_by is None and all(result.outcome in good for result in self.results)
 
     def with_outcome(self, outcome: Outcome) -> tuple[Result, ...]:
         return tuple(result for result in self.results if result.outcome is outcome)

@@ -10,9 +10,8 @@ from profitool.base.files import keep_earlier, write_atomically
 from profitool.base.hexbytes import format_ident
 from profitool.base.progress import Progress, no_progress
 from profitool.devices.catalog import describe
-from profitool.devices.offline import offline_family
+from profitool.devices.family import Bus, bus_of
 from profitool.devices.parameter_tables import family_layouts, parameters_for
-from profitool.modbus.family import modbus_family
 from profitool.parameters.access import (
     Identity,
     OpenDevice,
@@ -35,10 +34,14 @@ def offline_table(device: str | None) -> ParameterTable:
             "No device was given.",
             "Add --device, or --port and --address to ask one. `profitool device list` names the devices.",
         )
-    if family := modbus_family(device):
-        return family.parameters
-    if offline := offline_family(device):
-        return offline.parameters()
+    if bus_of(device) is not Bus.PROFIBUS:
+        from profitool.devices.offline import offline_family  # PROFIBUS needs neither
+        from profitool.modbus.family import modbus_family
+
+        if family := modbus_family(device):
+            return family.parameters
+        if offline := offline_family(device):
+            return offline.parameters()
     description = describe(device)
     if description.device is None or not family_layouts(description.device.family).by_ident:
         raise InputError(
