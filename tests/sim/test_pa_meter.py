@@ -113,6 +113,14 @@ def test_a_locked_mfc400_ignores_cyclic_outputs():
     assert rig.values(2)[4].value > 10_000
 
 
+@pytest.mark.parametrize(("mode", "counts_up"), [("248", True), ("249", False)])
+def test_an_mfc400_counts_all_flow_as_positive_or_as_negative(mode, counts_up):
+    rig = PaRig("mfc400", modules=["AI", "AI", "AI", "TOTAL"])
+    rig.write("TOT1.MODE_TOT", mode)
+    before, after = rig.values()[4].value, rig.values()[4].value
+    assert after > before if counts_up else after < before
+
+
 def test_a_factory_reset_clears_the_settings_and_keeps_calibration_and_address():
     rig = PaRig()
     rig.write("AI1.PV_FTIME", "9", "CALIBR_FACTOR", "1.5", "FACTORY_RESET", "defaults")
