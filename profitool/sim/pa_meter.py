@@ -10,6 +10,7 @@ from profitool.devices.parameter_tables import Block, BlockType, blocks_of, fami
 from profitool.model.values import Slot, StatusMode
 from profitool.pa.blocks import PROFILE_2_HOLD, Mode
 from profitool.pa.cyclic import MODE_TOT, SET_TOT, Kind
+from profitool.pa.diagnosis import EXTENSION_BYTES
 from profitool.pa.status import GOOD
 from profitool.parameters.definition import Parameter, Role
 from profitool.sim.meter import Meter, diagnosis_parameters, value_status
@@ -216,5 +217,5 @@ def _of_physical_block(meter: PaMeter, name: str) -> bytes | None:
             return bytes([sum(_FEATURE_BITS.values()), 0, 0, 0, _FEATURE_BITS[mode], 0, 0, 0])
         case "PB.DIAGNOSIS" | "PB.DIAGNOSIS_EXTENSION" if device:
             diagnosis, extension = diagnosis_parameters(device.alarms, meter.shown_alarms(), mode)
-            return diagnosis if name == "PB.DIAGNOSIS" else extension[: parameter.size]
+            return diagnosis if name == "PB.DIAGNOSIS" else extension[:EXTENSION_BYTES]
     return None

@@ -75,7 +75,7 @@ def test_a_name_and_a_gsd_file_are_enough(profitool, fixtures, device_folder, tm
     shutil.copy(fixtures / "gsd/terminal.gsd", folder)
     (folder / "profibus.toml").write_text(f'[[device]]\nname = "own"\nmodel = "Own"\nidents = [{ident}]\n')
     plant = tmp_path / "plant.toml"
-    modules = '["2 AI"]' if ident == 0x1234 else '["AI"]'
+    modules = '["2 AI", "8 DO"]' if ident == 0x1234 else '["AI"]'
     plant.write_text(f'format = 1\n[[station]]\naddress = 5\ndevice = "own"\nmodules = {modules}\n')
     station = profitool("dump", plant, "--port", "sim", "--json").json["stations"][0]
     assert (station["device"], station["values"][0]["status"] is None) == ("own", ident == 0x1234)
