@@ -6,7 +6,8 @@ import click
 
 from profitool.cli.console import ExitStatus, finish, print_json, print_lines, tell
 from profitool.cli.options.common import json_option
-from profitool.devices.user_folders import add_folder, check_folder, list_devices
+from profitool.devices.folder_copy import add_folder
+from profitool.devices.user_folders import check_folder, list_devices
 from profitool.report.device_folders import (
     DeviceAddJson,
     DeviceCheckJson,

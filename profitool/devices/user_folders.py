@@ -1,33 +1,23 @@
-"""The user's own families: finding their folders, keeping them from clashing, and adding one.
-
-`add_folder` moves only whole folders. While it replaces one, the earlier folder stays in use from `.replacing/`, and
-afterwards it is kept in `.earlier/`.
-"""
+"""The user's own families: finding their folders, and keeping them from clashing with others."""
 
 import os
-import shutil
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from enum import StrEnum
 from functools import cached_property, lru_cache
-from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 from profitool.base.errors import InputError
-from profitool.base.files import read_bytes, write_atomically
 from profitool.base.hexbytes import format_ident
 from profitool.devices.data_file import read_tables
 from profitool.devices.device import Device, built_in_devices, device_key, read_devices
 from profitool.devices.family import GSD_FILES, Bus, Family, built_in_families, other_bus_family, user_device_folder
-from profitool.devices.folder_check import as_finding, data_files, folder_errors, folder_warnings
+from profitool.devices.folder_check import as_finding, folder_errors, folder_warnings
 from profitool.dp.services import PA_PROFILE_IDENTS
-from profitool.gsd.files import MAX_GSD_MB, skim_ident
+from profitool.gsd.files import skim_ident
 from profitool.model.findings import Finding, Severity
 
-_REPLACING = ".replacing"
-_EARLIER = ".earlier"
+REPLACING = ".replacing"  # holds a folder for the moment in which `device add` replaces it
 
 
 class UserFolder:
@@ -89,7 +79,7 @@ class UserFolder:
 
     def _rivals_of(self, device: Device) -> Iterator[Device]:
         for other in self._others:
-            yield from (each for each in other.devices if _are_alike(each, device) and not other.errors)
+            yield from (each for each in other.devices if are_alike(each, device) and not other.errors)
 
 
 def _same_name(one: Device, other: Device) -> bool:
@@ -100,7 +90,7 @@ def _same_ident(one: Device, other: Device) -> bool:
     return one.ident == other.ident and one.ident not in PA_PROFILE_IDENTS
 
 
-def _are_alike(one: Device, other: Device) -> bool:
+def are_alike(one: Device, other: Device) -> bool:
     return _same_name(one, other) or _same_ident(one, other)
 
 
@@ -115,7 +105,7 @@ def _clash(what: str, message: str, hint: str) -> Finding:
 def user_folders() -> tuple[UserFolder, ...]:
     """In the order of their names. Of two that clash, the first is used."""
     root = user_device_folder()
-    by_name = {path.name: path for parent in (root / _REPLACING, root) for path in _folders_in(parent)}
+    by_name = {path.name: path for parent in (root / REPLACING, root) for path in _folders_in(parent)}
     return _loaded(tuple((path, _version_of(path)) for _, path in sorted(by_name.items())))
 
 
@@ -175,70 +165,3 @@ def check_folder(path: Path) -> UserFolder:
     if path.name in ("", ".."):
         path = path.resolve()
     return UserFolder(path, [each for each in user_folders() if each.family.name != path.name])
-
-
-class Outcome(StrEnum):
-    ADDED = "added"
-    REPLACED = "replaced"
-    PRESENT = "present"
-
-
-class Addition(NamedTuple):
-    outcome: Outcome
-    stored: Path
-    earlier: Path | None = None  # where the folder that it replaced is kept
-
-
-def add_folder(folder: UserFolder) -> Addition:
-    """Copy the data files of a folder without errors, byte for byte."""
-    root, name = user_device_folder(), folder.family.name
-    if folder.family.is_built_in or name.startswith((".", "__")):
-        raise InputError(f"{folder.family.folder} is built in or hidden.", "Add a copy that has another name.")
-    files = _contents(folder.family)
-    if present := next((each for each in user_folders() if each.family.name.casefold() == name.casefold()), None):
-        with suppress(InputError):
-            if present.family.folder == root / name and _contents(present.family) == files:
-                return Addition(Outcome.PRESENT, root / name)
-        if present.devices and not any(_are_alike(old, new) for old in present.devices for new in folder.devices):
-            raise InputError(f"{present.family.folder} holds other devices.", "Give your folder another name.")
-    try:
-        earlier = _store(root, name, files)
-    except OSError as error:
-        raise InputError(f"{root / name} cannot be written: {error.strerror or error}.") from error
-    return Addition(Outcome.REPLACED if earlier else Outcome.ADDED, root / name, earlier)
-
-
-def _contents(family: Family) -> dict[str, bytes]:
-    return {path.name: read_bytes(path, "device file", MAX_GSD_MB) for path in data_files(family)}
-
-
-def _store(root: Path, name: str, files: dict[str, bytes]) -> Path | None:
-    """Returns where the earlier folder is kept, if there was one."""
-    stored, replacing = root / name, root / _REPLACING / name
-    root.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".adding-", dir=root))
-    try:
-        draft = scratch / name
-        draft.mkdir()
-        for file_name, data in files.items():
-            write_atomically(draft / file_name, data)
-        if stored.exists():
-            _keep(replacing, root)  # left by a run that was killed
-            replacing.parent.mkdir(exist_ok=True)
-            stored.rename(replacing)
-        draft.rename(stored)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-    return _keep(replacing, root)
-
-
-def _keep(folder: Path, root: Path) -> Path | None:
-    if not os.path.lexists(folder):
-        return None
-    places = (root / _EARLIER / str(number) / folder.name for number in count(1))
-    place = next(each for each in places if not os.path.lexists(each))
-    place.parent.mkdir(parents=True, exist_ok=True)
-    folder.rename(place)
-    with suppress(OSError):  # another folder is still in it
-        folder.parent.rmdir()
-    return place

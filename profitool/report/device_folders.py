@@ -3,7 +3,8 @@
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import count_of, listed
 from profitool.devices.family import Bus
-from profitool.devices.user_folders import Addition, DeviceListing, Outcome, UserFolder
+from profitool.devices.folder_copy import Addition, Outcome
+from profitool.devices.user_folders import DeviceListing, UserFolder
 from profitool.report.declaration import Document, Ident, key
 from profitool.report.plant_json import FindingJson
 from profitool.report.text_layout import finding_lines, spaced, table

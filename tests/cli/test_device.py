@@ -78,7 +78,9 @@ def test_a_name_and_a_gsd_file_are_enough(profitool, fixtures, device_folder, tm
     modules = '["2 AI", "8 DO"]' if ident == 0x1234 else '["AI"]'
     plant.write_text(f'format = 1\n[[station]]\naddress = 5\ndevice = "own"\nmodules = {modules}\n')
     station = profitool("dump", plant, "--port", "sim", "--json").json["stations"][0]
-    assert (station["device"], station["values"][0]["status"] is None) == ("own", ident == 0x1234)
+    assert (station["present"], station["device"]) == (True, "own")
+    values = profitool("decode", "inputs", "40F0000080", "--device", "own", "--cfg", "94", "--json").json["values"]
+    assert values[0]["value"] == (7.5 if ident == 0x9740 else None)  # only a PA device's bytes have known types
     assert profitool("decode", "diag", "00 0C 00 01 97 40", "--json").json["device"] is None
 
 
