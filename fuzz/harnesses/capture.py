@@ -5,6 +5,7 @@ import struct
 
 from fuzz.checks import render
 from fuzz.inputs import FIXTURES, as_file, contents, real_files
+from profitool.bus.session import Audience
 from profitool.capture.records import LINK_TYPE
 from profitool.jobs.analyze import analyze
 from profitool.report.observation import AnalysisJson, observation_lines
@@ -32,6 +33,6 @@ def seeds():
 def target(data):
     trace = []
     observation, facts = analyze(
-        as_file(data, "capture"), on_records=lambda batch: trace.extend(map(trace_line, batch))
+        as_file(data, "capture"), audience=Audience(on_telegrams=lambda batch: trace.extend(map(trace_line, batch)))
     )
     render([*trace, *observation_lines(observation, facts)], AnalysisJson.of(observation, capture=facts))

@@ -11,7 +11,8 @@ from profitool.base.text import listed
 from profitool.cli.console import print_json, print_lines
 from profitool.cli.options import common
 from profitool.cli.options.common import cfg_bytes, station_options
-from profitool.devices.offline import OfflineFamily, offline_family
+from profitool.devices.family import Bus, Family, bus_of, other_bus_family
+from profitool.devices.offline import OfflineFamily
 from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
 from profitool.model.values import StatusMode
 
@@ -98,7 +99,7 @@ def status(hex_words: tuple[str, ...], device: str | None, status_mode: StatusMo
     from profitool.report.plant_text import status_lines
 
     raw = common.pasted_bytes(hex_words)
-    family = offline_family(device)
+    family = other_bus_family(device) if bus_of(device) is Bus.OFFLINE else None
     if len(raw) != 1:
         raise InputError(
             f"A status is one byte, but {len(raw)} were given.",
@@ -116,17 +117,18 @@ def status(hex_words: tuple[str, ...], device: str | None, status_mode: StatusMo
         print_lines(status_lines(decoded))
 
 
-def _print_fieldbus_status(family: OfflineFamily, raw: int, status_mode: StatusMode | None, as_json: bool) -> None:
+def _print_fieldbus_status(family: Family, raw: int, status_mode: StatusMode | None, as_json: bool) -> None:
     from profitool.report.plant_json import fieldbus_status_json
     from profitool.report.plant_text import fieldbus_status_lines
 
-    decoded = family.status(raw)
+    offline = OfflineFamily(family)
+    decoded = offline.status(raw)
     if status_mode:
         decoded = replace(decoded, notes=("--status-mode is for PROFIBUS PA, and was not used.", *decoded.notes))
     if as_json:
         print_json(fieldbus_status_json(decoded))
     else:
-        print_lines(fieldbus_status_lines(decoded, family.model))
+        print_lines(fieldbus_status_lines(decoded, offline.model))
 
 
 @command.command(short_help="A station's cyclic input bytes, as values.")

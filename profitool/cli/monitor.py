@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 import click
 
@@ -36,6 +37,9 @@ from profitool.line.ports import is_simulated
 from profitool.report.observation import observation_json, observation_lines
 from profitool.report.plant_json import plant_json
 from profitool.report.plant_text import counter_lines, plant_lines
+
+if TYPE_CHECKING:
+    from profitool.bus.modbus import ModbusReader
 
 
 @click.command("monitor")
@@ -126,7 +130,8 @@ def _listen(target: ProfibusTarget, audience: Audience) -> Iterator[Session]:
 @contextmanager
 def _poll(target: ModbusTarget, audience: Audience) -> Iterator[Session]:
     with connect(target, audience) as session:
-        tell(f"Polling {target.settings.port}, read-only: nothing is written. Ctrl-C ends it.")
+        line_format = cast("ModbusReader", session.backend).client.settings.format  # --baud auto may have found it
+        tell(f"Polling {target.settings.port} at {line_format}, read-only: nothing is written. Ctrl-C ends it.")
         yield session
 
 

@@ -8,7 +8,7 @@ from profitool.decode.diagnosis import FLAG_TEXTS
 from profitool.decode.dp_blocks import Places, as_dpv1, block_events
 from profitool.decode.meter_blocks import error_event, is_error_block, pa_parameters_in, summary_class
 from profitool.devices.alarms import AlarmTable, ErrorBlock
-from profitool.devices.catalog import Description, describe
+from profitool.devices.catalog import Description, described_as
 from profitool.dp.slave_diag import (
     ALWAYS_SET,
     MODULE_STATUS,
@@ -56,7 +56,7 @@ def bit_map(raw: bytes, description: Description | None = None, slots: Sequence[
     diag = SlaveDiag.parse(raw)
     if description and description.ident != diag.ident:
         slots = ()
-    description = description.for_ident(diag.ident) if description else describe(ident=diag.ident)
+    description = described_as(description, diag.ident)
     places = Places(description, slots)
     meanings = list(_standard_bytes(diag))
     for block in split_blocks(diag.extended):

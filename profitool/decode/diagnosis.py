@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.decode.dp_blocks import Places, block_events, raw_event
 from profitool.decode.meter_blocks import error_events, is_error_block, pa_events, pa_parameters_in
-from profitool.devices.catalog import Description, describe
+from profitool.devices.catalog import Description, described_as
 from profitool.devices.device import Device
 from profitool.dp.slave_diag import (
     ALWAYS_SET,
@@ -23,6 +23,33 @@ from profitool.model.health import Health, Namur
 from profitool.model.values import Slot, StatusMode
 from profitool.pa.diagnosis import DIAGNOSIS_BYTES, EXTENSION_AVAILABLE, FIRST_DIAGNOSIS_BIT, modes_shown_by
 
+FLAG_TEXTS = {
+    DiagFlag.STATION_NON_EXISTENT: "The station does not answer its master",
+    DiagFlag.STATION_NOT_READY: "The station is not ready for data exchange",
+    DiagFlag.CFG_FAULT: "The station refused its configuration (Chk_Cfg)",
+    DiagFlag.EXT_DIAG: "The station reports a fault (Ext_Diag)",
+    DiagFlag.NOT_SUPPORTED: "The station was asked for a function that it lacks",
+    DiagFlag.INVALID_RESPONSE: "The master got an invalid reply from the station",
+    DiagFlag.PRM_FAULT: "The station refused its parameters (Set_Prm)",
+    DiagFlag.MASTER_LOCK: "Another master owns the station",
+    DiagFlag.PRM_REQ: "The station waits for parameters",
+    DiagFlag.STAT_DIAG: "The station has no valid data for now (Stat_Diag)",
+    DiagFlag.WD_ON: "The watchdog is on",
+    DiagFlag.FREEZE_MODE: "The inputs are frozen",
+    DiagFlag.SYNC_MODE: "The outputs wait for a Sync command",
+    DiagFlag.DEACTIVATED: "The master has deactivated the station",
+    DiagFlag.EXT_DIAG_OVERFLOW: "There is more diagnosis than fits in the reply",
+}
+_TROUBLE = {
+    DiagFlag.STATION_NON_EXISTENT: (Namur.FAILURE, "Check its power, its address, the cable and the termination."),
+    DiagFlag.CFG_FAULT: (Namur.FAILURE, "Compare the master's modules with the station's, slot by slot."),
+    DiagFlag.NOT_SUPPORTED: (Namur.FAILURE, "Switch Sync and Freeze off for this station in the master."),
+    DiagFlag.INVALID_RESPONSE: (Namur.FAILURE, "Look for two stations with one address, and check the cable."),
+    DiagFlag.PRM_FAULT: (Namur.FAILURE, "Check that the master's GSD file has this ident, and its parameters."),
+    DiagFlag.STAT_DIAG: (Namur.CHECK, "This is usual during start-up. If it stays, check the device's own supply."),
+    DiagFlag.EXT_DIAG_OVERFLOW: (None, "Clear the faults that are shown, then read the diagnosis again."),
+}
+
 
 def decode_diagnosis(
     raw: bytes,
@@ -35,7 +62,7 @@ def decode_diagnosis(
     notes = _standard_notes(raw, diag, description)
     if description and description.ident != diag.ident:
         slots = ()
-    description = description.for_ident(diag.ident) if description else describe(ident=diag.ident)
+    description = described_as(description, diag.ident)
 
     blocks = split_blocks(diag.extended)
     events: list[Event] = []
@@ -55,9 +82,9 @@ def decode_diagnosis(
         if fault := block.fault or _shortfall(parameters.get(block)):
             events.append(raw_event(f"A block {fault}", block.raw, "It may hold more than is shown here."))
 
-    flagged = flag_events(diag, description.device)
+    flagged = _flag_events(diag, description.device)
     is_unexplained = DiagFlag.EXT_DIAG in diag.flags and not diag.flags & REFUSALS
-    if is_unexplained and (fault_event := ext_diag_event(events, description.device)):
+    if is_unexplained and (fault_event := _ext_diag_event(events, description.device)):
         flagged.append(fault_event)
     events = worst_first([*flagged, *events])
     flags, all_notes = diag.flag_names, (*notes, *mode_notes, *filter(None, [description.problem]))
@@ -138,35 +165,7 @@ def worst_first(events: Iterable[Event]) -> list[Event]:
     )
 
 
-FLAG_TEXTS = {
-    DiagFlag.STATION_NON_EXISTENT: "The station does not answer its master",
-    DiagFlag.STATION_NOT_READY: "The station is not ready for data exchange",
-    DiagFlag.CFG_FAULT: "The station refused its configuration (Chk_Cfg)",
-    DiagFlag.EXT_DIAG: "The station reports a fault (Ext_Diag)",
-    DiagFlag.NOT_SUPPORTED: "The station was asked for a function that it lacks",
-    DiagFlag.INVALID_RESPONSE: "The master got an invalid reply from the station",
-    DiagFlag.PRM_FAULT: "The station refused its parameters (Set_Prm)",
-    DiagFlag.MASTER_LOCK: "Another master owns the station",
-    DiagFlag.PRM_REQ: "The station waits for parameters",
-    DiagFlag.STAT_DIAG: "The station has no valid data for now (Stat_Diag)",
-    DiagFlag.WD_ON: "The watchdog is on",
-    DiagFlag.FREEZE_MODE: "The inputs are frozen",
-    DiagFlag.SYNC_MODE: "The outputs wait for a Sync command",
-    DiagFlag.DEACTIVATED: "The master has deactivated the station",
-    DiagFlag.EXT_DIAG_OVERFLOW: "There is more diagnosis than fits in the reply",
-}
-_TROUBLE = {
-    DiagFlag.STATION_NON_EXISTENT: (Namur.FAILURE, "Check its power, its address, the cable and the termination."),
-    DiagFlag.CFG_FAULT: (Namur.FAILURE, "Compare the master's modules with the station's, slot by slot."),
-    DiagFlag.NOT_SUPPORTED: (Namur.FAILURE, "Switch Sync and Freeze off for this station in the master."),
-    DiagFlag.INVALID_RESPONSE: (Namur.FAILURE, "Look for two stations with one address, and check the cable."),
-    DiagFlag.PRM_FAULT: (Namur.FAILURE, "Check that the master's GSD file has this ident, and its parameters."),
-    DiagFlag.STAT_DIAG: (Namur.CHECK, "This is usual during start-up. If it stays, check the device's own supply."),
-    DiagFlag.EXT_DIAG_OVERFLOW: (None, "Clear the faults that are shown, then read the diagnosis again."),
-}
-
-
-def flag_events(diag: SlaveDiag, device: Device | None) -> list[Event]:
+def _flag_events(diag: SlaveDiag, device: Device | None) -> list[Event]:
     hints = {DiagFlag.CFG_FAULT: device.hints.cfg_fault, DiagFlag.PRM_FAULT: device.hints.prm_fault} if device else {}
     return [
         _flag_event(flag, namur, " ".join(filter(None, (remedy, hints.get(flag)))))
@@ -175,7 +174,7 @@ def flag_events(diag: SlaveDiag, device: Device | None) -> list[Event]:
     ]
 
 
-def ext_diag_event(events: Sequence[Event], device: Device | None) -> Event | None:
+def _ext_diag_event(events: Sequence[Event], device: Device | None) -> Event | None:
     """What carries the health when Ext_Diag is set and none of the blocks' `events` says how bad it is."""
     causes = [event for event in events if event.bit != EXTENSION_AVAILABLE or event.source is EventSource.GSD]
     if any(event.health is not Health.OK for event in causes) or (causes and all(event.namur for event in causes)):

@@ -14,6 +14,18 @@ from profitool.pa.cyclic import MODE_TOT, SET_TOT
 from profitool.pa.status import BAD, GOOD, decode_status
 
 _NEEDS_MODULE = "An output exists only with a module that carries it, such as SETTOT_TOTAL for a reset."
+_STATUS_WORDS = {"good": GOOD, "uncertain": 0x40, "bad": BAD}
+_SWITCH_WORDS = {"on": 1, "off": 0, "true": 1, "false": 0}
+_UNSET = "not set: it goes with a bad status, which tells the device not to use the value"
+_ACTIONS = {"reset": "RESET the total to zero", "preset": "SET the total to PRESET_TOT"}
+_MODES = {
+    "net": "count forward flow up and reverse flow down",
+    "positive": "count forward flow only",
+    "negative": "count reverse flow only",
+    "hold": "STOP counting",
+    "all_positive": "count all flow as forward flow",
+    "all_negative": "count all flow as reverse flow",
+}
 
 
 class Action(NamedTuple):
@@ -100,20 +112,6 @@ class WantedOutputs:
 
 def _refused(name: str, value: Setting, expected: str) -> InputError:
     return InputError(f"The output {name} cannot be {value!r}.", f"Use {expected}.")
-
-
-_STATUS_WORDS = {"good": GOOD, "uncertain": 0x40, "bad": BAD}
-_SWITCH_WORDS = {"on": 1, "off": 0, "true": 1, "false": 0}
-_UNSET = "not set: it goes with a bad status, which tells the device not to use the value"
-_ACTIONS = {"reset": "RESET the total to zero", "preset": "SET the total to PRESET_TOT"}
-_MODES = {
-    "net": "count forward flow up and reverse flow down",
-    "positive": "count forward flow only",
-    "negative": "count reverse flow only",
-    "hold": "STOP counting",
-    "all_positive": "count all flow as forward flow",
-    "all_negative": "count all flow as reverse flow",
-}
 
 
 def set_tot(key: str, settings: WantedOutputs) -> Part:

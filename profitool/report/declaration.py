@@ -53,7 +53,8 @@ def key(
 ) -> Any:
     """`source` is a path of attributes, such as "plan.settings.baud", or a function. None on the way gives null.
 
-    An `optional` key is left out where its source does not exist. `if_missing` stands in where a stored dump lacks it.
+    An `optional` key may be missing: its source need not exist, or earlier releases did not write it. `if_missing`
+    stands in where a stored dump lacks a key.
     """
     return Key(source, about, optional, if_missing)
 

@@ -8,10 +8,9 @@ from profitool.analysis.telegram_lines import DATA_EXCHANGE, service_name
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.capture.records import UNTIMED, Gap, Record
-from profitool.devices.catalog import Description
+from profitool.devices.catalog import Description, described_as
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import BROADCAST, FCB, FCV, Kind, Telegram, build
-from profitool.jobs.decode import described_as
 from profitool.report.declaration import Address, Amended, Byte, Count, Document, Hex, Json, inline, key, keys_of
 from profitool.report.plans import ConfigJson, PrmJson, config_json, config_lines, prm_reading_json, prm_reading_lines
 from profitool.report.plant_json import DiagnosisJson, LineJson, ValueJson

@@ -3,7 +3,7 @@ from profitool.bus.session import Audience, Session
 from profitool.jobs.reading import dump, scan
 from profitool.modbus.family import modbus_family
 from profitool.model.changes import Notice, StateChange, ValuesChange
-from profitool.sim.fcx400.meter import Fcx400
+from profitool.sim.families.fcx400 import Fcx400
 from tests.modbus.rig import SLAVE_ID, framed, functions_sent, scripted, simulated
 
 READING_FUNCTIONS = {0x02, 0x03, 0x04, 0x11}

@@ -6,8 +6,8 @@ import pytest
 
 from profitool.bus import modbus as modbus_connect
 from profitool.modbus.family import LineFormat, Parity
-from profitool.sim.fcx400.bus import ModbusSimBus
-from profitool.sim.fcx400.meter import Fcx400
+from profitool.sim.families.fcx400 import Fcx400
+from profitool.sim.modbus import ModbusSimBus
 from tests.ports import PATIENT, Peer, needs_pty, served
 
 ON_SIM = ("--device", "fcx400", "--port", "sim", "--address", 1)
@@ -69,7 +69,7 @@ def test_scan(profitool):
 def test_monitor_says_that_it_polls(profitool):
     result = profitool("monitor", *ON_SIM, "--duration", 3, "--json")
     kinds = [json.loads(line)["type"] for line in result.stdout.splitlines()]
-    assert (kinds[:3], kinds[-1]) == (["state", "diagnosis", "values"], "summary")
+    assert (kinds[:3], kinds[-1]) == (["diagnosis", "state", "values"], "summary")
     assert "Polling sim at 9600 baud 8O1, read-only" in result.stderr
 
 

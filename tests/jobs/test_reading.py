@@ -2,8 +2,8 @@ import pytest
 
 from profitool.bus.probe import find_rate
 from profitool.jobs.reading import dump, scan
-from profitool.sim.faults import Faults
 from tests.rig import Rig, station
+from tests.sim.faults import Faults
 
 
 def test_a_scan_finds_both_ends_and_a_slave_that_searches_for_the_rate():

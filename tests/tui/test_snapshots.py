@@ -38,7 +38,8 @@ class Still(Backend):
                 diagnosis, inputs = map(bytes.fromhex, HEARD[address])
                 session.see(Sighting(address, 0, StationState.DATA_EXCHANGE, inputs=inputs, diagnosis=diagnosis))
             elif address != 6:
-                session.see(Sighting(address, 0, StationState.ABSENT, (missing_station(address, plan),)))
+                session.see(Sighting(address, 0, StationState.ABSENT))
+                session.records[address].findings = (missing_station(address, plan),)
         session.overhear([(at / 100, item) for at, item in enumerate(telegrams_in(bytes.fromhex(TELEGRAMS)), 1)])
 
     def step(self, timeout_s):

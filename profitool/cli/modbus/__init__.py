@@ -1,1 +1,0 @@
-"""The commands for `--device fcx400`, which has flags of its own."""
