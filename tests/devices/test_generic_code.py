@@ -10,8 +10,6 @@ PACKAGE = DEVICES_FOLDER.parent
 NAMES = {each.name for each in (*built_in_families(), *built_in_devices())}
 FAMILY = re.compile("|".join(re.sub(r"(?=\d)", " ?", name, count=1) for name in NAMES), re.I)
 EXAMPLE = re.compile(r"such as|as in|, say")
-# It only ever shrinks.
-STILL_NAMED = ("cli/modbus/options.py", "cli/other_buses.py", "cli/param/target.py", "jobs/modbus/connect.py")
 
 
 def words_in_code(path):
@@ -27,4 +25,4 @@ def test_generic_code_names_no_family():
     paths = {path.relative_to(PACKAGE).as_posix(): path for path in PACKAGE.rglob("*.py")}
     generic = (name for name in paths if not (name.startswith(("devices/", "sim/")) and FAMILY.search(name)))
     named = {name: sorted(set(filter(FAMILY.search, words_in_code(paths[name])))) for name in generic}
-    assert {name: words for name, words in named.items() if words and name not in STILL_NAMED} == {}
+    assert {name: words for name, words in named.items() if words} == {}

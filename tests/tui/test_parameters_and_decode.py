@@ -2,9 +2,9 @@ from functools import partial
 
 import pytest
 
-from profitool.bus.modbus import open_modbus
+from profitool.bus.connect import connect
+from profitool.bus.target import BusFlags
 from profitool.devices.catalog import describe
-from profitool.modbus.family import default_modbus_family
 from profitool.plan.specs import BusFile, BusSettings
 from profitool.sim.plant import meter_at
 from profitool.tui.decoders import Pasted, decoders
@@ -41,7 +41,7 @@ async def test_a_parameter_is_found_checked_confirmed_written_and_read_back():
 
 
 async def test_a_modbus_meter_gets_the_same_screens():
-    start = Start(BusSettings(), opener=partial(open_modbus, default_modbus_family().settings("sim"), [47]))
+    start = Start(BusSettings(), opener=partial(connect, BusFlags("sim", device="fcx400").target(addresses=[47])))
     async with running(BusFile(), start) as user:
         await user.sees("MODBUS READ-ONLY", "SIMULATED", "47", "fcx400", "● OK")
         assert "Master" not in user.lines[-1]
