@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, listed, one_line
 from profitool.decode.values import slot_name
-from profitool.devices.catalog import Description
 from profitool.devices.device import Assumption
 from profitool.fdl.rates import format_rate
 from profitool.model.findings import Finding, Severity
@@ -19,6 +18,7 @@ from profitool.report.plant_text import byte_span
 from profitool.report.text_layout import finding_lines, labelled, paragraph, table
 
 if TYPE_CHECKING:
+    from profitool.devices.catalog import Description
     from profitool.gsd.user_prm import PrmValue
     from profitool.plan.outputs import OutputField, Outputs
     from profitool.plan.plans import BusPlan, StationPlan

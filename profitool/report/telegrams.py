@@ -1,14 +1,13 @@
 """Any telegram in one line for a trace, in full with its DP data unit, and as JSON."""
 
 from datetime import datetime
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from profitool.analysis import wording
 from profitool.analysis.wording import DATA_EXCHANGE, service_name
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.capture.records import UNTIMED, Gap, Record
-from profitool.devices.catalog import Description, described_as
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import BROADCAST, FCB, FCV, Kind, Telegram, build
 from profitool.report.declaration import Address, Amended, Byte, Count, Document, Hex, Json, inline, key, keys_of
@@ -16,6 +15,9 @@ from profitool.report.plans import ConfigJson, PrmJson, config_json, config_line
 from profitool.report.plant_json import DiagnosisJson, LineJson, ValueJson
 from profitool.report.plant_text import diagnosis_lines, value_lines
 from profitool.report.text_layout import labelled, paragraph
+
+if TYPE_CHECKING:  # most telegrams need no device, and the catalog is slow to import
+    from profitool.devices.catalog import Description
 
 _LABEL_WIDTH = 13
 _KINDS = {
@@ -73,7 +75,7 @@ class DataUnit(NamedTuple):
     json: Json
 
 
-def data_unit(telegram: Telegram, description: Description | None, cfg: bytes | None) -> DataUnit:
+def data_unit(telegram: Telegram, description: "Description | None", cfg: bytes | None) -> DataUnit:
     """`description` and `cfg` are what is known of the station. Empty where one line says it all.
 
     Each decoder is imported where it is used: a telegram needs one at most, and start-up time counts.
@@ -93,8 +95,9 @@ def data_unit(telegram: Telegram, description: Description | None, cfg: bytes | 
     return DataUnit([], {})
 
 
-def _diagnosis(raw: bytes, description: Description | None, cfg: bytes | None) -> DataUnit:
+def _diagnosis(raw: bytes, description: "Description | None", cfg: bytes | None) -> DataUnit:
     from profitool.decode.diagnosis import decode_diagnosis
+    from profitool.devices.catalog import described_as
     from profitool.dp.slave_diag import SlaveDiag
     from profitool.plan.config_match import slots_from_cfg
 
@@ -103,7 +106,8 @@ def _diagnosis(raw: bytes, description: Description | None, cfg: bytes | None) -
     return DataUnit(diagnosis_lines(diagnosis, description.model), DataUnitJson.of(diagnosis=diagnosis))
 
 
-def _parameters(raw: bytes, description: Description | None, cfg: bytes | None) -> DataUnit:
+def _parameters(raw: bytes, description: "Description | None", cfg: bytes | None) -> DataUnit:
+    from profitool.devices.catalog import described_as
     from profitool.dp.set_prm import SetPrm
     from profitool.plan.config_match import match_cfg
     from profitool.plan.layout import Layout, lay_out
@@ -116,7 +120,7 @@ def _parameters(raw: bytes, description: Description | None, cfg: bytes | None) 
     return DataUnit(prm_reading_lines(reading, True), DataUnitJson.of(set_prm=prm_reading_json(reading, True)))
 
 
-def _configuration(raw: bytes, description: Description | None) -> DataUnit:
+def _configuration(raw: bytes, description: "Description | None") -> DataUnit:
     from profitool.plan.config_match import slots_from_cfg
 
     slots, findings = slots_from_cfg(raw, description)
@@ -124,7 +128,7 @@ def _configuration(raw: bytes, description: Description | None) -> DataUnit:
     return DataUnit(config_lines(slots, description, findings), document)
 
 
-def _inputs(raw: bytes, description: Description | None, cfg: bytes) -> DataUnit:
+def _inputs(raw: bytes, description: "Description | None", cfg: bytes) -> DataUnit:
     from profitool.decode.values import InputDecoder
     from profitool.plan.config_match import slots_from_cfg
 
