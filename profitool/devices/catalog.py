@@ -8,8 +8,16 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import listed, near_names
 from profitool.devices.alarms import AlarmTable
-from profitool.devices.device import Assumption, Device, Variable, built_in_devices, device_key, folder_gsd, ident_in
-from profitool.devices.family import GSD_FILES, PROFILE, Bus, built_in_families, other_bus_family, user_device_folder
+from profitool.devices.device import Device, Variable, built_in_devices, device_key, folder_gsd, ident_in
+from profitool.devices.family import (
+    GSD_FILES,
+    PROFILE,
+    Assumption,
+    Bus,
+    built_in_families,
+    other_bus_family,
+    user_device_folder,
+)
 from profitool.dp.services import PA_PROFILE_IDENTS
 from profitool.gsd.files import skim_ident
 from profitool.gsd.library import Listing, find_user_gsd, list_library

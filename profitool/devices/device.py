@@ -13,7 +13,7 @@ from profitool.base.hexbytes import format_ident, parse_hex
 from profitool.base.text import name_key
 from profitool.devices.alarms import AlarmTable, alarm_table
 from profitool.devices.data_file import Byte, Data, Ident, convert_data, data_error, read_tables
-from profitool.devices.family import GSD_FILES, PROFILE, Bus, DeviceDataError, Family, built_in_families
+from profitool.devices.family import GSD_FILES, PROFILE, Assumption, Bus, DeviceDataError, Family, built_in_families
 from profitool.gsd.library import best_gsd
 from profitool.gsd.model import Gsd
 from profitool.model.findings import Finding, Severity
@@ -24,15 +24,6 @@ _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
 _KEY = re.compile(r"[a-z][a-z0-9_]*")
 _IDENT = re.compile(r"(?:0x|16#|w#16#)?([0-9a-f]{4})h?|0x([0-9a-f]{1,3})")
 _Idents = Annotated[tuple[Ident, ...], Meta(min_length=1)]
-
-
-class Assumption(StrEnum):
-    """A fact in our GSD that the manual does not give. A finding that rests on one is only a warning."""
-
-    RATES = "rates"
-    MAX_TSDR = "max_tsdr"
-    AI_BYTES = "ai_bytes"
-    USER_PRM = "user_prm"
 
 
 class Role(StrEnum):

@@ -32,6 +32,15 @@ class Bus(StrEnum):
         return f"{self}.toml"
 
 
+class Assumption(StrEnum):
+    """A fact in our GSD that the manual does not give. A finding that rests on one is only a warning."""
+
+    RATES = "rates"
+    MAX_TSDR = "max_tsdr"
+    AI_BYTES = "ai_bytes"
+    USER_PRM = "user_prm"
+
+
 class Family:
     """Two families are equal only if they are one object, so what is cached for a folder ends with its family."""
 

@@ -8,7 +8,7 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of, name_key
 from profitool.devices.catalog import Description
-from profitool.devices.device import Assumption
+from profitool.devices.family import Assumption
 from profitool.dp.identifiers import lengths_of, slot_identifiers
 from profitool.dp.services import MAX_DATA_BYTES
 from profitool.gsd.model import Module

@@ -12,7 +12,7 @@ from pathlib import Path
 from profitool.base.errors import InputError
 from profitool.base.text import listed
 from profitool.devices.catalog import Description
-from profitool.devices.device import Assumption
+from profitool.devices.family import Assumption
 from profitool.dp.set_prm import PrmFlag, SetPrm, watchdog_base_ms
 from profitool.fdl.rates import DEFAULT_RATE, PA_RATE, RATES, format_rate, require_dp_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, listed, one_line
 from profitool.decode.values import slot_name
-from profitool.devices.device import Assumption
+from profitool.devices.family import Assumption
 from profitool.fdl.rates import format_rate
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import Slot, StatusMode

@@ -4,8 +4,8 @@ from pyprofibus.gsd.interp import GsdInterp
 from profitool.base.errors import InputError
 from profitool.devices.alarms import alarm_table
 from profitool.devices.catalog import all_devices, describe
-from profitool.devices.device import Assumption, read_devices
-from profitool.devices.family import DEVICES_FOLDER, DeviceDataError, Family
+from profitool.devices.device import read_devices
+from profitool.devices.family import DEVICES_FOLDER, Assumption, DeviceDataError, Family
 from profitool.gsd.files import read_gsd
 from profitool.gsd.user_prm import build_prm
 
