@@ -81,13 +81,14 @@ class ModbusReader(AskingBackend):
         record = self.session.record(address)
         if record.name_plate is None:
             record.take(Sighting(address, self.now(), name_plate=NamePlate(self.family.name, self.family.model)))
+        asked_at = self.now()
         try:
             self._read(record, identify)
         except DeviceError as error:
             self._meters.pop(address, None)  # it may be replaced meanwhile
-            is_heard = not isinstance(error, SilenceError | GarbledError)
-            state, values = (StationState.PRESENT, ()) if is_heard else (StationState.ABSENT, None)
-            record.take(Sighting(address, self.now(), state, (failure_finding(address, error),), values=values))
+            state = StationState.ABSENT if isinstance(error, SilenceError | GarbledError) else StationState.PRESENT
+            record.take(Sighting(address, self.now(), state, (failure_finding(address, error),)))
+            record.asked_for_values(asked_at)
         self.session.announce(record)
 
     @property

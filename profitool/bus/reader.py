@@ -141,6 +141,7 @@ class Reader(LinkedBackend, AskingBackend):
         outputs = read_data(self.link, requests.rd_outp(address)) if has_outputs else None
         record.take(Sighting(address, delivered_at, inputs=inputs, outputs=outputs))
         self.inspector.read_blocks(record, with_values=not inputs)
+        record.asked_for_values(delivered_at)
 
     def _read_setup(self, record: StationRecord, tries: int) -> bool:
         """Diagnosis and configuration. False if it gives no diagnosis."""

@@ -82,6 +82,10 @@ class StationRecord:
             self.delivered_at, self.is_stale = sighting.time, False
             self.__dict__.pop("_values", None)  # as `_forget`, which is too slow for every cycle
 
+    def asked_for_values(self, time: float) -> None:
+        """If none have come since, those that it has are stale, even though the station still answers."""
+        self.is_stale |= self.delivered_at < time
+
     def station(self, now: float | None) -> Station:
         """`now` is None where the source has no times."""
         description, plate, inspection = self.description, self.name_plate, self.inspection

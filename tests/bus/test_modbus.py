@@ -1,7 +1,9 @@
+from profitool.base.errors import DeviceError
 from profitool.bus.modbus import ModbusReader
 from profitool.bus.session import Audience, Session
 from profitool.jobs.reading import dump, scan
 from profitool.modbus.family import modbus_family
+from profitool.modbus.meter import Meter
 from profitool.model.changes import Notice, StateChange, ValuesChange
 from profitool.sim.families.fcx400 import Fcx400
 from tests.modbus.rig import SLAVE_ID, framed, functions_sent, scripted, simulated
@@ -112,3 +114,22 @@ def test_polling_survives_an_unplugged_adapter():
         session.run(4)
     assert [change.finding.code for change in changes if isinstance(change, Notice)] == ["port_lost", "port_back"]
     assert session.plant().ok
+
+
+def refuse(*_):
+    raise DeviceError("The meter is busy.")
+
+
+def test_values_outlast_a_failure_that_comes_after_them(monkeypatch):
+    monkeypatch.setattr(Meter, "read_facts", refuse)
+    station = dump_meter(simulated(Fcx400()), 1)
+    assert (len(station.values), {value.stale for value in station.values}, station.ok) == (52, {False}, False)
+
+
+def test_values_go_stale_when_a_meter_answers_but_gives_none(monkeypatch):
+    changes = []
+    session = session_on(simulated(Fcx400()), 1, on_change=changes.append)
+    session.step()
+    monkeypatch.setattr(Meter, "read_values", refuse)
+    session.run(2)
+    assert [each.values[0].stale for each in changes if isinstance(each, ValuesChange)] == [False, True]

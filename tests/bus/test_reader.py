@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from profitool.bus.pa_device import PaDevice
 from profitool.fdl.telegram import SHORT_ACK
 from profitool.jobs.reading import dump
 from profitool.model.health import Health
@@ -158,3 +159,13 @@ def test_a_get_cfg_reply_that_ends_inside_an_identifier_does_not_stop_a_dump():
     rig.slave(5).application.config = H("94 42 84 08")
     station = dump(rig.reading(), addresses=[5]).stations[0]
     assert (station.chk_cfg, [value.name for value in station.values]) == (H("94 42 84 08"), ["Mass flow"])
+
+
+def test_values_go_stale_when_a_station_answers_but_gives_none(monkeypatch):
+    rig = PaRig(modules=["AI"])
+    session = rig.reading()
+    assert [value.stale for value in dump(session, addresses=[5]).stations[0].values] == [False]
+    monkeypatch.setattr(PaDevice, "raw", lambda device, name: None)
+    session.run(2)
+    (station,) = session.plant().stations
+    assert (station.present, [value.stale for value in station.values]) == (True, [True])
