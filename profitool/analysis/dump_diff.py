@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import listed
-from profitool.devices.catalog import describe
 from profitool.model.diagnosis import Event
 from profitool.model.plant import Fact, Origin, Plant, Station
 
@@ -71,6 +70,8 @@ def _is_same_kind(was: Station, now: Station) -> bool:
         return True
     if (serial := _serial(was)) and _serial(now):
         return serial == _serial(now)
+    from profitool.devices.catalog import describe  # slow to load, and few stations change their ident
+
     return describe(ident=was.ident).accepts(now.ident) or describe(ident=now.ident).accepts(was.ident)
 
 

@@ -12,7 +12,6 @@ from profitool.cli.console import print_json, print_lines
 from profitool.cli.options import common
 from profitool.cli.options.common import cfg_bytes, station_options
 from profitool.devices.family import Bus, Family, bus_of, other_bus_family
-from profitool.devices.offline import OfflineFamily
 from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
 from profitool.model.values import StatusMode
 
@@ -118,6 +117,7 @@ def status(hex_words: tuple[str, ...], device: str | None, status_mode: StatusMo
 
 
 def _print_fieldbus_status(family: Family, raw: int, status_mode: StatusMode | None, as_json: bool) -> None:
+    from profitool.devices.offline import OfflineFamily
     from profitool.report.plant_json import fieldbus_status_json
     from profitool.report.plant_text import fieldbus_status_lines
 

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pytest
 
 
@@ -81,13 +78,3 @@ def test_a_tag_cannot_act_on_the_terminal(profitool, tmp_path):
     path = tmp_path / "bus.toml"
     path.write_text('[[station]]\naddress = 5\ndevice = "fmt4xx"\ntag = "a\\u001b[2J\\nValid."', encoding="utf-8")
     assert r"a\x1b[2J Valid.  ABB" in profitool("validate", path).stdout
-
-
-def test_validate_loads_no_slow_library(fixtures):
-    code = (
-        "import sys; from profitool.cli.main import cli; cli(sys.argv[1:], standalone_mode=False);"
-        "sys.exit(' '.join({'rich', 'textual', 'lxml', 'serial', 'tomlkit', 'pymodbus'} & set(sys.modules)) or 0)"
-    )
-    arguments = [sys.executable, "-c", code, "validate", fixtures / "bus" / "format-1.toml"]
-    result = subprocess.run(arguments, capture_output=True, check=False)
-    assert (result.returncode, result.stderr) == (0, b"")

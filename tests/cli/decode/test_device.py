@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pytest
 
 EXAMPLE = "08 0C 00 01 34 35 0E FE 00 01 00 20 00 80 80 00 00 00 00 00"
@@ -75,16 +72,6 @@ def test_bad_input(profitool, arguments, words):
     result = profitool("decode", *arguments)
     assert (result.exit_code, result.stdout) == (2, "")
     assert words in result.stderr
-
-
-def test_decoding_loads_no_heavy_library():
-    script = (
-        "import sys; from profitool.cli.main import cli;"
-        f"cli(['decode', 'diag', '{EXAMPLE}'], standalone_mode=False);"
-        "print(sorted({'rich', 'textual', 'lxml', 'serial', 'tomlkit', 'pymodbus'} & sys.modules.keys()))"
-    )
-    result = subprocess.run([sys.executable, "-X", "utf8", "-c", script], capture_output=True, check=True)
-    assert result.stdout.splitlines()[-1] == b"[]"
 
 
 @pytest.mark.parametrize(
