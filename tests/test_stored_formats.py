@@ -32,3 +32,10 @@ def test_it_opens(profitool, fixtures, tmp_path, monkeypatch, name):
 def test_these_are_the_formats_that_the_manual_lists(fixtures):
     page = (fixtures.parent / "docs/formats.md").read_text("utf-8")
     assert re.findall(r"`fixtures/(\S+)`", page) == list(STORED)
+
+
+@pytest.mark.parametrize("folder", ["gsd", "site-packages/profitool/shipped_gsd"])
+def test_a_bus_file_may_name_one_of_our_gsd_files_where_the_first_release_kept_it(profitool, tmp_path, folder):
+    path = tmp_path / "plant.toml"
+    path.write_text(f'[[station]]\naddress = 5\ngsd = "{folder}/profitool_fmt4xx_3435.gsd"\n', encoding="utf-8")
+    assert profitool("validate", path, "--json").json["stations"][0]["ident"] == "0x3435"

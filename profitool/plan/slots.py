@@ -14,6 +14,7 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex, format_ident, parse_hex
 from profitool.base.text import listed, name_key, near_names
 from profitool.devices.catalog import Description, describe
+from profitool.devices.family import DEVICES_FOLDER
 from profitool.dp.services import MAX_DATA_BYTES
 from profitool.gsd.files import read_gsd
 from profitool.gsd.model import Gsd, Module
@@ -49,9 +50,16 @@ class Choice(NamedTuple):
 
 def describe_station(device: str | None, gsd_path: Path | None) -> Description:
     """Raises InputError unless there is a GSD file to plan from."""
-    description = describe(device, read_gsd(gsd_path) if gsd_path else None)
+    description = describe(device, read_gsd(_present_place(gsd_path)) if gsd_path else None)
     required_gsd(description)
     return description
+
+
+def _present_place(path: Path) -> Path:
+    """Release 0.1.0 kept its own GSD files in one folder, and a stored bus file may still name one there."""
+    if path.parent.name not in ("gsd", "shipped_gsd") or not path.name.startswith("profitool_") or path.exists():
+        return path
+    return next((each for each in DEVICES_FOLDER.glob("*/*.gsd") if each.name == path.name), path)
 
 
 def required_gsd(description: Description) -> Gsd:
