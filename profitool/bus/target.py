@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from profitool.base.errors import InputError
 from profitool.base.text import listed
-from profitool.devices.family import other_bus_family
+from profitool.devices.family import Bus, built_in_families, other_bus_family
 from profitool.devices.offline import refuse_offline
 from profitool.fdl.rates import parse_rate, require_dp_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
@@ -99,7 +99,8 @@ class BusFlags:
     ) -> ProfibusTarget:
         """Each flag that was given takes the place of the bus file's setting."""
         if self.parity or self.stop_bits:
-            raise InputError("--parity and --stop-bits are for Modbus: PROFIBUS is always 8E1.", "Add --device.")
+            hint = f"Add --device {listed((each.name for each in built_in_families(Bus.MODBUS)), 'or')}."
+            raise InputError("--parity and --stop-bits are for Modbus: PROFIBUS is always 8E1.", hint)
         if join and self.timeout_ms is not None:
             raise InputError("--timeout cannot be used with --join.", "In a ring, the slot time limits every wait.")
         if beyond := [address for address in addresses if not 0 <= address <= FACTORY_ADDRESS]:

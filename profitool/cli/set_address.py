@@ -44,6 +44,8 @@ def command(addresses: tuple[int, ...], sensor_id: int | None, bus: BusFlags, ye
     target = bus.target(addresses=addresses[:-1])
     if isinstance(target, ProfibusTarget):
         check_addresses(addresses[0], new, target.settings.master)
+    else:
+        target.family.require_addresses([new])
     with connect(target, AT_THE_TERMINAL) as session:
         move = prepare_move(session, old, new, sensor_id)
         if move.question:
