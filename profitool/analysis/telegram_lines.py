@@ -119,7 +119,7 @@ def service_name(telegram: Telegram) -> str | None:
     return _DP_V0.get(slave_sap) if slave_sap is not None and master_sap == MASTER_SAP else None
 
 
-def control_text(data: bytes) -> str:
+def _control_text(data: bytes) -> str:
     command = Control(data[0])
     names = [name.title() for name, bit in Control.__members__.items() if bit and bit in command] or ["Operate"]
     return f"{', '.join(names)}; {f'groups {data[1]:02X}' if data[1] else 'all groups'}"
@@ -137,7 +137,7 @@ def _content(telegram: Telegram, service: str | None) -> str:
     except InputError:
         return f"{format_hex(data)} (not understood)"
     if service == "Global_Control" and len(data) == 2:
-        return control_text(data)
+        return _control_text(data)
     if service == "Set_Slave_Add" and len(data) >= 4:
         locked = ", No_Add_Chg" if data[3] else ""
         return f"new address {data[0]}, ident {format_ident(int.from_bytes(data[1:3]))}{locked}"

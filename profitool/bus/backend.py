@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 from profitool.base.errors import InputError
 from profitool.base.progress import Progress
 from profitool.dp.set_prm import SetPrm
-from profitool.line.line import Receiver
+from profitool.line.line import Line, Receiver, WallClock
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Finding
 from profitool.model.plant import Fact, Origin, Plant, StationState
@@ -116,7 +116,24 @@ class Backend(ABC):
         raise InputError(f"In {self.mode} mode nothing is sent, so no parameter can be read or written.")
 
 
-class AskingBackend(Backend):
+class SendingBackend(Backend):
+    """One that sends. Its clock is its line's."""
+
+    def __init__(self, line: Line) -> None:
+        self.port = self._line = line
+        self._clock = WallClock(line)
+
+    def now(self) -> float:
+        return self._line.now()
+
+    def date_of(self, time: float) -> datetime:
+        return self._clock.at(time)
+
+    def origin(self) -> Origin:
+        return self._clock.origin()
+
+
+class AskingBackend(SendingBackend):
     """One that asks the stations, and changes none. Its `step` polls them all; a job asks for one at a time."""
 
     @abstractmethod

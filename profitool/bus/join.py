@@ -19,7 +19,7 @@ from profitool.line.link import Link
 from profitool.line.ring_link import USE_MONITOR, RingLink, address_in_use
 from profitool.line.ring_survey import Survey, survey_ring
 
-MARGIN = 2  # a few seconds of listening do not show a computer's worst moment
+_MARGIN = 2  # a few seconds of listening do not show a computer's worst moment
 # A delay that never varies cannot be heard, so it is assumed: a USB frame each way, or a way through a network.
 _USB_ROUND_TRIP_S, _NETWORK_ROUND_TRIP_S = 0.002, 0.010
 _GAP_PAUSE_S = 10.0
@@ -92,7 +92,7 @@ def terms_of_joining(
     timing = replace(derive_timing(receiver.baud), slot_bits=min(heard_bits, slot_bits or heard_bits))
     round_trip_s = _NETWORK_ROUND_TRIP_S if "://" in receiver.name else _USB_ROUND_TRIP_S
     latency_s = survey.lateness_s + round_trip_s + timing.idle_after_reply_s
-    if MARGIN * latency_s > timing.seconds(timing.slot_bits):
+    if _MARGIN * latency_s > timing.seconds(timing.slot_bits):
         raise _too_slow(timing, latency_s)
     highest_address = max(address, *survey.polled, *survey.ring.others)
     parameters = RingParameters(timing, highest_address, _GAP_PAUSE_S, latency_s=latency_s, guest=True)
@@ -107,7 +107,7 @@ def _timing_figures(timing: Timing, latency_s: float) -> str:
 
 
 def _too_slow(timing: Timing, latency_s: float) -> BusError:
-    needed_bits = round(MARGIN * latency_s * timing.baud) + 1
+    needed_bits = round(_MARGIN * latency_s * timing.baud) + 1
     remedy = (
         f"Joining needs a slot time of at least {needed_bits} bit times on every master, or a quicker port."
         if needed_bits <= MAX_SLOT_BITS

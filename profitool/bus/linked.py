@@ -2,12 +2,11 @@
 
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
-from datetime import datetime
 
 from profitool.base.errors import DeviceError
 from profitool.base.hexbytes import format_ident
 from profitool.bus.acyclic import Ms2Connection
-from profitool.bus.backend import Backend, Sighting
+from profitool.bus.backend import SendingBackend, Sighting
 from profitool.bus.inspection import VALUE_BYTES, Inspection, inspect_into
 from profitool.bus.pa_device import PaDevice, open_pa_device
 from profitool.bus.probe import PATIENT_TRIES, read_diagnosis, require_station_addresses
@@ -18,11 +17,10 @@ from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.dp.slave_diag import SlaveDiag
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import Telegram
-from profitool.line.line import WallClock
 from profitool.line.link import Channel, Link
 from profitool.line.silence import require_silence
 from profitool.model.findings import Finding, Severity
-from profitool.model.plant import Origin, Station
+from profitool.model.plant import Station
 from profitool.parameters.access import OpenDevice
 
 _RESPONSE_TIMEOUT_S = 3.0  # a dump must not wait the 40 s that the profile allows
@@ -31,12 +29,12 @@ _VALUE_NAMES = ("OUT", "TOTAL", "OUT_TOTAL")
 _UNREACHABLE = (NoConnectionError, TransactionError)
 
 
-class LinkedBackend(Backend):
+class LinkedBackend(SendingBackend):
     """`channel` carries the requests that are not cyclic."""
 
     def __init__(self, link: Link, channel: Channel) -> None:
-        self.link, self.channel, self.port = link, channel, link.line
-        self._clock = WallClock(link.line)
+        super().__init__(link.line)
+        self.link, self.channel = link, channel
 
     def start(self, session: Session) -> None:
         super().start(session)
@@ -49,15 +47,6 @@ class LinkedBackend(Backend):
     def port_back(self) -> None:
         require_silence(self.link.line)
         self.link.initiator.start_afresh()
-
-    def now(self) -> float:
-        return self.link.now()
-
-    def date_of(self, time: float) -> datetime:
-        return self._clock.at(time)
-
-    def origin(self) -> Origin:
-        return self._clock.origin()
 
     def open_device(self, address: int, expected: Description | None) -> AbstractContextManager[OpenDevice]:
         description = self._found_at(address, expected)

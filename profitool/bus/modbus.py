@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from dataclasses import replace
-from datetime import datetime
 
 from profitool.base.errors import DeviceError
 from profitool.base.progress import Progress
@@ -12,7 +11,7 @@ from profitool.bus.session import Audience, Session
 from profitool.bus.station import StationRecord
 from profitool.bus.target import ModbusTarget
 from profitool.devices.catalog import Description
-from profitool.line.line import Line, WallClock
+from profitool.line.line import Line
 from profitool.line.ports import Expected, open_line
 from profitool.line.silence import LISTEN_S
 from profitool.modbus.client import Client
@@ -20,7 +19,7 @@ from profitool.modbus.errors import GarbledError, RefusedError, SilenceError, fa
 from profitool.modbus.family import LineFormat, ModbusFamily, Parity
 from profitool.modbus.meter import Meter, open_modbus_device
 from profitool.model.findings import Finding, Severity
-from profitool.model.plant import Origin, Plant, StationState
+from profitool.model.plant import Plant, StationState
 from profitool.parameters.access import OpenDevice, ParameterRefusedError
 
 _LISTEN_AGAIN_S = 0.1
@@ -36,10 +35,10 @@ class ModbusReader(AskingBackend):
     def __init__(
         self, client: Client, family: ModbusFamily, addresses: Sequence[int] = (), interval_ms: float = 1000
     ) -> None:
-        self.client, self.family, self.port = client, family, client.line
+        super().__init__(client.line)
+        self.client, self.family = client, family
         self._addresses = sorted(set(addresses))
         self._interval_s = interval_ms / 1000
-        self._clock = WallClock(client.line)
 
     def start(self, session: Session) -> None:
         super().start(session)
@@ -108,15 +107,6 @@ class ModbusReader(AskingBackend):
 
     def port_back(self) -> None:
         self.client.require_silence(LISTEN_S)
-
-    def now(self) -> float:
-        return self.client.line.now()
-
-    def date_of(self, time: float) -> datetime:
-        return self._clock.at(time)
-
-    def origin(self) -> Origin:
-        return self._clock.origin()
 
     def assess(self, plant: Plant) -> Plant:
         statistics = self.client.statistics

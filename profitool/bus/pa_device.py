@@ -60,7 +60,7 @@ class Discovery:
 class PaDevice:
     def __init__(self, connection: Connection, description: Description) -> None:
         self.connection = connection
-        self.discovery = discover(connection, description)
+        self.discovery = _discover(connection, description)
         self.parameters = self.discovery.table()
         self._description = description
 
@@ -122,7 +122,7 @@ class PaDevice:
         serial_number = self.identity.serial_number
         self.connection.hang_up()
         yield
-        if discover(self.connection, self._description) != self.discovery or (
+        if _discover(self.connection, self._description) != self.discovery or (
             self.text("PB.DEVICE_SER_NUM") != serial_number
         ):
             raise DeviceError(
@@ -136,7 +136,7 @@ def _place(parameter: Parameter) -> tuple[int, int]:
     return parameter.location.slot, parameter.location.index
 
 
-def discover(connection: Connection, description: Description) -> Discovery:
+def _discover(connection: Connection, description: Description) -> Discovery:
     """Only reads. `description` has the ident that the station shows, and the meter that it is taken for."""
     ident, device = description.ident, description.device
     places, physical = _listed_places(connection)

@@ -107,7 +107,7 @@ def cli() -> None:
     """
 
 
-def report_thread_failure(failure: threading.ExceptHookArgs) -> None:
+def _report_thread_failure(failure: threading.ExceptHookArgs) -> None:
     """pyserial's RFC 2217 reader dies when its converter hangs up. Whoever uses the port reports that in words."""
     is_reader = failure.thread is not None and failure.thread.name.startswith("pySerial")
     if not (is_reader and isinstance(failure.exc_value, OSError)):
@@ -116,7 +116,7 @@ def report_thread_failure(failure: threading.ExceptHookArgs) -> None:
 
 def main() -> None:
     prepare_streams()
-    threading.excepthook = report_thread_failure
+    threading.excepthook = _report_thread_failure
     interrupt_on_stop_signals()
     try:
         # On Windows click would expand *, ~, $ and % in every word, even a quoted value for a device.

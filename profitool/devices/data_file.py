@@ -17,7 +17,7 @@ T = TypeVar("T")
 Byte = Annotated[int, msgspec.Meta(ge=0, le=0xFF)]
 Ident = Annotated[int, msgspec.Meta(ge=0, le=0xFFFF)]
 
-MAX_FILE_MB = 1
+_MAX_FILE_MB = 1
 _TYPE_WORDS = {
     "int": "a whole number",
     "float": "a number",
@@ -37,7 +37,7 @@ def read_data_file(path: Path, kind: type[T]) -> T:
 
 
 def read_tables(path: Path) -> dict[str, Any]:
-    text = decode_text(read_bytes(path, "device file", MAX_FILE_MB))
+    text = decode_text(read_bytes(path, "device file", _MAX_FILE_MB))
     try:
         return tomllib.loads(text) if path.is_relative_to(DEVICES_FOLDER) else load_toml(text)
     except (tomllib.TOMLDecodeError, TomlLimitError) as error:

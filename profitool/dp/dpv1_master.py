@@ -47,7 +47,7 @@ _ALARM_POLL_S = 0.01  # leaves the bus to the cyclic data in between
 _ALARM_ATTEMPTS = 3
 _SPECIFIER_AT = 3
 
-SEND_TIMEOUT_S = 10.0
+_SEND_TIMEOUT_S = 10.0
 HIGHEST_SERVER_SAP = 48
 
 
@@ -252,7 +252,7 @@ class Ms2:
     def __init__(self, address: int, response_timeout_s: float = RESPONSE_TIMEOUT_S) -> None:
         self.address = address
         self.state = Ms2State.CLOSED
-        self.send_timeout_s = SEND_TIMEOUT_S
+        self.send_timeout_s = _SEND_TIMEOUT_S
         self.max_length = MAX_RECORD_BYTES
         self._response_timeout_s = response_timeout_s
         self._server_sap: int | None = None
@@ -260,8 +260,8 @@ class Ms2:
         self._transaction: Transaction
 
     def initiate(self, now: float) -> None:
-        self.state, self.send_timeout_s = Ms2State.ASKING, SEND_TIMEOUT_S
-        self._begin(Sap.RESOURCE_MANAGER, Initiate(round(SEND_TIMEOUT_S / TIMEOUT_STEP_S)), now)
+        self.state, self.send_timeout_s = Ms2State.ASKING, _SEND_TIMEOUT_S
+        self._begin(Sap.RESOURCE_MANAGER, Initiate(round(_SEND_TIMEOUT_S / TIMEOUT_STEP_S)), now)
 
     def start(self, pdu: Pdu, now: float) -> None:
         """Begin a Read, a Write or an Idle on the open connection."""
@@ -310,7 +310,7 @@ class Ms2:
         match self.state, reply:
             case Ms2State.ASKING, ServerSap(sap, least_steps) if sap <= HIGHEST_SERVER_SAP:
                 self.state, self._server_sap = Ms2State.CONNECTING, sap
-                self.send_timeout_s = max(SEND_TIMEOUT_S, least_steps * TIMEOUT_STEP_S)
+                self.send_timeout_s = max(_SEND_TIMEOUT_S, least_steps * TIMEOUT_STEP_S)
                 self._begin(sap, self._transaction.pdu, now, sent=True)
                 return None
             case Ms2State.CONNECTING, InitiateReply(max_length) as accepted:

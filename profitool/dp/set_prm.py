@@ -12,7 +12,7 @@ from profitool.fdl.timing import DEFAULT_MIN_TSDR_BITS
 
 STANDARD_BYTES = 7
 MAX_USER_PRM_BYTES = 237
-WATCHDOG_BASE_MS = 10
+_WATCHDOG_BASE_MS = 10
 _MAX_FACTOR = 255
 MAX_WATCHDOG_STEPS = _MAX_FACTOR**2
 
@@ -78,10 +78,10 @@ class SetPrm:
 
 
 def watchdog_base_ms(user_prm: bytes, dpv1: bool) -> int:
-    return 1 if dpv1 and user_prm and user_prm[0] & Dpv1Status1.WD_BASE_1MS else WATCHDOG_BASE_MS
+    return 1 if dpv1 and user_prm and user_prm[0] & Dpv1Status1.WD_BASE_1MS else _WATCHDOG_BASE_MS
 
 
-def watchdog_factors(time_ms: int, base_ms: int = WATCHDOG_BASE_MS) -> tuple[int, int]:
+def watchdog_factors(time_ms: int, base_ms: int = _WATCHDOG_BASE_MS) -> tuple[int, int]:
     """The two factors that give the shortest watchdog time not below `time_ms`."""
     steps = math.ceil(time_ms / base_ms)
     if not 1 <= steps <= MAX_WATCHDOG_STEPS:

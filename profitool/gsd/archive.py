@@ -14,7 +14,7 @@ from profitool.base.files import MEGABYTE
 from profitool.gsd.files import MAX_GSD_MB, has_gsd_name
 from profitool.gsd.parser import FETCH_AGAIN
 
-MAX_UNPACKED_MB = 512
+_MAX_UNPACKED_MB = 512
 MAX_DEPTH = 4
 
 _ENCRYPTED = 0x01
@@ -55,8 +55,8 @@ class _Search:
         except _ZIP_ERRORS as error:
             raise InputError(f"The zip {path} is damaged or cut off.", FETCH_AGAIN) from error
         self._unpacked_bytes += sum(member.file_size for member in archive.infolist())
-        if self._unpacked_bytes > MAX_UNPACKED_MB * MEGABYTE:
-            raise _LimitError(f"{self._outermost} unpacks to more than {MAX_UNPACKED_MB} MB, the limit for a zip.")
+        if self._unpacked_bytes > _MAX_UNPACKED_MB * MEGABYTE:
+            raise _LimitError(f"{self._outermost} unpacks to more than {_MAX_UNPACKED_MB} MB, the limit for a zip.")
         for member in sorted(archive.infolist(), key=lambda member: member.filename):
             parts = [part for part in member.filename.replace("\\", "/").split("/") if part not in ("", ".", "..")]
             if not parts or member.is_dir() or parts[-1].startswith("._"):  # macOS adds a ._ twin of each file

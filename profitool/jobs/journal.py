@@ -16,8 +16,8 @@ from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import StationState
 
-MAX_ENTRIES = 5000
-MAX_TELEGRAMS = 5000
+_MAX_ENTRIES = 5000
+_MAX_TELEGRAMS = 5000
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +36,7 @@ class Journal:
     """Keeps the newest entries."""
 
     def __init__(self) -> None:
-        self.entries: deque[Entry] = deque(maxlen=MAX_ENTRIES)
+        self.entries: deque[Entry] = deque(maxlen=_MAX_ENTRIES)
         self._numbers = count()
         self._states: dict[int, StationState] = {}
         self._events: dict[int, dict[tuple[str | None, str], Event]] = {}
@@ -83,7 +83,7 @@ class Trace:
     """Keeps the newest telegrams."""
 
     def __init__(self) -> None:
-        self.telegrams: deque[Traced] = deque(maxlen=MAX_TELEGRAMS)
+        self.telegrams: deque[Traced] = deque(maxlen=_MAX_TELEGRAMS)
         self._numbers = count()
         self._asked: tuple[int | None, str] | None = None
 

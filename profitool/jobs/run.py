@@ -9,7 +9,7 @@ from profitool.model.values import Settings
 from profitool.plan.outputs import Outputs, offered_outputs, plan_outputs
 from profitool.plan.plans import StationPlan
 
-AWAY_LIMIT_S = 10.0
+_AWAY_LIMIT_S = 10.0
 _CHECK_EVERY_S = 0.05
 _REFUSING = (StationState.REFUSED, StationState.LOCKED)
 
@@ -17,7 +17,7 @@ _REFUSING = (StationState.REFUSED, StationState.LOCKED)
 def run_cycles(master: Class1Master, cycles: int, after_step: Callable[[], None] = lambda: None) -> bool:
     """True after that many exchanges with each station, and once every pulse is over.
 
-    False as soon as a station has refused us or has been in trouble for `AWAY_LIMIT_S`, and if a pulse was cut.
+    False as soon as a station has refused us or has been in trouble for `_AWAY_LIMIT_S`, and if a pulse was cut.
     Waiting for its turn in the start-up of a large or slow bus is no trouble.
     """
     slaves = list(master.machine.slaves.values())
@@ -33,7 +33,7 @@ def run_cycles(master: Class1Master, cycles: int, after_step: Callable[[], None]
             check_at = now + _CHECK_EVERY_S
             exchanging_at |= {slave: now for slave in slaves if slave.state is StationState.DATA_EXCHANGE}
             troubled = (slave for slave in slaves if slave.cause)
-            if any(slave.state in _REFUSING or now - exchanging_at[slave] > AWAY_LIMIT_S for slave in troubled):
+            if any(slave.state in _REFUSING or now - exchanging_at[slave] > _AWAY_LIMIT_S for slave in troubled):
                 if master.session.port_error:
                     raise master.session.port_error
                 return False

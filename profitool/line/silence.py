@@ -12,7 +12,7 @@ from profitool.fdl.telegram import SHORT_ACK, Telegram
 from profitool.line.line import Receiver
 
 LISTEN_S = 2.0  # a PLC passes tokens all the time, but a software master may poll only once a second
-_TRAFFIC_BYTES = 6  # an unbiased line gives a stray byte or two; this many could be a frame at another rate
+TRAFFIC_BYTES = 6  # an unbiased line gives a stray byte or two; this many could be a frame at another rate
 _ENOUGH_BYTES = 256
 _USE_MONITOR = "Use `profitool monitor`, which only listens."
 
@@ -28,10 +28,10 @@ class Heard:
 
     @property
     def is_busy(self) -> bool:
-        return bool(self.masters) or len(self.garbage) >= _TRAFFIC_BYTES
+        return bool(self.masters) or len(self.garbage) >= TRAFFIC_BYTES
 
 
-def master_in(telegram: Telegram) -> int | None:
+def _master_in(telegram: Telegram) -> int | None:
     """The master that sent this telegram or is answered by it."""
     if telegram is SHORT_ACK:
         return None
@@ -49,7 +49,7 @@ def listen(receiver: Receiver, seconds: float = LISTEN_S) -> Heard:
             received += len(data)
             items += inbox.feed(data)
     items += inbox.flush()
-    masters = {master_in(item) for item in items if isinstance(item, Telegram)}
+    masters = {_master_in(item) for item in items if isinstance(item, Telegram)}
     return Heard(
         tuple(sorted(master for master in masters if master is not None)),
         b"".join(item.raw for item in items if isinstance(item, Damaged)),

@@ -18,7 +18,7 @@ from profitool.base.errors import DeviceError
 from profitool.base.hexbytes import format_hex
 from profitool.line.line import Line
 from profitool.line.link import StationStatistics
-from profitool.line.silence import OtherMasterError
+from profitool.line.silence import TRAFFIC_BYTES, OtherMasterError
 from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError
 from profitool.modbus.family import BROADCAST, ModbusSettings
 from profitool.modbus.registers import Read
@@ -32,7 +32,6 @@ _REQUESTS = DecodePDU(is_server=True)
 _REGISTER_READS = (0x03, 0x04)
 _ANSWERED_TO_US = (0x02, *_REGISTER_READS, 0x10, 0x11)
 _GLITCH_BYTES = 2  # an unbiased line gives a stray byte or two when a driver lets go
-_TRAFFIC_BYTES = 6
 _BABBLE_BYTES = 4 * LONGEST_FRAME_BYTES
 _LATE_ECHOES = 16  # a device server can hand an echo back several requests later
 _ONE_MASTER = "Modbus RTU allows one master: disconnect or stop the other one first."
@@ -57,7 +56,7 @@ class Client:
         deadline = self.line.now() + seconds
         while (left := deadline - self.line.now()) > 0:
             heard += self.line.read(left)
-            if len(heard) >= _TRAFFIC_BYTES:
+            if len(heard) >= TRAFFIC_BYTES:
                 raise self._busy(heard)
 
     def discard_until(self, time: float) -> None:

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 
 from profitool.base.errors import InputError
 from profitool.devices.data_file import Data, convert_data, read_tables
-from profitool.devices.family import Bus, Family, built_in_families, other_bus_family
+from profitool.devices.family import Bus, Family, other_bus_family
 from profitool.devices.input_alarms import InputAlarms, input_alarms
 from profitool.devices.table_file import read_table_file
 from profitool.parameters.definition import Parameter, Register
@@ -201,11 +201,6 @@ def modbus_family(name: str | None) -> ModbusFamily | None:
     """The family that a `--device` name means; None if it is no Modbus device."""
     folder = other_bus_family(name)
     return read_modbus_family(folder) if folder and folder.bus is Bus.MODBUS else None
-
-
-def default_modbus_family() -> ModbusFamily:
-    """For a command that only Modbus has, and so needs no `--device`."""
-    return read_modbus_family(built_in_families(Bus.MODBUS)[0])
 
 
 @cache

@@ -25,7 +25,7 @@ from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
 FORMAT = 1
 MAX_TIMEOUT_MS = 60_000
 MAX_RETRIES = 15
-MAX_STATIONS = 127  # one for each address
+_MAX_STATIONS = 127  # one for each address
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
 _Converters = Mapping[str, Callable[[Any], Any]]
@@ -188,8 +188,8 @@ class _Reader:
     def stations(self, tables: object) -> tuple[StationSpec, ...]:
         if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
             raise InputError("each station starts with [[station]], in double brackets.")
-        if len(tables) > MAX_STATIONS:
-            raise InputError(f"there are {len(tables)} stations, but a bus has only {MAX_STATIONS} addresses.")
+        if len(tables) > _MAX_STATIONS:
+            raise InputError(f"there are {len(tables)} stations, but a bus has only {_MAX_STATIONS} addresses.")
         return tuple(self._station(table, position) for position, table in enumerate(tables, 1))
 
     def _station(self, table: dict[str, Any], position: int) -> StationSpec:

@@ -24,7 +24,7 @@ from profitool.plan.output_parts import (
 )
 
 # The slowest meter that we know needs 100 ms. The rest allows for a slow cycle behind a coupler.
-PULSE_S = 0.3
+_PULSE_S = 0.3
 _PROFILE_KEYS = {(0x9740, 2): "tot1", (0x9742, 4): "tot1"}  # by ident and slot
 _ROLE_SIZES = {Role.TOTALIZER_CONTROL: (1,), Role.BATCH_CONTROL: (1,), Role.BATCH_VALUE: (FLOAT.size, FLOAT.size + 1)}
 
@@ -89,7 +89,7 @@ def plan_outputs(description: Description | None, slots: Sequence[Slot], setting
     wanted.refuse_unknown_names()
     steady = b"".join(field.data for field in fields)
     pulses = (
-        Pulse(steady[: field.offset] + field.data + steady[field.offset + len(field.data) :], PULSE_S, field)
+        Pulse(steady[: field.offset] + field.data + steady[field.offset + len(field.data) :], _PULSE_S, field)
         for field in commands
     )
     return Outputs(steady, tuple(fields), tuple(pulses))

@@ -7,14 +7,14 @@ from profitool.fdl.rates import DEFAULT_RATE
 from profitool.fdl.timing import DEFAULT_RETRIES, Coupler
 from profitool.model.values import Settings, StatusMode
 
-DEFAULT_MASTER = 1
+_DEFAULT_MASTER = 1
 
 
 @dataclass(frozen=True, slots=True)
 class BusSettings:
     port: str | None = None
     baud: int = DEFAULT_RATE
-    master: int = DEFAULT_MASTER
+    master: int = _DEFAULT_MASTER
     timeout_ms: float | None = None  # None: derived from the bus timing
     retries: int = DEFAULT_RETRIES
     coupler: Coupler | None = None

@@ -15,7 +15,7 @@ from profitool.report.text_layout import finding_lines, paragraph
 _INDENT = len("12:34:56.789  126  ")
 
 
-def change_summary(change: Change) -> str:
+def _change_summary(change: Change) -> str:
     match change:
         case StateChange():
             return change.state.label
@@ -29,7 +29,7 @@ def change_summary(change: Change) -> str:
 
 def change_lines(change: Change) -> list[str]:
     address = "" if change.address is None else change.address
-    lines = paragraph(change_summary(change), label=f"{change.time.time().isoformat('milliseconds')}  {address:>3}  ")
+    lines = paragraph(_change_summary(change), label=f"{change.time.time().isoformat('milliseconds')}  {address:>3}  ")
     if isinstance(change, StateChange):
         return lines + finding_lines(change.findings, _INDENT, show_station=False)
     if isinstance(change, DiagnosisChange):

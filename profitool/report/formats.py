@@ -47,9 +47,9 @@ def json_document(document: Json) -> bytes:
     return f"{to_json(document)}\n".encode()
 
 
-def export_plant(plant: Plant, path: Path, document_format: Format | None = None, decimal_comma: bool = False) -> None:
-    """Without a format, the file's suffix picks it."""
-    write_atomically(path, plant_document(plant, document_format or format_of(path), decimal_comma))
+def export_plant(plant: Plant, path: Path) -> None:
+    """The file's suffix picks the format."""
+    write_atomically(path, plant_document(plant, format_of(path)))
 
 
 def plant_document(plant: Plant, document_format: Format, decimal_comma: bool = False) -> bytes:

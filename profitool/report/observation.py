@@ -10,7 +10,7 @@ from profitool.report.plant_json import FindingJson, PlantJson
 from profitool.report.plant_text import counter_lines, overview_lines, station_lines
 from profitool.report.text_layout import finding_lines, paragraph, spaced
 
-NOT_MEASURED = (
+_NOT_MEASURED = (
     "A serial adapter shows the protocol only. It cannot measure signal levels, reflections or bit-exact timing "
     "such as Tsdr and idle times: that takes an oscilloscope or a hardware analyzer."
 )
@@ -27,7 +27,7 @@ def observation_lines(observation: Observation, facts: CaptureFacts | None = Non
         _note_lines(observation),
         counter_lines(plant),
         finding_lines(observation.findings) or ["No findings."],
-        paragraph(NOT_MEASURED),
+        paragraph(_NOT_MEASURED),
     ]
     return spaced(sections)
 

@@ -99,7 +99,7 @@ def counter_lines(plant: Plant) -> list[str]:
     return lines + ([f"Cycle time: {plant.cycle_ms:g} ms"] if plant.cycle_ms else [])
 
 
-def diagnosis_lines(diagnosis: Diagnosis, model: str | None = None, indent: int = 0) -> list[str]:
+def diagnosis_lines(diagnosis: Diagnosis, model: str | None = None) -> list[str]:
     """The whole of it: the standard bytes, then the events."""
     ident = None if diagnosis.ident is None else format_ident(diagnosis.ident)
     facts = {
@@ -109,8 +109,8 @@ def diagnosis_lines(diagnosis: Diagnosis, model: str | None = None, indent: int 
         "Flags": ", ".join(diagnosis.flags) or "none",
         "Status mode": _status_mode_text(diagnosis),
     }
-    lines = labelled([*facts.items(), *(("Note", note) for note in diagnosis.notes)], _LABEL_WIDTH, indent)
-    return [*lines, "", *(event_lines(diagnosis.events, indent) or paragraph("It reports no events.", indent))]
+    lines = labelled([*facts.items(), *(("Note", note) for note in diagnosis.notes)], _LABEL_WIDTH)
+    return [*lines, "", *(event_lines(diagnosis.events) or paragraph("It reports no events."))]
 
 
 def _master_text(diagnosis: Diagnosis) -> str:

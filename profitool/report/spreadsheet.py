@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 Cell = str | int | float | bool | datetime | None
 Row = Mapping[str, Cell]
 
-ORIGIN_COLUMNS = ("time", "time_zone", "version", "port", "simulated")
+_ORIGIN_COLUMNS = ("time", "time_zone", "version", "port", "simulated")
 VALUE_COLUMNS = ("slot", "name", "value", "unit", "quality", "status", "status_byte", "namur", "stale", "assumed")
 
 # A spreadsheet set to the other separator cuts a text at it, so a formula could start there as well.
@@ -38,9 +38,9 @@ _PLANT_COLUMNS = (
     *("code", "text", "remedy"),
     *_SLOT_COLUMNS,
     *("raw", "ident", "model", "state", "health"),
-    *ORIGIN_COLUMNS,
+    *_ORIGIN_COLUMNS,
 )
-_JOURNAL_COLUMNS = (*ORIGIN_COLUMNS, "address", "tag", "change", "namur", "code", "text", "remedy")
+_JOURNAL_COLUMNS = (*_ORIGIN_COLUMNS, "address", "tag", "change", "namur", "code", "text", "remedy")
 
 
 def csv_document(columns: Sequence[str], rows: Iterable[Row], decimal_comma: bool) -> bytes:

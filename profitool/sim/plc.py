@@ -22,7 +22,7 @@ from profitool.sim.bus import SimBus
 from profitool.sim.plant import demo_bus_file, simulate
 from profitool.sim.slave import Segment
 
-PLC_ADDRESS = 2
+_PLC_ADDRESS = 2
 _RETRIES = 1
 _CYCLE_S = 0.1
 _SLOT_S = 0.08  # far above a PLC's default, as on a bus that is set up for a laptop to join
@@ -102,7 +102,7 @@ def plc_for(plan: BusPlan, slot_bits: int | None = None, configs: Mapping[int, b
     raised_bits = min(MAX_SLOT_BITS, round(min(_SLOT_S, watchdog_s / _SLOTS_PER_WATCHDOG) * plan.timing.baud))
     timing = replace(plan.timing, slot_bits=slot_bits or max(plan.timing.slot_bits, raised_bits))
     taken = {station.address for station in plan.stations}
-    address = next(each for each in (*range(PLC_ADDRESS, 126), 0, 1) if each not in taken)
+    address = next(each for each in (*range(_PLC_ADDRESS, 126), 0, 1) if each not in taken)
     rotation_s = 2 * plan.cycle_ms / 1000 + 4 * timing.seconds(timing.slot_bits)
     parameters = RingParameters(timing, max(_HIGHEST_ADDRESS, address), _GAP_PAUSE_S, rotation_s)
     interval_s = min(_CYCLE_S, watchdog_s / 4)
@@ -127,7 +127,6 @@ def _setup(station: StationPlan, config: bytes, interval_s: float) -> SlaveSetup
 @dataclass(slots=True, eq=False)
 class _Transmission:
     sender: Plc | None
-    from_port: bool
     raw: bytes
     is_damaged: bool
 
@@ -173,7 +172,7 @@ class Cable:
     def _start(self, raw: bytes, sender: Plc | None = None, from_port: bool = False) -> None:
         if not (arriving := self.spoil(raw)):
             return
-        transmission = _Transmission(sender, from_port, arriving, is_damaged=arriving != raw)
+        transmission = _Transmission(sender, arriving, is_damaged=arriving != raw)
         self._under_way.append(transmission)
         if len(self._under_way) > 1:
             self.collisions += 1

@@ -24,11 +24,10 @@ from profitool.tui.panes.parameters import ParametersPane
 from profitool.tui.panes.plant import PlantPane
 from profitool.tui.panes.telegrams import TelegramsPane
 from profitool.tui.panes.values import ValuesPane
-from profitool.tui.widgets import Note
+from profitool.tui.widgets import ROOMY, Note
 
 PANES = (PlantPane, ValuesPane, DiagnosisPane, ParametersPane, ConfigurePane, EventsPane, TelegramsPane, DecodePane)
 _MODE_STYLES = {Mode.MASTER: "$text-error", Mode.OFFLINE: "$foreground"}
-_ROOMY = 100
 
 
 class MainScreen(Screen[None]):
@@ -100,7 +99,7 @@ def _status_line(ui: UiContext, width: int) -> Content:
     activity = None if snapshot.mode is Mode.REPLAY else snapshot.activity
     room = max(6, min(width - left.cell_length - figures.cell_length - 4, width // 4 if activity else width))
     port = plant.origin.port if len(plant.origin.port) <= room else f"…{plant.origin.port[1 - room :]}"
-    stations = count_of(len(plant.stations), "station") if width >= _ROOMY or not activity else None
+    stations = count_of(len(plant.stations), "station") if width >= ROOMY or not activity else None
     line = looks.joined(left + " " + looks.text(port, looks.STRONG), figures)
     more = looks.joined(looks.text(stations), looks.text(activity, looks.MUTED))
     return looks.joined(line, more) if activity or line.cell_length + more.cell_length + 2 <= width else line
@@ -109,8 +108,8 @@ def _status_line(ui: UiContext, width: int) -> Content:
 def _tab_line(panes: Sequence[Pane], current: Pane, width: int) -> Content:
     tabs = []
     for number, pane in enumerate(panes, 1):
-        title = pane.TITLE if width >= _ROOMY else pane.SHORT_TITLE or pane.TITLE
-        pad = " " if width >= _ROOMY else ""
+        title = pane.TITLE if width >= ROOMY else pane.SHORT_TITLE or pane.TITLE
+        pad = " " if width >= ROOMY else ""
         if pane is current:
             tab = looks.text(f" {number} {title} ", "bold reverse")
         else:

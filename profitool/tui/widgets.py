@@ -21,7 +21,7 @@ from profitool.base.text import one_line
 from profitool.tui import looks
 
 T = TypeVar("T")
-_ROOMY = 100
+ROOMY = 100
 
 
 class Note(Static):
@@ -182,9 +182,9 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         widths = {
             at: max(widest, len(column.title))
             for at, (column, widest) in enumerate(zip(self._columns, self._widest, strict=True))
-            if widest and (width >= _ROOMY or not column.optional)
+            if widest and (width >= ROOMY or not column.optional)
         }
-        gap = "  " if width >= _ROOMY or sum(widths.values()) + 2 * len(widths) <= width else " "
+        gap = "  " if width >= ROOMY or sum(widths.values()) + 2 * len(widths) <= width else " "
         self._shrink(widths, width - 2 - len(gap) * (len(widths) - 1))
 
         def line(mark: str, row: Sequence[Content]) -> Content:

@@ -4,7 +4,7 @@ import pytest
 
 from profitool.base.errors import InputError
 from profitool.devices.family import Bus, Family
-from profitool.modbus.family import default_modbus_family, modbus_family, read_modbus_family
+from profitool.modbus.family import modbus_family, read_modbus_family
 from profitool.modbus.meter import Meter
 from tests.modbus.rig import FCX400, SLAVE_ID, framed, named, scripted
 
@@ -17,7 +17,7 @@ def edited_family(folder, old, new):
 
 
 def test_a_family_is_found_by_its_name_in_any_case():
-    assert modbus_family("FCx400") is default_modbus_family()
+    assert modbus_family("FCx400").name == "fcx400"
     assert [modbus_family(name) for name in ("fmt4xx", "fsm4000", "", None)] == [None] * 4
 
 

@@ -14,7 +14,7 @@ from profitool.base.files import keep_earlier, write_atomically
 from profitool.cli.console import print_bytes, print_json, print_lines, tell
 from profitool.cli.options.common import FILE, Command, json_option, with_options
 from profitool.report.declaration import Json
-from profitool.report.formats import Format, format_of, json_document, text_document
+from profitool.report.formats import Format, format_of, holds_dump, json_document, text_document
 
 decimal_comma_option = click.option(
     "--decimal-comma", is_flag=True, help="CSV for a spreadsheet that writes 1,5: a semicolon between the columns."
@@ -44,7 +44,7 @@ class Destination:
         """Only the document that is wanted gets built: `other` needs lxml, which is slow to import."""
         if self.path:
             builders = {Format.TEXT: lambda: text_document(lines()), Format.JSON: lambda: json_document(json())}
-            write_document(self.path, builders.get(self.format, other)(), self.keeps_earlier)
+            _write_document(self.path, builders.get(self.format, other)(), self.keeps_earlier)
             tell(f"Wrote {self.path}." if ok else f"Wrote {self.path}. It reports faults.")
         elif self.format is Format.TEXT:
             print_lines(lines())
@@ -54,9 +54,7 @@ class Destination:
             print_bytes(other())
 
 
-def write_document(path: Path, document: bytes, keeps_earlier: bool) -> None:
-    from profitool.report.formats import holds_dump
-
+def _write_document(path: Path, document: bytes, keeps_earlier: bool) -> None:
     if (keeps_earlier or holds_dump(path)) and (copy := keep_earlier(path, document)):
         tell(f"The earlier {path} is kept as {copy}.")
     write_atomically(path, document)
