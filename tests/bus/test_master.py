@@ -60,7 +60,7 @@ def test_a_bad_line_gives_no_wrong_value_and_every_station_recovers(seed):
     reported = {(each.address, each.values[0].raw) for each in rig.changes if isinstance(each, ValuesChange)}
     assert len(reported) > 100
     assert reported <= true_inputs
-    rig.bus.faults = Faults()
+    rig.bus.wire = Faults()
     rig.run(6)
     assert {each.state for each in rig.master.session.plant().stations} == {"data_exchange"}
 
