@@ -53,7 +53,7 @@ def main():
                 session.step()
             gc.collect()
             blocks.append(sys.getallocatedblocks())
-        bus.faults = Faults()
+        bus.wire = Faults()
         session.run(10)
         stations = session.plant().stations
     exchanging = sum(station.state == "data_exchange" for station in stations)
