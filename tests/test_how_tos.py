@@ -17,7 +17,8 @@ from profitool.bus.probe import live_list
 from profitool.line.silence import require_silence
 from tests.ports import served
 
-PAGES = sorted((Path(__file__).parent.parent / "docs/how-to").glob("*.md"))
+HOW_TOS = (Path(__file__).parent.parent / "docs/how-to").glob("*.md")
+PAGES = sorted(page for page in HOW_TOS if page.stem != "scripts")  # tests/api/test_manual.py runs that one
 BLOCK = re.compile(r"^```(console|toml)\n(.*?)^```", re.M | re.S)
 SERVING = ["--listen", "127.0.0.1:0"] if sys.platform == "win32" else ["--pty"]
 PATIENT = ["--timeout", "250"]  # with the retries, most of a second for a busy test machine

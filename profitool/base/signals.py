@@ -17,23 +17,50 @@ _CTRL_CLOSE_EVENT = 2
 _CLOSE_GRACE_S = 5.0  # then Windows ends the process in any case
 
 
-def interrupt_on_stop_signals() -> None:
-    """Treat each as Ctrl-C, which unwinds the stack, so that stations are released and files are closed.
+class _Interrupt:
+    """A closing terminal or `timeout` signals twice at once. The second must not cut the tidying up short."""
 
-    A closing terminal or `timeout` signals twice at once. The second must not cut the tidying up before it has begun.
-    """
-    interrupted_at = -math.inf
+    def __init__(self) -> None:
+        self.users = 0
+        self._raised_at = -math.inf
 
-    def interrupt(*_: object) -> None:
-        nonlocal interrupted_at
-        if (now := time.monotonic()) - interrupted_at > _SAME_STOP_S:
-            interrupted_at = now
+    def __call__(self, *_: object) -> None:
+        if (now := time.monotonic()) - self._raised_at > _SAME_STOP_S:
+            self._raised_at = now
             raise KeyboardInterrupt
 
+
+_BORROWED = _Interrupt()
+
+
+def interrupt_on_stop_signals() -> None:
+    """Treat each as Ctrl-C, which unwinds the stack, so that stations are released and files are closed."""
+    interrupt = _Interrupt()
     for number in STOP_SIGNALS:
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, interrupt)
     _heed_console_closing()
+
+
+@contextmanager
+def borrowed_stop_signals() -> Iterator[None]:
+    """The same inside somebody else's program: only for a while, and only for signals that it does not handle."""
+    _BORROWED.users += 1
+    for number in _signals_in_reach():
+        if signal.getsignal(number) is signal.SIG_DFL:
+            signal.signal(number, _BORROWED)
+    _heed_console_closing()
+    try:
+        yield
+    finally:
+        _BORROWED.users -= 1
+        for number in _signals_in_reach():
+            if not _BORROWED.users and signal.getsignal(number) is _BORROWED:
+                signal.signal(number, signal.SIG_DFL)
+
+
+def _signals_in_reach() -> tuple[int, ...]:
+    return STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
 
 
 @functools.cache  # which also keeps the handler alive
@@ -59,8 +86,7 @@ def on_console_event(event: int) -> bool:
 @contextmanager
 def uninterrupted() -> Iterator[None]:
     """Ignore a further Ctrl-C while tidying up. What runs inside must end by itself."""
-    stop_signals = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
-    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in stop_signals}
+    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in _signals_in_reach()}
     try:
         yield
     finally:

@@ -34,7 +34,7 @@ PULSE_LEFT_OPEN = Finding(
     "A pulse could not be ended, so a totalizer may still be held at its reset or preset value.",
     "Run again as soon as the station can be reached: the first exchange ends the pulse.",
 )
-_PULSE_CUT = Finding(
+PULSE_CUT = Finding(
     Severity.WARNING,
     "pulse_cut",
     "It dropped out before a pulse was over, so the command may not have acted. It is not repeated.",
@@ -174,7 +174,7 @@ class Class1Master(LinkedBackend):
             elif isinstance(event, StateEntered):
                 self.session.see(self._entered(event))
             elif isinstance(event, PulseCut):
-                self.session.notice(replace(_PULSE_CUT, station=event.address))
+                self.session.notice(replace(PULSE_CUT, station=event.address))
 
     def _entered(self, event: StateEntered) -> Sighting:
         address, plan = event.address, self._plans[event.address]

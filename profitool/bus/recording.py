@@ -1,6 +1,7 @@
 """Record what is heard on a bus: all of it, or only what surrounds each loss of a station."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from profitool.analysis.station_log import StationLog
@@ -61,3 +62,18 @@ class Recorder:
     def _count_losses(self, log: StationLog) -> None:
         self._lost |= log.losses > self._losses.get(log.address, 0)
         self._losses[log.address] = log.losses
+
+
+@contextmanager
+def recording_to(path: Path, around: int | None, tell: Callable[[str], None]) -> Iterator[Recorder]:
+    """A recording that fails is reported at once, and raised only when the job has ended in its own time."""
+    recorder = Recorder(path, around, lambda error: tell(f"{error.message} Carrying on without it."))
+    try:
+        with closing(recorder):
+            yield recorder
+    except BaseException:
+        if not recorder.packets and path.is_file():
+            path.unlink()  # or it would block the next attempt
+        raise
+    if recorder.failure:
+        raise recorder.failure

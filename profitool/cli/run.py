@@ -19,10 +19,9 @@ from profitool.cli.options.bus import AT_THE_TERMINAL, profibus_options
 from profitool.cli.options.common import FILE, NumberRange, json_option, yes_option
 from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
 from profitool.cli.options.value_log import Logger, logging_options
-from profitool.jobs.run import run_cycles
+from profitool.jobs.run import plan_at_found_rate, run_cycles, station_named
 from profitool.line.ports import is_simulated
 from profitool.plan.bus_file import read_bus_file
-from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan
 from profitool.plan.specs import BusFile
 from profitool.report.plans import output_lines
@@ -91,9 +90,7 @@ def command(
         with Spool(printer) as spool, recorder_for(recording) as recorder:
             audience = replace(AT_THE_TERMINAL, on_change=printer if simulated else spool.add, recorder=recorder)
             with connect(target, audience) as session:
-                if (rate := session.backend.origin().baud) and rate != plan.settings.baud:  # --baud auto found it
-                    plan = plan_bus(replace(bus_file, settings=replace(plan.settings, baud=rate)))
-                master = take_over(session, plan, interval_ms)
+                master = take_over(session, plan_at_found_rate(session, bus_file, plan), interval_ms)
                 with logger.sampling(session) as sample:
                     ok = _run(master, cycles, spool, sample)
     except BrokenPipeError:
@@ -123,13 +120,12 @@ def _with_outputs(bus_file: BusFile, outputs: Sequence[str]) -> BusFile:
         setting = _OUTPUT.fullmatch(text)
         if setting is None:
             raise InputError(f"--output {text} is not STATION:NAME=VALUE.", "Write it like 5:tot1=reset.")
-        wanted = name_key(setting["station"])
-        named = [at for at, each in enumerate(stations) if wanted in (str(each.address), name_key(each.tag or ""))]
-        if len(named) != 1:
+        at = station_named(stations, setting["station"])
+        if at is None:
             raise InputError(f"--output {text} does not name one station of the bus file by its address or tag.")
-        station = stations[named[0]]
+        station = stations[at]
         kept = {name: value for name, value in station.outputs.items() if name_key(name) != name_key(setting["name"])}
-        stations[named[0]] = replace(station, outputs={**kept, setting["name"]: setting["value"]})
+        stations[at] = replace(station, outputs={**kept, setting["name"]: setting["value"]})
     return replace(bus_file, stations=tuple(stations))
 
 

@@ -73,6 +73,11 @@ def advice_after_write(opened: OpenDevice, write: PendingWrite) -> str | None:
     return opened.advice(write.parameter if write.parameter.name else named, write.raw)
 
 
+def spare_bus_file(path: Path, bus_path: Path | None) -> None:
+    if bus_path and path.resolve() == bus_path.resolve():
+        raise InputError(f"{path} is the bus file.", "Give the backup a name of its own.")
+
+
 def replace_question(path: Path, identity: Identity) -> str | None:
     """What to ask before this meter's backup is saved there. None unless the file is another meter's backup."""
     with suppress(InputError, OSError):

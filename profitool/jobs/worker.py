@@ -1,40 +1,32 @@
-"""The thread that owns the bus. It never waits for whoever shows its snapshots."""
+"""The bus behind the screens. Its thread never waits for whoever shows its snapshots."""
 
-import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from queue import Empty, SimpleQueue
+from queue import Empty
 from typing import TypeVar
 
 from profitool.base.errors import BusError, InputError, ProfitoolError
 from profitool.base.progress import Progress
-from profitool.base.signals import uninterrupted
 from profitool.bus.backend import Mode
 from profitool.bus.linked import LinkedBackend
 from profitool.bus.overhearing import Overhearing
 from profitool.bus.recording import Recorder
 from profitool.bus.session import Audience, Session
+from profitool.jobs.bus_thread import IDLE_S, AbandonedError, BusThread
 from profitool.jobs.journal import Entry, Journal, Trace, Traced
 from profitool.model.changes import Change, Notice
 from profitool.model.findings import Finding
 from profitool.model.plant import Plant, Station
 
 _PUBLISH_EVERY_S = 0.25
-_IDLE_S = 0.25
 _HEAD_START_S = 20.0  # on a simulator's own clock
 _PULSE_FAULTS = ("pulse_cut", "pulse_left_open")
 
 T = TypeVar("T")
 Opener = Callable[[Audience], AbstractContextManager[Session]]
-
-
-class AbandonedError(ProfitoolError):
-    def __init__(self) -> None:
-        super().__init__("Nobody is waiting for the result any longer.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,10 +45,11 @@ class Snapshot:
         return self.plant.stations if self.plant else ()
 
 
-class Worker:
+class Worker(BusThread):
     """`close` always leaves the session, which ends pulses and releases stations. So does any error on the thread."""
 
     def __init__(self, recorder: Recorder | None = None) -> None:
+        super().__init__()
         self.snapshot = Snapshot()
         self.on_snapshot: Callable[[], object] = lambda: None  # called on the worker's thread
         self.recorder = recorder
@@ -65,30 +58,12 @@ class Worker:
         self._journal, self._trace = Journal(), Trace()
         self._session: Session | None = None
         self._stack = ExitStack()
-        self._requests: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._publish_at = 0.0
-        self._closing = self._interrupted = False
-        self._thread = threading.Thread(target=self._run, name="bus")
-
-    def start(self) -> None:
-        self._thread.start()
-
-    def close(self) -> None:
-        self._closing = True
-        self._requests.put(lambda: None)
-        with uninterrupted():
-            if self._thread.is_alive():
-                self._thread.join()
+        self._interrupted = False
 
     def open(self, opener: Opener | None) -> None:
         """Leave the present session and begin another; None stays off the bus."""
         self._requests.put(partial(self._open, opener))
-
-    def ask(self, job: Callable[[Session], T]) -> Future[T]:
-        """Run a job between two steps of the session."""
-        future: Future[T] = Future()
-        self._requests.put(partial(self._answer, job, future))
-        return future
 
     def breathe(self) -> None:
         """A long job calls it often, so that the plant is shown meanwhile and `close` need not wait for its end."""
@@ -105,7 +80,7 @@ class Worker:
                 self._publish_if_due()
             else:
                 with suppress(Empty):
-                    self._requests.get(timeout=_IDLE_S)()
+                    self._requests.get(timeout=IDLE_S)()
         except ProfitoolError as error:
             self._fail(error)
         except Exception as error:
@@ -115,13 +90,6 @@ class Worker:
         if session := self._session:
             history = tuple(self._journal.entries), tuple(self._trace.telegrams)
             self._show(Snapshot(session.mode, *_view(session), session.backend.activity, *history, session.port_error))
-
-    def _run(self) -> None:
-        try:
-            while not self._closing:
-                self._step()
-        finally:
-            self._leave()
 
     def _open(self, opener: Opener | None) -> None:
         self._leave()
@@ -142,18 +110,12 @@ class Worker:
     def _wait(self, title: str) -> AbstractContextManager[Progress]:
         return nullcontext(lambda done, total: self.breathe())
 
-    def _answer(self, job: Callable[[Session], T], future: Future[T]) -> None:
-        if self._closing or not future.set_running_or_notify_cancel():
-            return
-        try:
-            if self._session is None:
-                raise InputError("No port is open.", "Ctrl-O opens one.")
-            result = job(self._session)
-            self._publish()
-        except Exception as error:
-            future.set_exception(error)
-        else:
-            future.set_result(result)
+    def _perform(self, job: Callable[[Session], T]) -> T:
+        if self._session is None:
+            raise InputError("No port is open.", "Ctrl-O opens one.")
+        result = job(self._session)
+        self._publish()
+        return result
 
     def _publish_if_due(self) -> None:
         if time.monotonic() >= self._publish_at:

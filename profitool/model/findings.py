@@ -12,6 +12,8 @@ class Severity(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Finding:
+    """Something that is wrong or doubtful, with the next thing to try."""
+
     severity: Severity
     code: str  # snake_case; scripts rely on it
     message: str

@@ -51,6 +51,8 @@ class Fact:
 
 @dataclass(frozen=True, slots=True)
 class Station:
+    """One station, as it was last seen."""
+
     address: int
     state: StationState
     tag: str | None = None
@@ -98,6 +100,8 @@ class Origin:
 
 @dataclass(frozen=True, slots=True)
 class Plant:
+    """A bus and its stations, by rising address."""
+
     origin: Origin
     stations: tuple[Station, ...]
     masters: tuple[int, ...] = ()

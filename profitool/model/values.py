@@ -58,6 +58,8 @@ class Slot:
 
 @dataclass(frozen=True, slots=True)
 class Value:
+    """One measured value, with its status and its age."""
+
     slot: int | None  # None on a bus without slots
     name: str
     value: float | int | None  # None where the bytes have no known type

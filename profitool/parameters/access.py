@@ -110,11 +110,17 @@ class OpenDevice:
 
 @dataclass(frozen=True, slots=True)
 class Reading:
+    """What a device gave for one parameter."""
+
     parameter: Parameter
     raw: bytes | None  # None if the device refused
     unit: str | None = None
     unit_code: int | None = None  # given when the unit was read from the device
     refusal: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.parameter.qualified_name
 
     @property
     def value(self) -> ParameterValue | None:
@@ -271,11 +277,11 @@ def check_writable(parameter: Parameter) -> None:
         )
 
 
-def prepare_write(device: ParameterDevice, parameter: Parameter, text: str) -> PendingWrite:
+def prepare_write(device: ParameterDevice, parameter: Parameter, value: object) -> PendingWrite:
     """Check access, type and range, and read the value in force. Nothing is written."""
     check_writable(parameter)
     old = _old_value(device, parameter)
-    raw = encode(parameter, text, old.raw if old else None)
+    raw = encode(parameter, value, old.raw if old else None)
     check_on_device(device, parameter, raw)
     return PendingWrite(parameter, raw, old)
 

@@ -5,7 +5,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from profitool.base.errors import InputError
-from profitool.base.files import decode_text, write_atomically
+from profitool.base.files import decode_text, keep_earlier, write_atomically
 from profitool.base.text import listed, printable
 from profitool.model.plant import Plant
 from profitool.report.declaration import Json, to_json
@@ -21,6 +21,11 @@ class Format(StrEnum):
     XML = "xml"
     CSV = "csv"
     JUNIT = "junit"
+
+    @property
+    def keeps_earlier_reading(self) -> bool:
+        """What was read from a bus cannot be read again. But a pipeline would collect earlier JUnit results too."""
+        return self is not Format.JUNIT
 
     @property
     def suffix(self) -> str:
@@ -45,6 +50,13 @@ def text_document(lines: Iterable[str]) -> bytes:
 
 def json_document(document: Json) -> bytes:
     return f"{to_json(document)}\n".encode()
+
+
+def write_document(path: Path, document: bytes, keeps_earlier: bool) -> Path | None:
+    """Returns the dated name under which an earlier file is kept. A stored dump is kept in any case."""
+    kept = keep_earlier(path, document) if keeps_earlier or holds_dump(path) else None
+    write_atomically(path, document)
+    return kept
 
 
 def export_plant(plant: Plant, path: Path) -> None:

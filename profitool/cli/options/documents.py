@@ -10,11 +10,10 @@ from typing import Any
 import click
 
 from profitool.base.errors import InputError
-from profitool.base.files import keep_earlier, write_atomically
 from profitool.cli.console import print_bytes, print_json, print_lines, tell
 from profitool.cli.options.common import FILE, Command, json_option, with_options
 from profitool.report.declaration import Json
-from profitool.report.formats import Format, format_of, holds_dump, json_document, text_document
+from profitool.report.formats import Format, format_of, json_document, text_document, write_document
 
 decimal_comma_option = click.option(
     "--decimal-comma", is_flag=True, help="CSV for a spreadsheet that writes 1,5: a semicolon between the columns."
@@ -29,8 +28,7 @@ class Destination:
     keeps_earlier: bool = False  # whatever file it replaces; a stored dump is kept in any case
 
     def for_a_reading(self) -> "Destination":
-        """For what was read from the bus. JUnit is exempt: a pipeline would collect the earlier results too."""
-        return replace(self, keeps_earlier=self.format is not Format.JUNIT)
+        return replace(self, keeps_earlier=self.format.keeps_earlier_reading)
 
     def spare(self, *sources: Path | None) -> None:
         """Refuse to write over a file that the command reads."""
@@ -44,7 +42,8 @@ class Destination:
         """Only the document that is wanted gets built: `other` needs lxml, which is slow to import."""
         if self.path:
             builders = {Format.TEXT: lambda: text_document(lines()), Format.JSON: lambda: json_document(json())}
-            _write_document(self.path, builders.get(self.format, other)(), self.keeps_earlier)
+            if kept := write_document(self.path, builders.get(self.format, other)(), self.keeps_earlier):
+                tell(f"The earlier {self.path} is kept as {kept}.")
             tell(f"Wrote {self.path}." if ok else f"Wrote {self.path}. It reports faults.")
         elif self.format is Format.TEXT:
             print_lines(lines())
@@ -52,12 +51,6 @@ class Destination:
             print_json(json())
         else:
             print_bytes(other())
-
-
-def _write_document(path: Path, document: bytes, keeps_earlier: bool) -> None:
-    if (keeps_earlier or holds_dump(path)) and (copy := keep_earlier(path, document)):
-        tell(f"The earlier {path} is kept as {copy}.")
-    write_atomically(path, document)
 
 
 def document_options(offered: Sequence[Format] = tuple(Format)) -> Callable[[Command], Command]:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.base.text import count_of
-from profitool.bus.recording import Recorder
+from profitool.bus.recording import Recorder, recording_to
 from profitool.capture.writer import DEFAULT_AROUND, MAX_AROUND
 from profitool.cli.console import tell
 from profitool.cli.options.common import FILE, Command, with_options
@@ -48,19 +48,10 @@ def recording_options(command: Command) -> Command:
 
 @contextmanager
 def recorder_for(flags: RecordingFlags) -> Iterator[Recorder | None]:
-    """A recording that fails is reported at once, and raised only when the job has ended in its own time."""
     if flags.path is None:
         yield None
         return
-    recorder = Recorder(flags.path, flags.around, lambda error: tell(f"{error.message} Carrying on without it."))
-    try:
-        with closing(recorder):
-            yield recorder
-    except BaseException:
-        if not recorder.packets and flags.path.is_file():
-            flags.path.unlink()  # or it would block the next attempt
-        raise
-    if recorder.failure:
-        raise recorder.failure
+    with recording_to(flags.path, flags.around, tell) as recorder:
+        yield recorder
     losses = "" if recorder.triggers is None else f" around {count_of(recorder.triggers, 'loss', 'losses')}"
     tell(f"Recorded {count_of(recorder.packets, 'telegram')}{losses} to {flags.path}.")

@@ -4,11 +4,17 @@ from pathlib import Path
 
 import click
 
-from profitool.base.errors import InputError
 from profitool.cli.console import finish, print_json, print_lines, progress, tell
 from profitool.cli.options.common import FILE, json_option, yes_option
 from profitool.cli.param.target import Target, agree, open_target, target_options
-from profitool.jobs.parameters import advice_after_restore, diff_files, replace_question, restore_from, save_backup
+from profitool.jobs.parameters import (
+    advice_after_restore,
+    diff_files,
+    replace_question,
+    restore_from,
+    save_backup,
+    spare_bus_file,
+)
 from profitool.parameters.access import OpenDevice
 from profitool.parameters.backup import read_backup, take_backup
 from profitool.parameters.diff import diff_device
@@ -31,8 +37,7 @@ def _backup(path: Path, target: Target, yes: bool, as_json: bool) -> None:
     Example:
       profitool param backup --port sim --address 5 FT-101.toml
     """
-    if target.bus_path and path.resolve() == target.bus_path.resolve():
-        raise InputError(f"{path} is the bus file.", "Give the backup a name of its own.")
+    spare_bus_file(path, target.bus_path)
     with open_target(target) as opened:
         if question := replace_question(path, opened.device.identity):
             agree(opened, question, yes)

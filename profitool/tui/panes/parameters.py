@@ -10,7 +10,7 @@ from textual.binding import Binding, BindingType
 from profitool.base.errors import ProfitoolError
 from profitool.bus.backend import Mode
 from profitool.jobs import catalogue as jobs
-from profitool.jobs.worker import AbandonedError
+from profitool.jobs.bus_thread import AbandonedError
 from profitool.model.plant import Fact
 from profitool.parameters.access import Reading, check_writable
 from profitool.parameters.codec import encode, value_text

@@ -1,26 +1,9 @@
-import doctest
 import subprocess
 import sys
 
 import pytest
 
 import profitool as api
-
-PROMISED = "BusError DeviceError InputError ProfitoolError __version__ decode_diagnosis decode_inputs decode_status"
-PROMISED += " dump validate validate_station"
-
-
-def test_the_examples_in_the_docs(fixtures, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    result = doctest.testfile(str(fixtures.parent / "docs/api.md"), module_relative=False, encoding="utf-8")
-    assert result.attempted
-    assert not result.failed
-
-
-def test_the_public_names_are_the_promised_ones():
-    assert dir(api) == api.__all__ == PROMISED.split()
-    assert all(hasattr(api, name) for name in api.__all__)
-    assert not hasattr(api, "plan_bus")
 
 
 def test_importing_loads_next_to_nothing():

@@ -1,0 +1,1 @@
+"""What `profitool.__all__` offers, thin over the jobs."""
