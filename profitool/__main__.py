@@ -5,7 +5,7 @@ import sys
 
 _INTERRUPTED = 130
 # Python's default of 700 has the collector search the modules again and again while they load, and find nothing.
-_OBJECTS_BETWEEN_COLLECTIONS = 10_000
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> None:

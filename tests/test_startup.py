@@ -23,7 +23,7 @@ PLANNER = f"{CATALOG} construct plan"
         ("decode diag 00 0C 00 01 34 35", f"{CATALOG} construct"),
         ("decode inputs 40 F0 00 00 80 --device mag6000 --module AI", PLANNER),
         ("validate bus/format-1.toml", PLANNER),
-        ("gsd show fmt4xx", f"{CATALOG} construct"),
+        ("gsd show fmt4xx", CATALOG),
         ("diff dumps/schema-1.json dumps/schema-1.json", "msgspec"),
         ("report dumps/schema-1.json", "msgspec"),
         ("analyze captures/drop-out.txt", f"{PLANNER} bus"),

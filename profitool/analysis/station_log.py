@@ -20,6 +20,9 @@ _MOST_ATTEMPTS = 16  # the retry limit is at most 15
 _DELIVERED = frozenset({Result.OK, Result.DATA_LOW, Result.NO_DATA, Result.DATA_HIGH})
 
 # A station in trouble repeats the same few data units all night, and construct is slow.
+_NOT_PRESENT = (None, StationState.ABSENT)
+_AT_THE_START = (StationState.WAITING, StationState.ABSENT)
+_TURNED_DOWN = (StationState.REFUSED, StationState.LOCKED)
 _parse_set_prm = lru_cache(256)(SetPrm.parse)
 _parse_diagnosis = lru_cache(1024)(SlaveDiag.parse)
 _STARTS_IN_A_LOOP = 3
@@ -160,7 +163,7 @@ class StationLog:
 
     @property
     def _is_present(self) -> bool:
-        return self.state not in (None, StationState.ABSENT)
+        return self.state not in _NOT_PRESENT
 
     def _on_exchange(self, time: float, request: Telegram, reply: Telegram) -> None:
         self.master, self.outputs = request.source, request.data
@@ -216,7 +219,7 @@ class StationLog:
         if self.start_ups.in_loop:
             self.note(self.incidents.start_up_loops)
         self.set_prm, self.master, self._verdict_due = parameters, master, True
-        if self.state in (StationState.REFUSED, StationState.LOCKED):
+        if self.state in _TURNED_DOWN:
             self._changed(self)
         else:
             self._enter(StationState.STARTING)
@@ -276,11 +279,11 @@ class StationLog:
         self.start_ups.see_setback(cause)
         if state is not StationState.DATA_EXCHANGE:
             self.cycles.end_run()
-        if state in (StationState.WAITING, StationState.ABSENT):
+        if state in _AT_THE_START:
             self._flapping.forget()  # each start-up goes through the same ones
         if (state, cause) != (self.state, self.cause):
             self.state, self.cause = state, cause
-            if state in (StationState.REFUSED, StationState.LOCKED):
+            if state in _TURNED_DOWN:
                 self.incidents.refusals = Incidents()  # the evidence must be of this refusal
                 self.note(self.incidents.refusals)
             self._changed(self)

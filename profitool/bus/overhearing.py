@@ -96,15 +96,14 @@ class Overhearing(Backend):
         self._reported_replies[address] = log.replies
         if not self.traffic.is_station(log):
             return
-        record, heard_at = self.session.record(address), self.traffic.history.now
         setup = log.outputs, None, log.raw_diagnosis, None, log.set_prm, log.config
-        sightings = [Sighting(address, heard_at, log.state, (), None, *setup)]
-        if log.unreported_at is not None:  # inputs that were held back came before whatever ended the data exchange
-            sightings.insert(log.state in _DELIVERING, Sighting(address, log.unreported_at, inputs=log.inputs))
-            log.unreported_at = None
-        for sighting in sightings:
-            record.take(sighting)
-        self.session.announce(record)
+        sighting = Sighting(address, self.traffic.history.now, log.state, (), None, *setup)
+        if log.unreported_at is not None:
+            inputs, log.unreported_at = Sighting(address, log.unreported_at, inputs=log.inputs), None
+            # Inputs that were held back came before whatever ended the data exchange.
+            first, sighting = (sighting, inputs) if log.state in _DELIVERING else (inputs, sighting)
+            self.session.record(address).take(first)
+        self.session.see(sighting)
 
     def _may_report_values(self, log: StationLog, now: float) -> bool:
         record = self.session.records.get(log.address)

@@ -1,6 +1,7 @@
 """What a class 1 master reports about its slaves."""
 
 from enum import Enum, auto
+from functools import lru_cache
 from typing import NamedTuple
 
 from profitool.dp.slave_diag import DiagFlag, SlaveDiag
@@ -31,7 +32,12 @@ _FAULTS = {
 
 
 def fault_in(diagnosis: SlaveDiag) -> Cause | None:
-    return next((cause for flag, cause in _FAULTS.items() if flag in diagnosis.flags), None)
+    return _first_fault(diagnosis.flags)
+
+
+@lru_cache(256)  # a bus that keeps restarting shows the same few flags, and flag arithmetic is slow
+def _first_fault(flags: DiagFlag) -> Cause | None:
+    return next((cause for flag, cause in _FAULTS.items() if flag in flags), None)
 
 
 class StateEntered(NamedTuple):

@@ -4,6 +4,7 @@ from enum import IntEnum, IntFlag
 
 MASTER_SAP = 62
 MAX_DATA_BYTES = 244
+MAX_USER_PRM_BYTES = 237  # what Set_Prm has room for
 PA_PROFILE_IDENTS = range(0x9700, 0x9800)  # any vendor's device can show one
 
 

@@ -11,7 +11,6 @@ from profitool.base.errors import InputError
 from profitool.fdl.timing import DEFAULT_MIN_TSDR_BITS
 
 STANDARD_BYTES = 7
-MAX_USER_PRM_BYTES = 237
 _WATCHDOG_BASE_MS = 10
 _MAX_FACTOR = 255
 MAX_WATCHDOG_STEPS = _MAX_FACTOR**2

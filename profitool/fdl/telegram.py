@@ -70,6 +70,9 @@ class StationType(IntEnum):
     MASTER_IN_RING = 3
 
 
+_STATION_TYPES = tuple(StationType)
+
+
 UNANSWERED = frozenset({Function.TIME_EVENT, Function.SDN_LOW, Function.SDN_HIGH})
 SEND_AND_REQUEST = frozenset({Function.SRD_LOW, Function.SRD_HIGH, Function.MSRD})  # without SAPs, a Data_Exchange
 _REFUSALS = frozenset({Result.USER_ERROR, Result.NO_RESOURCE, Result.NOT_ACTIVE})
@@ -114,7 +117,7 @@ class Telegram(NamedTuple):
 
     @property
     def station_type(self) -> StationType:
-        return StationType(self.fc >> 4 & 0x03)
+        return _STATION_TYPES[self.fc >> 4 & 0x03]
 
 
 SHORT_ACK = Telegram(Kind.SHORT_ACK)

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of, name_key, quoted, some_of
-from profitool.dp.set_prm import MAX_USER_PRM_BYTES
+from profitool.dp.services import MAX_USER_PRM_BYTES
 from profitool.fdl.rates import format_rate
 from profitool.gsd.keywords import MANDATORY_KEYWORDS, RATE_NAMES
 from profitool.gsd.model import Definition, Gsd, Module, PrmLayout

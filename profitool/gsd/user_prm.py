@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from profitool.base.errors import InputError
 from profitool.base.text import name_key, near_names, quoted, some_of
-from profitool.dp.set_prm import MAX_USER_PRM_BYTES
+from profitool.dp.services import MAX_USER_PRM_BYTES
 from profitool.gsd import syntax
 from profitool.gsd.model import Definition, PrmLayout, Reference
 from profitool.model.findings import Finding, Severity

@@ -144,8 +144,10 @@ class SerialLine(SerialReceiver):
     def write(self, data: bytes) -> None:
         try:
             if self._descriptor is not None:
-                with suppress(BlockingIOError):
+                try:  # noqa: SIM105 - `suppress` costs three calls for every telegram
                     data = data[os.write(self._descriptor, data) :]
+                except BlockingIOError:
+                    pass
             if data:
                 self._port.write(data)
         except _PORT_ERRORS as error:

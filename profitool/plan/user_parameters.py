@@ -9,7 +9,8 @@ from typing import NamedTuple
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, listed
 from profitool.devices.catalog import Description
-from profitool.dp.set_prm import MAX_USER_PRM_BYTES, Dpv1Status1, SetPrm
+from profitool.dp.services import MAX_USER_PRM_BYTES
+from profitool.dp.set_prm import Dpv1Status1, SetPrm
 from profitool.gsd.model import Gsd, PrmLayout
 from profitool.gsd.user_prm import DecodedPrm, build_prm, decode_prm, has_parameter
 from profitool.model.findings import Finding, Severity

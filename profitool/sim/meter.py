@@ -9,7 +9,8 @@ from profitool.decode.values import slot_layout, slot_name
 from profitool.devices.alarms import Alarm, AlarmTable
 from profitool.devices.catalog import Description
 from profitool.devices.device import Role
-from profitool.dp.set_prm import MAX_USER_PRM_BYTES, Dpv1Status1, PrmFlag, SetPrm
+from profitool.dp.services import MAX_USER_PRM_BYTES
+from profitool.dp.set_prm import Dpv1Status1, PrmFlag, SetPrm
 from profitool.dp.slave_diag import DiagFlag, Specifier
 from profitool.model.findings import has_errors
 from profitool.model.health import Namur
