@@ -20,6 +20,7 @@ _MOST_ATTEMPTS = 16  # the retry limit is at most 15
 _DELIVERED = frozenset({Result.OK, Result.DATA_LOW, Result.NO_DATA, Result.DATA_HIGH})
 
 # A station in trouble repeats the same few data units all night, and construct is slow.
+_NOT_READY_BITS = NOT_READY.value  # `&` is slow on flags
 _NOT_PRESENT = (None, StationState.ABSENT)
 _AT_THE_START = (StationState.WAITING, StationState.ABSENT)
 _TURNED_DOWN = (StationState.REFUSED, StationState.LOCKED)
@@ -251,7 +252,7 @@ class StationLog:
             self._enter(StationState.REFUSED, Cause.WRONG_IDENT if wrong_ident else fault)
         elif diagnosis.wants_parameters:
             self._on_parameters_wanted(time)
-        elif diagnosis.flags & NOT_READY:
+        elif diagnosis.flags.value & _NOT_READY_BITS:
             self._enter(StationState.STARTING, Cause.NOT_READY if self.start_ups.exchanges_since_last else None)
         else:
             self._verdict_due = False

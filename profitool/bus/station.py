@@ -58,8 +58,9 @@ class StationRecord:
         return self.state not in (None, StationState.ABSENT)
 
     def take(self, sighting: Sighting) -> None:
-        if sighting.set_prm is not None and sighting.set_prm != self.set_prm:
-            self.set_prm = sighting.set_prm
+        set_prm = sighting.set_prm
+        if set_prm is not None and set_prm is not self.set_prm and set_prm != self.set_prm:  # `is` is far quicker
+            self.set_prm = set_prm
             self._forget(*_DECODED)
         if sighting.config is not None and sighting.config != self.config:
             self._take_config(sighting.config)

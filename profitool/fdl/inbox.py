@@ -22,8 +22,7 @@ class Inbox:
         if reply_is_due and len(data) > 1 and data[0] == _TOKEN and CHECKED_START.match(data, 1):
             self.pending = b""
             return [Damaged(data[:1]), *self.feed(data[1:])]
-        telegram = _telegram_at(data, 0) if data else None
-        if telegram and frame_size(data) == len(data):  # nearly every exchange ends here
+        if data and (telegram := _sole_telegram(data)):  # nearly every exchange ends here
             self.pending = b""
             return [telegram]
         items: list[Telegram | Damaged] = []
@@ -54,6 +53,13 @@ def _missing_bytes(data: bytes) -> int:
         return max(0, (frame_size(data) or _SHORTEST_SD2) - len(data)) if data else 0
     except TelegramError:
         return 0
+
+
+def _sole_telegram(data: bytes) -> Telegram | None:
+    try:
+        return parse(data) if frame_size(data) == len(data) else None
+    except TelegramError:
+        return None
 
 
 def _first_telegram(data: bytes) -> tuple[int, Telegram] | None:

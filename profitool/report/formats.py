@@ -53,7 +53,7 @@ def export_plant(plant: Plant, path: Path) -> None:
 
 
 def plant_document(plant: Plant, document_format: Format, decimal_comma: bool = False) -> bytes:
-    from profitool.report import markup, plant_html, plant_text, spreadsheet  # every command names the formats
+    from profitool.report import markup, plant_html, plant_text  # every command names the formats
 
     match document_format:
         case Format.TEXT:
@@ -65,7 +65,9 @@ def plant_document(plant: Plant, document_format: Format, decimal_comma: bool = 
         case Format.XML:
             return markup.xml_document("dump", plant_json(plant))
         case Format.CSV:
-            return spreadsheet.plant_csv(plant, decimal_comma)
+            from profitool.report.spreadsheet import plant_csv
+
+            return plant_csv(plant, decimal_comma)
         case Format.JUNIT:
             return markup.plant_junit(plant)
 
