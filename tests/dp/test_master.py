@@ -77,7 +77,7 @@ def test_high_priority_data_is_good_and_draws_a_slave_diag():
 @pytest.mark.parametrize("flagged", [data("", 0x0A), data("00", 0x0A)])
 def test_a_slave_without_inputs_acknowledges_and_can_flag_diagnosis(flagged):
     states, inputs = converse([*START_UP, (EXCHANGE, SHORT_ACK), (EXCHANGE, flagged), (DIAG, data(READY))], 0)
-    assert (states[-1], inputs) == (("data_exchange", None), [""])
+    assert (states[-1], inputs) == (("data_exchange", None), ["", ""])
 
 
 def test_service_not_active_restarts_the_slave():

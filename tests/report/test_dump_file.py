@@ -27,8 +27,17 @@ def opened(tmp_path):
     return read
 
 
+def with_keys_of(stored, written):
+    """A later release writes more keys."""
+    if isinstance(stored, dict):
+        return {key: with_keys_of(value, written[key]) for key, value in stored.items()}
+    if isinstance(stored, list):
+        return [with_keys_of(*pair) for pair in zip(stored, written, strict=True)]
+    return written
+
+
 def test_nothing_of_a_stored_dump_is_lost(plant, stored):
-    assert json.loads(to_json(plant_json(plant))) == stored
+    assert with_keys_of(stored, json.loads(to_json(plant_json(plant)))) == stored
     assert math.isnan(plant.stations[0].values[1].value)
 
 
