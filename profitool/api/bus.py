@@ -227,7 +227,7 @@ class Master:
     def plant(self) -> Plant:
         """Returns the stations as of their last exchange. One that has dropped out has `stale` values.
 
-        Raises `BusError` if another master has started.
+        Raises `BusError` if another master has started, or the port is lost while units are being read.
         """
         return self._do(ScriptedRun.plant)
 

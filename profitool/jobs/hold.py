@@ -4,7 +4,6 @@ import atexit
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import wait
 from contextlib import AbstractContextManager, ExitStack, suppress
 from queue import Empty
 from typing import TypeVar
@@ -153,6 +152,7 @@ class _Stepper(BusThread):
         self.last_raised: BaseException | None = None
         self._session = session
         self._failure: Exception | None = None
+        self._has_left = False
         self._given_up = threading.Event()  # of the job in hand
 
     @property
@@ -166,9 +166,14 @@ class _Stepper(BusThread):
             self._given_up = given_up
             return job(session)
 
+        # A bare lock, since Ctrl-C can strike anywhere in this wait. In `Thread.is_alive` it would mark a running
+        # thread as ended, so that `close` does not wait for it. In `futures.wait` it could leave the future locked.
+        answered = threading.Lock()
+        answered.acquire()
         future = self.ask(watched)
+        future.add_done_callback(lambda _: answered.release())
         try:
-            while self._thread.is_alive() and not wait([future], _WAKE_S).done:
+            while not self._has_left and not answered.acquire(timeout=_WAKE_S):
                 pass
             if not future.done():
                 raise self._failure or AbandonedError()
@@ -210,6 +215,8 @@ class _Stepper(BusThread):
             self.activity.end()
         except Exception as error:
             self._fail(error)
+        finally:
+            self._has_left = True
 
     def _fail(self, error: Exception) -> None:
         self._failure, self._closing = self._failure or error, True

@@ -174,6 +174,7 @@ def test_a_lost_port_is_listened_to_again(bus, lines, monkeypatch):
 
 def test_a_port_that_was_lost_unnoticed_raises_at_the_end(bus, lines):
     master = bus.run().__enter__()
+    master.plant()
     lines[0].plugged_in = False
     for _ in range(10):
         master.plant()

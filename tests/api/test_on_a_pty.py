@@ -20,7 +20,7 @@ from tests.ports import Peer, needs_pty, served
 pytestmark = needs_pty
 
 PLANT = """[bus]
-timeout_ms = 1000
+timeout_ms = 700
 [[station]]
 address = 6
 device = "mfc400"
