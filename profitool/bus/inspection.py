@@ -26,7 +26,7 @@ from profitool.pa.blocks import PROFILE_2_HOLD, BlockKind, Mode
 from profitool.pa.cyclic import MODE_TOT
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.pa.identification import Identification
-from profitool.pa.units import NO_UNIT, total_unit, unit_name, unit_text
+from profitool.pa.units import NO_UNIT, is_mass, total_unit, unit_name, unit_text
 from profitool.parameters.definition import Parameter, SlotIndex
 
 if TYPE_CHECKING:
@@ -46,7 +46,6 @@ _MODES: dict[int | None, tuple[str, str]] = {
     Mode.OUT_OF_SERVICE: ("block_out_of_service", "is out of service, so it delivers no valid value"),
 }
 _WITHOUT_MEASURING_MODE = (BlockType.OTHER_FUNCTION, BlockType.OTHER_TRANSDUCER)
-_MASS_UNITS = ("g", "kg", "t", "lb")
 
 
 @dataclass(slots=True)
@@ -248,7 +247,7 @@ def _unit_warnings(device: PaDevice, feed: _Feed) -> Iterator[Finding]:
         return
     name, converts = feed.block.name, _checklist(device).totalizers_convert  # but never between mass and volume
     own, needed = unit_name(feed.block_unit), unit_name(fitting)
-    if converts and (own is None or (own in _MASS_UNITS) == (needed in _MASS_UNITS)):
+    if converts and (own is None or is_mass(feed.block_unit) == is_mass(fitting)):
         return
     effect = "" if converts else f", so the total is really in {needed}"
     yield _warning(

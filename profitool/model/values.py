@@ -9,8 +9,6 @@ from profitool.model.health import Namur
 Setting = bool | int | float | str  # what a user gives for a user parameter or an output
 Settings = Mapping[str, Setting]
 
-ASSUMED_UNIT_CODES = (1103, 1105, 1107)  # no source at hand confirms our names for these density units
-
 
 class StatusMode(StrEnum):
     CLASSIC = "classic"

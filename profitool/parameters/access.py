@@ -12,7 +12,6 @@ from profitool.base.text import one_line
 from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import Fact
-from profitool.model.values import ASSUMED_UNIT_CODES
 from profitool.parameters.codec import ParameterValue, decode, encode, same_value, unit_code, value_text
 from profitool.parameters.definition import Access, Location, Parameter, Role, fields_of
 from profitool.parameters.table import ParameterTable
@@ -132,8 +131,7 @@ class Reading:
             return self.unit or ""
         if not self.unit:
             return f"(unit code {self.unit_code})"
-        doubt = ", name assumed" if self.unit_code in ASSUMED_UNIT_CODES else ""
-        return f"{self.unit} ({self.unit_code}{doubt})"
+        return f"{self.unit} ({self.unit_code})"
 
     @property
     def text(self) -> str:

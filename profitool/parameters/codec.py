@@ -11,6 +11,7 @@ from profitool.base.floats import shortest_float
 from profitool.base.hexbytes import format_hex, parse_hex
 from profitool.base.text import count_of, listed, name_key, near_names, one_line
 from profitool.parameters.definition import Field, Kind, Parameter, fitted
+from profitool.parameters.unit_names import units_named
 
 FieldValue = int | float | str | bytes | tuple[int | float, ...]
 ParameterValue = FieldValue | dict[str, FieldValue]
@@ -217,6 +218,8 @@ def _parse_integer(field: Field, text: str) -> int:
         if code is None or code not in _codes_named(field, both[1]):
             raise ValueError(f"the name and the number in {text!r} are not one choice; give only one of them")
         return code
+    if field.is_unit and len({field.choices[code] for code in named}) == 1:
+        named = named[:1]  # the profile lists a few units twice
     meanings = {*named, number} if number in field.choices or not named else set(named)
     if len(meanings) > 1:
         options = listed((repr(f"{field.choices[code]} ({code})") for code in field.choices if code in meanings), "or")
@@ -242,14 +245,14 @@ def _number(text: str) -> int | None:
 
 
 def _codes_named(field: Field, text: str) -> list[int]:
-    wanted = _choice_key(field, text)
-    return [code for code, name in field.choices.items() if _choice_key(field, _tidy(name)) == wanted]
+    if field.is_unit:
+        return units_named(field.choices, text)
+    wanted = _choice_key(text)
+    return [code for code, name in field.choices.items() if _choice_key(_tidy(name)) == wanted]
 
 
-def _choice_key(field: Field, name: str) -> str:
-    # Case does not count, except that ml and Ml are nine orders of magnitude apart.
-    prefix = "mega" if field.is_unit and name.startswith("M") else ""
-    return prefix + name_key(name.replace("°", "").replace("_", ""))
+def _choice_key(name: str) -> str:
+    return name_key(name.replace("°", "").replace("_", ""))
 
 
 def _split_list(text: str) -> list[str]:

@@ -11,7 +11,7 @@ from profitool.fdl.rates import format_rate
 from profitool.model.diagnosis import Diagnosis, Event
 from profitool.model.health import worst_health
 from profitool.model.plant import Origin, Plant, Station
-from profitool.model.values import ASSUMED_UNIT_CODES, Limit, Slot, Status, Value
+from profitool.model.values import Limit, Slot, Status, Value
 from profitool.report.text_layout import fact_lines, finding_lines, labelled, paragraph, spaced, table
 
 if TYPE_CHECKING:
@@ -162,8 +162,7 @@ def number_text(number: float | None) -> str:
 
 def unit_text(value: Value) -> str:
     """A unit that was read from a device comes with its code, because manuals disagree on the codes."""
-    doubt = ", name assumed" if value.unit_code in ASSUMED_UNIT_CODES else ""
-    code = None if value.unit_code is None else f"(code {value.unit_code}{doubt})"
+    code = None if value.unit_code is None else f"(code {value.unit_code})"
     return " ".join(filter(None, (value.unit, code)))
 
 

@@ -45,7 +45,7 @@ def test_what_the_device_says_replaces_what_is_assumed():
         ("Density", "g/l", 1105, True),
         ("Drive", None, None, False),
     ]
-    assert [unit_text(value) for value in values] == ["m³/h (code 1349)", "g/l (code 1105, name assumed)", ""]
+    assert [unit_text(value) for value in values] == ["m³/h (code 1349)", "g/l (code 1105)", ""]
 
 
 @pytest.mark.parametrize("size", [4, 6])

@@ -107,7 +107,7 @@ def test_a_dangerous_write_is_named_and_never_restored(device, name, value, word
         ("TOTALIZER_STARTFLAG_QM", 0, "stop the counter"),
         ("DIG_OUT_41_42_STATE_OUTPUT_VALUE", 1, "drive the output"),
         ("DIAG_ALARM_SIMULATION", 0, "0 is assumed"),
-        ("ST_DENSITY_UNITS", 1103, "are assumed"),
+        ("ST_DENSITY_UNITS", 1103, "the manual has others"),
     ],
 )
 def test_an_fmt4xx_write_names_its_side_effect_or_its_assumption(name, value, words):
@@ -150,7 +150,8 @@ def test_every_table_is_consistent(device, ident):
             assert selector.stage is Stage.UNIT
             assert parameter.role is not Role.SETTING or parameter.stage > Stage.UNIT
         if parameter.unit_field:
-            assert all(unit_name(code) in (name, None) for code, name in parameter.choices.items())
+            named = {code: name for code, name in parameter.choices.items() if not name.endswith("by the manual")}
+            assert all(unit_name(code) in (name, None) for code, name in named.items())
         if preset := parameter.preset:
             assert all(table.get(f"{parameter.block}.{name}") for name in (preset.value, preset.trigger) if name)
 

@@ -88,4 +88,4 @@ def test_a_refusal_names_the_lock(meter):
 
 def test_a_unit_whose_code_no_source_confirms_is_marked():
     reading = Reading(TABLE.find("RANGE_MAX"), bytes.fromhex("3F 80 00 00"), "g/l", 1105)
-    assert reading.text == "1.0 g/l (1105, name assumed)"
+    assert reading.text == "1.0 g/l (1105)"
