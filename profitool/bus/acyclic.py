@@ -18,6 +18,9 @@ _ATTEMPTS = 8
 _FIRST_POLL_S, _SLOWEST_POLL_S = 0.004, 0.1
 _BUSY = frozenset({ErrorCode.STATE_CONFLICT, ErrorCode.RESOURCE_BUSY})
 _LOCKED = frozenset({ErrorCode.WRITE_ERROR, ErrorCode.ACCESS_DENIED, ErrorCode.READ_ONLY})
+_ABSENT = frozenset(
+    {ErrorCode.FEATURE_NOT_SUPPORTED, ErrorCode.INVALID_INDEX, ErrorCode.INVALID_SLOT, ErrorCode.INVALID_AREA}
+)
 _BUSY_PAUSE_S = 0.2
 _RECONNECT_PAUSE_S = 1.0
 
@@ -27,7 +30,8 @@ class RecordRefusedError(ParameterRefusedError):
         action = "read" if isinstance(request, dpv1.Read) else "write"
         super().__init__(
             f"Station {address} refused to {action} slot {request.slot}, index {request.index}: "
-            f"{refusal_text(refusal)}."
+            f"{refusal_text(refusal)}.",
+            absent=refusal.code_1 in _ABSENT,
         )
         self.may_be_a_lock = refusal.code_1 in _LOCKED
 

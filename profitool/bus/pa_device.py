@@ -1,9 +1,11 @@
 """A PROFIBUS station's parameters: which blocks it has, which table fits them, and reading and writing by it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
+
+from msgspec import structs
 
 from profitool.base.errors import DeviceError
 from profitool.base.hexbytes import format_ident
@@ -13,12 +15,12 @@ from profitool.bus.inspection import inspect
 from profitool.devices.catalog import Description, all_devices
 from profitool.devices.device import Device
 from profitool.devices.parameter_tables import Block, BlockType, blocks_of, family_layouts, parameters_for
-from profitool.pa.blocks import BlockObject, BlockPlace, DirectoryError, read_directory
+from profitool.pa.blocks import BlockKind, BlockObject, BlockPlace, DirectoryError, read_directory
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.parameters.access import Identity, OpenDevice, ParameterRefusedError, read_if_present
 from profitool.parameters.codec import ParameterValue, decode, default_bytes
 from profitool.parameters.definition import Parameter, Role, SlotIndex
-from profitool.parameters.table import ParameterTable
+from profitool.parameters.table import Doubt, ParameterTable
 
 _SAME_IF_WRITTEN_TWICE = (Role.SETTING, Role.SENSOR, Role.STATE)
 _KNOWN_PROFILES = (2, 3)
@@ -51,10 +53,12 @@ class Discovery:
     physical: BlockObject | None  # None unless it names a profile revision whose indexes we know
     blocks: tuple[Block, ...]
     notes: tuple[str, ...] = ()
+    doubt: Doubt | None = None
 
     def table(self) -> ParameterTable:
         """Without a revision, only a meter's own manual names anything."""
-        return parameters_for(self.device, self.ident, self.physical.major if self.physical else 0, self.blocks)
+        table = parameters_for(self.device, self.ident, self.physical.major if self.physical else 0, self.blocks)
+        return ParameterTable(table, self.doubt) if self.doubt else table
 
 
 class PaDevice:
@@ -80,6 +84,8 @@ class PaDevice:
         return self.connection.read(*_place(parameter))
 
     def check(self, parameter: Parameter, raw: bytes) -> None:
+        if (doubt := self.discovery.doubt) and parameter.block in doubt.blocks:
+            raise doubt.error(f"{parameter.qualified_name} is not written by name.")
         if self.discovery.physical is None and parameter.name:
             raise DeviceError(
                 f"{parameter.qualified_name} is not written by name. {self.discovery.notes[0]}",
@@ -122,9 +128,10 @@ class PaDevice:
         serial_number = self.identity.serial_number
         self.connection.hang_up()
         yield
-        if _discover(self.connection, self._description) != self.discovery or (
-            self.text("PB.DEVICE_SER_NUM") != serial_number
-        ):
+        found = _discover(self.connection, self._description)
+        if found != self.discovery and (doubt := found.doubt or self.discovery.doubt):
+            raise doubt.error("Nothing was written.")
+        if found != self.discovery or self.text("PB.DEVICE_SER_NUM") != serial_number:
             raise DeviceError(
                 f"Station {self.connection.address} is another device now, or its blocks have moved.",
                 "Nothing was written. Run the command again.",
@@ -138,39 +145,83 @@ def _place(parameter: Parameter) -> tuple[int, int]:
 
 def _discover(connection: Connection, description: Description) -> Discovery:
     """Only reads. `description` has the ident that the station shows, and the meter that it is taken for."""
-    ident, device = description.ident, description.device
+    try:
+        return _identified(connection, description.ident, description.device)
+    except RecordRefusedError as error:
+        doubt = Doubt(f"The device did not say what blocks it has. {error.message}")
+        certain = description.device if description.device and description.ident == description.device.ident else None
+        return Discovery(description.ident, certain, None, (), (doubt.reason,), doubt)
+
+
+def _identified(connection: Connection, ident: int, device: Device | None) -> Discovery:
+    """Raises RecordRefusedError if the device withholds something that all names depend on, as when it is busy."""
     places, physical = _listed_places(connection)
     if not places and device and ident == device.ident and (documented := blocks_of(device, ident)):
         places = tuple(BlockPlace(*block.place, 0) for block in documented)
-        physical = _block_object(connection, places[0])
+        physical = _physical_object(connection, places[0])
     if physical is None or physical.major not in _KNOWN_PROFILES:
         certain = device if device and ident == device.ident else None
         return Discovery(ident, certain, None, blocks_of(certain, ident), (_no_revision(physical),))
 
-    found = [Block.found(place, _block_object(connection, place)) for place in places]
+    found, refusals = [], {}
+    for place in places:
+        try:
+            block_object = physical if place == places[0] else _block_object(connection, place)
+        except RecordRefusedError as error:
+            block_object, refusals[place.kind, place.slot, place.index] = None, error.message
+        found.append(Block.found(place, block_object))
     generic = Discovery(ident, None, physical, blocks_of(None, ident, found))
     if device is None:
         device = _recognised(connection, generic)
     elif doubt := _doubt(connection, generic, device, physical):
-        return Discovery(ident, None, physical, generic.blocks, (f"{doubt}, so only the profile's names apply.",))
-    return Discovery(ident, device, physical, blocks_of(device, ident, found))
+        return _with_doubt(replace(generic, notes=(f"{doubt}, so only the profile's names apply.",)), refusals)
+    return _with_doubt(Discovery(ident, device, physical, blocks_of(device, ident, found)), refusals)
+
+
+def _with_doubt(discovery: Discovery, refusals: Mapping[tuple[BlockKind, int, int], str]) -> Discovery:
+    """Blocks that no manual names are counted, so one of unknown type puts the numbers of others in doubt."""
+    layouts = family_layouts(discovery.device.family).by_ident.values() if discovery.device else ()
+    documented = {(block.place, block.name) for layout in layouts for block in layout}
+    counted = [block for block in discovery.blocks if (block.place, block.name) not in documented]
+    unknown = [block.place for block in counted if block.place in refusals]
+    # A transducer block has no number while it is the only one, so there a later block matters too.
+    names = {
+        block: f"{block.type}_AT_{block.slot}_{block.index}"
+        for block in counted
+        for place in unknown
+        if block.type.kind is place[0] and (place <= block.place or place[0] is BlockKind.TRANSDUCER)
+    }
+    if not names:
+        return discovery
+    reason = f"The device did not say what one of its blocks is. {refusals[unknown[0]]}"
+    blocks = tuple(structs.replace(block, name=names.get(block, block.name)) for block in discovery.blocks)
+    doubt = Doubt(reason, frozenset(names.values()))
+    return replace(discovery, blocks=blocks, notes=(*discovery.notes, reason), doubt=doubt)
 
 
 def _listed_places(connection: Connection) -> tuple[tuple[BlockPlace, ...], BlockObject | None]:
     """The directory and the physical block's object. Neither is believed without the other."""
     try:
         places = read_directory(connection.read)
-    except (RecordRefusedError, DirectoryError):
+    except DirectoryError:
         return (), None
-    physical = _block_object(connection, places[0])
+    except RecordRefusedError as error:
+        if not error.absent:
+            raise
+        return (), None
+    physical = _physical_object(connection, places[0])
     return (places if physical else ()), physical
 
 
+def _physical_object(connection: Connection, place: BlockPlace) -> BlockObject | None:
+    return _parsed_object(_read_unless_absent(connection, place.slot, place.index) or b"", place)
+
+
 def _block_object(connection: Connection, place: BlockPlace) -> BlockObject | None:
-    try:
-        raw = connection.read(place.slot, place.index)
-    except RecordRefusedError:
-        return None
+    return _parsed_object(connection.read(place.slot, place.index), place)
+
+
+def _parsed_object(raw: bytes, place: BlockPlace) -> BlockObject | None:
     try:
         block_object = BlockObject.parse(raw)
     except DeviceError:
@@ -219,9 +270,15 @@ def _physical_bytes(connection: Connection, generic: Discovery, name: str) -> by
     parameter = generic.table().get(f"{BlockType.PHYSICAL}.{name}")
     if parameter is None or not isinstance(parameter.location, SlotIndex):
         return None
+    return _read_unless_absent(connection, parameter.location.slot, parameter.location.index)
+
+
+def _read_unless_absent(connection: Connection, slot: int, index: int) -> bytes | None:
     try:
-        return connection.read(parameter.location.slot, parameter.location.index)
-    except RecordRefusedError:
+        return connection.read(slot, index)
+    except RecordRefusedError as error:
+        if not error.absent:
+            raise
         return None
 
 

@@ -1,7 +1,6 @@
 """One meter on a Modbus line: its values, diagnosis and identity, and its parameters as a `ParameterDevice`."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -258,10 +257,15 @@ class Meter:
             singles = (self._read_group(Group(group.function, (each,))) for each in group.parameters)
             return {parameter: answer for single in singles for parameter, answer in single.items()}
         # The manual does not say of every register whether it is read-only, and so which function reads it.
+        codes = {refusal.code}
         if refusal.code in _WRONG_PLACE and group.function in _OTHER_FUNCTION:
-            with suppress(RefusedError):
+            try:
                 return self._request(Group(_OTHER_FUNCTION[group.function], group.parameters))
-        return {group.parameters[0]: ParameterRefusedError(refusal.message)}
+            except RefusedError as error:
+                codes.add(error.code)
+        # Exception 1 also stands for "not now", so only 2 says that the register does not exist.
+        absent = refusal.code == ExceptionCode.ILLEGAL_DATA_ADDRESS and codes.issubset(_WRONG_PLACE)
+        return {group.parameters[0]: ParameterRefusedError(refusal.message, absent=absent)}
 
     def _request(self, group: Group) -> Answers:
         first = group.parameters[0]

@@ -24,6 +24,10 @@ _UNKNOWN = "Nothing is known about this address: a write to it may reset a total
 class ParameterRefusedError(DeviceError):
     """The device answered, and refused this one read or write. A long job notes it and goes on."""
 
+    def __init__(self, message: str, hint: str | None = None, *, absent: bool = False) -> None:
+        super().__init__(message, hint)
+        self.absent = absent  # it said that it has no such parameter; after any other refusal that is not known
+
 
 Answers = dict[Parameter, bytes | ParameterRefusedError]
 

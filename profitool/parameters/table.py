@@ -2,17 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import astuple
+from dataclasses import astuple, dataclass
 
-from profitool.base.errors import InputError
+from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import listed, near_names, parameter_key
 from profitool.parameters.definition import Location, Parameter
 
 _LISTED_NAMES = 8
 
 
+@dataclass(frozen=True, slots=True)
+class Doubt:
+    """The device did not say what all its blocks are, so the table may lack names that it otherwise has."""
+
+    reason: str
+    blocks: frozenset[str] = frozenset()  # named by their place for now: read, but neither written nor kept
+
+    def error(self, consequence: str) -> DeviceError:
+        return DeviceError(f"{consequence} {self.reason}", "Try again. If this stays, use --slot and --index.")
+
+
 class ParameterTable:
-    def __init__(self, parameters: Iterable[Parameter]) -> None:
+    def __init__(self, parameters: Iterable[Parameter], doubt: Doubt | None = None) -> None:
+        self.doubt = doubt
         self._by_qualified_name: dict[str, Parameter] = {}
         self._by_name: dict[str, list[Parameter]] = defaultdict(list)
         self._by_location: dict[Location, list[Parameter]] = defaultdict(list)
@@ -39,6 +51,8 @@ class ParameterTable:
         """The parameter that a user means by `AI1.OUT`, or by a bare name that only one block has."""
         if parameter := self.get(name):
             return parameter
+        if self.doubt:  # a bare name too: a block that is not known may have it as well
+            raise self.doubt.error(f"It is not known where {name[:100]} is.")
         matches = self._by_name.get(parameter_key(name), [])
         if len(matches) == 1:
             return matches[0]
@@ -58,6 +72,8 @@ class ParameterTable:
     def in_block(self, block: str) -> tuple[Parameter, ...]:
         if names := {name for name in self.blocks if parameter_key(name) == parameter_key(block)}:
             return tuple(each for each in self if each.block in names)
+        if self.doubt:
+            raise self.doubt.error(f"It is not known where the block {block[:100]} is.")
         raise InputError(f"This device has no block {block!r}.", f"Its blocks are {listed(self.blocks)}.")
 
     def search(self, text: str) -> tuple[Parameter, ...]:

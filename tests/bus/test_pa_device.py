@@ -77,6 +77,36 @@ def test_without_a_known_revision_nothing_is_written_by_name(reply):
         assert perform_write(session.device, prepare_write_at(session.device, SlotIndex(4, 31), b"\x01")).ok
 
 
+@pytest.mark.parametrize("code", ["C2", "B5", "A0", "B0"])
+def test_a_block_that_does_not_say_what_it_is_gives_its_name_to_no_other(code):
+    rig = PaRig("0x9742")
+    first, second = place_of(rig, "AI1.PV_FTIME"), place_of(rig, "AI2.PV_FTIME")
+    assert (first, second) == ((1, 32), (2, 32))
+    rig.answer("5E 01 10", f"DE 80 {code} 00")
+    for name in ("AI1.PV_FTIME", "AI2.PV_FTIME", "AI_AT_2_16.PV_FTIME"):
+        with pytest.raises(DeviceError, match="did not say what one of its blocks is"):
+            rig.write(name, "2")
+    assert rig.units(0x5F) == []
+    assert place_of(rig, "AI_AT_2_16.PV_FTIME") == second
+    rig.write("PB.TAG_DESC", "FT-1")
+
+
+def test_a_block_that_the_manual_and_the_directory_agree_on_keeps_its_name_while_busy():
+    rig = PaRig()
+    rig.answer("5E 01 10", "DE 80 C2 00")
+    assert (place_of(rig, "AI1.PV_FTIME"), place_of(rig, "AI2.PV_FTIME")) == ((1, 32), (2, 32))
+
+
+@pytest.mark.parametrize("busy", ["5E 01 00", "5E 01 01", "5E 00 10", "5E 00 1A", "5E 00 1B"])
+def test_a_busy_directory_or_physical_block_is_not_taken_for_a_missing_one(busy):
+    rig = PaRig()
+    rig.meter().take_ident(0x9740)
+    rig.answer(busy, "DE 80 C2 00")
+    with pytest.raises(DeviceError, match=r"did not say what blocks it has.*resource busy"):
+        rig.write("TOT1.MODE_TOT", "hold")
+    assert rig.units(0x5F) == []
+
+
 def test_a_raw_write_names_what_is_at_its_address():
     with PaRig().session() as session:
         question = prepare_write_at(session.device, SlotIndex(0, 35), H("00 01")).question
