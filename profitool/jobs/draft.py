@@ -16,6 +16,7 @@ from profitool.model.plant import Station
 from profitool.model.values import Setting, Settings
 from profitool.plan.bus_file_editor import save_bus_file
 from profitool.plan.bus_file_writer import bus_file_text, new_station
+from profitool.plan.config_match import modules_from_cfg
 from profitool.plan.layout import entries_by_slot, entries_for, lay_out
 from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan
@@ -91,7 +92,7 @@ class Draft:
             if station.present and station.ident is not None and station.address not in known:
                 device = format_ident(station.ident)
                 try:
-                    description = self._describe(device, None)
+                    description = self._describe(device, None, True)
                 except InputError:
                     continue
                 spec = new_station(station.address, description.name or device, cfg=station.chk_cfg)
@@ -124,6 +125,13 @@ def slot_entries(spec: StationSpec, description: Description) -> list[tuple[Slot
     pairs = entries_by_slot(slot_rules(description), description, modules)
     free = [at for at, (rule, entry) in enumerate(pairs) if not (entry or rule.defined or rule.preset)]
     return pairs[: free[0] + 1] if free else pairs
+
+
+def with_chk_cfg(spec: StationSpec, description: Description, chk_cfg: bytes) -> StationSpec:
+    """Labels and addresses of the slots go with the old bytes."""
+    if spec.chk_cfg is None:
+        return replace(spec, modules=modules_from_cfg(chk_cfg, description))
+    return spec if chk_cfg == spec.chk_cfg else replace(spec, chk_cfg=chk_cfg, modules=None)
 
 
 def with_module(spec: StationSpec, description: Description, slot: int, module: Module | None) -> StationSpec:

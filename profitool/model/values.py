@@ -54,6 +54,8 @@ class Slot:
     input_bytes: int
     output_offset: int
     output_bytes: int
+    input_address: int | None = None  # the PLC's own byte address, where the bus file has it
+    output_address: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 from profitool.base.errors import InputError
 from profitool.base.files import decode_text, read_bytes, wide_encoding
-from profitool.base.hexbytes import format_ident
+from profitool.base.hexbytes import format_ident, parse_hex
 from profitool.base.text import count_of, listed, near_names, one_line
 from profitool.base.user_toml import TomlLimitError, load_toml
 from profitool.fdl.rates import parse_rate
@@ -25,6 +25,8 @@ from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
 FORMAT = 1
 MAX_TIMEOUT_MS = 60_000
 MAX_RETRIES = 15
+MAX_PLC_ADDRESS = 65_535
+MAX_SLOT = 255
 _MAX_STATIONS = 127  # one for each address
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
@@ -40,6 +42,7 @@ _PATH_OR_TEXT = re.compile(
     re.MULTILINE,
 )
 _ESCAPED_ON_PURPOSE = re.compile(r"(?:[^\\]|\\\\|\\u[0-9A-Fa-f]{4}|\\U000[0-9A-Fa-f]{5})*+")
+_IDENT = re.compile(r"(?:0x|(?:w#)?16#)(?P<marked>[0-9a-f]{1,4})|(?P<bare>[0-9a-f]{4})h?", re.IGNORECASE)
 _LINE_NUMBER = re.compile(r"at line (\d+)")
 # A byte that cp1252 lacks; or a backslash that may be the second byte of a character, as in cp932.
 _MISREAD = re.compile(r"\ufffd|[^\x00-\x7f]\\")
@@ -199,8 +202,10 @@ class _Reader:
         values = self.table(table, place, converters)
         if address is None:
             self.faults.append(f"{place}no address is given. Add a line such as address = 5.")
-        if "device" not in table and "gsd" not in table:
-            self.faults.append(f'{place}no device is given. Add device = "fmt4xx", say, or gsd = "FILE".')
+        if not table.keys() & {"device", "gsd", "ident"}:
+            self.faults.append(f'{place}no device is given. Add device = "fmt4xx", say, or gsd = "FILE", or its ident.')
+        if "chk_cfg" not in table and any(each.config or each.slot for each in values.get("modules", ())):
+            self.faults.append(f"{place}a module has config or slot, which go with the station's chk_cfg. Add that.")
         return StationSpec(values.pop("address", None), **values)
 
     def _modules(self, place: str, entries: object) -> tuple[ModuleSpec, ...]:
@@ -210,10 +215,10 @@ class _Reader:
 
     def _module(self, entry: object, place: str) -> ModuleSpec:
         table = entry if isinstance(entry, dict) else {"module": entry}
-        values = self.table(table, place, {"module": _module_entry, "name": _module_entry, "parameters": _settings})
+        values = self.table(table, place, _MODULE_KEYS)
         if ("module" in table) == ("name" in table):
             self.faults.append(f'{place}name the module once: {{ module = "NAME", parameters = {{ ... }} }}.')
-        return ModuleSpec(values.get("module", values.get("name", "")), values.get("parameters", {}))
+        return ModuleSpec(values.pop("module", values.pop("name", "")), **values)
 
     def _gsd_path(self, value: object) -> Path:
         text = _text(value)
@@ -299,13 +304,6 @@ def _timeout_ms(value: object) -> float:
     return value
 
 
-def _retries(value: object) -> int:
-    value = _unquoted(value)
-    if type(value) is not int or not 0 <= value <= MAX_RETRIES:
-        raise _wrong(value, f"a number from 0 to {MAX_RETRIES}")
-    return value
-
-
 def _tag(value: object) -> str | None:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise _wrong(value, "text in quotes")
@@ -314,6 +312,30 @@ def _tag(value: object) -> str | None:
 
 def _device(value: object) -> str:
     return format_ident(value) if type(value) is int else _text(value)
+
+
+def _ident(value: object) -> int:
+    """Text is hex, as everywhere else. A bare number is what TOML makes of it."""
+    if isinstance(value, str) and (match := _IDENT.fullmatch(value.strip())):
+        return int(match["marked"] or match["bare"], 16)
+    if type(value) is not int or not 0 <= value <= 0xFFFF:
+        raise _wrong(value, 'an ident number of four hex digits, such as "0x0A11"')
+    return value
+
+
+def _bytes(value: object) -> bytes:
+    if isinstance(value, list) and all(type(each) is int and 0 <= each <= 0xFF for each in value):
+        return bytes(value)
+    if not isinstance(value, str):
+        raise _wrong(value, 'bytes in quotes, such as "71 10"')
+    return parse_hex(value) if value.strip() else b""
+
+
+def _up_to(highest: int, value: object) -> int:
+    value = _unquoted(value)
+    if type(value) is not int or not 0 <= value <= highest:
+        raise _wrong(value, f"a number from 0 to {highest}")
+    return value
 
 
 def _module_entry(value: object) -> str | int:
@@ -331,7 +353,7 @@ def _settings(table: object) -> dict[str, Setting]:
         name, value = pending.pop()
         if isinstance(value, dict):  # TOML splits a name without quotes at its dots
             pending += [(f"{name}.{part}", inner) for part, inner in reversed(value.items())]
-        elif name in ("modules", "watchdog_ms", "status_mode"):
+        elif name in ("modules", "watchdog_ms", "status_mode", "chk_cfg", "user_prm"):
             raise InputError(f"{name} is a key of the station.", "Move it up, to just under the [[station]] line.")
         elif isinstance(value, Setting):
             settings[name] = value
@@ -345,9 +367,18 @@ _BUS_KEYS: _Converters = {
     "baud": _baud,
     "master": _whole_number,
     "timeout_ms": _timeout_ms,
-    "retries": _retries,
+    "retries": partial(_up_to, MAX_RETRIES),
     "coupler": partial(_choice, Coupler),
     "rs485": _flag,
+}
+_ADDRESS_KEYS: _Converters = dict.fromkeys(("input_address", "output_address"), partial(_up_to, MAX_PLC_ADDRESS))
+_MODULE_KEYS: _Converters = {
+    "module": _module_entry,
+    "name": _module_entry,
+    "parameters": _settings,
+    "config": _bytes,
+    "slot": partial(_up_to, MAX_SLOT),
+    **_ADDRESS_KEYS,
 }
 _STATION_KEYS: _Converters = {
     "address": _whole_number,
@@ -357,4 +388,9 @@ _STATION_KEYS: _Converters = {
     "status_mode": partial(_choice, StatusMode),
     "parameters": _settings,
     "outputs": _settings,
+    "ident": _ident,
+    "chk_cfg": _bytes,
+    "user_prm": _bytes,
+    "gsd_name": _text,
+    **_ADDRESS_KEYS,
 }

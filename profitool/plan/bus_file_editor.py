@@ -93,7 +93,7 @@ def _same_tag(old: StationSpec, new: StationSpec) -> bool:
 
 
 def _same_device(old: StationSpec, new: StationSpec) -> bool:
-    return (old.tag, old.device, old.gsd) == (new.tag, new.device, new.gsd)
+    return (old.tag, old.device, old.gsd, old.ident) == (new.tag, new.device, new.gsd, new.ident)
 
 
 def _updated_station(old: StationSpec, section: str, new: StationSpec, path: Path) -> str:

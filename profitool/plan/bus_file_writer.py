@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from profitool.base.errors import InputError
-from profitool.base.hexbytes import format_ident
+from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import one_line
 from profitool.base.user_toml import toml_key, toml_value
 from profitool.devices.catalog import Description
@@ -19,11 +19,12 @@ from profitool.plan.bus_file import FORMAT
 from profitool.plan.config_match import modules_from_cfg
 from profitool.plan.cycle import DEFAULT_WATCHDOG_MS
 from profitool.plan.layout import entries_by_slot, entries_for, lay_out
-from profitool.plan.slots import EMPTY_ENTRY, SlotRule, describe_station, one_of, required_gsd, slot_rules
+from profitool.plan.slots import EMPTY_ENTRY, SlotRule, describe_spec, describe_station, one_of, slot_rules
 from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
 from profitool.plan.user_parameters import mode_in_user_prm, options_offset
 
 _COMMENT_COLUMN = 30
+_PLAIN_KEYS = ("device", "gsd", "ident", "gsd_name", "chk_cfg", "user_prm", "input_address", "output_address")
 _BUS_NOTES = {
     "port": ("/dev/ttyUSB0", 'or "COM3", "socket://HOST:PORT", or "sim" to try it without hardware'),
     "baud": (None, "bit/s; a PA segment coupler usually runs at 45450 or 93750"),
@@ -64,14 +65,14 @@ def bus_file_text(bus_file: BusFile, path: Path) -> str:
 def station_text(spec: StationSpec, path: Path) -> str:
     given = station_table(spec, path)
     try:
-        description = describe_station(spec.device, spec.gsd)
-        heading = f"{description.model}, ident {format_ident(description.ident)}"
+        description = describe_spec(spec)
+        heading = f"{description.model or 'A station without a GSD file'}, ident {format_ident(description.ident)}"
     except InputError as error:
         description, heading = None, str(error)
-    prm = required_gsd(description).prm if description else PrmLayout()
+    prm = description.gsd.prm if description and description.gsd and spec.user_prm is None else PrmLayout()
     lines = [f"# {one_line(heading)}", "[[station]]", _line("address", given), _line("tag", given, "FT-101")]
-    lines += [_line(key, given) for key in ("device", "gsd") if key in given]
-    lines += _module_lines(spec.modules, description)
+    lines += [_line(key, given) for key in _PLAIN_KEYS if key in given]
+    lines += _module_lines(spec.modules, description if spec.chk_cfg is None else None)
     lines.append(_line("watchdog_ms", given, DEFAULT_WATCHDOG_MS, "without it, a time that suits the bus cycle"))
     if (mode := mode_in_user_prm(bytes(default_bytes(prm)))) or spec.status_mode:
         lines.append(_line("status_mode", given, mode, '"classic" or "condensed"'))
@@ -136,6 +137,12 @@ def station_table(spec: StationSpec, path: Path) -> dict[str, Any]:
         "tag": spec.tag or None,
         "device": spec.device,
         "gsd": spec.gsd and _relative(spec.gsd, path.parent),
+        "ident": None if spec.ident is None else format_ident(spec.ident),
+        "gsd_name": spec.gsd_name,
+        "chk_cfg": _hex(spec.chk_cfg),
+        "user_prm": _hex(spec.user_prm),
+        "input_address": spec.input_address,
+        "output_address": spec.output_address,
         "modules": None if spec.modules is None else [_module_value(module) for module in spec.modules],
         "watchdog_ms": spec.watchdog_ms,
         "status_mode": spec.status_mode,
@@ -146,7 +153,19 @@ def station_table(spec: StationSpec, path: Path) -> dict[str, Any]:
 
 
 def _module_value(spec: ModuleSpec) -> object:
-    return {"module": spec.module, "parameters": dict(spec.parameters)} if spec.parameters else spec.module
+    keys = {
+        "slot": spec.slot,
+        "config": _hex(spec.config),
+        "input_address": spec.input_address,
+        "output_address": spec.output_address,
+        "parameters": dict(spec.parameters) or None,
+    }
+    given = {key: value for key, value in keys.items() if value is not None}
+    return {"module": spec.module, **given} if given else spec.module
+
+
+def _hex(data: bytes | None) -> str | None:
+    return None if data is None else format_hex(data)
 
 
 def _relative(file: Path, folder: Path) -> str:

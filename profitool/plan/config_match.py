@@ -39,7 +39,8 @@ def slots_from_cfg(cfg: bytes, description: Description | None) -> tuple[tuple[S
     return layout.slots, layout.findings
 
 
-def match_cfg(cfg: bytes, description: Description | None) -> Layout:
+def match_cfg(cfg: bytes, description: Description | None, parts: Sequence[bytes] = ()) -> Layout:
+    """`parts` are each slot's bytes, where the source says how `cfg` is divided."""
     if not cfg or len(cfg) > MAX_DATA_BYTES:
         code = "cfg_too_long" if cfg else "no_modules"
         message = f"A configuration has 1 to {MAX_DATA_BYTES} bytes, but this one has {len(cfg)}."
@@ -48,7 +49,10 @@ def match_cfg(cfg: bytes, description: Description | None) -> Layout:
         placed = list(_one_identifier_each(cfg, 1, ()))
         return Layout(tuple(placed), tuple(_cut_off(placed[-1])))
     offers = _offers(description)
-    matched, unmatched = _divide(cfg, offers, 0)
+    if 0 < len(parts) <= len(offers) and all(part in each.modules for part, each in zip(parts, offers, strict=False)):
+        matched, unmatched = list(map(_place, parts, offers)), list[Placed]()
+    else:
+        matched, unmatched = _divide(cfg, offers, 0)
     later = offers[len(matched) :]
     findings = [*_twins(matched), *(_misfits(unmatched, later, offers, description) if unmatched else _missing(later))]
     findings += check_layout(description, matched, complete=not has_errors(findings))
@@ -220,6 +224,9 @@ def _planned_and_found(plan: StationPlan, found_cfg: bytes) -> Iterator[_Pair]:
     while same < len(plan.slots) and found_cfg.startswith(plan.slots[same].config, start):
         start += len(plan.slots[same].config)
         same += 1
+    if plan.description.gsd is None:
+        number = plan.slots[same - 1].number + 1 if same else plan.slots[0].number if plan.slots else 1
+        return zip_longest(plan.slots[same:], _one_identifier_each(found_cfg[start:], number, ()))
     matched, unmatched = _divide(found_cfg[start:], _offers(plan.description), same)
     return zip_longest(plan.slots[same:], matched + unmatched)
 
@@ -237,6 +244,8 @@ def _advice(plan: StationPlan, planned: Slot | None, found: Placed | None) -> st
         if planned and planned.config == EMPTY:
             return "To match the station, end the list before this slot."
         return "To match the station, remove this module."
+    if plan.description.gsd is None:
+        return "To match the station, change chk_cfg."
     if found.module is None:
         return "No module for this slot has those bytes. Is this the GSD file for the station's firmware?"
     rule = next(rule for rule in slot_rules(plan.description) if rule.number == found.number)

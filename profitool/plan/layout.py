@@ -1,7 +1,7 @@
 """Puts a station's modules into its slots, says where each one's bytes lie, and checks them as a whole."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from profitool.base.errors import InputError
@@ -11,7 +11,7 @@ from profitool.devices.catalog import Description
 from profitool.devices.family import Assumption
 from profitool.dp.identifiers import lengths_of, slot_identifiers
 from profitool.dp.services import MAX_DATA_BYTES
-from profitool.gsd.model import Module
+from profitool.gsd.model import Gsd, Module
 from profitool.gsd.user_prm import SettingError, default_bytes
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import Settings, Slot
@@ -36,6 +36,7 @@ class Placed:
     config: bytes
     parameters: Settings = field(default_factory=dict)
     twins: tuple[Module, ...] = ()  # when read from bytes that several modules have: all of them, `module` first
+    listed: ModuleSpec | None = None  # its entry in the bus file
 
 
 class Layout(NamedTuple):
@@ -57,7 +58,11 @@ def io_map(placed: Iterable[Placed]) -> tuple[Slot, ...]:
             name, inputs, outputs = each.module.name, each.module.input_bytes, each.module.output_bytes
         else:
             name, (inputs, outputs) = format_hex(each.config), lengths_of(slot_identifiers(each.config))
-        slots.append(Slot(each.number, name, each.config, input_offset, inputs, output_offset, outputs))
+            name = str(each.listed.module) if each.listed else name
+        slot = Slot(each.number, name, each.config, input_offset, inputs, output_offset, outputs)
+        if listed := each.listed:
+            slot = replace(slot, input_address=listed.input_address, output_address=listed.output_address)
+        slots.append(slot)
         input_offset += inputs
         output_offset += outputs
     return tuple(slots)
@@ -115,9 +120,12 @@ def _chosen(
         spec = listed or ModuleSpec(EMPTY_ENTRY)
         try:
             if rule.preset:
-                placed.append(Placed(rule.number, rule.modules[0], rule.modules[0].config, spec.parameters))
+                choice = Choice(rule.modules[0], rule.modules[0].config)
             elif listed or rule.defined:
-                placed.append(Placed(rule.number, *find_module(spec.module, rule, description), spec.parameters))
+                choice = find_module(spec.module, rule, description)
+            else:
+                continue
+            placed.append(Placed(rule.number, *choice, spec.parameters, listed=listed))
         except SettingError as error:
             findings.append(Finding(Severity.ERROR, error.code, error.message, error.hint, slot=rule.number))
     if extra := modules[sum(listed is not None for _, listed in pairs) :]:
@@ -191,7 +199,7 @@ def _no_modules(rules: Sequence[SlotRule]) -> Finding:
 def check_layout(description: Description, placed: Sequence[Placed], complete: bool) -> Iterator[Finding]:
     """While a slot is at fault the layout is not `complete`, and what follows only from that gap is left out."""
     slots = io_map(placed)
-    yield from _limits(description, slots)
+    yield from check_limits(description.gsd, slots)
     if description.device:
         rules = description.device.check_slots(description.ident, slots)
         known = {each.number for each in placed}
@@ -204,8 +212,7 @@ def check_layout(description: Description, placed: Sequence[Placed], complete: b
         yield from _doubts(description, placed, slots)
 
 
-def _limits(description: Description, slots: Sequence[Slot]) -> Iterator[Finding]:
-    gsd = required_gsd(description)
+def check_limits(gsd: Gsd | None, slots: Sequence[Slot]) -> Iterator[Finding]:
     inputs, outputs = [slot.input_bytes for slot in slots], [slot.output_bytes for slot in slots]
     both = [slot.input_bytes + slot.output_bytes for slot in slots]
     for code, what, sizes, keyword, most in (
@@ -214,7 +221,7 @@ def _limits(description: Description, slots: Sequence[Slot]) -> Iterator[Finding
         ("data_too_long", "input and output", both, "Max_Data_Len", 2 * MAX_DATA_BYTES),
         ("cfg_too_long", "identifier", [len(slot.config) for slot in slots], "", MAX_DATA_BYTES),
     ):
-        stated = gsd.number(keyword)
+        stated = gsd.number(keyword) if gsd else None
         limit, source = (stated, keyword) if stated is not None and stated <= most else (most, "PROFIBUS DP's limit")
         if finding := over_limit(code, what, dict(zip((s.number for s in slots), sizes, strict=True)), limit, source):
             yield finding

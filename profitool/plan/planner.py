@@ -4,10 +4,9 @@ A fault in what was asked for is a finding. Only a device or a GSD file that can
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
 
 from profitool.base.errors import InputError
 from profitool.base.text import listed
@@ -21,10 +20,11 @@ from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import Settings, Slot
 from profitool.plan.bus_file import unusable_bus_file
 from profitool.plan.cycle import Cycle, Load, choose_watchdog, estimate_cycle
+from profitool.plan.given_bytes import given_layout, given_user_parameters
 from profitool.plan.layout import Layout, lay_out
 from profitool.plan.outputs import Outputs, plan_outputs
 from profitool.plan.plans import BusPlan, StationPlan
-from profitool.plan.slots import describe_station, required_gsd
+from profitool.plan.slots import Describer, describe_spec, describe_station
 from profitool.plan.specs import BusFile, BusSettings, StationSpec
 from profitool.plan.user_parameters import build_user_parameters, has_status_bytes
 
@@ -32,8 +32,6 @@ _MAX_OUTPUT_FAULTS = 10
 
 _ADDRESSES = range(FACTORY_ADDRESS)
 _COUPLER_RATES = tuple(coupler.baud for coupler in Coupler)
-
-Describer = Callable[[str | None, Path | None], Description]
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,11 +43,11 @@ class _Draft:
     layout: Layout
 
     def load(self, baud: int) -> Load:
-        gsd = required_gsd(self.description)
+        gsd = self.description.gsd
         return Load(
             sum(slot.input_bytes + slot.output_bytes for slot in self.layout.slots),
-            gsd.rates.get(baud) or 0,
-            gsd.min_slave_interval_us / 1e6,
+            (gsd.rates.get(baud) if gsd else None) or 0,
+            gsd.min_slave_interval_us / 1e6 if gsd else 0,
             _needs_coupler(self.description),
         )
 
@@ -58,7 +56,7 @@ def plan_bus(bus_file: BusFile, describer: Describer = describe_station) -> BusP
     """Whoever plans again and again passes `functools.cache(describe_station)`, so that no GSD file is read twice."""
     settings = bus_file.settings
     drafts = [
-        _Draft(spec, description, lay_out(description, spec.modules))
+        _Draft(spec, description, _layout_of(spec, description))
         for spec, description in zip(bus_file.stations, _describe_stations(bus_file, describer), strict=True)
     ]
     cycle = estimate_cycle(settings, [draft.load(settings.baud) for draft in drafts])
@@ -77,12 +75,16 @@ def plan_station(
 
     A `description` stands in for the spec's device and GSD file, and a `layout` for its modules.
     """
-    description = description or describe_station(spec.device, spec.gsd)
+    description = description or describe_spec(spec)
     if settings is None:
         rates = _supported_rates(description)
         settings = BusSettings(baud=DEFAULT_RATE if DEFAULT_RATE in rates or not rates else rates[0])
-    draft = _Draft(spec, description, layout or lay_out(description, spec.modules))
+    draft = _Draft(spec, description, layout or _layout_of(spec, description))
     return _finish(draft, settings, estimate_cycle(settings, [draft.load(settings.baud)]))
+
+
+def _layout_of(spec: StationSpec, description: Description) -> Layout:
+    return lay_out(description, spec.modules) if spec.chk_cfg is None else given_layout(spec, description)
 
 
 def _describe_stations(bus_file: BusFile, describer: Describer) -> list[Description]:
@@ -91,7 +93,7 @@ def _describe_stations(bus_file: BusFile, describer: Describer) -> list[Descript
     descriptions, faults = [], []
     for spec in bus_file.stations:
         try:
-            descriptions.append(once(spec.device, spec.gsd))
+            descriptions.append(describe_spec(spec, once))
         except InputError as error:
             faults.append(f"station {spec.address}: {error}")
     if faults:
@@ -101,8 +103,11 @@ def _describe_stations(bus_file: BusFile, describer: Describer) -> list[Descript
 
 def _finish(draft: _Draft, settings: BusSettings, cycle: Cycle) -> StationPlan:
     spec, description, slots = draft.spec, draft.description, draft.layout.slots
-    user = build_user_parameters(spec, description, draft.layout.placed)
-    dpv1 = has_status_bytes(required_gsd(description))
+    if spec.user_prm is None and description.gsd:
+        user = build_user_parameters(spec, description, draft.layout.placed)
+    else:
+        user = given_user_parameters(spec, description, draft.layout)
+    dpv1 = description.gsd is not None and has_status_bytes(description.gsd)
     watchdog = choose_watchdog(spec.watchdog_ms, watchdog_base_ms(user.data, dpv1), cycle)
     set_prm = SetPrm(
         description.ident,
@@ -115,6 +120,8 @@ def _finish(draft: _Draft, settings: BusSettings, cycle: Cycle) -> StationPlan:
     outputs, faults = _outputs(description, slots, {} if has_errors(draft.layout.findings) else spec.outputs)
     rate = _check_rate(description, settings.baud)
     findings = (*draft.layout.findings, *user.findings, *faults, *rate, *watchdog.findings)
+    if description.gsd is None:
+        findings += tuple(_watchdog_doubt(set_prm))
     return StationPlan(
         FACTORY_ADDRESS if spec.address is None else spec.address,
         spec.tag,
@@ -127,6 +134,18 @@ def _finish(draft: _Draft, settings: BusSettings, cycle: Cycle) -> StationPlan:
         outputs,
         tuple(replace(finding, station=spec.address) for finding in dict.fromkeys(findings)),
     )
+
+
+def _watchdog_doubt(set_prm: SetPrm) -> Iterator[Finding]:
+    """Without a GSD file we count in steps of 10 ms, so that the watchdog is never longer than was asked for."""
+    usual, short = set_prm.watchdog_ms(dpv1=False), set_prm.watchdog_ms(dpv1=True)
+    if usual != short:
+        message = (
+            f"The watchdog is {usual} ms, or only {short} ms if this is a DP-V1 station: "
+            "the first byte of user_prm then makes it count in steps of 1 ms."
+        )
+        hint = "Add the GSD file. If the station drops out of data exchange, raise watchdog_ms."
+        yield Finding(Severity.WARNING, "watchdog_base_unknown", message, hint)
 
 
 def _outputs(description: Description, slots: Sequence[Slot], settings: Settings) -> tuple[Outputs, list[Finding]]:
@@ -186,11 +205,12 @@ def _check_address(address: int, count: int, settings: BusSettings) -> Iterator[
 
 def _needs_coupler(description: Description) -> bool:
     """A PA device's GSD file lists the segment's own rate, and beside it the couplers'."""
-    return PA_RATE in required_gsd(description).rates or bool(description.device and description.device.needs_coupler)
+    gsd, device = description.gsd, description.device
+    return bool((gsd and PA_RATE in gsd.rates) or (device and device.needs_coupler))
 
 
 def _supported_rates(description: Description) -> list[int]:
-    rates = [rate for rate in RATES if rate in required_gsd(description).rates]
+    rates = [rate for rate in RATES if description.gsd and rate in description.gsd.rates]
     if description.device and description.device.needs_coupler:
         return [rate for rate in rates if rate in _COUPLER_RATES]
     return rates or (list(_COUPLER_RATES) if _needs_coupler(description) else [])
@@ -198,7 +218,7 @@ def _supported_rates(description: Description) -> list[int]:
 
 def _check_rate(description: Description, baud: int) -> Iterator[Finding]:
     rates = _supported_rates(description)
-    if baud in rates or baud not in RATES:
+    if baud in rates or baud not in RATES or description.gsd is None:
         return
     if not rates:
         yield Finding(Severity.WARNING, "unsupported_rate", "The GSD file lists no rate, so none can be checked.")

@@ -4,7 +4,7 @@ A GSD file may have slot definitions, presets or neither. A part of a name is ne
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,11 +19,14 @@ from profitool.dp.services import MAX_DATA_BYTES
 from profitool.gsd.files import read_gsd
 from profitool.gsd.model import Gsd, Module
 from profitool.gsd.user_prm import SettingError
+from profitool.plan.specs import StationSpec
 
 _EMPTY_WORDS = ("empty", "leer", "notused", "unused", "freeplace", "notincyclic")
 
 EMPTY_ENTRY = "empty"
 _REFERENCE = re.compile(r"0|[1-9][0-9]{0,8}")  # with a leading zero it is a byte
+
+Describer = Callable[[str | None, Path | None, bool], Description]
 
 
 @dataclass(frozen=True)
@@ -48,11 +51,29 @@ class Choice(NamedTuple):
     config: bytes  # the module's own bytes, or another form that the device takes for them
 
 
-def describe_station(device: str | None, gsd_path: Path | None) -> Description:
-    """Raises InputError unless there is a GSD file to plan from."""
+def describe_station(device: str | None, gsd_path: Path | None, needs_gsd: bool = True) -> Description:
+    """Raises InputError if a GSD file is needed to plan from, and there is none."""
     description = describe(device, read_gsd(_present_place(gsd_path)) if gsd_path else None)
-    required_gsd(description)
+    if needs_gsd:
+        required_gsd(description)
     return description
+
+
+def describe_spec(spec: StationSpec, describer: Describer = describe_station) -> Description:
+    """An `ident` beside a device or a GSD file must be one that the device has."""
+    needs_gsd = spec.chk_cfg is None
+    if spec.ident is None:
+        return describer(spec.device, spec.gsd, needs_gsd)
+    description = describer(spec.device or format_ident(spec.ident), spec.gsd, needs_gsd)
+    if description.ident == spec.ident:
+        return description
+    if spec.gsd or not description.accepts(spec.ident):
+        raise InputError(
+            f"The ident is {format_ident(spec.ident)}, but {spec.gsd or spec.device} has "
+            f"{format_ident(description.ident)}.",
+            "Keep one of the two keys.",
+        )
+    return description.for_ident(spec.ident)
 
 
 def _present_place(path: Path) -> Path:
@@ -205,11 +226,16 @@ def _unknown(entry: str | int, rule: SlotRule, description: Description) -> Sett
     begun = [name for name in names if name_key(name).startswith(name_key(entry))]  # as with an order number
     near = list(dict.fromkeys(begun + near_names(entry, names)))[:3]
     device = description.device
-    if device and _letters(entry) in map(_letters, description.unknown_modules):
+    if device and is_unknown_module(entry, description):
         hint = f"{device.hints.unknown_modules} {what_slot_takes(rule)}"
         return SettingError("module_bytes_unknown", f"The identifier bytes of {entry!r} are not known.", hint)
     suggestion = f"Near names: {', '.join(map(repr, near))}. " if near else ""
     return SettingError("unknown_module", f"There is no module {entry!r}.", suggestion + what_slot_takes(rule))
+
+
+def is_unknown_module(name: str, description: Description) -> bool:
+    """Whether the meter has this module, but our GSD file lacks it."""
+    return _letters(name) in map(_letters, description.unknown_modules)
 
 
 def _letters(name: str) -> str:

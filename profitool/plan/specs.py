@@ -25,6 +25,10 @@ class BusSettings:
 class ModuleSpec:
     module: str | int  # a name, a reference number, identifier bytes, or "empty"
     parameters: Settings = field(default_factory=dict)
+    input_address: int | None = None  # the PLC's own byte address
+    output_address: int | None = None
+    config: bytes | None = None  # its part of the station's `chk_cfg`; `module` is then only a label
+    slot: int | None = None  # beside `config`, where no GSD file numbers the slots
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +42,12 @@ class StationSpec:
     status_mode: StatusMode | None = None
     parameters: Settings = field(default_factory=dict)
     outputs: Settings = field(default_factory=dict)
+    ident: int | None = None
+    chk_cfg: bytes | None = None  # sent as it is; with it, the station needs no GSD file
+    user_prm: bytes | None = None  # sent as it is, in place of `parameters`
+    gsd_name: str | None = None  # the GSD file that the PLC's project names, for whoever looks for it
+    input_address: int | None = None  # in the PLC, of the first byte; the slots follow without a gap
+    output_address: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

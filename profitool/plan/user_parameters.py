@@ -34,7 +34,7 @@ _STATUS_2_BITS = {
 _MAY_BE_REFUSED = "The station may answer Prm_Fault."
 
 # PRM_COND is the block in Set_Prm with which a PA device is told its status mode.
-_DPV1_STATUS_BYTES = 3
+DPV1_STATUS_BYTES = 3
 _CONDENSED_BIT = 0x01
 _PRM_COND_HEADER = bytes.fromhex("05 41 00")  # length, type, slot
 _PRM_COND_OPTIONS = 4
@@ -93,7 +93,7 @@ def build_user_parameters(spec: StationSpec, description: Description, placed: S
     parts[None] = bytes(station)
     data = b"".join(parts.values())
     findings += _unmet_requirements(gsd, data)
-    findings += _length_fault(gsd, parts)
+    findings += length_fault(gsd, parts, "The GSD file contradicts itself.")
     findings += _unsent_parameters(gsd, placed)
     return UserParameters(data, status_mode, tuple(findings))
 
@@ -127,7 +127,7 @@ def _set_status_mode(
     gsd = required_gsd(description)
     offset = options_offset(bytes(station)) if description.is_pa or gsd.is_dpv1 else None
     if offset is None:
-        return _without_prm_cond(wanted, description)
+        return without_prm_cond(wanted, description)
     built = mode_in_user_prm(bytes(station))
     if wanted in (None, built):
         return built, ()
@@ -139,7 +139,7 @@ def _set_status_mode(
     return wanted, ()
 
 
-def _without_prm_cond(
+def without_prm_cond(
     wanted: StatusMode | None, description: Description
 ) -> tuple[StatusMode | None, tuple[Finding, ...]]:
     fixed = description.fixed_status_mode
@@ -153,13 +153,14 @@ def _without_prm_cond(
     return wanted, (Finding(Severity.WARNING, "status_mode_not_sent", message, hint),)
 
 
-def _length_fault(gsd: Gsd, parts: dict[int | None, bytes]) -> Iterator[Finding]:
+def length_fault(gsd: Gsd | None, parts: dict[int | None, bytes], station_hint: str) -> Iterator[Finding]:
+    """`station_hint` is for a fault that no module causes."""
     limit, source = MAX_USER_PRM_BYTES, "the most that Set_Prm holds"
-    if gsd.max_user_prm_bytes is not None and gsd.max_user_prm_bytes <= limit:
+    if gsd and gsd.max_user_prm_bytes is not None and gsd.max_user_prm_bytes <= limit:
         limit, source = gsd.max_user_prm_bytes, "Max_User_Prm_Data_Len"
     sizes = {slot: len(part) for slot, part in parts.items()}
     if finding := over_limit("prm_too_long", "user parameter", sizes, limit, source):
-        yield finding if finding.slot is not None else replace(finding, hint="The GSD file contradicts itself.")
+        yield finding if finding.slot is not None else replace(finding, hint=station_hint)
 
 
 def _unsent_parameters(gsd: Gsd, placed: Sequence[Placed]) -> Iterator[Finding]:
@@ -194,7 +195,7 @@ def _unmet_requirements(gsd: Gsd, user_prm: bytes) -> Iterator[Finding]:
 
 def options_offset(user_prm: bytes) -> int | None:
     """Where PRM_COND's options byte lies, if the structured blocks after the DP-V1 status bytes include it."""
-    start = _DPV1_STATUS_BYTES
+    start = DPV1_STATUS_BYTES
     while start + _PRM_COND_OPTIONS < len(user_prm) and user_prm[start]:
         if user_prm.startswith(_PRM_COND_HEADER, start):
             return start + _PRM_COND_OPTIONS
@@ -218,7 +219,8 @@ def status_mode_in(set_prm: SetPrm, description: Description | None) -> StatusMo
     return mode_in_user_prm(set_prm.user_prm) or description.fixed_status_mode
 
 
-def read_set_prm(set_prm: SetPrm, description: Description, layout: Layout) -> PrmReading:
+def read_set_prm(set_prm: SetPrm, description: Description, layout: Layout, free_bytes: int = 0) -> PrmReading:
+    """The first `free_bytes` user parameters may differ from the GSD file's constants."""
     gsd, user_prm = description.gsd, set_prm.user_prm
     every_part = list(_read_parts(gsd, layout.placed, user_prm)) if gsd else []
     parts = [part for part in every_part if part.data]
@@ -226,7 +228,7 @@ def read_set_prm(set_prm: SetPrm, description: Description, layout: Layout) -> P
     findings = (
         *_ident_doubt(set_prm, description),
         *_length_doubt(description, user_prm, expected),
-        *_value_doubts(parts),
+        *_value_doubts(parts, free_bytes),
     )
     dpv1 = gsd is not None and has_status_bytes(gsd)
     return PrmReading(
@@ -292,13 +294,15 @@ def _length_doubt(description: Description, user_prm: bytes, expected: int) -> I
         yield Finding(Severity.WARNING, "prm_length_differs", message, hint)
 
 
-def _value_doubts(parts: Sequence[PrmPart]) -> Iterator[Finding]:
+def _value_doubts(parts: Sequence[PrmPart], free_bytes: int) -> Iterator[Finding]:
     for part in parts:
         for value in part.decoded.values:
             if not value.allowed:
                 message = f"{value.value} is out of range for {value.name!r}."
                 yield Finding(Severity.WARNING, "value_out_of_range", message, slot=part.slot)
         for offset, found, expected in part.decoded.differences:
+            if part.offset + offset < free_bytes:
+                continue
             message = (
                 f"User parameter byte {part.offset + offset} is {format_hex(bytes([found]))}, "
                 f"where the GSD file has {format_hex(bytes([expected]))}. No parameter covers the bits that differ."

@@ -100,6 +100,8 @@ class SlotJson(Document, reads_as=Slot):
     input_bytes: Count
     output_offset: Count
     output_bytes: Count
+    input_address: Count | None = key(optional=True, about="The PLC's own byte address, where the bus file has it.")
+    output_address: Count | None = key(optional=True)
 
 
 class FactJson(Document, reads_as=Fact):

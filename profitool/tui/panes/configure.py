@@ -10,7 +10,7 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 
 from profitool.base.errors import InputError
-from profitool.base.hexbytes import format_hex, format_ident
+from profitool.base.hexbytes import format_hex, format_ident, parse_hex
 from profitool.base.text import count_of
 from profitool.decode.values import slot_name
 from profitool.devices.catalog import all_devices, gsd_listing
@@ -18,11 +18,11 @@ from profitool.fdl.rates import RATES, format_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.gsd.model import Definition, Module
 from profitool.gsd.user_prm import decode_prm, find_value, named_parameters, what_fits
-from profitool.jobs.draft import slot_entries, with_module, with_parameter
+from profitool.jobs.draft import slot_entries, with_chk_cfg, with_module, with_parameter
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file_writer import new_station
-from profitool.plan.config_match import compare_cfg, modules_from_cfg
+from profitool.plan.config_match import compare_cfg
 from profitool.plan.layout import lay_out
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.slots import SlotRule, required_gsd
@@ -223,11 +223,13 @@ class _StationForm:
         fields = [
             _Field("Address", spec.address, None, self._address),
             _Field("Tag", spec.tag, None, self._tag),
-            *self._slot_fields(),
+            *(self._slot_fields() if spec.chk_cfg is None else self._chk_cfg_fields(spec.chk_cfg)),
             _Field(
                 "Watchdog", watchdog, "chosen to suit the cycle" if spec.watchdog_ms is None else None, self._watchdog
             ),
         ]
+        if spec.user_prm is not None or plan.description.gsd is None:
+            return [*fields, _Field("User prm", format_hex(plan.set_prm.user_prm) or "none", None, self._user_prm)]
         if plan.description.is_pa:
             fields.append(_Field("Status mode", plan.status_mode or "the device's own", None, self._status_mode))
         return [*fields, *self._parameter_fields()]
@@ -244,9 +246,28 @@ class _StationForm:
             remark = None if carries == module else carries
             yield _Field(f"Slot {rule.number}", module, remark, partial(self._module, rule, str(module)), rule.number)
 
+    def _chk_cfg_fields(self, chk_cfg: bytes) -> Iterator[_Field]:
+        yield _Field("Chk_Cfg", format_hex(chk_cfg), None, self._chk_cfg)
+        for slot in self._plan.slots:
+            yield _Field(f"Slot {slot.number}", slot.module, None, self._chk_cfg, slot.number)
+
+    async def _chk_cfg(self) -> None:
+        chk_cfg = await self._ui.prompt("Chk_Cfg", parse_hex, format_hex(self._spec.chk_cfg or b""))
+        self._put(with_chk_cfg(self._spec, self._plan.description, chk_cfg))
+
+    async def _user_prm(self) -> None:
+        def parse(text: str) -> bytes:
+            return parse_hex(text) if text.strip() else b""
+
+        present = format_hex(self._plan.set_prm.user_prm)
+        self._put(replace(self._spec, user_prm=await self._ui.prompt("User parameters", parse, present)))
+
     def _parameter_fields(self) -> Iterator[_Field]:
         """Read back from the bytes that will be sent, so that they show what the station really gets."""
         description, data, offset = self._plan.description, self._plan.set_prm.user_prm, 0
+        if self._spec.chk_cfg is not None:
+            yield _Field("User prm", format_hex(data) or "none", "the GSD file's", self._user_prm)
+            return
         for slot, layout in prm_layouts(
             required_gsd(description), lay_out(description, self._spec.modules).placed
         ).items():
@@ -354,7 +375,7 @@ async def _compare_with_device(ui: UiContext, position: int) -> None:
     differences = [line for each in compare_cfg(plan, station.chk_cfg) for line in looks.finding_lines(each)]
     verdict = differences or [looks.text("They are the same.", looks.GOOD)]
     await ui.ask("Compare with Get_Cfg", [*lines, "", *verdict], *["Take the device's"] * bool(differences))
-    ui.draft.put(position, replace(spec, modules=modules_from_cfg(station.chk_cfg, plan.description)))
+    ui.draft.put(position, with_chk_cfg(spec, plan.description, station.chk_cfg))
 
 
 async def save_bus_file(ui: UiContext, ask_for_name: bool = False) -> None:
