@@ -18,9 +18,9 @@ def seeds():
 
 
 @cache
-def _describe(device, gsd_path):
+def _describe(device, gsd_path, needs_gsd):
     """A mutated path could name any file on the machine, so none is followed."""
-    return describe_station(device, gsd_path and FIXTURES / "bus" / "terminal.gsd")
+    return describe_station(device, gsd_path and FIXTURES / "bus" / "terminal.gsd", needs_gsd)
 
 
 def target(data):
