@@ -8,6 +8,7 @@ from enum import StrEnum
 class Severity(StrEnum):
     ERROR = "error"
     WARNING = "warning"
+    NOTE = "note"  # worth knowing, and no fault: it changes no verdict
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,7 @@ from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.health import Health
 from profitool.model.values import Slot, Value
+from profitool.model.verdict import Verdict, verdict_of
 
 
 class StationState(StrEnum):
@@ -23,6 +24,14 @@ class StationState(StrEnum):
     @property
     def label(self) -> str:
         return self.replace("_", " ")
+
+    @property
+    def is_starting(self) -> bool:
+        return self is StationState.STARTING
+
+    @property
+    def is_turned_down(self) -> bool:
+        return self in (StationState.REFUSED, StationState.LOCKED)
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,6 +78,7 @@ class Station:
     identity: tuple[Fact, ...] = ()
     findings: tuple[Finding, ...] = ()
     counters: Counters | None = None
+    stale: bool = False  # nothing has come from it for too long; this shows also where it has no values
 
     @property
     def present(self) -> bool:
@@ -80,8 +90,13 @@ class Station:
         return self.diagnosis.health if self.diagnosis and self.present else None
 
     @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self)
+
+    @property
     def ok(self) -> bool:
-        return self.present and self.health is not Health.FAILURE and not has_errors(self.findings)
+        """It has no fault. That is less than the verdict `ok`."""
+        return self.verdict is not Verdict.FAULT
 
     def fact(self, key: str) -> str | None:
         return next((fact.text for fact in self.identity if fact.key == key), None)

@@ -32,6 +32,14 @@ class Limit(StrEnum):
     CONSTANT = "constant"
 
 
+class Forcing(StrEnum):
+    """Why a value does not follow the process, whatever its status says."""
+
+    SIMULATION = "simulation"
+    MANUAL = "manual"
+    HOLD = "hold"
+
+
 @dataclass(frozen=True, slots=True)
 class Status:
     raw: int
@@ -71,3 +79,5 @@ class Value:
     unit_code: int | None = None  # given when the unit was read from the device
     stale: bool = False  # the station has stopped delivering it
     age_s: float | None = None  # since the station delivered it; None where the source has no times
+    forced: Forcing | None = None
+    guessed: bool = False  # only the look of the bytes says that they are such a value, so it is no evidence

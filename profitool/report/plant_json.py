@@ -7,7 +7,8 @@ from profitool.model.diagnosis import Diagnosis, Event, EventSource
 from profitool.model.findings import Finding, Severity
 from profitool.model.health import Health, Namur, worst_health
 from profitool.model.plant import Counters, Fact, Origin, Plant, Station, StationState
-from profitool.model.values import Limit, Quality, Slot, Status, StatusMode, Value
+from profitool.model.values import Forcing, Limit, Quality, Slot, Status, StatusMode, Value
+from profitool.model.verdict import Verdict
 from profitool.report.declaration import (
     Address,
     Byte,
@@ -62,6 +63,8 @@ class ValueJson(Document, reads_as=Value):
     unit_code: Count | None
     stale: bool = key(about="The station has stopped delivering it.")
     age_s: float | None = key(about="Seconds since the station delivered it; null without times.", optional=True)
+    forced: Forcing | None = key(about="Why it does not follow the process, where a setting shows it.", optional=True)
+    guessed: bool = key(about="Only the look of the bytes says that they are such a value.", optional=True)
 
 
 class EventJson(Document, reads_as=Event):
@@ -125,6 +128,8 @@ class StationJson(Document, reads_as=Station):
     tag: str | None
     present: bool
     state: StationState = key(if_missing=StationState.PRESENT)
+    verdict: Verdict = key(about="Only a fault makes `ok` false, and the exit status 1.", optional=True)
+    stale: bool = key(about="Nothing has come from it for too long.", optional=True)
     ident: Ident | None
     device: str | None
     model: str | None
