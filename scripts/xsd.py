@@ -19,7 +19,7 @@ def xsd(roots, definitions):
 
 def type_of(schema, **name):
     if "properties" in schema:
-        members = [member(key, field) for key, field in schema["properties"].items()]
+        members = [member(key, field, key in schema.get("required", ())) for key, field in schema["properties"].items()]
         children = [each for each in members if etree.QName(each).localname == "element"]
         attributes = [each for each in members if each not in children]
         return XS.complexType(*[XS.sequence(*children)] * bool(children), *attributes, **name)
@@ -28,9 +28,9 @@ def type_of(schema, **name):
     return XS.simpleType(XS.restriction(*facets, base="xs:string"))
 
 
-def member(key, field):
+def member(key, field, is_required):
     options = field.get("anyOf", [field])
-    is_optional = NULL in options
+    is_optional = NULL in options or not is_required
     (field,) = (each for each in options if each != NULL)
     if "items" in field:
         return typed(XS.element(name=item_name(key), minOccurs="0", maxOccurs="unbounded"), field["items"])

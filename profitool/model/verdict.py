@@ -73,8 +73,6 @@ def _from_diagnosis(station: "Station") -> Iterator[Objection]:
         if event.health is not Health.OK:
             verdict = Verdict.FAULT if event.health is Health.FAILURE else Verdict.ATTENTION
             yield Objection(verdict, event.health, f"{event.health.label}: {event.text}", event.remedy, event.slot)
-    if diagnosis and "stat_diag" in diagnosis.flags:
-        yield Objection(Verdict.ATTENTION, "stat_diag", "It says that it has no valid data (Stat_Diag).")
     if station.state.is_turned_down:
         yield Objection(Verdict.ATTENTION, "not_started", "It has refused a master, so it delivers nothing to it.")
 

@@ -1,5 +1,6 @@
 import csv
 import shutil
+from types import SimpleNamespace
 
 import pytest
 
@@ -63,7 +64,8 @@ def test_values_go_stale_when_nobody_exchanges_data_any_more(plant, path):
 
 def test_a_log_that_cannot_be_written_warns_once_and_recovers(plant, path, capsys):
     clock = [0]
-    with Logger(ValueLog(path), 1).sampling(lambda: clock[0], lambda: plant) as sample:
+    session = SimpleNamespace(backend=SimpleNamespace(now=lambda: clock[0]), plant=lambda: plant)
+    with Logger(ValueLog(path), 1).sampling(session) as sample:
         path.unlink()
         path.mkdir()
         for clock[0] in (1, 2):
