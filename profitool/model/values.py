@@ -30,6 +30,14 @@ class Limit(StrEnum):
     CONSTANT = "constant"
 
 
+class Forcing(StrEnum):
+    """Why a value does not follow the process, whatever its status says."""
+
+    SIMULATION = "simulation"
+    MANUAL = "manual"
+    HOLD = "hold"
+
+
 @dataclass(frozen=True, slots=True)
 class Status:
     raw: int
@@ -52,6 +60,8 @@ class Slot:
     input_bytes: int
     output_offset: int
     output_bytes: int
+    input_address: int | None = None  # the PLC's own byte address, where the bus file has it
+    output_address: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,3 +79,5 @@ class Value:
     unit_code: int | None = None  # given when the unit was read from the device
     stale: bool = False  # the station has stopped delivering it
     age_s: float | None = None  # since the station delivered it; None where the source has no times
+    forced: Forcing | None = None
+    guessed: bool = False  # only the look of the bytes says that they are such a value, so it is no evidence
