@@ -12,7 +12,6 @@ from profitool.base.text import one_line
 from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import Fact
-from profitool.model.values import ASSUMED_UNIT_CODES
 from profitool.parameters.codec import ParameterValue, decode, encode, same_value, unit_code, value_text
 from profitool.parameters.definition import Access, Location, Parameter, Role, fields_of
 from profitool.parameters.table import ParameterTable
@@ -23,6 +22,10 @@ _UNKNOWN = "Nothing is known about this address: a write to it may reset a total
 
 class ParameterRefusedError(DeviceError):
     """The device answered, and refused this one read or write. A long job notes it and goes on."""
+
+    def __init__(self, message: str, hint: str | None = None, *, absent: bool = False) -> None:
+        super().__init__(message, hint)
+        self.absent = absent  # it said that it has no such parameter; after any other refusal that is not known
 
 
 Answers = dict[Parameter, bytes | ParameterRefusedError]
@@ -132,8 +135,7 @@ class Reading:
             return self.unit or ""
         if not self.unit:
             return f"(unit code {self.unit_code})"
-        doubt = ", name assumed" if self.unit_code in ASSUMED_UNIT_CODES else ""
-        return f"{self.unit} ({self.unit_code}{doubt})"
+        return f"{self.unit} ({self.unit_code})"
 
     @property
     def text(self) -> str:
