@@ -1,6 +1,9 @@
+import atexit
 import json
 import os
+import shutil
 import signal
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -11,6 +14,8 @@ from profitool.cli.main import cli
 
 # For what runs before the fixtures below: the collection of tests, and fixtures of a wider scope.
 os.environ["PROFITOOL_GSD_DIR"] = os.environ["PROFITOOL_DEVICE_DIR"] = str(Path(__file__).with_name("no-such-folder"))
+os.environ["PROFITOOL_UNDO_DIR"] = tempfile.mkdtemp(prefix="profitool-undo-")
+atexit.register(shutil.rmtree, os.environ["PROFITOOL_UNDO_DIR"], ignore_errors=True)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("seeded")
 # A background job ignores Ctrl-C, and so would the commands that the tests start and then interrupt.
@@ -44,6 +49,14 @@ def device_folder(tmp_path, monkeypatch):
     """Keeps every test away from the user's own device folders."""
     folder = tmp_path / "user-devices"
     monkeypatch.setenv("PROFITOOL_DEVICE_DIR", str(folder))
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def undo_folder(tmp_path, monkeypatch):
+    """Keeps every test away from the user's own notes of what must be undone."""
+    folder = tmp_path / "user-undo"
+    monkeypatch.setenv("PROFITOOL_UNDO_DIR", str(folder))
     return folder
 
 

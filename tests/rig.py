@@ -112,3 +112,10 @@ def replayed(records, plan=None, on_change=None):
     with Session(replay := Replay(Heard(records)), plan, Audience(on_change)):
         replay.play_to_end()
     return replay.observation()
+
+
+def plug_in(monkeypatch, rig):
+    """From now on every port leads to the rig's stations, which outlive each command as real ones do."""
+    rig.bus.watcher = lambda request, *rest: rig.requests.append(request)
+    monkeypatch.setattr("profitool.bus.connect.open_line", lambda *arguments, **options: rig.bus)
+    return rig

@@ -17,6 +17,7 @@ STORED = {
     "gsd-folder/": ("gsd show 0x0A02", "VALVE_2.gsd"),
     "device-folder/": ("decode diag 08 0C 00 01 0A 21 0E FE 00 01 00 00 01 80 02 00 00 00 00 00", "Pipe is empty"),
     "dumps/log-1.csv": ("monitor --port sim --duration 1 --log dumps/log-1.csv", "No findings."),
+    "undo/": ("undo", "station 5 (FT-101) at COM3. The pulse on tot1"),
 }
 
 
@@ -25,6 +26,7 @@ def test_it_opens(profitool, fixtures, tmp_path, monkeypatch, name):
     monkeypatch.chdir(shutil.copytree(fixtures, tmp_path / "stored"))
     monkeypatch.setenv("PROFITOOL_GSD_DIR", str(tmp_path / "stored/gsd-folder"))
     monkeypatch.setenv("PROFITOOL_DEVICE_DIR", str(tmp_path / "stored/device-folder"))
+    monkeypatch.setenv("PROFITOOL_UNDO_DIR", str(tmp_path / "stored/undo"))
     command, content = STORED[name]
     assert content in profitool(*command.split()).stdout
 

@@ -21,6 +21,7 @@ from profitool.api.log import LOG
 from profitool.api.station import BusStation
 from profitool.base.errors import InputError
 from profitool.bus import connect as connection
+from profitool.bus.leftovers import undo_all
 from profitool.bus.master import cycle_interval_s
 from profitool.bus.session import Audience
 from profitool.bus.target import DEFAULT_JOIN_WAIT_S, BusTarget, Join, ModbusTarget
@@ -113,7 +114,7 @@ class Bus:
             self._bus_file = read_bus_file(bus_path) if bus_path else bus_file_of(target.settings.port or "")
             if target.plan and not target.plan.ok:
                 LOG.warning("The bus file has errors, which `profitool validate` lists. Comparing with it may mislead.")
-        self._hold = Hold(partial(connection.connect, target, Audience(tell=LOG.info)), guest)
+        self._hold = Hold(partial(connection.connect, target, Audience(tell=LOG.info, warn=LOG.warning)), guest)
 
     def __enter__(self) -> Self:
         self._hold.require_open()
@@ -150,6 +151,17 @@ class Bus:
         require_switches(identify=identify)
         wanted = checked_addresses(addresses, _HIGHEST_MODBUS_ADDRESS) or self._target.addresses
         return self._hold.do(partial(reading.dump, addresses=wanted, identify=identify))
+
+    def leftovers(self) -> tuple[str, ...]:
+        """Returns, in words, what a killed command or script may have left on this bus, such as a held total."""
+        return self._hold.do(lambda session: tuple(each.text for each in session.notebook.leftovers()))
+
+    def undo(self) -> None:
+        """End each of the `leftovers`, and prove it.
+
+        Raises `DeviceError`, once the others are ended, if a meter is silent or another one, or a note is damaged.
+        """
+        self._hold.do(undo_all)
 
     def run(self, *, interval_ms: float | None = None) -> "Master":
         """Returns a `Master`, whose `with` block runs the bus file's stations and sends them their outputs.

@@ -33,7 +33,7 @@ def listen(
     def opener() -> Iterator[Session]:
         with (
             recording_to(capture, None, LOG.warning) if capture else nullcontext() as recorder,
-            listener.listen(target, Audience(recorder=recorder, tell=LOG.info)) as session,
+            listener.listen(target, Audience(recorder=recorder, tell=LOG.info, warn=LOG.warning)) as session,
         ):
             yield session
 

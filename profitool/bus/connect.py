@@ -2,29 +2,34 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
+from typing import cast
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.bus.backend import Backend
-from profitool.bus.linked import LinkedBackend
+from profitool.bus.leftovers import offer_leftovers
+from profitool.bus.linked import LinkedBackend, lone_link
 from profitool.bus.master import Class1Master
 from profitool.bus.probe import find_rate, link_over
 from profitool.bus.reader import Reader
 from profitool.bus.session import NOBODY, Audience, Session
-from profitool.bus.target import BusTarget, ModbusTarget, ProfibusTarget, require_port
+from profitool.bus.target import BusTarget, ModbusTarget, ProfibusTarget, notebook_of, require_port
 from profitool.fdl.rates import format_rate
 from profitool.line.line import Line
-from profitool.line.link import Link
 from profitool.line.ports import Expected, open_line
 from profitool.line.silence import require_silence
 from profitool.plan.plans import BusPlan
 
 
 @contextmanager
-def connect(target: BusTarget, audience: Audience = NOBODY) -> Iterator[Session]:
+def connect(target: BusTarget, audience: Audience = NOBODY, reminds: bool = True) -> Iterator[Session]:
     """A session that asks the stations, and changes nothing until it is told to.
 
+    If it `reminds`, the audience hears what an earlier command left undone on this bus, and is offered to end it.
     Raises `OtherMasterError`, having sent nothing, if the bus is in use and the target does not join its ring.
     """
+    notebook = notebook_of(target)
+    if reminds:
+        notebook.remind(audience.warn)
     opening: AbstractContextManager[Backend]
     if isinstance(target, ModbusTarget):
         from profitool.bus.modbus import open_modbus  # PROFIBUS needs no pymodbus
@@ -33,6 +38,9 @@ def connect(target: BusTarget, audience: Audience = NOBODY) -> Iterator[Session]
     else:
         opening, plan = _open_reader(target, audience), target.plan
     with opening as backend, Session(backend, plan, audience) as session:
+        session.notebook = notebook
+        if reminds:
+            offer_leftovers(session)
         yield session
 
 
@@ -40,17 +48,18 @@ def take_over(
     session: Session, plan: BusPlan, interval_ms: float | None = None, inspects: bool = False
 ) -> Class1Master:
     """Become the class 1 master of the plan's stations. Those that we run already are released first."""
-    link = _lone_link(session)
+    link = lone_link(session)
     if plan.settings.baud != link.line.baud:
         raise InputError(f"The plan is for {format_rate(plan.settings.baud)}, but the port has another rate.")
     master = Class1Master(link_over(link.line, plan.settings, plan), plan, interval_ms, inspects)
+    master.note_pulses(session.notebook, cast("LinkedBackend", session.backend).channel)
     session.switch(master, plan)
     return master
 
 
 def read_only(session: Session, plan: BusPlan) -> None:
     """Release any station that we run, and go back to asking. The bus is compared with this plan."""
-    link = _lone_link(session)
+    link = lone_link(session)
     session.switch(Reader(link_over(link.line, plan.settings, plan)), plan)
 
 
@@ -91,12 +100,3 @@ def _settle_rate(line: Line, target: ProfibusTarget, audience: Audience) -> None
     if rate is None:
         raise DeviceError("Nobody answered at any rate.", "`profitool doctor` looks for the cause.")
     audience.tell(f"The stations answer at {format_rate(rate)}.")
-
-
-def _lone_link(session: Session) -> Link:
-    if not isinstance(session.backend, LinkedBackend):
-        raise InputError(f"That cannot be done in {session.mode} mode.")
-    if type(session.backend.link) is not Link:
-        raise InputError("Another master runs this bus, and we are a guest in its ring.")
-    session.backend.link.require_alone()
-    return session.backend.link

@@ -3,7 +3,7 @@
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 
-from profitool.base.errors import DeviceError
+from profitool.base.errors import DeviceError, InputError
 from profitool.base.hexbytes import format_ident
 from profitool.bus.acyclic import Ms2Connection
 from profitool.bus.backend import SendingBackend, Sighting
@@ -70,6 +70,15 @@ class LinkedBackend(SendingBackend):
                 f"not {expected.model or format_ident(expected.ident)}."
             )
         return expected.for_ident(ident)
+
+
+def lone_link(session: Session) -> Link:
+    if not isinstance(session.backend, LinkedBackend):
+        raise InputError(f"That cannot be done in {session.mode} mode.")
+    if type(session.backend.link) is not Link:
+        raise InputError("Another master runs this bus, and we are a guest in its ring.")
+    session.backend.link.require_alone()
+    return session.backend.link
 
 
 class Inspector:

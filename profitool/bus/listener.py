@@ -9,7 +9,7 @@ from profitool.base.errors import BusError, PortLostError
 from profitool.bus.backend import Mode
 from profitool.bus.overhearing import Overhearing
 from profitool.bus.session import NOBODY, Audience, Session
-from profitool.bus.target import ProfibusTarget, require_port
+from profitool.bus.target import ProfibusTarget, notebook_of, require_port
 from profitool.capture.records import Gap, Record
 from profitool.fdl.rates import format_rate
 from profitool.fdl.reader import Damaged, FrameReader
@@ -107,6 +107,7 @@ class Listener(Overhearing):
 @contextmanager
 def listen(target: ProfibusTarget, audience: Audience = NOBODY) -> Iterator[Session]:
     """A session that sends nothing."""
+    notebook_of(target).remind(audience.warn)
     settings, expected = target.settings, Expected(None if target.is_draft else target.plan, other_master=True)
     with closing(open_receiver(require_port(settings), settings.baud, expected=expected)) as receiver:
         listener = Listener(receiver, target.finds_rate and rate_is_ours(receiver))

@@ -11,19 +11,21 @@ from profitool.bus.acyclic import Connection, Ms1Connection, Ms2Connection
 from profitool.bus.backend import Mode, Sighting
 from profitool.bus.linked import LinkedBackend
 from profitool.bus.pa_device import open_pa_device
+from profitool.bus.pulse_notes import PulseNotes
 from profitool.bus.session import STEP_S, Session
 from profitool.devices.catalog import Description, describe
 from profitool.dp.dpv1 import MAX_RECORD_BYTES, TIMEOUT_STEP_S
 from profitool.dp.dpv1_master import RESPONSE_TIMEOUT_S, AlarmAcknowledger, Ms1, opens_ms1
-from profitool.dp.master import Master, SlaveSetup
+from profitool.dp.master import Master, SlaveControl, SlaveSetup
 from profitool.dp.master_events import Cause, DataExchanged, DiagnosisRead, MasterEvent, PulseCut, StateEntered
 from profitool.dp.services import PA_PROFILE_IDENTS, Sap
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import Telegram
-from profitool.line.link import Link
+from profitool.line.link import Channel, Link
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, StationState
 from profitool.parameters.access import OpenDevice
+from profitool.parameters.undo_notes import NO_NOTES, Notebook
 from profitool.plan.outputs import Outputs
 from profitool.plan.plans import BusPlan, StationPlan
 
@@ -32,7 +34,7 @@ PULSE_LEFT_OPEN = Finding(
     Severity.ERROR,
     "pulse_left_open",
     "A pulse could not be ended, so a totalizer may still be held at its reset or preset value.",
-    "Run again as soon as the station can be reached: the first exchange ends the pulse.",
+    "As soon as the station can be reached, end the pulse with `profitool undo`, or run again.",
 )
 PULSE_CUT = Finding(
     Severity.WARNING,
@@ -62,10 +64,22 @@ class Class1Master(LinkedBackend):
         self.machine = Master(link.address, setups, self._events.append)
         self._ms1 = {station.address: machine for station in plan.stations if (machine := _ms1(station))}
         self._alarms = AlarmAcknowledger(link.address, self._ms1)
+        self._notes = PulseNotes(NO_NOTES)
         self._inspect_at = link.now() if inspects else None
         for station in plan.stations:
             self.machine.slaves[station.address].outputs.change(station.outputs.steady, station.outputs.pulses)
         link.initiator.patience_s = min(link.initiator.patience_s, plan.shortest_watchdog_ms / 4000)
+
+    def note_pulses(self, notebook: Notebook, channel: Channel) -> None:
+        """Before it starts. `channel` is that of the back end which still has the bus."""
+        self._notes = PulseNotes(notebook)
+        try:
+            self._notes.inherit(channel, self._plans)
+            for plan in self._plans.values():
+                self._notes.add(channel, plan, plan.outputs)
+        except BaseException:
+            self._notes.close(self.machine.slaves)
+            raise
 
     def start(self, session: Session) -> None:
         super().start(session)
@@ -75,6 +89,7 @@ class Class1Master(LinkedBackend):
     def step(self, timeout_s: float) -> None:
         """One message cycle, or a short wait if none is due."""
         self._serve(timeout_s)
+        self._notes.strike_ended(self.machine.slaves)
         self._report()
         if self._inspect_at is not None and self.now() >= self._inspect_at:
             self._inspect_at = self.now() + _INSPECT_EVERY_S
@@ -89,6 +104,7 @@ class Class1Master(LinkedBackend):
             with suppress(BusError):
                 while not self.machine.is_done and not self.session.port_error:
                     self._serve(STEP_S)
+            self._notes.close(self.machine.slaves)
         self._report()
         for address, slave in self.machine.slaves.items():
             if slave.outputs.pulse_is_open:
@@ -113,11 +129,18 @@ class Class1Master(LinkedBackend):
     def change_outputs(self, address: int, outputs: Outputs) -> None:
         """A command must not lie in wait for a station that comes back later."""
         slave = self.machine.slaves[address]
+        self._require_ready(slave)
+        self._notes.add(self, self._plans[address], outputs)
+        self._require_ready(slave)  # the cycle went on while the note was made
+        slave.outputs.change(outputs.steady, outputs.pulses)
+
+    @staticmethod
+    def _require_ready(slave: SlaveControl) -> None:
+        address = slave.setup.address
         if slave.state is not StationState.DATA_EXCHANGE:
             raise InputError(f"Station {address} is not in data exchange, so nothing was sent.")
         if not slave.outputs.is_settled:
             raise InputError(f"Station {address} is still taking a command, so nothing was sent.", "Try again.")
-        slave.outputs.change(outputs.steady, outputs.pulses)
 
     def open_device(self, address: int, expected: Description | None) -> AbstractContextManager[OpenDevice]:
         """A running station's diagnosis is not read again: that would take the news from the cycle."""

@@ -4,8 +4,8 @@ It keeps the stations, works out what changed, and opens a lost port again.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import TYPE_CHECKING, Self
@@ -18,6 +18,7 @@ from profitool.capture.records import Record
 from profitool.model.changes import Change, Notice, StateChange
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, StationState
+from profitool.parameters.undo_notes import NO_NOTES
 
 if TYPE_CHECKING:
     from profitool.bus.recording import Recorder
@@ -38,6 +39,8 @@ class Audience:
     on_telegrams: Callable[[Sequence[Record]], None] | None = None
     recorder: "Recorder | None" = None
     tell: Callable[[str], None] = lambda message: None
+    warn: Callable[[str], None] = lambda message: None  # what must not be missed
+    agree: Callable[[str], bool] = lambda question: False  # to an offer that is no part of the job in hand
     progress: Callable[[str], AbstractContextManager[Progress]] = lambda title: nullcontext(no_progress)
     breathe: Callable[[], None] = lambda: None  # called between the requests of a long step
 
@@ -50,6 +53,7 @@ class Session:
 
     def __init__(self, backend: Backend, plan: "BusPlan | None" = None, audience: Audience = NOBODY) -> None:
         self.audience = audience
+        self.notebook = NO_NOTES
         self.port_error: PortLostError | None = None  # while the port is lost
         self.watched: int | None = None  # the station that the user is looking at, which is read more often
         self.records: dict[int, StationRecord] = {}
@@ -117,10 +121,12 @@ class Session:
         stations = tuple(self.records[address].station(now) for address in sorted(self.records))
         return self.backend.assess(Plant(self.backend.origin(), stations))
 
-    def open_device(self, address: int, expected: "Description | None" = None) -> AbstractContextManager["OpenDevice"]:
+    @contextmanager
+    def open_device(self, address: int, expected: "Description | None" = None) -> Iterator["OpenDevice"]:
         """For its parameters. Unless it is what was `expected`, or else planned, it is refused."""
         planned = self.plans.get(address)
-        return self.backend.open_device(address, expected or (planned.description if planned else None))
+        with self.backend.open_device(address, expected or (planned.description if planned else None)) as opened:
+            yield replace(opened, notebook=self.notebook)
 
     def device_changed(self, address: int) -> None:
         """What was read of its tag, units and settings may be out of date, and will be read again."""

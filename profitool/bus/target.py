@@ -12,6 +12,8 @@ from profitool.devices.offline import refuse_offline
 from profitool.fdl.rates import parse_rate, require_dp_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.fdl.timing import Coupler
+from profitool.line.ports import is_simulated
+from profitool.parameters.undo_notes import NO_NOTES, Notebook
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus
 from profitool.plan.plans import BusPlan
@@ -134,6 +136,18 @@ class BusFlags:
         timeout_ms = self.timeout_ms or factory.timeout_ms
         settings = ModbusSettings(_given(self.port), line_format, timeout_ms, rs485=self.rs485)
         return settings if self.retries is None else replace(settings, retries=self.retries)
+
+
+def notebook_of(target: BusTarget) -> Notebook:
+    """With the flags that reach this bus again."""
+    if is_simulated(port := target.settings.port):
+        return NO_NOTES
+    if isinstance(target, ModbusTarget):
+        line = target.settings.format
+        rate, flags = line.baud, f"--device {target.family.name} --parity {line.parity} --stop-bits {line.stop_bits}"
+    else:
+        rate, flags = target.settings.baud, f"--master {target.settings.master}{' --join' if target.join else ''}"
+    return Notebook(port, ("--baud", "auto" if target.finds_rate else str(rate), *flags.split()))
 
 
 def require_port(settings: BusSettings) -> str:

@@ -92,6 +92,12 @@ def confirm(question: str, yes: bool) -> None:
         raise click.exceptions.Exit(ExitStatus.BAD_ANSWER)
 
 
+def offer(question: str) -> bool:
+    """Whether the user wants something that the command was not started for. So --yes does not answer it."""
+    can_ask = is_terminal(sys.stdin) and is_terminal(sys.stderr)
+    return can_ask and click.confirm(printable(question), default=False, err=True)
+
+
 @contextmanager
 def progress(title: str) -> Iterator[Progress]:
     """A bar on a terminal, else one line."""

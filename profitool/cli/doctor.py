@@ -5,8 +5,8 @@ from contextlib import closing
 import click
 
 from profitool.bus.connect import open_profibus_line
-from profitool.bus.target import BusFlags
-from profitool.cli.console import ExitStatus, finish, print_json, print_lines, progress
+from profitool.bus.target import BusFlags, notebook_of
+from profitool.cli.console import ExitStatus, finish, print_json, print_lines, progress, tell
 from profitool.cli.options.bus import addresses_option, profibus_options
 from profitool.cli.options.common import json_option
 from profitool.jobs.doctor import Verdict, examine
@@ -38,6 +38,7 @@ def command(addresses: tuple[int, ...], bus: BusFlags, as_json: bool) -> None:
             print_lines(port_lines(ports))
         return
     target = bus.profibus_target(addresses=addresses)
+    notebook_of(target).remind(tell)
     with closing(open_profibus_line(target)) as line, progress("Examining the line") as advance:
         origin = WallClock(line).origin()
         checkup = examine(line, target.settings, addresses, advance)

@@ -39,6 +39,7 @@ COMMANDS = {
         "run": "Be the class 1 master: start the stations and exchange data.",
         "param": "Read, write, back up and restore device parameters.",
         "set-address": "Give a station a new address.",
+        "undo": "End what a killed command left on a meter.",
         "sim": "Serve simulated stations to any master.",
     },
 }

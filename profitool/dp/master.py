@@ -92,6 +92,7 @@ class OutputImage:
         self._steps: deque[tuple[bytes | None, float]] = deque()  # None stands for the steady image
         self._step_ends_at: float | None = None
         self.pulse_is_open = False  # the slave may hold a pulse's bytes
+        self.steady_is_taken = False  # the slave has acknowledged the steady image, at some time
 
     @property
     def is_settled(self) -> bool:
@@ -102,7 +103,7 @@ class OutputImage:
         return any(data is not None for data, _ in self._steps)
 
     def change(self, steady: bytes, pulses: Iterable[Pulse] = ()) -> None:
-        self._steady = steady
+        self._steady, self.steady_is_taken = steady, False
         for pulse in pulses:
             if not self._steps:  # some commands act on an edge, so the slave must first have seen their absence
                 self._steps.append((None, pulse.hold_s))
@@ -120,7 +121,7 @@ class OutputImage:
 
     def acknowledged(self, data: bytes, now: float) -> None:
         if data == self._steady:
-            self.pulse_is_open = False
+            self.pulse_is_open, self.steady_is_taken = False, True
         if not self._steps:
             return
         step, hold_s = self._steps[0]

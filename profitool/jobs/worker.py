@@ -55,6 +55,7 @@ class Worker(BusThread):
         self.recorder = recorder
         self.watched: int | None = None
         self.pulse_faults: list[Finding] = []  # of all sessions: pulses that were cut short, or could not be ended
+        self.reminders: list[list[str]] = []  # for each opening of a port: what earlier commands left undone there
         self._journal, self._trace = Journal(), Trace()
         self._session: Session | None = None
         self._stack = ExitStack()
@@ -97,7 +98,11 @@ class Worker(BusThread):
         self._show(Snapshot(activity=opener and "opening the port and listening"))
         if opener:
             audience = Audience(self._take, self._trace.take, self.recorder, progress=self._wait, breathe=self.breathe)
-            session = self._stack.enter_context(opener(audience))
+            warnings: list[str] = []
+            try:
+                session = self._stack.enter_context(opener(replace(audience, warn=warnings.append)))
+            finally:
+                self.reminders += [warnings] if warnings else []
             _settle_simulator(session)
             self._session = session
             self._publish()

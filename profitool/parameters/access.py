@@ -16,6 +16,7 @@ from profitool.model.values import ASSUMED_UNIT_CODES
 from profitool.parameters.codec import ParameterValue, decode, encode, same_value, unit_code, value_text
 from profitool.parameters.definition import Access, Location, Parameter, Role, fields_of
 from profitool.parameters.table import ParameterTable
+from profitool.parameters.undo_notes import NO_NOTES, Notebook
 
 _ROUNDING = 5e-7  # a few steps of a single-precision float
 _UNKNOWN = "Nothing is known about this address: a write to it may reset a total or the whole device."
@@ -110,6 +111,7 @@ class OpenDevice:
     advice: Callable[[Parameter, bytes], str | None] = lambda parameter, raw: parameter.advice
     # Entered for as long as the user thinks, which no connection outlasts.
     released: Callable[[], AbstractContextManager[None]] = nullcontext
+    notebook: Notebook = NO_NOTES  # for what a job must undo
 
 
 @dataclass(frozen=True, slots=True)

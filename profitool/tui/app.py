@@ -79,7 +79,7 @@ class ProfitoolApp(App[None]):
         self.crash: Exception | None = None
         self.discards_changes = False
         self._is_quitting = False
-        self._pulse_faults_told = 0
+        self._pulse_faults_told = self._reminders_told = 0
 
     def get_default_screen(self) -> MainScreen:
         return self.main
@@ -106,6 +106,9 @@ class ProfitoolApp(App[None]):
         for finding in self.ui.worker.pulse_faults[self._pulse_faults_told :]:
             self._pulse_faults_told += 1
             self.ui.start(partial(self.ui.ask, "A command needs checking", looks.finding_lines(finding, True)))
+        for lines in self.ui.worker.reminders[self._reminders_told :]:
+            self._reminders_told += 1
+            self.ui.start(partial(self.connection.remind, lines))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "simulate":

@@ -12,6 +12,7 @@ from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of
 from profitool.bus.backend import Mode
 from profitool.bus.connect import connect, read_only, take_over
+from profitool.bus.leftovers import undo, undo_question
 from profitool.bus.listener import listen
 from profitool.bus.master import relaxed_interval_ms
 from profitool.bus.replay import replay
@@ -19,6 +20,7 @@ from profitool.bus.target import ProfibusTarget
 from profitool.fdl.rates import RATES, format_rate
 from profitool.fdl.timing import Coupler
 from profitool.line.ports import DEMO_PORT, serial_ports
+from profitool.parameters.undo_notes import Leftover
 from profitool.plan.plans import BusPlan
 from profitool.tui import looks
 from profitool.tui.context import Running, UiContext
@@ -89,6 +91,22 @@ class Connection:
         lines = [reason, "", "Monitor mode only listens. It shows the same screens, from what it overhears."]
         await self._ui.ask("The bus is in use", lines, "Monitor")
         await self.listen(find_rate=True)
+
+    async def remind(self, lines: list[str]) -> None:
+        """Of what an earlier command left undone. Where we may send, each is then offered to be ended."""
+        ui = self._ui
+        await ui.ask("An earlier command did not finish", lines)
+        if ui.worker.snapshot.mode not in (Mode.READ_ONLY, Mode.MODBUS):
+            return
+        for leftover in await ui.on_bus(lambda session: session.notebook.leftovers()):
+            ui.start(partial(self._offer_undo, leftover))
+
+    async def _offer_undo(self, leftover: Leftover) -> None:
+        ui = self._ui
+        if leftover.note and (question := await ui.on_bus(partial(undo_question, leftover=leftover))):
+            await ui.ask("End what was left?", [leftover.text, "", question], "Put it back")
+            await ui.on_bus(partial(undo, leftover=leftover))
+            ui.tell(f"Station {leftover.note.address} is put back.")
 
     async def release(self) -> None:
         await self._confirm_release()

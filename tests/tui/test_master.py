@@ -6,8 +6,11 @@ from dataclasses import replace
 import pytest
 
 from profitool.bus.backend import Mode
-from profitool.plan.specs import BusFile, ModuleSpec
+from profitool.plan.specs import BusFile, BusSettings, ModuleSpec
 from profitool.sim.plant import meter_at
+from profitool.tui.start import Start
+from tests.cli.test_undo import RESET, bus_file, cut_a_pulse
+from tests.rig import Rig, plug_in
 from tests.tui.driver import GIVE_UP_S, demo, running
 
 
@@ -105,3 +108,15 @@ async def test_without_arguments_it_offers_the_simulator_scans_and_starts_what_i
         await user.agree("Configure the 4 stations found")
         await user.agree("Become the class 1 master?")
         await user.until(lambda: user.text.count(" exchange ") >= 4)
+
+
+async def test_what_a_killed_command_left_is_told_and_ended_after_a_question(monkeypatch, tmp_path):
+    rig = plug_in(monkeypatch, Rig(RESET))
+    cut_a_pulse(rig, bus_file(tmp_path, RESET))
+    async with running(BusFile(), Start(BusSettings(port="COM9"))) as user:
+        await user.answer("The pulse on tot1")
+        await user.dialog("This sets TOT1.SET_TOT to totalize")
+        assert rig.meter().totalizers[4].set_tot == 1
+        await user.agree("End what was left?")
+        await user.is_told("Station 5 is put back")
+        assert rig.meter().totalizers[4].set_tot == 0

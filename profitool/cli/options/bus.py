@@ -11,7 +11,7 @@ from profitool.base.errors import InputError
 from profitool.base.text import listed
 from profitool.bus.session import Audience
 from profitool.bus.target import DEFAULT_JOIN_WAIT_S, BusFlags, Join
-from profitool.cli.console import confirm, progress, tell
+from profitool.cli.console import confirm, offer, progress, tell
 from profitool.cli.options.common import FILE, Command, NumberRange, with_options, yes_option
 from profitool.devices.family import Bus, bus_of
 from profitool.fdl.ring import MAX_SLOT_BITS, MIN_SLOT_BITS
@@ -20,7 +20,7 @@ from profitool.plan.bus_file import MAX_RETRIES, MAX_TIMEOUT_MS
 
 ADDRESS = click.IntRange(0, 126)
 ANY_ADDRESS = click.IntRange(0, 247)  # Modbus goes higher; each bus refuses what it cannot have
-AT_THE_TERMINAL = Audience(tell=tell, progress=progress)
+AT_THE_TERMINAL = Audience(tell=tell, warn=tell, agree=offer, progress=progress)
 
 bus_file_argument = click.argument("bus_path", type=FILE, required=False, metavar="[BUS.toml]")
 addresses_option = click.option(
