@@ -1,6 +1,7 @@
 """Getting on a bus, changing the mode, and getting off it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,7 +24,7 @@ from profitool.line.ports import DEMO_PORT, serial_ports
 from profitool.parameters.undo_notes import Leftover
 from profitool.plan.plans import BusPlan
 from profitool.tui import looks
-from profitool.tui.context import Running, UiContext
+from profitool.tui.context import BackedOutError, Running, UiContext
 from profitool.tui.dialogs import TEXT_WIDTH, Option
 from profitool.tui.start import Start
 from profitool.tui.trend import Trends
@@ -95,7 +96,8 @@ class Connection:
     async def remind(self, lines: list[str]) -> None:
         """Of what an earlier command left undone. Where we may send, each is then offered to be ended."""
         ui = self._ui
-        await ui.ask("An earlier command did not finish", lines)
+        with suppress(BackedOutError):  # its only button closes it
+            await ui.ask("An earlier command did not finish", lines)
         if ui.worker.snapshot.mode not in (Mode.READ_ONLY, Mode.MODBUS):
             return
         for leftover in await ui.on_bus(lambda session: session.notebook.leftovers()):

@@ -46,8 +46,10 @@ def test_a_lost_port_leaves_the_note():
     assert len(all_leftovers()) == 1
 
 
-def test_an_acknowledged_write_is_no_proof():
+def test_an_acknowledged_write_is_no_proof(monkeypatch):
     rig = PaRig("mfc400")
     with pytest.raises(DeviceError, match=r"SET_TOT holds preset"):
-        preset_for_a_while(rig, lambda: setattr(rig.meter().block_totals["TOT1"], "take_set_tot", lambda value: None))
+        preset_for_a_while(
+            rig, lambda: monkeypatch.setattr("profitool.sim.process.Totalizer.take_set_tot", lambda *_: None)
+        )
     assert len(all_leftovers()) == 1
