@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 from msgspec import structs
 
@@ -167,9 +167,10 @@ def _identified(connection: Connection, ident: int, device: Device | None) -> Di
     for place in places:
         try:
             block_object = physical if place == places[0] else _block_object(connection, place)
+            block = Block.found(place, block_object).with_list_read(partial(_read_unless_absent, connection))
         except RecordRefusedError as error:
-            block_object, refusals[place.kind, place.slot, place.index] = None, error.message
-        found.append(Block.found(place, block_object))
+            block, refusals[place.kind, place.slot, place.index] = Block.found(place, None), error.message
+        found.append(block)
     generic = Discovery(ident, None, physical, blocks_of(None, ident, found))
     if device is None:
         device = _recognised(connection, generic)

@@ -1,7 +1,7 @@
 """A PROFIBUS device's parameters at their slots and indexes: where its blocks are, and which rows each has."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from enum import StrEnum
 from functools import cache
@@ -13,19 +13,29 @@ from msgspec import Meta, structs
 
 from profitool.base.text import listed, parameter_key
 from profitool.devices.alarms import alarm_table
-from profitool.devices.data_file import Data, Ident, data_error, read_data_file
+from profitool.devices.data_file import Byte, Data, Ident, data_error, read_data_file
 from profitool.devices.device import Device
 from profitool.devices.family import PROFILE, DeviceDataError, Family
+from profitool.devices.profile_blocks import (
+    FLOW_PARENT_CLASS,
+    MANUFACTURERS_BITS,
+    PARAMETER_SET_INDEX,
+    UNITS,
+    list_length_index,
+    profile_2_rows,
+    profile_3_rows,
+    profile_choices,
+    table_names,
+)
+from profitool.devices.profile_records import explained
 from profitool.devices.table_file import by_number, read_table_file
-from profitool.pa.blocks import BlockKind, BlockObject, BlockPlace
-from profitool.pa.units import PROFILE_2_UNITS, PROFILE_3_UNITS
+from profitool.pa.blocks import FUNCTION_CLASSES, BlockKind, BlockObject, BlockPlace
+from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.parameters.definition import BlockIndex, Parameter, SlotIndex
 from profitool.parameters.table import ParameterTable
 
 LAYOUTS_FILE = "parameter-layouts.toml"
 
-_FLOW_PARENT_CLASS = 3
-_UNITS = {2: PROFILE_2_UNITS, 3: PROFILE_3_UNITS}
 _LAST_INDEX = 254  # 255 is the I&M call
 _Place = Annotated[int, Meta(ge=0, le=_LAST_INDEX)]
 
@@ -51,6 +61,18 @@ class BlockType(StrEnum):
 
 
 _USUALLY_ALONE = (BlockType.PHYSICAL, BlockType.FLOW_TRANSDUCER)
+_CLASSES_OF_TYPE: Mapping[str, tuple[int, int]] = {
+    **FUNCTION_CLASSES,
+    BlockType.FLOW_TRANSDUCER: (FLOW_PARENT_CLASS, 0),
+}
+# By the first three digits of a profile ident. Its last digit is the number of blocks, less one.
+_IDENT_RANGES = {
+    0x970: BlockType.ANALOG_INPUT,
+    0x971: BlockType.ANALOG_OUTPUT,
+    0x972: BlockType.DISCRETE_INPUT,
+    0x973: BlockType.DISCRETE_OUTPUT,
+}
+_IDENTS_WITH_TOTALIZER = {0x9740: 1, 0x9741: 2, 0x9742: 3}  # the number of analog inputs before it
 
 
 class Block(Data, frozen=True):
@@ -60,19 +82,41 @@ class Block(Data, frozen=True):
     name: str = ""
     rows: tuple[str, ...] = ()  # the family's tables that add to the profile's, or replace its rows
     without: tuple[str, ...] = ()  # the profile's parameters that this block lacks
+    classes: tuple[Byte, Byte] | None = None  # of its block object; they choose the profile's tables
+    count: Annotated[int, Meta(ge=1)] | None = None  # it has the profile's rows only below this relative index
+    parameter_set: Byte = 0  # of an analyser's control block
 
     @classmethod
     def found(cls, place: BlockPlace, block_object: BlockObject | None) -> Self:
         """A block that a directory lists. Without its block object, only its standard parameters are known."""
+        classes = block_object.classes if block_object else None
         if place.kind is BlockKind.PHYSICAL:
             block_type = BlockType.PHYSICAL
         elif place.kind is BlockKind.FUNCTION:
             block_type = BlockType((block_object and block_object.function) or BlockType.OTHER_FUNCTION)
-        elif block_object and block_object.parent_class == _FLOW_PARENT_CLASS:
+        elif classes and classes[0] == FLOW_PARENT_CLASS:
             block_type = BlockType.FLOW_TRANSDUCER
         else:
             block_type = BlockType.OTHER_TRANSDUCER
-        return cls(block_type, place.slot, place.index)
+        return cls(block_type, place.slot, place.index, classes=classes, count=place.parameter_count or None)
+
+    def with_list_read(self, read: Callable[[int, int], bytes | None]) -> Self:
+        """An analyser's block ends in a list whose length only the device knows. `read` takes a slot and an index."""
+        index = list_length_index(self.tables)
+        if index is None or self.index + index > _LAST_INDEX:
+            return self
+
+        def number(relative: int) -> int:
+            return int.from_bytes(read(self.slot, self.index + relative) or b"")
+
+        end = index + 1 + number(index)
+        parameter_set = number(PARAMETER_SET_INDEX) if "control" in self.tables else 0
+        return structs.replace(self, count=min(end, self.count or end), parameter_set=parameter_set)
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """Those of profile 3 that it has."""
+        return table_names(self.type.kind, _CLASSES_OF_TYPE.get(self.type, self.classes), self.parameter_set)
 
     @property
     def place(self) -> tuple[BlockKind, int, int]:
@@ -120,7 +164,7 @@ def family_rows(family: Family) -> Mapping[str, tuple[Path, tuple[Parameter, ...
     """The tables of its `parameters*.toml`, each with the file that has it."""
     simulated = {alarm.simulation: alarm.code for alarm in alarm_table(family).alarms if alarm.simulation}
     choices = {
-        "unit": _UNITS[family_layouts(family).profile],
+        **profile_choices(family_layouts(family).profile),
         "alarm_simulation": {0: "off", **dict(sorted(simulated.items()))},
     }
     tables: dict[str, tuple[Path, tuple[Parameter, ...]]] = {}
@@ -141,10 +185,31 @@ def parameters_for(
     """
     if device and family_layouts(device.family).by_ident:
         profile = family_layouts(device.family).profile
-    if profile not in _UNITS:
+    if profile not in UNITS:
         return ParameterTable(())
     family, blocks = device.family if device else PROFILE, blocks_of(device, ident, found)
     return ParameterTable(each for block in blocks for each in _block_parameters(block, profile, family))
+
+
+def parameters_of_profile_ident(ident: int) -> ParameterTable | None:
+    """The physical and function blocks that a profile 3 ident stands for, by relative index. None for another ident.
+
+    Only the device knows where they are, and what transducer blocks it has.
+    """
+    stem, last_digit = divmod(ident, 16)
+    if ident in _IDENTS_WITH_TOTALIZER:
+        types = [BlockType.ANALOG_INPUT] * _IDENTS_WITH_TOTALIZER[ident] + [BlockType.TOTALIZER]
+    elif stem in _IDENT_RANGES:
+        types = [_IDENT_RANGES[stem]] * (last_digit + 1)
+    else:
+        return None
+    blocks = [Block(each, slot, 0) for slot, each in enumerate([BlockType.PHYSICAL, *types])]
+    placed = parameters_for(None, ident, 3, blocks)
+    return ParameterTable(
+        replace(each, location=BlockIndex(each.location.index))
+        for each in placed
+        if isinstance(each.location, SlotIndex)
+    )
 
 
 def blocks_of(device: Device | None, ident: int, found: Sequence[Block] | None = None) -> tuple[Block, ...]:
@@ -190,7 +255,7 @@ def _block_parameters(block: Block, profile: int, family: Family) -> Iterator[Pa
     def error(cause: str) -> DeviceDataError:
         return data_error(family.folder / LAYOUTS_FILE, f"block {block.name}", cause)
 
-    rows = [*_profile_rows(profile)["standard"], *_profile_rows(profile).get(block.type, ())]
+    rows = _profile_rows(block, profile)
     for name in block.rows:
         if name not in family_rows(family):
             raise error(f"rows names {name!r}, but no parameters*.toml has a table [blocks.{name}]")
@@ -203,9 +268,26 @@ def _block_parameters(block: Block, profile: int, family: Family) -> Iterator[Pa
         if row.name not in block.without and block.index + relative <= _LAST_INDEX:
             if (other := indexes.setdefault(parameter_key(row.name), relative)) != relative:
                 raise error(f"its rows and the profile's have {row.name} both at {other} and at {relative}")
-            yield replace(row, block=block.name, location=SlotIndex(block.slot, block.index + relative))
+            location = SlotIndex(block.slot, block.index + relative)
+            yield replace(_with_meanings(row, family), block=block.name, location=location)
+
+
+def _profile_rows(block: Block, profile: int) -> list[Parameter]:
+    if profile == 2:
+        rows = [*profile_2_rows()["standard"], *profile_2_rows().get(block.type, ())]
+    else:
+        rows = [row for name in block.tables for row in profile_3_rows(name)]
+    list_length = list_length_index(block.tables)
+    end = block.count or (list_length or _LAST_INDEX) + 1
+    return [row for row in rows if isinstance(row.location, BlockIndex) and row.location.index < end]
+
+
+def _with_meanings(row: Parameter, family: Family) -> Parameter:
+    return replace(row, bits=_extension_bits(family)) if row.bits is MANUFACTURERS_BITS else explained(row)
 
 
 @cache
-def _profile_rows(profile: int) -> Mapping[str, tuple[Parameter, ...]]:
-    return read_table_file(PROFILE.folder / f"parameters-{profile}.toml", choices={"unit": _UNITS[profile]})
+def _extension_bits(family: Family) -> Mapping[int, str]:
+    alarms = alarm_table(family).alarms
+    named = {each.bit - FIRST_EXTENSION_BIT: f"{each.text} ({each.code})" for each in alarms if each.bit is not None}
+    return {**MANUFACTURERS_BITS, **named}

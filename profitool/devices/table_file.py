@@ -50,6 +50,9 @@ class _Row(Data, frozen=True):
     lock: Lock | None = None
     preset: Preset | None = None
     also: str | None = None
+    alias: str | None = None
+    bits: str | Mapping[str, str] = {}
+    restored_while: Mapping[str, int] = {}
 
     def __post_init__(self) -> None:
         if self.access is Access.WRITE and self.role not in (None, Role.READING, Role.COMMAND):
@@ -65,6 +68,19 @@ class _TableFile(Data, frozen=True):
     choices: Mapping[str, Mapping[str, str]] = {}
 
 
+class _ChoicesFile(Data, frozen=True):
+    choices: Mapping[str, Mapping[str, str]]
+
+
+def read_choices(path: Path) -> dict[str, Choices]:
+    """Of a file that has only the `[choices]` that several tables share."""
+    return _numbered(path, read_data_file(path, _ChoicesFile).choices)
+
+
+def _numbered(path: Path, choices: Mapping[str, Mapping[str, str]]) -> dict[str, Choices]:
+    return {name: by_number(path, f"choices.{name}", table) for name, table in choices.items()}
+
+
 def read_table_file(
     path: Path,
     locate: Callable[[int], Location] = BlockIndex,
@@ -74,22 +90,24 @@ def read_table_file(
     """Each block's parameters. `locate` makes a row's `at` a location; `choices` and `records` add to the file's."""
     file = read_data_file(path, _TableFile)
     all_records = {**(records or {}), **file.records}
-    all_choices = dict(choices or {})
-    all_choices |= {name: by_number(path, f"choices.{name}", table) for name, table in file.choices.items()}
+    all_choices = {**(choices or {}), **_numbered(path, file.choices)}
+
+    def names(key: str, chosen: str | Mapping[str, str]) -> Choices:
+        if isinstance(chosen, str) and chosen not in all_choices:
+            raise data_error(path, key, f"the file has no table [choices.{chosen}]")
+        return all_choices[chosen] if isinstance(chosen, str) else by_number(path, key, chosen)
 
     def parameters(block: str, name: str, written: object) -> Iterator[Parameter]:
         key = f"blocks.{block}.{name}"
         row = convert_data(path, written, _Row, key)
-        chosen = row.units or row.choices
-        if isinstance(chosen, str) and chosen not in all_choices:
-            raise data_error(path, key, f"the file has no table [choices.{chosen}]")
-        named = all_choices[chosen] if isinstance(chosen, str) else by_number(path, key, chosen)
+        named, bits = names(key, row.units or row.choices), names(key, row.bits)
         hazards = {None: row.hazard} if isinstance(row.hazard, str) else by_number(path, f"{key}, hazard", row.hazard)
         try:
             fields = tuple(_constrained(each, row, named, file.padding) for each in fields_of(row.type, all_records))
             first = _parameter(block, name, locate(row.at), row, fields, dict(hazards.items()))
         except (ValueError, InputError) as error:
             raise data_error(path, key, str(error).removeprefix(f"{block}.{name}: ")) from error
+        first = replace(first, bits=bits) if bits else first
         if row.repeat is None:
             yield first
         for number in range(1, (row.repeat or 0) + 1):
@@ -138,6 +156,8 @@ def _parameter(
         lock=row.lock,
         preset=row.preset,
         also=row.also,
+        alias=row.alias,
+        restored_while=row.restored_while,
     )
     if row.default is None:
         return parameter

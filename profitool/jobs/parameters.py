@@ -11,7 +11,7 @@ from profitool.base.hexbytes import format_ident
 from profitool.base.progress import Progress, no_progress
 from profitool.devices.catalog import describe
 from profitool.devices.family import Bus, bus_of
-from profitool.devices.parameter_tables import family_layouts, parameters_for
+from profitool.devices.parameter_tables import family_layouts, parameters_for, parameters_of_profile_ident
 from profitool.parameters.access import (
     Identity,
     OpenDevice,
@@ -43,6 +43,8 @@ def offline_table(device: str | None) -> ParameterTable:
         if offline := offline_family(device):
             return offline.parameters()
     description = describe(device)
+    if description.device is None and (table := parameters_of_profile_ident(description.ident)):
+        return table
     if description.device is None or not family_layouts(description.device.family).by_ident:
         raise InputError(
             f"Only a device with the ident {format_ident(description.ident)} can say which blocks it has.",

@@ -16,7 +16,8 @@ _BLOCK_OBJECT = Struct(
     "kind" / Int8ub,
     "parent_class" / Int8ub,
     "block_class" / Int8ub,
-    Padding(8),  # device description and profile
+    Padding(7),  # device description, and the profile's number
+    "structure" / Int8ub,
     "major" / Int8ub,
     "minor" / Int8ub,
     Padding(1),  # execution time
@@ -26,6 +27,9 @@ _BLOCK_OBJECT = Struct(
 
 # A function block's parent class and class, by the profile's short name for it.
 FUNCTION_CLASSES = {"AI": (1, 1), "DI": (1, 2), "AO": (2, 1), "DO": (2, 2), "TOT": (5, 8)}
+
+MANUFACTURERS_CLASSES = range(128, 250)
+_CLASS_B, _OWN_STRUCTURE = 2, 253
 
 DIRECTORY_SLOT = 1
 _HEADER_INDEX = 0
@@ -51,6 +55,39 @@ class BlockKind(IntEnum):
 
 _LISTED_KINDS = (BlockKind.PHYSICAL, BlockKind.TRANSDUCER, BlockKind.FUNCTION)  # link objects may follow
 
+# fmt: off
+_CLASS_NAMES: dict[int, dict[int, tuple[str, dict[int, str]]]] = {
+    BlockKind.PHYSICAL: {
+        1: ("transmitter", {}), 2: ("actuator", {}), 3: ("discrete I/O", {}), 4: ("controller", {}),
+        5: ("analyser", {}), 6: ("laboratory device", {}), 127: ("multi-variable", {}),
+    },
+    BlockKind.FUNCTION: {
+        1: ("input", {1: "analog", 2: "discrete"}),
+        2: ("output", {1: "analog", 2: "discrete"}),
+        3: ("control", {1: "PID", 2: "sample selector", 3: "laboratory device"}),
+        4: ("advanced control", {1: "laboratory instrument"}),
+        5: ("calculation", {8: "totalizer"}),
+        6: ("auxiliary", {1: "ramp", 2: "logbook", 3: "sample"}),
+        7: ("alert", {}),
+    },
+    BlockKind.TRANSDUCER: {
+        1: ("pressure", {1: "differential", 2: "absolute", 3: "gauge", 4: "with level and flow", 5: "with level",
+                         6: "with flow", 7: "absolute and differential"}),
+        2: ("temperature", {1: "thermocouple", 2: "resistance thermometer", 3: "pyrometer",
+                            16: "thermocouple and voltage", 17: "resistance thermometer and resistance",
+                            18: "thermocouple, resistance thermometer, resistance and voltage"}),
+        3: ("flow", {1: "electromagnetic", 2: "vortex", 3: "Coriolis", 4: "thermal mass", 5: "ultrasonic",
+                     6: "variable area", 7: "differential pressure"}),
+        4: ("level", {1: "hydrostatic", 2: "echo", 3: "radiometric", 4: "capacitive"}),
+        5: ("actuator", {1: "electric", 2: "electro-pneumatic", 3: "electro-hydraulic"}),
+        6: ("discrete I/O", {1: "sensor input", 2: "actuator"}),
+        7: ("analyser", {1: "standard"}),
+        8: ("auxiliary", {1: "transfer", 2: "control", 3: "limit"}),
+        9: ("alarm", {1: "binary message"}),
+    },
+}
+# fmt: on
+
 
 class Mode(IntEnum):
     """The values of TARGET_MODE, and of the first byte of MODE_BLK."""
@@ -72,6 +109,7 @@ class BlockObject:
     major: int  # of the profile revision
     minor: int
     parameter_count: int
+    structure: int = _CLASS_B
 
     @classmethod
     def parse(cls, data: bytes) -> Self:
@@ -85,14 +123,32 @@ class BlockObject:
 
     @property
     def revision(self) -> str:
-        """Such as `3.02` or `2.0`."""
-        return f"{self.major}.{self.minor:02}" if self.minor else f"{self.major}.0"
+        return revision_text(self.major, self.minor)
+
+    @property
+    def classes(self) -> tuple[int, int] | None:
+        """None if the block says that its structure is the manufacturer's own."""
+        return None if self.structure == _OWN_STRUCTURE else (self.parent_class, self.block_class)
 
     @property
     def function(self) -> str | None:
         """The short name of a standard function block, such as `AI`."""
-        classes = (self.parent_class, self.block_class) if self.kind == BlockKind.FUNCTION else None
+        classes = self.classes if self.kind == BlockKind.FUNCTION else None
         return next((name for name, known in FUNCTION_CLASSES.items() if known == classes), None)
+
+
+def revision_text(major: int, minor: int) -> str:
+    """Such as `3.02` or `2.0`."""
+    return f"{major}.{minor:02}" if minor else f"{major}.0"
+
+
+def block_description(kind: int, parent_class: int, block_class: int) -> str:
+    """Such as `Transducer block: pressure, absolute`."""
+    if kind not in _CLASS_NAMES:
+        return f"A block of the unknown kind {kind}"
+    parent, classes = _CLASS_NAMES[kind].get(parent_class, (f"parent class {parent_class}", {}))
+    own = [] if kind == BlockKind.PHYSICAL else [classes.get(block_class, f"class {block_class}")]
+    return f"{BlockKind(kind).name.capitalize()} block: {', '.join([parent, *own])}"
 
 
 class DirectoryError(DeviceError):

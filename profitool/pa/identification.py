@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
-from construct import Bytes, Const, ConstructError, Int16ub, Padding, Struct
+from construct import Bytes, ConstructError, Default, Int16ub, OneOf, Padding, Struct
 
 from profitool.base.errors import DeviceError
 from profitool.base.text import one_line
@@ -11,10 +11,11 @@ from profitool.base.text import one_line
 SLOT = 0
 INDEX = 255
 CALL = bytes.fromhex("08 00 FD E8")  # function 8, record 65000
+_SWAPPED_CALL = bytes.fromhex("08 00 E8 FD")  # as profichip's VPC3+ firmware repeats it
 
 _ORDER_ID_BYTES, _SERIAL_NUMBER_BYTES = 20, 16
 _LAYOUT = Struct(
-    Const(CALL),
+    "call" / Default(OneOf(Bytes(len(CALL)), (CALL, _SWAPPED_CALL)), CALL),
     Padding(10),  # the vendor's header
     "manufacturer_id" / Int16ub,
     "order_id" / Bytes(_ORDER_ID_BYTES),

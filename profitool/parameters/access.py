@@ -12,7 +12,7 @@ from profitool.base.text import one_line
 from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import Fact
-from profitool.parameters.codec import ParameterValue, decode, encode, same_value, unit_code, value_text
+from profitool.parameters.codec import ParameterValue, decode, encode, meanings, same_value, unit_code, value_text
 from profitool.parameters.definition import Access, Location, Parameter, Role, fields_of
 from profitool.parameters.table import ParameterTable
 from profitool.parameters.undo_notes import NO_NOTES, Notebook
@@ -130,6 +130,11 @@ class Reading:
     @property
     def value(self) -> ParameterValue | None:
         return None if self.raw is None else decode(self.parameter, self.raw)
+
+    @property
+    def meanings(self) -> tuple[str, ...]:
+        """What its set bits and coded fields say, a line each."""
+        return () if self.raw is None else meanings(self.parameter, self.raw)
 
     @property
     def unit_text(self) -> str:

@@ -40,6 +40,24 @@ def value_text(parameter: Parameter, raw: bytes) -> str:
     return texts[""] if "" in texts else " ".join(f"{name}={text}" for name, text in texts.items())
 
 
+def meanings(parameter: Parameter, raw: bytes) -> tuple[str, ...]:
+    """What its set bits and coded fields say, a line each. Bytes that do not fit the type have no known meaning."""
+    value = decode(parameter, raw)
+    if parameter.bits and isinstance(value, int | bytes):
+        return tuple(bit_meanings(parameter.bits, value)) or ("No bit is set",)
+    return tuple(parameter.explain(value)) if parameter.explain and len(raw) == parameter.size else ()
+
+
+def bit_meanings(names: Mapping[int, str], held: int | bytes) -> list[str]:
+    """A line for each set bit, also for one without a name."""
+    number = held if isinstance(held, int) else int.from_bytes(held, "little")
+    lines = []
+    for bit in (bit for bit in range(number.bit_length()) if number >> bit & 1):
+        place = f"Bit {bit}" if isinstance(held, int) else f"Octet {bit // 8 + 1}, bit {bit % 8}"
+        lines.append(one_line(names.get(bit, f"{place}: its meaning is not known")))
+    return lines
+
+
 def unit_code(parameter: Parameter, raw: bytes) -> int | None:
     """The code that a unit selector or a scale holds."""
     return next((int.from_bytes(part) for field, part in _parts(parameter, raw) if field.is_unit), None)

@@ -1,9 +1,10 @@
 """What a table says about one parameter: where it is, its type, and what writing it means."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, StrEnum
+from typing import Any
 
 from msgspec import Struct
 
@@ -66,6 +67,15 @@ _RECORDS = {
     "DS-39": "unacknowledged:u8 state:u8 time:octets[8] subcode:u16 value:float",
     "DS-42": "current:octets[2] unacknowledged:octets[2] unreported:octets[2] disabled:octets[2]",
     "DS-50": "status:octets[1] value:float enabled:u8",
+    "DS-51": "status:octets[1] value:u8 enabled:u8",
+    "DS-60": "value:float status:octets[1] time:octets[7]",
+    "DS-61": "begin:float end:float",
+    "DS-62": "status_class:u16 logbook_entry:u8 output:u8 supervision:u8 text:text[16]",
+    "DS-63": "channel:u16 time_ms:u32",
+    "DS-64": "type:u8 value:u16 active:u8 time:octets[7]",
+    "DS-65": "function_type:u8 subtype:u8 choice:u8",
+    "DS-66": "time:octets[7] cycle_ms:u32 command:u16 active:u8",
+    "DS-67": "batch_id:u32 rup:u16 operation:u16 phase:u16",
     "DS-68": "supported:octets[4] enabled:octets[4]",
     "DS-101": "value:float status:octets[1]",
     "DS-102": "value:u8 status:octets[1]",
@@ -212,6 +222,10 @@ class Parameter:
     lock: Lock | None = None
     preset: Preset | None = None
     also: str | None = None  # another meaning that the manual gives this address; it bars a write by name
+    alias: str | None = None  # another spelling of its name, which a backup may have too
+    restored_while: Mapping[str, int] = field(default_factory=dict, hash=False)  # what others in its block must hold
+    bits: Mapping[int, str] = field(default_factory=dict, hash=False)  # 0 is the lowest of a number, or of octet 1
+    explain: Callable[[Any], Iterable[str]] | None = field(default=None, compare=False)  # takes the decoded value
 
     @property
     def qualified_name(self) -> str:

@@ -47,7 +47,7 @@ def diff_backups(first: Backup, second: Backup, parameters: ParameterTable | Non
     check_same_type(first.identity, second.identity)
     serial_numbers = {first.identity.serial_number, second.identity.serial_number}
     swapped = len(serial_numbers) == 2 and all(serial_numbers)
-    left, right = ({parameter_key(each.qualified_name): each for each in side.entries} for side in (first, second))
+    left, right = ({_key(each, parameters): each for each in side.entries} for side in (first, second))
     differences = []
     for key, entry in (left | right).items():
         parameter = parameters.get(key) if parameters else None
@@ -62,6 +62,12 @@ def diff_backups(first: Backup, second: Backup, parameters: ParameterTable | Non
             )
             differences.append(Difference(entry.qualified_name, role, *texts, expected, with_units))
     return Comparison(first.identity, second.identity, len(left | right), tuple(differences))
+
+
+def _key(entry: Entry, parameters: ParameterTable | None) -> str:
+    """The same for each spelling of a name."""
+    parameter = parameters.get(entry.qualified_name) if parameters else None
+    return parameter_key((parameter or entry).qualified_name)
 
 
 def _alike(parameter: Parameter | None, one: Entry, other: Entry) -> bool:

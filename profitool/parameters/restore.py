@@ -138,6 +138,10 @@ def _planned(
         return Result(name, Outcome.SKIPPED, _NOT_CARRIED[Role.READING])
     if parameter.also:
         return Result(name, Outcome.SKIPPED, f"the manual gives its address to {parameter.also} too")
+    for guard, needed in parameter.restored_while.items():
+        held = (each.value for other, each in found.items() if (other.block, other.name) == (parameter.block, guard))
+        if next(held, None) != needed:
+            return Result(name, Outcome.SKIPPED, f"it is safe to write only while {guard} is {needed}")
     reading = found[parameter]
     if reading.raw is None:
         return Result(name, Outcome.MISSING, reading.refusal)

@@ -28,11 +28,15 @@ class ParameterTable:
         self._by_qualified_name: dict[str, Parameter] = {}
         self._by_name: dict[str, list[Parameter]] = defaultdict(list)
         self._by_location: dict[Location, list[Parameter]] = defaultdict(list)
+        self._by_alias: dict[str, Parameter] = {}
         for parameter in parameters:
             if self._by_qualified_name.setdefault(parameter_key(parameter.qualified_name), parameter) is not parameter:
                 raise ValueError(f"{parameter.qualified_name} is defined twice")
             self._by_name[parameter_key(parameter.name)].append(parameter)
             self._by_location[parameter.location].append(parameter)
+            if parameter.alias:
+                self._by_alias[parameter_key(f"{parameter.block}.{parameter.alias}")] = parameter
+                self._by_name[parameter_key(parameter.alias)].append(parameter)
 
     def __iter__(self) -> Iterator[Parameter]:
         return iter(self._by_qualified_name.values())
@@ -45,7 +49,8 @@ class ParameterTable:
         return tuple(dict.fromkeys(parameter.block for parameter in self))
 
     def get(self, qualified_name: str) -> Parameter | None:
-        return self._by_qualified_name.get(parameter_key(qualified_name))
+        key = parameter_key(qualified_name)
+        return self._by_qualified_name.get(key) or self._by_alias.get(key)
 
     def find(self, name: str) -> Parameter:
         """The parameter that a user means by `AI1.OUT`, or by a bare name that only one block has."""

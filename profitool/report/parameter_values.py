@@ -74,7 +74,10 @@ def _ranges(parameter: Parameter) -> str | None:
 
 
 def reading_lines(readings: Iterable[Reading]) -> list[str]:
-    return table([], ([_names(reading.parameter), reading.text] for reading in readings))
+    rows = []
+    for reading in readings:
+        rows += [[_names(reading.parameter), reading.text], *(["", f"- {line}"] for line in reading.meanings)]
+    return table([], rows)
 
 
 def _names(parameter: Parameter) -> str:
@@ -146,6 +149,7 @@ class ReadingJson(Document):
     text: str | None = key(lambda reading: None if reading.raw is None else value_text(reading.parameter, reading.raw))
     unit: str | None
     unit_code: Count | None
+    meanings: list[str] = key(about="What its set bits and coded fields say, a line each.")
     refusal: str | None
 
 

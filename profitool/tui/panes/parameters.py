@@ -172,6 +172,7 @@ class ParametersPane(Pane):
         if isinstance(row, Parameter):
             if reading := self._readings.get(row.qualified_name):
                 lines.append(looks.text(reading.text, looks.STRONG))
+                lines += (looks.text(f"- {line}") for line in reading.meanings)
             with wrapped_at(self.text_width):
                 lines += map(looks.text, parameter_detail_lines(row))
         elif station:
