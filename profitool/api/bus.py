@@ -23,6 +23,7 @@ from profitool.base.errors import InputError
 from profitool.bus import connect as connection
 from profitool.bus.leftovers import undo_all
 from profitool.bus.master import cycle_interval_s
+from profitool.bus.run_account import RunAccount
 from profitool.bus.session import Audience
 from profitool.bus.target import DEFAULT_JOIN_WAIT_S, BusTarget, Join, ModbusTarget
 from profitool.devices.family import Bus as BusKind
@@ -88,6 +89,11 @@ def connect(
     return Bus(flags.target(bus_path, expected, _joining(join, slot_bits, join_wait_s)), bus_path)
 
 
+def _log_account(account: RunAccount) -> None:
+    for line in account.lines:
+        LOG.warning(line)
+
+
 def _joining(join: bool, slot_bits: int | None, wait_s: float | None) -> Join | None:
     if not join and (slot_bits, wait_s) != (None, None):
         raise InputError("slot_bits and join_wait_s apply only to join=True.")
@@ -114,7 +120,10 @@ class Bus:
             self._bus_file = read_bus_file(bus_path) if bus_path else bus_file_of(target.settings.port or "")
             if target.plan and not target.plan.ok:
                 LOG.warning("The bus file has errors, which `profitool validate` lists. Comparing with it may mislead.")
-        self._hold = Hold(partial(connection.connect, target, Audience(tell=LOG.info, warn=LOG.warning)), guest)
+        self._hold = Hold(
+            partial(connection.connect, target, Audience(tell=LOG.info, warn=LOG.warning, on_run_end=_log_account)),
+            guest,
+        )
 
     def __enter__(self) -> Self:
         self._hold.require_open()
@@ -183,6 +192,9 @@ class Bus:
             cycle_interval_s(plan, interval_ms)
         for finding in plan.findings:
             LOG.warning(finding.message if finding.station is None else f"Station {finding.station}: {finding.message}")
+        for station in plan.stations:
+            for doubt in filter(None, (each.doubt for each in station.outputs.fields)):
+                LOG.warning("Station %d: %s", station.address, doubt)
         hold = self._hold
 
         def begin() -> ScriptedRun:

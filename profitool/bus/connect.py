@@ -11,10 +11,12 @@ from profitool.bus.linked import LinkedBackend, lone_link
 from profitool.bus.master import Class1Master
 from profitool.bus.probe import find_rate, link_over
 from profitool.bus.reader import Reader
+from profitool.bus.run_account import read_before, status_mode_warnings
 from profitool.bus.session import NOBODY, Audience, Session
 from profitool.bus.target import BusTarget, ModbusTarget, ProfibusTarget, notebook_of, require_port
 from profitool.fdl.rates import format_rate
 from profitool.line.line import Line
+from profitool.line.link import Channel
 from profitool.line.ports import Expected, open_line
 from profitool.line.silence import require_silence
 from profitool.plan.plans import BusPlan
@@ -52,9 +54,17 @@ def take_over(
     if plan.settings.baud != link.line.baud:
         raise InputError(f"The plan is for {format_rate(plan.settings.baud)}, but the port has another rate.")
     master = Class1Master(link_over(link.line, plan.settings, plan), plan, interval_ms, inspects)
-    master.note_pulses(session.notebook, cast("LinkedBackend", session.backend).channel)
+    master.before = read_before(_channel(session), plan)
+    for warning in status_mode_warnings(plan, master.before):
+        session.audience.warn(warning)
+    master.note_pulses(session.notebook, _channel(session))
     session.switch(master, plan)
     return master
+
+
+def foreseen_switches(session: Session, plan: BusPlan) -> list[str]:
+    """What `take_over` will warn of, for a caller who asks first. It only reads."""
+    return list(status_mode_warnings(plan, read_before(_channel(session), plan)))
 
 
 def read_only(session: Session, plan: BusPlan) -> None:
@@ -74,6 +84,11 @@ def open_profibus_line(target: ProfibusTarget) -> Line:
     settings = target.settings
     expected = Expected(None if target.is_draft else target.plan, other_master=target.join is not None)
     return open_line(require_port(settings), settings.baud, rs485=settings.rs485, expected=expected)
+
+
+def _channel(session: Session) -> Channel:
+    lone_link(session)
+    return cast("LinkedBackend", session.backend).channel
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from profitool.bus.backend import Mode, Sighting
 from profitool.bus.linked import LinkedBackend
 from profitool.bus.pa_device import open_pa_device
 from profitool.bus.pulse_notes import PulseNotes
+from profitool.bus.run_account import Before, RunAccount, account_of
 from profitool.bus.session import STEP_S, Session
 from profitool.devices.catalog import Description, describe
 from profitool.dp.dpv1 import MAX_RECORD_BYTES, TIMEOUT_STEP_S
@@ -65,6 +66,8 @@ class Class1Master(LinkedBackend):
         self._ms1 = {station.address: machine for station in plan.stations if (machine := _ms1(station))}
         self._alarms = AlarmAcknowledger(link.address, self._ms1)
         self._notes = PulseNotes(NO_NOTES)
+        self.before = {address: Before() for address in self._plans}
+        self._outputs = {station.address: [station.outputs] for station in plan.stations}  # those that it may hold
         self._inspect_at = link.now() if inspects else None
         for station in plan.stations:
             self.machine.slaves[station.address].outputs.change(station.outputs.steady, station.outputs.pulses)
@@ -105,10 +108,20 @@ class Class1Master(LinkedBackend):
                 while not self.machine.is_done and not self.session.port_error:
                     self._serve(STEP_S)
             self._notes.close(self.machine.slaves)
+            self.session.audience.on_run_end(self.account())
         self._report()
         for address, slave in self.machine.slaves.items():
             if slave.outputs.pulse_is_open:
                 self.session.notice(replace(PULSE_LEFT_OPEN, station=address))
+
+    def account(self) -> RunAccount:
+        """What the run has changed for good, and what became of its commands."""
+        slaves = self.machine.slaves
+        return account_of([(plan, slaves[at], self._may_hold(at), self.before[at]) for at, plan in self._plans.items()])
+
+    def _may_hold(self, address: int) -> list[Outputs]:
+        image, outputs = self.machine.slaves[address].outputs, self._outputs[address]
+        return outputs[-1:] if image.steady_is_taken else outputs if image.was_sent else []
 
     def port_lost(self) -> None:
         self.machine.lose_all()
@@ -132,6 +145,7 @@ class Class1Master(LinkedBackend):
         self._require_ready(slave)
         self._notes.add(self, self._plans[address], outputs)
         self._require_ready(slave)  # the cycle went on while the note was made
+        self._outputs[address] = [*self._may_hold(address), outputs]
         slave.outputs.change(outputs.steady, outputs.pulses)
 
     @staticmethod

@@ -22,6 +22,7 @@ from profitool.parameters.undo_notes import NO_NOTES
 
 if TYPE_CHECKING:
     from profitool.bus.recording import Recorder
+    from profitool.bus.run_account import RunAccount
     from profitool.devices.catalog import Description
     from profitool.parameters.access import OpenDevice
     from profitool.plan.plans import BusPlan, StationPlan
@@ -41,6 +42,7 @@ class Audience:
     tell: Callable[[str], None] = lambda message: None
     warn: Callable[[str], None] = lambda message: None  # what must not be missed
     agree: Callable[[str], bool] = lambda question: False  # to an offer that is no part of the job in hand
+    on_run_end: Callable[["RunAccount"], None] = lambda account: None
     progress: Callable[[str], AbstractContextManager[Progress]] = lambda title: nullcontext(no_progress)
     breathe: Callable[[], None] = lambda: None  # called between the requests of a long step
 

@@ -12,6 +12,7 @@ from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import name_key
 from profitool.bus.connect import connect, take_over
 from profitool.bus.master import DEFAULT_INTERVAL_MS, PULSE_LEFT_OPEN, Class1Master, cycle_interval_s
+from profitool.bus.run_account import RunAccount, unsent_account
 from profitool.bus.target import BusFlags, require_port
 from profitool.cli.console import abandon_output, confirm, finish, tell
 from profitool.cli.live_output import ChangePrinter, Spool, values_option
@@ -26,7 +27,7 @@ from profitool.plan.plans import BusPlan
 from profitool.plan.specs import BusFile
 from profitool.report.plans import output_lines
 from profitool.report.plant_text import counter_lines
-from profitool.report.text_layout import finding_lines
+from profitool.report.text_layout import finding_lines, paragraph
 
 _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
 
@@ -41,7 +42,14 @@ _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
     metavar="MS",
     help=f"The time between exchanges; 0 is as fast as the GSD allows. Default: {DEFAULT_INTERVAL_MS}.",
 )
-@click.option("--output", "outputs", multiple=True, metavar="STATION:NAME=VALUE", help="Set an output by name.")
+@click.option(
+    "--set-output",
+    "--output",
+    "outputs",
+    multiple=True,
+    metavar="STATION:NAME=VALUE",
+    help="Set an output by name. May be repeated. --output is its older name.",
+)
 @profibus_options
 @recording_options
 @logging_options
@@ -62,14 +70,15 @@ def command(
 ) -> None:
     """Be the class 1 master: parameterise the bus file's stations and exchange data until Ctrl-C.
 
-    If a station has outputs, it first shows what it will send, and asks. It releases the stations when it ends.
+    If a station has outputs, it first shows what it will send, and asks. When it ends, it releases the stations,
+    and lists what it leaves changed.
 
     \b
     Examples:
       profitool run plant.toml
       profitool run plant.toml --log loop-check.csv --log-interval 5
       profitool run plant.toml --port sim --cycles 10 --yes
-      profitool run plant.toml --cycles 1 --output FT-101:tot1=reset
+      profitool run plant.toml --cycles 1 --set-output FT-101:tot1=reset
     """
     bus_file = _with_outputs(read_bus_file(bus_path), outputs)
     target = bus.profibus_target(bus_file)
@@ -86,20 +95,41 @@ def command(
 
     simulated = is_simulated(plan.settings.port)  # its clock stands still while a line is printed
     printer, master = ChangePrinter(as_json, simulated, values), None
+    accounts = [unsent_account(plan)]  # the last one counts
     try:
         with Spool(printer) as spool, recorder_for(recording) as recorder:
             audience = replace(AT_THE_TERMINAL, on_change=printer if simulated else spool.add, recorder=recorder)
-            with connect(target, audience) as session:
+            with connect(target, replace(audience, on_run_end=accounts.append)) as session:
                 master = take_over(session, plan_at_found_rate(session, bus_file, plan), interval_ms)
                 with logger.sampling(session) as sample:
                     ok = _run(master, cycles, spool, sample)
-    except BrokenPipeError:
-        if master and master.machine.has_open_pulse:
+        tell("", *counter_lines(session.plant()))
+    except (BrokenPipeError, KeyboardInterrupt) as error:
+        is_open = bool(master and master.machine.has_open_pulse)
+        if accounts[-1].ok and not is_open:
+            raise
+        if isinstance(error, BrokenPipeError):
             abandon_output()
+        if is_open:
             raise DeviceError(PULSE_LEFT_OPEN.message, PULSE_LEFT_OPEN.hint) from None
-        raise
-    tell("", *counter_lines(session.plant()))
-    finish(ok and not master.machine.has_open_pulse)
+        ok = False
+    finally:
+        _tell_account(accounts[-1], bus_path, bus)
+    finish(ok and accounts[-1].ok and not (master and master.machine.has_open_pulse))
+
+
+def _tell_account(account: RunAccount, bus_path: Path, bus: BusFlags) -> None:
+    if not account.lines:
+        return
+    lines = ["", "After this run:", *(line for each in account.lines for line in paragraph(each, 2))]
+    if account.back:
+        given = {"--port": bus.port, "--baud": bus.baud, "--master": bus.master}
+        flags = [f"{flag} {value}" for flag, value in given.items() if value is not None]
+        flags += [f"--set-output {each}" for each in account.back]
+        path = f'"{bus_path}"' if " " in str(bus_path) else bus_path
+        lines += ["This takes the outputs back:", f"  profitool run {path} --cycles 1 {' '.join(flags)}"]
+    with suppress(OSError):  # the terminal may be gone
+        tell(*lines)
 
 
 def _run(master: Class1Master, cycles: int | None, spool: Spool, sample: Callable[[], None]) -> bool:
@@ -119,10 +149,10 @@ def _with_outputs(bus_file: BusFile, outputs: Sequence[str]) -> BusFile:
     for text in outputs:
         setting = _OUTPUT.fullmatch(text)
         if setting is None:
-            raise InputError(f"--output {text} is not STATION:NAME=VALUE.", "Write it like 5:tot1=reset.")
+            raise InputError(f"--set-output {text} is not STATION:NAME=VALUE.", "Write it like 5:tot1=reset.")
         at = station_named(stations, setting["station"])
         if at is None:
-            raise InputError(f"--output {text} does not name one station of the bus file by its address or tag.")
+            raise InputError(f"--set-output {text} does not name one station of the bus file by its address or tag.")
         station = stations[at]
         kept = {name: value for name, value in station.outputs.items() if name_key(name) != name_key(setting["name"])}
         stations[at] = replace(station, outputs={**kept, setting["name"]: setting["value"]})

@@ -81,6 +81,13 @@ class Pulse(Protocol):
     def hold_s(self) -> float: ...
 
 
+class PulseOutcome(Enum):
+    DONE = auto()  # the slave held it for its whole time
+    SHORT = auto()  # the slave took it, but it was ended early
+    IN_DOUBT = auto()  # it went out, and was not acknowledged
+    UNSENT = auto()
+
+
 class OutputImage:
     """The outputs of one slave over time: a steady image, and pulses that always end.
 
@@ -89,10 +96,12 @@ class OutputImage:
 
     def __init__(self, steady: bytes) -> None:
         self._steady = steady
-        self._steps: deque[tuple[bytes | None, float]] = deque()  # None stands for the steady image
+        self._steps: deque[tuple[Pulse | None, float]] = deque()  # None stands for the steady image
         self._step_ends_at: float | None = None
         self.pulse_is_open = False  # the slave may hold a pulse's bytes
-        self.steady_is_taken = False  # the slave has acknowledged the steady image, at some time
+        self.was_sent = False  # any image
+        self.steady_is_taken = False  # the slave has acknowledged the present steady image
+        self.outcomes: list[tuple[Pulse, PulseOutcome]] = []
 
     @property
     def is_settled(self) -> bool:
@@ -100,23 +109,31 @@ class OutputImage:
 
     @property
     def has_pulses_left(self) -> bool:
-        return any(data is not None for data, _ in self._steps)
+        return any(pulse for pulse, _ in self._steps)
 
     def change(self, steady: bytes, pulses: Iterable[Pulse] = ()) -> None:
         self._steady, self.steady_is_taken = steady, False
         for pulse in pulses:
             if not self._steps:  # some commands act on an edge, so the slave must first have seen their absence
                 self._steps.append((None, pulse.hold_s))
-            self._steps += [(pulse.data, pulse.hold_s), (None, pulse.hold_s)]
+            self._steps += [(pulse, pulse.hold_s), (None, pulse.hold_s)]
 
     def cancel_pulses(self) -> None:
+        outcome = PulseOutcome.UNSENT
+        if self.pulse_is_open:
+            outcome = PulseOutcome.IN_DOUBT if self._step_ends_at is None else PulseOutcome.SHORT
+        for pulse, _ in self._steps:
+            if pulse:
+                self.outcomes.append((pulse, outcome))
+            outcome = PulseOutcome.UNSENT  # only the first step can have begun
         self._steps.clear()
         self._step_ends_at = None
 
     def to_send(self) -> bytes:
-        if self._steps and (pulse := self._steps[0][0]) is not None:
+        self.was_sent = True
+        if self._steps and (pulse := self._steps[0][0]):
             self.pulse_is_open = True
-            return pulse
+            return pulse.data
         return self._steady
 
     def acknowledged(self, data: bytes, now: float) -> None:
@@ -124,14 +141,16 @@ class OutputImage:
             self.pulse_is_open, self.steady_is_taken = False, True
         if not self._steps:
             return
-        step, hold_s = self._steps[0]
-        if data != (self._steady if step is None else step):
+        pulse, hold_s = self._steps[0]
+        if data != (pulse.data if pulse else self._steady):
             return
         if self._step_ends_at is None:
             self._step_ends_at = now + hold_s
         if now >= self._step_ends_at:
             self._steps.popleft()
             self._step_ends_at = None
+            if pulse:
+                self.outcomes.append((pulse, PulseOutcome.DONE))
 
 
 class SlaveControl:
@@ -144,6 +163,7 @@ class SlaveControl:
         self.due_at = 0.0
         self.exchanges = 0
         self.pulse_was_cut = False
+        self.was_parameterised = False  # Set_Prm went out, whatever came of it
         self.cycle_s: float | None = None  # between the last two exchanges
         self._exchanged_at = 0.0
         self._master = master
@@ -164,7 +184,7 @@ class SlaveControl:
                     self._exchange = self._exchange._replace(data=outputs)
                 return self._exchange
             case Phase.SET_PRM:
-                self._may_be_ours = True
+                self._may_be_ours = self.was_parameterised = True
                 return requests.set_prm(address, self.setup.set_prm)
             case Phase.CHK_CFG:
                 return requests.chk_cfg(address, self.setup.chk_cfg)

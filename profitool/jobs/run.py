@@ -1,8 +1,10 @@
 """The jobs of a class 1 master: exchanging data for a number of cycles, and changing an output."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from profitool.base.errors import InputError
 from profitool.base.text import name_key, parameter_key
 from profitool.bus.master import Class1Master
 from profitool.bus.session import Session
@@ -72,8 +74,10 @@ def plan_output_change(plan: StationPlan, settings: Settings, name: str, value: 
     key = parameter_key(name)
     others = {other: setting for other, setting in settings.items() if parameter_key(other) != key}
     wanted = plan_outputs(plan.description, plan.slots, {**others, name: value})
-    without = plan_outputs(plan.description, plan.slots, others)
-    earlier = {(pulse.field.offset, pulse.field.meaning) for pulse in without.pulses}
+    in_force = without = plan_outputs(plan.description, plan.slots, settings)
+    with suppress(InputError):  # another output may need this one, as a status needs its value
+        without = plan_outputs(plan.description, plan.slots, others)
+    earlier = _commands(in_force) & _commands(without)  # sent already, and not asked for again by this change
     pulses = tuple(pulse for pulse in wanted.pulses if (pulse.field.offset, pulse.field.meaning) not in earlier)
     offers = offered_outputs(plan.description, plan.slots)
     is_choice = any(parameter_key(offer.name) == key and offer.choices for offer in offers)
@@ -81,3 +85,7 @@ def plan_output_change(plan: StationPlan, settings: Settings, name: str, value: 
     return OutputChange(
         plan.address, others if leaves_no_trace else {**others, name: value}, replace(wanted, pulses=pulses)
     )
+
+
+def _commands(outputs: Outputs) -> set[tuple[int, str]]:
+    return {(pulse.field.offset, pulse.field.meaning) for pulse in outputs.pulses}

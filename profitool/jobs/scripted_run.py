@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from profitool.base.errors import DeviceError, InputError
+from profitool.base.text import parameter_key
 from profitool.bus.connect import read_only, take_over
 from profitool.bus.master import PULSE_CUT, PULSE_LEFT_OPEN, relaxed_interval_ms
 from profitool.bus.session import Session
@@ -66,6 +67,12 @@ class ScriptedRun(Activity):
             raise InputError(f"Station {address} is not in the bus file.")
         slave = self._slaves[address]
         change = plan_output_change(self._session.plans[address], self._settings[address], name, value)
+        if doubts := [
+            each.doubt
+            for each in change.outputs.fields
+            if each.doubt and parameter_key(each.name) == parameter_key(name)
+        ]:
+            raise InputError(f"Nothing was sent. {doubts[0]}", "To send it as hex, put 0x in front.")
         self._require_exchange([address], "Nothing was sent.")
         self._master.change_outputs(address, change.outputs)
         self._settings[address], before = change.settings, slave.exchanges

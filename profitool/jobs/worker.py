@@ -14,6 +14,7 @@ from profitool.bus.backend import Mode
 from profitool.bus.linked import LinkedBackend
 from profitool.bus.overhearing import Overhearing
 from profitool.bus.recording import Recorder
+from profitool.bus.run_account import RunAccount
 from profitool.bus.session import Audience, Session
 from profitool.jobs.bus_thread import IDLE_S, AbandonedError, BusThread
 from profitool.jobs.journal import Entry, Journal, Trace, Traced
@@ -55,6 +56,7 @@ class Worker(BusThread):
         self.recorder = recorder
         self.watched: int | None = None
         self.pulse_faults: list[Finding] = []  # of all sessions: pulses that were cut short, or could not be ended
+        self.accounts: list[RunAccount] = []  # of every run that has ended
         self.reminders: list[list[str]] = []  # for each opening of a port: what earlier commands left undone there
         self._journal, self._trace = Journal(), Trace()
         self._session: Session | None = None
@@ -100,9 +102,11 @@ class Worker(BusThread):
             audience = Audience(self._take, self._trace.take, self.recorder, progress=self._wait, breathe=self.breathe)
             warnings: list[str] = []
             try:
-                session = self._stack.enter_context(opener(replace(audience, warn=warnings.append)))
+                session = self._stack.enter_context(
+                    opener(replace(audience, warn=warnings.append, on_run_end=self.accounts.append))
+                )
             finally:
-                self.reminders += [warnings] if warnings else []
+                self.reminders += [warnings[:]] if warnings else []
             _settle_simulator(session)
             self._session = session
             self._publish()

@@ -1,6 +1,7 @@
 """Each kind of output, from the user's setting to its bytes and their meaning."""
 
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
@@ -9,15 +10,21 @@ from profitool.base.floats import FLOAT, shortest_float
 from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed, name_key
 from profitool.devices.device import ControlBits, Device
-from profitool.model.values import Setting, Settings
+from profitool.model.values import Quality, Setting, Settings
 from profitool.pa.cyclic import MODE_TOT, SET_TOT
 from profitool.pa.status import BAD, GOOD, decode_status
 
 _NEEDS_MODULE = "An output exists only with a module that carries it, such as SETTOT_TOTAL for a reset."
 _STATUS_WORDS = {"good": GOOD, "uncertain": 0x40, "bad": BAD}
 _SWITCH_WORDS = {"on": 1, "off": 0, "true": 1, "false": 0}
-_UNSET = "not set: it goes with a bad status, which tells the device not to use the value"
-_ACTIONS = {"reset": "RESET the total to zero", "preset": "SET the total to PRESET_TOT"}
+_UNSET = "not set. It goes with a bad status, so a meter ignores it, and an actuator may go to its fail-safe position"
+_DECIMAL = re.compile(r"[+-]?[0-9]{1,30}")
+_WIDEST_NUMBER = 8  # bytes
+_NO_WAY_BACK: Mapping[str, str] = {}
+_ACTIONS = {
+    "reset": "RESET the total to zero",
+    "preset": "OVERWRITE the total with the meter's preset value, PRESET_TOT",
+}
 _MODES = {
     "net": "count forward flow up and reverse flow down",
     "positive": "count forward flow only",
@@ -33,6 +40,7 @@ class Action(NamedTuple):
 
     data: bytes
     meaning: str
+    back: Mapping[str, str] = _NO_WAY_BACK  # the settings that take it back
 
 
 class Part(NamedTuple):
@@ -40,6 +48,9 @@ class Part(NamedTuple):
     steady: bytes
     meaning: str
     actions: tuple[Action, ...] = ()
+    back: Mapping[str, str] = _NO_WAY_BACK
+    doubt: str | None = None  # the user may have meant something else
+    is_totalizer_mode: bool = False
 
 
 class WantedOutputs:
@@ -95,10 +106,10 @@ class WantedOutputs:
         if value is None:
             return None
         # A TOML number is refused: nobody could tell whether 10 means 0A or 10.
-        if not isinstance(value, str) or len(data := parse_hex(value)) != size:
-            raise _refused(
-                name, value, f'hex bytes in quotes, exactly {size} of them, such as "{" ".join(["00"] * size)}"'
-            )
+        is_cut = _DECIMAL.fullmatch(text := str(value).strip()) and len(text.lstrip("+-")) % 2
+        if not isinstance(value, str) or is_cut or len(data := parse_hex(value)) != size:
+            expected = f'hex bytes in quotes, exactly {size} of them, such as "{" ".join(["00"] * size)}"'
+            raise _refused(name, value, ". ".join(filter(None, [expected, _as_decimal(text, size)])))
         return data
 
     def refuse_unknown_names(self) -> None:
@@ -114,22 +125,39 @@ def _refused(name: str, value: Setting, expected: str) -> InputError:
     return InputError(f"The output {name} cannot be {value!r}.", f"Use {expected}.")
 
 
+def _as_decimal(text: str, size: int) -> str | None:
+    """How to send the number that these digits would be in decimal."""
+    if not _DECIMAL.fullmatch(text):
+        return None
+    try:
+        data = (number := int(text)).to_bytes(size, signed=text.startswith("-"))
+    except OverflowError:
+        return f"The decimal number {text} does not fit"
+    return f'For the decimal number {number}, give "{" ".join(f"0x{byte:02X}" for byte in data)}"'
+
+
+def totalizer_modes(device: Device | None) -> dict[str, int]:
+    return {**MODE_TOT, **(device.totalizer_modes if device else {})}
+
+
 def set_tot(key: str, settings: WantedOutputs) -> Part:
     """SET_TOT is a level that holds the total while it stands, so it is only ever sent as a pulse."""
     command = settings.choice(key, SET_TOT)
     actions = (Action(bytes([SET_TOT[command]]), _ACTIONS[command]),) if command in _ACTIONS else ()
-    return Part(key, bytes([SET_TOT["totalize"]]), "go on counting", actions)
+    return Part(key, bytes([SET_TOT["totalize"]]), "no reset and no preset", actions)
 
 
 def mode_tot(key: str, settings: WantedOutputs, device: Device | None) -> Part:
     name = f"{key}_mode"
-    modes = {**MODE_TOT, **(device.totalizer_modes if device else {})}
+    modes = totalizer_modes(device)
     if mode := settings.choice(name, modes):
-        return Part(name, bytes([modes[mode]]), _MODES.get(mode, mode))
-    if device and device.ignored_totalizer_mode is not None:
-        return Part(name, bytes([device.ignored_totalizer_mode]), "keep the mode: the meter ignores this value")
-    meaning = f"{_MODES['net']}. This REPLACES the meter's mode: no value is known to leave it alone"
-    return Part(name, bytes([MODE_TOT["net"]]), meaning)
+        code, meaning = modes[mode], f"{_MODES.get(mode, mode)}. The meter keeps this mode after the run"
+    elif device and device.ignored_totalizer_mode is not None:
+        code, meaning = device.ignored_totalizer_mode, "keep the mode: the meter ignores this value"
+    else:
+        code = MODE_TOT["net"]
+        meaning = f"{_MODES['net']}. This REPLACES the meter's mode. If it must keep another one, set {name} to that"
+    return Part(name, bytes([code]), meaning, back={name: "net"} if mode == "hold" else {}, is_totalizer_mode=True)
 
 
 def analog(key: str, settings: WantedOutputs) -> Part:
@@ -140,10 +168,11 @@ def analog(key: str, settings: WantedOutputs) -> Part:
 
 def discrete(key: str, settings: WantedOutputs) -> Part:
     if str(settings.get(key)).lower() == "pulse":
-        part = _with_status(key, settings, b"\x00", "0")
-        return part._replace(actions=(Action(b"\x01" + part.steady[1:], "switch on for a moment"),))
+        part = _with_status(key, settings, b"\x00", "OFF")
+        return part._replace(actions=(Action(b"\x01" + part.steady[1:], "switch ON for a moment"),))
     value = settings.byte(key, _SWITCH_WORDS)
-    return _with_status(key, settings, bytes([value or 0]), None if value is None else str(value))
+    words = None if value is None else {0: "OFF", 1: "ON"}.get(value, str(value))
+    return _with_status(key, settings, bytes([value or 0]), words)._replace(back={key: "off"} if value else {})
 
 
 def _with_status(key: str, settings: WantedOutputs, value: bytes, words: str | None) -> Part:
@@ -160,23 +189,35 @@ def _with_status(key: str, settings: WantedOutputs, value: bytes, words: str | N
 def raw_bytes(key: str, settings: WantedOutputs, size: int) -> Part:
     data = settings.raw(key, size)
     if data is None:
-        return Part(key, bytes(size), "all zero. What that does on this device is not known")
-    return Part(key, data, "the bytes that you gave. What they do on this device is not known")
+        return Part(key, bytes(size), "not set, so zeros are sent. What zeros do on this device is not known")
+    text, unknown = str(settings.get(key)).strip(), "What these bytes do on this device is not known"
+    number = int.from_bytes(data)
+    if _DECIMAL.fullmatch(text) and int(text) != number:
+        doubt = f"{text} is read as HEX, so the number sent is {number}. {_as_decimal(text, size)}"
+        return Part(key, data, f"{doubt}. {unknown}", doubt=f"{key}: {doubt}.")
+    in_decimal = f"the number {number}" if size <= _WIDEST_NUMBER else " ".join(map(str, data))
+    return Part(key, data, f"your bytes, read as hex. In decimal that is {in_decimal}. {unknown}")
 
 
 def totalizer_control(bits: ControlBits, settings: WantedOutputs) -> Part:
-    steady, states, commands = 0, [], {}
+    steady, holds, runs, commands = 0, [], [], {}
     for number, (reset, hold) in enumerate(zip(bits.reset, bits.hold, strict=True), 1):
         if settings.choice(f"tot{number}", ("totalize", "reset")) == "reset":
             commands[reset] = f"RESET totalizer {number} to zero"
         held = settings.choice(f"tot{number}_mode", ("run", "hold")) == "hold"
         steady |= hold if held else 0
-        states.append(f"totalizer {number} {'is HELD' if held else 'runs'}")
+        (holds if held else runs).append(number)
     if settings.choice("zero_adjust", ("start",)):
         commands[bits.zero_adjust] = "start a ZERO ADJUSTMENT, which needs a full pipe and no flow"
-    meaning = f"{listed(states)}. No value leaves a hold as it is. This byte can also start a zero adjustment"
+    meaning = listed(
+        f"totalizer {number} {'is HELD' if number in holds else 'runs'}" for number in sorted(holds + runs)
+    )
+    if runs:
+        meaning += f". This ends any hold on {f'totalizer {listed(runs)}' if holds else 'the totalizers'}"
     actions = tuple(Action(bytes([steady | bit]), words) for bit, words in commands.items())
-    return Part("totalizer control", bytes([steady]), meaning, actions)
+    return Part(
+        "totalizer control", bytes([steady]), meaning, actions, {f"tot{number}_mode": "run" for number in holds}
+    )
 
 
 def batch_control(bits: ControlBits, settings: WantedOutputs, value_sizes: Sequence[tuple[str, int]]) -> Part:
@@ -187,20 +228,43 @@ def batch_control(bits: ControlBits, settings: WantedOutputs, value_sizes: Seque
         raise InputError(f"A batch cannot {command} while batch_function is off.")
     # batch_on counts only while batch_switch is set, so it has to stand before that pulse and after it.
     steady = bits.batch_on if function == "on" else 0
-    steps = []
+    steps: list[tuple[int, str, Mapping[str, str]]] = []
     if function:
         effect = "show the batch's progress" if function == "on" else "be a totalizer"
-        steps.append((bits.batch_switch, f"switch the batch function {function.upper()}: totalizer 2 will {effect}"))
+        words = f"switch the batch function {function.upper()}: totalizer 2 will {effect}"
+        steps.append((bits.batch_switch, words, {"batch_function": "off" if function == "on" else "on"}))
     if given := _given_values(settings, value_sizes):
-        steps.append((bits.batch_update, f"UPDATE the batch's {listed(given)}"))
-    if command:
-        steps.append((bits.batch_start if command == "start" else bits.batch_stop, f"{command.upper()} a batch"))
-    actions = tuple(Action(bytes([steady | bit]), words) for bit, words in steps)
+        steps.append((bits.batch_update, _update_words(settings, given, starts=command == "start"), {}))
+    if command == "start":
+        steps.append((bits.batch_start, "START a batch", {"batch": "stop"}))
+    elif command:
+        steps.append((bits.batch_stop, "STOP the batch", {}))
+    actions = tuple(Action(bytes([steady | bit]), words, back) for bit, words, back in steps)
     return Part("batch control", bytes([steady]), "no command", actions)
 
 
-def _given_values(settings: WantedOutputs, value_sizes: Sequence[tuple[str, int]]) -> list[str]:
-    given = [key for key, _ in value_sizes if settings.get(key) is not None]
+def _update_words(settings: WantedOutputs, given: Mapping[str, int], starts: bool) -> str:
+    """The meter takes a value only with a good status."""
+    words = []
+    for key, size in given.items():
+        raw = None if size == FLOAT.size else settings.byte(f"{key}_status", _STATUS_WORDS)
+        quality, value = decode_status(GOOD if raw is None else raw).quality, settings.float32(key)
+        assert value is not None
+        if quality is Quality.GOOD:
+            words.append(f"{key} to {shortest_float(value):.9g}")
+        elif starts:
+            raise InputError(
+                f"A batch is not started while {key}_status is {quality}: the meter discards that {key}, and would "
+                "fill with its old one.",
+                f"Leave {key}_status out, or set it to good.",
+            )
+        else:
+            words.append(f"{key} (which the meter DISCARDS, because its status is {quality})")
+    return f"UPDATE the batch's {listed(words)}"
+
+
+def _given_values(settings: WantedOutputs, value_sizes: Sequence[tuple[str, int]]) -> dict[str, int]:
+    given = {key: size for key, size in value_sizes if settings.get(key) is not None}
     for key, size in value_sizes:
         if given and key not in given and size == FLOAT.size:
             raise InputError(

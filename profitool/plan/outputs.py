@@ -1,8 +1,9 @@
 """A station's output bytes, from outputs given by name, with their meaning in words."""
 
+import dataclasses
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from profitool.base.floats import FLOAT
 from profitool.decode.values import slot_layout
@@ -21,6 +22,7 @@ from profitool.plan.output_parts import (
     raw_bytes,
     set_tot,
     totalizer_control,
+    totalizer_modes,
 )
 
 # The slowest meter that we know needs 100 ms. The rest allows for a slow cycle behind a coupler.
@@ -37,6 +39,9 @@ class OutputField:
     data: bytes
     meaning: str
     caution: str | None = None
+    back: Mapping[str, str] = dataclasses.field(default_factory=dict, hash=False)  # the settings that take it back
+    doubt: str | None = None  # the user may have meant something else
+    is_totalizer_mode: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,8 +88,9 @@ def plan_outputs(description: Description | None, slots: Sequence[Slot], setting
         caution = _caution(description, slot)
         offset = slot.output_offset
         for part in _parts(description, slots, slot, wanted):
-            fields.append(OutputField(slot.number, part.name, offset, part.steady, part.meaning, caution))
-            commands += [OutputField(slot.number, part.name, offset, *action, caution) for action in part.actions]
+            plain = OutputField(slot.number, part.name, offset, part.steady, part.meaning, caution)
+            fields.append(replace(plain, back=part.back, doubt=part.doubt, is_totalizer_mode=part.is_totalizer_mode))
+            commands += [replace(plain, **action._asdict()) for action in part.actions]
             offset += len(part.steady)
     wanted.refuse_unknown_names()
     steady = b"".join(field.data for field in fields)
@@ -93,6 +99,11 @@ def plan_outputs(description: Description | None, slots: Sequence[Slot], setting
         for field in commands
     )
     return Outputs(steady, tuple(fields), tuple(pulses))
+
+
+def mode_name(description: Description, data: bytes) -> str | None:
+    """None for a MODE_TOT byte that sets no mode."""
+    return next((name for name, code in totalizer_modes(description.device).items() if data == bytes([code])), None)
 
 
 def _control_bits(description: Description | None) -> ControlBits | None:

@@ -79,7 +79,7 @@ class ProfitoolApp(App[None]):
         self.crash: Exception | None = None
         self.discards_changes = False
         self._is_quitting = False
-        self._pulse_faults_told = self._reminders_told = 0
+        self._pulse_faults_told = self._reminders_told = self.accounts_told = 0
 
     def get_default_screen(self) -> MainScreen:
         return self.main
@@ -106,6 +106,10 @@ class ProfitoolApp(App[None]):
         for finding in self.ui.worker.pulse_faults[self._pulse_faults_told :]:
             self._pulse_faults_told += 1
             self.ui.start(partial(self.ui.ask, "A command needs checking", looks.finding_lines(finding, True)))
+        for account in self.ui.worker.accounts[self.accounts_told :]:
+            self.accounts_told += 1
+            if account.lines:
+                self.ui.start(partial(self.ui.ask, "After this run", account.lines))
         for lines in self.ui.worker.reminders[self._reminders_told :]:
             self._reminders_told += 1
             self.ui.start(partial(self.connection.remind, lines))
@@ -242,7 +246,7 @@ async def _control_replay(ui: UiContext, control: Callable[[Replay], None]) -> N
 
 
 def run_tui(bus_file: BusFile, start: Start, tell: Callable[[str], None], recorder: Recorder | None = None) -> bool:
-    """False if a pulse could not be ended. `tell` gets what the user must read once the terminal is back."""
+    """False if a pulse was left open or unsent. `tell` gets what the user must read once the terminal is back."""
     worker, draft = Worker(recorder), Draft(bus_file)
     app = ProfitoolApp(worker, draft, start)
     _shorten_pauses()
@@ -252,13 +256,14 @@ def run_tui(bus_file: BusFile, start: Start, tell: Callable[[str], None], record
             asyncio.run(_run(app))
     finally:
         notes = [f"Station {each.station}: {each.message} {each.hint}" for each in worker.pulse_faults]
+        notes += [line for account in worker.accounts for line in account.lines]
         if draft.is_dirty and not app.discards_changes:
             notes.append(_rescue(draft))
         for note in notes:  # last, since the terminal may be gone
             tell(note)
     if app.crash:
         raise app.crash
-    return not has_errors(worker.pulse_faults)
+    return not has_errors(worker.pulse_faults) and all(each.ok for each in worker.accounts[app.accounts_told :])
 
 
 def _rescue(draft: Draft) -> str:

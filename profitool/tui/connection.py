@@ -12,7 +12,7 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of
 from profitool.bus.backend import Mode
-from profitool.bus.connect import connect, read_only, take_over
+from profitool.bus.connect import connect, foreseen_switches, read_only, take_over
 from profitool.bus.leftovers import undo, undo_question
 from profitool.bus.listener import listen
 from profitool.bus.master import relaxed_interval_ms
@@ -127,7 +127,8 @@ class Connection:
         if not plan.ok:
             raise InputError("The configuration has errors, so nothing is sent.", "Configure (5) lists them.")
         outputs = {station.address: spec.outputs for station, spec in zip(plan.stations, specs, strict=True)}
-        await ui.ask("Become the class 1 master?", _download_lines(plan, mode), "Download and start")
+        switches = await ui.on_bus(partial(foreseen_switches, plan=plan))
+        await ui.ask("Become the class 1 master?", _download_lines(plan, mode, switches), "Download and start")
         await ui.on_bus(lambda session: take_over(session, plan, relaxed_interval_ms(plan), inspects=True))
         ui.running = Running(plan, outputs)
 
@@ -181,9 +182,10 @@ def _port_name(text: str) -> str:
     return text.strip()
 
 
-def _download_lines(plan: BusPlan, mode: Mode) -> Iterator[Content | str]:
+def _download_lines(plan: BusPlan, mode: Mode, switches: list[str]) -> Iterator[Content | str]:
     again = " They are released first, so data exchange stops for a moment." if mode is Mode.MASTER else ""
     yield f"{count_of(len(plan.stations), 'station')} will get Set_Prm and Chk_Cfg, and exchange data with us.{again}"
+    yield from (looks.text(each, f"bold {looks.DOUBTFUL}") for each in switches)
     with_outputs = [station for station in plan.stations if station.output_bytes]
     yield "These outputs are sent in every cycle:" if with_outputs else "No station has outputs."
     for station in with_outputs:
