@@ -71,8 +71,10 @@ class Incidents:
         self.count += 1
         self.last_at = history.now
 
-    def finding(self, severity: Severity, code: str, message: str, hint: str | None) -> Finding:
-        return Finding(severity, code, message, hint, evidence=self.evidence)
+    def finding(
+        self, severity: Severity, code: str, message: str, hint: str | None, slot: int | None = None
+    ) -> Finding:
+        return Finding(severity, code, message, hint, slot=slot, evidence=self.evidence)
 
     @property
     def evidence(self) -> tuple[str, ...]:
@@ -98,6 +100,8 @@ class StationIncidents:
         self.absences = Incidents()  # before its first reply; later ones are drop-outs
         self.drop_outs = Incidents()
         self.exchange_exits = Incidents()
+        self.refused_exchanges = Incidents()  # other than those that ended a running exchange
+        self.departures = Incidents()  # of a master, from the token ring
         self.recoveries = Incidents()
         self.needless_retries = Incidents()
         self.damaged = Incidents()

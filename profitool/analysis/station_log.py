@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 from profitool.analysis.incidents import History, Incidents, StationIncidents
 from profitool.dp import set_prm, slave_diag
@@ -23,6 +24,7 @@ _DELIVERED = frozenset({Result.OK, Result.DATA_LOW, Result.NO_DATA, Result.DATA_
 _NOT_READY_BITS = NOT_READY.value  # `&` is slow on flags
 _NOT_PRESENT = (None, StationState.ABSENT)
 _AT_THE_START = (StationState.WAITING, StationState.ABSENT)
+_EXPECTED_TO_EXCHANGE = (None, StationState.PRESENT, StationState.STARTING, StationState.DATA_EXCHANGE)
 _TURNED_DOWN = (StationState.REFUSED, StationState.LOCKED)
 _parse_set_prm = lru_cache(256)(SetPrm.parse)
 _parse_diagnosis = lru_cache(1024)(SlaveDiag.parse)
@@ -30,6 +32,13 @@ _STARTS_IN_A_LOOP = 3
 _EXCHANGES_OF_A_GOOD_START = 5
 _RETURNS, _WINDOW_S = 3, 300
 _DIAGNOSES_REMEMBERED = 8
+
+
+class RefusedExchange(NamedTuple):
+    result: Result
+    outputs: bytes | None  # None if the request was not heard
+    chk_cfg: bytes | None
+    exchanges: int  # until then
 
 
 class StationLog:
@@ -62,6 +71,7 @@ class StationLog:
         self.incidents = StationIncidents()
         self.clashing_idents: set[int] = set()
         self.pause_before_leaving_s = 0.0
+        self.refused_exchange: RefusedExchange | None = None  # the last one
 
         self._other_replies = 0
         self._verdict_due = False
@@ -151,8 +161,9 @@ class StationLog:
         self.has_answered = True
         if reply is not SHORT_ACK:
             self.answers_as = reply.station_type
-            if self.answers_as is StationType.SLAVE and not self.incidents.first_slave_reply.count:
-                self.note(self.incidents.first_slave_reply)
+            first = self.incidents.first_slave_reply
+            if not first.count and self.answers_as is StationType.SLAVE and not reply.is_refusal:
+                self.note(first)
         if is_exchange:
             self._on_exchange(time, request, reply)
         else:
@@ -162,6 +173,22 @@ class StationLog:
         if not self._is_present:
             self._enter(StationState.PRESENT)
 
+    def refused_exchange_at(self, time: float, result: Result, outputs: bytes | None) -> None:
+        self.has_answered = True
+        if self.state in _TURNED_DOWN:  # its diagnosis has said why
+            return
+        ends_exchange = result is Result.NOT_ACTIVE
+        if self.state in _EXPECTED_TO_EXCHANGE:
+            self.refused_exchange = RefusedExchange(result, outputs, self.chk_cfg, self.exchanges)
+            if not (ends_exchange and self._has_exchanged):
+                self.note(self.incidents.refused_exchanges)
+        if ends_exchange:
+            self._leave_exchange(time)
+
+    @property
+    def _has_exchanged(self) -> bool:
+        return self.state is StationState.DATA_EXCHANGE and self.start_ups.exchanges_since_last > 0
+
     @property
     def _is_present(self) -> bool:
         return self.state not in _NOT_PRESENT
@@ -169,8 +196,7 @@ class StationLog:
     def _on_exchange(self, time: float, request: Telegram, reply: Telegram) -> None:
         self.master, self.outputs = request.source, request.data
         if reply.is_refusal:
-            if reply.code == Result.NOT_ACTIVE:
-                self._leave_exchange(time)
+            self.refused_exchange_at(time, Result(reply.code), request.data)
             return
         self.cycles.count += 1
         self.cycles.last_at = time
@@ -184,7 +210,7 @@ class StationLog:
             self._enter(StationState.DATA_EXCHANGE)
 
     def _leave_exchange(self, time: float) -> None:
-        if self.state is StationState.DATA_EXCHANGE and self.start_ups.exchanges_since_last:
+        if self._has_exchanged:
             self.pause_before_leaving_s = time - self.cycles.last_at if self.cycles.is_running else 0.0
             self.note(self.incidents.exchange_exits)
             self._ident_may_change = True
@@ -198,6 +224,8 @@ class StationLog:
                 if self.chk_cfg not in (None, request.data):
                     self.inputs = self.outputs = None  # they belong to the old layout
                 self.chk_cfg = request.data
+                if self.set_prm is None:  # the log began after it
+                    self.master, self._verdict_due = request.source, True
                 self._changed(self)
             case Sap.GET_CFG if reply.data:
                 self.get_cfg = reply.data
@@ -233,6 +261,8 @@ class StationLog:
         diagnosis = _parse_diagnosis(raw)
         self.raw_diagnosis, self.diagnosis = raw, diagnosis
         if earlier:
+            if not self._verdict_due and fault_in(diagnosis) and not fault_in(earlier):
+                self._verdict_due = True  # a new fault is a refusal, even if the log lacks what was refused
             self._check_ident(earlier.ident, diagnosis.ident)
             if earlier.ident != diagnosis.ident:
                 self.inputs = self.outputs = None
@@ -243,12 +273,12 @@ class StationLog:
         self._changed(self)
 
     def _judge(self, time: float, diagnosis: SlaveDiag) -> None:
-        asked = self.set_prm if self._verdict_due else None  # fault bits may be left from an earlier attempt
-        fault = fault_in(diagnosis)
-        if asked and diagnosis.master not in (None, self.master):
+        asked = self.set_prm
+        fault = fault_in(diagnosis) if self._verdict_due else None  # else it is left from an earlier attempt
+        if self._verdict_due and asked and diagnosis.master not in (None, self.master):
             self._enter(StationState.LOCKED, Cause.OTHER_MASTER)
-        elif asked and fault:
-            wrong_ident = fault is Cause.PRM_FAULT and diagnosis.ident != asked.ident
+        elif fault:
+            wrong_ident = fault is Cause.PRM_FAULT and asked is not None and diagnosis.ident != asked.ident
             self._enter(StationState.REFUSED, Cause.WRONG_IDENT if wrong_ident else fault)
         elif diagnosis.wants_parameters:
             self._on_parameters_wanted(time)

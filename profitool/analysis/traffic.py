@@ -1,12 +1,13 @@
 """Pairs requests with their replies, keeps the list of masters, and finds out whose a damaged frame is."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from profitool.analysis.incidents import History, Incidents
 from profitool.analysis.station_log import StationLog
 from profitool.capture.records import Gap, Record
 from profitool.dp.services import MASTER_SAP, Control, Sap
+from profitool.dp.sweep import Sweep
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import (
     BROADCAST,
@@ -16,6 +17,7 @@ from profitool.fdl.telegram import (
     UNANSWERED,
     Function,
     Kind,
+    Result,
     StationType,
     Telegram,
     frame,
@@ -36,7 +38,11 @@ class Traffic:
         self.telegrams = 0
         self.errors = 0
         self.stray_damage = Incidents()  # whose sender is not known
+        self.planned: Collection[int] = ()  # a sweep does not excuse their silence
+        self._sweeps: defaultdict[int, Sweep] = defaultdict(Sweep)  # by master
+        self._swept: dict[int, set[int]] | None = None  # until a sweep goes on
         self._ring: set[int] = set()
+        self._passed_over: Counter[int] = Counter()
         self._token_holder: int | None = None
         self._passes: Counter[int] = Counter()
         self._after_damage: Counter[int] = Counter()
@@ -70,7 +76,29 @@ class Traffic:
 
     def is_station(self, log: StationLog) -> bool:
         """A master that is a slave as well counts as both."""
-        return log.state is not None and (not self.is_master(log) or bool(log.exchanges or log.diagnosis))
+        if log.state is None:
+            return False
+        if self.is_master(log):
+            return bool(log.exchanges or log.diagnosis)
+        return log.has_answered or not self.is_only_swept(log)
+
+    def is_only_swept(self, log: StationLog) -> bool:
+        """Whether it is an empty address, which no master misses."""
+        asked_by = [master for master, sweep in self._sweeps.items() if log.address in sweep.visits]
+        is_empty = bool(asked_by) and not log.has_answered and log.address not in self.planned
+        return is_empty and all(log.address in self.swept.get(master, ()) for master in asked_by)
+
+    @property
+    def swept(self) -> dict[int, set[int]]:
+        """For each master that looks for stations with Slave_Diag, the addresses where it found none."""
+        if self._swept is None:
+            occupied = self.masters | {log.address for log in self.logs if log.has_answered}
+            self._swept = {
+                master: sweep.in_passing()
+                for master, sweep in self._sweeps.items()
+                if sweep.is_certain(occupied) or sweep.is_in_first_pass
+            }
+        return self._swept
 
     def finish(self) -> None:
         """Nothing follows. The last request is not held against its station: the capture may have ended first."""
@@ -86,6 +114,9 @@ class Traffic:
             self._on_broadcast(request)
             return
         log = self.logs[request.destination]
+        if not log.has_answered and request.dsap == Sap.SLAVE_DIAG and self.history.back(1) != request:
+            self._sweeps[request.source].visits[log.address] += 1
+            self._swept = None
         if request == log.last_request:
             log.repeated(request)
         elif log.misses:
@@ -105,7 +136,20 @@ class Traffic:
             self._close_unanswered(will_retry=False)
         if token.source not in self._ring:
             self._weigh_newcomer(token.source)
+        elif len(self._ring) > 1:
+            self._follow_ring(token.source, token.destination)
         self._token_holder = token.destination
+
+    def _follow_ring(self, source: int, destination: int) -> None:
+        """The token goes round by rising address, so a master that it passes over twice has left."""
+        self._passed_over[source] = 0
+        reach = (destination - source) % BROADCAST or BROADCAST
+        for master in [each for each in self._ring if 0 < (each - source) % BROADCAST < reach]:
+            self._passed_over[master] += 1
+            if self._passed_over[master] >= _PASSES_TO_BELIEVE:
+                self._ring.remove(master)
+                self._passed_over[master] = self._passes[master] = 0
+                self.logs[master].note(self.logs[master].incidents.departures)
 
     def _weigh_newcomer(self, source: int) -> None:
         """A token has no checksum, so its sender counts once it has twice passed on a token that it was given."""
@@ -146,6 +190,12 @@ class Traffic:
             function = REQUEST_BIT | Function.SRD_HIGH
             log.answered(time, frame(reply.source, reply.destination, function, reply.ssap, reply.dsap, outputs), reply)
             log.last_request = None
+        elif reply.is_refusal and self._is_exchange_due(log, reply.destination):
+            log.refused_exchange_at(time, Result(reply.code), None)
+
+    def _is_exchange_due(self, log: StationLog, master: int) -> bool:
+        """A refusal does not name its service. From a slave to its own master, it is taken to be Data_Exchange."""
+        return not self.is_master(log) and log.master in (None, master) and not log.misses
 
     def _is_doubtful(self, telegram: Telegram) -> bool:
         """Once in some ten thousand times, the tail of a damaged frame has the checksum of a short frame."""

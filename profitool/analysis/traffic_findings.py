@@ -1,20 +1,20 @@
 """Findings from overheard traffic: how reliably telegrams get through, and how the master sets each station up."""
 
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
 
 from profitool.analysis.comparison import is_same_device, named_ident
 from profitool.analysis.incidents import Incidents
+from profitool.analysis.refusals import StartUp, explanation, left_over, wrong_output_length
 from profitool.analysis.station_log import StationLog
 from profitool.analysis.traffic import Traffic
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, listed
 from profitool.devices.catalog import Description
-from profitool.devices.device import Hints
-from profitool.dp.identifiers import EMPTY, IdentifierError, data_lengths
+from profitool.dp.identifiers import EMPTY
 from profitool.dp.master_events import Cause
+from profitool.fdl.telegram import Result
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import StationState
 from profitool.model.values import Slot
@@ -30,6 +30,11 @@ _COLLISIONS = 5  # damaged replies, before their share says anything
 _GOOD_REPLIES_PER_DAMAGED = 10  # of a station that is heard well
 _PARAMETER_REQUESTS_IGNORED = 20
 _CYCLES_TO_KNOW_ALL = 3  # by then a master has polled every station that it has
+_REFUSALS = {
+    Result.NOT_ACTIVE: "service not active",
+    Result.NO_RESOURCE: "no resource",
+    Result.USER_ERROR: "user error",
+}
 _EITHER = "Correct the master's project or the bus file."
 
 
@@ -39,16 +44,22 @@ def station_findings(
     incidents = log.incidents
     if not (log.state or incidents.damaged.count or incidents.garbage.count or incidents.double_replies.count):
         return ()
-    is_dpv1 = bool(description and description.gsd and description.gsd.is_dpv1)
-    watchdog_ms = log.set_prm.watchdog_ms(is_dpv1) if log.set_prm else None
+    if traffic.is_only_swept(log):
+        return ()
+    is_master = log.address in traffic.masters
+    if traffic.is_master(log) and not traffic.is_station(log):  # it may come and go, and need not answer DP requests
+        of_master = (*_duplicates(log, traffic), *_damage(log, is_master))
+        return tuple(replace(finding, station=log.address) for finding in of_master)
+    start_up = _as_overheard(log, description)
     findings = (
-        *_start_up(log, description, watchdog_ms),
+        *_start_up(log, traffic, start_up),
+        *_refused_exchanges(log, start_up),
         *_absence(log, traffic),
         *_drop_outs(log),
-        *_exchange_exits(log, watchdog_ms),
+        *_exchange_exits(log, start_up),
         *_retries(log),
         *_duplicates(log, traffic),
-        *_damage(log, is_master=log.address in traffic.masters),
+        *_damage(log, is_master),
         *_flapping(incidents.flaps),
         *(_plan_differences(log, plan) if plan else ()),
     )
@@ -92,6 +103,27 @@ def bus_findings(traffic: Traffic) -> Iterator[Finding]:
         yield incidents.finding(Severity.WARNING, "master_in_clear", message, "The PLC is probably stopped.")
 
 
+def traffic_notes(traffic: Traffic) -> Iterator[Finding]:
+    """What may look like a fault, and is none."""
+    for master, addresses in sorted(traffic.swept.items()):
+        empty = count_of(sum(traffic.is_only_swept(traffic.logs[each]) for each in addresses), "address", "addresses")
+        message = f"Master {master} looks for stations: it sends Slave_Diag to one address after another."
+        yield Finding(Severity.WARNING, "diagnosis_sweep", message, f"{empty} had none, which is no fault.")
+    for log in traffic.logs:
+        departures = log.incidents.departures if log.incidents.departures.count else log.incidents.drop_outs
+        if departures.count and traffic.is_master(log) and not traffic.is_station(log):
+            message = f"This master left the token ring {departures.how_often}."
+            hint = "An engineering tool does so when it has finished."
+            yield Finding(Severity.WARNING, "master_left", message, hint, log.address)
+
+
+def _as_overheard(log: StationLog, description: Description | None) -> StartUp:
+    is_dpv1 = bool(description and description.gsd and description.gsd.is_dpv1)
+    watchdog_ms = log.set_prm.watchdog_ms(is_dpv1) if log.set_prm else None
+    outputs = log.refused_exchange.outputs if log.refused_exchange else log.outputs
+    return StartUp(description, log.set_prm, log.chk_cfg, log.diagnosis, log.get_cfg, watchdog_ms, outputs)
+
+
 def _draws_only_garbage(log: StationLog, traffic: Traffic) -> bool:
     """On a bus that works, noise that now and then follows the poll of an empty address is no reply to it."""
     if log.has_answered or not log.incidents.garbage.count or log.incidents.garbage.count * 2 < log.misses:
@@ -121,16 +153,18 @@ def _drop_outs(log: StationLog) -> Iterator[Finding]:
         yield drop_outs.finding(Severity.ERROR, "dropped_out", message, f"{_CABLING} Check its power supply.")
 
 
-def _exchange_exits(log: StationLog, watchdog_ms: int | None) -> Iterator[Finding]:
-    exits = log.incidents.exchange_exits
+def _exchange_exits(log: StationLog, start_up: StartUp) -> Iterator[Finding]:
+    exits, watchdog_ms = log.incidents.exchange_exits, start_up.watchdog_ms
     if exits.count:
         pause_ms = round(log.pause_before_leaving_s * 1000)
+        hint: str | None = "Make the watchdog longer than the slowest cycle, and check the station's power supply."
         if watchdog_ms is not None and pause_ms > watchdog_ms:
             cause = f"Its watchdog of {watchdog_ms} ms ran out: the master had not polled it for {pause_ms} ms."
+        elif start_up.refused_outputs and (lengths := wrong_output_length(start_up)):  # Clear may send no outputs
+            cause, hint, _ = lengths
         else:
             cause = "Its watchdog has probably run out, or it restarted."
         message = f"It dropped out of data exchange {exits.how_often}, though it still answered. {cause}"
-        hint = "Make the watchdog longer than the slowest cycle, and check the station's power supply."
         yield exits.finding(Severity.ERROR, "left_exchange", message, hint)
 
 
@@ -195,60 +229,39 @@ def _flapping(flaps: Incidents) -> Iterator[Finding]:
         yield flaps.finding(Severity.WARNING, "diagnosis_flapping", message, hint)
 
 
-def _start_up(log: StationLog, description: Description | None, watchdog_ms: int | None) -> Iterator[Finding]:
+def _start_up(log: StationLog, traffic: Traffic, start_up: StartUp) -> Iterator[Finding]:
     loops, requests, in_loop = log.incidents.start_up_loops, log.incidents.parameter_requests, log.start_ups.in_loop
     if loops.count:
-        cause, hint = _explanation(log, log.start_ups.loop_cause, description, watchdog_ms)
+        cause, hint, slot = explanation(log.start_ups.loop_cause, start_up)
         if in_loop:
             starts = log.start_ups.futile
             message = f"It is in a start-up loop: master {log.master} has started it {starts} times. {cause}"
         else:
             message = f"It was in a start-up loop for a while{loops.when}. {cause}"
-        yield loops.finding(Severity.ERROR if in_loop else Severity.WARNING, "startup_loop", message, hint)
+        yield loops.finding(Severity.ERROR if in_loop else Severity.WARNING, "startup_loop", message, hint, slot)
     if log.state in (StationState.REFUSED, StationState.LOCKED) and log.cause and not in_loop:
-        message, hint = _explanation(log, log.cause, description, watchdog_ms)
-        yield log.incidents.refusals.finding(Severity.ERROR, log.cause.name.lower(), message, hint)
-    if log.set_prm is None and log.state is StationState.WAITING and requests.count >= _PARAMETER_REQUESTS_IGNORED:
-        message = f"It has asked for parameters in {requests.count} diagnoses, but no master sends it any."
-        hint = "A master that expects another ident may stop at this point. Compare the ident with its project."
-        yield requests.finding(Severity.WARNING, "never_started", message, hint)
+        yield log.incidents.refusals.finding(Severity.ERROR, log.cause.name.lower(), *explanation(log.cause, start_up))
+    if log.set_prm is None and log.state is StationState.WAITING and log.diagnosis:
+        yield from left_over(log.address, log.diagnosis, is_certain=False)
+        if requests.count >= _PARAMETER_REQUESTS_IGNORED and not traffic.swept:
+            message = f"It has asked for parameters in {requests.count} diagnoses, but no master sends it any."
+            hint = "A master that expects another ident may stop at this point. Compare the ident with its project."
+            yield requests.finding(Severity.WARNING, "never_started", message, hint)
 
 
-def _explanation(
-    log: StationLog, cause: Cause | None, description: Description | None, watchdog_ms: int | None
-) -> tuple[str, str | None]:
-    hints = description.device.hints if description and description.device else Hints()
-    match cause:
-        case Cause.WRONG_IDENT if log.set_prm and log.diagnosis:
-            idents = f"asks for {named_ident(log.set_prm.ident)}, but it is {named_ident(log.diagnosis.ident)}"
-            hint = "Use this device's GSD file in the master's project, or check its IDENT_NUMBER_SELECTOR."
-            return f"It refuses Set_Prm (Prm_Fault): the master {idents}.", hint
-        case Cause.PRM_FAULT:
-            hint = hints.prm_fault or "Check the parameters in the master's project, and that the GSD file fits."
-            return "It refuses Set_Prm (Prm_Fault), although the ident is right.", hint
-        case Cause.CFG_FAULT:
-            sent = "" if log.chk_cfg is None else f" {format_hex(log.chk_cfg) or 'without any module'}"
-            own = f" Its own configuration is {format_hex(log.get_cfg)}." if log.get_cfg else ""
-            hint = hints.cfg_fault or "Make the modules in the master's project match the station's."
-            return f"It refuses Chk_Cfg{sent} (Cfg_Fault).{own}", hint
-        case Cause.NOT_SUPPORTED:
-            return "Set_Prm asks for something that it lacks (Not_Supported).", "Switch off Sync and Freeze for it."
-        case Cause.OTHER_MASTER if log.diagnosis:
-            return f"Master {log.diagnosis.master} has locked it.", "Take it out of one of the two masters' projects."
-        case Cause.LEFT_EXCHANGE:
-            return _why_it_leaves(log, watchdog_ms)
-        case Cause.SILENT:
-            return "It stops answering during each start-up.", "Check its power supply and its cable."
-    return "It names no fault.", "Check that the master sends a Chk_Cfg with modules, and try a longer watchdog."
-
-
-def _why_it_leaves(log: StationLog, watchdog_ms: int | None) -> tuple[str, str | None]:
-    with suppress(IdentifierError):
-        if log.chk_cfg and log.outputs is not None and (due := data_lengths(log.chk_cfg)[1]) != len(log.outputs):
-            lengths = f"the master sends {count_of(len(log.outputs), 'output byte')}, but Chk_Cfg states {due}"
-            return f"It leaves data exchange at once: {lengths}.", "Correct the output length in the master."
-    watchdog = "Its watchdog" if watchdog_ms is None else f"Its watchdog of {watchdog_ms} ms"
-    return f"It leaves data exchange at once. {watchdog} has probably run out.", "Make the watchdog longer."
+def _refused_exchanges(log: StationLog, start_up: StartUp) -> Iterator[Finding]:
+    refusals, last = log.incidents.refused_exchanges, log.refused_exchange
+    is_told_as_loop = log.incidents.start_up_loops.count and log.start_ups.loop_cause is Cause.LEFT_EXCHANGE
+    if not (refusals.count and last) or is_told_as_loop:
+        return
+    message = f"It refused Data_Exchange ({_REFUSALS[last.result]}) {refusals.how_often}."
+    hint: str | None = "Check the output length in the master, and that the watchdog is longer than the slowest cycle."
+    if lengths := wrong_output_length(replace(start_up, chk_cfg=last.chk_cfg)):
+        message, hint = f"{message} {lengths.message}", lengths.hint
+    elif last.outputs is None:
+        message += " Its request is not in the log, so the service is inferred."
+    has_recovered = log.exchanges > last.exchanges
+    yield refusals.finding(Severity.WARNING if has_recovered else Severity.ERROR, "exchange_refused", message, hint)
 
 
 def _plan_differences(log: StationLog, plan: StationPlan) -> Iterator[Finding]:

@@ -57,6 +57,7 @@ class Sighting(NamedTuple):
     config: bytes | None = None  # from Chk_Cfg or Get_Cfg
     inspection: "Inspection | None" = None
     name_plate: NamePlate | None = None
+    has_no_master: bool = False  # so a refusal in this diagnosis is left over
 
 
 class Backend(ABC):

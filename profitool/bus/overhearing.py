@@ -9,8 +9,9 @@ from statistics import median
 from profitool.analysis.station_log import StationLog
 from profitool.analysis.telegram_lines import calendar_time
 from profitool.analysis.traffic import Traffic
-from profitool.analysis.traffic_findings import bus_findings, roster_findings, station_findings
+from profitool.analysis.traffic_findings import bus_findings, roster_findings, station_findings, traffic_notes
 from profitool.bus.backend import Backend, Sighting
+from profitool.bus.session import Session
 from profitool.capture.records import DAY_S, UNTIMED, Record
 from profitool.fdl.telegram import BROADCAST, Telegram
 from profitool.model.findings import Finding, Severity
@@ -29,6 +30,10 @@ class Overhearing(Backend):
         self._first_time = UNTIMED
         self._reported_replies = [0] * BROADCAST
         self._allowances = [(float(_VALUE_BURST), UNTIMED)] * BROADCAST
+
+    def start(self, session: Session) -> None:
+        super().start(session)
+        self.traffic.planned = session.plans
 
     def feed(self, records: Sequence[Record]) -> None:
         """Records come in the order they were heard, in batches of any size."""
@@ -127,6 +132,7 @@ class Overhearing(Backend):
         yield from roster_findings(self.traffic, self.session.plans)
 
     def _notes(self) -> Iterator[Finding]:
+        yield from traffic_notes(self.traffic)
         message = "The inputs are shown as raw bytes, because Chk_Cfg passed before listening began."
         hint = "Give a bus file with the modules, or listen during a start-up."
         for address, record in sorted(self.session.records.items()):

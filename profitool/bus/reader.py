@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import cycle
 
 from profitool.analysis.comparison import compared, missing_station
+from profitool.analysis.refusals import left_over
 from profitool.base.progress import Progress
 from profitool.bus.backend import AskingBackend, Mode, Sighting
 from profitool.bus.linked import LinkedBackend
@@ -25,6 +26,7 @@ from profitool.dp import requests
 from profitool.dp.slave_diag import NOT_READY, REFUSALS, SlaveDiag
 from profitool.fdl.telegram import StationType
 from profitool.line.link import Link
+from profitool.line.ring_link import RingLink
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station, StationState
 
@@ -149,8 +151,12 @@ class Reader(LinkedBackend, AskingBackend):
         if (diagnosis := read_diagnosis(self.link, address, tries)) is None:
             return False
         config = read_data(self.link, requests.get_cfg(address))
-        state = _state_shown_by(SlaveDiag.parse(diagnosis))
-        record.take(Sighting(address, self.now(), state, diagnosis=diagnosis, config=config))
+        shown, is_alone = SlaveDiag.parse(diagnosis), not isinstance(self.link, RingLink)
+        old_fault = left_over(address, shown) if is_alone else ()
+        state = StationState.WAITING if old_fault else _state_shown_by(shown)
+        record.take(
+            Sighting(address, self.now(), state, old_fault, diagnosis=diagnosis, config=config, has_no_master=is_alone)
+        )
         return True
 
     def _explained(self, station: Station) -> Station:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from profitool.base.errors import InputError
 from profitool.bus.backend import NamePlate, Sighting
-from profitool.decode.diagnosis import decode_diagnosis
+from profitool.decode.diagnosis import decode_diagnosis, with_refusals_left_over
 from profitool.decode.values import InputDecoder
 from profitool.devices.catalog import Description, describe
 from profitool.dp.set_prm import SetPrm
@@ -49,6 +49,7 @@ class StationRecord:
         self.delivered_at = 0.0  # of the inputs, or of the values in their place
         self.is_stale = False
         self._seen_diagnosis: bytes | Diagnosis | None = None
+        self._has_no_master = False
         self._diagnosis_parameters: tuple[bytes, bytes] | None = None
         self._read_values: tuple[Value, ...] | None = None
         self._told: dict[type[Change], object] = {}
@@ -65,6 +66,7 @@ class StationRecord:
         if sighting.config is not None and sighting.config != self.config:
             self._take_config(sighting.config)
         if sighting.diagnosis is not None and sighting.diagnosis != self._seen_diagnosis:
+            self._has_no_master = sighting.has_no_master
             self._take_diagnosis(sighting.diagnosis)
         if sighting.diagnosis_parameters is not None:
             self._diagnosis_parameters = sighting.diagnosis_parameters
@@ -155,6 +157,8 @@ class StationRecord:
             return self._seen_diagnosis
         configured, read = self._configured_mode, self.inspection.status_mode if self.inspection else None
         diagnosis = decode_diagnosis(self._seen_diagnosis, self.description, self.slots, configured or read)
+        if self._has_no_master:
+            diagnosis = with_refusals_left_over(diagnosis)
         if read and not configured and diagnosis.status_mode is read:
             diagnosis = replace(diagnosis, status_mode_basis="read from the device")
         if self._diagnosis_parameters and self.description:

@@ -25,6 +25,11 @@ class ExitStatus(IntEnum):
     INTERRUPTED = 130
 
 
+class OutputError(InputError):
+    def __init__(self, cause: OSError) -> None:
+        super().__init__(f"Standard output cannot be written: {cause.strerror or cause}.", "The output is not whole.")
+
+
 def prepare_streams() -> None:
     """Windows gives a file or a pipe its ANSI code page, which lacks the ohm sign and most people's letters."""
     is_ansi = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
@@ -67,12 +72,16 @@ def _echo(message: str | bytes, nl: bool = True, err: bool = False) -> None:
     except OSError as error:
         if sys.platform == "win32" and error.errno == errno.EINVAL:  # its word for a closed pipe
             raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
-        raise
+        if isinstance(error, BrokenPipeError):
+            raise
+        abandon_output(sys.stderr if err else sys.stdout)
+        if not err:  # a lost message must not end the job, and there is nowhere to report it
+            raise OutputError(error) from error
 
 
-def abandon_output() -> None:
-    """After a closed pipe. Python would fail again when it flushes the stream at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def abandon_output(stream: TextIO | None = None) -> None:
+    """After a closed pipe or a full disk. Python would fail again when it flushes the stream at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), (stream or sys.stdout).fileno())
 
 
 def finish(ok: bool) -> None:

@@ -1,5 +1,6 @@
 """The `profitool` command: finds the subcommand, and turns errors into messages and exit statuses."""
 
+import errno
 import importlib
 import os
 import sys
@@ -124,6 +125,10 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("PROFITOOL_DEBUG"):
             raise
+        if isinstance(error, OSError) and error.errno == errno.ENOSPC:  # click prints the help itself
+            abandon_output()
+            tell(f"Error: The output cannot be written: {error.strerror}.")
+            sys.exit(ExitStatus.BAD_INPUT)
         tell(
             f"Error: profitool failed unexpectedly: {type(error).__name__}: {error}",
             "Please report this. PROFITOOL_DEBUG=1 shows where it happened.",

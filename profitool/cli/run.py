@@ -13,7 +13,7 @@ from profitool.base.text import name_key
 from profitool.bus.connect import connect, take_over
 from profitool.bus.master import DEFAULT_INTERVAL_MS, PULSE_LEFT_OPEN, Class1Master, cycle_interval_s
 from profitool.bus.target import BusFlags, require_port
-from profitool.cli.console import abandon_output, confirm, finish, tell
+from profitool.cli.console import OutputError, abandon_output, confirm, finish, tell
 from profitool.cli.live_output import ChangePrinter, Spool, values_option
 from profitool.cli.options.bus import AT_THE_TERMINAL, profibus_options
 from profitool.cli.options.common import FILE, NumberRange, json_option, yes_option
@@ -93,7 +93,7 @@ def command(
                 master = take_over(session, plan_at_found_rate(session, bus_file, plan), interval_ms)
                 with logger.sampling(session) as sample:
                     ok = _run(master, cycles, spool, sample)
-    except BrokenPipeError:
+    except (BrokenPipeError, OutputError):
         if master and master.machine.has_open_pulse:
             abandon_output()
             raise DeviceError(PULSE_LEFT_OPEN.message, PULSE_LEFT_OPEN.hint) from None

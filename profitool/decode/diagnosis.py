@@ -1,6 +1,7 @@
 """A Slave_Diag reply in words: the one decoder for live polling, captures and pasted hex."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.decode.dp_blocks import Places, block_events, raw_event
@@ -89,6 +90,18 @@ def decode_diagnosis(
     events = worst_first([*flagged, *events])
     flags, all_notes = diag.flag_names, (*notes, *mode_notes, *filter(None, [description.problem]))
     return Diagnosis(raw, diag.ident, description.name, diag.master, flags, tuple(events), mode, basis, all_notes)
+
+
+def with_refusals_left_over(diagnosis: Diagnosis) -> Diagnosis:
+    """Where no master is starting the station, its fault bits tell of an earlier one, and not of its health."""
+    codes = {str(flag.name).lower() for flag in REFUSALS}
+    events = (
+        replace(event, text=f"Left over from an earlier master: {event.text}", namur=Namur.INFORMATION, remedy=None)
+        if event.source is EventSource.STATUS and event.code in codes
+        else event
+        for event in diagnosis.events
+    )
+    return replace(diagnosis, events=tuple(worst_first(events)))
 
 
 def decode_diagnosis_parameters(

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from msgspec import structs
+
 from profitool.decode.dp_blocks import gsd_event, unknown_bit_events
 from profitool.devices.alarms import Alarm, AlarmTable, ErrorBlock
 from profitool.devices.catalog import Description
@@ -35,8 +37,15 @@ def pa_events(parameters: bytes, description: Description, mode: StatusMode | No
     texts = [text for text in reading.texts if text.bit is not None and text.bit >= pa.FIRST_DIAGNOSIS_BIT]
 
     alarms = [alarm for bit in bits if (alarm := table.at_bit(bit))]
-    events = [_alarm_event(alarm, mode, *_changed_class_notes(alarm, bits, table, mode)) for alarm in alarms]
     extension_is_known = len(alarms) == sum(bit >= pa.FIRST_EXTENSION_BIT for bit in bits)
+    changed = _with_changed_class(alarms, bits, table) if extension_is_known else {}
+    events = [
+        _alarm_event(changed[alarm.code], mode, f"Its class was changed from {alarm.namur}, as DIAGNOSIS shows.")
+        if alarm.code in changed
+        else _alarm_event(alarm, mode, *_changed_class_notes(alarm, bits, table, mode))
+        for alarm in alarms
+    ]
+    alarms = [changed.get(alarm.code, alarm) for alarm in alarms]
     for bit in bits:
         if bit in pa.DIAGNOSIS_BITS:
             event = _summary_event(bit, table, alarms if extension_is_known else (), texts)
@@ -83,6 +92,19 @@ def _with_pointer(event: Event, table: AlarmTable) -> Event:
         return event
     details = table.details or "Read DIAGNOSIS_EXTENSION from the physical block, or the device's display."
     return replace(event, remedy=details, notes=("The device has more to say than these bytes carry.",))
+
+
+def _with_changed_class(alarms: Sequence[Alarm], bits: list[int], table: AlarmTable) -> dict[str, Alarm]:
+    """By code. DIAGNOSIS settles an alarm's class if it shows one class that only this alarm can account for."""
+    shown = {namur for bit in bits if (namur := table.class_summarised_by(bit))}
+    unexplained = shown - {alarm.namur for alarm in alarms}
+    suspects = [alarm for alarm in alarms if alarm.changeable]
+    if len(suspects) > 1:
+        suspects = [alarm for alarm in suspects if alarm.namur not in shown]
+    if len(suspects) != 1 or len(unexplained) != 1:
+        return {}
+    alarm, namur = suspects[0], unexplained.pop()
+    return {alarm.code: structs.replace(alarm, namur=namur, status=table.classes[namur].status, changeable=False)}
 
 
 def _changed_class_notes(alarm: Alarm, bits: list[int], table: AlarmTable, mode: StatusMode | None) -> list[str]:

@@ -45,16 +45,48 @@ class Variable(Data, frozen=True):
     caution: str | None = None  # what setting its output can do
 
 
+class When(StrEnum):
+    """What is known of a refused start-up."""
+
+    MODULES_FIT = "modules_fit"  # Cfg_Fault, though the GSD file allows the modules
+    MODULES_MISFIT = "modules_misfit"
+    IDENT_NOT_TAKEN = "ident_not_taken"  # Prm_Fault for another of the device's own idents
+    OTHER_IDENT = "other_ident"
+    PARAMETERS_REFUSED = "parameters_refused"  # Prm_Fault, though the ident is right
+
+
+class RefusalHint(Data, frozen=True):
+    when: When
+    text: str
+    module: str | None = None  # only if Chk_Cfg has a module with these bytes, in hex
+
+    def __post_init__(self) -> None:
+        if self.module is None:
+            return
+        if self.when not in (When.MODULES_FIT, When.MODULES_MISFIT):
+            raise ValueError("module goes only with modules_fit and modules_misfit")
+        try:
+            parse_hex(self.module)
+        except InputError as error:
+            raise ValueError(f"module is {self.module!r}, which is not hex bytes") from error
+
+
 class Hints(Data, frozen=True):
     """Sentences for the moment when they matter."""
 
-    cfg_fault: str | None = None
+    refusal: tuple[RefusalHint, ...] = ()
+    cfg_fault: str | None = None  # for every one, whatever its cause
     prm_fault: str | None = None
     write_lock: str | None = None
     after_download: str | None = None
     after_factory_reset: str | None = None
     baud_search: str | None = None
     unknown_modules: str | None = None
+
+    def for_refusal(self, when: When, configs: Sequence[bytes] = ()) -> str:
+        """Those whose condition holds. `configs` has the bytes of each module in Chk_Cfg."""
+        due = (hint for hint in self.refusal if hint.when is when)
+        return " ".join(hint.text for hint in due if hint.module is None or parse_hex(hint.module) in configs)
 
 
 class ControlBits(Data, frozen=True):

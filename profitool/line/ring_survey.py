@@ -2,10 +2,12 @@
 
 import math
 import statistics
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from profitool.base.progress import Progress
+from profitool.dp.services import Sap
+from profitool.dp.sweep import Sweep
 from profitool.fdl.reader import Damaged, FrameReader
 from profitool.fdl.ring import ActiveStations
 from profitool.fdl.telegram import SHORT_ACK, Function, Kind, Telegram, build
@@ -15,6 +17,7 @@ from profitool.line.silence import LISTEN_S
 
 _LOOK_S = 0.005
 _SLOT_SAMPLES = 4
+_VISITS_WITHOUT_A_SWEEP = 3  # a sweep would have come by every other address meanwhile
 _FIRST_GAP_POLLS = 3  # with two whole passes between them, in case one poll was hit by noise
 
 
@@ -29,12 +32,26 @@ class Survey:
     damaged: int = 0
     senders: set[int] = field(default_factory=set)  # of requests
     polled: Counter[int] = field(default_factory=Counter)  # with FDL status, by our predecessor
-    is_taken: bool = False  # something sends from our address, or is expected to be a slave there
+    is_in_use: bool = False  # something sends from our address, or is run as a slave there
+    sweeps: defaultdict[int, Sweep] = field(default_factory=lambda: defaultdict(Sweep))  # by master
     is_invited: bool = False  # our address was polled, and nobody answered
     slot_samples_s: list[float] = field(default_factory=list)  # the silences after unanswered polls
     held_back_s: float = 0.0  # the longest that the port kept a frame while further bytes came in
     shortest_gap_s: float = math.inf  # between two deliveries: a latency timer allows none below its period
     overslept_s: float = 0.0  # the most by which a wait for the port overran
+
+    @property
+    def is_taken(self) -> bool:
+        return self.is_in_use or self._times_missed > 0
+
+    @property
+    def _times_missed(self) -> int:
+        """How often a master has asked for a slave at our address, unless it asks every address alike."""
+        return sum(
+            sweep.visits[self.address]
+            for sweep in self.sweeps.values()
+            if not (sweep.is_certain(self.senders | self.ring.others) and self.address in sweep.in_passing())
+        )
 
     @property
     def slot_s(self) -> float | None:
@@ -55,7 +72,7 @@ class Survey:
     @property
     def is_conclusive(self) -> bool:
         if self.is_taken or self.listened_s < LISTEN_S:
-            return self.is_taken
+            return self.is_in_use or self._times_missed >= _VISITS_WITHOUT_A_SWEEP
         if not self.ring.is_valid:
             return self.listened_s >= 2 * LISTEN_S and not self.ring.others
         return len(self.slot_samples_s) >= _SLOT_SAMPLES if self.is_invited else self.has_seen_whole_gap
@@ -81,6 +98,7 @@ class _Surveyor:
         self._poll: tuple[Telegram, float] | None = None  # the latest frame, if it was a poll, and when it ended
         self._heard_at = receiver.now()
         self._tokens_from_us = 0
+        self._previous: Telegram | None = None
 
     def look(self) -> None:
         survey, started_at = self.survey, self._receiver.now()
@@ -102,6 +120,7 @@ class _Surveyor:
             if survey.ring.is_valid:  # before that, the bytes may have been waiting since the port was opened
                 survey.held_back_s = max(survey.held_back_s, later_s)
             self._see(item, now - later_s, sizes[position] * self._byte_s)
+            self._previous = item
 
     def _see(self, telegram: Telegram, ended_at: float, wire_s: float) -> None:
         survey = self.survey
@@ -115,20 +134,23 @@ class _Surveyor:
         if telegram.kind is Kind.TOKEN:
             self._see_token(telegram)
             return
-        survey.is_taken |= telegram.source == survey.address
+        survey.is_in_use |= telegram.source == survey.address
         if telegram.is_request:
             self._see_request(telegram, ended_at)
 
     def _see_token(self, telegram: Telegram) -> None:
         self.survey.ring.see_token(telegram.destination, telegram.source)
         self._tokens_from_us += telegram.source == self.survey.address
-        self.survey.is_taken |= self._tokens_from_us > 1  # a token has no checksum, so one proves nothing
+        self.survey.is_in_use |= self._tokens_from_us > 1  # a token has no checksum, so one proves nothing
 
     def _see_request(self, request: Telegram, ended_at: float) -> None:
         survey = self.survey
         survey.senders.add(request.source)
+        if request.dsap == Sap.SLAVE_DIAG:
+            survey.sweeps[request.source].visits[request.destination] += request != self._previous
+            return
         if request.code != Function.FDL_STATUS:
-            survey.is_taken |= request.destination == survey.address
+            survey.is_in_use |= request.destination == survey.address
             return
         self._poll = (request, ended_at)
         if request.source == survey.ring.predecessor:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 
 from pymodbus.exceptions import ModbusException
 from pymodbus.framer import FramerRTU
@@ -29,12 +30,34 @@ _EXCEPTION_FLAG = 0x80
 _SHOWN_BYTES = 24
 _FRAMER = FramerRTU(DecodePDU(is_server=False))
 _REQUESTS = DecodePDU(is_server=True)
+_REPORT_ID = 0x11
 _REGISTER_READS = (0x03, 0x04)
-_ANSWERED_TO_US = (0x02, *_REGISTER_READS, 0x10, 0x11)
+_ANSWERED_TO_US = (0x02, *_REGISTER_READS, 0x10, _REPORT_ID)
 _GLITCH_BYTES = 2  # an unbiased line gives a stray byte or two when a driver lets go
 _BABBLE_BYTES = 4 * LONGEST_FRAME_BYTES
 _LATE_ECHOES = 16  # a device server can hand an echo back several requests later
+_OWED_FOR_S = 60.0  # no meter or converter keeps an answer for longer
 _ONE_MASTER = "Modbus RTU allows one master: disconnect or stop the other one first."
+
+
+class _Owed:
+    """The requests to one slave that it may still answer. An answer names only its function, but comes in order."""
+
+    def __init__(self) -> None:
+        self._requests: deque[tuple[int, float]] = deque()  # the function, and when it was sent
+
+    def functions(self, now: float) -> set[int]:
+        while self._requests and now - self._requests[0][1] > _OWED_FOR_S:
+            self._requests.popleft()
+        return {function for function, _ in self._requests}
+
+    def add(self, function: int, now: float) -> None:
+        self._requests.append((function, now))
+
+    def answered(self, function: int) -> None:
+        """It is the answer to the oldest such request or to a later one, so none before that is still to come."""
+        while self._requests and self._requests.popleft()[0] != function:
+            pass
 
 
 class Client:
@@ -48,6 +71,7 @@ class Client:
         self.stray_bytes = 0  # that came while no answer was awaited
         self._timeout_s = settings.timeout_ms / 1000
         self._overdue: dict[int, float] = {}  # until when a slave may still answer a request that was given up
+        self._owed: dict[int, _Owed] = defaultdict(_Owed)
         self._sent: deque[bytes] = deque(maxlen=_LATE_ECHOES)
 
     def require_silence(self, seconds: float) -> None:
@@ -112,9 +136,8 @@ class Client:
     ) -> ModbusPDU:
         address, frame = request.dev_id, _FRAMER.buildFrame(request)
         statistics = self.statistics[address]
-        # An answer does not name its registers, so a late one would pass for the answer to this request.
-        self.discard_until(self._overdue.pop(address, 0.0))
-        fault, busy = None, False
+        self._settle(address, request.function_code)
+        fault, busy, late_replies = None, False, statistics.late_replies
         for attempt in range(1 + repeat * self.settings.retries):
             statistics.retries += attempt > 0
             answer, received = self._attempt(frame, statistics)
@@ -125,17 +148,38 @@ class Client:
                 raise RefusedError(address, what, answer.exception_code)
             elif answer and fits(answer):
                 return answer
+            elif not answer and self._is_late_answer(address, received):
+                statistics.late_replies += 1
             elif len(received) > _GLITCH_BYTES:
                 statistics.damaged += 1
                 fault = "an answer for other registers than were asked" if answer else _fault_in(frame, received)
         if busy:
             raise RefusedError(address, what, ExceptionCode.SLAVE_DEVICE_FAILURE)
         statistics.losses += 1
+        if statistics.late_replies > late_replies and not fault:
+            message = f"Station {address} answers, but only after we have stopped waiting."
+            raise SilenceError(message, f"Allow more time than {self.settings.timeout_ms:g} ms with --timeout.")
         raise self._unanswered(address, what, fault)
+
+    def _settle(self, address: int, function: int) -> None:
+        """An answer does not name its registers, so a late one would pass for that to the next request of its function.
+
+        No wait is sure to be long enough. But once the slave has answered a later request of another function, nothing
+        earlier is still to come.
+        """
+        owed = self._owed[address]
+        while function in owed.functions(self.line.now()) and function != _REPORT_ID:
+            with suppress(RefusedError):
+                self.report_id(address)
+        self.discard_until(self._overdue.pop(address, 0.0))  # so as not to send into an answer
+
+    def _is_late_answer(self, address: int, received: bytes) -> bool:
+        return any(_find_answer(bytes([address, function]), received) for function in _ANSWERED_TO_US)
 
     def _attempt(self, frame: bytes, statistics: StationStatistics) -> tuple[ModbusPDU | None, bytes]:
         """The answer, if a sound one comes, and all that came besides an echo."""
-        sent_at = self._send(frame)
+        sent_at, owed = self._send(frame), self._owed[frame[0]]
+        owed.add(frame[1], sent_at)
         deadline = sent_at + self.settings.format.seconds_for(len(frame)) + self._timeout_s
         received = b""
         while len(received) < _BABBLE_BYTES and (data := self.line.read(max(0.0, deadline - self.line.now()))):
@@ -149,6 +193,7 @@ class Client:
             answer = _find_answer(frame, _without_echo(frame, received))
         self._require_alone(received)  # or the answer may be to the other's request
         if answer:
+            owed.answered(frame[1])
             statistics.answered(self.line.now() - sent_at)
             statistics.exchanges += 1  # Modbus has no cyclic data, so every reply counts
         if not answer or frame[0] in self._overdue:

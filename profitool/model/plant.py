@@ -136,7 +136,7 @@ class Observation:
     telegrams: int
     errors: int  # damaged frames and stretches of garbage
     duration_s: float | None
-    notes: tuple[Finding, ...]  # what could not be decoded, and why: no fault of the bus
+    notes: tuple[Finding, ...]  # no fault of the bus, such as what could not be decoded
 
     @property
     def findings(self) -> tuple[Finding, ...]:

@@ -54,8 +54,11 @@ def _note_lines(observation: Observation) -> list[str]:
     addresses: dict[str, list[int | None]] = {}
     for note in observation.notes:
         addresses.setdefault(f"{note.message} {note.hint}", []).append(note.station)
-    notes = (f"Station{'s' * (len(each) > 1)} {listed(each)}: {text}" for text, each in addresses.items())
-    return [line for note in notes for line in paragraph(note)]
+    lines = []
+    for text, each in addresses.items():
+        place = "" if each == [None] else f"Station{'s' * (len(each) > 1)} {listed(each)}: "
+        lines += paragraph(place + text, 0, "note: ")
+    return lines
 
 
 class ObservationJson(Document):

@@ -24,6 +24,7 @@ _COLUMNS = (
     *VALUE_COLUMNS,
     *("raw", "state", "health", "time_zone", "version", "port", "simulated"),
 )
+_GAP = "Gap: the log could not be written from here to the next row"
 _LONGEST_ROW = 65_536
 _STALE_AFTER_S, _STALE_AFTER_CYCLES = 2.0, 3
 
@@ -35,14 +36,21 @@ class ValueLog:
         self._path = path
         self._decimal_comma = decimal_comma
         self._last_exchange: dict[int, tuple[int, float]] = {}  # its number, and when we first saw it
+        self.lost_samples = 0
+        self._gap: list[Row] = []  # the first lost sample, until the file shows it
         self._append(b"")
 
     def add(self, plant: Plant, elapsed_s: float) -> None:
         """Raises InputError if the file cannot be written. A later call may succeed."""
         shared = {**origin_cells(plant.origin), "elapsed_s": round(elapsed_s, 3)}
-        self._append(
-            csv_rows(_COLUMNS, ({**shared, **row} for row in self._rows(plant, elapsed_s)), self._decimal_comma)
-        )
+        rows = ({**shared, **row} for row in self._rows(plant, elapsed_s))
+        try:
+            self._append(csv_rows(_COLUMNS, (*self._gap, *rows), self._decimal_comma))
+        except InputError:
+            self.lost_samples += 1
+            self._gap = self._gap or [{**shared, "name": _GAP, "stale": True, "state": "gap"}]
+            raise
+        self._gap = []
 
     def _rows(self, plant: Plant, elapsed_s: float) -> Iterator[Row]:
         """A station without values gets a row too, so that a gap shows."""
@@ -69,7 +77,13 @@ class ValueLog:
             if self._path.exists() and not self._path.is_file():
                 raise InputError(f"The log {self._path} is not a plain file.")
             with self._path.open("a+b") as file:
-                file.write(self._lead_in(file) + rows)
+                rows, size = self._lead_in(file) + rows, file.seek(0, os.SEEK_END)
+            try:
+                with self._path.open("ab") as file:
+                    file.write(rows)
+            except OSError:
+                os.truncate(self._path, size)  # half a row could pass for another value
+                raise
         except OSError as error:
             raise InputError(f"The log {self._path} cannot be written: {error.strerror or error}.") from error
 

@@ -3,7 +3,12 @@ import math
 import pytest
 
 from profitool.base.errors import BusError
+from profitool.base.progress import no_progress
 from profitool.bus.join import listen_for_rate, terms_of_joining
+from profitool.capture.files import open_capture
+from profitool.fdl.telegram import build
+from profitool.line.ring_survey import survey_ring
+from profitool.sim.bus import SimBus
 from tests.sim.rings import BAUD, Ring, plc
 
 
@@ -81,3 +86,19 @@ def test_a_wrong_rate_is_named_and_the_right_one_found():
     assert "unreadable at 19.2k" in refusal(ring)
     listen_for_rate(ring.bus, 30)
     assert ring.bus.baud == BAUD
+
+
+class Playback(SimBus):
+    """A logged bus, at its own pace."""
+
+    def __init__(self, path):
+        super().__init__((), BAUD)
+        with open_capture(path) as source:
+            for time, telegram in source.records():
+                self.arrive(build(telegram), time)
+
+
+@pytest.mark.parametrize(("address", "is_taken"), [(1, False), (4, False), (5, True)])
+def test_a_sweep_with_slave_diag_takes_no_address(test_data, address, is_taken):
+    survey = survey_ring(Playback(test_data / "cases/diag-sweep.txt.gz"), address, 30, no_progress)
+    assert (survey.is_taken, survey.is_invited) == (is_taken, not is_taken)

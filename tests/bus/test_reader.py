@@ -3,6 +3,7 @@ import random
 import pytest
 
 from profitool.bus.pa_device import PaDevice
+from profitool.dp.slave_diag import DiagFlag
 from profitool.fdl.telegram import SHORT_ACK
 from profitool.jobs.reading import dump
 from profitool.model.health import Health
@@ -169,3 +170,12 @@ def test_values_go_stale_when_a_station_answers_but_gives_none(monkeypatch):
     session.run(2)
     (station,) = session.plant().stations
     assert (station.present, [value.stale for value in station.values]) == (True, [True])
+
+
+def test_a_cfg_fault_that_an_earlier_master_left_is_no_failure():
+    rig = PaRig("mag6000")
+    rig.slave.faults = DiagFlag.CFG_FAULT
+    station = rig.inspected()
+    assert (station.state, station.health) == ("waiting", Health.OK)
+    assert "cfg_fault" in station.diagnosis.flags
+    assert [(each.code, each.severity) for each in station.findings] == [("left_over_fault", "warning")]

@@ -49,9 +49,28 @@ def test_health_of_the_standard_bytes(status, health):
     assert decode_diagnosis(bytes.fromhex(status + "80 E0")).health == health
 
 
-def test_a_refusal_carries_the_meters_hint():
-    assert "A3" in decode_diagnosis(bytes.fromhex("06 05 00 FF 06 49")).events[0].remedy
-    assert "IDENT_NUMBER_SELECTOR" in decode_diagnosis(bytes.fromhex("42 05 00 FF 45 12")).events[0].remedy
+def test_a_diagnosis_alone_does_not_show_that_a_hints_condition_holds():
+    assert "A3" not in decode_diagnosis(bytes.fromhex("06 05 00 FF 06 49")).events[0].remedy
+    assert "IDENT_NUMBER_SELECTOR" not in decode_diagnosis(bytes.fromhex("42 05 00 FF 45 12")).events[0].remedy
+
+
+@pytest.mark.parametrize(
+    ("bits", "namur", "status"),
+    [
+        ((40, 74), "F", "0x24"),  # the totalizer's event is S from the factory
+        ((24, 74), "F", "0x0C"),
+        ((37, 74), "M", "0xA8"),
+        ((41, 74), "S", "0x78"),
+        ((40, 60, 74), "S", "0x78"),  # a process failure accounts for the F
+        ((40, 72, 74), "S", "0x78"),  # either event may be the F
+    ],
+)
+def test_a_changed_class_is_shown_where_diagnosis_settles_it(bits, namur, status):
+    block = sum(1 << bit for bit in bits) | 1 << 55 | 0x0100FE
+    events = decode_diagnosis(bytes.fromhex("08 0C 00 02 45 12 0E") + block.to_bytes(13, "little")).events
+    event = next(each for each in events if each.bit == 74)
+    assert event.namur == namur
+    assert status in " ".join(event.notes)
 
 
 def test_too_few_bytes_are_refused():

@@ -1,12 +1,17 @@
+import itertools
+from contextlib import suppress
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from profitool.base.errors import DeviceError
 from profitool.line.silence import OtherMasterError
+from profitool.modbus.client import Client
 from profitool.modbus.errors import GarbledError, RefusedError, SilenceError
+from profitool.modbus.family import ModbusSettings
 from profitool.modbus.registers import Read
-from tests.modbus.rig import framed, scripted
+from tests.modbus.rig import FACTORY_FORMAT, SLAVE_ID, ScriptedLine, framed, scripted
 
 REQUEST = framed("01 04 00 F6 00 02")
 ANSWER = framed("01 04 04 CC CD 40 B0")
@@ -87,10 +92,34 @@ def test_exceptions_read_in_words_and_only_a_busy_meter_is_asked_again(code, wor
     assert len(client.line.requests) == tries
 
 
-def test_a_late_answer_is_not_taken_for_that_of_the_next_request():
-    client = scripted((ANSWER, 0.5), (ANSWER, 0.5), (framed("01 04 04 00 00 3F 80"), 0.45), None)
-    assert read_mass_flow(client) == [0xCCCD, 0x40B0]
-    assert client.read_registers(1, Read.INPUT_REGISTERS, 249, 2) == [0x0000, 0x3F80]
+class SlowMeter(ScriptedLine):
+    """Answers every request in order, each after its own delay. A register holds its own number."""
+
+    def __init__(self, delays_s):
+        super().__init__()
+        self._delays_s, self._free_at = itertools.cycle(delays_s), 0.0
+
+    def write(self, data):
+        if (delay_s := next(self._delays_s)) is not None:
+            self._free_at = max(self._free_at + 0.001, self.now() + delay_s)
+            self.arrive(SLAVE_ID if data[1] == 0x11 else framed(f"01 04 02 {data[2:4].hex()}"), self._free_at)
+
+
+def read_slowly(delays_s):
+    client, answers = Client(SlowMeter(delays_s), ModbusSettings("sim", FACTORY_FORMAT, 100)), {}
+    for register in range(1, 9):
+        with suppress(DeviceError):
+            answers[register] = client.read_registers(1, Read.INPUT_REGISTERS, register, 1)[0] + 1
+    return answers
+
+
+def test_replies_after_250_ms_with_a_timeout_of_100_give_the_right_values():
+    assert read_slowly([0.25]) == {register: register for register in range(1, 9)}
+
+
+@given(st.lists(st.none() | st.sampled_from([0.01, 0.12, 0.25, 0.31, 0.5, 0.9, 3.0]), min_size=1, max_size=12))
+def test_no_delay_or_loss_gives_another_requests_answer(delays_s):
+    assert all(asked == answered for asked, answered in read_slowly(delays_s).items())
 
 
 def test_another_master_stops_us_before_the_first_byte():

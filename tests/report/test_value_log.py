@@ -65,7 +65,8 @@ def test_values_go_stale_when_nobody_exchanges_data_any_more(plant, path):
 def test_a_log_that_cannot_be_written_warns_once_and_recovers(plant, path, capsys):
     clock = [0]
     session = SimpleNamespace(backend=SimpleNamespace(now=lambda: clock[0]), plant=lambda: plant)
-    with Logger(ValueLog(path), 1).sampling(session) as sample:
+    logger = Logger(ValueLog(path), 1)
+    with logger.sampling(session) as sample:
         path.unlink()
         path.mkdir()
         for clock[0] in (1, 2):
@@ -73,7 +74,11 @@ def test_a_log_that_cannot_be_written_warns_once_and_recovers(plant, path, capsy
         path.rmdir()
         clock[0] = 3
     assert capsys.readouterr().err.count("Samples are lost") == 1
-    assert {row["elapsed_s"] for row in rows_in(path)} == {"3"}
+    gap, *rows = rows_in(path)
+    assert (gap["elapsed_s"], gap["state"], gap["value"]) == ("1", "gap", "")
+    assert {row["elapsed_s"] for row in rows} == {"3"}
+    with pytest.raises(InputError, match="The log has a gap: 2 samples"):
+        logger.require_whole()
 
 
 def test_run_samples_at_the_interval_and_at_its_end(profitool, tmp_path, path):

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from profitool.base.errors import InputError
+from profitool.base.text import count_of
 from profitool.bus.session import Session
 from profitool.cli.console import tell
 from profitool.cli.options.common import FILE, Command, NumberRange, with_options
@@ -37,6 +38,12 @@ class Logger:
         self._log = log
         self._interval_s = interval_s
         self._is_failing = False
+        self._failure: InputError | None = None
+
+    def require_whole(self) -> None:
+        if self._log and self._failure:
+            lost = count_of(self._log.lost_samples, "sample")
+            raise InputError(f"The log has a gap: {lost} could not be added.", self._failure.message)
 
     @contextmanager
     def sampling(self, session: Session) -> Iterator[Callable[[], None]]:
@@ -63,7 +70,7 @@ class Logger:
         except InputError as error:
             if not self._is_failing:
                 tell(f"Warning: {error.message} Samples are lost until it can be written again.")
-            self._is_failing = True
+            self._is_failing, self._failure = True, error
         else:
             self._is_failing = False
 
@@ -76,6 +83,12 @@ def logging_options(command: Command) -> Command:
         if log_path is None and (log_interval_s or decimal_comma):
             raise InputError("--log-interval and --decimal-comma are about the log.", "Add --log FILE.csv.")
         log = ValueLog(log_path, decimal_comma) if log_path else None
-        command(logger=Logger(log, log_interval_s or _DEFAULT_INTERVAL_S), **arguments)
+        logger = Logger(log, log_interval_s or _DEFAULT_INTERVAL_S)
+        try:
+            command(logger=logger, **arguments)
+        except click.exceptions.Exit:
+            logger.require_whole()
+            raise
+        logger.require_whole()
 
     return with_options(with_logger, _OPTIONS)
