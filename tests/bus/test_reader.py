@@ -174,7 +174,7 @@ def test_values_go_stale_when_a_station_answers_but_gives_none(monkeypatch):
 
 def test_a_cfg_fault_that_an_earlier_master_left_is_no_failure():
     rig = PaRig("mag6000")
-    rig.slave.faults = DiagFlag.CFG_FAULT
+    rig.slave(rig.address).faults = DiagFlag.CFG_FAULT
     station = rig.inspected()
     assert (station.state, station.health) == ("waiting", Health.OK)
     assert "cfg_fault" in station.diagnosis.flags

@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -90,10 +91,10 @@ def test_wildcards_in_file_names_are_expanded(profitool, fixtures, tmp_path):
     assert [name in output for name in ("meter[1].gsd", "meter[1]b.gsd", "meter1.gsd")] == [True, True, False]
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="only Linux has a device that is always full")
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="only Linux has a device that is always full")
 @pytest.mark.parametrize("words", ["decode status 80 --json", "--help", "monitor --port sim --duration 1"])
 def test_a_full_disk_under_standard_output_is_named(words):
-    with open("/dev/full", "w") as full:
+    with Path("/dev/full").open("w") as full:
         command = [sys.executable, "-m", "profitool", *words.split()]
         result = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
     assert result.returncode == 2

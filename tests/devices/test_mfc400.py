@@ -68,8 +68,8 @@ def test_under_the_profile_ident_bit_29_is_still_out_of_spec():
 
 def test_a_group_that_the_user_raised_to_failure_is_a_failure():
     diagnosis = decode_diagnosis(pa_diagnosis(0x4512, 40, 55, 76, ext_diag=True))
-    assert (diagnosis.health, at_bit(diagnosis, 76).namur) == ("failure", "S")
-    assert "seems to have been changed" in at_bit(diagnosis, 76).notes[-1]
+    assert (diagnosis.health, at_bit(diagnosis, 76).namur) == ("failure", "F")
+    assert "was changed from S" in at_bit(diagnosis, 76).notes[-1]
 
 
 def test_remedies_list_the_single_events():
