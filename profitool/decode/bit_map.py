@@ -145,7 +145,7 @@ def _pa_bytes(block: Block, description: Description) -> list[_Byte]:
     for bit in range(pa.FIRST_DIAGNOSIS_BIT, len(bits)):
         if alarm := table.at_bit(bit):
             bits[bit] = BitMeaning(alarm.text, alarm.namur, alarm.code, bit, alarm.remedy)
-        elif meaning := pa.DIAGNOSIS_BITS.get(bit):
+        elif meaning := pa.diagnosis_bits(description.is_profile_4).get(bit):
             bits[bit] = BitMeaning(meaning.text, summary_class(bit, table), meaning.code, bit, meaning.remedy)
     return [
         *_dpv1_head("PA profile status"),

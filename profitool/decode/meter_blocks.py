@@ -38,8 +38,8 @@ def pa_events(parameters: bytes, description: Description, mode: StatusMode | No
     events = [_alarm_event(alarm, mode, *_changed_class_notes(alarm, bits, table, mode)) for alarm in alarms]
     extension_is_known = len(alarms) == sum(bit >= pa.FIRST_EXTENSION_BIT for bit in bits)
     for bit in bits:
-        if bit in pa.DIAGNOSIS_BITS:
-            event = _summary_event(bit, table, alarms if extension_is_known else (), texts)
+        if meaning := pa.diagnosis_bits(description.is_profile_4).get(bit):
+            event = _summary_event(bit, meaning, table, alarms if extension_is_known else (), texts)
             events.append(_with_pointer(event, table) if len(parameters) <= pa.DIAGNOSIS_BYTES else event)
 
     known = {event.bit for event in events}
@@ -48,8 +48,8 @@ def pa_events(parameters: bytes, description: Description, mode: StatusMode | No
     return events + unknown_bit_events(unknown, data)
 
 
-def _summary_event(bit: int, table: AlarmTable, causes: Sequence[Alarm], texts: Sequence[DiagText]) -> Event:
-    code, text, profile_class, _, remedy = pa.DIAGNOSIS_BITS[bit]
+def _summary_event(bit: int, meaning: pa.DiagnosisBit, table: AlarmTable, causes: Sequence[Alarm], texts: Sequence[DiagText]) -> Event:
+    code, text, profile_class, _, remedy = meaning
     if not table.alarms and (vendor := next((each for each in texts if each.bit == bit), None)):
         text, remedy = vendor.text, vendor.help or remedy
     namur = summary_class(bit, table, causes)
@@ -70,7 +70,7 @@ def summary_class(bit: int, table: AlarmTable, causes: Sequence[Alarm] = ()) -> 
     """
     if declared := table.class_summarised_by(bit):
         return declared
-    meaning = pa.DIAGNOSIS_BITS[bit]
+    meaning = pa.PROFILE_4_BITS[bit]  # a bit that profile 3 has too is of the same class there
     if meaning.mode is not StatusMode.CLASSIC:
         return meaning.namur
     faults = [alarm.namur for alarm in causes if alarm.namur is not Namur.INFORMATION]

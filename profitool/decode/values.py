@@ -10,14 +10,14 @@ from profitool.base.errors import InputError
 from profitool.base.floats import shortest_float
 from profitool.base.text import count_of
 from profitool.model.values import Slot, Status, StatusMode, Value
-from profitool.pa.cyclic import Kind, Layout, module_layout, raw_fields
+from profitool.pa import check_back
+from profitool.pa.cyclic import CHECK_BACK, POS_D, Field, Kind, Layout, is_profile_module, module_layout, raw_fields
 from profitool.pa.status import LIMIT_BITS, decode_status
 
 if TYPE_CHECKING:  # a status byte without a device needs no catalog
     from profitool.devices.catalog import Description
 
 _PART_NAMES = {Kind.ANALOG: "value", Kind.DISCRETE: "state", Kind.RAW: "bytes"}
-_PA_ONLY_CONFIGS = {bytes.fromhex(each) for each in ("42840805", "82840805", "418485", "C1808485", "C1818485")}
 
 
 class SlotLabel(NamedTuple):
@@ -26,6 +26,7 @@ class SlotLabel(NamedTuple):
     name: str | None = None
     unit: str | None = None
     unit_code: int | None = None
+    assumed: bool = False
 
 
 class _Input(NamedTuple):
@@ -37,6 +38,7 @@ class _Input(NamedTuple):
     unit: str | None
     unit_code: int | None
     assumed: bool
+    coded: Field | None = None  # the parameter, if its value stands for words
 
 
 class InputDecoder:
@@ -48,13 +50,14 @@ class InputDecoder:
         slots: Sequence[Slot],
         status_mode: StatusMode | None = None,
         labels: Mapping[int, SlotLabel] | None = None,
+        user_prm: bytes | None = None,
     ) -> None:
+        """`user_prm` is that of the station's Set_Prm, where it is known."""
         self._description = description
         self._status_mode = status_mode
         self._statuses: dict[int, Status] = {}
-        self._inputs = [
-            each for slot in slots for each in _inputs_of(description, slot, (labels or {}).get(slot.number))
-        ]
+        labels = _startup_labels(description, slots, user_prm) | dict(labels or {})
+        self._inputs = [each for slot in slots for each in _inputs_of(description, slot, labels.get(slot.number))]
         self.input_bytes = sum(slot.input_bytes for slot in slots)
 
     def decode(self, raw: bytes) -> tuple[Value, ...]:
@@ -65,19 +68,40 @@ class InputDecoder:
                 "The modules must be the ones that the station is configured with, empty slots included.",
             )
         values = []
-        for slot, kind, start, end, name, unit, unit_code, assumed in self._inputs:
+        for slot, kind, start, end, name, unit, unit_code, assumed, coded in self._inputs:
             data = raw[start:end]
-            if kind is Kind.RAW:
+            if kind is Kind.RAW or kind is Kind.CHECK_BACK:
                 number, status = None, None
             else:
                 number = shortest_float(data) if kind is Kind.ANALOG else data[0]
                 status = self._statuses.get(data[-1]) or self._new_status(data[-1])
-            values.append(Value(slot, name, number, unit, status, data, start, assumed, unit_code))
+            value = Value(slot, name, number, unit, status, data, start, assumed, unit_code)
+            values.append(_in_words(value, coded) if coded else value)
         return tuple(values)
 
     def _new_status(self, raw: int) -> Status:
         self._statuses[raw] = device_status(raw, self._description, self._status_mode)
         return self._statuses[raw]
+
+
+def _in_words(value: Value, field: Field) -> Value:
+    if field == POS_D:
+        return replace(value, meanings=(check_back.POS_D.get(value.raw[0], "not defined by the profile"),))
+    table = check_back.CHECK_BACK_AO if field == CHECK_BACK else check_back.CHECK_BACK_DO
+    bits = check_back.check_back_bits(value.raw, table)
+    meanings = tuple(f"{bit.text} ({bit.code})" for bit in bits)
+    return replace(value, meanings=meanings, warns=any(bit.needs_attention for bit in bits))
+
+
+def _startup_labels(
+    description: Description | None, slots: Sequence[Slot], user_prm: bytes | None
+) -> dict[int, SlotLabel]:
+    if not (description and description.gsd and description.is_profile_4):
+        return {}
+    from profitool.decode.startup_units import startup_units  # only profile 4 needs the unit table here
+
+    units, applied = startup_units(description.gsd, slots, user_prm)
+    return {slot: SlotLabel(None, name, code if applied else None, not applied) for slot, (name, code) in units.items()}
 
 
 def _inputs_of(description: Description | None, slot: Slot, label: SlotLabel | None) -> Iterator[_Input]:
@@ -88,11 +112,16 @@ def _inputs_of(description: Description | None, slot: Slot, label: SlotLabel | N
     # A default unit goes with the default variable: on another channel it would be wrong.
     default_unit = variable.unit if variable and variable.name == name else None
     unit = label.unit if unit_is_read else default_unit
-    assumed = variable is not None and (label.name is None or (unit is not None and not unit_is_read))
+    assumed = label.assumed or (variable is not None and (label.name is None or (unit is not None and not unit_is_read)))
     start = slot.input_offset
     for position, field in enumerate(slot_layout(description, slot).inputs):
         end = start + field.size
-        if position == 0:
+        if field.name and field.kind is Kind.ANALOG:
+            yield _Input(slot.number, field.kind, start, end, field.name, unit, label.unit_code, False)
+        elif field.name:
+            coded = field if field == POS_D or field.kind is Kind.CHECK_BACK else None
+            yield _Input(slot.number, field.kind, start, end, field.name, None, None, False, coded)
+        elif position == 0:
             yield _Input(slot.number, field.kind, start, end, name, unit, label.unit_code, assumed)
         else:
             part = f"{name}, {_PART_NAMES[field.kind]} {position + 1}"
@@ -116,7 +145,7 @@ def device_status(raw: int, description: Description | None = None, mode: Status
 
 def slot_layout(description: Description | None, slot: Slot) -> Layout:
     """Only a PA device's bytes have known types. The profile's long identifiers give one away, too."""
-    if (description and description.is_pa) or slot.config in _PA_ONLY_CONFIGS:
+    if (description and description.is_pa) or is_profile_module(slot.config):
         return module_layout(slot.module, slot.config)
     return Layout(raw_fields(slot.input_bytes), raw_fields(slot.output_bytes))
 
@@ -128,5 +157,5 @@ def slot_name(description: Description | None, slot: Slot) -> str:
     if description and description.gsd and description.is_pa:
         for definition in description.gsd.slots:
             if definition.number == slot.number and definition.name:
-                return definition.name
+                return definition.name.strip("<>") if description.is_profile_4 else definition.name
     return slot.module

@@ -63,6 +63,10 @@ class Description:
         return bool(has_profile or self.ident in PA_PROFILE_IDENTS or (self.gsd and self.gsd.is_pa))
 
     @property
+    def is_profile_4(self) -> bool:
+        return self.gsd is not None and "@profile4" in self.gsd.strings.get("slave_family", "").lower()
+
+    @property
     def alarms(self) -> AlarmTable:
         return self.device.alarms if self.device else AlarmTable()
 

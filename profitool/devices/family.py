@@ -38,6 +38,7 @@ class Assumption(StrEnum):
     RATES = "rates"
     MAX_TSDR = "max_tsdr"
     AI_BYTES = "ai_bytes"
+    TOTALIZER_BYTES = "totalizer_bytes"  # of its modules in the identification format
     USER_PRM = "user_prm"
 
 

@@ -1,7 +1,7 @@
 """Cyclic data: where each slot's bytes lie, and the values with their status."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from profitool.model.health import Namur
@@ -47,6 +47,7 @@ class Status:
     limit: Limit
     namur: Namur | None
     notes: tuple[str, ...] = ()  # what one device means by this byte
+    remedy: str | None = field(default=None, compare=False)  # None where nothing needs doing
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +78,8 @@ class Value:
     offset: int | None = None
     assumed: bool = False  # name and unit are factory defaults, not read from the device
     unit_code: int | None = None  # given when the unit was read from the device
+    meanings: tuple[str, ...] = ()  # of a coded value, or of each bit that is set
+    warns: bool = False  # one of those meanings needs attention
     stale: bool = False  # the station has stopped delivering it
     age_s: float | None = None  # since the station delivered it; None where the source has no times
     forced: Forcing | None = None

@@ -80,13 +80,16 @@ def _from_diagnosis(station: "Station") -> Iterator[Objection]:
 def _from_values(station: "Station") -> Iterator[Objection]:
     for value in station.values:
         if not (value.stale or value.guessed) and (doubt := _doubt(value)):
-            yield Objection(Verdict.ATTENTION, "value_not_good", f"{value.name} {doubt}.", slot=value.slot)
+            remedy = value.status.remedy if value.status else None
+            yield Objection(Verdict.ATTENTION, "value_not_good", f"{value.name} {doubt}.", remedy, value.slot)
 
 
 def _doubt(value: Value) -> str | None:
     status = value.status
     if value.forced:
         return f"does not follow the process ({value.forced})"
+    if value.warns:
+        return f"says: {'; '.join(value.meanings)}"
     if status and (status.quality is not Quality.GOOD or (status.namur and status.namur.health is not Health.OK)):
         return f"has the status {status.quality}, {status.substatus}"
     if status and status.limit is Limit.CONSTANT:

@@ -60,7 +60,18 @@ DIAGNOSIS_BITS = {
                      "Bring the process back within the device's limits."),
     55: DiagnosisBit("EXTENSION_AVAILABLE", "Extension available", _I, None, None),
 }
+# Profile 4, as far as its GSD files show it.
+PROFILE_4_BITS = DIAGNOSIS_BITS | {
+    43: DiagnosisBit("DIA_OUT_OF_SPEC", "Out of specification", _S, _CONDENSED,
+                     f"Bring the process and the surroundings back within the device's limits. {_DETAILS}"),
+    44: DiagnosisBit("DIA_UPDATE_EVENT", "A setting was changed", _I, None,
+                     "If nobody should have changed it, check the device's settings."),
+}
 # fmt: on
+
+
+def diagnosis_bits(is_profile_4: bool) -> dict[int, DiagnosisBit]:
+    return PROFILE_4_BITS if is_profile_4 else DIAGNOSIS_BITS
 
 
 def modes_shown_by(bits: list[int]) -> set[StatusMode]:

@@ -15,6 +15,7 @@ from profitool.gsd.model import Gsd, Module
 from profitool.gsd.user_prm import SettingError, default_bytes
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import Settings, Slot
+from profitool.pa.cyclic import names_its_block
 from profitool.plan.slots import (
     EMPTY_ENTRY,
     Choice,
@@ -241,6 +242,12 @@ def over_limit(code: str, what: str, sizes: dict[int | None, int], limit: int, s
 
 
 def _assumed_bytes(description: Description, placed: Sequence[Placed]) -> Iterator[Finding]:
+    if description.assumes(Assumption.TOTALIZER_BYTES):
+        for each in placed:
+            if each.module and names_its_block(each.config):
+                message = f"The manual names this module, but its bytes {format_hex(each.config)} are assumed."
+                hint = "They follow the PA profile. If the meter refuses them, use the vendor's GSD file."
+                yield Finding(Severity.WARNING, "assumed_module_bytes", message, hint, slot=each.number)
     if description.device and Assumption.AI_BYTES in description.device.assumed:
         for each in placed:
             if each.module and each.config != each.module.config:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from profitool.base.errors import InputError
 from profitool.base.floats import FLOAT, shortest_float
-from profitool.base.hexbytes import parse_hex
+from profitool.base.hexbytes import format_hex, parse_hex
 from profitool.base.text import listed, name_key
 from profitool.devices.device import ControlBits, Device
 from profitool.model.values import Setting, Settings
@@ -54,6 +55,17 @@ class WantedOutputs:
     def get(self, name: str) -> Setting | None:
         self.offered.setdefault(name, ())
         return self._values.get(name)
+
+    def has(self, name: str) -> bool:
+        return name in self._values
+
+    def also_called(self, name: str, others: Collection[str]) -> None:
+        """Take the output `name`, and its status, under these other names too."""
+        for other, suffix in product(others, ("", "_status")):
+            if other != name and other + suffix in self._values:
+                if name + suffix in self._values:
+                    raise InputError(f"The output {name + suffix} is given twice, also as {other + suffix}.")
+                self._values[name + suffix] = self._values.pop(other + suffix)
 
     def choice(self, name: str, choices: Collection[str]) -> str | None:
         self.offered[name] = tuple(choices)
@@ -144,6 +156,12 @@ def discrete(key: str, settings: WantedOutputs) -> Part:
         return part._replace(actions=(Action(b"\x01" + part.steady[1:], "switch on for a moment"),))
     value = settings.byte(key, _SWITCH_WORDS)
     return _with_status(key, settings, bytes([value or 0]), None if value is None else str(value))
+
+
+def switches(key: str, settings: WantedOutputs, size: int) -> Part:
+    """As bytes, because no source at hand says which bit is which switch. `size` counts the status too."""
+    value = settings.raw(key, size - 1)
+    return _with_status(key, settings, value or bytes(size - 1), None if value is None else format_hex(value))
 
 
 def _with_status(key: str, settings: WantedOutputs, value: bytes, words: str | None) -> Part:

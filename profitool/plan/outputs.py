@@ -9,7 +9,7 @@ from profitool.decode.values import slot_layout
 from profitool.devices.catalog import Description
 from profitool.devices.device import ControlBits, Role
 from profitool.model.values import Settings, Slot
-from profitool.pa.cyclic import Kind
+from profitool.pa.cyclic import RCAS_IN, RCAS_IN_D, Field, Kind
 from profitool.plan.output_parts import (
     Part,
     WantedOutputs,
@@ -20,11 +20,17 @@ from profitool.plan.output_parts import (
     mode_tot,
     raw_bytes,
     set_tot,
+    switches,
     totalizer_control,
 )
 
 # The slowest meter that we know needs 100 ms. The rest allows for a slow cycle behind a coupler.
 _PULSE_S = 0.3
+_MOVES = (
+    "This can MOVE a valve. With a bad status, and when the master stops, "
+    "the device takes its fail-safe action after FSAFE_TIME, which can move it too."
+)
+_CASCADE = "RCAS_IN counts only in remote cascade, with the status 0xC4 first and then 0xC0."
 _PROFILE_KEYS = {(0x9740, 2): "tot1", (0x9742, 4): "tot1"}  # by ident and slot
 _ROLE_SIZES = {Role.TOTALIZER_CONTROL: (1,), Role.BATCH_CONTROL: (1,), Role.BATCH_VALUE: (FLOAT.size, FLOAT.size + 1)}
 
@@ -104,13 +110,18 @@ def _caution(description: Description | None, slot: Slot) -> str | None:
     if variable and variable.role in (Role.TOTALIZER_CONTROL, Role.BATCH_CONTROL):
         bits = _control_bits(description)
         return variable.caution or (bits.caution if bits else None)
-    return variable.caution if variable else None
+    if variable:
+        return variable.caution
+    outputs = slot_layout(description, slot).outputs
+    if RCAS_IN in outputs or RCAS_IN_D in outputs:
+        return f"{_MOVES} {_CASCADE}"
+    return _MOVES if any(field.name for field in outputs) else None
 
 
 def _parts(description: Description | None, slots: Sequence[Slot], slot: Slot, settings: WantedOutputs) -> list[Part]:
     role, bits = _role(description, slot), _control_bits(description)
     if role is None or bits is None:
-        return list(_profile_parts(description, slot, settings))
+        return list(_profile_parts(description, slots, slot, settings))
     if role is Role.TOTALIZER_CONTROL:
         return [totalizer_control(bits, settings)]
     if role is Role.BATCH_VALUE:
@@ -134,12 +145,17 @@ def _role(description: Description | None, slot: Slot) -> Role | None:
     return None
 
 
-def _profile_parts(description: Description | None, slot: Slot, settings: WantedOutputs) -> Iterator[Part]:
+def _profile_parts(description: Description | None, slots: Sequence[Slot], slot: Slot, settings: WantedOutputs) -> Iterator[Part]:
     seen: Counter[bool] = Counter()
     for field in slot_layout(description, slot).outputs:
         is_mode = field.kind is Kind.MODE_TOT  # its name has a suffix of its own
         seen[is_mode] += 1
         key = _key(description, slot) + (f"_{seen[is_mode]}" if seen[is_mode] > 1 else "")
+        if field.kind is Kind.BITS and settings.has(key):  # by its slot, it takes all its bytes with the status
+            yield raw_bytes(key, settings, field.size)
+            continue
+        if field.name and not (description and description.variable(slot.number)):
+            key = _actuator_key(description, slots, slot, field, key, settings)
         match field.kind:
             case Kind.SET_TOT:
                 yield set_tot(key, settings)
@@ -149,5 +165,19 @@ def _profile_parts(description: Description | None, slot: Slot, settings: Wanted
                 yield analog(key, settings)
             case Kind.DISCRETE:
                 yield discrete(key, settings)
+            case Kind.BITS:
+                yield switches(key, settings, field.size)
             case Kind.RAW:
                 yield raw_bytes(key, settings, field.size)
+
+
+def _actuator_key(
+    description: Description | None, slots: Sequence[Slot], slot: Slot, field: Field, by_slot: str, wanted: WantedOutputs
+) -> str:
+    """`sp`, or `slot2_sp` where several slots have one, so that a name never moves another valve."""
+    name = str(field.name).lower()
+    with_slot = f"slot{slot.number}_{name}"
+    is_alone = sum(field in slot_layout(description, each).outputs for each in slots) == 1
+    key = name if is_alone else with_slot
+    wanted.also_called(key, (by_slot, with_slot))
+    return key

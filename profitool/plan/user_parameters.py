@@ -88,6 +88,7 @@ def build_user_parameters(spec: StationSpec, description: Description, placed: S
         findings += (replace(fault, slot=slot) for fault in faults)
     station = bytearray(parts[None])
     findings += _set_required_bits(gsd, station)
+    findings += _clear_dpv1_enable(description, station)
     status_mode, faults = _set_status_mode(spec.status_mode, description, station, settings[None])
     findings += faults
     parts[None] = bytes(station)
@@ -178,6 +179,23 @@ def _set_required_bits(gsd: Gsd, station_prm: bytearray) -> Iterator[Finding]:
         elif gsd.supports(keyword):
             message = f"The GSD file has {keyword}, but no DP-V1 status byte to hold the bit."
             yield Finding(Severity.WARNING, "required_bit_not_sent", message, _MAY_BE_REFUSED)
+
+
+def enables_missing_ms1(description: Description, user_prm: bytes) -> bool:
+    """A PA device without MS1 answers DPV1_Enable with Prm_Fault (table 77 of the profile)."""
+    gsd = description.gsd
+    if gsd is None or not (description.is_pa and gsd.is_dpv1 and user_prm):
+        return False
+    has_ms1 = gsd.supports("C1_Read_Write_supp") or gsd.supports("C1_Read_Write_required")
+    return bool(user_prm[0] & Dpv1Status1.DPV1_ENABLE) and not has_ms1
+
+
+def _clear_dpv1_enable(description: Description, station_prm: bytearray) -> Iterator[Finding]:
+    if enables_missing_ms1(description, bytes(station_prm)):
+        station_prm[0] ^= Dpv1Status1.DPV1_ENABLE
+        message = "The parameters set DPV1_Enable, but the GSD file offers no MS1 connection, so the bit is left clear."
+        hint = "A PA device without MS1 answers that bit with Prm_Fault."
+        yield Finding(Severity.WARNING, "dpv1_enable_cleared", message, hint)
 
 
 def _unmet_requirements(gsd: Gsd, user_prm: bytes) -> Iterator[Finding]:

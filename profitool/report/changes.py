@@ -52,7 +52,8 @@ def _remark(value: Value) -> str | None:
 
 def _value_text(value: Value, remark: str | None) -> str:
     number = format_hex(value.raw) if value.value is None else _brief(value.value)
-    return " ".join(filter(None, (value.name, number, value.unit, remark and f"({remark})")))
+    meanings = value.meanings and f"[{', '.join(value.meanings)}]"
+    return " ".join(filter(None, (value.name, number, value.unit, meanings, remark and f"({remark})")))
 
 
 def _brief(number: float) -> str:

@@ -39,7 +39,7 @@ from profitool.report.plant_text import (
 )
 from profitool.report.spreadsheet import Row, csv_document, finding_cells
 
-_DATA_TYPES = {Kind.ANALOG: "float+status", Kind.DISCRETE: "byte+status"}
+_DATA_TYPES = {Kind.ANALOG: "float+status", Kind.DISCRETE: "byte+status", Kind.BITS: "bytes+status"}
 _COLUMNS = (
     *("address", "tag", "kind", "slot", "module", "offset", "size", "data_type", "name", "unit", "assumed"),
     *("code", "text", "remedy", "ident", "model", "time", "time_zone", "version", "source"),
@@ -112,7 +112,7 @@ def _signals_of(plan: StationPlan) -> list[Signal]:
 
 def _inputs(plan: StationPlan) -> Iterator[Signal]:
     fields = [(slot, field) for slot in plan.slots for field in slot_layout(plan.description, slot).inputs]
-    values = InputDecoder(plan.description, plan.slots).decode(bytes(plan.input_bytes))
+    values = InputDecoder(plan.description, plan.slots, user_prm=plan.set_prm.user_prm).decode(bytes(plan.input_bytes))
     offset = 0
     for (slot, field), value in zip(fields, values, strict=True):
         data_type = _data_type(field.kind, field.size)

@@ -35,6 +35,7 @@ from profitool.report.plant_text import (
     rate_text,
     raw_bytes,
     status_text,
+    value_notes,
     time_text,
     unit_text,
 )
@@ -255,8 +256,7 @@ def _value_cells(value: Value) -> Mapping[str, Content]:
 
 def _notes(station: Station) -> Iterator[str | None]:
     yield empty_slots_note(station.slots)
-    statuses = {value.status.raw: value.status for value in station.values if value.status}
-    yield from (f"Status {raw:02X}: {note}" for raw, status in statuses.items() for note in status.notes)
+    yield from (f"{label}: {note}" for label, note in value_notes(station.values))
     yield from station.diagnosis.notes if station.diagnosis else ()
 
 

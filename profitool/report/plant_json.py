@@ -49,6 +49,7 @@ class StatusJson(Document, reads_as=Status):
     limit: Limit
     namur: Namur | None = key(about=_NAMUR)
     notes: list[str]
+    remedy: str | None = key(about="What to do next; null where nothing needs doing.", optional=True)
 
 
 class ValueJson(Document, reads_as=Value):
@@ -61,6 +62,8 @@ class ValueJson(Document, reads_as=Value):
     offset: Count | None = key(about="From the station's first input byte.")
     assumed: bool = key(about="The name or the unit is the factory's default, not read from the device.")
     unit_code: Count | None
+    meanings: list[str] = key(about="Of a coded value such as POS_D, or of each set bit of CHECK_BACK.", optional=True)
+    warns: bool = key(about="One of its meanings needs attention.", optional=True)
     stale: bool = key(about="The station has stopped delivering it.")
     age_s: float | None = key(about="Seconds since the station delivered it; null without times.", optional=True)
     forced: Forcing | None = key(about="Why it does not follow the process, where a setting shows it.", optional=True)

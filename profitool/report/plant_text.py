@@ -182,7 +182,9 @@ def status_lines(status: "Status | FieldbusStatus") -> list[str]:
         ("NE 107", namur),
         ("Read as", status.mode),
     ]
-    return table((), rows) + [line for note in status.notes for line in paragraph(note, label="Note       ")]
+    lines = table((), rows) + [line for note in status.notes for line in paragraph(note, label="Note       ")]
+    remedy = status.remedy if isinstance(status, Status) else None
+    return lines + (paragraph(remedy, label="Remedy     ") if remedy else [])
 
 
 def value_lines(values: Sequence[Value], indent: int = 0) -> list[str]:
@@ -203,11 +205,17 @@ def value_lines(values: Sequence[Value], indent: int = 0) -> list[str]:
     columns = zip(("Slot", "Name", "Value", "Unit", "Status", "Bytes", "Raw"), *rows, strict=True)
     header, *cells = zip(*(each for each in columns if any(cell not in (None, "") for cell in each[1:])), strict=True)
     lines = table(header, cells, indent)
-    statuses = {value.status.raw: value.status for value in values if value.status}
-    for raw, status in statuses.items():
-        for note in status.notes:
-            lines += paragraph(note, indent, f"Status {raw:02X}: ")
+    for label, note in value_notes(values):
+        lines += paragraph(note, indent, f"{label}: ")
     return lines + (paragraph(footnote, indent) if (footnote := assumed_note(values)) else [])
+
+
+def value_notes(values: Sequence[Value]) -> list[tuple[str, str]]:
+    """What does not fit a table's row, each with its label: coded values in words, and what to do about a status."""
+    notes = [(value.name, "; ".join(value.meanings)) for value in values if value.meanings]
+    for raw, status in {value.status.raw: value.status for value in values if value.status}.items():
+        notes += [(f"Status {raw:02X}", note) for note in (*status.notes, status.remedy) if note]
+    return notes
 
 
 def assumed_note(values: Sequence[Value]) -> str | None:

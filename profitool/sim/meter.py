@@ -20,7 +20,7 @@ from profitool.pa.cyclic import MODE_TOT, Field, Kind
 from profitool.pa.status import GOOD
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.layout import slots_for
-from profitool.plan.user_parameters import status_mode_in
+from profitool.plan.user_parameters import enables_missing_ms1, status_mode_in
 from profitool.sim.process import Process, Quantity, Totalizer, in_unit, pack_float, quantity_of
 
 # For a class whose DIAGNOSIS bit the manual does not give.
@@ -181,7 +181,8 @@ def _parameter_faults(parameters: SetPrm, description: Description) -> DiagFlag:
     user_prm = parameters.user_prm
     too_long = len(user_prm) > max(gsd.max_user_prm_bytes or MAX_USER_PRM_BYTES, gsd.prm.length)
     not_fail_safe = gsd.supports("Fail_Safe_required") and not (user_prm and user_prm[0] & Dpv1Status1.FAIL_SAFE)
-    return DiagFlag.PRM_FAULT if too_long or not_fail_safe else DiagFlag(0)
+    is_refused = too_long or not_fail_safe or enables_missing_ms1(description, user_prm)
+    return DiagFlag.PRM_FAULT if is_refused else DiagFlag(0)
 
 
 def value_status(alarms: Collection[Alarm], mode: StatusMode) -> int:

@@ -22,7 +22,7 @@ def test_prm_reads_the_standard_bytes_of_an_unknown_device(profitool):
 
 
 def test_the_ident_picks_the_device(profitool):
-    document = profitool("decode", "prm", "88 C8 01 0B 34 35 00 80 00 08 05 41 00 00 00", "--json").json
+    document = profitool("decode", "prm", "88 C8 01 0B 34 35 00 00 00 08 05 41 00 00 00", "--json").json
     assert (document["device"], document["status_mode"], document["findings"]) == ("fmt4xx", "classic", [])
 
 

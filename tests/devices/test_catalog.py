@@ -11,7 +11,7 @@ from profitool.gsd.user_prm import build_prm
 
 PRM_COND = "80 00 08 05 41 00 00 01"
 SHIPPED = {
-    0x3435: ("fmt4xx", 11, 42, 8, PRM_COND),
+    0x3435: ("fmt4xx", 11, 42, 8, "00 00 08 05 41 00 00 01"),
     0x4512: ("mfc400", 11, 55, 6, PRM_COND),
     0x4513: ("mfc400-pa", 11, 55, 6, PRM_COND),
     0x0649: ("mag6000", 7, 15, 12, "00 00 00"),

@@ -43,3 +43,8 @@ def test_a_code_of_the_other_form_keeps_its_quality_and_says_so():
 
 def test_a_classic_substitute_value_is_only_out_of_spec():
     assert decode_status(0x48, StatusMode.CLASSIC).namur == "S"
+
+
+@pytest.mark.parametrize("mode", StatusMode)
+def test_every_status_but_the_two_that_say_ok_has_a_remedy(mode):
+    assert [raw for raw in range(0, 256, 4) if not decode_status(raw, mode).remedy] == [0x80, 0xC0]

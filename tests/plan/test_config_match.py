@@ -43,9 +43,14 @@ def test_the_first_slot_that_does_not_fit_is_named(cfg, fault):
     assert match(cfg, describe("0x9742"))[1] == [fault]
 
 
-def test_unknown_bytes_on_an_mfc400_point_to_the_modules_that_only_krohnes_file_has():
-    _, (finding,) = slots_from_cfg(bytes.fromhex("94 94 94 81 80 85"), describe("mfc400"))
-    assert (finding.code, finding.slot, "KR014512.GSD" in finding.hint) == ("unknown_module", 4, True)
+@pytest.mark.parametrize("device", ["mfc400", "mfc400-pa"])
+@pytest.mark.parametrize(
+    "module",
+    ["42 84 85 81", "C2 80 84 85 83", "C2 80 84 85 85", "C2 81 84 85 87", "82 80 85 82", "82 80 85 84", "82 81 85 86"],
+)
+def test_the_mfc400_takes_its_seven_totalizer_modules_as_assumed(device, module):
+    _, (finding,) = slots_from_cfg(bytes.fromhex(f"94 94 94 {module}"), describe(device))
+    assert (finding.severity, finding.code, finding.slot) == ("warning", "assumed_module_bytes", 4)
 
 
 def test_slots_after_a_misfit_keep_their_names_and_offsets():

@@ -1,4 +1,10 @@
 import pytest
+from msgspec import structs
+
+from profitool.devices.catalog import Description, describe
+from profitool.devices.device import Hints
+from profitool.plan.layout import lay_out
+from profitool.plan.specs import ModuleSpec
 
 from profitool.base.errors import InputError
 from profitool.devices.catalog import describe
@@ -123,12 +129,13 @@ def test_assumed_bytes_are_a_warning(plan):
     assert (station.ok, faults(station)) == (True, [("assumed_module_bytes", 1)])
 
 
-@pytest.mark.parametrize(
-    "name", ["MODETOT_TOTAL", "SETTOT", "MODETOT", "SETTOT_MODETOT", "ModeTot + Total", "TOT (Id.F.): SetTot"]
-)
-def test_the_mfc400s_modules_with_unknown_bytes_are_named_as_such(plan, name):
-    (finding,) = plan("mfc400", ["AI", "AI", "AI", name]).findings
-    assert (finding.code, finding.slot, "KR014512.GSD" in finding.hint) == ("module_bytes_unknown", 4, True)
+@pytest.mark.parametrize("name", ["BATCH_TOTAL", "TOT (Id.F.): Batch + Total"])
+def test_a_module_with_unknown_bytes_is_named_as_such(name):
+    known = describe("mfc400")
+    device = structs.replace(known.device, unknown_modules=("BATCH_TOTAL",), hints=Hints(unknown_modules="Ask."))
+    modules = [ModuleSpec(each) for each in ("AI", "AI", "AI", name)]
+    (finding,) = lay_out(Description(known.ident, device, known.gsd), modules).findings
+    assert (finding.code, finding.slot, finding.hint[:4]) == ("module_bytes_unknown", 4, "Ask.")
 
 
 def test_a_batch_set_point_needs_batch_control(plan):

@@ -1,5 +1,7 @@
 import pytest
 
+from profitool.plan.layout import slots_for
+
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.devices.catalog import describe
@@ -110,3 +112,26 @@ def test_refused(station, settings, words):
 )
 def test_the_meaning_says_what_is_at_stake(station, settings, words):
     assert words in " ".join(" ".join(output_lines(plan(station, **settings))).split())
+
+
+def positioner_outputs(settings):
+    description = describe("0x9710")
+    return plan_outputs(description, slots_for(description, ["SP+RIN+RB+ROUT+POS_D+CB"]), settings)
+
+
+def test_a_positioner_gets_no_set_point_that_the_user_did_not_give():
+    outputs = positioner_outputs({})
+    assert (outputs.steady, [field.name for field in outputs.fields]) == (bytes(10), ["sp", "rcas_in"])
+    assert all("MOVE a valve" in field.caution for field in outputs.fields)
+
+
+@pytest.mark.parametrize("names", [("SP", "RCAS_IN"), ("slot1", "slot1_2"), ("slot1_sp", "slot1_rcas_in")])
+def test_a_positioners_outputs_go_by_the_profiles_names_or_by_their_slot(names):
+    sp, rcas_in = names
+    outputs = positioner_outputs({sp: 50, rcas_in: 25, f"{rcas_in}_status": "0xC4"})
+    assert outputs.steady == bytes.fromhex("42480000 80 41C80000 C4")
+
+
+def test_two_names_for_one_set_point_are_refused():
+    with pytest.raises(InputError, match="twice"):
+        positioner_outputs({"sp": 50, "slot1": 60})

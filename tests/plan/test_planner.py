@@ -22,7 +22,7 @@ def test_the_stored_format_1_file_plans_the_same_bytes(fixtures):
 
     assert plan.findings == ()
     assert meter.chk_cfg == bytes.fromhex("42 84 08 05  00  42 84 08 05  94  00  00  C1 80 84 85  00 00 00 00")
-    assert meter.set_prm.build() == bytes.fromhex("88 96 02 16 34 35 00  80 00 08  05 41 00 00 01")
+    assert meter.set_prm.build() == bytes.fromhex("88 96 02 16 34 35 00  00 00 08  05 41 00 00 01")
     assert meter.outputs.steady == b"\x00"
     assert terminal.chk_cfg == bytes.fromhex("00 10 20 50 50")
     assert terminal.set_prm.user_prm == bytes.fromhex("00 00 00 11  82  FF FE")

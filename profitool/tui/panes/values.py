@@ -92,7 +92,10 @@ class ValuesPane(Pane):
             yield looks.joined(exact, looks.text(status, looks.MUTED))
             if value.stale:
                 yield looks.text("STALE: this is the last value that the station gave.", looks.BAD)
+            yield from value.meanings
             yield from value.status.notes if value.status else ()
+            if value.status and value.status.remedy:
+                yield looks.labelled("Remedy  ", value.status.remedy)
             if value.assumed:
                 what = "name and the unit are" if value.unit_code is None else "name is"
                 yield looks.text(f"* The {what} assumed: the meter's channels can be changed.", looks.MUTED)
