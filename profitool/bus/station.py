@@ -184,7 +184,9 @@ class StationRecord:
     @cached_property
     def _decoder(self) -> InputDecoder:
         labels = self.inspection.labels if self.inspection else {}
-        return InputDecoder(self.description, self.slots, self.status_mode, labels, self.set_prm.user_prm if self.set_prm else None)
+        return InputDecoder(
+            self.description, self.slots, self.status_mode, labels, self.set_prm.user_prm if self.set_prm else None
+        )
 
     @property
     def _best_ident(self) -> int | None:

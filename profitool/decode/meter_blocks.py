@@ -48,7 +48,9 @@ def pa_events(parameters: bytes, description: Description, mode: StatusMode | No
     return events + unknown_bit_events(unknown, data)
 
 
-def _summary_event(bit: int, meaning: pa.DiagnosisBit, table: AlarmTable, causes: Sequence[Alarm], texts: Sequence[DiagText]) -> Event:
+def _summary_event(
+    bit: int, meaning: pa.DiagnosisBit, table: AlarmTable, causes: Sequence[Alarm], texts: Sequence[DiagText]
+) -> Event:
     code, text, profile_class, _, remedy = meaning
     if not table.alarms and (vendor := next((each for each in texts if each.bit == bit), None)):
         text, remedy = vendor.text, vendor.help or remedy

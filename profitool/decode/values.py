@@ -112,7 +112,9 @@ def _inputs_of(description: Description | None, slot: Slot, label: SlotLabel | N
     # A default unit goes with the default variable: on another channel it would be wrong.
     default_unit = variable.unit if variable and variable.name == name else None
     unit = label.unit if unit_is_read else default_unit
-    assumed = label.assumed or (variable is not None and (label.name is None or (unit is not None and not unit_is_read)))
+    assumed = label.assumed or (
+        variable is not None and (label.name is None or (unit is not None and not unit_is_read))
+    )
     start = slot.input_offset
     for position, field in enumerate(slot_layout(description, slot).inputs):
         end = start + field.size

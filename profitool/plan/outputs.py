@@ -145,7 +145,9 @@ def _role(description: Description | None, slot: Slot) -> Role | None:
     return None
 
 
-def _profile_parts(description: Description | None, slots: Sequence[Slot], slot: Slot, settings: WantedOutputs) -> Iterator[Part]:
+def _profile_parts(
+    description: Description | None, slots: Sequence[Slot], slot: Slot, settings: WantedOutputs
+) -> Iterator[Part]:
     seen: Counter[bool] = Counter()
     for field in slot_layout(description, slot).outputs:
         is_mode = field.kind is Kind.MODE_TOT  # its name has a suffix of its own
@@ -172,7 +174,12 @@ def _profile_parts(description: Description | None, slots: Sequence[Slot], slot:
 
 
 def _actuator_key(
-    description: Description | None, slots: Sequence[Slot], slot: Slot, field: Field, by_slot: str, wanted: WantedOutputs
+    description: Description | None,
+    slots: Sequence[Slot],
+    slot: Slot,
+    field: Field,
+    by_slot: str,
+    wanted: WantedOutputs,
 ) -> str:
     """`sp`, or `slot2_sp` where several slots have one, so that a name never moves another valve."""
     name = str(field.name).lower()

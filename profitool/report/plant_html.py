@@ -35,9 +35,9 @@ from profitool.report.plant_text import (
     rate_text,
     raw_bytes,
     status_text,
-    value_notes,
     time_text,
     unit_text,
+    value_notes,
 )
 
 _DP_ADDRESSES = 127

@@ -26,7 +26,9 @@ def test_the_files_default_units_are_assumed(coriolis):
 @pytest.mark.parametrize(("switch", "assumed"), [("00", True), ("01", False)])
 def test_set_prms_units_are_sure_only_if_the_device_is_told_to_apply_them(coriolis, switch, assumed):
     user_prm = f"80 00 08  05 42 00 00 {switch}  0A 44 01 00 0532 0453 03EA  07 43 04 00 0446 00"
-    assert [each[1:] for each in values_of(coriolis, user_prm)] == [(u, assumed) for u in ("lb/s", "lb/ft³", "°F", "lb")]
+    assert [each[1:] for each in values_of(coriolis, user_prm)] == [
+        (u, assumed) for u in ("lb/s", "lb/ft³", "°F", "lb")
+    ]
 
 
 def test_parameters_of_another_length_give_no_unit(coriolis):

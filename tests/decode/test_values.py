@@ -73,11 +73,17 @@ def test_other_devices_give_raw_bytes_by_module():
 def test_a_positioners_inputs_have_the_profiles_names_and_meanings():
     module = "C7 84 89 08 05 08 05 05 05 0A"
     description = describe("0x9710")
-    values = InputDecoder(description, slots_for(description, [module])).decode(bytes.fromhex("42480000 80 0380 040180"))
+    values = InputDecoder(description, slots_for(description, [module])).decode(
+        bytes.fromhex("42480000 80 0380 040180")
+    )
     assert [(each.name, each.value, each.warns) for each in values] == [
         ("READBACK", 50.0, False),
         ("POS_D", 3, False),
         ("CHECK_BACK", None, True),
     ]
     assert values[1].meanings == ("intermediate",)
-    assert [each.split("(")[1] for each in values[2].meanings] == ["CB_LOCAL_OP)", "CB_ACT_OPEN)", "CB_ZERO_POINT_ERROR)"]
+    assert [each.split("(")[1] for each in values[2].meanings] == [
+        "CB_LOCAL_OP)",
+        "CB_ACT_OPEN)",
+        "CB_ZERO_POINT_ERROR)",
+    ]

@@ -1,14 +1,11 @@
 import pytest
 from msgspec import structs
 
+from profitool.base.errors import InputError
 from profitool.devices.catalog import Description, describe
 from profitool.devices.device import Hints
-from profitool.plan.layout import lay_out
+from profitool.plan.layout import lay_out, slots_for
 from profitool.plan.specs import ModuleSpec
-
-from profitool.base.errors import InputError
-from profitool.devices.catalog import describe
-from profitool.plan.layout import slots_for
 
 MODULAR = "Modular_Station=1\nMax_Module=244"
 

@@ -1,10 +1,9 @@
 import pytest
 
-from profitool.plan.layout import slots_for
-
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.devices.catalog import describe
+from profitool.plan.layout import slots_for
 from profitool.plan.outputs import plan_outputs
 from profitool.report.plans import output_lines
 from tests.devices.stations import slots_of
