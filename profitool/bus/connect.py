@@ -73,7 +73,9 @@ def open_profibus_line(target: ProfibusTarget) -> Line:
     """Nobody has listened to it yet."""
     settings = target.settings
     expected = Expected(None if target.is_draft else target.plan, other_master=target.join is not None)
-    return open_line(require_port(settings), settings.baud, rs485=settings.rs485, expected=expected)
+    return open_line(
+        require_port(settings), settings.baud, rs485=settings.rs485, any_rate=target.finds_rate, expected=expected
+    )
 
 
 @contextmanager

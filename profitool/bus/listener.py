@@ -50,7 +50,10 @@ class Listener(Overhearing):
             session.overhear(())  # a recording names its port even if nothing is ever heard
 
     def step(self, timeout_s: float) -> None:
-        if data := self._receiver.read(timeout_s):
+        data = self._receiver.read(timeout_s)
+        if self._receiver.lapses:
+            self.port_lost()
+        if data:
             self._heard_at = self._receiver.now()
             self._take(self._reader.feed(data))
         elif self._receiver.now() - self._heard_at >= FRAME_PAUSE_LIMIT_S and (rest := self._reader.flush()):
@@ -109,7 +112,8 @@ def listen(target: ProfibusTarget, audience: Audience = NOBODY) -> Iterator[Sess
     """A session that sends nothing."""
     notebook_of(target).remind(audience.warn)
     settings, expected = target.settings, Expected(None if target.is_draft else target.plan, other_master=True)
-    with closing(open_receiver(require_port(settings), settings.baud, expected=expected)) as receiver:
+    port = require_port(settings)
+    with closing(open_receiver(port, settings.baud, any_rate=target.finds_rate, expected=expected)) as receiver:
         listener = Listener(receiver, target.finds_rate and rate_is_ours(receiver))
         with Session(listener, target.plan, audience) as session:
             yield session

@@ -139,10 +139,11 @@ def find_rate(
 
 
 def switch_rate(line: Line, rate: int) -> bool:
+    before = line.baud
     try:
         line.set_baud(rate)
-    except BusError:  # the adapter cannot make this rate; if it has gone, the default fails too
-        line.set_baud(DEFAULT_RATE)
+    except BusError:  # the adapter cannot make this rate; if it has gone, the former one fails too
+        line.set_baud(before)
         return False
     return True
 

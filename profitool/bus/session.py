@@ -59,6 +59,7 @@ class Session:
         self.records: dict[int, StationRecord] = {}
         self._earlier: dict[int, StationRecord] = {}
         self._noticed_at = 0.0
+        self._lapses: dict[str, Finding] = {}  # the last of each kind
         self._begin(backend, plan)
 
     def __enter__(self) -> Self:
@@ -90,7 +91,7 @@ class Session:
 
     def start_afresh(self) -> None:
         """Forget every station, so that what follows rests on new evidence alone."""
-        self.records, self._earlier = {}, {}
+        self.records, self._earlier, self._lapses = {}, {}, {}
         self._begin(self.backend, self.plan)
 
     def step(self, timeout_s: float = STEP_S) -> None:
@@ -102,6 +103,8 @@ class Session:
                 self.backend.step(timeout_s)
         except PortLostError as error:
             self._lose_port(error)
+        if (port := self.backend.port) and port.lapses:
+            self._take_lapses()
 
     def run(self, duration_s: float | None, after_step: Callable[[], None] = lambda: None) -> None:
         """At least one step. Without a duration it ends only by an exception, such as Ctrl-C."""
@@ -119,7 +122,9 @@ class Session:
         self.backend.catch_up()
         now = self._now
         stations = tuple(self.records[address].station(now) for address in sorted(self.records))
-        return self.backend.assess(Plant(self.backend.origin(), stations))
+        plant = self.backend.assess(Plant(self.backend.origin(), stations))
+        self._take_lapses()
+        return replace(plant, findings=(*self._lapses.values(), *plant.findings))
 
     @contextmanager
     def open_device(self, address: int, expected: "Description | None" = None) -> Iterator["OpenDevice"]:
@@ -200,6 +205,12 @@ class Session:
         untold = tuple(each for each in findings if (each.code, each.station, each.slot) not in self._told)
         self._told.update((each.code, each.station, each.slot) for each in untold)
         return untold
+
+    def _take_lapses(self) -> None:
+        while (port := self.backend.port) and port.lapses:
+            lapse = port.lapses.popleft()
+            self._lapses[lapse.code] = replace(lapse, evidence=(f"last at {self._date():%Y-%m-%d %H:%M:%S}",))
+            self.notice(lapse)
 
     def _lose_port(self, error: PortLostError) -> None:
         was_lost, self.port_error = self.port_error, error

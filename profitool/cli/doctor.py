@@ -10,8 +10,8 @@ from profitool.cli.console import ExitStatus, finish, print_json, print_lines, p
 from profitool.cli.options.bus import addresses_option, profibus_options
 from profitool.cli.options.common import json_option
 from profitool.jobs.doctor import Verdict, examine
+from profitool.line.adapters import chip_of, serial_ports
 from profitool.line.line import WallClock
-from profitool.line.ports import serial_ports
 from profitool.report.doctor import CheckupJson, PortsJson, checkup_lines, port_lines
 
 
@@ -45,7 +45,7 @@ def command(addresses: tuple[int, ...], bus: BusFlags, as_json: bool) -> None:
     if as_json:
         print_json(CheckupJson.of(checkup, origin=origin, features=line.features, ports=ports))
     else:
-        print_lines(checkup_lines(checkup, origin, line.features))
+        print_lines(checkup_lines(checkup, origin, line.features, chip_of(line.name)))
     if not checkup.transmitted:
         raise click.exceptions.Exit(ExitStatus.BUS_UNUSABLE)
     finish(checkup.verdict is Verdict.OK)

@@ -1,9 +1,11 @@
 """What the rest of the program may ask of a port, real or simulated, and a port's own seconds as dates."""
 
+from collections import deque
 from datetime import datetime, timedelta
 from typing import NamedTuple, Protocol
 
 from profitool.base.version import __version__
+from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import Origin
 
@@ -41,6 +43,7 @@ class Receiver(Protocol):
     controls: Controls | None  # None on a real port
     latency_s: float  # by how much received bytes may be late
     features: tuple[str, ...]  # what the port turned out to support, in words
+    lapses: deque[Finding]  # each a time at which bytes were lost on our side of the wire; the session takes them
 
     def now(self) -> float:
         """Seconds on a clock that never goes back."""

@@ -1,8 +1,8 @@
-"""Opens a port by its name, and lists the ports that there are. Each kind of port is imported only when it is used."""
+"""Opens a port by its name. Each kind of port is imported only when it is used."""
 
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, NamedTuple, Protocol, cast
+from typing import TYPE_CHECKING, Protocol, cast
 
 from profitool.line.line import Line, Receiver
 
@@ -24,12 +24,6 @@ class Expected:
     addresses: tuple[int, ...] = ()  # of those meters; without any, one has the factory's address
 
 
-class PortInfo(NamedTuple):
-    port: str
-    description: str
-    usb: bool
-
-
 class _Simulator(Protocol):
     def open_port(self, expected: Expected, baud: int, parity: str = "E", stop_bits: int = 1) -> Line: ...
 
@@ -46,22 +40,28 @@ def open_line(
     parity: str = "E",
     stop_bits: int = 1,
     rs485: bool | None = None,
+    any_rate: bool = False,
     expected: Expected = _ANYTHING,
 ) -> Line:
-    """`rs485` asks for the driver's RS485 mode; None uses it where the port has it."""
+    """`rs485` asks for the driver's RS485 mode; None uses it where the port has it.
+
+    With `any_rate` the rate is yet to be found, so an adapter that cannot make `baud` is opened at one that it can.
+    """
     if is_simulated(name):
         return _simulator(name).open_port(expected, baud, parity, stop_bits)
-    from profitool.line.serial_port import PortSetup, SerialLine
+    from profitool.line.serial_port import SerialLine
+    from profitool.line.serial_setup import PortSetup
 
-    return SerialLine(PortSetup(name, baud, parity, stop_bits, rs485))
+    return SerialLine(PortSetup(name, baud, parity, stop_bits, rs485), any_rate)
 
 
-def open_receiver(name: str, baud: int, *, expected: Expected = _ANYTHING) -> Receiver:
+def open_receiver(name: str, baud: int, *, any_rate: bool = False, expected: Expected = _ANYTHING) -> Receiver:
     if is_simulated(name):
         return _simulator(name).open_port(expected, baud)
-    from profitool.line.serial_port import PortSetup, SerialReceiver
+    from profitool.line.serial_port import SerialReceiver
+    from profitool.line.serial_setup import PortSetup
 
-    return SerialReceiver(PortSetup(name, baud, transmits=False))
+    return SerialReceiver(PortSetup(name, baud, transmits=False), any_rate)
 
 
 def is_simulated(name: str | None) -> bool:
@@ -72,14 +72,6 @@ def is_simulated(name: str | None) -> bool:
 def bus_file_of(name: str) -> "BusFile | None":
     """The bus file that this port brings with it, if any."""
     return _simulator(name).demo_bus_file() if is_simulated(name) else None
-
-
-def serial_ports() -> list[PortInfo]:
-    """Those of this computer, USB adapters first."""
-    from serial.tools.list_ports import comports
-
-    ports = (PortInfo(each.device, each.description.replace("n/a", ""), each.vid is not None) for each in comports())
-    return sorted(ports, key=lambda info: (not info.usb, len(info.port), info.port))
 
 
 def _simulator(name: str) -> _Simulator:

@@ -1,64 +1,28 @@
-"""A real port, which is a serial device or a pyserial URL: how it is set up for the bus, read and written."""
+"""A real port, which is a serial device or a pyserial URL: reading and writing it, and noticing when it fails us."""
 
-import array
-import errno
 import hashlib
 import os
-import re
 import select
-import socket
 import sys
 import tempfile
 import time
+from collections import deque
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from urllib.parse import urlsplit
 
-import serial
-import serial.rs485
-
-from profitool.base.errors import BusError, InputError, PortLostError
+from profitool.base.errors import BusError, PortLostError
 from profitool.fdl.timing import ADAPTER_LATENCY_S
-from profitool.line.line import Controls, is_plain_socket, rate_is_ours
+from profitool.line.line import Controls, rate_is_ours
+from profitool.line.serial_setup import PORT_ERRORS, PortSetup, WrongRateError, has_overflowed, open_port, port_busy
+from profitool.model.findings import Finding, Severity
 
 _CHUNK_BYTES = 4096
 _SHORTEST_SLEEP_S = 100e-6  # the system would oversleep a shorter one by as much again
-_POLL_S = 0.002  # the port's one fixed timeout: assigning another would reapply its whole set-up
-_WRITE_TIMEOUT_S = 2.0
-_LIST_PORTS = "`profitool doctor` lists the serial ports."
-_IOSSIOSPEED = 0x80045402
-# pyserial keeps only the text of a Windows error, which is in the user's language but ends in its number.
-_WINDOWS_ERROR = re.compile(r"None, (\d+)\)$")
-_WINDOWS_ERRNOS = {2: errno.ENOENT, 3: errno.ENOENT, 5: errno.EBUSY, 32: errno.EBUSY, 433: errno.ENODEV}
-
-if sys.platform == "win32":
-    _PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
-else:
-    from termios import error as termios_error
-
-    _PORT_ERRORS = (OSError, termios_error)
-_OPENING_ERRORS: tuple[type[Exception], ...] = (*_PORT_ERRORS, ValueError, NotImplementedError)
-
-
-@dataclass(frozen=True, slots=True)
-class PortSetup:
-    port: str
-    baud: int
-    parity: str = serial.PARITY_EVEN
-    stop_bits: int = 1
-    rs485: bool | None = None  # None: where the port has it
-    transmits: bool = True
-
-    @property
-    def is_url(self) -> bool:
-        return "://" in self.port
-
-    @property
-    def is_pty(self) -> bool:
-        if sys.platform == "win32":
-            return False  # realpath would open the port there, with RTS as its driver pleases
-        return os.path.realpath(self.port).startswith(("/dev/pts/", "/dev/ttys0"))
+_DEAF_S = 10.0  # a converter that has passed on nothing for so long may have restarted without telling us
+_PROMPT_S = 2.0  # bytes that come this soon after connecting again show that it had
+_UNANSWERED_KEPT = 1024
+_RATE_OF_EVERY_CHIP = 19_200
 
 
 class SerialReceiver:
@@ -68,12 +32,19 @@ class SerialReceiver:
     controls: Controls | None = None
     latency_s = ADAPTER_LATENCY_S
 
-    def __init__(self, setup: PortSetup) -> None:
+    def __init__(self, setup: PortSetup, any_rate: bool = False) -> None:
         self.name = setup.port
         self.baud = setup.baud
         self._setup = setup
         self._resources = ExitStack()
-        self.reopen()
+        self.lapses: deque[Finding] = deque()
+        self._converter = _Converter(self, listens=not setup.transmits) if setup.is_url else None
+        try:
+            self.reopen()
+        except WrongRateError:
+            if not any_rate:
+                raise
+            self.set_baud(_RATE_OF_EVERY_CHIP)
 
     def now(self) -> float:
         return time.perf_counter()  # time.monotonic ticks only every 16 ms on Windows
@@ -98,8 +69,10 @@ class SerialReceiver:
             resources.callback(self._port.close)
             self._resources = resources.pop_all()
         # pyserial's own read and write cost more than the rest of a cycle, so a plain descriptor is used directly.
-        is_plain = sys.platform != "win32" and type(self._port) is serial.Serial
+        is_plain = sys.platform != "win32" and not self._setup.is_url
         self._descriptor = self._port.fileno() if is_plain else None
+        if self._converter:
+            self._converter.connected()
 
     def set_baud(self, baud: int) -> None:
         self.baud = baud
@@ -108,6 +81,10 @@ class SerialReceiver:
 
     def read(self, timeout_s: float) -> bytes:
         try:
+            if self._converter:
+                return self._converter.follow(self._poll(timeout_s))
+            if not self._setup.transmits and has_overflowed(self._port):
+                self._drop_backlog()
             if self._descriptor is None:
                 return self._poll(timeout_s)
             if not select.select((self._descriptor,), (), (), timeout_s)[0]:
@@ -115,14 +92,14 @@ class SerialReceiver:
             data = os.read(self._descriptor, _CHUNK_BYTES)
         except BlockingIOError:
             return b""
-        except _PORT_ERRORS as error:
+        except PORT_ERRORS as error:
             raise self._lost() from error
         if not data:  # ready to read, yet empty: the device has gone
             raise self._lost()
         return data
 
     def close(self) -> None:
-        with suppress(*_PORT_ERRORS):
+        with suppress(*PORT_ERRORS):
             self._resources.close()
 
     def _poll(self, timeout_s: float) -> bytes:
@@ -134,6 +111,13 @@ class SerialReceiver:
             data += self._port.read(waiting)
         return bytes(data)
 
+    def _drop_backlog(self) -> None:
+        """Somewhere in it bytes are missing, and the frames around that place would pass for damaged."""
+        self._port.reset_input_buffer()
+        message = "This computer could not keep up with the bus, and missed some telegrams. The bus is not at fault."
+        hint = "Close other programs, keep the computer from sleeping, and plug the adapter in without a hub."
+        self.lapses.append(Finding(Severity.WARNING, "computer_overflow", message, hint))
+
     def _lost(self) -> PortLostError:
         if self._setup.is_url:
             return PortLostError(f"{self.name} closed the connection.", "It may be down, or serve another client.")
@@ -142,6 +126,8 @@ class SerialReceiver:
 
 class SerialLine(SerialReceiver):
     def write(self, data: bytes) -> None:
+        if self._converter:
+            self._converter.will_send(data)
         try:
             if self._descriptor is not None:
                 try:  # noqa: SIM105 - `suppress` costs three calls for every telegram
@@ -150,8 +136,64 @@ class SerialLine(SerialReceiver):
                     pass
             if data:
                 self._port.write(data)
-        except _PORT_ERRORS as error:
+        except PORT_ERRORS as error:
             raise self._lost() from error
+
+
+class _Converter:
+    """Notices a network converter that has restarted or hung, and connects again.
+
+    Its connection may stay open, so all that shows is silence. A silent bus looks the same, and is told apart by what
+    comes once we have connected again.
+    """
+
+    def __init__(self, port: SerialReceiver, listens: bool) -> None:
+        self._port = port
+        self._listens = listens
+        self._waiting_since: float | None = None  # for a master, since its first request that drew nothing
+        self._silent_since: float | None = None  # only while the silence has outlasted a connection
+        self._connected_at = 0.0
+        self._unanswered: set[bytes] = set()  # the requests sent over connections that we gave up
+        self._sent: deque[bytes] = deque(maxlen=_UNANSWERED_KEPT)
+
+    def connected(self) -> None:
+        self._connected_at = self._port.now()
+        self._waiting_since = self._connected_at if self._listens else None
+
+    def will_send(self, frame: bytes) -> None:
+        self._reconnect_if_deaf()
+        self._waiting_since = self._port.now() if self._waiting_since is None else self._waiting_since
+        self._sent.append(frame)
+
+    def follow(self, data: bytes) -> bytes:
+        if not data:
+            if self._listens:
+                self._reconnect_if_deaf()
+            return data
+        now = self._port.now()
+        # A scan asks empty addresses for longer than this, so only an answer to an old request proves anything.
+        was_awaited = self._listens or not self._unanswered.isdisjoint(self._sent)
+        if self._silent_since is not None and now - self._connected_at < _PROMPT_S and was_awaited:
+            message = (
+                f"{self._port.name} passed on nothing for {now - self._silent_since:.0f} s, until we connected again. "
+                "The converter had probably restarted, and what happened on the bus meanwhile is not known."
+            )
+            hint = "Check the converter's power supply and its network."
+            self._port.lapses.append(Finding(Severity.WARNING, "converter_restarted", message, hint))
+        self._waiting_since, self._silent_since = now if self._listens else None, None
+        self._sent.clear()
+        return data
+
+    def _reconnect_if_deaf(self) -> None:
+        if (since := self._waiting_since) is None or self._port.now() - since < _DEAF_S:
+            return
+        self._unanswered, self._silent_since = set(self._sent), self._silent_since or since
+        self._sent.clear()
+        try:
+            self._port.reopen()
+        except BusError as error:
+            self._silent_since = None  # whoever hears of the lost port marks the gap
+            raise PortLostError(f"{self._port.name} does not answer any more.", error.message) from error
 
 
 def _lock_url(url: str, resources: ExitStack) -> None:
@@ -162,160 +204,4 @@ def _lock_url(url: str, resources: ExitStack) -> None:
     try:
         resources.enter_context(FileLock(Path(tempfile.gettempdir(), f"profitool-{name}.lock"), timeout=0, mode=0o666))
     except (Timeout, PermissionError) as error:
-        raise _port_busy(url) from error
-
-
-def open_port(setup: PortSetup) -> tuple[serial.Serial, tuple[str, ...]]:
-    """The open port, and the optional features that it took."""
-    port = _unopened(setup)
-    try:
-        port.open()
-        return port, _tune(port, setup)
-    except _OPENING_ERRORS as error:
-        port.close()
-        raise _explained(setup, error) from error
-
-
-def _unopened(setup: PortSetup) -> serial.Serial:
-    try:
-        _require_host_and_port(setup.port)
-        port = serial.serial_for_url(
-            setup.port,
-            do_not_open=True,
-            baudrate=setup.baud,
-            parity=serial.PARITY_NONE if setup.is_pty else setup.parity,  # a pty refuses parity when opened again
-            stopbits=setup.stop_bits,
-            timeout=_POLL_S,
-            write_timeout=None if setup.is_url else _WRITE_TIMEOUT_S,  # rfc2217 has none
-            exclusive=True,
-        )
-    except (ValueError, OSError) as error:
-        raise InputError(
-            f"{setup.port} is not a usable port: {error}.",
-            "Give a device such as COM3 or /dev/ttyUSB0, a URL such as socket://HOST:PORT, or sim.",
-        ) from error
-    # pyserial raises RTS on opening, and on an adapter that RTS switches this would drive the bus.
-    port.rts = False
-    return port
-
-
-def _require_host_and_port(name: str) -> None:
-    """pyserial trips over its own error message for a URL that lacks one."""
-    if name.lower().startswith(("socket://", "rfc2217://")):
-        url = urlsplit(name)
-        if not (url.hostname and url.port):
-            raise ValueError("it must name a host and a port number")
-
-
-def _tune(port: serial.Serial, setup: PortSetup) -> tuple[str, ...]:
-    if is_plain_socket(setup.port):
-        _send_at_once(port)
-    if setup.is_url or setup.is_pty:
-        return ()
-    features = {
-        "hardware RS485 mode": setup.transmits and _use_rs485_mode(port, setup.rs485),
-        "low-latency mode": _use_low_latency(port),
-        "parity checking": setup.parity != serial.PARITY_NONE and check_parity(port),
-    }
-    return tuple(name for name, in_use in features.items() if in_use)
-
-
-def _send_at_once(port: serial.Serial) -> None:
-    with socket.fromfd(port.fileno(), socket.AF_INET, socket.SOCK_STREAM) as duplicate:
-        duplicate.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-
-
-def _use_low_latency(port: serial.Serial) -> bool:
-    if sys.platform != "linux":
-        return False
-    try:
-        port.set_low_latency_mode(True)
-    except ValueError:
-        return False
-    return True
-
-
-def _use_rs485_mode(port: serial.Serial, wanted: bool | None) -> bool:
-    if wanted is False:
-        return False
-    if sys.platform == "linux":
-        enabled = _enable_kernel_rs485(port.fileno())
-        if wanted and not enabled:
-            raise ValueError("its driver has no RS485 mode")
-        return enabled
-    if wanted:  # other systems cannot be asked whether the port has it
-        port.rs485_mode = serial.rs485.RS485Settings()
-    return bool(wanted)
-
-
-def _enable_kernel_rs485(descriptor: int) -> bool:
-    """pyserial would overwrite a polarity that the board has set up, so a mode already on is left as it is."""
-    if sys.platform != "linux":
-        return False
-    import fcntl
-
-    get_mode, set_mode, enabled, rts_on_send = 0x542E, 0x542F, 0x01, 0x02
-    mode = array.array("i", [0] * 8)
-    try:
-        fcntl.ioctl(descriptor, get_mode, mode)
-        if not mode[0] & enabled:
-            mode[0] = enabled | rts_on_send
-            fcntl.ioctl(descriptor, set_mode, mode)
-    except OSError:
-        return False
-    return bool(mode[0] & enabled)
-
-
-def check_parity(port: serial.Serial) -> bool:
-    """Have a byte with bad parity read as zero, which fails the checksum. pyserial turns this off at each set-up."""
-    if sys.platform == "win32":
-        return False  # pyserial has Windows check parity, but the bytes are handed over unchanged
-    import fcntl
-    import termios
-
-    attributes = termios.tcgetattr(port.fileno())
-    if not attributes[2] & termios.PARENB:
-        raise ValueError("its driver dropped the parity setting")
-    attributes[0] = (attributes[0] | termios.INPCK) & ~(termios.IGNPAR | termios.PARMRK)
-    # macOS refuses most PROFIBUS rates in tcsetattr, and takes them only from a call of its own after it.
-    needs_own_call = sys.platform == "darwin" and not hasattr(termios, f"B{port.baudrate}")
-    if needs_own_call:
-        attributes[4] = attributes[5] = termios.B38400
-    termios.tcsetattr(port.fileno(), termios.TCSANOW, attributes)
-    if needs_own_call:
-        fcntl.ioctl(port.fileno(), _IOSSIOSPEED, array.array("i", [port.baudrate]))
-        port.reset_input_buffer()
-    return True
-
-
-def _explained(setup: PortSetup, error: Exception) -> BusError:
-    number, text = _error_number(error), str(error)
-    if setup.is_url:
-        return BusError(f"Cannot connect to {setup.port}: {error.__context__ or error}.", "Check host and port.")
-    if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
-        return BusError(f"The port {setup.port} does not exist.", f"Is the adapter plugged in? {_LIST_PORTS}")
-    if number in (errno.EAGAIN, errno.EBUSY):
-        return _port_busy(setup.port)
-    if number == errno.EACCES:
-        return BusError(
-            f"You have no permission to open {setup.port}.",
-            "On Linux, join the port's group (usually dialout), then log in again.",
-        )
-    if number == errno.EISDIR or "Inappropriate ioctl" in text:
-        return BusError(f"{setup.port} is not a serial port.", _LIST_PORTS)
-    if "could not open port" in text:
-        return BusError(f"{setup.port} cannot be opened: {text.partition(': ')[2]}.", "Plug the adapter in anew.")
-    return BusError(
-        f"{setup.port} cannot run at {setup.baud} bit/s with 8{setup.parity}{setup.stop_bits}: {text}.",
-        "Use an adapter whose chip can, such as an FT232R, or another rate.",
-    )
-
-
-def _error_number(error: Exception) -> object:
-    if windows := _WINDOWS_ERROR.search(str(error)):
-        return _WINDOWS_ERRNOS.get(int(windows[1]))
-    return getattr(error, "errno", None) or (error.args[0] if error.args else None)
-
-
-def _port_busy(port: str) -> BusError:
-    return BusError(f"The port {port} is busy: another program has it open.", "Close that program and try again.")
+        raise port_busy(url) from error

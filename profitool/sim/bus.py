@@ -9,6 +9,7 @@ from profitool.fdl.telegram import Telegram, TelegramError, build, parse
 from profitool.fdl.timing import BITS_PER_BYTE
 from profitool.line.line import Controls
 from profitool.line.ports import DEMO_PORT
+from profitool.model.findings import Finding
 from profitool.sim.plant import PlantControls
 from profitool.sim.slave import Segment
 
@@ -46,6 +47,7 @@ class SimBus:
         self.segment = segment
         self.controls: Controls | None = PlantControls(segment)
         self.baud = baud
+        self.lapses: deque[Finding] = deque()
         self.wire = wire or Wire()
         self.rates: set[int] | None = None  # those at which the slaves answer; None is all
         self.plugged_in = True

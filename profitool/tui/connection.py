@@ -20,7 +20,8 @@ from profitool.bus.replay import replay
 from profitool.bus.target import ProfibusTarget
 from profitool.fdl.rates import RATES, format_rate
 from profitool.fdl.timing import Coupler
-from profitool.line.ports import DEMO_PORT, serial_ports
+from profitool.line.adapters import serial_ports
+from profitool.line.ports import DEMO_PORT
 from profitool.parameters.undo_notes import Leftover
 from profitool.plan.plans import BusPlan
 from profitool.tui import looks

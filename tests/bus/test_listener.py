@@ -30,6 +30,7 @@ class Port:
 
     def __init__(self, script, bus_baud=93_750, lacks=()):
         self.baud, self.time = 93_750, 0.0
+        self.lapses = deque()
         self._script, self._bus_baud, self._lacks = deque(script), bus_baud, lacks
 
     def now(self):

@@ -1,3 +1,4 @@
+import ctypes
 import errno
 import os
 import socket
@@ -8,7 +9,7 @@ import pytest
 import serial
 
 from profitool.base.errors import BusError, InputError, PortLostError
-from profitool.line import serial_port
+from profitool.line import serial_setup
 from profitool.line.ports import open_line, open_receiver
 from tests.ports import Peer, needs_pty
 
@@ -39,8 +40,8 @@ def test_a_port_without_a_descriptor_works_as_on_windows():
 def test_the_port_is_8e1_without_flow_control_and_rts_is_never_raised(monkeypatch):
     opened = []
     monkeypatch.setattr(serial.Serial, "open", lambda port: opened.append({**port.get_settings(), "rts": port.rts}))
-    monkeypatch.setattr(serial_port, "_tune", lambda port, setup: ())
-    serial_port.open_port(serial_port.PortSetup("COM3", 93_750))
+    monkeypatch.setattr(serial_setup, "_tune", lambda port, setup: ())
+    serial_setup.open_port(serial_setup.PortSetup("COM3", 93_750))
     wanted = {"bytesize": 8, "parity": "E", "stopbits": 1, "xonxoff": False, "rtscts": False, "rts": False}
     assert opened[0].items() >= wanted.items()
 
@@ -73,7 +74,7 @@ def test_an_unplugged_port_is_reported_as_lost():
 
 @needs_pty
 def test_a_port_that_cannot_do_even_parity_says_so(monkeypatch):
-    monkeypatch.setattr(serial_port.PortSetup, "is_pty", False)  # a pty drops parity, as such a port's driver does
+    monkeypatch.setattr(serial_setup.PortSetup, "is_pty", False)  # a pty drops parity, as such a port's driver does
     with Peer() as peer, pytest.raises(BusError, match="cannot run at 93750 bit/s with 8E1"):
         open_line(peer.port, 93_750)
 
@@ -121,7 +122,7 @@ def test_windows_does_not_resolve_a_ports_name_since_that_opens_it(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", "win32")
         patch.delattr(os.path, "realpath")
-        is_pty = serial_port.PortSetup("COM3", 93_750).is_pty
+        is_pty = serial_setup.PortSetup("COM3", 93_750).is_pty
     assert not is_pty
 
 
@@ -142,7 +143,7 @@ def test_parity_checking_on_macos_keeps_a_rate_that_termios_lacks(monkeypatch):
         patch.setattr(termios, "tcgetattr", lambda descriptor: [0, 0, termios.PARENB, 0, 93_750, 93_750, []])
         patch.setattr(termios, "tcsetattr", tcsetattr)
         patch.setattr("fcntl.ioctl", lambda descriptor, request, rate: driver.update(rate=rate[0]))
-        serial_port.check_parity(port)
+        serial_setup.check_parity(port)
     assert driver == {"input_flags": termios.INPCK, "rate": 93_750}
 
 
@@ -150,3 +151,32 @@ def test_parity_checking_on_macos_keeps_a_rate_that_termios_lacks(monkeypatch):
 def test_a_converters_url_needs_host_and_port(url):
     with pytest.raises(InputError, match=r"not a usable port.*socket://HOST:PORT"):
         open_line(url, 93_750)
+
+
+class WindowsSystem:
+    """The calls of winmm and kernel32, as Microsoft documents them."""
+
+    def __init__(self):
+        self.period_ms, self.error_flags = None, 0
+
+    def timeBeginPeriod(self, period_ms):  # noqa: N802
+        self.period_ms = period_ms
+        return 0
+
+    def ClearCommError(self, handle, flags, status):  # noqa: N802
+        flags._obj.value, self.error_flags = self.error_flags, 0
+
+
+def test_windows_is_asked_for_a_fine_timer_and_seconds_of_buffer_and_tells_of_an_overflow(monkeypatch):
+    system, port, buffers = WindowsSystem(), serial.Serial(), []
+    port._port_handle, port.set_buffer_size = 4, lambda receive, send: buffers.append(receive)
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        patch.setattr(ctypes, "WinDLL", lambda name: system, raising=False)
+        patch.setattr(serial_setup, "_use_fine_timer", serial_setup._use_fine_timer.__wrapped__)
+        serial_setup._tune(port, serial_setup.PortSetup("COM3", 1_500_000))
+        told = []
+        for system.error_flags in (0x00, 0x01, 0x02, 0x04):  # none, CE_RXOVER, CE_OVERRUN, CE_RXPARITY
+            told.append(serial_setup.has_overflowed(port))
+    assert (system.period_ms, told) == (1, [False, True, True, False])
+    assert buffers[0] * 11 / 1_500_000 > 5
