@@ -12,18 +12,21 @@ from profitool.devices.catalog import Description
 from profitool.devices.device import Hints, When
 from profitool.dp.identifiers import IdentifierError, data_lengths
 from profitool.dp.master_events import Cause, StateEntered, fault_in
-from profitool.dp.set_prm import SetPrm
+from profitool.dp.set_prm import Dpv1Status1, SetPrm
 from profitool.dp.slave_diag import SlaveDiag
+from profitool.gsd.model import Gsd
+from profitool.gsd.user_prm import build_prm
 from profitool.model.findings import Finding, Severity
 from profitool.plan.config_match import compare_cfg, match_cfg
 from profitool.plan.layout import Layout
 from profitool.plan.plans import StationPlan
-from profitool.plan.user_parameters import read_set_prm
+from profitool.plan.user_parameters import has_status_bytes, read_set_prm
 
 _FIXED_IDENT = "Its IDENT_NUMBER_SELECTOR is probably fixed to that ident: change it, or use that ident's GSD file."
 _FIRMWARE = "Check that the GSD file fits its firmware."
 _MISFITS = ("module_not_allowed", "unknown_module")
 _WRONG_BYTES = ("value_out_of_range", "constant_differs")
+_MASTERS_BITS = sum(Dpv1Status1)
 _FAULT_BITS = {Cause.PRM_FAULT: "Prm_Fault", Cause.CFG_FAULT: "Cfg_Fault", Cause.NOT_SUPPORTED: "Not_Supported"}
 
 
@@ -181,7 +184,8 @@ def _parameter_faults(set_prm: SetPrm, start_up: StartUp) -> Iterator[Explanatio
     if not (description and description.gsd):
         return
     knows_modules = layout is not None and all(each.module and not each.twins for each in layout.placed)
-    reading = read_set_prm(set_prm, description, layout if layout and knows_modules else Layout((), ()))
+    as_planned = _without_masters_bits(set_prm, description.gsd)
+    reading = read_set_prm(as_planned, description, layout if layout and knows_modules else Layout((), ()))
     is_whole = knows_modules or not any(module.prm.length for module in description.gsd.modules)
     placed = layout.placed if layout and knows_modules else ()
     due = description.gsd.prm.length + sum(each.module.prm.length for each in placed if each.module)
@@ -189,6 +193,15 @@ def _parameter_faults(set_prm: SetPrm, start_up: StartUp) -> Iterator[Explanatio
         given = f"{'' if is_whole else 'at least '}{due}"
         yield Explanation(f"It has {count_of(sent, 'user parameter byte')}, but the GSD file gives {given}.")
     yield from (Explanation(each.message, slot=each.slot) for each in reading.findings if each.code in _WRONG_BYTES)
+
+
+def _without_masters_bits(set_prm: SetPrm, gsd: Gsd) -> SetPrm:
+    """A master sets some bits of DPV1_Status_1 itself, whatever the GSD file has there."""
+    default = build_prm(gsd.prm, {})[0]
+    if not (has_status_bytes(gsd) and default and set_prm.user_prm):
+        return set_prm
+    first = set_prm.user_prm[0] & ~_MASTERS_BITS | default[0] & _MASTERS_BITS
+    return replace(set_prm, user_prm=bytes([first]) + set_prm.user_prm[1:])
 
 
 def _refused_configuration(start_up: StartUp) -> Explanation:

@@ -108,13 +108,13 @@ def traffic_notes(traffic: Traffic) -> Iterator[Finding]:
     for master, addresses in sorted(traffic.swept.items()):
         empty = count_of(sum(traffic.is_only_swept(traffic.logs[each]) for each in addresses), "address", "addresses")
         message = f"Master {master} looks for stations: it sends Slave_Diag to one address after another."
-        yield Finding(Severity.WARNING, "diagnosis_sweep", message, f"{empty} had none, which is no fault.")
+        yield Finding(Severity.NOTE, "diagnosis_sweep", message, f"{empty} had none, which is no fault.")
     for log in traffic.logs:
         departures = log.incidents.departures if log.incidents.departures.count else log.incidents.drop_outs
         if departures.count and traffic.is_master(log) and not traffic.is_station(log):
             message = f"This master left the token ring {departures.how_often}."
             hint = "An engineering tool does so when it has finished."
-            yield Finding(Severity.WARNING, "master_left", message, hint, log.address)
+            yield Finding(Severity.NOTE, "master_left", message, hint, log.address)
 
 
 def _as_overheard(log: StationLog, description: Description | None) -> StartUp:

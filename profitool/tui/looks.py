@@ -84,6 +84,8 @@ def station_mark(station: Station) -> Content:
 
 
 def finding_mark(severity: str) -> Content:
+    if severity == Severity.NOTE:
+        return text("i Note", MUTED)
     return text("! Error", f"bold {BAD}") if severity == Severity.ERROR else text("! Warning", DOUBTFUL)
 
 
