@@ -12,7 +12,7 @@ from profitool.decode.values import InputDecoder, device_status
 from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file import read_bus_file
-from profitool.plan.planner import plan_bus, plan_station
+from profitool.plan.planner import plan_for_download, plan_station
 from profitool.plan.slots import describe_station
 from profitool.plan.specs import ModuleSpec, StationSpec
 from profitool.report.declaration import Json, to_json
@@ -27,7 +27,7 @@ def validate(bus_file: File) -> dict[str, Any]:
 
     Raises `InputError` if the file cannot be read.
     """
-    return _document(bus_plan_json(plan_bus(read_bus_file(Path(bus_file)))))
+    return _document(bus_plan_json(plan_for_download(read_bus_file(Path(bus_file), subsystem))))
 
 
 def validate_station(

@@ -18,6 +18,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SNIFF_BYTES = 1024
+_HEAD_BYTES = 8192
 _ESCAPED_BYTES = re.compile(r"[\udc80-\udcff]+")
 _UTF8_BY_CHANCE = re.compile(r"[\u07c0-\u07ff]")  # in cp1252, a sharp s before a quotation mark or an ellipsis
 _PORT_NAME = re.compile(r"(\\\\\.\\)?COM\d+|/dev/(tty|cu\.|pts/|serial/).+|(socket|rfc2217)://.+", re.I)
@@ -53,6 +54,17 @@ def read_bytes(path: Path, what: str, limit_mb: int) -> bytes:
     if data is None or len(data) > limit:
         raise InputError(f"{path} is larger than {limit_mb} MB, the limit for a {what}.")
     return data
+
+
+def read_head(path: Path) -> bytes:
+    """The start of a file, to tell its kind. None of a pipe, which can be read only once, or of an unreadable file."""
+    try:
+        if not path.is_file():
+            return b""
+        with path.open("rb") as file:
+            return file.read(_HEAD_BYTES)
+    except (OSError, ValueError):
+        return b""
 
 
 def unreadable(path: Path, what: str, error: Exception) -> InputError:

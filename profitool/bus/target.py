@@ -15,7 +15,7 @@ from profitool.fdl.timing import Coupler
 from profitool.line.ports import is_simulated
 from profitool.parameters.undo_notes import NO_NOTES, Notebook
 from profitool.plan.bus_file import read_bus_file
-from profitool.plan.planner import plan_bus
+from profitool.plan.planner import free_master_address, plan_bus
 from profitool.plan.plans import BusPlan
 from profitool.plan.specs import BusFile, BusSettings
 
@@ -71,10 +71,16 @@ class BusFlags:
     device: str | None = None  # it chooses the bus
     parity: str | None = None
     stop_bits: int | None = None
+    subsystem: int | None = None  # of a STEP 7 export in place of the bus file
 
     @property
     def finds_rate(self) -> bool:
         return (self.baud or "").strip().lower() == "auto"
+
+    def bus_file(self, path: Path | None) -> BusFile | None:
+        if path is None and self.subsystem is not None:
+            raise InputError("--subsystem chooses within a STEP 7 export, and none is given.")
+        return read_bus_file(path, self.subsystem) if path else None
 
     def target(
         self, bus_path: Path | None = None, addresses: Sequence[int] = (), join: Join | None = None
@@ -82,7 +88,7 @@ class BusFlags:
         refuse_offline(self.device)
         family = other_bus_family(self.device)
         if family is None:
-            return self.profibus_target(read_bus_file(bus_path) if bus_path else None, addresses, join)
+            return self.profibus_target(self.bus_file(bus_path), addresses, join)
         from profitool.modbus.family import read_modbus_family  # PROFIBUS needs none of it
 
         modbus = read_modbus_family(family)
@@ -108,6 +114,8 @@ class BusFlags:
         if beyond := [address for address in addresses if not 0 <= address <= FACTORY_ADDRESS]:
             raise InputError(f"A PROFIBUS address is 0 to {FACTORY_ADDRESS}, not {beyond[0]}.")
         settings = self.over(bus_file.settings if bus_file else BusSettings())
+        if join and bus_file and bus_file.export and self.master is None:  # the export's address is the PLC's own
+            settings = replace(settings, master=free_master_address({settings.master, *bus_file.addresses}))
         plan = plan_bus(replace(bus_file, settings=settings)) if bus_file else None
         return ProfibusTarget(plan.settings if plan else settings, plan, tuple(addresses), self.finds_rate, join)
 

@@ -6,14 +6,17 @@ from pathlib import Path
 import click
 
 from profitool.base.errors import InputError
-from profitool.base.files import write_atomically
+from profitool.base.files import is_same_file, write_atomically
 from profitool.base.hexbytes import format_ident
 from profitool.bus.connect import connect
-from profitool.bus.target import BusFlags
+from profitool.bus.target import BusFlags, Join
 from profitool.cli.console import confirm, finish, print_lines, progress, tell
-from profitool.cli.options.bus import ADDRESS, AT_THE_TERMINAL, profibus_options
-from profitool.cli.options.common import FILE, yes_option
+from profitool.cli.options.bus import ADDRESS, AT_THE_TERMINAL, join_options, profibus_options, refuse_flags
+from profitool.cli.options.common import FILE, encoding_option, subsystem_option, yes_option
 from profitool.fdl.telegram import USUAL_SLAVE_ADDRESSES
+from profitool.jobs.importing import bus_file_from, bus_file_of_plant
+from profitool.plan.bus_file import spare_export
+from profitool.plan.planner import plan_bus
 from profitool.jobs.reading import scan
 from profitool.model.findings import has_errors
 from profitool.plan.bus_file_writer import bus_file_text, new_station
@@ -23,40 +26,71 @@ from profitool.report.text_layout import finding_lines
 
 @click.command("new")
 @click.argument("path", type=FILE, required=False, metavar="[BUS.toml]")
+@click.option("--from", "source", type=FILE, metavar="FILE", help="A STEP 7 export, a capture or a dump.")
+@subsystem_option
+@encoding_option
 @click.option("--device", "devices", multiple=True, metavar="NAME", help="Add this device. May be repeated.")
 @click.option("--gsd", "gsd_paths", type=FILE, multiple=True, metavar="FILE", help="Add this GSD file's device.")
 @click.option("--address", "addresses", type=ADDRESS, multiple=True, metavar="N", help="The stations' addresses.")
 @profibus_options
+@join_options
 @yes_option
 def command(
     path: Path | None,
+    source: Path | None,
+    subsystem: int | None,
+    encoding: str | None,
     devices: tuple[str, ...],
     gsd_paths: tuple[Path, ...],
     addresses: tuple[int, ...],
     bus: BusFlags,
+    join: Join | None,
     yes: bool,
 ) -> None:
-    """Write a commented bus file: for the given devices and GSD files, or else for what a scan of --port finds.
+    """Write a commented bus file: from a file that the plant has, for given devices, or from a scan of --port.
 
-    Addresses go to the devices first, then to the GSD files. Without BUS.toml the file is printed.
+    Addresses go to the devices first, then to the GSD files. Without BUS.toml the file is printed. With --from or
+    --join, a GSD file adds no station: it gives names to the bytes of the stations with its ident.
 
     \b
     Examples:
       profitool new plant.toml --device fmt4xx --address 5
       profitool new plant.toml --gsd vendor/SIEM80D1.GSD --device mfc400
       profitool new plant.toml --port COM3
+      profitool new plant.toml --port COM3 --join
+      profitool new plant.toml --from station.cfg
+      profitool new plant.toml --from start-up.pcapng
     """
-    if not (devices or gsd_paths or bus.port):
-        raise InputError("There is nothing to write a bus file from.", "Give --device, --gsd, or a --port to scan.")
-    if path and path.is_file():
-        confirm(f"{path} exists. Replace it?", yes)
-    bus_file = _named(bus, devices, gsd_paths, addresses) if devices or gsd_paths else _scanned(bus, addresses)
+    if not (source or devices or gsd_paths or bus.port):
+        hint = "Give --from, --device, --gsd, or a --port to scan."
+        raise InputError("There is nothing to write a bus file from.", hint)
+    if source:
+        refuse_flags("the stations come from the file", device=devices, address=addresses, join=join)
+    else:
+        refuse_flags("no STEP 7 export is given with --from", subsystem=subsystem, encoding=encoding)
+    if join:
+        refuse_flags("the stations come from the bus", device=devices)
+    if path:
+        spare_export(path)
+        if source and is_same_file(path, source):
+            raise InputError(f"The bus file would replace {source}, which this command reads.", "Name another file.")
+        if path.is_file():
+            confirm(f"{path} exists. Replace it?", yes)
+    if (devices or gsd_paths) and not (source or join):
+        bus_file, next_step = _named(bus, devices, gsd_paths, addresses), "Choose the modules in it, then run"
+    else:
+        if source:
+            bus_file = bus_file_from(source, subsystem, encoding, gsd_paths, bus.over)
+        else:
+            bus_file = _scanned(bus, addresses, join, gsd_paths)
+        _tell_doubts(bus_file)
+        next_step = "Check it with"
     text = bus_file_text(bus_file, path or Path("bus.toml"))
     if path is None:
         print_lines(text.splitlines())
         return
     write_atomically(path, text.encode())
-    tell(f"Wrote {path}. Choose the modules in it, then run `profitool validate {path}`.")
+    tell(f"Wrote {path}. {next_step} `profitool validate {path}`.")
 
 
 def _named(bus: BusFlags, devices: tuple[str, ...], gsd_paths: tuple[Path, ...], addresses: tuple[int, ...]) -> BusFile:
@@ -69,16 +103,18 @@ def _named(bus: BusFlags, devices: tuple[str, ...], gsd_paths: tuple[Path, ...],
     return BusFile(settings, tuple(new_station(address, *source) for address, source in places))
 
 
-def _scanned(bus: BusFlags, addresses: tuple[int, ...]) -> BusFile:
-    target = bus.profibus_target(addresses=addresses)
+def _scanned(bus: BusFlags, addresses: tuple[int, ...], join: Join | None, gsd_paths: tuple[Path, ...]) -> BusFile:
+    target = bus.profibus_target(addresses=addresses, join=join)
     with connect(target, AT_THE_TERMINAL) as session, progress("Scanning") as advance:
         plant = scan(session, advance, addresses)
     if plant.findings:
         tell(*finding_lines(plant.findings))
     finish(not has_errors(plant.findings))
-    stations = tuple(
-        new_station(station.address, station.device or format_ident(station.ident), cfg=station.chk_cfg)
-        for station in plant.stations
-        if station.ident is not None
-    )
-    return BusFile(replace(target.settings, baud=plant.origin.baud or target.settings.baud), stations)
+    return bus_file_of_plant(plant, replace(target.settings, baud=plant.origin.baud or target.settings.baud), gsd_paths)
+
+
+def _tell_doubts(bus_file: BusFile) -> None:
+    missing = (finding for finding in plan_bus(bus_file).findings if finding.code in ("no_gsd", "bytes_unknown"))
+    told = {finding.station for finding in bus_file.findings if finding.code == "config_unknown"}
+    if doubts := [*bus_file.findings, *(finding for finding in missing if finding.station not in told)]:
+        tell(*finding_lines(doubts))

@@ -71,7 +71,7 @@ def command(
       profitool run plant.toml --port sim --cycles 10 --yes
       profitool run plant.toml --cycles 1 --output FT-101:tot1=reset
     """
-    bus_file = _with_outputs(read_bus_file(bus_path), outputs)
+    bus_file = _with_outputs(read_bus_file(bus_path, bus.subsystem), outputs)
     target = bus.profibus_target(bus_file)
     plan = target.plan
     assert plan is not None

@@ -56,7 +56,7 @@ def command(
         show_tui(BusFile(), Start(BusSettings(), opener=partial(connect, replace(target, interval_ms=_MODBUS_POLL_MS))))
         return
     refuse_flags("every PROFIBUS station is shown", address=addresses)
-    bus_file = read_bus_file(bus_path) if bus_path else BusFile()
+    bus_file = bus.bus_file(bus_path) or BusFile()
     if capture:
         if listens or bus.port or recording.path or capture == STANDARD_INPUT:
             raise InputError("--replay takes a file, and goes with none of --port, --monitor and --record.")

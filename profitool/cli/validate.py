@@ -16,15 +16,15 @@ from profitool.fdl.rates import parse_rate, require_dp_rate
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.config_match import match_cfg
-from profitool.plan.planner import plan_bus, plan_station
+from profitool.plan.planner import plan_for_download, plan_station
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.slots import describe_station
-from profitool.plan.specs import BusSettings, ModuleSpec, StationSpec
+from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
 from profitool.report.plans import bus_plan_json, bus_plan_lines, station_plan_json, station_plan_lines
 
 
 @click.command("validate")
-@click.argument("words", nargs=-1, metavar="[BUS.toml]")
+@click.argument("words", nargs=-1, metavar="[BUS.toml | STATION.cfg]")
 @common.device_option
 @common.gsd_option
 @common.module_option
@@ -32,6 +32,8 @@ from profitool.report.plans import bus_plan_json, bus_plan_lines, station_plan_j
 @common.status_mode_option
 @cfg_option
 @click.option("--baud", metavar="RATE", help="Check against this rate, such as 93.75k.")
+@common.subsystem_option
+@common.encoding_option
 @document_options()
 def command(
     words: tuple[str, ...],
@@ -42,16 +44,19 @@ def command(
     status_mode: StatusMode | None,
     cfg: str | None,
     baud: str | None,
+    subsystem: int | None,
+    encoding: str | None,
     destination: Destination,
 ) -> None:
     """Check modules and parameters, and print Chk_Cfg, Set_Prm and the I/O map. No port is opened.
 
-    Give a bus file, or one station with --device or --gsd. The exit status is 1 if there is an error.
+    Give a bus file, a STEP 7 export, or one station with --device or --gsd. The exit status is 1 if there is an error.
 
     \b
     Examples:
       profitool validate plant.toml
       profitool validate plant.toml --output io-map.html
+      profitool validate station.cfg --subsystem 2
       profitool validate --device fmt4xx --module AI --module empty --module AI --status-mode classic
       profitool validate --gsd terminal.gsd --module "8 DI" --set "Input delay=15 ms"
       profitool validate --device 0x9740 --cfg 94 C1 80 84 85
@@ -60,8 +65,12 @@ def command(
     if device is None and gsd_path is None:
         if modules or assignments or status_mode or cfg is not None:
             raise InputError("--module, --set, --status-mode and --cfg describe one station.", "Add --device or --gsd.")
-        _validate_bus(words, rate, destination)
+        if len(words) != 1:
+            raise InputError("Name one bus file, or one station with --device or --gsd.", "See profitool validate --help.")
+        _validate_bus(words[0], read_bus_file(Path(words[0]), subsystem, encoding), rate, destination)
         return
+    if subsystem is not None or encoding is not None:
+        raise InputError("--subsystem and --encoding are for a STEP 7 export.", "Give it without --device and --gsd.")
     if words and cfg is None:
         raise InputError(
             f"{words[0]!r} does not go with --device or --gsd.",
@@ -87,14 +96,11 @@ def command(
     finish(plan.ok)
 
 
-def _validate_bus(words: Sequence[str], rate: int | None, destination: Destination) -> None:
-    if len(words) != 1:
-        raise InputError("Name one bus file, or one station with --device or --gsd.", "See profitool validate --help.")
-    bus_file = read_bus_file(Path(words[0]))
-    plan = plan_bus(replace(bus_file, settings=replace(bus_file.settings, baud=rate)) if rate else bus_file)
-    destination.spare(Path(words[0]))
+def _validate_bus(source: str, bus_file: BusFile, rate: int | None, destination: Destination) -> None:
+    plan = plan_for_download(replace(bus_file, settings=replace(bus_file.settings, baud=rate)) if rate else bus_file)
+    destination.spare(Path(source))
     destination.deliver(
-        lambda: bus_plan_lines(plan), lambda: bus_plan_json(plan), lambda: _io_map(plan, words[0], destination), plan.ok
+        lambda: bus_plan_lines(plan), lambda: bus_plan_json(plan), lambda: _io_map(plan, source, destination), plan.ok
     )
     finish(plan.ok)
 

@@ -14,11 +14,12 @@ from profitool.gsd.model import Module
 from profitool.gsd.user_prm import find_parameter, named_parameters
 from profitool.model.plant import Station
 from profitool.model.values import Setting, Settings
+from profitool.plan.bus_file import spare_export
 from profitool.plan.bus_file_editor import save_bus_file
 from profitool.plan.bus_file_writer import bus_file_text, new_station
 from profitool.plan.config_match import modules_from_cfg
 from profitool.plan.layout import entries_by_slot, entries_for, lay_out
-from profitool.plan.planner import plan_bus
+from profitool.plan.planner import plan_bus, with_suited_watchdogs
 from profitool.plan.plans import BusPlan
 from profitool.plan.slots import EMPTY_ENTRY, Choice, SlotRule, describe_station, entry_for, required_gsd, slot_rules
 from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
@@ -33,8 +34,8 @@ class Draft:
     def __init__(self, bus_file: BusFile) -> None:
         self._describe = cache(describe_station)
         self._line: BusSettings | None = None
-        self.file = bus_file
-        self._change(bus_file)
+        self.file = with_suited_watchdogs(bus_file) if bus_file.export else bus_file
+        self._change(self.file)
         self._note_saved()
 
     @property
@@ -69,24 +70,24 @@ class Draft:
 
     def save(self, path: Path) -> None:
         self._write(path)
-        self.file = replace(self.file, path=path)
+        self.file = replace(self.file, path=path, export=None, findings=())
         self._note_saved()
 
     def rescue(self) -> Path:
         """Write the unsaved state to a new file, when there is nobody to ask."""
-        stem = (self.file.path or Path("bus.toml")).with_suffix("")
+        stem = (self.file.path or self.file.export or Path("bus.toml")).with_suffix("")
         paths = (stem.with_name(f"{stem.name}.unsaved{number or ''}.toml") for number in range(1_000_000))
         path = next(each for each in paths if not each.exists())
         self._write(path)
         return path
 
     def free_address(self) -> int:
-        taken = {self.plan.settings.master, *(spec.address for spec in self.file.stations)}
+        taken = {self.plan.settings.master, *self.file.addresses}
         return next((each for each in USUAL_SLAVE_ADDRESSES if each not in taken), FACTORY_ADDRESS)
 
     def specs_for(self, found: Iterable[Station]) -> list[StationSpec]:
         """The stations that the file lacks and that have a GSD file, each with the modules that it reports."""
-        known = {spec.address for spec in self.file.stations}
+        known = self.file.addresses
         specs = []
         for station in found:
             if station.present and station.ident is not None and station.address not in known:
@@ -105,6 +106,7 @@ class Draft:
 
     def _write(self, path: Path) -> None:
         """Another file starts as a copy of this one, for the sake of its comments."""
+        spare_export(path)
         if path == self.file.path:
             save_bus_file(self.file, path)
             return

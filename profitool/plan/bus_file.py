@@ -13,21 +13,23 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, TypeVar
 
 from profitool.base.errors import InputError
-from profitool.base.files import decode_text, read_bytes, wide_encoding
+from profitool.base.files import MEGABYTE, decode_text, read_bytes, read_head, wide_encoding
 from profitool.base.hexbytes import format_ident, parse_hex
 from profitool.base.text import count_of, listed, near_names, one_line
 from profitool.base.user_toml import TomlLimitError, load_toml
+from profitool.dp.services import MAX_DATA_BYTES
+from profitool.dp.set_prm import STANDARD_BYTES
 from profitool.fdl.rates import parse_rate
 from profitool.fdl.timing import Coupler
-from profitool.model.values import Setting, StatusMode
-from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
+from profitool.model.values import Setting, Slot, StatusMode
+from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, OtherStation, StationSpec
 
 FORMAT = 1
 MAX_TIMEOUT_MS = 60_000
 MAX_RETRIES = 15
 MAX_PLC_ADDRESS = 65_535
 MAX_SLOT = 255
-_MAX_STATIONS = 127  # one for each address
+MAX_STATIONS = 127  # one for each address
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
 _Converters = Mapping[str, Callable[[Any], Any]]
@@ -43,6 +45,9 @@ _PATH_OR_TEXT = re.compile(
 )
 _ESCAPED_ON_PURPOSE = re.compile(r"(?:[^\\]|\\\\|\\u[0-9A-Fa-f]{4}|\\U000[0-9A-Fa-f]{5})*+")
 _IDENT = re.compile(r"(?:0x|(?:w#)?16#)(?P<marked>[0-9a-f]{1,4})|(?P<bare>[0-9a-f]{4})h?", re.IGNORECASE)
+_EXPORT_START = re.compile(
+    r'^[ \t]*+(?:FILEVERSION[ \t]++"|STATION[ \t]++\w++[ \t]*+,|DPSUBSYSTEM[ \t]++\d)', re.IGNORECASE | re.MULTILINE
+)
 _LINE_NUMBER = re.compile(r"at line (\d+)")
 # A byte that cp1252 lacks; or a backslash that may be the second byte of a character, as in cp932.
 _MISREAD = re.compile(r"\ufffd|[^\x00-\x7f]\\")
@@ -58,8 +63,35 @@ _SYNTAX_HINTS = (
 )
 
 
-def read_bus_file(path: Path) -> BusFile:
-    return parse_bus_file(read_bus_text(path), path)
+def read_bus_file(path: Path, subsystem: int | None = None, encoding: str | None = None) -> BusFile:
+    """A STEP 7 export may stand for the bus file. Only then do `subsystem` and `encoding` apply."""
+    if is_export(path):
+        from profitool.plan.step7_import import import_export  # a bus file needs none of it
+
+        return import_export(path, subsystem, encoding)
+    text = read_bus_text(path)
+    refuse_export_options(path, subsystem, encoding)
+    return parse_bus_file(text, path)
+
+
+def is_export(path: Path) -> bool:
+    """By its first lines. A .cfg file that is too large for a bus file is taken for one, whatever they are."""
+    head = read_head(path)
+    if _EXPORT_START.search(decode_text(head)):
+        return True
+    return bool(head) and path.suffix.lower() == ".cfg" and path.stat().st_size > LIMIT_MB * MEGABYTE
+
+
+def refuse_export_options(path: Path, subsystem: int | None, encoding: str | None = None) -> None:
+    if subsystem is not None or encoding is not None:
+        flag = "--encoding" if subsystem is None else "--subsystem"
+        raise InputError(f"{flag} is for a STEP 7 export, and {path} is none.")
+
+
+def spare_export(path: Path) -> None:
+    """Before a bus file is written there."""
+    if is_export(path):
+        raise InputError(f"{path} is a STEP 7 export, which profitool never changes.", "Name a file such as plant.toml.")
 
 
 def parse_bus_file(text: str, path: Path) -> BusFile:
@@ -67,10 +99,10 @@ def parse_bus_file(text: str, path: Path) -> BusFile:
     tables = _load_tables(text, path)
     _require_known_format(_unquoted(tables.pop("format", FORMAT)), path)
     reader = _Reader(path)
-    parts = reader.table(tables, "", {"bus": reader.bus, "station": reader.stations})
+    parts = reader.table(tables, "", {"bus": reader.bus, "station": reader.stations, "other_station": reader.others})
     if reader.faults:
         raise unusable_bus_file(path, reader.faults)
-    return BusFile(parts.get("bus", BusSettings()), parts.get("station", ()), path)
+    return BusFile(parts.get("bus", BusSettings()), parts.get("station", ()), path, parts.get("other_station", ()))
 
 
 def unusable_bus_file(path: Path | None, faults: list[str]) -> InputError:
@@ -130,6 +162,8 @@ def _load_tables(text: str, path: Path) -> dict[str, Any]:
 def _other_kind_of_file(text: str, path: Path) -> InputError | None:
     if re.search(r"^[ \t]*#Profibus_DP", text, re.IGNORECASE | re.MULTILINE):
         return InputError(f"{path} is a GSD file, not a bus file.", "Name it with --gsd, or under a [[station]].")
+    if _EXPORT_START.search(text):
+        return InputError(f"{path} is a STEP 7 export, which is read only from a file of its own, not from a pipe.")
     if "\x00" in text:
         return InputError(f"{path} is not a text file, so it is not a bus file.")
     kind = {"<": "XML or HTML", "{": "JSON or rich text"}.get(text.lstrip()[0])
@@ -191,9 +225,29 @@ class _Reader:
     def stations(self, tables: object) -> tuple[StationSpec, ...]:
         if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
             raise InputError("each station starts with [[station]], in double brackets.")
-        if len(tables) > _MAX_STATIONS:
-            raise InputError(f"there are {len(tables)} stations, but a bus has only {_MAX_STATIONS} addresses.")
+        if len(tables) > MAX_STATIONS:
+            raise InputError(f"there are {len(tables)} stations, but a bus has only {MAX_STATIONS} addresses.")
         return tuple(self._station(table, position) for position, table in enumerate(tables, 1))
+
+    def others(self, tables: object) -> tuple[OtherStation, ...]:
+        keys = {"address": _whole_number, "tag": _tag, "model": _text, "slots": self._listed_slots}
+        read = self._rows(tables, "[[other_station]]", keys, ("address",), MAX_STATIONS)
+        return tuple(OtherStation(**values) for values in read)
+
+    def _listed_slots(self, tables: object) -> tuple[Slot, ...]:
+        read = self._rows(tables, "slots entry", _LISTED_SLOT_KEYS, ("slot", "module"), MAX_DATA_BYTES)
+        unknown = {"config": b"", "input_offset": 0, "input_bytes": 0, "output_offset": 0, "output_bytes": 0}
+        return tuple(Slot(values.pop("slot"), **unknown | values) for values in read)
+
+    def _rows(
+        self, tables: object, name: str, keys: _Converters, needed: tuple[str, ...], most: int
+    ) -> list[dict[str, Any]]:
+        if not isinstance(tables, list) or len(tables) > most or not all(isinstance(each, dict) for each in tables):
+            raise _wrong(tables, f"a list of up to {most} tables")
+        rows = [self.table(table, f"{name} number {n}, ", keys) for n, table in enumerate(tables, 1)]
+        if any(key not in table for table in tables for key in needed):
+            raise InputError(f"each {name} needs {listed(needed)}.")
+        return [row for row in rows if all(key in row for key in needed)]
 
     def _station(self, table: dict[str, Any], position: int) -> StationSpec:
         address = table.get("address")
@@ -331,6 +385,12 @@ def _bytes(value: object) -> bytes:
     return parse_hex(value) if value.strip() else b""
 
 
+def _standard_prm(value: object) -> bytes:
+    if len(data := _bytes(value)) != STANDARD_BYTES:
+        raise InputError(f"it must be the first {STANDARD_BYTES} bytes of Set_Prm, but there are {len(data)}.")
+    return data
+
+
 def _up_to(highest: int, value: object) -> int:
     value = _unquoted(value)
     if type(value) is not int or not 0 <= value <= highest:
@@ -380,6 +440,12 @@ _MODULE_KEYS: _Converters = {
     "slot": partial(_up_to, MAX_SLOT),
     **_ADDRESS_KEYS,
 }
+_LISTED_SLOT_KEYS: _Converters = {
+    "slot": partial(_up_to, MAX_SLOT),
+    "module": _text,
+    **dict.fromkeys(("input_bytes", "output_bytes"), partial(_up_to, MAX_PLC_ADDRESS + 1)),
+    **_ADDRESS_KEYS,
+}
 _STATION_KEYS: _Converters = {
     "address": _whole_number,
     "tag": _tag,
@@ -391,6 +457,7 @@ _STATION_KEYS: _Converters = {
     "ident": _ident,
     "chk_cfg": _bytes,
     "user_prm": _bytes,
+    "standard_prm": _standard_prm,
     "gsd_name": _text,
     **_ADDRESS_KEYS,
 }

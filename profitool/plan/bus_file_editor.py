@@ -12,16 +12,17 @@ from tomlkit.exceptions import TOMLKitError
 from profitool.base.errors import InputError
 from profitool.base.files import read_bytes, write_atomically
 from profitool.base.user_toml import toml_value
-from profitool.plan.bus_file import LIMIT_MB, SAVE_AS_UTF_8, is_in_code_page, parse_bus_file, read_bus_text
+from profitool.plan.bus_file import LIMIT_MB, SAVE_AS_UTF_8, is_in_code_page, parse_bus_file, read_bus_text, spare_export
 from profitool.plan.bus_file_writer import bus_file_text, settings_table, station_table, station_text
 from profitool.plan.specs import BusFile, StationSpec
 
 # A section starts at the comments that stand directly above its header, so that they stay or go with it.
-_HEADER = re.compile(r"[ \t]*(?:(?P<station>\[\[[ \t]*station[ \t]*\]\])|\[[ \t]*bus[ \t]*\])")
+_HEADER = re.compile(r"[ \t]*(?:(?P<station>\[\[[ \t]*station[ \t]*\]\])|(?P<bus>\[[ \t]*bus[ \t]*\])|\[\[[ \t]*other_station\b)")
 
 
 def save_bus_file(bus_file: BusFile, path: Path) -> None:
     """Write a new commented file, or bring an existing one up to date. The file is replaced whole or not at all."""
+    spare_export(path)
     if not path.is_file() or not (old_text := read_bus_text(path)).strip():
         write_atomically(path, bus_file_text(bus_file, path).encode())
         return
@@ -140,7 +141,7 @@ def _sections(text: str) -> list[tuple[str, str]]:
                 start -= 1
             if kind == "top" and start == 0:
                 start = len(above)  # the file's opening comment belongs to no station
-            sections.append(("station" if header["station"] else "bus", above[start:]))
+            sections.append((header.lastgroup or "other", above[start:]))
             del above[start:]
         sections[-1][1].append(line + "\n")
     return [(kind, "".join(lines)) for kind, lines in sections]

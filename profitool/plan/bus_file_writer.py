@@ -1,7 +1,7 @@
 """Writes a new bus file, with comments that tell its reader what else each station offers."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from itertools import zip_longest
 from pathlib import Path
@@ -15,16 +15,17 @@ from profitool.devices.catalog import Description
 from profitool.gsd.model import PrmLayout
 from profitool.gsd.user_prm import default_bytes, named_parameters, what_fits
 from profitool.model.findings import has_errors
+from profitool.model.values import Slot
 from profitool.plan.bus_file import FORMAT
 from profitool.plan.config_match import modules_from_cfg
 from profitool.plan.cycle import DEFAULT_WATCHDOG_MS
 from profitool.plan.layout import entries_by_slot, entries_for, lay_out
 from profitool.plan.slots import EMPTY_ENTRY, SlotRule, describe_spec, describe_station, one_of, slot_rules
-from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
+from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, OtherStation, StationSpec
 from profitool.plan.user_parameters import mode_in_user_prm, options_offset
 
 _COMMENT_COLUMN = 30
-_PLAIN_KEYS = ("device", "gsd", "ident", "gsd_name", "chk_cfg", "user_prm", "input_address", "output_address")
+_PLAIN_KEYS = ("device", "gsd", "ident", "gsd_name", "chk_cfg", "standard_prm", "user_prm", "input_address", "output_address")
 _BUS_NOTES = {
     "port": ("/dev/ttyUSB0", 'or "COM3", "socket://HOST:PORT", or "sim" to try it without hardware'),
     "baud": (None, "bit/s; a PA segment coupler usually runs at 45450 or 93750"),
@@ -57,9 +58,36 @@ def new_station(address: int, device: str | None, gsd: Path | None = None, cfg: 
 def bus_file_text(bus_file: BusFile, path: Path) -> str:
     """`path` is where the text will be saved: GSD paths are written relative to it."""
     given = settings_table(bus_file.settings)
-    lines = ["# A profitool bus file. Check it with `profitool validate`.", f"format = {FORMAT}", "", "[bus]"]
+    lines = _comments(["A profitool bus file. Check it with `profitool validate`.", *bus_file.notes])
+    lines += [f"format = {FORMAT}", "", "[bus]"]
     lines += [_line(key, given, example, note) for key, (example, note) in _BUS_NOTES.items()]
-    return "\n".join(["\n".join(lines) + "\n", *(station_text(spec, path) for spec in bus_file.stations)])
+    stations = (station_text(spec, path) for spec in bus_file.stations)
+    return "\n".join(["\n".join(lines) + "\n", *stations, *map(_other_station_text, bus_file.others)])
+
+
+def _comments(notes: Iterable[str]) -> list[str]:
+    return [f"# {one_line(note)}" for note in notes]
+
+
+def _other_station_text(other: OtherStation) -> str:
+    given = {"address": other.address, "tag": other.tag, "model": other.model}
+    lines = _comments(["Its ident and bytes are not known: it is expected on the bus, but not checked or run."])
+    lines += ["[[other_station]]", *(_line(key, given) for key, value in given.items() if value is not None)]
+    if other.slots:
+        lines += ["slots = [", *(f"    {toml_value(_listed_slot(slot))}," for slot in other.slots), "]"]
+    return "\n".join([*lines, *_comments(other.notes)]) + "\n"
+
+
+def _listed_slot(slot: Slot) -> dict[str, object]:
+    keys = {
+        "slot": slot.number,
+        "module": slot.module,
+        "input_address": slot.input_address,
+        "input_bytes": slot.input_bytes or None,
+        "output_address": slot.output_address,
+        "output_bytes": slot.output_bytes or None,
+    }
+    return {key: value for key, value in keys.items() if value is not None}
 
 
 def station_text(spec: StationSpec, path: Path) -> str:
@@ -73,9 +101,11 @@ def station_text(spec: StationSpec, path: Path) -> str:
     lines = [f"# {one_line(heading)}", "[[station]]", _line("address", given), _line("tag", given, "FT-101")]
     lines += [_line(key, given) for key in _PLAIN_KEYS if key in given]
     lines += _module_lines(spec.modules, description if spec.chk_cfg is None else None)
-    lines.append(_line("watchdog_ms", given, DEFAULT_WATCHDOG_MS, "without it, a time that suits the bus cycle"))
+    without = "the time in standard_prm" if spec.standard_prm else "a time that suits the bus cycle"
+    lines.append(_line("watchdog_ms", given, DEFAULT_WATCHDOG_MS, f"without it, {without}"))
     if (mode := mode_in_user_prm(bytes(default_bytes(prm)))) or spec.status_mode:
         lines.append(_line("status_mode", given, mode, '"classic" or "condensed"'))
+    lines += _comments(spec.notes)
     if parameters := [*(_line(name, spec.parameters) for name in spec.parameters), *_offered_parameters(prm, spec)]:
         lines += ["", "[station.parameters]", *parameters]
     if spec.outputs:
@@ -140,6 +170,7 @@ def station_table(spec: StationSpec, path: Path) -> dict[str, Any]:
         "ident": None if spec.ident is None else format_ident(spec.ident),
         "gsd_name": spec.gsd_name,
         "chk_cfg": _hex(spec.chk_cfg),
+        "standard_prm": _hex(spec.standard_prm),
         "user_prm": _hex(spec.user_prm),
         "input_address": spec.input_address,
         "output_address": spec.output_address,

@@ -12,6 +12,7 @@ from profitool.model.findings import Finding, Severity
 from profitool.plan.specs import BusSettings
 
 DEFAULT_WATCHDOG_MS = 2000
+CYCLE_TOO_SLOW = ("watchdog_too_short", "watchdog_tight")  # the codes of the findings that say so
 _USB_ROUND_TRIP_S = 0.002  # one USB frame each way, with the adapter in low-latency mode
 _FRAME_BYTES = 9  # what SD2 adds to its data
 _WATCHDOG_MARGIN = 1.5

@@ -47,7 +47,8 @@ def _labelled(layout: Layout, modules: Sequence[ModuleSpec], description: Descri
     if description.gsd and [each.config for each in layout.placed] == [module.config for module in modules]:
         placed = [_named(each, module) for each, module in zip(layout.placed, modules, strict=True)]
     else:
-        placed = list(_as_listed(modules, layout.placed[0].number))
+        numbered = [replace(module, slot=None) for module in modules] if description.gsd else modules
+        placed = list(_as_listed(numbered, layout.placed[0].number))
     by_number = {each.number: each for each in placed}
     findings = (_in_view_of(each, by_number.get(each.slot or 0), description) for each in layout.findings)
     return Layout(tuple(placed), tuple(filter(None, findings)))
@@ -98,7 +99,9 @@ def given_user_parameters(spec: StationSpec, description: Description, layout: L
             "user_prm already gives their bytes." if description.gsd else "no GSD file is known that has such names."
         )
         findings.append(Finding(Severity.ERROR, "conflicting_settings", message, "Keep either user_prm or the names."))
-    if gsd and not has_errors(layout.findings) and all(each.module for each in layout.placed):
+    if gsd and spec.chk_cfg and not all(each.module for each in layout.placed):
+        layout = match_cfg(spec.chk_cfg, description)  # a PLC may give each identifier of a module a slot of its own
+    if gsd and not has_errors(layout.findings):
         findings += _against_gsd(set_prm, description, layout)
     mode = status_mode_in(set_prm, description)
     if mode is None:

@@ -4,11 +4,12 @@ A fault in what was asked for is a finding. Only a device or a GSD file that can
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_ident
 from profitool.base.text import listed
 from profitool.devices.catalog import Description
 from profitool.devices.family import Assumption
@@ -19,11 +20,12 @@ from profitool.fdl.timing import Coupler
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import Settings, Slot
 from profitool.plan.bus_file import unusable_bus_file
-from profitool.plan.cycle import Cycle, Load, choose_watchdog, estimate_cycle
+from profitool.plan.cycle import CYCLE_TOO_SLOW, Cycle, Load, choose_watchdog, estimate_cycle
 from profitool.plan.given_bytes import given_layout, given_user_parameters
 from profitool.plan.layout import Layout, lay_out
 from profitool.plan.outputs import Outputs, plan_outputs
 from profitool.plan.plans import BusPlan, StationPlan
+from profitool.plan.plc_addresses import overlaps, with_addresses
 from profitool.plan.slots import Describer, describe_spec, describe_station
 from profitool.plan.specs import BusFile, BusSettings, StationSpec
 from profitool.plan.user_parameters import build_user_parameters, has_status_bytes
@@ -54,15 +56,52 @@ class _Draft:
 
 def plan_bus(bus_file: BusFile, describer: Describer = describe_station) -> BusPlan:
     """Whoever plans again and again passes `functools.cache(describe_station)`, so that no GSD file is read twice."""
+    return _plan(with_suited_watchdogs(bus_file, describer) if bus_file.export else bus_file, describer)
+
+
+def plan_for_download(bus_file: BusFile) -> BusPlan:
+    """As `plan_bus`, but an export keeps the PLC's watchdog, which need not suit a cycle through an adapter."""
+    return _plan(bus_file, describe_station, passed_over=CYCLE_TOO_SLOW if bus_file.export else ())
+
+
+def with_suited_watchdogs(bus_file: BusFile, describer: Describer = describe_station) -> BusFile:
+    """A PLC's watchdog stays, unless it would run out in our own, slower cycle."""
+    stations = list(bus_file.stations)
+    plan = _plan(bus_file, describer)
+    if all(finding.code not in CYCLE_TOO_SLOW for finding in plan.findings):
+        return bus_file
+    free = tuple(replace(spec, watchdog_ms=None, standard_prm=None) for spec in stations)
+    suited = _plan(replace(bus_file, stations=free), describer).stations
+    for position, (spec, station) in enumerate(zip(bus_file.stations, plan.stations, strict=True)):
+        if any(finding.code in CYCLE_TOO_SLOW for finding in station.findings):
+            note = f"The PLC's watchdog of {station.watchdog_ms} ms is too short for a cycle through an adapter."
+            stations[position] = replace(spec, watchdog_ms=suited[position].watchdog_ms, notes=(note, *spec.notes))
+    return replace(bus_file, stations=tuple(stations))
+
+
+def free_master_address(taken: Collection[int]) -> int:
+    """The lowest is the likeliest to be invited into a ring. 0 is kept for a programming device, so it comes last."""
+    return next((each for each in (*_ADDRESSES[1:], 0) if each not in taken), 0)
+
+
+def _plan(bus_file: BusFile, describer: Describer, passed_over: Collection[str] = ()) -> BusPlan:
     settings = bus_file.settings
     drafts = [
         _Draft(spec, description, _layout_of(spec, description))
         for spec, description in zip(bus_file.stations, _describe_stations(bus_file, describer), strict=True)
     ]
     cycle = estimate_cycle(settings, [draft.load(settings.baud) for draft in drafts])
-    stations = tuple(_finish(draft, settings, cycle) for draft in drafts)
-    findings = (*_check_bus(bus_file), *(finding for station in stations for finding in station.findings))
-    return BusPlan(settings, stations, findings, cycle.timing, cycle.usual_ms)
+    stations = []
+    for draft in drafts:
+        station = _finish(draft, settings, cycle)
+        imported = (finding for finding in bus_file.findings if finding.station == station.address)
+        own = (finding for finding in station.findings if finding.code not in passed_over)
+        stations.append(replace(station, findings=(*imported, *own)))
+    of_stations = [finding for station in stations for finding in station.findings]
+    planned = {station.address for station in stations}
+    of_bus = (*_check_bus(bus_file), *(each for each in bus_file.findings if each.station not in planned))
+    findings = (*of_bus, *overlaps(stations), *of_stations)
+    return BusPlan(settings, tuple(stations), findings, cycle.timing, cycle.usual_ms, bus_file.others)
 
 
 def plan_station(
@@ -102,24 +141,17 @@ def _describe_stations(bus_file: BusFile, describer: Describer) -> list[Descript
 
 
 def _finish(draft: _Draft, settings: BusSettings, cycle: Cycle) -> StationPlan:
-    spec, description, slots = draft.spec, draft.description, draft.layout.slots
+    spec, description, slots = draft.spec, draft.description, with_addresses(draft.layout.slots, draft.spec)
     if spec.user_prm is None and description.gsd:
         user = build_user_parameters(spec, description, draft.layout.placed)
     else:
         user = given_user_parameters(spec, description, draft.layout)
     dpv1 = description.gsd is not None and has_status_bytes(description.gsd)
-    watchdog = choose_watchdog(spec.watchdog_ms, watchdog_base_ms(user.data, dpv1), cycle)
-    set_prm = SetPrm(
-        description.ident,
-        PrmFlag.LOCK_REQ | PrmFlag.WD_ON if watchdog.factors else PrmFlag.LOCK_REQ,
-        watchdog.factors or (1, 1),
-        cycle.timing.min_tsdr_bits,
-        user_prm=user.data,
-    )
+    set_prm, prm_findings = _set_prm(spec, description.ident, user.data, dpv1, cycle)
     # With a slot at fault, its outputs would only be reported as unknown too.
     outputs, faults = _outputs(description, slots, {} if has_errors(draft.layout.findings) else spec.outputs)
     rate = _check_rate(description, settings.baud)
-    findings = (*draft.layout.findings, *user.findings, *faults, *rate, *watchdog.findings)
+    findings = (*draft.layout.findings, *user.findings, *faults, *rate, *prm_findings)
     if description.gsd is None:
         findings += tuple(_watchdog_doubt(set_prm))
     return StationPlan(
@@ -134,6 +166,26 @@ def _finish(draft: _Draft, settings: BusSettings, cycle: Cycle) -> StationPlan:
         outputs,
         tuple(replace(finding, station=spec.address) for finding in dict.fromkeys(findings)),
     )
+
+
+def _set_prm(
+    spec: StationSpec, ident: int, user_prm: bytes, dpv1: bool, cycle: Cycle
+) -> tuple[SetPrm, tuple[Finding, ...]]:
+    """`standard_prm` is sent as it is, except that `watchdog_ms` wins over its watchdog."""
+    base_ms = watchdog_base_ms(user_prm, dpv1)
+    set_prm = SetPrm(ident, PrmFlag.LOCK_REQ, min_tsdr_bits=cycle.timing.min_tsdr_bits, user_prm=user_prm)
+    if spec.standard_prm is not None:
+        set_prm = SetPrm.parse(spec.standard_prm + user_prm)
+        if set_prm.ident != ident or not set_prm.locks:
+            message = f"standard_prm must have the ident {format_ident(ident)}, and Lock_Req without Unlock_Req."
+            fault = Finding(Severity.ERROR, "conflicting_settings", message, "Leave standard_prm out.")
+            return replace(set_prm, ident=ident), (fault,)
+        if spec.watchdog_ms is None:
+            time_ms = set_prm.watchdog_ms(dpv1)
+            return set_prm, choose_watchdog(0 if time_ms is None else time_ms or 1, base_ms, cycle).findings
+    watchdog = choose_watchdog(spec.watchdog_ms, base_ms, cycle)
+    flags = set_prm.flags | PrmFlag.WD_ON if watchdog.factors else PrmFlag(set_prm.flags.value & ~PrmFlag.WD_ON.value)
+    return replace(set_prm, flags=flags, watchdog_factors=watchdog.factors or (1, 1)), watchdog.findings
 
 
 def _watchdog_doubt(set_prm: SetPrm) -> Iterator[Finding]:
@@ -179,11 +231,14 @@ def _check_bus(bus_file: BusFile) -> Iterator[Finding]:
     if settings.master not in _ADDRESSES:
         message = f"The master cannot have the address {settings.master}."
         yield Finding(Severity.ERROR, "illegal_address", message, "Use 0 to 125; masters usually have 1 or 2.")
-    if not bus_file.stations:
+    if not bus_file.stations and not bus_file.others:
         yield Finding(Severity.ERROR, "no_stations", "The bus has no station.", "Add a [[station]] for each.")
-    for address, count in Counter(spec.address for spec in bus_file.stations).items():
-        if address is not None:
-            yield from _check_address(address, count, settings)
+    for address, count in Counter(bus_file.addresses).items():
+        yield from _check_address(address, count, settings)
+    for other in bus_file.others:
+        message = "Its ident and its bytes are not known, so it was not checked, and profitool cannot be its master."
+        hint = "STEP 7 exports none for a slave from its own catalogue. `new --from` takes them from a recorded start-up."
+        yield Finding(Severity.WARNING, "bytes_unknown", message, hint, other.address)
 
 
 def _check_address(address: int, count: int, settings: BusSettings) -> Iterator[Finding]:

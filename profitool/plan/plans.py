@@ -8,7 +8,7 @@ from profitool.fdl.timing import Timing
 from profitool.model.findings import Finding, has_errors
 from profitool.model.values import Slot, StatusMode
 from profitool.plan.outputs import Outputs
-from profitool.plan.specs import BusSettings
+from profitool.plan.specs import BusSettings, OtherStation
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +52,7 @@ class BusPlan:
     findings: tuple[Finding, ...]  # all of them: the bus's own, then each station's
     timing: Timing
     cycle_ms: float  # an estimate for one exchange with every station, through a USB adapter
+    others: tuple[OtherStation, ...] = ()
 
     @property
     def ok(self) -> bool:

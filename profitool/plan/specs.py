@@ -5,7 +5,8 @@ from pathlib import Path
 
 from profitool.fdl.rates import DEFAULT_RATE
 from profitool.fdl.timing import DEFAULT_RETRIES, Coupler
-from profitool.model.values import Settings, StatusMode
+from profitool.model.findings import Finding
+from profitool.model.values import Settings, Slot, StatusMode
 
 _DEFAULT_MASTER = 1
 
@@ -45,9 +46,22 @@ class StationSpec:
     ident: int | None = None
     chk_cfg: bytes | None = None  # sent as it is; with it, the station needs no GSD file
     user_prm: bytes | None = None  # sent as it is, in place of `parameters`
+    standard_prm: bytes | None = None  # the first seven bytes of Set_Prm, as a PLC was heard to send them
+    notes: tuple[str, ...] = field(default=(), compare=False)  # comments for a new file
     gsd_name: str | None = None  # the GSD file that the PLC's project names, for whoever looks for it
     input_address: int | None = None  # in the PLC, of the first byte; the slots follow without a gap
     output_address: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class OtherStation:
+    """A station whose ident and bytes are not known. It is expected on the bus, but neither checked nor run."""
+
+    address: int
+    tag: str | None = None
+    model: str | None = None
+    slots: tuple[Slot, ...] = ()  # with sizes and the PLC's addresses only
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,3 +69,12 @@ class BusFile:
     settings: BusSettings = field(default_factory=BusSettings)
     stations: tuple[StationSpec, ...] = ()
     path: Path | None = None
+    others: tuple[OtherStation, ...] = ()
+    export: Path | None = None  # the PLC's export that it was read from; there is then no `path` to save to
+    findings: tuple[Finding, ...] = ()  # what the source left open
+    notes: tuple[str, ...] = field(default=(), compare=False)  # comments for a new file
+
+    @property
+    def addresses(self) -> list[int]:
+        given = (*(spec.address for spec in self.stations), *(other.address for other in self.others))
+        return [address for address in given if address is not None]

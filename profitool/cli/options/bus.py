@@ -12,7 +12,7 @@ from profitool.base.text import listed
 from profitool.bus.session import Audience
 from profitool.bus.target import DEFAULT_JOIN_WAIT_S, BusFlags, Join
 from profitool.cli.console import confirm, offer, progress, tell
-from profitool.cli.options.common import FILE, Command, NumberRange, with_options, yes_option
+from profitool.cli.options.common import FILE, Command, NumberRange, subsystem_option, with_options, yes_option
 from profitool.devices.family import Bus, bus_of
 from profitool.fdl.ring import MAX_SLOT_BITS, MIN_SLOT_BITS
 from profitool.fdl.timing import Coupler
@@ -65,9 +65,12 @@ _OPTIONS = {
 
 def bus_options(*left_out: str, **replaced: Callable[[Command], Command]) -> Callable[[Command], Command]:
     """Hands the command one `bus: BusFlags`. Flags are named by its fields."""
-    options = {name: option for name, option in (_OPTIONS | replaced).items() if name not in left_out}
 
     def decorate(command: Command) -> Command:
+        options = {name: option for name, option in (_OPTIONS | replaced).items() if name not in left_out}
+        if "bus_path" in inspect.signature(command).parameters:
+            options["subsystem"] = subsystem_option
+
         @functools.wraps(command)
         def with_flags(**arguments: Any) -> None:
             flags = BusFlags(**{name: arguments.pop(name) for name in options})

@@ -36,6 +36,10 @@ class FilePath(click.Path):
 
 FILE = FilePath(path_type=Path, readable=False)  # whoever reads the file names what is wrong with it
 
+subsystem_option = click.option(
+    "--subsystem", type=click.IntRange(0), metavar="N", help="Which DP master system of a STEP 7 export."
+)
+encoding_option = click.option("--encoding", metavar="NAME", help="The code page of a STEP 7 export, such as cp1251.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
 yes_option = click.option("--yes", "-y", is_flag=True, help="Agree to the confirmation without being asked.")
 device_option = click.option("--device", metavar="NAME", help="A device such as fmt4xx, or an ident such as 0x9740.")
