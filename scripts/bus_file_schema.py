@@ -2,7 +2,7 @@
 
 from profitool.fdl.timing import Coupler
 from profitool.model.values import StatusMode
-from profitool.plan.bus_file import FORMAT, MAX_RETRIES, MAX_TIMEOUT_MS
+from profitool.plan.bus_file import FORMAT, MAX_PLC_ADDRESS, MAX_RETRIES, MAX_SLOT, MAX_TIMEOUT_MS
 
 TEXT = {"type": "string"}
 FLAG = {"type": "boolean"}
@@ -51,7 +51,23 @@ BUS = table(
     coupler=about("The timing of a PA segment coupler.", one_of(Coupler)),
     rs485=about("Whether the port's driver switches the transmitter.", FLAG),
 )
-MODULE = {**table(module=NAME_OR_NUMBER, name=NAME_OR_NUMBER, parameters=SETTINGS), "oneOf": needs("module", "name")}
+BYTES = {"anyOf": [TEXT, each({**COUNT, "maximum": 0xFF})]}
+SLOT = {**COUNT, "maximum": MAX_SLOT}
+PLC_ADDRESSES = dict.fromkeys(
+    ("input_address", "output_address"), about("The PLC's own byte address.", {**COUNT, "maximum": MAX_PLC_ADDRESS})
+)
+MODULE = table(
+    module=NAME_OR_NUMBER,
+    name=NAME_OR_NUMBER,
+    parameters=SETTINGS,
+    config=about("Its part of the station's chk_cfg.", BYTES),
+    slot=SLOT,
+    **PLC_ADDRESSES,
+) | {"oneOf": needs("module", "name")}
+LISTED_SLOT = table(slot=SLOT, module=TEXT, input_bytes=COUNT, output_bytes=COUNT, **PLC_ADDRESSES)
+OTHER_STATION = table(
+    address=ADDRESS, tag=NAME_OR_NUMBER, model=TEXT, slots=each({**LISTED_SLOT, "required": ["slot", "module"]})
+)
 STATION = table(
     address=ADDRESS,
     tag=about("Your name for the station.", NAME_OR_NUMBER),
@@ -64,9 +80,16 @@ STATION = table(
     status_mode=one_of(StatusMode),
     parameters=about("The GSD's user parameters by name.", SETTINGS),
     outputs=about("What `profitool run` sends, by name.", SETTINGS),
+    ident=about('Such as "0x0A11". With chk_cfg, the station needs no GSD file.', NAME_OR_NUMBER),
+    chk_cfg=about("The configuration bytes, sent as they are.", BYTES),
+    user_prm=about("What follows the seven standard bytes of Set_Prm, sent as it is.", BYTES),
+    standard_prm=about("The seven standard bytes of Set_Prm, sent as they are.", BYTES),
+    gsd_name=about("The GSD file that the PLC's project names. It is not opened.", TEXT),
+    **PLC_ADDRESSES,
 )
 BUS_FILE = table(
     format={"const": FORMAT},
     bus=BUS,
-    station=each({**STATION, "required": ["address"], "anyOf": needs("device", "gsd")}),
+    station=each({**STATION, "required": ["address"], "anyOf": needs("device", "gsd", "ident")}),
+    other_station=each({**OTHER_STATION, "required": ["address"]}),
 ) | {"$defs": DEFINITIONS}

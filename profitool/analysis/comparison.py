@@ -16,8 +16,12 @@ def compared(stations: Sequence[Station], plan: BusPlan | None) -> tuple[Station
     """The stations, each with findings for what is unexpected, swapped or configured otherwise."""
     planned = {station.address: station for station in plan.stations} if plan else {}
     found = {station.address: station for station in stations}
+    only_listed = {other.address for other in plan.others} if plan else set()
     return tuple(
-        replace(station, findings=(*_differences(station, planned, found), *station.findings)) for station in stations
+        station
+        if station.address in only_listed
+        else replace(station, findings=(*_differences(station, planned, found), *station.findings))
+        for station in stations
     )
 
 

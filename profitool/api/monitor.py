@@ -18,7 +18,12 @@ _YEAR_S = 366 * 24 * 3600
 
 
 def listen(
-    port: str | None = None, bus_file: File | None = None, *, baud: Baud | None = None, record: File | None = None
+    port: str | None = None,
+    bus_file: File | None = None,
+    *,
+    baud: Baud | None = None,
+    record: File | None = None,
+    subsystem: int | None = None,
 ) -> "Monitor":
     """Listen to a PROFIBUS that another master runs, as `profitool monitor` does. Nothing is ever sent.
 
@@ -26,7 +31,7 @@ def listen(
     Returns a `Monitor` for a `with` block. Raises `InputError` for a bad argument, and `BusError` for a bad port.
     """
     flags, bus_path, capture = bus_flags(port, baud), optional_path(bus_file), optional_path(record)
-    target = flags.profibus_target(read_bus_file(bus_path) if bus_path else None)
+    target = flags.profibus_target(read_bus_file(bus_path, subsystem) if bus_path else None)
     target = replace(target, finds_rate=baud is None or flags.finds_rate)
 
     @contextmanager

@@ -67,6 +67,13 @@ def read_head(path: Path) -> bytes:
         return b""
 
 
+def is_same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.is_file() and one.samefile(other)
+    except OSError:
+        return False
+
+
 def unreadable(path: Path, what: str, error: Exception) -> InputError:
     if isinstance(error, FileNotFoundError):
         return InputError(f"The {what} {path} does not exist.")

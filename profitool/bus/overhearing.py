@@ -124,7 +124,7 @@ class Overhearing(Backend):
         yield from bus_findings(self.traffic)
         for log in itertools.filterfalse(self.traffic.is_station, self.traffic.logs):
             yield from self._findings(log)
-        yield from roster_findings(self.traffic, self.session.plans)
+        yield from roster_findings(self.traffic, self.session.expected)
 
     def _notes(self) -> Iterator[Finding]:
         message = "The inputs are shown as raw bytes, because Chk_Cfg passed before listening began."

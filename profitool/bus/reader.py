@@ -46,7 +46,7 @@ class Reader(LinkedBackend, AskingBackend):
         super().start(session)
         self._masters: set[int] = set()
         self._read_in_full: set[int] = set()
-        self._polled_at = dict.fromkeys(session.plans, -_POLL_S)
+        self._polled_at = dict.fromkeys(session.expected, -_POLL_S)
         self._cycle_s: float | None = None
         self._unscanned = deque(self._free * 2)  # the first pass lets a slave find the rate
         self._sweep = cycle(self._free)

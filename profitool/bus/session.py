@@ -144,6 +144,7 @@ class Session:
         """From now on the station is part of the plant."""
         if address not in self.records:
             self.records[address] = StationRecord(address, self.plans.get(address), self._earlier.pop(address, None))
+            self.records[address].tag = self.expected.get(address)
         return self.records[address]
 
     def see(self, sighting: Sighting) -> None:
@@ -193,6 +194,7 @@ class Session:
     def _begin(self, backend: Backend, plan: "BusPlan | None") -> None:
         self.backend, self.plan = backend, plan
         self.plans: dict[int, StationPlan] = {each.address: each for each in plan.stations} if plan else {}
+        self.expected = plan.tags if plan else {}  # also the stations that have no plan
         self._told: set[tuple[str, int | None, int | None]] = set()
         backend.start(self)
 

@@ -36,6 +36,7 @@ class StationRecord:
     def __init__(self, address: int, plan: "StationPlan | None" = None, earlier: "StationRecord | None" = None) -> None:
         self.address = address
         self.plan = plan
+        self.tag = plan.tag if plan else None  # the bus file's
         self.state: StationState | None = None  # until it is first seen, or missed
         self.findings: tuple[Finding, ...] = ()
         self.ident: int | None = earlier.ident if earlier else None
@@ -99,7 +100,7 @@ class StationRecord:
         return Station(
             self.address,
             self.state or StationState.ABSENT,
-            tag=(self.plan.tag if self.plan else None) or tag,
+            tag=self.tag or tag,
             ident=self._best_ident,
             device=name,
             model=model,

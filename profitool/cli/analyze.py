@@ -35,7 +35,9 @@ def command(capture: Path, bus_path: Path | None, subsystem: int | None, telegra
     """
     if telegrams and as_json:
         raise InputError("--telegrams lists text, and --json prints one document.", "Use one of them.")
-    observation, facts = analyze(capture, _plan(bus_path, subsystem), Audience(on_telegrams=print_trace if telegrams else None))
+    observation, facts = analyze(
+        capture, _plan(bus_path, subsystem), Audience(on_telegrams=print_trace if telegrams else None)
+    )
     if as_json:
         print_json(AnalysisJson.of(observation, capture=facts))
     else:

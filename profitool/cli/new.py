@@ -7,7 +7,6 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.base.files import is_same_file, write_atomically
-from profitool.base.hexbytes import format_ident
 from profitool.bus.connect import connect
 from profitool.bus.target import BusFlags, Join
 from profitool.cli.console import confirm, finish, print_lines, progress, tell
@@ -15,12 +14,13 @@ from profitool.cli.options.bus import ADDRESS, AT_THE_TERMINAL, join_options, pr
 from profitool.cli.options.common import FILE, encoding_option, subsystem_option, yes_option
 from profitool.fdl.telegram import USUAL_SLAVE_ADDRESSES
 from profitool.jobs.importing import bus_file_from, bus_file_of_plant
-from profitool.plan.bus_file import spare_export
-from profitool.plan.planner import plan_bus
 from profitool.jobs.reading import scan
 from profitool.model.findings import has_errors
+from profitool.plan.bus_file import spare_export
 from profitool.plan.bus_file_writer import bus_file_text, new_station
+from profitool.plan.planner import plan_bus
 from profitool.plan.specs import BusFile
+from profitool.report.dump_file import read_dump
 from profitool.report.text_layout import finding_lines
 
 
@@ -80,7 +80,7 @@ def command(
         bus_file, next_step = _named(bus, devices, gsd_paths, addresses), "Choose the modules in it, then run"
     else:
         if source:
-            bus_file = bus_file_from(source, subsystem, encoding, gsd_paths, bus.over)
+            bus_file = bus_file_from(source, read_dump, subsystem, encoding, gsd_paths, bus.over)
         else:
             bus_file = _scanned(bus, addresses, join, gsd_paths)
         _tell_doubts(bus_file)

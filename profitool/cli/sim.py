@@ -11,7 +11,7 @@ from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed
 from profitool.cli.console import print_lines, tell
 from profitool.cli.options.bus import bus_file_argument, slot_bits_option
-from profitool.cli.options.common import device_option
+from profitool.cli.options.common import device_option, subsystem_option
 from profitool.devices.family import Bus, bus_of
 from profitool.dp.identifiers import data_lengths
 from profitool.dp.services import MAX_DATA_BYTES
@@ -31,6 +31,7 @@ from profitool.sim.slave import Segment
 
 @click.command("sim")
 @bus_file_argument
+@subsystem_option
 @device_option
 @click.option(
     "--address", "addresses", type=int, multiple=True, metavar="N", help="Of --device. Default: the factory's."
@@ -45,6 +46,7 @@ from profitool.sim.slave import Segment
 @slot_bits_option
 def command(
     bus_path: Path | None,
+    subsystem: int | None,
     device: str | None,
     addresses: tuple[int, ...],
     pty: bool,
@@ -79,7 +81,7 @@ def command(
         return
     if not plc and (configs or slot_bits):
         raise InputError("--plc-cfg and --slot-bits set up the simulated PLC.", "Add --plc.")
-    plan = _plan(bus_path, device, addresses)
+    plan = _plan(bus_path, subsystem, device, addresses)
     segment = simulate(plan)
     for alarm in alarms:
         address, code = _station_and_rest(segment.slaves, "--alarm", alarm)
@@ -132,11 +134,13 @@ def _require_addresses(addresses: Sequence[int], allowed: range) -> None:
             raise InputError(f"This device cannot have the address {address}.", f"Use {allowed[0]} to {allowed[-1]}.")
 
 
-def _plan(bus_path: Path | None, device: str | None, addresses: tuple[int, ...]) -> BusPlan | None:
+def _plan(
+    bus_path: Path | None, subsystem: int | None, device: str | None, addresses: tuple[int, ...]
+) -> BusPlan | None:
     if device is None:
         if addresses:
             raise InputError("--address says where a --device stands.", "Add --device.")
-        return plan_bus(read_bus_file(bus_path)) if bus_path else None
+        return plan_bus(read_bus_file(bus_path, subsystem)) if bus_path else None
     _require_addresses(addresses, range(FACTORY_ADDRESS + 1))
     stations = tuple(new_station(address, device) for address in addresses or [FACTORY_ADDRESS])
     return plan_bus(BusFile(stations=stations))

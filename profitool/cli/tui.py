@@ -16,7 +16,6 @@ from profitool.cli.console import finish, is_terminal, tell
 from profitool.cli.options.bus import ANY_ADDRESS, bus_file_argument, bus_options, refuse_flags, require_meters
 from profitool.cli.options.common import FILE
 from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
-from profitool.plan.bus_file import read_bus_file
 from profitool.plan.specs import BusFile, BusSettings
 from profitool.tui.start import Start
 

@@ -66,7 +66,9 @@ def command(
         if modules or assignments or status_mode or cfg is not None:
             raise InputError("--module, --set, --status-mode and --cfg describe one station.", "Add --device or --gsd.")
         if len(words) != 1:
-            raise InputError("Name one bus file, or one station with --device or --gsd.", "See profitool validate --help.")
+            raise InputError(
+                "Name one bus file, or one station with --device or --gsd.", "See profitool validate --help."
+            )
         _validate_bus(words[0], read_bus_file(Path(words[0]), subsystem, encoding), rate, destination)
         return
     if subsystem is not None or encoding is not None:

@@ -17,19 +17,22 @@ from profitool.plan.bus_file import is_export, read_bus_file, refuse_export_opti
 from profitool.plan.naming import with_names
 from profitool.plan.planner import free_master_address, with_suited_watchdogs
 from profitool.plan.specs import BusFile, BusSettings, OtherStation, StationSpec
-from profitool.report.dump_file import read_dump
 
 _RECORD_A_START_UP = "Record while the PLC starts the stations, or use `profitool new --port PORT --join`."
 
 
 def bus_file_from(
     source: Path,
+    read_dump: Callable[[Path], Plant],
     subsystem: int | None = None,
     encoding: str | None = None,
     gsd_paths: Sequence[Path] = (),
     override: Callable[[BusSettings], BusSettings] = lambda settings: settings,
 ) -> BusFile:
-    """From a STEP 7 export, a dump or a capture. Its `findings` say what the source left open."""
+    """From a STEP 7 export, a dump or a capture. Its `findings` say what the source left open.
+
+    `read_dump` is `report.dump_file`'s, which lies above the jobs. `override` applies the user's flags to the settings.
+    """
     if is_export(source):
         project = read_bus_file(source, subsystem, encoding)
         return _finished(replace(project, settings=override(project.settings)), gsd_paths)
@@ -94,7 +97,9 @@ def _doubts(station: Station) -> Iterator[Finding]:
         return Finding(Severity.WARNING, code, message, hint, station.address)
 
     if not _has_configuration(station):
-        yield doubt("config_unknown", "Its configuration was not seen, so only its address is kept.", _RECORD_A_START_UP)
+        yield doubt(
+            "config_unknown", "Its configuration was not seen, so only its address is kept.", _RECORD_A_START_UP
+        )
         return
     if station.state is StationState.REFUSED:
         yield doubt("start_up_refused", "It refused its start-up, so these bytes may be wrong.", "Run `validate`.")

@@ -23,9 +23,9 @@ def dump(
 ) -> Plant:
     """Read the given addresses, or else whoever a scan finds. With a plan, also say how the plant differs from it."""
     backend = session.asking
-    backend.require_addresses(addresses or list(session.plans))
+    backend.require_addresses(addresses or list(session.expected))
     session.start_afresh()
-    wanted = sorted(set(addresses or (*backend.find(progress), *session.plans)))
+    wanted = sorted(set(addresses or (*backend.find(progress), *session.expected)))
     for done, address in enumerate(wanted):
         progress(done, len(wanted))
         backend.read(address, identify)

@@ -91,7 +91,9 @@ def refuse_export_options(path: Path, subsystem: int | None, encoding: str | Non
 def spare_export(path: Path) -> None:
     """Before a bus file is written there."""
     if is_export(path):
-        raise InputError(f"{path} is a STEP 7 export, which profitool never changes.", "Name a file such as plant.toml.")
+        raise InputError(
+            f"{path} is a STEP 7 export, which profitool never changes.", "Name a file such as plant.toml."
+        )
 
 
 def parse_bus_file(text: str, path: Path) -> BusFile:

@@ -12,12 +12,21 @@ from tomlkit.exceptions import TOMLKitError
 from profitool.base.errors import InputError
 from profitool.base.files import read_bytes, write_atomically
 from profitool.base.user_toml import toml_value
-from profitool.plan.bus_file import LIMIT_MB, SAVE_AS_UTF_8, is_in_code_page, parse_bus_file, read_bus_text, spare_export
+from profitool.plan.bus_file import (
+    LIMIT_MB,
+    SAVE_AS_UTF_8,
+    is_in_code_page,
+    parse_bus_file,
+    read_bus_text,
+    spare_export,
+)
 from profitool.plan.bus_file_writer import bus_file_text, settings_table, station_table, station_text
 from profitool.plan.specs import BusFile, StationSpec
 
 # A section starts at the comments that stand directly above its header, so that they stay or go with it.
-_HEADER = re.compile(r"[ \t]*(?:(?P<station>\[\[[ \t]*station[ \t]*\]\])|(?P<bus>\[[ \t]*bus[ \t]*\])|\[\[[ \t]*other_station\b)")
+_HEADER = re.compile(
+    r"[ \t]*(?:(?P<station>\[\[[ \t]*station[ \t]*\]\])|(?P<bus>\[[ \t]*bus[ \t]*\])|\[\[[ \t]*other_station\b)"
+)
 
 
 def save_bus_file(bus_file: BusFile, path: Path) -> None:

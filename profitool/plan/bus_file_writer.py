@@ -25,7 +25,17 @@ from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, OtherStation,
 from profitool.plan.user_parameters import mode_in_user_prm, options_offset
 
 _COMMENT_COLUMN = 30
-_PLAIN_KEYS = ("device", "gsd", "ident", "gsd_name", "chk_cfg", "standard_prm", "user_prm", "input_address", "output_address")
+_PLAIN_KEYS = (
+    "device",
+    "gsd",
+    "ident",
+    "gsd_name",
+    "chk_cfg",
+    "standard_prm",
+    "user_prm",
+    "input_address",
+    "output_address",
+)
 _BUS_NOTES = {
     "port": ("/dev/ttyUSB0", 'or "COM3", "socket://HOST:PORT", or "sim" to try it without hardware'),
     "baud": (None, "bit/s; a PA segment coupler usually runs at 45450 or 93750"),

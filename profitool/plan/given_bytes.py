@@ -6,15 +6,16 @@ A GSD file, where one is known, names them and checks them. Without one, a findi
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from profitool.base.hexbytes import format_ident
+from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import name_key, quoted
 from profitool.devices.catalog import Description
 from profitool.devices.family import Assumption
 from profitool.dp.set_prm import PrmFlag, SetPrm
+from profitool.gsd.model import Gsd, Module
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.plan.config_match import match_cfg
 from profitool.plan.layout import Layout, Placed, check_limits
-from profitool.plan.slots import is_unknown_module
+from profitool.plan.slots import is_unknown_module, one_of
 from profitool.plan.specs import ModuleSpec, StationSpec
 from profitool.plan.user_parameters import (
     DPV1_STATUS_BYTES,
@@ -22,6 +23,7 @@ from profitool.plan.user_parameters import (
     length_fault,
     read_set_prm,
     status_mode_in,
+    twins_that_fit,
     without_prm_cond,
 )
 
@@ -40,7 +42,10 @@ def given_layout(spec: StationSpec, description: Description) -> Layout:
     if description.gsd is None:
         findings = (*layout.findings, *check_limits(None, layout.slots), _not_checked(spec, description))
         return Layout(layout.placed, findings)
-    return layout
+    placed = _told_apart(layout.placed, description.gsd, spec.user_prm)
+    by_number = {each.number: each for each in placed}
+    in_view = (_in_view_of(each, by_number.get(each.slot or 0), description) for each in layout.findings)
+    return Layout(placed, (*filter(None, in_view), *_other_gsd(spec, description.gsd)))
 
 
 def _labelled(layout: Layout, modules: Sequence[ModuleSpec], description: Description) -> Layout:
@@ -49,17 +54,28 @@ def _labelled(layout: Layout, modules: Sequence[ModuleSpec], description: Descri
     else:
         numbered = [replace(module, slot=None) for module in modules] if description.gsd else modules
         placed = list(_as_listed(numbered, layout.placed[0].number))
-    by_number = {each.number: each for each in placed}
-    findings = (_in_view_of(each, by_number.get(each.slot or 0), description) for each in layout.findings)
-    return Layout(tuple(placed), tuple(filter(None, findings)))
+    return Layout(tuple(placed), layout.findings)
 
 
 def _named(placed: Placed, spec: ModuleSpec) -> Placed:
     """Names change between revisions of a GSD file, so a name only chooses among modules with the same bytes."""
     same = [twin for twin in placed.twins if name_key(twin.name) == name_key(str(spec.module))]
-    if len(same) == 1:
-        placed = replace(placed, module=same[0], twins=())
-    return replace(placed, listed=spec, parameters=spec.parameters)
+    return replace(_narrowed(placed, same), listed=spec, parameters=spec.parameters)
+
+
+def _told_apart(placed: Sequence[Placed], gsd: Gsd, user_prm: bytes | None) -> tuple[Placed, ...]:
+    """Modules with one identifier: first by their parameter bytes, then by the project's reference number."""
+
+    def by_reference(each: Placed) -> Placed:
+        wanted = each.listed and each.listed.reference
+        return _narrowed(each, [twin for twin in each.twins if wanted and twin.reference == wanted])
+
+    fitting = {} if user_prm is None else twins_that_fit(gsd, placed, user_prm)
+    return tuple(by_reference(_narrowed(each, fitting.get(each.number, ()))) for each in placed)
+
+
+def _narrowed(placed: Placed, twins: Sequence[Module]) -> Placed:
+    return replace(placed, module=twins[0], twins=tuple(twins) if len(twins) > 1 else ()) if twins else placed
 
 
 def _as_listed(modules: Sequence[ModuleSpec], first_number: int) -> Iterator[Placed]:
@@ -71,14 +87,24 @@ def _as_listed(modules: Sequence[ModuleSpec], first_number: int) -> Iterator[Pla
 
 
 def _in_view_of(finding: Finding, placed: Placed | None, description: Description) -> Finding | None:
-    if placed is None or placed.listed is None:
-        return finding
-    if finding.code == "ambiguous_module" and not placed.twins:
-        return None
-    if finding.code == "unknown_module" and is_unknown_module(name := str(placed.listed.module), description):
+    if placed and finding.code == "ambiguous_module":
+        names = one_of([repr(module.name) for module in placed.twins], most=3)
+        message = f"{len(placed.twins)} modules have the bytes {format_hex(placed.config)}. The bytes are not affected."
+        return replace(finding, message=message, hint=f"It is {names}.") if placed.twins else None
+    name = str(placed.listed.module) if placed and placed.listed else ""
+    if finding.code == "unknown_module" and is_unknown_module(name, description):
         message = f"The bytes of {quoted(name)} are not known, so this slot and the later ones were not checked."
         return replace(finding, severity=Severity.WARNING, code="module_bytes_unknown", message=message)
     return finding
+
+
+def _other_gsd(spec: StationSpec, gsd: Gsd) -> Iterator[Finding]:
+    """The last letter of a GSD file's name is only its language."""
+    used = gsd.path.name if gsd.path else ""
+    if spec.gsd_name and spec.gsd is None and spec.gsd_name[:-1].casefold() != used[:-1].casefold():
+        message = f"The GSD file {spec.gsd_name} is missing, so {used} was used for the check. It has the same ident."
+        hint = "Its modules and parameters may differ. Add the project's own file: profitool gsd add FILE"
+        yield Finding(Severity.WARNING, "other_gsd", message, hint)
 
 
 def _not_checked(spec: StationSpec, description: Description) -> Finding:

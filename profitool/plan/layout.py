@@ -58,7 +58,8 @@ def io_map(placed: Iterable[Placed]) -> tuple[Slot, ...]:
             name, inputs, outputs = each.module.name, each.module.input_bytes, each.module.output_bytes
         else:
             name, (inputs, outputs) = format_hex(each.config), lengths_of(slot_identifiers(each.config))
-            name = str(each.listed.module) if each.listed else name
+        if each.listed and each.listed.config and (each.module is None or each.twins):
+            name = str(each.listed.module)  # the project's label is better than a guess among twins
         slot = Slot(each.number, name, each.config, input_offset, inputs, output_offset, outputs)
         if listed := each.listed:
             slot = replace(slot, input_address=listed.input_address, output_address=listed.output_address)

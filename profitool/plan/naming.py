@@ -1,6 +1,6 @@
 """Gives a station's bytes the names of its GSD file's modules and parameters, as far as they build the same bytes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from profitool.base.errors import InputError
@@ -29,6 +29,8 @@ def with_names(spec: StationSpec) -> StationSpec:
     layout = given_layout(spec, description)
     if has_errors(layout.findings) or not all(each.module for each in layout.placed):
         return spec
+    if any(each.twins and each.listed for each in layout.placed):  # the project's own label is the truer name
+        return spec
     for named in _most_named_first(spec, description, layout):
         plan = plan_station(named, description=description)
         if plan.ok and plan.chk_cfg == spec.chk_cfg and spec.user_prm in (None, plan.set_prm.user_prm):
@@ -41,7 +43,7 @@ def _most_named_first(spec: StationSpec, description: Description, layout: Layou
     reading = read_set_prm(SetPrm(description.ident, PrmFlag.LOCK_REQ, user_prm=user_prm), description, layout)
     parts = {part.slot: part for part in reading.parts}
     rules = {rule.number: rule for rule in slot_rules(description)}
-    placed = [_as_its_parameters_show(each, parts.get(each.number)) for each in layout.placed]
+    placed = layout.placed
     entries = [
         replace(
             each.listed or ModuleSpec(""),
@@ -78,14 +80,10 @@ def _most_named_first(spec: StationSpec, description: Description, layout: Layou
     yield named
 
 
-def _as_its_parameters_show(placed: Placed, part: PrmPart | None) -> Placed:
-    return replace(placed, module=next((m for m in placed.twins if part and m.name == part.module), placed.module))
-
-
-def _twin_notes(placed: list[Placed]) -> Iterator[str]:
+def _twin_notes(placed: Iterable[Placed]) -> Iterator[str]:
     for each in placed:
         if each.twins:
-            yield f"Slot {each.number}: {len(each.twins)} modules have this identifier, so the name may be another."
+            yield f"Slot {each.number}: {len(each.twins)} modules have the same bytes, so it may be another of them."
 
 
 def _changed(part: PrmPart | None, as_text: bool, but_offset: int | None = None) -> dict[str, Setting]:

@@ -165,6 +165,7 @@ def _finish(draft: _Draft, settings: BusSettings, cycle: Cycle) -> StationPlan:
         draft.load(settings.baud).min_interval_s,
         outputs,
         tuple(replace(finding, station=spec.address) for finding in dict.fromkeys(findings)),
+        is_given=spec.user_prm is not None and spec.chk_cfg == b"".join(slot.config for slot in slots),
     )
 
 
@@ -237,7 +238,9 @@ def _check_bus(bus_file: BusFile) -> Iterator[Finding]:
         yield from _check_address(address, count, settings)
     for other in bus_file.others:
         message = "Its ident and its bytes are not known, so it was not checked, and profitool cannot be its master."
-        hint = "STEP 7 exports none for a slave from its own catalogue. `new --from` takes them from a recorded start-up."
+        hint = (
+            "STEP 7 exports none for a slave from its own catalogue. `new --from` takes them from a recorded start-up."
+        )
         yield Finding(Severity.WARNING, "bytes_unknown", message, hint, other.address)
 
 

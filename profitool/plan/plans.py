@@ -23,6 +23,7 @@ class StationPlan:
     min_interval_s: float  # Min_Slave_Intervall: the shortest time from one poll of this station to the next
     outputs: Outputs
     findings: tuple[Finding, ...]
+    is_given: bool = False  # Chk_Cfg and the user parameters are the source's own bytes, whole even with an error
 
     @property
     def ident(self) -> int:
@@ -57,6 +58,11 @@ class BusPlan:
     @property
     def ok(self) -> bool:
         return not has_errors(self.findings)
+
+    @property
+    def tags(self) -> dict[int, str | None]:
+        """Of every station that is expected on the bus, by its address."""
+        return {each.address: each.tag for each in self.others} | {each.address: each.tag for each in self.stations}
 
     @property
     def shortest_watchdog_ms(self) -> float:

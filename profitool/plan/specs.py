@@ -30,6 +30,7 @@ class ModuleSpec:
     output_address: int | None = None
     config: bytes | None = None  # its part of the station's `chk_cfg`; `module` is then only a label
     slot: int | None = None  # beside `config`, where no GSD file numbers the slots
+    reference: int | None = field(default=None, compare=False)  # as a PLC's project states it
 
 
 @dataclass(frozen=True, slots=True)

@@ -112,7 +112,8 @@ def _rate(subnet: Block) -> int | None:
 
 
 def _bus_notes(export: Export, system: MasterSystem, subnet: Block, path: Path) -> Iterator[str]:
-    yield f"From the STEP 7 export {path.name}: station {quoted(export.station)}, master system {_system_words(system)}."
+    yield f"From the STEP 7 export {path.name}, of the station {quoted(export.station)}."
+    yield f"This is its DP master system {_system_words(system)}."
     if system.master is not None:
         yield f"The PLC's master has address {system.master}. While it runs, give profitool another with --master."
     if (highest := subnet.number("PROFIBUS_HSA")) is not None:
@@ -166,7 +167,9 @@ def _gsd_name(slave: Slave) -> str:
 
 def _gsd_files(folder: Path) -> dict[str, Path]:
     try:
-        return {each.name.casefold(): each for each in folder.iterdir() if _GSD_NAME.search(each.name) and each.is_file()}
+        return {
+            each.name.casefold(): each for each in folder.iterdir() if _GSD_NAME.search(each.name) and each.is_file()
+        }
     except OSError:
         return {}
 
@@ -181,6 +184,7 @@ def _station(slave: Slave, watchdog_ms: int | None, gsd_beside: Path | None) -> 
             output_address=each.outputs.address if each.outputs else None,
             config=config,
             slot=slot,
+            reference=_reference(each),
         )
         for slot, each in _in_order(slave)
         if (config := each.data("SLAVE_CFG_DATA"))
@@ -197,6 +201,12 @@ def _station(slave: Slave, watchdog_ms: int | None, gsd_beside: Path | None) -> 
         gsd_name=one_line(_gsd_name(slave)) or None,
         notes=(*([f"The PLC gives it the group byte {group}."] if group else []), *_symbol_notes(slave)),
     )
+
+
+def _reference(block: Block) -> int | None:
+    """It only tells equal modules apart, so an odd one is no fault."""
+    text = block.text("NORMMODULE_REFERENCE") or ""
+    return int(text) if re.fullmatch(r"[0-9]{1,9}", text) else None
 
 
 def _in_order(slave: Slave) -> list[tuple[int, Block]]:
@@ -219,7 +229,9 @@ def _contradictions(slave: Slave) -> Iterator[Finding]:
 
 def _catalogue_slave(slave: Slave) -> OtherStation:
     modules = (
-        Slot(slot, one_line(block.kind) or f"Slot {slot}", b"", 0, _size(block.inputs), 0, _size(block.outputs), *starts)
+        Slot(
+            slot, one_line(block.kind) or f"Slot {slot}", b"", 0, _size(block.inputs), 0, _size(block.outputs), *starts
+        )
         for slot, block in _in_order(slave)
         for starts in [[area.address if area else None for area in (block.inputs, block.outputs)]]
     )

@@ -11,7 +11,7 @@ from profitool.base.text import count_of, listed
 from profitool.devices.catalog import Description
 from profitool.dp.services import MAX_USER_PRM_BYTES
 from profitool.dp.set_prm import Dpv1Status1, SetPrm
-from profitool.gsd.model import Gsd, PrmLayout
+from profitool.gsd.model import Gsd, Module, PrmLayout
 from profitool.gsd.user_prm import DecodedPrm, build_prm, decode_prm, has_parameter
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import Setting, Settings, StatusMode
@@ -257,6 +257,24 @@ def _read_parts(gsd: Gsd, placed: Sequence[Placed], user_prm: bytes) -> Iterator
             readings = [read(each.number, twin.name, twin.prm, start) for twin in each.twins or (each.module,)]
             part = min(readings, key=_misfit)
             yield part
+
+
+def twins_that_fit(gsd: Gsd, placed: Sequence[Placed], user_prm: bytes) -> dict[int, tuple[Module, ...]]:
+    """By slot, those of its twins that fit the parameter bytes best. Nothing if the lengths do not add up."""
+    parts = list(_read_parts(gsd, placed, user_prm))
+    if sum(part.length for part in parts) != len(user_prm):
+        return {}
+    by_slot = {part.slot: part for part in parts}
+
+    def fits(twin: Module, best: PrmPart) -> bool:
+        reading = best._replace(decoded=decode_prm(twin.prm, best.data))
+        return twin.prm.length == best.length and _misfit(reading) == _misfit(best)
+
+    return {
+        each.number: tuple(twin for twin in each.twins if fits(twin, by_slot[each.number]))
+        for each in placed
+        if each.twins
+    }
 
 
 def _misfit(part: PrmPart) -> tuple[int, bool]:

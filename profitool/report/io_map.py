@@ -1,6 +1,6 @@
 """The I/O map for the PLC programmer, with every signal's offset and data type, as HTML, XML, CSV or JUnit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, NamedTuple
@@ -10,6 +10,7 @@ from profitool.base.text import count_of
 from profitool.base.version import __version__
 from profitool.decode.values import InputDecoder, slot_layout
 from profitool.model.findings import Finding
+from profitool.model.values import Slot
 from profitool.pa.cyclic import Kind
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.report.declaration import Count, Document, Time, inline, key
@@ -33,6 +34,8 @@ from profitool.report.plant_text import (
     byte_span,
     empty_slots_note,
     ident_text,
+    plc_address,
+    plc_text,
     rate_text,
     time_text,
     time_zone,
@@ -42,7 +45,7 @@ from profitool.report.spreadsheet import Row, csv_document, finding_cells
 _DATA_TYPES = {Kind.ANALOG: "float+status", Kind.DISCRETE: "byte+status"}
 _COLUMNS = (
     *("address", "tag", "kind", "slot", "module", "offset", "size", "data_type", "name", "unit", "assumed"),
-    *("code", "text", "remedy", "ident", "model", "time", "time_zone", "version", "source"),
+    *("code", "text", "remedy", "ident", "model", "time", "time_zone", "version", "source", "plc_address"),
 )
 _LEGEND = (
     "Bytes count from the station's first input or output byte in the PLC. A float is IEEE 754, high byte first "
@@ -59,6 +62,7 @@ _OVERVIEW_COLUMNS = {
 }
 _SIGNAL_COLUMNS = {
     "Direction": "tight",
+    "PLC address": "tight",
     "Bytes": "tight",
     "Type": "tight",
     "Slot": "number",
@@ -103,11 +107,19 @@ class Signal(NamedTuple):
     unit: str | None = None
     assumed: bool = False
     note: str | None = None
+    plc_address: str | None = None  # as STEP 7 writes it
 
 
 def _signals_of(plan: StationPlan) -> list[Signal]:
     """None while the plan has an error: offsets with a slot missing must not find their way into a PLC."""
-    return [*_inputs(plan), *_outputs(plan)] if plan.ok else []
+    return [_in_the_plc(each, plan.slots) for each in (*_inputs(plan), *_outputs(plan))] if plan.ok else []
+
+
+def _in_the_plc(signal: Signal, slots: Sequence[Slot]) -> Signal:
+    is_output = signal.direction == "output"
+    address = plc_address(slots, signal.offset, is_output)
+    text = plc_text("Q" if is_output else "I", address, signal.size, signal.data_type.endswith("+status"))
+    return signal._replace(plc_address=text)
 
 
 def _inputs(plan: StationPlan) -> Iterator[Signal]:
@@ -236,6 +248,7 @@ def _downloads(plan: StationPlan) -> Content:
 def _signal_row(signal: Signal) -> Mapping[str, Content]:
     return {
         "Direction": signal.direction,
+        "PLC address": signal.plc_address and element("b", signal.plc_address),
         "Bytes": element("b", byte_span(signal.offset, signal.size)),
         "Type": signal.data_type.replace("+", " + "),
         "Slot": signal.slot,
@@ -257,6 +270,7 @@ class SignalJson(Document):
     unit: str | None
     assumed: bool
     note: str | None
+    plc_address: str | None
 
 
 class MappedStationJson(StationPlanJson):

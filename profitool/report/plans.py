@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING
 
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, listed, one_line
-from profitool.decode.values import slot_name
+from profitool.decode.values import slot_layout, slot_name
 from profitool.devices.family import Assumption
 from profitool.fdl.rates import format_rate
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import Slot, StatusMode
+from profitool.pa.cyclic import Field, Kind
 from profitool.report.declaration import Amended, Byte, Count, Document, Hex, Ident, Json, inline, itself, key
 from profitool.report.plant_json import FindingJson, SlotJson
-from profitool.report.plant_text import byte_span
+from profitool.report.plant_text import byte_span, plc_text
 from profitool.report.text_layout import finding_lines, labelled, paragraph, table
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from profitool.gsd.user_prm import PrmValue
     from profitool.plan.outputs import OutputField, Outputs
     from profitool.plan.plans import BusPlan, StationPlan
+    from profitool.plan.specs import OtherStation
     from profitool.plan.user_parameters import PrmPart, PrmReading
 
 
@@ -37,12 +39,14 @@ _ASSUMED_WORDS = {
 def bus_plan_lines(plan: BusPlan) -> list[str]:
     settings = plan.settings
     lines = [
-        f"{count_of(len(plan.stations), 'station')} at {format_rate(settings.baud)}, master {settings.master}, "
-        f"cycle about {plan.cycle_ms:.0f} ms",
+        f"{count_of(len(plan.stations) + len(plan.others), 'station')} at {format_rate(settings.baud)}, "
+        f"master {settings.master}, cycle about {plan.cycle_ms:.0f} ms",
         "",
     ]
     for station in plan.stations:
         lines += [*_station_lines(station, f"Station {station.address}  "), ""]
+    for other in plan.others:
+        lines += [*_other_lines(other), ""]
     return lines + _verdict_lines(plan.findings)
 
 
@@ -62,7 +66,7 @@ def device_heading(description: Description) -> str:
 
 def _station_lines(plan: StationPlan, prefix: str) -> list[str]:
     lines = [prefix + (f"{one_line(plan.tag)}  " if plan.tag else "") + device_heading(plan.description)]
-    if not plan.ok:
+    if not (plan.ok or plan.is_given):
         # Bytes and offsets with a slot or a parameter missing must not find their way into a PLC.
         return [*lines, "  No bytes to download: see the errors below."]
     lines += _slot_lines(plan.slots, plan.description, 2)
@@ -95,12 +99,33 @@ def _slot_lines(slots: Sequence[Slot], description: Description | None, indent: 
         "Identifier": [format_hex(slot.config) for slot in slots],
         "Input bytes": [byte_span(slot.input_offset, slot.input_bytes) or "-" for slot in slots],
         "Output bytes": [byte_span(slot.output_offset, slot.output_bytes) or "-" for slot in slots],
+        **_plc_columns(slots, description),
         "Carries": [_carries(slot, description) for slot in slots],
     }
     shown = {title: cells for title, cells in columns.items() if any(cell is not None for cell in cells)}
     lines = table(list(shown), zip(*shown.values(), strict=True), indent)
     inputs, outputs = sum(slot.input_bytes for slot in slots), sum(slot.output_bytes for slot in slots)
     return [*lines, f"{' ' * indent}In all {count_of(inputs, 'input byte')}, {count_of(outputs, 'output byte')}."]
+
+
+def _plc_columns(slots: Sequence[Slot], description: Description | None) -> dict[str, list[object]]:
+    def text(area: str, address: int | None, size: int, fields: Sequence[Field]) -> str | None:
+        return plc_text(area, address, size, [field.kind for field in fields] in ([Kind.ANALOG], [Kind.DISCRETE]))
+
+    layouts = [(slot, slot_layout(description, slot)) for slot in slots]
+    return {
+        "PLC input": [text("I", slot.input_address, slot.input_bytes, each.inputs) for slot, each in layouts],
+        "PLC output": [text("Q", slot.output_address, slot.output_bytes, each.outputs) for slot, each in layouts],
+    }
+
+
+def _other_lines(other: OtherStation) -> list[str]:
+    heading = one_line("  ".join(filter(None, (f"Station {other.address}", other.tag, other.model))))
+    rows = [
+        (slot.number, slot.module, *texts)
+        for slot, *texts in zip(other.slots, *_plc_columns(other.slots, None).values(), strict=True)
+    ]
+    return [heading, *(table(("Slot", "Module", "PLC input", "PLC output"), rows, 2) if rows else []), "  Not checked."]
 
 
 def _carries(slot: Slot, description: Description | None) -> str | None:
@@ -185,7 +210,7 @@ def _note(value: PrmValue) -> str | None:
 
 
 class DeviceJson(Document):
-    ident: Ident
+    ident: Ident | None
     device: str | None = key("name")
     model: str | None
 
@@ -197,7 +222,9 @@ class LayoutJson(Document):
 
 
 class DownloadsJson(Document):
-    chk_cfg: Hex = key(about="Null, like the other bytes, while the station has an error.")
+    chk_cfg: Hex = key(
+        about="Null, like the other bytes, while the station has an error, unless it is given by its bytes."
+    )
     set_prm: Hex = key(lambda plan: plan.set_prm.build(), about="The whole service data.")
     user_prm: Hex = key("set_prm.user_prm", about="What follows the seven standard bytes of set_prm.")
     outputs: Hex = key("outputs.steady")
@@ -208,7 +235,7 @@ class StationPlanJson(Document):
     tag: str | None
     ok: bool
     description: DeviceJson | None = inline()
-    downloads: DownloadsJson | None = inline(lambda plan: plan if plan.ok else None)
+    downloads: DownloadsJson | None = inline(lambda plan: plan if plan.ok or plan.is_given else None)
     watchdog_ms: Count | None
     status_mode: StatusMode | None
     layout: LayoutJson = inline(itself)
@@ -220,7 +247,10 @@ class BusPlanJson(Document):
     baud: int | None = key("settings.baud")
     master: int | None = key("settings.master")
     cycle_ms: float | None = key(lambda plan: plan.cycle_ms and round(plan.cycle_ms, 1))
-    stations: list[StationPlanJson]
+    stations: list[StationPlanJson] = key(
+        lambda plan: [*plan.stations, *map(_unplanned, plan.others)],
+        about="One whose bytes are not known, such as a slave from STEP 7's catalogue, comes last and has no ident.",
+    )
 
 
 class ConfigJson(Document):
@@ -280,9 +310,22 @@ def station_plan_json(plan: StationPlan) -> Json:
     return BusPlanJson.of(alone_on_a_bus(plan))
 
 
+def _unplanned(other: OtherStation) -> Amended:
+    """It is not `ok`, since it was not checked."""
+    slots = []
+    inputs = outputs = 0
+    for slot in other.slots:
+        slots.append(Amended(slot, input_offset=inputs, output_offset=outputs))
+        inputs, outputs = inputs + slot.input_bytes, outputs + slot.output_bytes
+    description = Amended(other, ident=None, name=None)
+    return Amended(
+        other, ok=False, is_given=False, description=description, watchdog_ms=None, status_mode=None, slots=slots
+    )
+
+
 def alone_on_a_bus(plan: StationPlan) -> Amended:
     """A station that was checked on its own gives the document of a bus, but has no address."""
-    return Amended(plan, settings=None, cycle_ms=None, stations=[Amended(plan, address=None)])
+    return Amended(plan, settings=None, cycle_ms=None, others=(), stations=[Amended(plan, address=None)])
 
 
 def config_json(

@@ -1,7 +1,7 @@
 """The hand-over document: a summary, the live list, then each station."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of, listed
@@ -32,11 +32,13 @@ from profitool.report.plant_text import (
     ident_text,
     is_empty,
     number_text,
+    plc_text,
     rate_text,
     raw_bytes,
     status_text,
     time_text,
     unit_text,
+    value_plc_text,
 )
 
 _DP_ADDRESSES = 127
@@ -60,6 +62,8 @@ _DATA_COLUMNS = {
     "Module": None,
     "In bytes": "tight",
     "Out bytes": "tight",
+    "PLC input": "tight",
+    "PLC output": "tight",
     "Variable": "word",
     "Value": "number",
     "Unit": "tight",
@@ -224,7 +228,7 @@ def _data_rows(station: Station) -> list[Mapping[str, Content]]:
     rows: list[tuple[int, Mapping[str, Content]]] = []
     for value in station.values:
         slot = None if value.slot is None else slots.pop(value.slot, None)
-        rows.append((value.slot or 0, {**(_slot_cells(slot) if slot else {}), **_value_cells(value)}))
+        rows.append((value.slot or 0, {**(_slot_cells(slot) if slot else {}), **_value_cells(value, station.slots)}))
     rows += [(slot.number, _slot_cells(slot)) for slot in slots.values()]
     return [row for _, row in sorted(rows, key=lambda row: row[0])]
 
@@ -235,16 +239,19 @@ def _slot_cells(slot: Slot) -> Mapping[str, Content]:
         "Module": unbroken(slot.module),
         "In bytes": byte_span(slot.input_offset, slot.input_bytes),
         "Out bytes": byte_span(slot.output_offset, slot.output_bytes),
+        "PLC input": plc_text("I", slot.input_address, slot.input_bytes),
+        "PLC output": plc_text("Q", slot.output_address, slot.output_bytes),
     }
 
 
-def _value_cells(value: Value) -> Mapping[str, Content]:
+def _value_cells(value: Value, slots: Sequence[Slot]) -> Mapping[str, Content]:
     status: list[Content] = [element("span", "STALE ", class_="bad")] if value.stale else []
     if value.status:
         status.append(element("span", status_text(value.status), class_=value.status.quality))
     return {
         "Slot": value.slot,
         **({} if value.offset is None else {"In bytes": byte_span(value.offset, len(value.raw))}),
+        "PLC input": value_plc_text(value, slots),
         "Variable": unbroken(value.name + "*" * value.assumed),
         "Value": element("b", number_text(value.value)),
         "Unit": unit_text(value) or None,

@@ -23,6 +23,7 @@ _LABEL_WIDTH = 13
 _COUNT_COLUMNS = {key: key.title() for key in ("exchanges", "replies", "retries", "losses", "damaged")}
 _TIME_COLUMNS = {"reply_ms": "Reply ms", "slowest_reply_ms": "Slowest ms"}
 _CLASS_WIDTH = 4
+_PLC_WIDTHS = {1: "B", 2: "W", 4: "D"}
 _LIMITS = {Limit.LOW: "low limited", Limit.HIGH: "high limited", Limit.CONSTANT: "constant"}
 ASSUMED_NOTE = "* The name and the unit are assumed: the meter's channels and units can be changed."
 
@@ -69,7 +70,7 @@ def station_lines(station: Station) -> list[str]:
     events = station.diagnosis.events if station.diagnosis else ()
     sections = (
         fact_lines(station.identity, 2),
-        value_lines(station.values, 2),
+        value_lines(station.values, 2, station.slots),
         event_lines(events, 2),
         finding_lines(station.findings, 2, show_station=False),
     )
@@ -185,7 +186,7 @@ def status_lines(status: "Status | FieldbusStatus") -> list[str]:
     return table((), rows) + [line for note in status.notes for line in paragraph(note, label="Note       ")]
 
 
-def value_lines(values: Sequence[Value], indent: int = 0) -> list[str]:
+def value_lines(values: Sequence[Value], indent: int = 0, slots: Sequence[Slot] = ()) -> list[str]:
     if not values:
         return []
     rows = (
@@ -196,11 +197,12 @@ def value_lines(values: Sequence[Value], indent: int = 0) -> list[str]:
             unit_text(value),
             _value_status(value),
             None if value.offset is None else byte_span(value.offset, len(value.raw)),
+            value_plc_text(value, slots),
             format_hex(value.raw),
         )
         for value in values
     )
-    columns = zip(("Slot", "Name", "Value", "Unit", "Status", "Bytes", "Raw"), *rows, strict=True)
+    columns = zip(("Slot", "Name", "Value", "Unit", "Status", "Bytes", "PLC", "Raw"), *rows, strict=True)
     header, *cells = zip(*(each for each in columns if any(cell not in (None, "") for cell in each[1:])), strict=True)
     lines = table(header, cells, indent)
     statuses = {value.status.raw: value.status for value in values if value.status}
@@ -220,6 +222,36 @@ def assumed_note(values: Sequence[Value]) -> str | None:
 def _value_status(value: Value) -> str:
     words = ("STALE" if value.stale else None, status_text(value.status) if value.status else None)
     return ", ".join(filter(None, words))
+
+
+def plc_text(area: str, address: int | None, size: int, has_status: bool = False) -> str | None:
+    """As STEP 7 writes it, such as `IW 272` for the area `I`. A status byte follows its value: `ID 272, IB 276`."""
+    if address is None or not size:
+        return None
+    if has_status and size > 1:
+        return f"{plc_text(area, address, size - 1)}, {area}B {address + size - 1}"
+    return f"{area}{_PLC_WIDTHS[size]} {address}" if size in _PLC_WIDTHS else f"{area}B {byte_span(address, size)}"
+
+
+def plc_address(slots: Sequence[Slot], offset: int, is_output: bool = False) -> int | None:
+    """Of the station's byte at `offset`."""
+    for slot in slots:
+        start, size = (slot.output_offset, slot.output_bytes) if is_output else (slot.input_offset, slot.input_bytes)
+        if start <= offset < start + size:
+            address = slot.output_address if is_output else slot.input_address
+            return None if address is None else address + offset - start
+    return None
+
+
+def value_offset(value: Value, slots: Sequence[Slot]) -> int | None:
+    """A value that was read acyclically would lie where its slot does."""
+    alone = (each.input_offset for each in slots if each.number == value.slot and each.input_bytes == len(value.raw))
+    return next(alone, None) if value.offset is None else value.offset
+
+
+def value_plc_text(value: Value, slots: Sequence[Slot]) -> str | None:
+    offset = value_offset(value, slots)
+    return None if offset is None else plc_text("I", plc_address(slots, offset), len(value.raw), bool(value.status))
 
 
 def byte_span(offset: int, size: int) -> str | None:

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from profitool.base.errors import InputError
+from profitool.base.files import is_same_file
 from profitool.cli.console import print_bytes, print_json, print_lines, tell
 from profitool.cli.options.common import FILE, Command, json_option, with_options
 from profitool.report.declaration import Json
@@ -33,7 +34,7 @@ class Destination:
     def spare(self, *sources: Path | None) -> None:
         """Refuse to write over a file that the command reads."""
         for source in sources:
-            if self.path and source and _is_same_file(self.path, source):
+            if self.path and source and is_same_file(self.path, source):
                 raise InputError(f"--output would replace {source}, which this command reads.", "Name another file.")
 
     def deliver(
@@ -84,13 +85,6 @@ def document_options(offered: Sequence[Format] = tuple(Format)) -> Callable[[Com
         return with_options(with_destination, options)
 
     return decorate
-
-
-def _is_same_file(one: Path, other: Path) -> bool:
-    try:
-        return one.is_file() and one.samefile(other)
-    except OSError:
-        return False
 
 
 def _writable(path: Path) -> Path:

@@ -17,7 +17,7 @@ from profitool.model.plant import Station
 from profitool.model.values import Limit, Settings, Value
 from profitool.plan.outputs import Offer, offered_outputs
 from profitool.plan.plans import StationPlan
-from profitool.report.plant_text import byte_span, number_text, status_text, unit_text
+from profitool.report.plant_text import byte_span, number_text, status_text, unit_text, value_offset, value_plc_text
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import TEXT_WIDTH
@@ -115,7 +115,8 @@ class ValuesPane(Pane):
         )
 
     def _cells(self, value: Value) -> Sequence[object]:
-        status, offset = value.status, self._offset(value)
+        slots = self.ui.station.slots if self.ui.station else ()
+        status, offset = value.status, value_offset(value, slots)
         words = status and (status.quality if status.substatus == "ok" else f"{status.quality}, {status.substatus}")
         style = looks.QUALITY_STYLES[status.quality] if status else ""
         return (
@@ -125,17 +126,9 @@ class ValuesPane(Pane):
             value.unit,
             looks.text("STALE", looks.BAD) if value.stale else looks.text(words, style),
             status and ("–" if status.limit is Limit.NONE else status.limit),
-            None if offset is None else byte_span(offset, len(value.raw)),
+            None if offset is None else value_plc_text(value, slots) or byte_span(offset, len(value.raw)),
             looks.text(format_hex(value.raw), looks.MUTED),
         )
-
-    def _offset(self, value: Value) -> int | None:
-        """A value that was read acyclically would lie where its slot does."""
-        slots = self.ui.station.slots if self.ui.station and value.offset is None else ()
-        alone = (
-            each.input_offset for each in slots if each.number == value.slot and each.input_bytes == len(value.raw)
-        )
-        return next(alone, value.offset)
 
 
 async def _set_output(ui: UiContext) -> None:
