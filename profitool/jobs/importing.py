@@ -18,6 +18,7 @@ from profitool.plan.naming import with_names
 from profitool.plan.planner import free_master_address, with_suited_watchdogs
 from profitool.plan.specs import BusFile, BusSettings, OtherStation, StationSpec
 
+_BLANKS = str.maketrans("", "", " \t\n")
 _RECORD_A_START_UP = "Record while the PLC starts the stations, or use `profitool new --port PORT --join`."
 
 
@@ -37,7 +38,7 @@ def bus_file_from(
         project = read_bus_file(source, subsystem, encoding)
         return _finished(replace(project, settings=override(project.settings)), gsd_paths)
     refuse_export_options(source, subsystem, encoding)
-    is_json = decode_text(read_head(source)).lstrip().removeprefix("{").lstrip().startswith('"schema"')
+    is_json = decode_text(read_head(source)).translate(_BLANKS).startswith('{"')
     plant = read_dump(source) if is_json or source.suffix.lower() == ".json" else analyze(source)[0].plant
     if not any(map(_has_configuration, plant.stations)):
         raise InputError(f"{source} shows no PROFIBUS station's ident and configuration.", _RECORD_A_START_UP)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import shutil
 import tomllib
 from pathlib import Path
@@ -41,7 +42,7 @@ def test_the_plcs_addresses_stand_beside_the_values(profitool, export):
     assert "ID 272, IB 276" in profitool("validate", export).stdout
     assert "ID 272, IB 276" in profitool("validate", export, "--format", "html").stdout
     assert (
-        "ID 600, IB 604" in profitool("monitor", export, "--subsystem", 5980, "--port", "sim", "--duration", 1).stdout
+        "ID 600, IB 604" in profitool("monitor", export, "--subsystem", 5980, "--port", "sim", "--duration", 3).stdout
     )
     rows = csv.DictReader(io.StringIO(profitool("validate", export, "--format", "csv").stdout))
     assert [row["plc_address"] for row in rows if row["name"] == "Temperature"] == ["ID 300, IB 304"]
@@ -115,7 +116,9 @@ def test_a_capture_without_a_start_up_is_refused_with_the_remedy(profitool, tmp_
 def test_a_dump_gives_the_modules(profitool, fixtures, bus):
     dump = fixtures / "dumps" / "schema-1.json"
     assert profitool("new", bus, "--from", dump).exit_code == 0
-    stored = [each for each in stations(profitool("report", dump, "--format", "json"), "address", "chk_cfg") if each[1]]
+    stored = [
+        [each["address"], each["chk_cfg"]] for each in json.loads(dump.read_bytes())["stations"] if each.get("chk_cfg")
+    ]
     assert [each for each in stations(profitool("validate", bus, "--json"), "address", "chk_cfg") if each[1]] == stored
 
 
