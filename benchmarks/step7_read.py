@@ -1,4 +1,4 @@
-"""How the time and the memory to check a STEP 7 export grow with its size. No other open reader is at hand as a peer."""
+"""How the time and the memory to check a STEP 7 export grow with its size."""
 
 import tempfile
 import time

@@ -6,6 +6,7 @@ do not count, and … stands for any text. A `toml` block is the page's plant.to
 
 import re
 import shlex
+import shutil
 import sys
 from contextlib import ExitStack
 from functools import partial
@@ -34,7 +35,8 @@ def scanned(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def user_at_a_terminal(monkeypatch, tmp_path):
+def user_at_a_terminal(monkeypatch, tmp_path, fixtures):
+    shutil.copy(fixtures / "step7" / "station.cfg", tmp_path)
     monkeypatch.setattr("profitool.cli.console.is_terminal", lambda stream: stream is sys.stdin)
     monkeypatch.chdir(tmp_path)
 

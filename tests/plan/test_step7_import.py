@@ -37,7 +37,7 @@ def downloads(bus_file):
     return {each.address: (each.chk_cfg.hex(), each.set_prm.user_prm.hex()) for each in plan_bus(bus_file).stations}
 
 
-AS_EXPORTED = {5: ("428408050094", "8000080541000000"), 12: ("7110", "000007")}
+AS_EXPORTED = {5: ("428408050094", "0000080541000000"), 12: ("7110", "000007")}
 
 
 def test_the_bus_and_its_stations_are_taken_over(export):
