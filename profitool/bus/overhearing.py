@@ -129,7 +129,7 @@ class Overhearing(Backend):
         yield from bus_findings(self.traffic)
         for log in itertools.filterfalse(self.traffic.is_station, self.traffic.logs):
             yield from self._findings(log)
-        yield from roster_findings(self.traffic, self.session.plans)
+        yield from roster_findings(self.traffic, self.session.expected)
 
     def _notes(self) -> Iterator[Finding]:
         yield from traffic_notes(self.traffic)
