@@ -14,7 +14,7 @@ from profitool.bus.connect import connect, take_over
 from profitool.bus.master import DEFAULT_INTERVAL_MS, PULSE_LEFT_OPEN, Class1Master, cycle_interval_s
 from profitool.bus.run_account import RunAccount, unsent_account
 from profitool.bus.target import BusFlags, require_port
-from profitool.cli.console import abandon_output, confirm, finish, tell
+from profitool.cli.console import OutputError, abandon_output, confirm, finish, tell
 from profitool.cli.live_output import ChangePrinter, Spool, values_option
 from profitool.cli.options.bus import AT_THE_TERMINAL, profibus_options
 from profitool.cli.options.common import FILE, NumberRange, json_option, yes_option
@@ -80,7 +80,7 @@ def command(
       profitool run plant.toml --port sim --cycles 10 --yes
       profitool run plant.toml --cycles 1 --set-output FT-101:tot1=reset
     """
-    bus_file = _with_outputs(read_bus_file(bus_path), outputs)
+    bus_file = _with_outputs(read_bus_file(bus_path, bus.subsystem), outputs)
     target = bus.profibus_target(bus_file)
     plan = target.plan
     assert plan is not None
@@ -104,11 +104,11 @@ def command(
                 with logger.sampling(session) as sample:
                     ok = _run(master, cycles, spool, sample)
         tell("", *counter_lines(session.plant()))
-    except (BrokenPipeError, KeyboardInterrupt) as error:
+    except (BrokenPipeError, OutputError, KeyboardInterrupt) as error:
         is_open = bool(master and master.machine.has_open_pulse)
-        if accounts[-1].ok and not is_open:
+        if not is_open and (accounts[-1].ok or isinstance(error, OutputError)):
             raise
-        if isinstance(error, BrokenPipeError):
+        if not isinstance(error, KeyboardInterrupt):
             abandon_output()
         if is_open:
             raise DeviceError(PULSE_LEFT_OPEN.message, PULSE_LEFT_OPEN.hint) from None
@@ -128,7 +128,7 @@ def _tell_account(account: RunAccount, bus_path: Path, bus: BusFlags) -> None:
         flags += [f"--set-output {each}" for each in account.back]
         path = f'"{bus_path}"' if " " in str(bus_path) else bus_path
         lines += ["This takes the outputs back:", f"  profitool run {path} --cycles 1 {' '.join(flags)}"]
-    with suppress(OSError):  # the terminal may be gone
+    with suppress(OSError, OutputError):  # the terminal may be gone
         tell(*lines)
 
 

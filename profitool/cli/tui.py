@@ -16,7 +16,6 @@ from profitool.cli.console import finish, is_terminal, tell
 from profitool.cli.options.bus import ANY_ADDRESS, bus_file_argument, bus_options, refuse_flags, require_meters
 from profitool.cli.options.common import FILE
 from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
-from profitool.plan.bus_file import read_bus_file
 from profitool.plan.specs import BusFile, BusSettings
 from profitool.tui.start import Start
 
@@ -56,7 +55,7 @@ def command(
         show_tui(BusFile(), Start(BusSettings(), opener=partial(connect, replace(target, interval_ms=_MODBUS_POLL_MS))))
         return
     refuse_flags("every PROFIBUS station is shown", address=addresses)
-    bus_file = read_bus_file(bus_path) if bus_path else BusFile()
+    bus_file = bus.bus_file(bus_path) or BusFile()
     if capture:
         if listens or bus.port or recording.path or capture == STANDARD_INPUT:
             raise InputError("--replay takes a file, and goes with none of --port, --monitor and --record.")

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from msgspec import structs
+
 from profitool.decode.dp_blocks import gsd_event, unknown_bit_events
 from profitool.devices.alarms import Alarm, AlarmTable, ErrorBlock
 from profitool.devices.catalog import Description
@@ -35,11 +37,18 @@ def pa_events(parameters: bytes, description: Description, mode: StatusMode | No
     texts = [text for text in reading.texts if text.bit is not None and text.bit >= pa.FIRST_DIAGNOSIS_BIT]
 
     alarms = [alarm for bit in bits if (alarm := table.at_bit(bit))]
-    events = [_alarm_event(alarm, mode, *_changed_class_notes(alarm, bits, table, mode)) for alarm in alarms]
     extension_is_known = len(alarms) == sum(bit >= pa.FIRST_EXTENSION_BIT for bit in bits)
+    changed = _with_changed_class(alarms, bits, table) if extension_is_known else {}
+    events = [
+        _alarm_event(changed[alarm.code], mode, f"Its class was changed from {alarm.namur}, as DIAGNOSIS shows.")
+        if alarm.code in changed
+        else _alarm_event(alarm, mode, *_changed_class_notes(alarm, bits, table, mode))
+        for alarm in alarms
+    ]
+    alarms = [changed.get(alarm.code, alarm) for alarm in alarms]
     for bit in bits:
-        if bit in pa.DIAGNOSIS_BITS:
-            event = _summary_event(bit, table, alarms if extension_is_known else (), texts)
+        if meaning := pa.diagnosis_bits(description.is_profile_4).get(bit):
+            event = _summary_event(bit, meaning, table, alarms if extension_is_known else (), texts)
             events.append(_with_pointer(event, table) if len(parameters) <= pa.DIAGNOSIS_BYTES else event)
 
     known = {event.bit for event in events}
@@ -48,8 +57,10 @@ def pa_events(parameters: bytes, description: Description, mode: StatusMode | No
     return events + unknown_bit_events(unknown, data)
 
 
-def _summary_event(bit: int, table: AlarmTable, causes: Sequence[Alarm], texts: Sequence[DiagText]) -> Event:
-    code, text, profile_class, _, remedy = pa.DIAGNOSIS_BITS[bit]
+def _summary_event(
+    bit: int, meaning: pa.DiagnosisBit, table: AlarmTable, causes: Sequence[Alarm], texts: Sequence[DiagText]
+) -> Event:
+    code, text, profile_class, _, remedy = meaning
     if not table.alarms and (vendor := next((each for each in texts if each.bit == bit), None)):
         text, remedy = vendor.text, vendor.help or remedy
     namur = summary_class(bit, table, causes)
@@ -70,7 +81,7 @@ def summary_class(bit: int, table: AlarmTable, causes: Sequence[Alarm] = ()) -> 
     """
     if declared := table.class_summarised_by(bit):
         return declared
-    meaning = pa.DIAGNOSIS_BITS[bit]
+    meaning = pa.PROFILE_4_BITS[bit]  # a bit that profile 3 has too is of the same class there
     if meaning.mode is not StatusMode.CLASSIC:
         return meaning.namur
     faults = [alarm.namur for alarm in causes if alarm.namur is not Namur.INFORMATION]
@@ -83,6 +94,19 @@ def _with_pointer(event: Event, table: AlarmTable) -> Event:
         return event
     details = table.details or "Read DIAGNOSIS_EXTENSION from the physical block, or the device's display."
     return replace(event, remedy=details, notes=("The device has more to say than these bytes carry.",))
+
+
+def _with_changed_class(alarms: Sequence[Alarm], bits: list[int], table: AlarmTable) -> dict[str, Alarm]:
+    """By code. DIAGNOSIS settles an alarm's class if it shows one class that only this alarm can account for."""
+    shown = {namur for bit in bits if (namur := table.class_summarised_by(bit))}
+    unexplained = shown - {alarm.namur for alarm in alarms}
+    suspects = [alarm for alarm in alarms if alarm.changeable]
+    if len(suspects) > 1:
+        suspects = [alarm for alarm in suspects if alarm.namur not in shown]
+    if len(suspects) != 1 or len(unexplained) != 1:
+        return {}
+    alarm, namur = suspects[0], unexplained.pop()
+    return {alarm.code: structs.replace(alarm, namur=namur, status=table.classes[namur].status, changeable=False)}
 
 
 def _changed_class_notes(alarm: Alarm, bits: list[int], table: AlarmTable, mode: StatusMode | None) -> list[str]:
