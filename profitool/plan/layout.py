@@ -15,6 +15,7 @@ from profitool.gsd.model import Gsd, Module
 from profitool.gsd.user_prm import SettingError, default_bytes
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import Settings, Slot
+from profitool.pa.cyclic import names_its_block
 from profitool.plan.slots import (
     EMPTY_ENTRY,
     Choice,
@@ -58,7 +59,8 @@ def io_map(placed: Iterable[Placed]) -> tuple[Slot, ...]:
             name, inputs, outputs = each.module.name, each.module.input_bytes, each.module.output_bytes
         else:
             name, (inputs, outputs) = format_hex(each.config), lengths_of(slot_identifiers(each.config))
-            name = str(each.listed.module) if each.listed else name
+        if each.listed and each.listed.config and (each.module is None or each.twins):
+            name = str(each.listed.module)  # the project's label is better than a guess among twins
         slot = Slot(each.number, name, each.config, input_offset, inputs, output_offset, outputs)
         if listed := each.listed:
             slot = replace(slot, input_address=listed.input_address, output_address=listed.output_address)
@@ -241,6 +243,12 @@ def over_limit(code: str, what: str, sizes: dict[int | None, int], limit: int, s
 
 
 def _assumed_bytes(description: Description, placed: Sequence[Placed]) -> Iterator[Finding]:
+    if description.assumes(Assumption.TOTALIZER_BYTES):
+        for each in placed:
+            if each.module and names_its_block(each.config):
+                message = f"The manual names this module, but its bytes {format_hex(each.config)} are assumed."
+                hint = "They follow the PA profile. If the meter refuses them, use the vendor's GSD file."
+                yield Finding(Severity.WARNING, "assumed_module_bytes", message, hint, slot=each.number)
     if description.device and Assumption.AI_BYTES in description.device.assumed:
         for each in placed:
             if each.module and each.config != each.module.config:

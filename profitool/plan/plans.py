@@ -8,7 +8,7 @@ from profitool.fdl.timing import Timing
 from profitool.model.findings import Finding, has_errors
 from profitool.model.values import Slot, StatusMode
 from profitool.plan.outputs import Outputs
-from profitool.plan.specs import BusSettings
+from profitool.plan.specs import BusSettings, OtherStation
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +23,7 @@ class StationPlan:
     min_interval_s: float  # Min_Slave_Intervall: the shortest time from one poll of this station to the next
     outputs: Outputs
     findings: tuple[Finding, ...]
+    is_given: bool = False  # Chk_Cfg and the user parameters are the source's own bytes, whole even with an error
 
     @property
     def ident(self) -> int:
@@ -52,10 +53,16 @@ class BusPlan:
     findings: tuple[Finding, ...]  # all of them: the bus's own, then each station's
     timing: Timing
     cycle_ms: float  # an estimate for one exchange with every station, through a USB adapter
+    others: tuple[OtherStation, ...] = ()
 
     @property
     def ok(self) -> bool:
         return not has_errors(self.findings)
+
+    @property
+    def tags(self) -> dict[int, str | None]:
+        """Of every station that is expected on the bus, by its address."""
+        return {each.address: each.tag for each in self.others} | {each.address: each.tag for each in self.stations}
 
     @property
     def shortest_watchdog_ms(self) -> float:

@@ -11,7 +11,7 @@ from profitool.base.text import count_of, listed
 from profitool.devices.catalog import Description
 from profitool.dp.services import MAX_USER_PRM_BYTES
 from profitool.dp.set_prm import Dpv1Status1, SetPrm
-from profitool.gsd.model import Gsd, PrmLayout
+from profitool.gsd.model import Gsd, Module, PrmLayout
 from profitool.gsd.user_prm import DecodedPrm, build_prm, decode_prm, has_parameter
 from profitool.model.findings import Finding, Severity
 from profitool.model.values import Setting, Settings, StatusMode
@@ -88,6 +88,7 @@ def build_user_parameters(spec: StationSpec, description: Description, placed: S
         findings += (replace(fault, slot=slot) for fault in faults)
     station = bytearray(parts[None])
     findings += _set_required_bits(gsd, station)
+    findings += _clear_dpv1_enable(description, station)
     status_mode, faults = _set_status_mode(spec.status_mode, description, station, settings[None])
     findings += faults
     parts[None] = bytes(station)
@@ -180,6 +181,23 @@ def _set_required_bits(gsd: Gsd, station_prm: bytearray) -> Iterator[Finding]:
             yield Finding(Severity.WARNING, "required_bit_not_sent", message, _MAY_BE_REFUSED)
 
 
+def enables_missing_ms1(description: Description, user_prm: bytes) -> bool:
+    """A PA device without MS1 answers DPV1_Enable with Prm_Fault (table 77 of the profile)."""
+    gsd = description.gsd
+    if gsd is None or not (description.is_pa and gsd.is_dpv1 and user_prm):
+        return False
+    has_ms1 = gsd.supports("C1_Read_Write_supp") or gsd.supports("C1_Read_Write_required")
+    return bool(user_prm[0] & Dpv1Status1.DPV1_ENABLE) and not has_ms1
+
+
+def _clear_dpv1_enable(description: Description, station_prm: bytearray) -> Iterator[Finding]:
+    if enables_missing_ms1(description, bytes(station_prm)):
+        station_prm[0] ^= Dpv1Status1.DPV1_ENABLE
+        message = "The parameters set DPV1_Enable, but the GSD file offers no MS1 connection, so the bit is left clear."
+        hint = "A PA device without MS1 answers that bit with Prm_Fault."
+        yield Finding(Severity.WARNING, "dpv1_enable_cleared", message, hint)
+
+
 def _unmet_requirements(gsd: Gsd, user_prm: bytes) -> Iterator[Finding]:
     """Alarms are not switched on unasked, because a station then waits for each to be acknowledged."""
     enabled_alarms = user_prm[1] if len(user_prm) > 1 else 0
@@ -257,6 +275,24 @@ def _read_parts(gsd: Gsd, placed: Sequence[Placed], user_prm: bytes) -> Iterator
             readings = [read(each.number, twin.name, twin.prm, start) for twin in each.twins or (each.module,)]
             part = min(readings, key=_misfit)
             yield part
+
+
+def twins_that_fit(gsd: Gsd, placed: Sequence[Placed], user_prm: bytes) -> dict[int, tuple[Module, ...]]:
+    """By slot, those of its twins that fit the parameter bytes best. Nothing if the lengths do not add up."""
+    parts = list(_read_parts(gsd, placed, user_prm))
+    if sum(part.length for part in parts) != len(user_prm):
+        return {}
+    by_slot = {part.slot: part for part in parts}
+
+    def fits(twin: Module, best: PrmPart) -> bool:
+        reading = best._replace(decoded=decode_prm(twin.prm, best.data))
+        return twin.prm.length == best.length and _misfit(reading) == _misfit(best)
+
+    return {
+        each.number: tuple(twin for twin in each.twins if fits(twin, by_slot[each.number]))
+        for each in placed
+        if each.twins
+    }
 
 
 def _misfit(part: PrmPart) -> tuple[int, bool]:

@@ -3,6 +3,7 @@ import pytest
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.devices.catalog import describe
+from profitool.plan.layout import slots_for
 from profitool.plan.outputs import plan_outputs
 from profitool.report.plans import output_lines
 from tests.devices.stations import slots_of
@@ -83,6 +84,12 @@ def test_a_vendors_totalizer_modules_are_told_by_name(name, config, setting, ste
         (FMT, {"do1": 1, "DO1": 0}, "twice"),
         (MFC, {"tot1": "reset"}, "tot2 and tot2_mode"),
         (MAG, {"batch": "start", "batch_function": "off"}, "cannot start"),
+        (MAG, {"batch": "start", "setpoint": 5, "setpoint_status": "bad"}, "setpoint_status is bad.*discards"),
+        (MAG, {"batch": "start", "setpoint": 5, "setpoint_status": "0x44"}, "setpoint_status is uncertain"),
+        (MAG, {"batch": "start", "setpoint": 5, "compensation": 1, "compensation_status": 0}, "discards that compen"),
+        (OTHER, {"slot2": "100"}, 'decimal number 100, give "0x00 0x64"'),
+        (OTHER, {"slot2": "70000"}, "70000 does not fit"),
+        (OTHER, {"slot2": 1000}, 'decimal number 1000, give "0x03 0xE8"'),
         (OLD_MAG, {"setpoint": 5}, "would also set compensation to 0"),
         (VALVE, {"slot1": "nan"}, "32-bit float"),
         (VALVE, {"slot1": 1e39}, "32-bit float"),
@@ -106,7 +113,40 @@ def test_refused(station, settings, words):
         (MAG, {}, "they are assumed"),
         (MAG, {"zero_adjust": "start"}, "= 10 once, for 0.3 s: start a ZERO ADJUSTMENT"),
         (OTHER, {}, "not known"),
+        (OTHER, {"slot2": "1000"}, 'the number sent is 4096. For the decimal number 1000, give "0x03 0xE8"'),
+        (OTHER, {"slot2": "-1000"}, 'the number sent is 4096. For the decimal number -1000, give "0xFC 0x18"'),
+        (OTHER, {"slot2": "10 20"}, "read as hex. In decimal that is the number 4128"),
+        (OTHER, {"slot2": "0009"}, "read as hex. In decimal that is the number 9."),
+        (MAG, {}, "totalizer 1 runs and totalizer 2 runs. This ends any hold on the totalizers."),
+        (MAG, {"tot1_mode": "hold"}, "totalizer 1 is HELD and totalizer 2 runs. This ends any hold on totalizer 2."),
+        (MAG, {"setpoint": 5, "setpoint_status": "bad"}, "setpoint (which the meter DISCARDS"),
+        (MAG, {"setpoint": 7.5, "setpoint_status": "0x84"}, "UPDATE the batch's setpoint to 7.5"),
+        (FMT, {"do1": "on", "do2": "off"}, "do1 = 01 80: ON, with the status good"),
+        (VALVE, {}, "an actuator may go to its fail-safe position"),
     ],
 )
 def test_the_meaning_says_what_is_at_stake(station, settings, words):
     assert words in " ".join(" ".join(output_lines(plan(station, **settings))).split())
+
+
+def positioner_outputs(settings):
+    description = describe("0x9710")
+    return plan_outputs(description, slots_for(description, ["SP+RIN+RB+ROUT+POS_D+CB"]), settings)
+
+
+def test_a_positioner_gets_no_set_point_that_the_user_did_not_give():
+    outputs = positioner_outputs({})
+    assert (outputs.steady, [field.name for field in outputs.fields]) == (bytes(10), ["sp", "rcas_in"])
+    assert all("MOVE a valve" in field.caution for field in outputs.fields)
+
+
+@pytest.mark.parametrize("names", [("SP", "RCAS_IN"), ("slot1", "slot1_2"), ("slot1_sp", "slot1_rcas_in")])
+def test_a_positioners_outputs_go_by_the_profiles_names_or_by_their_slot(names):
+    sp, rcas_in = names
+    outputs = positioner_outputs({sp: 50, rcas_in: 25, f"{rcas_in}_status": "0xC4"})
+    assert outputs.steady == bytes.fromhex("42480000 80 41C80000 C4")
+
+
+def test_two_names_for_one_set_point_are_refused():
+    with pytest.raises(InputError, match="twice"):
+        positioner_outputs({"sp": 50, "slot1": 60})
