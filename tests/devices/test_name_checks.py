@@ -47,7 +47,7 @@ def test_our_modbus_families_name_only_what_they_have(family):
         (LAYOUTS, "slot = 1,", "slot = 255,", "layouts 1, blocks 2, slot"),
         (LAYOUTS, 'name = "AI2"', 'name = "AI1"', "layouts 1: each of its blocks needs a name and a place"),
         (LAYOUTS, '["flow_input"]', '["flow_inlet"]', "block AI1: rows names 'flow_inlet'"),
-        (LAYOUTS, '["IN_CHANNEL"]', '["IN_CHANEL"]', "block DO1: without names IN_CHANEL"),
+        (LAYOUTS, '["CHANNEL"]', '["CHANEL"]', "block DO1: without names CHANEL"),
         (LAYOUTS, "FLOW.TEMPERATURE", "FLOW.HEAT", "channels: the device has no parameter 'FLOW.HEAT'"),
         (LAYOUTS, "idents = [0x3435]", "idents = [0x3436]", "layouts: none has the first ident of fmt4xx"),
         (BLOCKS, "DIAG_ALARM_HISTORY = { at = 33", "DIAG_ALARM_HISTORY = { at = 35", "another row is at index 35"),

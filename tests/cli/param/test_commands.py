@@ -60,7 +60,7 @@ def test_the_mfc400s_power_on_times_are_said(profitool, words, advice):
         (("read", "--port", "sim", "--address", 9, "PB.ST_REV"), 1, "does not answer"),
         (("read", "--port", "sim", "--address", 127, "PB.ST_REV"), 2, "0 to 126"),
         (("read", "--port", "sim", "PB.ST_REV"), 2, "Add --address"),
-        (("list", "--device", "0x9740"), 2, "Add --port and --address"),
+        (("list", "--device", "0x9760"), 2, "Add --port and --address"),
     ],
 )
 def test_what_cannot_be_done_is_said(profitool, arguments, status, words):
