@@ -1,6 +1,7 @@
 """Reading and writing by slot and index, over MS2 or MS1."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
@@ -9,7 +10,7 @@ from profitool.base.signals import uninterrupted
 from profitool.bus.probe import QUICK_TRIES, ask
 from profitool.dp import dpv1, requests
 from profitool.dp.dpv1 import MAX_RECORD_BYTES, ErrorCode, Pdu, Refusal, refusal_text
-from profitool.dp.dpv1_master import RESPONSE_TIMEOUT_S, Ms1, Ms2, Ms2State, NoConnectionError, TransactionError
+from profitool.dp.dpv1_master import RESPONSE_TIMEOUT_S, Ms1, Ms2, Ms2State, NoFreeConnectionError, TransactionError
 from profitool.fdl.initiator import Request
 from profitool.line.link import Channel
 from profitool.parameters.access import ParameterRefusedError
@@ -118,14 +119,26 @@ class Connection(ABC):
 
 
 class Ms2Connection(Connection):
-    """Connects at the first request, and hangs up however its block is left."""
+    """Connects at the first request, and hangs up however its block is left.
+
+    With `on_wait` the slave is known to offer MS2. If it has no connection free, an earlier program may have left one
+    open, so that is waited for too.
+    """
 
     def __init__(
-        self, channel: Channel, address: int, response_timeout_s: float = RESPONSE_TIMEOUT_S, patient: bool = True
+        self,
+        channel: Channel,
+        address: int,
+        response_timeout_s: float = RESPONSE_TIMEOUT_S,
+        patient: bool = True,
+        on_wait: Callable[[str], None] | None = None,
     ) -> None:
         super().__init__(channel, address, patient)
         self._machine = Ms2(address, response_timeout_s)
+        self._on_wait = on_wait
         self._orphaned_until = 0.0  # the slave may hold a connection of ours that we could not close
+        if on_wait:
+            self._note_orphan()
 
     def wait(self, seconds: float) -> None:
         machine, end = self._machine, self.channel.now() + seconds
@@ -154,17 +167,24 @@ class Ms2Connection(Connection):
         machine = self._machine
         if machine.expired(self.channel.now()):
             self.hang_up()
-        attempts_left = self._attempts
+        attempts_left, has_told = self._attempts, False
         while machine.state is not Ms2State.OPEN:
+            asked_s = machine.send_timeout_s
             machine.initiate(started := self.channel.now())
             try:
                 self._converse(machine)
-            except NoConnectionError:
-                if self.channel.now() >= self._orphaned_until:
+            except NoFreeConnectionError:
+                if (left_s := self._orphaned_until - self.channel.now()) <= 0:
                     raise
+                if self._on_wait and not has_told:
+                    self._on_wait(
+                        f"Station {self.address} has no DP-V1 connection free. One that was not closed may still hold "
+                        f"it. Waiting up to {left_s:.0f} s for the station to give that one up."
+                    )
+                has_told = True
                 self.channel.pause(_RECONNECT_PAUSE_S)
             except TransactionError:
-                attempts_left -= 1
+                attempts_left -= machine.send_timeout_s == asked_s  # or it only wants a longer one
                 if machine.state is Ms2State.ASKING:
                     self._note_orphan()
                 self.hang_up()
@@ -180,7 +200,7 @@ class Ms2Connection(Connection):
         return ask(self.channel, request, max(self._attempts, QUICK_TRIES)) is not None
 
     def _note_orphan(self) -> None:
-        self._orphaned_until = self.channel.now() + 2 * self._machine.send_timeout_s + _RECONNECT_PAUSE_S
+        self._orphaned_until = self.channel.now() + self._machine.orphan_s + _RECONNECT_PAUSE_S
 
 
 class Ms1Connection(Connection):

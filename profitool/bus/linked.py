@@ -50,7 +50,11 @@ class LinkedBackend(SendingBackend):
 
     def open_device(self, address: int, expected: Description | None) -> AbstractContextManager[OpenDevice]:
         description = self._found_at(address, expected)
-        return open_pa_device(Ms2Connection(self.channel, address), description, self.link.line.simulated)
+        return open_pa_device(self._ms2(address, description), description, self.link.line.simulated)
+
+    def _ms2(self, address: int, description: Description) -> Ms2Connection:
+        offers_ms2 = description.is_pa or bool(description.gsd and description.gsd.supports("C2_Read_Write_supp"))
+        return Ms2Connection(self.channel, address, on_wait=self.session.audience.tell if offers_ms2 else None)
 
     def _counted(self, station: Station) -> Station:
         return replace(station, counters=self.link.statistics.stations[station.address].counters())

@@ -7,7 +7,7 @@ from dataclasses import replace
 from profitool.analysis.refusals import explain, late_reply
 from profitool.base.errors import BusError, InputError
 from profitool.base.signals import uninterrupted
-from profitool.bus.acyclic import Connection, Ms1Connection, Ms2Connection
+from profitool.bus.acyclic import Connection, Ms1Connection
 from profitool.bus.backend import Mode, Sighting
 from profitool.bus.linked import LinkedBackend
 from profitool.bus.pa_device import open_pa_device
@@ -147,7 +147,7 @@ class Class1Master(LinkedBackend):
         record = self.session.records.get(address)
         if not (record and record.state is StationState.DATA_EXCHANGE and record.description):
             return super().open_device(address, expected)
-        connection: Connection = Ms2Connection(self, address)
+        connection: Connection = self._ms2(address, record.description)
         machine, gsd = self._ms1.get(address), record.description.gsd
         if machine and gsd and gsd.supports("C1_Read_Write_supp"):
             limit = min(gsd.number("C1_Max_Data_Len") or MAX_RECORD_BYTES, MAX_RECORD_BYTES)

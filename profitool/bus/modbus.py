@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, closing, contextmanager, nullcont
 from dataclasses import replace
 
 from profitool.base.errors import DeviceError
+from profitool.base.hexbytes import format_hex
 from profitool.base.progress import Progress
 from profitool.bus.backend import AskingBackend, Mode, NamePlate, Sighting
 from profitool.bus.session import Audience, Session
@@ -15,7 +16,7 @@ from profitool.line.line import Line
 from profitool.line.ports import Expected, open_line
 from profitool.line.silence import LISTEN_S
 from profitool.modbus.client import Client
-from profitool.modbus.errors import GarbledError, RefusedError, SilenceError, failure_finding
+from profitool.modbus.errors import SWAPPED_WIRES, GarbledError, RefusedError, SilenceError, failure_finding
 from profitool.modbus.family import LineFormat, ModbusFamily, Parity
 from profitool.modbus.meter import Meter, open_modbus_device
 from profitool.model.findings import Finding, Severity
@@ -45,6 +46,7 @@ class ModbusReader(AskingBackend):
         self._meters: dict[int, Meter] = {}
         self._strangers: set[int] = set()  # whose registers may mean anything
         self._findings: list[Finding] = []
+        self._zeros = b""  # that came in place of an answer
         self._due_at: float | None = None
 
     def require_addresses(self, addresses: Sequence[int]) -> None:
@@ -61,6 +63,8 @@ class ModbusReader(AskingBackend):
         self._strangers = {address for address, meter in self._meters.items() if not meter.is_known}
         if not self._meters and not self._findings:
             message = f"Nobody answers at {self.client.settings.format}."
+            if self._zeros:
+                message += f" Only {format_hex(self._zeros[:12])} came back. {SWAPPED_WIRES}"
             self._findings.append(Finding(Severity.ERROR, "no_stations", message, self.family.line.wiring_hint))
         return list(self._meters)
 
@@ -150,6 +154,8 @@ class ModbusReader(AskingBackend):
             stray_bytes = quick.stray_bytes
             with suppress(SilenceError, GarbledError, RefusedError):
                 quick.report_id(address)
+            if quick.in_place_of_answer and not any(quick.in_place_of_answer):
+                self._zeros = quick.in_place_of_answer
             if done == len(addresses):
                 quick.discard_until(line.now() + settings.timeout_ms / 1000)
             if quick.statistics[address].replies:
@@ -166,9 +172,9 @@ def open_modbus(target: ModbusTarget, audience: Audience) -> Iterator[ModbusRead
     settings = target.settings
     if target.finds_rate:
         with audience.progress("Trying the rates and parities") as advance:
-            settings = replace(settings, format=_find_format(target, advance))
+            settings = replace(settings, format=find_format(target, advance))
         audience.tell(f"The meter answers at {settings.format}.")
-    with closing(_open_line(target, settings.format)) as line:
+    with closing(open_modbus_line(target, settings.format)) as line:
         client = Client(line, settings)
         client.require_silence(LISTEN_S)
         if line.simulated:
@@ -176,14 +182,14 @@ def open_modbus(target: ModbusTarget, audience: Audience) -> Iterator[ModbusRead
         yield ModbusReader(client, target.family, target.addresses, target.interval_ms)
 
 
-def _find_format(target: ModbusTarget, progress: Progress) -> LineFormat:
+def find_format(target: ModbusTarget, progress: Progress) -> LineFormat:
     """The rate and parity at which the first meter answers. Those that were given are tried first."""
     given, facts, address = target.settings.format, target.family.line, target.addresses[0]
     others = (replace(given, baud=baud, parity=parity) for parity in Parity for baud in facts.rates)
     formats = dict.fromkeys([given, *others])
     for done, line_format in enumerate(formats):
         progress(done, len(formats))
-        with closing(_open_line(target, line_format)) as line, suppress(SilenceError, GarbledError):
+        with closing(open_modbus_line(target, line_format)) as line, suppress(SilenceError, GarbledError):
             client = Client(line, replace(target.settings, format=line_format, retries=0))
             client.require_silence(_LISTEN_AGAIN_S if done else LISTEN_S)
             with suppress(RefusedError):
@@ -192,7 +198,7 @@ def _find_format(target: ModbusTarget, progress: Progress) -> LineFormat:
     raise DeviceError(f"Station {address} does not answer at any rate or parity.", facts.silence_hint)
 
 
-def _open_line(target: ModbusTarget, line_format: LineFormat) -> Line:
+def open_modbus_line(target: ModbusTarget, line_format: LineFormat) -> Line:
     return open_line(
         target.settings.port,
         line_format.baud,

@@ -1,6 +1,6 @@
 """Asking without changing anything: who a station is, who is on the bus, and at which rate."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from profitool.analysis.refusals import late_reply
@@ -11,7 +11,7 @@ from profitool.dp.slave_diag import STANDARD_BYTES
 from profitool.fdl.initiator import Request
 from profitool.fdl.rates import DEFAULT_RATE, RATES, format_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS, StationType, Telegram
-from profitool.fdl.timing import Coupler, Timing, derive_timing
+from profitool.fdl.timing import RATE_SEARCH_S, Coupler, Timing, derive_timing
 from profitool.line.line import Line
 from profitool.line.link import Channel, Link
 from profitool.line.silence import require_silence
@@ -20,7 +20,9 @@ from profitool.plan.plans import BusPlan
 from profitool.plan.specs import BusSettings
 
 ALL_ADDRESSES = range(FACTORY_ADDRESS + 1)
-PATIENT_TRIES = 12  # a slave that searches for the rate has been seen to ignore nine requests
+# A slave that searches for the rate has been seen to ignore nine requests, and may need a second of traffic. So whoever
+# asks this often also goes on for `RATE_SEARCH_S`.
+PATIENT_TRIES = 12
 QUICK_TRIES = 3
 LIKELY_RATES = tuple(dict.fromkeys((DEFAULT_RATE, 45_450, 19_200, 187_500, 500_000, 1_500_000, *RATES)))
 _LISTEN_AGAIN_S = 0.2
@@ -44,7 +46,8 @@ def _timing_for_anyone(line: Line, settings: BusSettings) -> Timing:
 
 def ask(channel: Channel, request: Request, tries: int = QUICK_TRIES) -> Telegram | None:
     """The link repeats no opening request, so a station that is expected to be there gets several."""
-    return next(filter(None, (channel.exchange(request) for _ in range(tries))), None)
+    turns = _turns(channel, [request.address], tries) if tries >= PATIENT_TRIES else range(tries)
+    return next(filter(None, (channel.exchange(request) for _ in turns)), None)
 
 
 def read_diagnosis(channel: Channel, address: int, tries: int = QUICK_TRIES) -> bytes | None:
@@ -72,19 +75,26 @@ class LiveList:
     masters: tuple[int, ...]
 
 
-def _passes(addresses: Sequence[int], master: int) -> list[int]:
-    """The early passes give a slave that is searching for the rate the traffic that it needs."""
-    candidates = [address for address in addresses if address != master]
-    return candidates * (PATIENT_TRIES if len(candidates) < PATIENT_TRIES else 2)
+def _turns(channel: Channel, addresses: Sequence[int], passes: int, found: Container[int] = ()) -> Iterator[int]:
+    """Each address that is not yet `found`, for so many passes, and until it was asked after a second of traffic."""
+    searched_at = channel.now() + RATE_SEARCH_S
+    unsettled = [address for address in addresses if address != channel.address]
+    while unsettled:
+        passes, asking, unsettled = passes - 1, unsettled, []
+        for address in (each for each in asking if each not in found):
+            if passes > 0 or channel.now() < searched_at:
+                unsettled.append(address)
+            yield address
 
 
 def live_list(channel: Channel, progress: Progress = no_progress, addresses: Sequence[int] = ALL_ADDRESSES) -> LiveList:
-    candidates = _passes(addresses, channel.address)
+    passes = PATIENT_TRIES if len(addresses) < PATIENT_TRIES else 2
+    total = passes * len(addresses)
     found: dict[int, StationType] = {}
-    for done, address in enumerate(candidates, 1):
-        if address not in found and (reply := channel.exchange(requests.fdl_status(address))):
+    for done, address in enumerate(_turns(channel, addresses, passes, found), 1):
+        if reply := channel.exchange(requests.fdl_status(address)):
             found[address] = reply.station_type
-        progress(done, len(candidates))
+        progress(min(done, total), total)
     slaves = {address for address, kind in found.items() if kind is StationType.SLAVE}
     return LiveList(tuple(sorted(slaves)), tuple(sorted(found.keys() - slaves)))
 
@@ -149,8 +159,7 @@ def switch_rate(line: Line, rate: int) -> bool:
 
 
 def _anyone_answers(link: Link, addresses: Sequence[int]) -> bool:
-    # The lowest addresses come again at the end, by when a slave has had the traffic to find the rate.
-    everyone = [address for address in (*ALL_ADDRESSES, *range(PATIENT_TRIES * 2)) if address != link.address]
-    answered = any(link.exchange(requests.fdl_status(each)) for each in _passes(addresses, link.address) or everyone)
+    turns = _turns(link, addresses, PATIENT_TRIES) if addresses else _turns(link, ALL_ADDRESSES, 1)
+    answered = any(link.exchange(requests.fdl_status(address)) for address in turns)
     link.hear_out()
     return answered or any(each.late_replies for each in link.statistics.stations.values())

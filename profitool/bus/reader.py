@@ -24,6 +24,7 @@ from profitool.bus.station import StationRecord
 from profitool.dp import requests
 from profitool.dp.slave_diag import NOT_READY, REFUSALS, SlaveDiag
 from profitool.fdl.telegram import StationType
+from profitool.fdl.timing import RATE_SEARCH_S
 from profitool.line.link import Link
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station, StationState
@@ -51,6 +52,7 @@ class Reader(LinkedBackend, AskingBackend):
         self._unscanned = deque(self._free * 2)  # the first pass lets a slave find the rate
         self._sweep = cycle(self._free)
         self._probed_at = 0.0
+        self._searched_at = self.now() + RATE_SEARCH_S
 
     def require_addresses(self, addresses: Sequence[int]) -> None:
         require_station_addresses(addresses, self.link.address)
@@ -124,7 +126,7 @@ class Reader(LinkedBackend, AskingBackend):
 
     def _poll(self, address: int) -> None:
         record = self.session.record(address)
-        self._read(record, QUICK_TRIES)
+        self._read(record, PATIENT_TRIES if self.now() < self._searched_at else QUICK_TRIES)
         before, self._polled_at[address] = self._polled_at[address], self.now()
         if before >= 0 and (address != self.session.watched or len(self._polled_at) == 1):
             self._cycle_s = self._polled_at[address] - before

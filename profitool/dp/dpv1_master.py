@@ -47,7 +47,9 @@ _ALARM_POLL_S = 0.01  # leaves the bus to the cyclic data in between
 _ALARM_ATTEMPTS = 3
 _SPECIFIER_AT = 3
 
-_SEND_TIMEOUT_S = 10.0
+# The least that common firmware takes. It is short because a connection whose Abort is lost stays taken for three times
+# as long.
+_SEND_TIMEOUT_S = 4.0
 HIGHEST_SERVER_SAP = 48
 
 
@@ -64,6 +66,10 @@ class AbortedError(TransactionError):
 
 
 class NoConnectionError(DeviceError):
+    """The slave gives us no DP-V1 connection."""
+
+
+class NoFreeConnectionError(NoConnectionError):
     """The slave has no DP-V1, or no connection to spare: on the wire the two look alike."""
 
 
@@ -260,8 +266,9 @@ class Ms2:
         self._transaction: Transaction
 
     def initiate(self, now: float) -> None:
-        self.state, self.send_timeout_s = Ms2State.ASKING, _SEND_TIMEOUT_S
-        self._begin(Sap.RESOURCE_MANAGER, Initiate(round(_SEND_TIMEOUT_S / TIMEOUT_STEP_S)), now)
+        """After a slave has named a longer Send_Timeout as its least, that is what is asked for."""
+        self.state = Ms2State.ASKING
+        self._begin(Sap.RESOURCE_MANAGER, Initiate(round(self.send_timeout_s / TIMEOUT_STEP_S)), now)
 
     def start(self, pdu: Pdu, now: float) -> None:
         """Begin a Read, a Write or an Idle on the open connection."""
@@ -278,6 +285,11 @@ class Ms2:
         """When an Idle must go out, if nothing else has."""
         return self._last_answer + self.send_timeout_s / 2
 
+    @property
+    def orphan_s(self) -> float:
+        """How long the slave keeps a connection that nobody has closed."""
+        return 3 * self.send_timeout_s
+
     def expired(self, now: float) -> bool:
         """Whether the slave may have given the connection up for our silence."""
         return now > self._last_answer + self.send_timeout_s
@@ -289,7 +301,7 @@ class Ms2:
             asking = self.state is Ms2State.ASKING
             self._close()  # the SAP may be another master's by now, so it gets no Abort
             if asking and isinstance(error, SapClosedError):
-                raise NoConnectionError(
+                raise NoFreeConnectionError(
                     f"Station {self.address} offers no DP-V1 connection, so its parameters cannot be reached.",
                     "Either it is a DP-V0 slave, or other tools hold all its connections. "
                     "A connection that a tool left open frees itself, usually within a minute.",

@@ -31,11 +31,13 @@ from profitool.dp.set_prm import SetPrm
 from profitool.dp.slave_diag import NOT_READY, STANDARD_BYTES, DiagFlag, SlaveDiag
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import Result, Telegram
+from profitool.fdl.timing import RATE_SEARCH_S
 from profitool.model.plant import StationState
 
 # A slave that searches for the rate needs up to ten requests, so the first probes come quickly.
 _QUICK_PROBES, _QUICK_PROBE_S, _PROBE_S = 15, 0.2, 1.0
 _PROBES_UNTIL_ABSENT = 3
+_FIRST_PROBES_UNTIL_ABSENT = 1 + math.ceil(RATE_SEARCH_S / _QUICK_PROBE_S)
 _NOT_READY_POLL_S = 0.02
 _USUAL_START_UP_S = 3.0  # a slave that is not ready for longer is reported
 _REFUSED_PAUSE_S = 5.0
@@ -209,7 +211,8 @@ class SlaveControl:
     def _on_silence(self) -> None:
         self._silent_probes += 1
         self.due_at += _QUICK_PROBE_S if self._silent_probes < _QUICK_PROBES else _PROBE_S
-        if self.phase is not Phase.PROBE or self._silent_probes >= _PROBES_UNTIL_ABSENT:
+        probes = _PROBES_UNTIL_ABSENT if self.state else _FIRST_PROBES_UNTIL_ABSENT
+        if self.phase is not Phase.PROBE or self._silent_probes >= probes:
             self.lose()
 
     def _on_diagnosis(self, raw: bytes) -> None:

@@ -9,6 +9,7 @@ DEFAULT_MIN_TSDR_BITS = 11
 DEFAULT_RETRIES = 2
 # A USB adapter hands bytes over late: an FTDI chip by up to 16 ms, and the operating system adds to that.
 ADAPTER_LATENCY_S = 0.030
+RATE_SEARCH_S = 1.1  # a slave may need a second of traffic before it has found the rate and can answer
 
 # rate: Tsl, max Tsdr, Tset, Tqui
 _DEFAULTS = {

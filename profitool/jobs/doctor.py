@@ -1,11 +1,14 @@
 """Why nobody answers: tells silence, garbage, echo, a wrong rate and another master apart."""
 
+from contextlib import closing
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 from profitool.base.hexbytes import format_hex
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import listed
+from profitool.bus.connect import open_profibus_line
 from profitool.bus.probe import (
     ALL_ADDRESSES,
     LIKELY_RATES,
@@ -15,11 +18,13 @@ from profitool.bus.probe import (
     require_station_addresses,
     switch_rate,
 )
+from profitool.bus.target import BusTarget, ModbusTarget
 from profitool.dp import requests
 from profitool.fdl.rates import format_rate
-from profitool.line.line import Line, rate_is_ours
+from profitool.line.line import Line, WallClock, rate_is_ours
 from profitool.line.link import Link
 from profitool.line.silence import Heard, listen
+from profitool.model.plant import Origin
 from profitool.plan.specs import BusSettings
 
 _FASTEST_USUAL_RATE = 1_500_000
@@ -32,6 +37,7 @@ class Verdict(StrEnum):
     OK = "ok"
     OTHER_MASTER = "other_master"
     WRONG_RATE = "wrong_rate"
+    WRONG_PARITY = "wrong_parity"
     GARBAGE = "garbage"
     LATE = "late"
     ECHO = "echo"
@@ -50,6 +56,12 @@ class Checkup:
     transmitted: bool = False
 
 
+class Examination(NamedTuple):
+    checkup: Checkup
+    origin: Origin
+    features: tuple[str, ...]  # of the port
+
+
 _BAD_LINE = (
     "A and B are swapped.",
     "Termination or bias is missing: each end of the cable needs a powered terminator.",
@@ -60,6 +72,16 @@ _NO_ANSWER = (
     "The adapter does not switch to receiving by itself, or too slowly.",
     "A PA segment needs its coupler's rate, and its coupler needs power.",
 )
+
+
+def examine_bus(target: BusTarget, progress: Progress = no_progress) -> Examination:
+    if isinstance(target, ModbusTarget):
+        from profitool.jobs.modbus_doctor import examine_modbus  # PROFIBUS needs no pymodbus
+
+        return examine_modbus(target, progress)
+    with closing(open_profibus_line(target)) as line:
+        origin = WallClock(line).origin()
+        return Examination(examine(line, target.settings, target.addresses, progress), origin, line.features)
 
 
 def examine(

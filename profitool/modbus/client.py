@@ -19,7 +19,7 @@ from profitool.base.hexbytes import format_hex
 from profitool.line.line import Line
 from profitool.line.link import StationStatistics
 from profitool.line.silence import TRAFFIC_BYTES, OtherMasterError
-from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError
+from profitool.modbus.errors import SWAPPED_WIRES, GarbledError, RefusedError, SilenceError
 from profitool.modbus.family import BROADCAST, ModbusSettings
 from profitool.modbus.registers import Read
 
@@ -33,6 +33,7 @@ _REGISTER_READS = (0x03, 0x04)
 _ANSWERED_TO_US = (0x02, *_REGISTER_READS, 0x10, 0x11)
 _GLITCH_BYTES = 2  # an unbiased line gives a stray byte or two when a driver lets go
 _BABBLE_BYTES = 4 * LONGEST_FRAME_BYTES
+_BUSY = (ExceptionCode.SLAVE_DEVICE_FAILURE, ExceptionCode.SLAVE_DEVICE_BUSY)
 _LATE_ECHOES = 16  # a device server can hand an echo back several requests later
 _ONE_MASTER = "Modbus RTU allows one master: disconnect or stop the other one first."
 
@@ -46,6 +47,7 @@ class Client:
         self.statistics: dict[int, StationStatistics] = defaultdict(StationStatistics)
         self.echoes = False  # the adapter has handed a request back
         self.stray_bytes = 0  # that came while no answer was awaited
+        self.in_place_of_answer = b""  # what came last for a request that drew no answer
         self._timeout_s = settings.timeout_ms / 1000
         self._overdue: dict[int, float] = {}  # until when a slave may still answer a request that was given up
         self._sent: deque[bytes] = deque(maxlen=_LATE_ECHOES)
@@ -93,7 +95,9 @@ class Client:
             self.report_id(address)
         except SilenceError:
             return False
-        except (RefusedError, GarbledError):
+        except RefusedError as error:
+            return not error.is_from_gateway
+        except GarbledError:
             pass
         return True
 
@@ -114,11 +118,12 @@ class Client:
         statistics = self.statistics[address]
         # An answer does not name its registers, so a late one would pass for the answer to this request.
         self.discard_until(self._overdue.pop(address, 0.0))
-        fault, busy = None, False
+        fault, busy = None, 0
         for attempt in range(1 + repeat * self.settings.retries):
             statistics.retries += attempt > 0
             answer, received = self._attempt(frame, statistics)
-            busy = answer is not None and answer.exception_code == ExceptionCode.SLAVE_DEVICE_FAILURE
+            self.in_place_of_answer = b"" if answer else received
+            busy = answer.exception_code if answer and answer.exception_code in _BUSY else 0
             if busy:
                 self.line.sleep(self._timeout_s)
             elif answer and answer.isError():
@@ -129,7 +134,7 @@ class Client:
                 statistics.damaged += 1
                 fault = "an answer for other registers than were asked" if answer else _fault_in(frame, received)
         if busy:
-            raise RefusedError(address, what, ExceptionCode.SLAVE_DEVICE_FAILURE)
+            raise RefusedError(address, what, busy)
         statistics.losses += 1
         raise self._unanswered(address, what, fault)
 
@@ -168,12 +173,15 @@ class Client:
         return self.line.now()
 
     def _require_alone(self, heard: bytes) -> None:
-        if request := _foreign_request(heard, self._sent):
+        if request := foreign_request(heard, self._sent):
             message = f"Another master has started on {self.line.name} ({format_hex(request[:12])}), so we stopped."
             raise OtherMasterError(message, _ONE_MASTER)
 
     def _unanswered(self, address: int, what: str, fault: str | None) -> DeviceError:
-        line_format = self.settings.format
+        line_format, came = self.settings.format, self.in_place_of_answer
+        if came and not any(came):  # an unbiased line can give these too, so they do not show that anybody is there
+            message = f"Station {address} does not answer at {line_format}. Only {format_hex(came[:12])} came back."
+            return SilenceError(f"{message} {SWAPPED_WIRES}")
         if fault:
             return GarbledError(
                 f"Station {address} was asked to {what}, and all that came back was {fault}.",
@@ -227,7 +235,7 @@ def _fault_in(request: bytes, received: bytes) -> str:
     return f"{fault} ({format_hex(received[:_SHOWN_BYTES])}{' ...' * (len(received) > _SHOWN_BYTES)})"
 
 
-def _foreign_request(heard: bytes, ours: Collection[bytes]) -> bytes | None:
+def foreign_request(heard: bytes, ours: Collection[bytes]) -> bytes | None:
     """The first request that is no echo of ours. Answers are stepped over: their data can look like a request."""
     start = 0
     while len(rest := heard[start : start + LONGEST_FRAME_BYTES]) >= FramerRTU.MIN_SIZE:

@@ -11,6 +11,12 @@ class ExceptionCode(IntEnum):
     ILLEGAL_DATA_ADDRESS = 2
     ILLEGAL_DATA_VALUE = 3
     SLAVE_DEVICE_FAILURE = 4
+    ACKNOWLEDGE = 5
+    SLAVE_DEVICE_BUSY = 6
+    NEGATIVE_ACKNOWLEDGE = 7
+    MEMORY_PARITY_ERROR = 8
+    GATEWAY_PATH_UNAVAILABLE = 10
+    GATEWAY_TARGET_SILENT = 11
 
 
 _MEANINGS: dict[int, str] = {
@@ -18,7 +24,14 @@ _MEANINGS: dict[int, str] = {
     ExceptionCode.ILLEGAL_DATA_ADDRESS: "the register does not exist, or is write-protected",
     ExceptionCode.ILLEGAL_DATA_VALUE: "it does not accept the value, or the number of registers",
     ExceptionCode.SLAVE_DEVICE_FAILURE: "it cannot process the request now; try again later",
+    ExceptionCode.ACKNOWLEDGE: "it has accepted the request, but needs a long time to carry it out",
+    ExceptionCode.SLAVE_DEVICE_BUSY: "it is busy with an earlier command; try again later",
+    ExceptionCode.NEGATIVE_ACKNOWLEDGE: "it cannot carry out the programming function that was asked for",
+    ExceptionCode.MEMORY_PARITY_ERROR: "it has found an error in its own memory, and may need service",
+    ExceptionCode.GATEWAY_PATH_UNAVAILABLE: "a gateway answered, and has no way to this address; check its set-up",
+    ExceptionCode.GATEWAY_TARGET_SILENT: "a gateway answered, and the device behind it did not",
 }
+SWAPPED_WIRES = "Zero bytes in place of an answer most often mean that A and B are swapped."
 
 
 class SilenceError(DeviceError):
@@ -33,9 +46,18 @@ class RefusedError(DeviceError):
     """The slave answered with an exception code."""
 
     def __init__(self, address: int, what: str, code: int, hint: str | None = None) -> None:
-        reason = f" ({ExceptionCode(code).name}): {_MEANINGS[code]}" if code in _MEANINGS else ""
+        reason = (
+            f" ({ExceptionCode(code).name}): {_MEANINGS[code]}"
+            if code in _MEANINGS
+            else ", which Modbus does not define"
+        )
         super().__init__(f"Station {address} refused to {what} with Modbus exception {code}{reason}.", hint)
         self.code = code
+
+    @property
+    def is_from_gateway(self) -> bool:
+        """Then it does not show that a station has this address."""
+        return self.code in (ExceptionCode.GATEWAY_PATH_UNAVAILABLE, ExceptionCode.GATEWAY_TARGET_SILENT)
 
 
 class UnacknowledgedError(DeviceError):

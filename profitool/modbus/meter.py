@@ -55,7 +55,9 @@ class Meter:
         self._word_order: WordOrder | None = None
         try:
             self.is_known = client.report_id(address).startswith(bytes(family.slave_id))
-        except RefusedError:
+        except RefusedError as error:
+            if error.is_from_gateway:
+                raise SilenceError(error.message) from error
             self.is_known = False
         except SilenceError as error:
             raise SilenceError(error.message, family.line.silence_hint) from error

@@ -15,7 +15,7 @@ Sequel = Callable[[], None]
 
 _MAX_LENGTH = 128
 _LEAST_TIMEOUT_STEPS = 400
-_SEQUENCE_ERROR, _BAD_REQUEST = 0x11, 0x12
+_SEQUENCE_ERROR, _BAD_REQUEST, _TIMEOUT = 0x11, 0x12, 0x13
 
 
 class RecordError(Exception):
@@ -130,8 +130,11 @@ class Dpv1Server:
 
     def _drop_silent(self, now: float) -> None:
         for sap, connection in list(self._connections.items()):
-            if now - connection.heard_at > connection.timeout_s * (1 if connection.mailbox.reply else 2):
+            silent_s, reply = now - connection.heard_at, connection.mailbox.reply
+            if silent_s > 3 * connection.timeout_s:
                 del self._connections[sap]
+            elif silent_s > connection.timeout_s * (1 if reply else 2):
+                connection.mailbox = _Mailbox(dpv1.Abort(reason=_TIMEOUT))
 
 
 def _parsed(request: Telegram) -> Pdu | None:

@@ -2,8 +2,10 @@ import pytest
 
 from profitool.base.errors import InputError
 from profitool.bus.acyclic import Ms1Connection, Ms2Connection, RecordRefusedError
+from profitool.bus.reader import Reader
+from profitool.bus.session import Audience, Session
 from profitool.dp.dpv1_master import NoConnectionError, TransactionError
-from profitool.fdl.telegram import SHORT_ACK
+from profitool.fdl.telegram import SHORT_ACK, Result, reply_to
 from profitool.model.plant import StationState
 from tests.pa_rig import ABORT, PaRig
 from tests.rig import Rig
@@ -214,3 +216,41 @@ def test_no_alarm_is_acknowledged_without_dpv1_enable():
     rig.meter().diagnosis = lambda: (True, H("04 01 02 01"))
     rig.run(1)
     assert rig.sent(dsap=51) == rig.sent(dsap=50) == []
+
+
+def orphaned(rig):
+    """As after a program that was killed, or whose Abort was lost."""
+    Ms2Connection(rig.link, 5).read(1, 0)
+    told = []
+    return Session(Reader(rig.link), audience=Audience(tell=told.append)), told
+
+
+def test_a_connection_left_open_is_waited_for_as_long_as_the_firmware_keeps_it():
+    """profichip's firmware, asked for 10 s, kept one for 30 s. It takes no Send_Timeout below 4 s."""
+    rig = PaRig()
+    session, told = orphaned(rig)
+    with session.open_device(5) as opened:
+        assert opened.device.identity.serial_number == "SIM-000005"
+    assert {each[4:6] for each in rig.units(0x57)} == {H("01 90")}
+    assert 12 < rig.link.now() < 14
+    assert (len(told), "Waiting up to 13 s" in told[0]) == (1, True)
+
+
+def test_a_slave_that_wants_a_longer_timeout_is_asked_again_with_its_own():
+    rig = PaRig()
+    manager = rig.slave().services[49]
+
+    def least_10_s(request, now):
+        too_short[:] = [H("58 00 16")] * (request.data[4:6] != H("03 E8"))
+        return manager(request, now)._replace(data=H("56 30 03 E8"))
+
+    def serve(request, now, served=rig.slave().services[48]):
+        if too_short:
+            served(request._replace(data=ABORT), now)
+            return reply_to(request, Result.DATA_LOW, too_short.pop())
+        return served(request, now)
+
+    too_short = []
+    rig.slave().services.update({49: least_10_s, 48: serve})
+    with Ms2Connection(rig.link, 5, patient=False) as connection:
+        assert connection.read(1, 0)
