@@ -9,6 +9,7 @@ from profitool.base.errors import InputError
 from profitool.base.files import is_same_file, write_atomically
 from profitool.bus.connect import connect
 from profitool.bus.target import BusFlags, Join
+from profitool.cli.completion import complete_device
 from profitool.cli.console import confirm, finish, print_lines, progress, tell
 from profitool.cli.options.bus import ADDRESS, AT_THE_TERMINAL, join_options, profibus_options, refuse_flags
 from profitool.cli.options.common import FILE, encoding_option, subsystem_option, yes_option
@@ -29,7 +30,14 @@ from profitool.report.text_layout import finding_lines
 @click.option("--from", "source", type=FILE, metavar="FILE", help="A STEP 7 export, a capture or a dump.")
 @subsystem_option
 @encoding_option
-@click.option("--device", "devices", multiple=True, metavar="NAME", help="Add this device. May be repeated.")
+@click.option(
+    "--device",
+    "devices",
+    multiple=True,
+    metavar="NAME",
+    shell_complete=complete_device,
+    help="Add this device. May be repeated.",
+)
 @click.option("--gsd", "gsd_paths", type=FILE, multiple=True, metavar="FILE", help="Add this GSD file's device.")
 @click.option("--address", "addresses", type=ADDRESS, multiple=True, metavar="N", help="The stations' addresses.")
 @profibus_options

@@ -14,6 +14,7 @@ from profitool.base.text import listed
 from profitool.bus.probe import link_over, live_list
 from profitool.bus.session import NOBODY
 from profitool.bus.target import BusFlags, ModbusTarget, require_port
+from profitool.cli.completion import complete_port
 from profitool.cli.console import print_lines, tell
 from profitool.cli.options.bus import bus_file_argument, slot_bits_option
 from profitool.cli.options.common import device_option, subsystem_option
@@ -50,7 +51,7 @@ from profitool.sim.slave import Segment, Slave
 )
 @click.option("--pty", is_flag=True, help="Serve on a pseudo-terminal (not on Windows).")
 @click.option("--listen", metavar="HOST:PORT", help="Serve over TCP. Port 0 picks a free one.")
-@click.option("--port", metavar="PORT", help="Serve on a real adapter, such as COM3.")
+@click.option("--port", metavar="PORT", shell_complete=complete_port, help="Serve on a real adapter, such as COM3.")
 @click.option("--baud", metavar="RATE", help="Of --port. Default: the bus file's, 93.75k, or a Modbus meter's own.")
 @click.option("--alarm", "alarms", multiple=True, metavar="ADDRESS:CODE", help="Raise one of a meter's alarms.")
 @click.option("--drop", "drops", multiple=True, metavar="ADDRESS", help=f"Cut its power for {AWAY_S} s in {PERIOD_S}.")

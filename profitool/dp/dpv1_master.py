@@ -322,7 +322,7 @@ class Ms2:
         match self.state, reply:
             case Ms2State.ASKING, ServerSap(sap, least_steps) if sap <= HIGHEST_SERVER_SAP:
                 self.state, self._server_sap = Ms2State.CONNECTING, sap
-                self.send_timeout_s = max(_SEND_TIMEOUT_S, least_steps * TIMEOUT_STEP_S)
+                self.send_timeout_s = max(self.send_timeout_s, least_steps * TIMEOUT_STEP_S)
                 self._begin(sap, self._transaction.pdu, now, sent=True)
                 return None
             case Ms2State.CONNECTING, InitiateReply(max_length) as accepted:

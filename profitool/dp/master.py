@@ -37,7 +37,6 @@ from profitool.model.plant import StationState
 # A slave that searches for the rate needs up to ten requests, so the first probes come quickly.
 _QUICK_PROBES, _QUICK_PROBE_S, _PROBE_S = 15, 0.2, 1.0
 _PROBES_UNTIL_ABSENT = 3
-_FIRST_PROBES_UNTIL_ABSENT = 1 + math.ceil(RATE_SEARCH_S / _QUICK_PROBE_S)
 _NOT_READY_POLL_S = 0.02
 _USUAL_START_UP_S = 3.0  # a slave that is not ready for longer is reported
 _REFUSED_PAUSE_S = 5.0
@@ -155,6 +154,7 @@ class SlaveControl:
         self._diagnosis: SlaveDiag | None = None
         self._exchange = requests.data_exchange(setup.address, setup.outputs, setup.input_bytes > 0)
         self._silent_probes = 0
+        self._searched_at = math.inf  # by when it has had the time to find the rate
         self._prm_requests = 0
         self._may_be_ours = False
 
@@ -187,7 +187,7 @@ class SlaveControl:
         elif self.phase is Phase.EXPLAIN:
             self._refuse(Cause.CFG_FAULT, reply.data if reply and reply.data else None)
         elif reply is None:
-            self._on_silence()
+            self._on_silence(sent_at)
         elif self.phase is Phase.SET_PRM:
             self.phase = Phase.CHK_CFG
         elif self.phase is Phase.CHK_CFG:
@@ -208,11 +208,12 @@ class SlaveControl:
             self._enter(StationState.RELEASED if reply else StationState.ABSENT, None if reply else Cause.SILENT)
             self.phase = Phase.DONE
 
-    def _on_silence(self) -> None:
+    def _on_silence(self, sent_at: float) -> None:
         self._silent_probes += 1
         self.due_at += _QUICK_PROBE_S if self._silent_probes < _QUICK_PROBES else _PROBE_S
-        probes = _PROBES_UNTIL_ABSENT if self.state else _FIRST_PROBES_UNTIL_ABSENT
-        if self.phase is not Phase.PROBE or self._silent_probes >= probes:
+        self._searched_at = min(self._searched_at, sent_at + RATE_SEARCH_S)
+        is_absent = self._silent_probes >= _PROBES_UNTIL_ABSENT and sent_at >= self._searched_at
+        if self.phase is not Phase.PROBE or is_absent:
             self.lose()
 
     def _on_diagnosis(self, raw: bytes) -> None:

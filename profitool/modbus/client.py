@@ -19,7 +19,7 @@ from profitool.base.hexbytes import format_hex
 from profitool.line.line import Line
 from profitool.line.link import StationStatistics
 from profitool.line.silence import TRAFFIC_BYTES, OtherMasterError
-from profitool.modbus.errors import SWAPPED_WIRES, GarbledError, RefusedError, SilenceError
+from profitool.modbus.errors import SWAPPED_WIRES, ExceptionCode, GarbledError, RefusedError, SilenceError
 from profitool.modbus.family import BROADCAST, ModbusSettings
 from profitool.modbus.registers import Read
 
@@ -179,14 +179,15 @@ class Client:
 
     def _unanswered(self, address: int, what: str, fault: str | None) -> DeviceError:
         line_format, came = self.settings.format, self.in_place_of_answer
-        if came and not any(came):  # an unbiased line can give these too, so they do not show that anybody is there
+        only_zeros = bool(came) and not any(came)
+        if only_zeros and not fault:  # an unbiased line can give these too, so they do not show that anybody is there
             message = f"Station {address} does not answer at {line_format}. Only {format_hex(came[:12])} came back."
             return SilenceError(f"{message} {SWAPPED_WIRES}")
         if fault:
             return GarbledError(
                 f"Station {address} was asked to {what}, and all that came back was {fault}.",
                 f"Check that the meter is set to {line_format}, that no two devices share the address, "
-                "and the line's termination and shield.",
+                f"and the line's termination and shield.{f' {SWAPPED_WIRES}' * only_zeros}",
             )
         echo = " Only the adapter's echo came back." if self.echoes else ""
         return SilenceError(f"Station {address} does not answer at {line_format}.{echo}")

@@ -93,7 +93,7 @@ def test_a_wait_is_bridged_with_idle():
         connection.read(0, 26)
         connection.wait(61)
         assert connection.read(0, 26) == ABB
-    assert (len(rig.units(0x57)), len(rig.units(0x48))) == (1, 12)
+    assert (len(rig.units(0x57)), len(rig.units(0x48))) == (1, 30)  # one every 2 s
 
 
 def test_after_minutes_of_silence_a_command_goes_out_once_on_a_new_connection():
@@ -238,13 +238,13 @@ def test_a_connection_left_open_is_waited_for_as_long_as_the_firmware_keeps_it()
 
 def test_a_slave_that_wants_a_longer_timeout_is_asked_again_with_its_own():
     rig = PaRig()
-    manager = rig.slave().services[49]
+    manager, served = rig.slave().services[49], rig.slave().services[48]
 
     def least_10_s(request, now):
         too_short[:] = [H("58 00 16")] * (request.data[4:6] != H("03 E8"))
         return manager(request, now)._replace(data=H("56 30 03 E8"))
 
-    def serve(request, now, served=rig.slave().services[48]):
+    def serve(request, now):
         if too_short:
             served(request._replace(data=ABORT), now)
             return reply_to(request, Result.DATA_LOW, too_short.pop())

@@ -326,7 +326,7 @@ def test_a_station_that_answers_too_late_is_not_called_silent():
 
 def test_an_absent_mfc400_is_said_not_to_search_for_the_rate_again():
     rig = Rig(station(device="mfc400"), really=[station(6)])
-    rig.run(1)
+    rig.run(2)
     assert "rate" in rig.station().findings[0].hint
 
 

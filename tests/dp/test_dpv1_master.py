@@ -68,6 +68,7 @@ def converse(machine, *steps, now=0.0):
 @pytest.fixture
 def asking():
     machine = Ms2(6)
+    machine.send_timeout_s = 10  # as in the reference conversation
     machine.initiate(0.0)
     return machine
 

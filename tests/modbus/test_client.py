@@ -77,7 +77,9 @@ def test_a_bad_crc_is_retried():
         (2, "ILLEGAL_DATA_ADDRESS.*write-protected", 1),
         (3, "ILLEGAL_DATA_VALUE", 1),
         (4, "SLAVE_DEVICE_FAILURE", 3),
-        (11, r"exception 11\.", 1),
+        (6, "SLAVE_DEVICE_BUSY", 3),
+        (11, "a gateway answered", 1),
+        (9, "exception 9, which Modbus does not define", 1),
     ],
 )
 def test_exceptions_read_in_words_and_only_a_busy_meter_is_asked_again(code, words, tries):

@@ -11,6 +11,7 @@ from profitool.base.errors import InputError
 from profitool.base.text import listed
 from profitool.bus.session import Audience
 from profitool.bus.target import DEFAULT_JOIN_WAIT_S, BusFlags, Join
+from profitool.cli.completion import complete_device, complete_port
 from profitool.cli.console import confirm, offer, progress, tell
 from profitool.cli.options.common import FILE, Command, NumberRange, subsystem_option, with_options, yes_option
 from profitool.devices.family import Bus, bus_of
@@ -34,7 +35,9 @@ slot_bits_option = click.option(
 )
 
 _OPTIONS = {
-    "port": click.option("--port", metavar="PORT", help="COM3, /dev/ttyUSB0, socket://HOST:PORT, or sim."),
+    "port": click.option(
+        "--port", metavar="PORT", shell_complete=complete_port, help="COM3, /dev/ttyUSB0, socket://HOST:PORT, or sim."
+    ),
     "baud": click.option(
         "--baud", metavar="RATE", help="Such as 93750, 93.75k or 1.5M, or auto. Default on PROFIBUS: 93.75k."
     ),
@@ -55,7 +58,9 @@ _OPTIONS = {
     "rs485": click.option(
         "--rs485/--no-rs485", default=None, help="The driver's RS485 mode. Default: where the port has it."
     ),
-    "device": click.option("--device", metavar="NAME", help="The type of the meters on a Modbus line."),
+    "device": click.option(
+        "--device", metavar="NAME", shell_complete=complete_device, help="The type of the meters on a Modbus line."
+    ),
     "parity": click.option("--parity", metavar="none|even|odd", help="Of a Modbus line. Default: the factory's."),
     "stop_bits": click.option(
         "--stop-bits", type=click.IntRange(1, 2), metavar="N", help="Of a Modbus line. Default: the factory's."

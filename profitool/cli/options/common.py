@@ -12,6 +12,7 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.files import MEGABYTE, decode_text, refuse_port
 from profitool.base.hexbytes import parse_hex
+from profitool.cli.completion import complete_device
 from profitool.model.values import StatusMode
 
 Command = Callable[..., None]
@@ -42,7 +43,12 @@ subsystem_option = click.option(
 encoding_option = click.option("--encoding", metavar="NAME", help="The code page of a STEP 7 export, such as cp1251.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
 yes_option = click.option("--yes", "-y", is_flag=True, help="Agree to the confirmation without being asked.")
-device_option = click.option("--device", metavar="NAME", help="A device such as fmt4xx, or an ident such as 0x9740.")
+device_option = click.option(
+    "--device",
+    metavar="NAME",
+    shell_complete=complete_device,
+    help="A device such as fmt4xx, or an ident such as 0x9740.",
+)
 gsd_option = click.option("--gsd", "gsd_path", type=FILE, metavar="FILE", help="The device's GSD file.")
 module_option = click.option(
     "--module", "modules", multiple=True, metavar="MODULE", help="The next slot's module: name, number or bytes."

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from profitool.base.text import listed
+from profitool.cli.completion import complete_parameter
 from profitool.cli.console import finish, print_json, print_lines, progress, tell
 from profitool.cli.options.common import Command, json_option, pasted_bytes, yes_option
 from profitool.cli.param.target import Target, agree, open_target, target_options
@@ -82,7 +83,7 @@ def _list(words: tuple[str, ...], blocks: tuple[str, ...], details: bool, target
 
 
 @click.command("read")
-@click.argument("names", nargs=-1, metavar="[NAME]...")
+@click.argument("names", nargs=-1, metavar="[NAME]...", shell_complete=complete_parameter)
 @_block_option
 @click.option("--all", "everything", is_flag=True, help="Every parameter that can be read.")
 @_location_options
@@ -124,7 +125,7 @@ def _read(
 
 
 @click.command("write", context_settings={"ignore_unknown_options": True})  # so that -5 is a value
-@click.argument("words", nargs=-1, required=True, metavar="NAME VALUE")
+@click.argument("words", nargs=-1, required=True, metavar="NAME VALUE", shell_complete=complete_parameter)
 @_location_options
 @target_options
 @yes_option
