@@ -11,7 +11,7 @@ from profitool.bus.connect import connect
 from profitool.bus.target import ProfibusTarget
 from profitool.parameters.backup import backup_of, backup_text, read_backup, read_kept
 from profitool.parameters.diff import diff_backups, diff_device
-from profitool.parameters.restore import plan_restore
+from profitool.parameters.restore_plan import plan_restore
 from profitool.parameters.table import ParameterTable
 from profitool.plan.specs import BusSettings
 from profitool.report.backups import comparison_json, comparison_lines, restore_plan_json, restore_plan_lines

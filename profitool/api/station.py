@@ -13,8 +13,9 @@ from profitool.jobs.hold import Hold
 from profitool.parameters.access import OpenDevice, Reading, perform_write, prepare_write
 from profitool.parameters.backup import Backup, read_backup, take_backup
 from profitool.parameters.diff import Comparison, diff_device
-from profitool.parameters.restore import RestoreReport, plan_restore
-from profitool.report.backups import restore_report_lines
+from profitool.parameters.restore import RestoreReport
+from profitool.parameters.restore_plan import plan_restore
+from profitool.report.backups import backup_lines, restore_report_lines
 
 T = TypeVar("T")
 
@@ -62,7 +63,7 @@ class BusStation:
             write = prepare_write(opened.device, opened.device.parameters.find(name), value)
             _pass_hazards([(write.new.name, write.hazard)], accept_hazard)
             self._hold.breathe()
-            result = perform_write(opened.device, write)
+            result = perform_write(opened.device, write, opened.flags)
             self._warn(parameters.advice_after_write(opened, write))
             if result.read_back and not result.ok:
                 raise DeviceError(
@@ -77,6 +78,7 @@ class BusStation:
         """Save the settings to a file, and return them. An earlier file of that name is kept under its date.
 
         If that file is the backup of another meter, it raises `InputError` without `replace`.
+        If the device withholds a setting, the rest is saved, and `DeviceError` says what the file lacks.
         """
         require_switches(replace=replace)
         file = path_of(path)
@@ -90,6 +92,8 @@ class BusStation:
         backup = self._on_device(job)
         if kept := parameters.save_backup(file, backup):
             LOG.info("The earlier %s is kept as %s.", file, kept)
+        if backup.gaps:
+            raise DeviceError("\n".join(backup_lines(backup, file)))
         return backup
 
     def diff(self, path: File) -> Comparison:

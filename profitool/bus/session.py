@@ -133,7 +133,8 @@ class Session:
         """For its parameters. Unless it is what was `expected`, or else planned, it is refused."""
         planned = self.plans.get(address)
         with self.backend.open_device(address, expected or (planned.description if planned else None)) as opened:
-            yield replace(opened, notebook=self.notebook)
+            flags = ("--port", self.notebook.port or self.backend.origin().port, *self.notebook.options)
+            yield replace(opened, notebook=self.notebook, flags=f"{' '.join(flags)} --address {address}")
 
     def device_changed(self, address: int) -> None:
         """What was read of its tag, units and settings may be out of date, and will be read again."""

@@ -42,6 +42,15 @@ class Judgement(Data, frozen=True):
             raise ValueError("ok = true needs a parameter and a condition that shows it")
 
 
+class NoFlow(Data, frozen=True):
+    """How to see that nothing flows."""
+
+    flow: str
+    full_scale: str | None = None  # in the flow's unit. Without it, the flow must read exactly 0
+    falsified_by: tuple[str, ...] = ()  # while one of these is not 0, the flow that is read is not the real one
+    only_warns: bool = False  # for a job that changes nothing in the meter
+
+
 class GuidedJob(Data, frozen=True, kw_only=True):
     """Something that a meter does for minutes after one write, or a check that it runs all the time."""
 
@@ -50,6 +59,7 @@ class GuidedJob(Data, frozen=True, kw_only=True):
     devices: tuple[str, ...] = ()  # where not all of the family have it
     precondition: str  # what the user must see to first
     needs: Mapping[str, str] = {}  # what must not be 0, and what to say if it is
+    no_flow: NoFlow | None = None
     start: str | None = None  # None where nothing is written, and `outcome` alone judges
     start_value: int = 1
     state: str  # the parameter that says whether it is still running
@@ -77,6 +87,8 @@ class GuidedJob(Data, frozen=True, kw_only=True):
         yield "state", self.state
         yield "verdict", self.verdict or self.state
         yield from (("needs", name) for name in self.needs)
+        if still := self.no_flow:
+            yield from (("no_flow", name) for name in (still.flow, still.full_scale, *still.falsified_by) if name)
         yield from (("results", name) for name in self.results)
         for number, outcome in enumerate(self.outcome, 1):
             named = (outcome.parameter, outcome.at_least, outcome.at_most)

@@ -82,7 +82,9 @@ def _check_rows(path: Path, table_name: str, rows: Sequence[Parameter], tables: 
         key = f"blocks.{table_name}.{row.name}"
         if uses[row.location] > 1:
             raise data_error(path, key, f"another row is at {row.location} too")
-        for name in (row.unit_from, *((row.preset.value, row.preset.trigger) if row.preset else ())):
+        preset = (row.preset.value, row.preset.trigger) if row.preset else ()
+        switch = row.while_off.switch if row.while_off else None
+        for name in (row.unit_from, *preset, switch, *(rule.other for rule in row.rules)):
             if name and name not in names:
                 raise data_error(path, key, f"no block has a parameter {name[:100]!r}")
 

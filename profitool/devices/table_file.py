@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
-from msgspec import Meta
+from msgspec import Meta, structs
 
 from profitool.base.errors import InputError
 from profitool.devices.data_file import Byte, Data, convert_data, data_error, read_data_file
@@ -19,7 +19,9 @@ from profitool.parameters.definition import (
     Parameter,
     Preset,
     Role,
+    Rule,
     Stage,
+    WhileOff,
     fields_of,
 )
 
@@ -49,6 +51,8 @@ class _Row(Data, frozen=True):
     advice: str | None = None
     lock: Lock | None = None
     preset: Preset | None = None
+    while_off: WhileOff | None = None
+    rules: tuple[Rule, ...] = ()
     also: str | None = None
 
     def __post_init__(self) -> None:
@@ -98,6 +102,7 @@ def read_table_file(
                 name=name.replace("#", str(number)),
                 description=row.text.replace("#", str(number)),
                 location=locate(row.at + (number - 1) * row.step),
+                rules=tuple(_numbered(rule, number) for rule in row.rules),
             )
 
     return {
@@ -115,6 +120,11 @@ def by_number(path: Path, key: str, table: Mapping[str, T]) -> dict[int, T]:
         except ValueError as error:
             raise data_error(path, key, f"the key {number[:100]!r} is not a whole number") from error
     return numbered
+
+
+def _numbered(rule: Rule, number: int) -> Rule:
+    texts = {key: text for key, text in structs.asdict(rule).items() if isinstance(text, str)}
+    return structs.replace(rule, **{key: text.replace("#", str(number)) for key, text in texts.items()})
 
 
 def _parameter(
@@ -137,6 +147,8 @@ def _parameter(
         advice=row.advice,
         lock=row.lock,
         preset=row.preset,
+        while_off=row.while_off,
+        rules=row.rules,
         also=row.also,
     )
     if row.default is None:

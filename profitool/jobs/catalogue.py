@@ -55,7 +55,7 @@ def write(session: Session, catalogue: Catalogue, pending: PendingWrite) -> tupl
     with _open(session, catalogue.address) as opened:
         _require_same(catalogue, opened.device.identity, opened.device.parameters, [pending.parameter])
         session.device_changed(catalogue.address)
-        return perform_write(opened.device, pending), opened.advice(pending.parameter, pending.raw)
+        return perform_write(opened.device, pending, opened.flags), opened.advice(pending.parameter, pending.raw)
 
 
 def _open(session: Session, address: int) -> AbstractContextManager[OpenDevice]:

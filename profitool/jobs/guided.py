@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from msgspec import structs
 
-from profitool.base.errors import DeviceError, InputError
+from profitool.base.errors import BusError, DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import listed
 from profitool.devices.catalog import all_devices
@@ -13,12 +13,17 @@ from profitool.devices.family import Family, other_bus_family
 from profitool.devices.guided_jobs import DETAILS_FIELDS, GuidedJob, History, Judgement, family_jobs
 from profitool.devices.name_checks import check_job
 from profitool.dp.slave_diag import set_bits
+from profitool.pa.status import GOOD
 from profitool.parameters.access import (
     NamedAlarm,
     OpenDevice,
     PendingWrite,
     Reading,
+    UncertainWriteError,
+    amended,
+    check_on_device,
     perform_write,
+    read_command,
     read_parameter,
     read_parameters,
 )
@@ -27,6 +32,9 @@ from profitool.parameters.codec import decode, encode
 _POLL_S = 1.0
 _START_S = 10.0  # until then, the state of the run before may still show
 _DAY_S = 86_400
+_STILL_SHARE = (
+    0.005  # of the full scale. No manual gives a limit, and a meter that needs its zero set reads not quite 0
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,19 +82,55 @@ def check_ready(opened: OpenDevice, job: GuidedJob) -> None:
             raise DeviceError(problem)
 
 
-def question_for(job: GuidedJob) -> str:
-    duration = f" It takes about {_duration(job.usual_s)}." if job.usual_s else ""
-    return f"{job.precondition}{duration} Start the {job.title}?"
+def flow_problem(opened: OpenDevice, job: GuidedJob) -> str | None:
+    """None if the job takes no heed of the flow, or the meter has just shown that nothing flows."""
+    if (still := job.no_flow) is None:
+        return None
+    names = [still.flow, still.full_scale or still.flow, *still.falsified_by]
+    flow, scale, *switches = read_parameters(opened.device, map(opened.device.parameters.find, names))
+    if unread := next(
+        (each for each in (flow, *switches) if each.raw is None and (each is flow or not each.absent)), None
+    ):
+        return f"It is not known whether anything flows. {unread.refusal}"
+    if switch := next((each for each in switches if each.value), None):
+        return f"It is not known whether anything flows: {switch.parameter.qualified_name} is {switch.text}."
+    value, status = (flow.value["value"], flow.value["status"]) if isinstance(flow.value, dict) else (flow.value, None)
+    if not isinstance(value, int | float) or math.isnan(value) or (isinstance(status, bytes) and status[0] < GOOD):
+        return f"It is not known whether anything flows: {still.flow} gives no good value ({flow.text})."
+    full_scale = scale.value if still.full_scale and isinstance(scale.value, int | float) else 0
+    if abs(value) <= (_STILL_SHARE * abs(full_scale) if math.isfinite(full_scale) else 0):
+        return None
+    return f"The meter measures a flow of {f'{value:.4g} {flow.unit or flow.unit_text}'.strip()}."
 
 
-def run_job(opened: OpenDevice, job: GuidedJob, progress: Progress = no_progress) -> JobResult:
-    """Start the job and wait for its end. Progress counts seconds. The meter carries on if we are interrupted."""
+def question_for(job: GuidedJob, flow: str | None = None) -> str:
+    """`flow` is what `flow_problem` has found."""
+    duration = f"It takes about {_duration(job.usual_s)}." if job.usual_s else None
+    return " ".join(filter(None, [job.precondition, flow, duration, f"Start the {job.title}?"]))
+
+
+def run_job(opened: OpenDevice, job: GuidedJob, progress: Progress = no_progress, force: bool = False) -> JobResult:
+    """Start the job and wait for its end. Progress counts seconds. The meter carries on if we are interrupted.
+
+    Unless forced, a job that needs the flow stopped does not start before the meter shows that it is.
+    """
     device = opened.device
     results = [device.parameters.find(name) for name in job.results]
     before = read_parameters(device, results)
     if job.start is None:
         return JobResult(job, *_judge(opened, job), _read(opened, job.verdict or job.state), before, before)
-    perform_write(device, _write_of(opened, job.start, job.start_value))
+    if job.no_flow and not (force or job.no_flow.only_warns) and (problem := flow_problem(opened, job)):
+        raise DeviceError(
+            f"{problem} The {job.title} was not started.",
+            "Close the valves, and run it again. If you are sure that nothing flows, add --force.",
+        )
+    start = _write_of(opened, job.start, job.start_value)
+    check_on_device(device, start.parameter, start.raw)
+    check = f"`{read_command(device.parameters.find(job.state), opened.flags)}` shows its state."
+    try:
+        perform_write(device, start, opened.flags)
+    except (UncertainWriteError, BusError) as error:
+        raise amended(error, f"{error.message} So the {job.title} may be running.", check) from error
     try:
         seen_running, ended = _follow(opened, job, progress)
         verdict = _read(opened, job.verdict or job.state)
@@ -101,8 +145,9 @@ def run_job(opened: OpenDevice, job: GuidedJob, progress: Progress = no_progress
             ok, summary = False, f"The {job.title} failed."
         else:
             ok, summary = _judge(opened, job) if job.outcome else (True, f"The {job.title} is done.")
-    except DeviceError as error:
-        raise DeviceError(f"The {job.title} was started, but its result is not known: {error.message}") from error
+    except (DeviceError, BusError) as error:
+        message = f"The {job.title} was started, but its result is not known: {error.message}"
+        raise amended(error, message, check) from error
     return JobResult(job, ok, summary, verdict, before, after)
 
 
@@ -115,7 +160,7 @@ def read_history(opened: OpenDevice) -> tuple[PastAlarm, ...]:
 def details_question(opened: OpenDevice) -> str | None:
     """What to ask before `add_details`. None if the meter keeps no details."""
     selector = _history(opened).selector
-    return selector and f"Write each alarm's ID to {selector}? That changes no setting."
+    return selector and f"The details need a write to {selector} for each alarm. That changes no setting. Go on?"
 
 
 def add_details(
@@ -127,7 +172,7 @@ def add_details(
         return alarms
     details, detailed = device.parameters.find(history.details), []
     for done, past in enumerate(alarms, 1):
-        selected = perform_write(device, _write_of(opened, history.selector, past.id)).ok
+        selected = perform_write(device, _write_of(opened, history.selector, past.id), opened.flags).ok
         record = decode(details, device.read(details))
         found = [record.get(name) for name in DETAILS_FIELDS] if selected and isinstance(record, dict) else []
         match [each for each in found if isinstance(each, int)]:

@@ -23,7 +23,8 @@ from profitool.parameters.access import (
 )
 from profitool.parameters.backup import Backup, backup_text, read_backup
 from profitool.parameters.diff import Comparison, diff_backups
-from profitool.parameters.restore import RestorePlan, RestoreReport, run_restore, undo_path
+from profitool.parameters.restore import RestoreReport, run_restore, undo_path
+from profitool.parameters.restore_plan import RestorePlan
 from profitool.parameters.table import ParameterTable
 
 
@@ -82,7 +83,7 @@ def replace_question(path: Path, identity: Identity) -> str | None:
     """What to ask before this meter's backup is saved there. None unless the file is another meter's backup."""
     with suppress(InputError, OSError):
         if path.is_file() and not (earlier := read_backup(path).identity).is_same_meter(identity):
-            return f"{path} is of another meter: {earlier.text}. Replace it?"
+            return f"{path} is of another meter: {earlier.text}. It will be kept under a dated name. Replace it?"
     return None
 
 
@@ -106,7 +107,8 @@ def restore_from(
     path: Path, opened: OpenDevice, plan: RestorePlan, save_to: Path | None = None, progress: Progress = no_progress
 ) -> RestoreReport:
     """Carry out the plan for the backup at `path`. What it overwrites is saved beside that, unless told where."""
-    return run_restore(opened.device, plan, save_to or undo_path(path, datetime.now().astimezone()), progress)
+    save_to = save_to or undo_path(path, datetime.now().astimezone())
+    return run_restore(opened.device, plan, save_to, progress, opened.notebook)
 
 
 def advice_after_restore(opened: OpenDevice, plan: RestorePlan) -> Sequence[str]:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from profitool.analysis.comparison import named_ident
-from profitool.base.errors import DeviceError, InputError
+from profitool.base.errors import BusError, DeviceError, InputError
 from profitool.bus.probe import PATIENT_TRIES, ask, read_diagnosis, require_station_addresses
 from profitool.bus.reader import Reader
 from profitool.bus.session import Session
@@ -13,8 +13,10 @@ from profitool.dp import requests
 from profitool.dp.slave_diag import SlaveDiag
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.line.link import Channel
+from profitool.parameters.access import amended
 
 _PROOF_TRIES, _PROOF_PAUSE_S = 15, 0.2  # some devices restart to take the address
+_CHECK = "`profitool scan` shows where the station is."
 _WHY_NOT = (
     "It may need a power cycle. Or its address switch is set, No_Add_Chg locks the address until a factory reset, "
     "or it has no Set_Slave_Add."
@@ -31,11 +33,24 @@ class Move(NamedTuple):
 
 def prepare_move(session: Session, old: int | None, new: int, sensor_id: int | None = None) -> Move:
     """On Modbus, the `sensor_id` from the name plate can stand for the old address."""
+    move = _move(session, old, new, sensor_id)
+
+    def perform() -> None:
+        try:
+            move.perform()
+        except BusError as error:
+            raise amended(error, f"{error.message} {_doubt(new)}", _CHECK) from error
+
+    return move._replace(perform=perform)
+
+
+def _move(session: Session, old: int | None, new: int, sensor_id: int | None) -> Move:
     backend = session.asking
     if isinstance(backend, Reader) and old is not None:
         check_addresses(old, new, backend.link.address)
         ident = _movable_ident(backend.link, old, new)
-        question = f"Move station {old}, ident {named_ident(ident)}, to address {new}?"
+        effect = f"A master that expects it at {old} will lose it."
+        question = f"{effect} Move station {old}, ident {named_ident(ident)}, to address {new}?"
         return Move(question, partial(_set_slave_add, backend.link, old, new, ident), ident)
     from profitool.bus.modbus import ModbusReader  # PROFIBUS needs no pymodbus
     from profitool.modbus import set_address as modbus
@@ -66,7 +81,8 @@ def check_addresses(old: int, new: int, master: int) -> None:
 def _movable_ident(channel: Channel, old: int, new: int) -> int:
     raw = read_diagnosis(channel, old, PATIENT_TRIES)
     if raw is None:
-        raise DeviceError(f"No station answers at address {old}.", "`profitool scan` lists those that do.")
+        moved = f"One answers at {new}, so it may have moved already. " if read_diagnosis(channel, new) else ""
+        raise DeviceError(f"No station answers at address {old}.", f"{moved}`profitool scan` lists the stations.")
     if (owner := SlaveDiag.parse(raw).master) is not None:
         raise DeviceError(
             f"Station {old} belongs to master {owner}, and takes a new address only while it has no master.",
@@ -87,6 +103,12 @@ def _set_slave_add(channel: Channel, old: int, new: int, ident: int) -> None:
         if raw and SlaveDiag.parse(raw).ident == ident:
             return
         channel.pause(_PROOF_PAUSE_S)
-    stayed = read_diagnosis(channel, old) is not None
-    where = f"still answers at {old}" if stayed else f"answers at neither {old} nor {new}"
-    raise DeviceError(f"The station {where}.", _WHY_NOT)
+    if read_diagnosis(channel, old) is not None:
+        raise DeviceError(f"The station still answers at {old}.", _WHY_NOT)
+    raise DeviceError(
+        f"The station answers at neither {old} nor {new}. {_doubt(new)}", f"It may need a power cycle. {_CHECK}"
+    )
+
+
+def _doubt(new: int) -> str:
+    return f"It may have been written: address {new}."

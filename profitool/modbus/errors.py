@@ -38,10 +38,6 @@ class RefusedError(DeviceError):
         self.code = code
 
 
-class UnacknowledgedError(DeviceError):
-    """A write went out, and whether it was carried out is not known."""
-
-
 def failure_finding(address: int, error: DeviceError) -> Finding:
     code = {SilenceError: "station_missing", GarbledError: "garbled_answer"}.get(type(error), "read_refused")
     return Finding(Severity.ERROR, code, error.message, error.hint, address)

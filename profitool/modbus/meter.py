@@ -11,7 +11,7 @@ from profitool.devices.checklist import family_checklist, read_facts, read_warni
 from profitool.devices.guided_jobs import family_jobs
 from profitool.line.silence import OtherMasterError
 from profitool.modbus.client import Client
-from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError, UnacknowledgedError
+from profitool.modbus.errors import ExceptionCode, GarbledError, RefusedError, SilenceError
 from profitool.modbus.family import ModbusFamily
 from profitool.modbus.registers import (
     Group,
@@ -32,6 +32,7 @@ from profitool.parameters.access import (
     Identity,
     OpenDevice,
     ParameterRefusedError,
+    UncertainWriteError,
     read_if_present,
     read_parameters,
 )
@@ -165,7 +166,7 @@ class Meter:
         except RefusedError as error:
             raise ParameterRefusedError(error.message) from error
         except (SilenceError, GarbledError) as error:
-            raise UnacknowledgedError(
+            raise UncertainWriteError(
                 f"The write to {parameter.location} was sent, but not acknowledged. {error.message}",
                 "The meter may have carried it out: look before you send it again.",
             ) from error

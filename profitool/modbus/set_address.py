@@ -4,11 +4,11 @@ from contextlib import suppress
 
 from profitool.base.errors import DeviceError
 from profitool.modbus.client import Client
-from profitool.modbus.errors import SilenceError, UnacknowledgedError
+from profitool.modbus.errors import SilenceError
 from profitool.modbus.family import BROADCAST, ModbusFamily
 from profitool.modbus.meter import Meter
 from profitool.modbus.registers import split_words
-from profitool.parameters.access import PendingWrite, perform_write, prepare_write
+from profitool.parameters.access import PendingWrite, UncertainWriteError, perform_write, prepare_write
 
 _NOT_TAKEN_OVER = "If the meter takes a new address only when it restarts, switch it off and on, then scan."
 
@@ -49,7 +49,10 @@ def prepare_address(meter: Meter, new: int) -> PendingWrite:
 def set_address(meter: Meter, write: PendingWrite) -> None:
     """Carry out the write of `prepare_address`, and prove it."""
     (new,) = write.raw
-    with suppress(UnacknowledgedError):  # the acknowledgement may have come from the new address
+    with suppress(UncertainWriteError):  # the acknowledgement may have come from the new address
         perform_write(meter, write)
     if not meter.client.is_taken(new):
-        raise DeviceError(f"The new address was sent, but nobody answers at address {new}.", _NOT_TAKEN_OVER)
+        raise DeviceError(
+            f"The new address was sent, but nobody answers at address {new}. {write.doubt}",
+            f"`profitool scan --device {meter.device}` shows where the meter is. {_NOT_TAKEN_OVER}",
+        )

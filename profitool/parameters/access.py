@@ -1,19 +1,20 @@
 """Reading and checked writing, by name or by address, and what a bus must offer for them."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import Protocol, runtime_checkable
 
-from profitool.base.errors import DeviceError, InputError
+from profitool.base.errors import BusError, DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import one_line
 from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import Fact
 from profitool.parameters.codec import ParameterValue, decode, encode, same_value, unit_code, value_text
-from profitool.parameters.definition import Access, Location, Parameter, Role, fields_of
+from profitool.parameters.definition import Access, Location, Parameter, Register, Role, SlotIndex, fields_of
+from profitool.parameters.rules import check_rules
 from profitool.parameters.table import ParameterTable
 from profitool.parameters.undo_notes import NO_NOTES, Notebook
 
@@ -27,6 +28,10 @@ class ParameterRefusedError(DeviceError):
     def __init__(self, message: str, hint: str | None = None, *, absent: bool = False) -> None:
         super().__init__(message, hint)
         self.absent = absent  # it said that it has no such parameter; after any other refusal that is not known
+
+
+class UncertainWriteError(DeviceError):
+    """A write went out, and what the device now holds is not known."""
 
 
 Answers = dict[Parameter, bytes | ParameterRefusedError]
@@ -110,6 +115,7 @@ class OpenDevice:
     advice: Callable[[Parameter, bytes], str | None] = lambda parameter, raw: parameter.advice
     # Entered for as long as the user thinks, which no connection outlasts.
     released: Callable[[], AbstractContextManager[None]] = nullcontext
+    flags: str = ""  # with which a command reaches it, for a message that says how to check
     notebook: Notebook = NO_NOTES  # for what a job must undo
 
 
@@ -122,6 +128,8 @@ class Reading:
     unit: str | None = None
     unit_code: int | None = None  # given when the unit was read from the device
     refusal: str | None = None
+    absent: bool = False  # by its refusal, the device has no such parameter
+    unit_refusal: str | None = None  # it has a unit, which the device did not give
 
     @property
     def name(self) -> str:
@@ -133,6 +141,8 @@ class Reading:
 
     @property
     def unit_text(self) -> str:
+        if self.unit_refusal:
+            return "(unit not read)"
         if self.unit_code is None:
             return self.unit or ""
         if not self.unit:
@@ -153,7 +163,7 @@ def read_parameter(device: ParameterDevice, parameter: Parameter) -> Reading:
     """Raises ParameterRefusedError where `read_parameters` would note the refusal."""
     (reading,) = read_parameters(device, [parameter])
     if reading.refusal is not None:
-        raise ParameterRefusedError(reading.refusal)
+        raise ParameterRefusedError(reading.refusal, absent=reading.absent)
     return reading
 
 
@@ -199,8 +209,11 @@ def _read_each(device: ParameterDevice, parameters: Sequence[Parameter], progres
 def _reading(parameter: Parameter, selector: Parameter | None, answers: Answers) -> Reading:
     raw = answers.get(parameter)
     if not isinstance(raw, bytes):
-        return Reading(parameter, None, refusal=str(raw or f"{parameter.qualified_name} can only be written."))
+        refusal = str(raw or f"{parameter.qualified_name} can only be written.")
+        return Reading(parameter, None, refusal=refusal, absent=raw is not None and raw.absent)
     selected = answers.get(selector) if selector else None
+    if isinstance(selected, ParameterRefusedError) and not selected.absent:
+        return Reading(parameter, raw, unit_refusal=selected.message)
     return with_unit(parameter, raw, selector, selected if isinstance(selected, bytes) else None)
 
 
@@ -216,6 +229,7 @@ class PendingWrite:
     parameter: Parameter
     raw: bytes
     old: Reading | None  # None for a parameter that cannot be read
+    warnings: tuple[str, ...] = ()  # that follow from what the device's other parameters hold
 
     @property
     def new(self) -> Reading:
@@ -223,7 +237,7 @@ class PendingWrite:
 
     @property
     def hazard(self) -> str | None:
-        return hazard_of(self.parameter, self.raw)
+        return " ".join(filter(None, [hazard_of(self.parameter, self.raw), *self.warnings])) or None
 
     @property
     def question(self) -> str:
@@ -233,6 +247,31 @@ class PendingWrite:
         else:
             question = f"Change {name} from {self.old.text or 'empty'} to {self.new.text or 'empty'}?"
         return f"{self.hazard} {question}" if self.hazard else question
+
+    @property
+    def doubt(self) -> str:
+        """What to say when the request went out, and no answer came."""
+        return f"It may have been written: {self.parameter.qualified_name} = {self.new.text or 'empty'}."
+
+    def how_to_check(self, flags: str) -> str:
+        if self.parameter.role is Role.COMMAND:
+            look = " ".join(filter(None, ["profitool dump", flags]))
+            return (
+                f"It is a command, so it was not repeated. Look for its effect with `{look}` before you send it again."
+            )
+        where = ", at the old and then at the new line settings" if self.parameter.role is Role.LINE else ""
+        return f"Check with `{read_command(self.parameter, flags)}`{where}."
+
+
+def read_command(parameter: Parameter, flags: str) -> str:
+    match parameter.name, parameter.location:
+        case "", SlotIndex(slot, index):
+            which = f"--slot {slot} --index {index}"
+        case "", Register(address):
+            which = f"--register {address}"
+        case _:
+            which = parameter.qualified_name
+    return f"profitool param read {which} {flags}".rstrip()
 
 
 @dataclass(frozen=True, slots=True)
@@ -286,8 +325,34 @@ def prepare_write(device: ParameterDevice, parameter: Parameter, value: object) 
     check_writable(parameter)
     old = _old_value(device, parameter)
     raw = encode(parameter, value, old.raw if old else None)
+    if old and old.unit_refusal:
+        message = f"{parameter.qualified_name} was not written, because its unit is not known. {old.unit_refusal}"
+        raise DeviceError(message, "Try again.")
     check_on_device(device, parameter, raw)
-    return PendingWrite(parameter, raw, old)
+    warnings = check_rules(
+        device.parameters, parameter, raw, lambda other: read_if_present(device, other.qualified_name)
+    )
+    return PendingWrite(parameter, raw, old, (*warnings, *_armed(device, parameter)))
+
+
+def _armed(device: ParameterDevice, parameter: Parameter) -> Iterator[str]:
+    """A warning for each function that this write would set off, as the device is set now."""
+    table = device.parameters
+    if (order := parameter.while_off) and (switch := table.beside(parameter, order.switch)):
+        (now,) = read_parameters(device, [switch])
+        if now.raw is not None and now.value != order.off:
+            yield f"{switch.qualified_name} is {now.text}. It is safer to write {order.off} to that first."
+    for total in table:
+        preset = total.preset
+        if (
+            preset
+            and table.beside(total, preset.value) == parameter
+            and (trigger := table.beside(total, preset.trigger))
+        ):
+            (now,) = read_parameters(device, [trigger])
+            if now.raw is None or now.value == preset.on:
+                effect = "may overwrite" if now.raw is None else "overwrites"
+                yield f"This {effect} the total at once, because {trigger.qualified_name} is {now.text.rstrip('.')}."
 
 
 def check_on_device(device: ParameterDevice, parameter: Parameter, raw: bytes) -> None:
@@ -304,23 +369,43 @@ def _old_value(device: ParameterDevice, parameter: Parameter) -> Reading | None:
         raise
 
 
-def perform_write(device: ParameterDevice, write: PendingWrite) -> WriteResult:
-    """Write and read back. A refusal names the write lock, if one is on."""
+def perform_write(device: ParameterDevice, write: PendingWrite, flags: str = "") -> WriteResult:
+    """Write and read back. A refusal names the write lock, if one is on. `flags` are the open device's."""
     parameter = write.parameter
     try:
         device.write(parameter, write.raw)
     except ParameterRefusedError as error:
-        if locks := active_locks(device):
-            raise ParameterRefusedError(error.message, " ".join(locks)) from error
-        raise
+        raise _explained(device, write, error) from error
+    except (DeviceError, BusError) as error:
+        raise amended(error, f"{error.message} {write.doubt}", write.how_to_check(flags)) from error
     if parameter.role is Role.COMMAND:
         return WriteResult(write, None)
     try:
         return WriteResult(write, read_parameter(device, parameter))
-    except DeviceError as error:
-        if parameter.role is Role.LINE:
+    except (DeviceError, BusError) as error:
+        if parameter.role is Role.LINE and isinstance(error, DeviceError):
             return WriteResult(write, None)
-        raise DeviceError(f"{parameter.qualified_name} was written, but not read back: {error}") from error
+        message = f"{parameter.qualified_name} = {write.new.text} was written, but not read back. {error.message}"
+        raise amended(error, message, write.how_to_check(flags)) from error
+
+
+def amended(error: DeviceError | BusError, message: str, hint: str) -> DeviceError | BusError:
+    """In other words, and with the same exit status."""
+    if isinstance(error, BusError):
+        return type(error)(message, " ".join(filter(None, [error.hint, hint])))
+    return UncertainWriteError(message, hint)
+
+
+def _explained(device: ParameterDevice, write: PendingWrite, refusal: ParameterRefusedError) -> ParameterRefusedError:
+    """A write whose reply is lost goes out again, and a device that the first one has locked refuses the second."""
+    parameter, old = write.parameter, write.old.raw if write.old else None
+    message, hint = refusal.message, refusal.hint
+    with suppress(DeviceError):
+        hint = " ".join(active_locks(device)) or hint
+        is_change = parameter.role is not Role.COMMAND and old is not None and not holds(parameter, old, write.raw)
+        if is_change and holds(parameter, device.read(parameter), write.raw):
+            message += f" Yet it was written: {parameter.qualified_name} = {write.new.text}."
+    return ParameterRefusedError(message, hint)
 
 
 def read_at(device: ParameterDevice, location: Location) -> Reading:

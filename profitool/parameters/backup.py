@@ -24,6 +24,7 @@ FORMAT = 1
 
 _MARK = "profitool_backup"
 _LIMIT_MB = 1
+_GAP = "Lacking: "  # begins a reason in [unread]
 _SECTIONS = {
     "settings": (Role.SETTING, "Restored."),
     "sensor": (Role.SENSOR, "These belong to one sensor or transmitter. Restored only on request."),
@@ -71,25 +72,46 @@ class Backup:
     entries: tuple[Entry, ...]
     unread: Mapping[str, str] = field(default_factory=dict, hash=False)  # why, by qualified name
 
+    @property
+    def gaps(self) -> dict[str, str]:
+        """Of `unread`, what the device may well have. Then the backup is incomplete."""
+        return {name: why.removeprefix(_GAP) for name, why in self.unread.items() if why.startswith(_GAP)}
+
 
 def take_backup(device: ParameterDevice, progress: Progress = no_progress) -> Backup:
-    return backup_of(device.identity, read_kept(device, progress))
+    return backup_of(device, read_kept(device, progress))
 
 
 def read_kept(device: ParameterDevice, progress: Progress = no_progress) -> tuple[Reading, ...]:
     """Read every parameter that belongs in a backup."""
     kept = {role for role, _ in _SECTIONS.values()}
-    readings = read_parameters(device, (each for each in device.parameters if each.role in kept), progress)
+    doubt = device.parameters.doubt
+    wanted = [each for each in device.parameters if each.role in kept and not (doubt and each.block in doubt.blocks)]
+    if doubt and not wanted:
+        raise doubt.error("No setting could be read.")
+    readings = read_parameters(device, wanted, progress)
     if all(reading.raw is None for reading in readings):
         reason = readings[0].refusal if readings else "None of its settings has a known address."
         raise DeviceError("No setting of this device could be read.", reason)
     return readings
 
 
-def backup_of(identity: Identity, readings: tuple[Reading, ...]) -> Backup:
+def backup_of(device: ParameterDevice, readings: tuple[Reading, ...]) -> Backup:
     entries = tuple(_entry(reading, reading.raw) for reading in readings if reading.raw is not None)
-    unread = {each.parameter.qualified_name: each.refusal for each in readings if each.refusal is not None}
-    return Backup(identity, datetime.now().astimezone().replace(microsecond=0), __version__, entries, unread)
+    unread = {
+        each.parameter.qualified_name: each.refusal if each.absent else _GAP + each.refusal
+        for each in readings
+        if each.refusal is not None
+    }
+    if doubt := device.parameters.doubt:
+        unread |= dict.fromkeys(sorted(doubt.blocks), _GAP + doubt.reason)
+    return Backup(device.identity, datetime.now().astimezone().replace(microsecond=0), __version__, entries, unread)
+
+
+def check_fit(backup: Backup, device: ParameterDevice) -> None:
+    if (doubt := device.parameters.doubt) and not len(device.parameters):  # its type may be in doubt too
+        raise doubt.error("No setting could be read.")
+    check_same_type(backup.identity, device.identity)
 
 
 def check_same_type(one: Identity, other: Identity) -> None:
@@ -135,6 +157,7 @@ def write_backup(path: Path, backup: Backup) -> None:
 
 def backup_text(backup: Backup) -> str:
     lines = [*_HEADING, f"{_MARK} = {FORMAT}", f"time = {backup.time.isoformat()}", _row("version", backup.version)]
+    lines += ["# INCOMPLETE: [unread] says what this backup lacks."] if backup.gaps else []
     lines += ["", "[identity]"]
     lines += [_row(key, value) for key, value in asdict(backup.identity).items() if value is not None]
     for section, (role, explanation) in _SECTIONS.items():

@@ -193,6 +193,37 @@ class Preset(Struct, frozen=True, forbid_unknown_fields=True):
     off: int = 0
 
 
+class WhileOff(Struct, frozen=True, forbid_unknown_fields=True):
+    """A change would set off the function that `switch` selects, so a restore first writes `off` to that."""
+
+    switch: str
+    off: int = 0
+
+
+class Rule(Struct, frozen=True, forbid_unknown_fields=True):
+    """One condition on a value, which `text` says in words."""
+
+    text: str
+    only_warns: bool = False  # the manual implies it, but does not state it
+    values: tuple[int, ...] = ()  # it applies only to a write of these
+    sum: float | None = None  # of an array's elements, unless all are 0
+    only_first: int | None = None  # a value that no later element of an array may have
+    above: str | None = None
+    below: str | None = None
+    needs: str | None = None  # a parameter that must hold one of `among`
+    among: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        if [self.sum, self.only_first, self.above, self.below, self.needs].count(None) != 4:
+            raise ValueError("a rule has exactly one of sum, only_first, above, below and needs")
+        if bool(self.needs) != bool(self.among):
+            raise ValueError("needs and among go together")
+
+    @property
+    def other(self) -> str | None:
+        return self.above or self.below or self.needs
+
+
 @dataclass(frozen=True, slots=True)
 class Parameter:
     name: str
@@ -211,6 +242,8 @@ class Parameter:
     advice: str | None = None  # what the user must know once it is written
     lock: Lock | None = None
     preset: Preset | None = None
+    while_off: WhileOff | None = None
+    rules: tuple[Rule, ...] = ()
     also: str | None = None  # another meaning that the manual gives this address; it bars a write by name
 
     @property

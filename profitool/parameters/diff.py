@@ -7,11 +7,12 @@ from profitool.base.errors import InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import parameter_key
 from profitool.parameters.access import Identity, ParameterDevice, holds, with_unit
-from profitool.parameters.backup import Backup, Entry, check_same_type, stored_text, take_backup
+from profitool.parameters.backup import Backup, Entry, check_fit, check_same_type, stored_text, take_backup
 from profitool.parameters.codec import value_text
 from profitool.parameters.definition import Parameter, Role
 from profitool.parameters.table import ParameterTable
 
+_UNREAD = "(not read)"
 _Side = Mapping[str, Entry]  # one backup, by `parameter_key`
 
 
@@ -38,7 +39,7 @@ class Comparison:
 
 
 def diff_device(backup: Backup, device: ParameterDevice, progress: Progress = no_progress) -> Comparison:
-    check_same_type(backup.identity, device.identity)
+    check_fit(backup, device)
     return diff_backups(backup, take_backup(device, progress), device.parameters)
 
 
@@ -48,6 +49,7 @@ def diff_backups(first: Backup, second: Backup, parameters: ParameterTable | Non
     serial_numbers = {first.identity.serial_number, second.identity.serial_number}
     swapped = len(serial_numbers) == 2 and all(serial_numbers)
     left, right = ({parameter_key(each.qualified_name): each for each in side.entries} for side in (first, second))
+    gaps = [{parameter_key(name): name for name in side.gaps} for side in (first, second)]
     differences = []
     for key, entry in (left | right).items():
         parameter = parameters.get(key) if parameters else None
@@ -57,10 +59,16 @@ def diff_backups(first: Backup, second: Backup, parameters: ParameterTable | Non
             expected = role is Role.TOTAL or (swapped and role is not Role.SETTING)
             texts = _text(parameter, one, other), _text(parameter, other, one)
             with_units = (
-                _text_with_unit(parameters, key, left, right) or texts[0],
-                _text_with_unit(parameters, key, right, left) or texts[1],
+                _text_with_unit(parameters, key, left, right) or texts[0] or (_UNREAD if key in gaps[0] else texts[0]),
+                _text_with_unit(parameters, key, right, left) or texts[1] or (_UNREAD if key in gaps[1] else texts[1]),
             )
             differences.append(Difference(entry.qualified_name, role, *texts, expected, with_units))
+    for key, name in (gaps[0] | gaps[1]).items():
+        if key not in left and key not in right:  # nobody knows that they are equal
+            parameter = parameters.get(key) if parameters else None
+            role = parameter.role if parameter else Role.SETTING
+            unread = _UNREAD if key in gaps[0] else None, _UNREAD if key in gaps[1] else None
+            differences.append(Difference(name, role, None, None, role is Role.TOTAL, unread))
     return Comparison(first.identity, second.identity, len(left | right), tuple(differences))
 
 

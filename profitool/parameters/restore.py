@@ -1,175 +1,25 @@
-"""A restore: the plan of what to write and in which order, which only reads, and carrying it out."""
+"""Carries out the plan of a restore, and tells what became of each parameter however it ends."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
-from enum import StrEnum
 from itertools import count
 from pathlib import Path
 
-from profitool.base.errors import DeviceError, InputError, ProfitoolError
+from profitool.base.errors import InputError, ProfitoolError
 from profitool.base.progress import Progress, no_progress
-from profitool.base.text import count_of
-from profitool.parameters.access import (
-    ParameterDevice,
-    ParameterRefusedError,
-    Reading,
-    active_locks,
-    check_on_device,
-    hazard_of,
-    holds,
-    with_unit,
-)
-from profitool.parameters.backup import Backup, Entry, backup_of, check_same_type, read_kept, write_backup
+from profitool.base.signals import uninterrupted
+from profitool.parameters.access import ParameterDevice, ParameterRefusedError, check_on_device, holds
+from profitool.parameters.backup import write_backup
 from profitool.parameters.codec import decode, encode, same_value, value_text
 from profitool.parameters.definition import Parameter, Role, Stage
+from profitool.parameters.restore_plan import Outcome, RestorePlan, Result, Step, triggers_of
 from profitool.parameters.table import ParameterTable
+from profitool.parameters.undo import note_for
+from profitool.parameters.undo_notes import NO_NOTES, Notebook
 
-_LISTED_ERRORS = 10
-_NOT_CARRIED = {
-    Role.READING: "read-only",
-    Role.COMMAND: "a command",
-    Role.SENSOR: "belongs to one sensor; carried over only with --sensor-values",
-    Role.TOTAL: "a total; carried over only with --totals",
-    Role.LINE: "an address, ident or line setting",
-    Role.STATE: "a passing state",
-}
-
-
-class Outcome(StrEnum):
-    WRITTEN = "written"
-    UNCHANGED = "unchanged"
-    SKIPPED = "skipped"  # on purpose
-    MISSING = "missing"  # the device does not have it
-    FAILED = "failed"
-    UNCERTAIN = "uncertain"  # the restore stopped while it was being written
-    NOT_REACHED = "not_reached"
-
-
-@dataclass(frozen=True, slots=True)
-class Result:
-    name: str
-    outcome: Outcome
-    reason: str | None = None
-    old: str | None = None
-    new: str | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Step:
-    parameter: Parameter
-    found: bytes
-    wanted: bytes
-    held: bool = False  # a total whose preset is on, as an interrupted restore can leave it
-
-    @property
-    def changes(self) -> bool:
-        return self.held or not same_value(self.parameter, self.found, self.wanted)
-
-    @property
-    def hazard(self) -> str | None:
-        return hazard_of(self.parameter, self.wanted)
-
-
-@dataclass(frozen=True, slots=True)
-class RestorePlan:
-    """A step that changes nothing now stays in the plan: a new unit makes the device convert its value."""
-
-    backup: Backup
-    before: Backup  # the device as it was found
-    steps: tuple[Step, ...]  # in the order of writing
-    left_out: tuple[Result, ...]
-    texts: Mapping[str, tuple[str, str]]  # by qualified name: each step's old and new value, each in its own unit
-
-    @property
-    def changes(self) -> tuple[Step, ...]:
-        return tuple(step for step in self.steps if step.changes)
-
-    @property
-    def question(self) -> str:
-        return f"Write {count_of(len(self.changes), 'parameter')} to this {self.before.identity.device}?"
-
-
-def plan_restore(
-    device: ParameterDevice,
-    backup: Backup,
-    sensor_values: bool = False,
-    totals: bool = False,
-    progress: Progress = no_progress,
-) -> RestorePlan:
-    """Raises InputError for another type of device or a value that does not fit, and DeviceError for a write lock."""
-    check_same_type(backup.identity, device.identity)
-    carried = [Role.SETTING, *([Role.SENSOR] if sensor_values else []), *([Role.TOTAL] if totals else [])]
-    readings = read_kept(device, progress)
-    found = {reading.parameter: reading for reading in readings}
-    steps, left_out, errors = [], [], []
-    for entry in backup.entries:
-        try:
-            planned = _planned(entry, device.parameters.get(entry.qualified_name), found, carried)
-        except InputError as error:
-            errors.append(error.message)
-            continue
-        if isinstance(planned, Step):
-            steps.append(planned)
-        else:
-            left_out.append(planned)
-    if errors:
-        summary = f"The backup has {count_of(len(errors), 'value')} that the device cannot take. Nothing was written."
-        raise InputError("\n".join([summary, *errors[:_LISTED_ERRORS]]))
-    position = {parameter: number for number, parameter in enumerate(found)}
-    steps.sort(key=lambda step: (*_phase(step.parameter), position[step.parameter]))
-    texts = _texts(steps, found, device.parameters)
-    plan = RestorePlan(backup, backup_of(device.identity, readings), tuple(steps), tuple(left_out), texts)
-    if any(step.parameter.lock is None for step in plan.changes) and (locks := active_locks(device)):
-        raise DeviceError("The device is locked, so nothing was written.", " ".join(locks))
-    return plan
-
-
-def _planned(
-    entry: Entry, parameter: Parameter | None, found: Mapping[Parameter, Reading], carried: Collection[Role]
-) -> Step | Result:
-    name = entry.qualified_name
-    if parameter is None:
-        return Result(name, Outcome.MISSING, "this device has no such parameter")
-    if parameter.role not in carried:  # by the table's role: a line moved to another section is still not written
-        return Result(name, Outcome.SKIPPED, _NOT_CARRIED[parameter.role])
-    if not (parameter.writable or parameter.preset):
-        return Result(name, Outcome.SKIPPED, _NOT_CARRIED[Role.READING])
-    if parameter.also:
-        return Result(name, Outcome.SKIPPED, f"the manual gives its address to {parameter.also} too")
-    reading = found[parameter]
-    if reading.raw is None:
-        return Result(name, Outcome.MISSING, reading.refusal)
-    return Step(parameter, reading.raw, entry.raw_for(parameter, reading.raw), _is_held(parameter, found))
-
-
-def _texts(
-    steps: Sequence[Step], found: Mapping[Parameter, Reading], table: ParameterTable
-) -> dict[str, tuple[str, str]]:
-    wanted = {step.parameter: step.wanted for step in steps}
-    texts = {}
-    for step in steps:
-        old, selector = found[step.parameter], table.unit_parameter(step.parameter)
-        if selector and selector in wanted:
-            new = with_unit(step.parameter, step.wanted, selector, wanted[selector])
-        else:
-            new = replace(old, raw=step.wanted)
-        texts[step.parameter.qualified_name] = old.text, new.text
-    return texts
-
-
-def _is_held(total: Parameter, found: Mapping[Parameter, Reading]) -> bool:
-    preset = total.preset
-    return preset is not None and any(
-        (each.block, each.name) == (total.block, preset.trigger) and reading.value != preset.off
-        for each, reading in found.items()
-    )
-
-
-def _phase(parameter: Parameter) -> tuple[bool, bool, Stage]:
-    """Settings by their stage, then totals, which need their unit and mode, then locks."""
-    return parameter.stage is Stage.LOCK, parameter.role is Role.TOTAL, parameter.stage
+_NOT_IN_PLACE = (Outcome.FAILED, Outcome.UNCERTAIN, Outcome.NOT_REACHED)
 
 
 @dataclass(frozen=True, slots=True)
@@ -195,10 +45,14 @@ def undo_path(backup_path: Path, time: datetime) -> Path:
 
 
 def run_restore(
-    device: ParameterDevice, plan: RestorePlan, save_to: Path, progress: Progress = no_progress
+    device: ParameterDevice,
+    plan: RestorePlan,
+    save_to: Path,
+    progress: Progress = no_progress,
+    notebook: Notebook = NO_NOTES,
 ) -> RestoreReport:
     """Save the device's present settings, then write. Ctrl-C or a lost device ends in a report too."""
-    run = _Run(device, plan, progress)
+    run = _Run(device, plan, progress, notebook)
     if not plan.changes:
         return run.report(None)
     if save_to.exists():
@@ -211,26 +65,35 @@ def run_restore(
     return run.report(save_to)
 
 
+class _UnsafeError(Exception):
+    """Why a step is not written now."""
+
+
 class _Run:
-    def __init__(self, device: ParameterDevice, plan: RestorePlan, progress: Progress) -> None:
+    def __init__(self, device: ParameterDevice, plan: RestorePlan, progress: Progress, notebook: Notebook) -> None:
         self._device = device
+        self._notebook = notebook
         self._plan = plan
         self._progress = progress
+        self._triggers = triggers_of(device.parameters)
         self._results: dict[Parameter, Result] = {}
+        self._borrowed: dict[Parameter, Result] = {}  # changed for a moment, and not yet seen back at their own value
+        self._sent: set[Parameter] = set()
         self._done = self._total = 0
 
     def write_all(self) -> None:
         locks = [step for step in self._plan.steps if step.parameter.stage is Stage.LOCK]
         totals = [step for step in self._plan.steps if step.parameter.role is Role.TOTAL]
         settings = self._plan.steps[: len(self._plan.steps) - len(totals) - len(locks)]
-        self._total = 2 * len(settings) + len(totals) + len(locks)
+        self._total = len(self._plan.switch_offs) + 2 * len(settings) + len(totals) + len(locks)
+        self._switch_off()
         self._pass(settings)
         # A limit is refused until its partner has moved, and a later write can undo an earlier one.
         if self._pass(settings):
             self._total += len(settings)
             self._pass(settings, may_write=False)
         self._pass(totals)
-        if self._failed(*self._results):
+        if self._failed(*self._results) or any(each.outcome is Outcome.FAILED for each in self._plan.left_out):
             for step in (each for each in locks if each.changes):
                 self._note(step, Outcome.SKIPPED, "left as it is, so that the restore can be run again")
         else:
@@ -241,9 +104,19 @@ class _Run:
     ) -> RestoreReport:
         for step in self._plan.steps:
             if step.parameter not in self._results:
-                self._note(step, Outcome.NOT_REACHED if step.changes else Outcome.UNCHANGED)
-        results = (*(self._results[step.parameter] for step in self._plan.steps), *self._plan.left_out)
-        return RestoreReport(results, saved_to, stopped_by)
+                converted = self._device.parameters.unit_parameter(step.parameter) in self._sent
+                self._note(step, Outcome.NOT_REACHED if step.changes or converted else Outcome.UNCHANGED)
+        self._results |= self._borrowed
+        in_order = dict.fromkeys([*(step.parameter for step in self._plan.steps), *self._results])
+        names = {each.qualified_name for each in in_order}
+        left_out = (result for result in self._plan.left_out if result.name not in names)
+        return RestoreReport((*(self._results[each] for each in in_order), *left_out), saved_to, stopped_by)
+
+    def _switch_off(self) -> None:
+        self._pass(self._plan.switch_offs)
+        for step in self._plan.switch_offs:
+            if not self._failed(step.parameter):
+                self._note(step, Outcome.NOT_REACHED, "it was switched off, and is still off")
 
     def _pass(self, steps: Sequence[Step], may_write: bool = True) -> bool:
         """Bring each parameter to its value. Returns whether anything was written."""
@@ -251,7 +124,7 @@ class _Run:
         for step in steps:
             try:
                 wrote |= self._settle(step, may_write)
-            except (ParameterRefusedError, InputError) as error:
+            except (ParameterRefusedError, InputError, _UnsafeError) as error:
                 self._note(step, Outcome.FAILED, str(error))
             self._done += 1
             self._progress(self._done, self._total)
@@ -260,31 +133,48 @@ class _Run:
     def _settle(self, step: Step, may_write: bool) -> bool:
         parameter, earlier = step.parameter, self._results.get(step.parameter)
         unit = self._device.parameters.unit_parameter(parameter)
-        if unit and self._failed(unit):
-            self._note(step, Outcome.FAILED, f"its unit, {unit.qualified_name}, could not be restored")
-            return False
+        if unit and unit is not parameter and self._failed(unit):
+            raise _UnsafeError(f"its unit, {unit.qualified_name}, could not be restored")
         found = self._device.read(parameter)
         in_place = holds(parameter, found, step.wanted) if earlier else same_value(parameter, found, step.wanted)
-        if in_place and not step.held:
-            if earlier is None or earlier.outcome is Outcome.FAILED:
-                self._note(step, Outcome.WRITTEN if step.changes else Outcome.UNCHANGED)
+        if in_place:
+            if earlier is None or self._failed(parameter):
+                self._note(step, Outcome.WRITTEN if step.changes or parameter in self._sent else Outcome.UNCHANGED)
             return False
         if may_write:
+            self._require_safe(step, found)
             self._write(step, found)
         elif not self._failed(parameter):
             self._note(step, Outcome.FAILED, f"another parameter sets it to {value_text(parameter, found)}")
         return may_write
 
+    def _require_safe(self, step: Step, found: bytes) -> None:
+        """Triggers and functions are read again here: a master or a hand may have set them since the plan."""
+        parameter, table = step.parameter, self._device.parameters
+        if failed := next(filter(self._failed, step.needs), None):
+            now = value_text(parameter, found)
+            raise _UnsafeError(f"it stays at {now}, because {failed.qualified_name} could not be restored")
+        idle = {each: off for each, off in self._triggers.items() if _feeds_total(parameter, each, table)}
+        if (order := parameter.while_off) and (switch := table.beside(parameter, order.switch)):
+            idle[switch] = order.off
+        for other, off in idle.items():
+            if decode(other, raw := self._device.read(other)) != off:
+                raise _UnsafeError(f"it is not safe to write while {other.qualified_name} is {value_text(other, raw)}")
+
     def _write(self, step: Step, before: bytes) -> None:
         parameter, is_total = step.parameter, step.parameter.role is Role.TOTAL
         check_on_device(self._device, parameter, step.wanted)
-        trigger = parameter.preset.trigger if parameter.preset else None
-        self._note(step, Outcome.UNCERTAIN, f"check that {trigger} does not hold the total still" if trigger else None)
+        self._note(step, Outcome.UNCERTAIN, "it may have been written")
+        self._sent.add(parameter)
         if is_total:
-            _write_total(self._device, parameter, step.wanted)
+            self._write_total(parameter, step.wanted)
         else:
             self._device.write(parameter, step.wanted)
-        found = self._device.read(parameter)
+        try:
+            found = self._device.read(parameter)
+        except ParameterRefusedError as error:
+            self._note(step, Outcome.UNCERTAIN, f"it was written, but not read back: {error}")
+            return
         if (
             _total_was_taken(parameter, before, step.wanted, found)
             if is_total
@@ -294,33 +184,64 @@ class _Run:
         else:
             self._note(step, Outcome.FAILED, f"the device took the write, but holds {value_text(parameter, found)}")
 
+    def _write_total(self, total: Parameter, raw: bytes) -> None:
+        device, preset = self._device, total.preset
+        if preset is None:
+            device.write(total, raw)
+            return
+        holder = device.parameters.find(f"{total.block}.{preset.value}")
+        amount = encode(holder, _amount(total, raw))
+        if preset.trigger is None:
+            device.write(holder, amount)
+            return
+        trigger = device.parameters.find(f"{total.block}.{preset.trigger}")
+        own_preset, off = device.read(holder), encode(trigger, preset.off)
+        what = (
+            f"A restore may have left {total.qualified_name} held at its preset. End that, and run the restore again."
+        )
+        # Only the trigger is noted: the holder must not be put back unless that has ended.
+        note = self._notebook.add(note_for(device, what, [(trigger, off)]))
+        try:
+            self._borrow(holder, amount, own_preset)
+            try:
+                self._borrow(trigger, encode(trigger, preset.on), off)
+            finally:
+                self._give_back(trigger, off)  # it is a level: left on, it would hold the total still
+        finally:
+            if trigger in self._borrowed:  # the total would follow the holder
+                note.leave()
+            else:
+                note.strike()
+                self._give_back(holder, own_preset)
+
+    def _borrow(self, parameter: Parameter, raw: bytes, own: bytes) -> None:
+        meanwhile, due = value_text(parameter, raw), value_text(parameter, own)
+        reason = f"it may still be {meanwhile}, which was written to set a total; it must be {due}"
+        self._borrowed[parameter] = Result(parameter.qualified_name, Outcome.UNCERTAIN, reason, due, meanwhile)
+        self._device.write(parameter, raw)
+
+    def _give_back(self, parameter: Parameter, own: bytes) -> None:
+        with uninterrupted():
+            self._device.write(parameter, own)
+            if not holds(parameter, found := self._device.read(parameter), own):
+                raise _UnsafeError(f"{parameter.qualified_name} stays at {value_text(parameter, found)}")
+        del self._borrowed[parameter]
+
     def _failed(self, *parameters: Parameter) -> bool:
-        return any(each in self._results and self._results[each].outcome is Outcome.FAILED for each in parameters)
+        return any(each in self._results and self._results[each].outcome in _NOT_IN_PLACE for each in parameters)
 
     def _note(self, step: Step, outcome: Outcome, reason: str | None = None) -> None:
         old, new = (value_text(step.parameter, raw) for raw in (step.found, step.wanted))
         self._results[step.parameter] = Result(step.parameter.qualified_name, outcome, reason, old, new)
 
 
-def _write_total(device: ParameterDevice, parameter: Parameter, raw: bytes) -> None:
-    preset = parameter.preset
-    if preset is None:
-        device.write(parameter, raw)
-        return
-    holder = device.parameters.find(f"{parameter.block}.{preset.value}")
-    amount = encode(holder, _amount(parameter, raw))
-    if preset.trigger is None:
-        device.write(holder, amount)
-        return
-    trigger = device.parameters.find(f"{parameter.block}.{preset.trigger}")
-    own_preset = device.read(holder)
-    device.write(holder, amount)
-    try:
-        device.write(trigger, encode(trigger, preset.on))
-    finally:
-        # The trigger is a level: left on, it would hold the total still.
-        device.write(trigger, encode(trigger, preset.off))
-        device.write(holder, own_preset)
+def _feeds_total(parameter: Parameter, trigger: Parameter, table: ParameterTable) -> bool:
+    """Whether this is a total that the trigger holds, or that total's preset or unit."""
+    return any(
+        parameter in (total, table.unit_parameter(total), table.beside(total, total.preset.value))
+        for total in table
+        if total.preset and table.beside(total, total.preset.trigger) is trigger
+    )
 
 
 def _total_was_taken(parameter: Parameter, before: bytes, wanted: bytes, found: bytes) -> bool:

@@ -86,7 +86,10 @@ class ParameterTable:
 
     def unit_parameter(self, parameter: Parameter) -> Parameter | None:
         """The parameter that holds this one's unit, where the device has it."""
-        name = parameter.unit_from
+        return self.beside(parameter, parameter.unit_from)
+
+    def beside(self, parameter: Parameter, name: str | None) -> Parameter | None:
+        """Another parameter that this one's row names. A bare name is one of the same block."""
         return None if name is None else self.get(f"{parameter.block}.{name}") or self.get(name)
 
 

@@ -7,7 +7,8 @@ from profitool.base.text import count_of, listed, one_line
 from profitool.parameters.backup import Backup
 from profitool.parameters.codec import value_text
 from profitool.parameters.diff import Comparison, Difference
-from profitool.parameters.restore import Outcome, RestorePlan, RestoreReport, Result
+from profitool.parameters.restore import RestoreReport
+from profitool.parameters.restore_plan import Outcome, RestorePlan, Result
 from profitool.report.declaration import Address, Count, Document, Json, Time, key
 from profitool.report.text_layout import paragraph, table
 
@@ -25,8 +26,11 @@ _NAMES_SHOWN = 6
 
 def backup_lines(backup: Backup, path: Path) -> list[str]:
     lines = [f"Saved {count_of(len(backup.entries), 'parameter')} of {backup.identity.text} to {path}."]
-    if backup.unread:
-        lines += paragraph(f"The device refused to give {_some(list(backup.unread))}. The file says why.")
+    if absent := [name for name in backup.unread if name not in backup.gaps]:
+        lines += paragraph(f"The device does not have {_some(absent)}.")
+    if gaps := backup.gaps:
+        lines += paragraph(f"The backup is incomplete: it lacks {_some(list(gaps))}. {next(iter(gaps.values()))}")
+        lines.append("Take the backup again.")
     return lines
 
 
@@ -60,16 +64,18 @@ def restore_plan_lines(plan: RestorePlan) -> list[str]:
         "",
     ]
     if plan.changes:
-        names = (step.parameter.qualified_name for step in plan.changes)
-        rows = ([name, *map(_shown, plan.texts[name])] for name in names)
-        lines += [*table(["To write, in this order", "Now", "Backup"], rows), ""]
+        rows = ([step.parameter.qualified_name, *map(_shown, step.texts)] for step in plan.changes)
+        lines += [*table(["To write, in this order", "Now", "New"], rows), ""]
+        lines += _grouped("First", ((step.purpose, step.parameter.qualified_name) for step in plan.changes))
         lines += paragraph("Any other setting that the device changes by itself meanwhile is set to the backup's too.")
+    elif any(result.outcome is Outcome.FAILED for result in plan.left_out):
+        lines.append("There is nothing that a restore can write.")
     else:
         lines.append("The device already has every setting that a restore would write.")
     lines += _grouped("Caution", ((step.hazard, step.parameter.qualified_name) for step in plan.changes))
     lines += _grouped("Left out", ((result.reason, result.name) for result in plan.left_out))
-    if plan.backup.unread:
-        lines += paragraph(f"{_some(list(plan.backup.unread))}: not in the backup", label="Left out: ")
+    if absent := [name for name in plan.backup.unread if name not in plan.backup.gaps]:
+        lines += paragraph(f"{_some(absent)}: not in the backup", label="Left out: ")
     return lines
 
 
@@ -91,7 +97,8 @@ def restore_report_lines(plan: RestorePlan, report: RestoreReport) -> list[str]:
 
 
 def _result_row(plan: RestorePlan, result: Result) -> list[str]:
-    change = " -> ".join(map(_shown, plan.texts.get(result.name, ())))
+    texts = next((step.texts for step in plan.steps if step.parameter.qualified_name == result.name), ())
+    change = " -> ".join(map(_shown, texts))
     return [result.name, _OUTCOME_WORDS[result.outcome], ": ".join(filter(None, [change, result.reason]))]
 
 
@@ -124,11 +131,13 @@ class UnreadJson(Document):
 
 
 class BackupJson(Document):
+    ok: bool = key(lambda backup: not backup.gaps, about="False if the device withheld a setting that it may have.")
     path: str
     identity: IdentityJson
     time: Time
     parameters: Count = key(lambda backup: len(backup.entries))
     unread: list[UnreadJson]
+    lacking: list[str] = key(lambda backup: list(backup.gaps), about="Of unread, those that make it incomplete.")
 
 
 class ParameterDifferenceJson(Document):

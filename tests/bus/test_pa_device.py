@@ -6,7 +6,8 @@ from profitool.parameters.access import perform_write, prepare_write_at
 from profitool.parameters.backup import take_backup
 from profitool.parameters.definition import SlotIndex
 from profitool.parameters.diff import diff_device
-from profitool.parameters.restore import plan_restore, run_restore
+from profitool.parameters.restore import run_restore
+from profitool.parameters.restore_plan import plan_restore
 from tests.pa_rig import ABORT, PaRig
 from tests.sim.faults import Faults
 

@@ -7,7 +7,7 @@ import pytest
 from profitool.bus import modbus as modbus_connect
 from profitool.modbus.family import LineFormat, Parity
 from profitool.sim.families.fcx400 import Fcx400
-from profitool.sim.modbus import ModbusSimBus
+from profitool.sim.modbus import ModbusSimBus, _RefusalError
 from tests.ports import PATIENT, Peer, needs_pty, served
 
 ON_SIM = ("--device", "fcx400", "--port", "sim", "--address", 1)
@@ -114,7 +114,7 @@ def test_backup_diff_and_restore(profitool, meter, tmp_path):
 
 @pytest.mark.parametrize(("fails", "status", "words"), [(False, 0, "is done"), (True, 1, "adjustment failed (15)")])
 def test_zero_adjustment(profitool, meter, fails, status, words):
-    meter.zero_fails = fails
+    meter.zero_fails, meter.flow_kg_s = fails, 0.0
     result = profitool("param", "zero", *ON_CABLE, "--yes")
     assert result.exit_code == status
     assert words in result.stdout
@@ -136,6 +136,38 @@ def test_verimass_asks_nothing(profitool, meter, change, status, words):
     result = profitool("param", "verimass", *ON_CABLE)
     assert result.exit_code == status
     assert words in result.output
+
+
+@pytest.mark.parametrize(
+    ("flow", "change", "words"),
+    [
+        (2.0, {}, "The meter measures a flow of"),
+        (-2.0, {}, "The meter measures a flow of -"),
+        (2.0, {"SIMULATION_SWITCH": 1}, "not known whether anything flows: SIMULATION.SIMULATION_SWITCH"),
+    ],
+)
+def test_a_zero_adjustment_under_flow_needs_force(profitool, meter, flow, change, words):
+    meter.flow_kg_s = flow
+    for name, value in change.items():
+        meter.memory[name] = value
+    result = profitool("param", "zero", *ON_CABLE, "--yes")
+    assert (result.exit_code, meter.memory["ZERO_PROGRESS"], meter.memory["ZERO_MANUAL"]) == (1, 100, 0)
+    assert words in result.stderr
+    assert profitool("param", "zero", *ON_CABLE, "--yes", "--force").exit_code == 0
+
+
+@pytest.mark.parametrize(("code", "status"), [(4, 1), (1, 1), (2, 0)])
+def test_a_backup_is_incomplete_unless_the_meter_lacks_what_it_refuses(profitool, meter, tmp_path, code, status):
+    read = meter.read
+
+    def refusing(parameter):
+        if parameter.name == "UNIT_MASSFLOW_QM":
+            raise _RefusalError(code)
+        return read(parameter)
+
+    meter.read = refusing
+    result = profitool("param", "backup", tmp_path / "meter.toml", *ON_CABLE, "--json")
+    assert (result.exit_code, result.json["lacking"]) == (status, ["UNITS.UNIT_MASSFLOW_QM"] * status)
 
 
 def test_the_verimass_baseline_is_left_running(profitool, meter):

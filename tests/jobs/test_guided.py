@@ -7,7 +7,7 @@ import pytest
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.devices.family import DEVICES_FOLDER
-from profitool.jobs.guided import check_ready, find_job, question_for, read_history, run_job
+from profitool.jobs.guided import check_ready, find_job, flow_problem, question_for, read_history, run_job
 from tests.pa_rig import PaRig
 
 H = bytes.fromhex
@@ -49,6 +49,31 @@ def test_an_old_or_missing_result_is_never_reported_as_success(state, summary):
     with rig.session() as session:
         result = run_job(session, find_job(session, "verimass"))
     assert (result.ok, summary in result.summary) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("reply", "words"),
+    [
+        ("5E 0C 25 05 40 C0 00 00 80", "measures a flow of 6 kg/h"),  # the range is 1000 kg/h
+        ("5E 0C 25 05 C0 C0 00 00 80", "measures a flow of -6 kg/h"),
+        ("5E 0C 25 05 00 00 00 00 24", "gives no good value"),
+        ("5E 0C 25 05 7F C0 00 00 80", "gives no good value"),
+        ("DE 80 C2 00", "not known whether anything flows"),
+        ("DE 80 B0 00", "not known whether anything flows"),
+        ("5E 0C 25 05 40 80 00 00 80", None),
+    ],
+)
+def test_a_baseline_starts_only_on_evidence_that_nothing_flows(reply, words):
+    rig = PaRig()
+    rig.answer("5E 0C 25", reply)
+    with rig.session() as session:
+        job = find_job(session, "verimass-baseline")
+        if words is None:
+            assert flow_problem(session, job) is None
+            return
+        with pytest.raises(DeviceError, match=f"{words}.*was not started.*--force"):
+            run_job(session, job)
+    assert rig.units(0x5F) == []
 
 
 def test_a_job_needs_its_function_and_its_meter():

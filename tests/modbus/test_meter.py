@@ -1,13 +1,14 @@
 import pytest
 
 from profitool.base.errors import DeviceError, InputError
-from profitool.modbus.errors import SilenceError, UnacknowledgedError
+from profitool.modbus.errors import SilenceError
 from profitool.modbus.meter import Meter
 from profitool.modbus.registers import group_reads
-from profitool.parameters.access import ParameterRefusedError, perform_write, prepare_write
+from profitool.parameters.access import ParameterRefusedError, UncertainWriteError, perform_write, prepare_write
 from profitool.parameters.backup import take_backup
 from profitool.parameters.diff import diff_device
-from profitool.parameters.restore import plan_restore, run_restore
+from profitool.parameters.restore import run_restore
+from profitool.parameters.restore_plan import plan_restore
 from profitool.sim.families.fcx400 import Fcx400
 from tests.modbus.rig import FCX400, framed, functions_sent, named, scripted, scripted_meter, simulated, simulated_meter
 
@@ -78,7 +79,7 @@ def test_nothing_is_written_to_another_kind_of_device():
 
 def test_a_command_is_never_sent_twice():
     meter = scripted_meter()
-    with pytest.raises(UnacknowledgedError, match="may have carried it out"):
+    with pytest.raises(UncertainWriteError, match="may have carried it out"):
         meter.write(named("START_BATCHING"), b"\x01")
     assert meter.client.line.requests == [framed("01 10 00 74 00 01 02 00 01")]
 

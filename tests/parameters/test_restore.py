@@ -5,7 +5,8 @@ import pytest
 from profitool.base.errors import DeviceError, InputError, PortLostError
 from profitool.parameters.backup import read_backup
 from profitool.parameters.diff import diff_device
-from profitool.parameters.restore import Outcome, plan_restore, run_restore, undo_path
+from profitool.parameters.restore import run_restore, undo_path
+from profitool.parameters.restore_plan import Outcome, plan_restore
 from tests.parameters.small_meter import BACKUP, SmallMeter
 
 NOW = datetime(2026, 3, 2, 9, 30, tzinfo=UTC)
@@ -75,8 +76,9 @@ def test_a_value_that_is_equal_until_its_unit_changes_is_restored_too(meter, res
 
 def test_a_range_is_not_written_in_the_wrong_unit_and_the_lock_stays_open(meter, restore):
     meter.refuses.add("FLOW.UNIT")
+    of_unknown_unit = ["FLOW.SHARES", "FLOW.PRECISE", "TOT.PRESET"]
     report = restore()
-    assert names(report, Outcome.FAILED) == ["FLOW.UNIT", "FLOW.RANGE_MIN", "FLOW.RANGE_MAX"]
+    assert names(report, Outcome.FAILED) == ["FLOW.UNIT", "FLOW.RANGE_MIN", "FLOW.RANGE_MAX", *of_unknown_unit]
     assert not report.ok
     assert not {"FLOW.RANGE_MAX", "PB.LOCK"} & set(meter.writes)
 
@@ -142,7 +144,7 @@ def test_interrupted_anywhere_it_tells_what_was_written_and_can_be_run_again(met
     first = restore(totals=True)
     assert first.stopped_by is error
     told = names(first, Outcome.WRITTEN) + names(first, Outcome.UNCERTAIN)
-    assert set(meter.writes) - {"TOT.SET"} == set(told) - {"TOT.TOTAL"}
+    assert set(meter.writes) - {"TOT.SET"} == set(told) - {"TOT.TOTAL", "TOT.SET"}
     assert meter.memory["TOT.SET"] == b"\0"
     second = restore(totals=True)
     assert second.ok

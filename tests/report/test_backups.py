@@ -2,7 +2,8 @@ import json
 
 from profitool.parameters.backup import read_backup
 from profitool.parameters.diff import diff_device
-from profitool.parameters.restore import plan_restore, run_restore
+from profitool.parameters.restore import run_restore
+from profitool.parameters.restore_plan import plan_restore
 from profitool.report.backups import (
     comparison_json,
     comparison_lines,
@@ -45,7 +46,7 @@ def test_an_interrupted_restore_says_how_far_it_came(tmp_path):
     meter = SmallMeter()
     meter.fails_after = 2, KeyboardInterrupt()
     plan = plan_restore(meter, read_backup(BACKUP))
-    assert "Now Backup FLOW.UNIT kg/s (1322) kg/h (1324)" in words(restore_plan_lines(plan))
+    assert "Now New FLOW.UNIT kg/s (1322) kg/h (1324)" in words(restore_plan_lines(plan))
     assert document(restore_plan_json(plan))["changes"][-1]["name"] == "PB.LOCK"
     report = run_restore(meter, plan, tmp_path / "undo.toml")
     text = words(restore_report_lines(plan, report))

@@ -154,7 +154,11 @@ def _write(words: tuple[str, ...], location: Location | None, target: Target, ye
         if yes and write.hazard:
             tell(write.hazard)
         agree(opened, write.question, yes)
-        result = perform_write(device, write)
+        try:
+            result = perform_write(device, write, opened.flags)
+        except KeyboardInterrupt:
+            tell(write.doubt, write.how_to_check(opened.flags))
+            raise
     if as_json:
         print_json(write_json(result))
     else:

@@ -18,7 +18,8 @@ from profitool.jobs.parameters import (
 from profitool.parameters.access import OpenDevice
 from profitool.parameters.backup import read_backup, take_backup
 from profitool.parameters.diff import diff_device
-from profitool.parameters.restore import RestorePlan, RestoreReport, plan_restore
+from profitool.parameters.restore import RestoreReport
+from profitool.parameters.restore_plan import RestorePlan, plan_restore
 from profitool.report import backups as text
 from profitool.report.backups import backup_json, comparison_json, restore_plan_json, restore_report_json
 
@@ -32,6 +33,8 @@ _backup_argument = click.argument("path", type=FILE, metavar="BACKUP.toml")
 @json_option
 def _backup(path: Path, target: Target, yes: bool, as_json: bool) -> None:
     """Save a device's settings to a file. An earlier file of that name is kept under its date.
+
+    The exit status is 1 if the device withheld a setting that it has.
 
     \b
     Example:
@@ -49,6 +52,7 @@ def _backup(path: Path, target: Target, yes: bool, as_json: bool) -> None:
         print_json(backup_json(backup, path))
     else:
         print_lines(text.backup_lines(backup, path))
+    finish(not backup.gaps)
 
 
 @click.command("diff")

@@ -10,11 +10,14 @@ from profitool.jobs.guided import (
     check_ready,
     details_question,
     find_job,
+    flow_problem,
     question_for,
     read_history,
     run_job,
 )
 from profitool.report import guided_jobs as report
+
+_force_option = click.option("--force", is_flag=True, help="Start although the meter does not show that nothing flows.")
 
 
 @click.command("identify", short_help="Show identity and suspect settings.")
@@ -38,39 +41,44 @@ def _identify(target: Target, as_json: bool) -> None:
 
 @click.command("job")
 @click.argument("name")
+@_force_option
 @target_options
 @yes_option
 @json_option
-def _job(name: str, target: Target, yes: bool, as_json: bool) -> None:
+def _job(name: str, force: bool, target: Target, yes: bool, as_json: bool) -> None:
     """Run a guided job of the device's family, by its name in jobs.toml.
 
     \b
     Example:
       profitool param job zero --port sim --address 8
     """
-    _guide(name, target, yes, as_json)
+    _guide(name, force, target, yes, as_json)
 
 
 @click.command("zero")
+@_force_option
 @target_options
 @yes_option
 @json_option
-def _zero(target: Target, yes: bool, as_json: bool) -> None:
+def _zero(force: bool, target: Target, yes: bool, as_json: bool) -> None:
     """Adjust a Coriolis meter's zero point. The sensor must be full and the flow stopped.
+
+    It reads the flow, and starts only if there is none. --yes does not overrule that.
 
     \b
     Example:
-      profitool param zero --port sim --address 8
+      profitool param zero --port COM3 --address 8
     """
-    _guide("zero", target, yes, as_json)
+    _guide("zero", force, target, yes, as_json)
 
 
 @click.command("verimass", short_help="Check a sensor with VeriMass.")
 @click.option("--baseline", is_flag=True, help="Record the reference for later checks, at commissioning.")
+@_force_option
 @target_options
 @yes_option
 @json_option
-def _verimass(baseline: bool, target: Target, yes: bool, as_json: bool) -> None:
+def _verimass(baseline: bool, force: bool, target: Target, yes: bool, as_json: bool) -> None:
     """Check a sensor against its commissioning fingerprint with VeriMass.
 
     It first says what the meter needs, such as no flow. A meter that checks itself all the time is only read.
@@ -79,20 +87,21 @@ def _verimass(baseline: bool, target: Target, yes: bool, as_json: bool) -> None:
     Example:
       profitool param verimass --port sim --address 5
     """
-    _guide("verimass-baseline" if baseline else "verimass", target, yes, as_json)
+    _guide("verimass-baseline" if baseline else "verimass", force, target, yes, as_json)
 
 
-def _guide(name: str, target: Target, yes: bool, as_json: bool) -> None:
+def _guide(name: str, force: bool, target: Target, yes: bool, as_json: bool) -> None:
     with open_target(target) as opened:
         job = find_job(opened, name)
         check_ready(opened, job)
         agreed = yes or job.start is None
+        flow = flow_problem(opened, job)
         if agreed:
-            tell(job.precondition)
-        agree(opened, question_for(job), agreed)
+            tell(job.precondition, *filter(None, [flow]))
+        agree(opened, question_for(job, flow), agreed)
         try:
             with progress(f"Running the {job.title} (seconds)") as advance:
-                result = run_job(opened, job, advance)
+                result = run_job(opened, job, advance, force)
         except KeyboardInterrupt:
             tell(f"Once started, the meter carries on with the {job.title}. {job.state} shows its state.")
             raise

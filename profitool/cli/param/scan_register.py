@@ -48,7 +48,7 @@ def scan_register(
         if chosen or clear:
             write = prepare_scan(meter, number, chosen)
             confirm(scan_question(family, number, write), yes)
-            ok = perform_write(meter, write).ok
+            ok = perform_write(meter, write, opened.flags).ok
         entries = read_scan(meter, number)
     if as_json:
         print_json(scan_register_json(number, entries))

@@ -99,7 +99,7 @@ def test_a_backup_keeps_the_file_that_it_replaces(profitool, tmp_path):
 
 
 def test_zero_history_and_identify(profitool):
-    zero = profitool("param", "zero", "--port", "sim", "--address", 8, "--yes", "--json").json
+    zero = profitool("param", "zero", "--port", "sim", "--address", 8, "--yes", "--force", "--json").json
     assert (zero["ok"], zero["results"][0]["name"]) == (True, "FLOW.ZERO_POINT")
     (alarm,) = profitool("param", "history", *FMT4XX, "--details", "--yes", "--json").json["alarms"]
     assert (alarm["id"], alarm["code"], alarm["count"]) == (40, "SENSOR_SOILING_ALARM", 1)
