@@ -31,6 +31,7 @@ from profitool.dp.set_prm import SetPrm
 from profitool.dp.slave_diag import NOT_READY, STANDARD_BYTES, DiagFlag, SlaveDiag
 from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import Result, Telegram
+from profitool.fdl.timing import RATE_SEARCH_S
 from profitool.model.plant import StationState
 
 # A slave that searches for the rate needs up to ten requests, so the first probes come quickly.
@@ -173,6 +174,7 @@ class SlaveControl:
         self._diagnosis: SlaveDiag | None = None
         self._exchange = requests.data_exchange(setup.address, setup.outputs, setup.input_bytes > 0)
         self._silent_probes = 0
+        self._searched_at = math.inf  # by when it has had the time to find the rate
         self._prm_requests = 0
         self._may_be_ours = False
 
@@ -205,7 +207,7 @@ class SlaveControl:
         elif self.phase is Phase.EXPLAIN:
             self._refuse(Cause.CFG_FAULT, reply.data if reply and reply.data else None)
         elif reply is None:
-            self._on_silence()
+            self._on_silence(sent_at)
         elif self.phase is Phase.SET_PRM:
             self.phase = Phase.CHK_CFG
         elif self.phase is Phase.CHK_CFG:
@@ -226,10 +228,12 @@ class SlaveControl:
             self._enter(StationState.RELEASED if reply else StationState.ABSENT, None if reply else Cause.SILENT)
             self.phase = Phase.DONE
 
-    def _on_silence(self) -> None:
+    def _on_silence(self, sent_at: float) -> None:
         self._silent_probes += 1
         self.due_at += _QUICK_PROBE_S if self._silent_probes < _QUICK_PROBES else _PROBE_S
-        if self.phase is not Phase.PROBE or self._silent_probes >= _PROBES_UNTIL_ABSENT:
+        self._searched_at = min(self._searched_at, sent_at + RATE_SEARCH_S)
+        is_absent = self._silent_probes >= _PROBES_UNTIL_ABSENT and sent_at >= self._searched_at
+        if self.phase is not Phase.PROBE or is_absent:
             self.lose()
 
     def _on_diagnosis(self, raw: bytes) -> None:
