@@ -78,10 +78,10 @@ class _ChoicesFile(Data, frozen=True):
 
 def read_choices(path: Path) -> dict[str, Choices]:
     """Of a file that has only the `[choices]` that several tables share."""
-    return _numbered(path, read_data_file(path, _ChoicesFile).choices)
+    return _by_code(path, read_data_file(path, _ChoicesFile).choices)
 
 
-def _numbered(path: Path, choices: Mapping[str, Mapping[str, str]]) -> dict[str, Choices]:
+def _by_code(path: Path, choices: Mapping[str, Mapping[str, str]]) -> dict[str, Choices]:
     return {name: by_number(path, f"choices.{name}", table) for name, table in choices.items()}
 
 
@@ -94,7 +94,7 @@ def read_table_file(
     """Each block's parameters. `locate` makes a row's `at` a location; `choices` and `records` add to the file's."""
     file = read_data_file(path, _TableFile)
     all_records = {**(records or {}), **file.records}
-    all_choices = {**(choices or {}), **_numbered(path, file.choices)}
+    all_choices = {**(choices or {}), **_by_code(path, file.choices)}
 
     def names(key: str, chosen: str | Mapping[str, str]) -> Choices:
         if isinstance(chosen, str) and chosen not in all_choices:
