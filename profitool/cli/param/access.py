@@ -14,7 +14,7 @@ from profitool.cli.param.target import Target, agree, open_target, target_option
 from profitool.devices.family import Bus, built_in_families, bus_of
 from profitool.jobs.parameters import advice_after_write, offline_table, read_named, read_selection
 from profitool.parameters.access import Reading, perform_write, prepare_write, prepare_write_at, read_at
-from profitool.parameters.definition import Location, Register, SlotIndex
+from profitool.parameters.definition import BlockIndex, Location, Register, SlotIndex
 from profitool.report.parameter_values import (
     ParameterListJson,
     ReadingsJson,
@@ -68,6 +68,8 @@ def _list(words: tuple[str, ...], blocks: tuple[str, ...], details: bool, target
     """
     if target.is_offline:
         table = offline_table(target.device)
+        if bus_of(target.device) is Bus.PROFIBUS and any(isinstance(each.location, BlockIndex) for each in table):
+            tell("Each index counts from the start of its block. Only a device knows its slots and transducer blocks.")
     else:
         with open_target(target) as opened:
             table = opened.device.parameters
