@@ -103,6 +103,14 @@ def flow_problem(opened: OpenDevice, job: GuidedJob) -> str | None:
     return f"The meter measures a flow of {f'{value:.4g} {flow.unit or flow.unit_text}'.strip()}."
 
 
+def require_no_flow(opened: OpenDevice, job: GuidedJob) -> None:
+    if job.no_flow and not job.no_flow.only_warns and (problem := flow_problem(opened, job)):
+        raise DeviceError(
+            f"{problem} The {job.title} was not started.",
+            "Close the valves, and run it again. If you are sure that nothing flows, add --force.",
+        )
+
+
 def question_for(job: GuidedJob, flow: str | None = None) -> str:
     """`flow` is what `flow_problem` has found."""
     duration = f"It takes about {_duration(job.usual_s)}." if job.usual_s else None
@@ -119,11 +127,8 @@ def run_job(opened: OpenDevice, job: GuidedJob, progress: Progress = no_progress
     before = read_parameters(device, results)
     if job.start is None:
         return JobResult(job, *_judge(opened, job), _read(opened, job.verdict or job.state), before, before)
-    if job.no_flow and not (force or job.no_flow.only_warns) and (problem := flow_problem(opened, job)):
-        raise DeviceError(
-            f"{problem} The {job.title} was not started.",
-            "Close the valves, and run it again. If you are sure that nothing flows, add --force.",
-        )
+    if not force:
+        require_no_flow(opened, job)
     start = _write_of(opened, job.start, job.start_value)
     check_on_device(device, start.parameter, start.raw)
     check = f"`{read_command(device.parameters.find(job.state), opened.flags)}` shows its state."

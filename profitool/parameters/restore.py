@@ -93,7 +93,7 @@ class _Run:
             self._total += len(settings)
             self._pass(settings, may_write=False)
         self._pass(totals)
-        if self._failed(*self._results) or any(each.outcome is Outcome.FAILED for each in self._plan.left_out):
+        if self._failed(*self._results) or not self._plan.is_whole:
             for step in (each for each in locks if each.changes):
                 self._note(step, Outcome.SKIPPED, "left as it is, so that the restore can be run again")
         else:
@@ -231,7 +231,8 @@ class _Run:
         return any(each in self._results and self._results[each].outcome in _NOT_IN_PLACE for each in parameters)
 
     def _note(self, step: Step, outcome: Outcome, reason: str | None = None) -> None:
-        old, new = (value_text(step.parameter, raw) for raw in (step.found, step.wanted))
+        first = next((each for each in self._plan.switch_offs if each.parameter is step.parameter), step)
+        old, new = (value_text(step.parameter, raw) for raw in (first.found, step.wanted))
         self._results[step.parameter] = Result(step.parameter.qualified_name, outcome, reason, old, new)
 
 

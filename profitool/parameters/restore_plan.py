@@ -79,6 +79,11 @@ class RestorePlan:
         return (*self.switch_offs, *(step for step in self.steps if step.changes))
 
     @property
+    def is_whole(self) -> bool:
+        """False if something that should be restored cannot be."""
+        return all(result.outcome is not Outcome.FAILED for result in self.left_out)
+
+    @property
     def question(self) -> str:
         totals = sum(step.parameter.role is Role.TOTAL for step in self.changes)
         effect = f"This overwrites {count_of(totals, 'total')}. " if totals else ""

@@ -68,7 +68,7 @@ def restore_plan_lines(plan: RestorePlan) -> list[str]:
         lines += [*table(["To write, in this order", "Now", "New"], rows), ""]
         lines += _grouped("First", ((step.purpose, step.parameter.qualified_name) for step in plan.changes))
         lines += paragraph("Any other setting that the device changes by itself meanwhile is set to the backup's too.")
-    elif any(result.outcome is Outcome.FAILED for result in plan.left_out):
+    elif not plan.is_whole:
         lines.append("There is nothing that a restore can write.")
     else:
         lines.append("The device already has every setting that a restore would write.")
@@ -97,7 +97,8 @@ def restore_report_lines(plan: RestorePlan, report: RestoreReport) -> list[str]:
 
 
 def _result_row(plan: RestorePlan, result: Result) -> list[str]:
-    texts = next((step.texts for step in plan.steps if step.parameter.qualified_name == result.name), ())
+    steps = [step for step in (*plan.switch_offs, *plan.steps) if step.parameter.qualified_name == result.name]
+    texts = (steps[0].texts[0], steps[-1].texts[1]) if steps else ()
     change = " -> ".join(map(_shown, texts))
     return [result.name, _OUTCOME_WORDS[result.outcome], ": ".join(filter(None, [change, result.reason]))]
 

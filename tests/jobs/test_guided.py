@@ -7,7 +7,7 @@ import pytest
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.devices.family import DEVICES_FOLDER
-from profitool.jobs.guided import check_ready, find_job, flow_problem, question_for, read_history, run_job
+from profitool.jobs.guided import add_details, check_ready, find_job, flow_problem, question_for, read_history, run_job
 from tests.pa_rig import PaRig
 
 H = bytes.fromhex
@@ -59,7 +59,7 @@ def test_an_old_or_missing_result_is_never_reported_as_success(state, summary):
         ("5E 0C 25 05 00 00 00 00 24", "gives no good value"),
         ("5E 0C 25 05 7F C0 00 00 80", "gives no good value"),
         ("DE 80 C2 00", "not known whether anything flows"),
-        ("DE 80 B0 00", "not known whether anything flows"),
+        ("DE 80 B0 00", "not known whether anything flows.*invalid index"),
         ("5E 0C 25 05 40 80 00 00 80", None),
     ],
 )
@@ -74,6 +74,27 @@ def test_a_baseline_starts_only_on_evidence_that_nothing_flows(reply, words):
         with pytest.raises(DeviceError, match=f"{words}.*was not started.*--force"):
             run_job(session, job)
     assert rig.units(0x5F) == []
+
+
+def test_a_simulation_switch_that_is_withheld_leaves_the_flow_unknown():
+    rig = PaRig()
+    rig.answer("5E 0C 25", "5E 0C 25 05 00 00 00 00 80")
+    with rig.session() as session:
+        job, place = (
+            find_job(session, "verimass-baseline"),
+            session.device.parameters.find("SIMULATION_SWITCH").location,
+        )
+        rig.answer(f"5E {place.slot:02X} {place.index:02X}", "DE 80 C2 00")
+        assert "not known whether anything flows" in flow_problem(session, job)
+
+
+def test_the_history_has_details_only_of_an_alarm_that_was_selected():
+    rig = PaRig()
+    rig.meter().set_alarm("SENSOR_SOILING_ALARM")
+    with rig.session() as session:
+        assert [each.count for each in add_details(session, read_history(session))] == [1]
+        rig.answer("5E 00 38", "5E 00 38 01 00")
+        assert [each.count for each in add_details(session, read_history(session))] == [None]
 
 
 def test_a_job_needs_its_function_and_its_meter():

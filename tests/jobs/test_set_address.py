@@ -1,6 +1,6 @@
 import pytest
 
-from profitool.base.errors import DeviceError
+from profitool.base.errors import DeviceError, InputError
 from profitool.jobs.set_address import prepare_move
 from tests.rig import Rig, station
 
@@ -24,3 +24,26 @@ def test_an_acknowledge_alone_proves_no_new_address():
     rig.slave(126).services[55] = rig.slave(126).services[62]
     with pytest.raises(DeviceError, match="still answers at 126"):
         prepare_move(rig.reading(), 126, 5).perform()
+
+
+def test_no_station_is_moved_to_our_own_address():
+    rig = Rig(station(126))
+    with pytest.raises(InputError):
+        prepare_move(rig.reading(), 126, 1)
+    assert rig.requests == []
+
+
+def test_a_station_that_restarts_for_its_new_address_is_waited_for():
+    rig = Rig(station(126))
+    move, deliver = prepare_move(rig.reading(), 126, 5), rig.segment.deliver
+    back_at = rig.bus.now() + 2.5
+    rig.segment.deliver = lambda request, now: (
+        None if request.destination == 5 and now < back_at else deliver(request, now)
+    )
+    move.perform()
+    assert rig.bus.now() >= back_at
+
+
+def test_a_second_run_says_that_the_station_may_have_moved():
+    with pytest.raises(DeviceError, match="One answers at 5, so it may have moved already"):
+        prepare_move(Rig(station(5)).reading(), 126, 5)

@@ -1,6 +1,7 @@
 import pytest
 
 from profitool.base.errors import DeviceError, InputError
+from profitool.line.silence import OtherMasterError
 from profitool.modbus.errors import SilenceError
 from profitool.modbus.meter import Meter
 from profitool.modbus.registers import group_reads
@@ -215,3 +216,9 @@ def test_settings_that_falsify_a_reading_draw_warnings():
     device.memory["SIMULATION_SWITCH"] = device.memory["MASK_FUNCTION_CHECK"] = 1
     device.memory["DENSITY_MODE"] = 0
     assert [each.code for each in meter.setting_findings()] == ["simulation_on", "alarms_masked", "density_fixed"]
+
+
+def test_a_write_that_another_master_talks_over_is_not_taken_for_done():
+    meter = scripted_meter(framed("01 03 00 F6 00 02"))
+    with pytest.raises(OtherMasterError, match="may have been carried out"):
+        meter.write(named("CONTRAST"), b"\x32")

@@ -89,3 +89,23 @@ def test_a_refusal_names_the_lock(meter):
 def test_a_unit_whose_code_no_source_confirms_is_marked():
     reading = Reading(TABLE.find("RANGE_MAX"), bytes.fromhex("3F 80 00 00"), "g/l", 1105)
     assert reading.text == "1.0 g/l (1105)"
+
+
+def test_a_setting_whose_old_value_is_withheld_is_not_written(meter):
+    meter.busy.add("FLOW.CUT_OFF")
+    with pytest.raises(ParameterRefusedError, match="Busy"):
+        prepare_write(meter, TABLE.find("CUT_OFF"), "2")
+
+
+def test_a_refusal_keeps_its_own_hint_where_no_lock_is_on(meter):
+    def refuse(parameter, raw):
+        raise ParameterRefusedError("Access denied.", "Use the display.")
+
+    meter.write = refuse
+    with pytest.raises(ParameterRefusedError, match=r"^Access denied\. Use the display\.$"):
+        perform_write(meter, prepare_write(meter, TABLE.find("CUT_OFF"), "2"))
+
+
+def test_the_question_shows_that_a_text_is_emptied(meter):
+    meter.memory["PB.TAG"] = b"FT-1    "
+    assert prepare_write(meter, TABLE.find("PB.TAG"), "").question == "Change PB.TAG from FT-1 to empty?"

@@ -151,3 +151,26 @@ def test_interrupted_anywhere_it_tells_what_was_written_and_can_be_run_again(met
     assert second.saved_to != first.saved_to
     assert diff_device(read_backup(BACKUP), meter).same
     assert meter.number("TOT.TOTAL") == 1000
+
+
+def test_a_range_that_a_new_unit_has_converted_is_not_called_unchanged(meter, restore):
+    meter.fails_after = 1, DeviceError("No answer.")
+    report = restore(("RANGE_MAX = 36000.0", "RANGE_MAX = 1.0"), ("RANGE_MIN = 7200.0", "RANGE_MIN = 0.0"))
+    assert meter.number("FLOW.RANGE_MAX") == 3600
+    assert "FLOW.RANGE_MAX" in names(report, Outcome.NOT_REACHED)
+
+
+def test_a_range_that_is_right_once_converted_counts_as_written(meter, restore):
+    report = restore(("RANGE_MAX = 36000.0", "RANGE_MAX = 3600.0"), ("RANGE_MIN = 7200.0", "RANGE_MIN = 0.0"))
+    assert "FLOW.RANGE_MAX" in set(names(report, Outcome.WRITTEN)) - set(meter.writes)
+
+
+def test_an_equal_number_in_another_unit_is_not_called_unchanged(meter, restore):
+    meter.refuses.add("FLOW.UNIT")
+    assert "FLOW.RANGE_MAX" in names(restore(("RANGE_MAX = 36000.0", "RANGE_MAX = 1.0")), Outcome.FAILED)
+
+
+def test_a_total_that_reads_as_no_number_was_not_taken(meter, restore):
+    read = meter.read
+    meter.read = lambda each: bytes.fromhex("7F C0 00 00 80") if each.name == "TOTAL" else read(each)
+    assert names(restore(totals=True), Outcome.FAILED) == ["TOT.TOTAL"]

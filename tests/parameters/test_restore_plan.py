@@ -88,7 +88,7 @@ def test_a_block_in_doubt_is_neither_kept_nor_restored(restore):
     meter = SmallMeter()
     meter.parameters = ParameterTable(TABLE, Doubt("It is busy.", frozenset({"TOT"})))
     assert take_backup(meter).gaps == {"TOT": "It is busy."}
-    assert "TOT.PRESET" in failed(restore(meter))
+    assert failed(restore(meter)) == {"TOT.PRESET", "TOT.TOTAL", "TOT.SET"}
     assert "TOT.PRESET" not in meter.writes
 
 
@@ -179,3 +179,48 @@ def test_an_old_backups_value_outside_the_range_is_no_error_where_nothing_change
     meter.memory["FLOW.GAS_SELECTION_2"] = b"\0"
     entries = tuple(replace(each, value=0) if each.name == "GAS_SELECTION_2" else each for each in backup.entries)
     assert restore(meter, replace(backup, entries=entries)).ok
+
+
+def test_a_plan_passes_on_hazards_and_warnings():
+    old = WiredMeter(DIG_IN_V3_V4_FUNCTION=1, DIG_OUT_41_42_MODE="binary")
+    backup = without(take_backup(old), "SPECIAL.DIG_OUT_51_52_MODE")
+    hazards = {
+        step.parameter.name: step.hazard for step in plan_restore(WiredMeter(DIG_OUT_51_52_MODE=5), backup).changes
+    }
+    assert "resets the total" in hazards["DIG_IN_V3_V4_FUNCTION"]
+    assert "no pulses to follow" in hazards["DIG_OUT_41_42_MODE"]
+
+
+@pytest.mark.parametrize(("trouble", "outcome"), [("busy", Outcome.FAILED), ("absent", Outcome.MISSING)])
+def test_a_setting_that_the_meter_does_not_give_is_named_and_not_written(restore, trouble, outcome):
+    meter = SmallMeter()
+    getattr(meter, trouble).add("FLOW.OFFSET")
+    report = restore(meter)
+    assert (report.ok, [each.name for each in report.with_outcome(outcome)]) == (False, ["FLOW.OFFSET"])
+    assert "FLOW.OFFSET" not in meter.writes
+
+
+def test_the_reason_says_on_which_side_the_unit_lacks():
+    plan = plan_restore(SmallMeter(), without(read_backup(BACKUP), "FLOW.UNIT"))
+    assert any("FLOW.UNIT is not in the backup" in each.reason for each in plan.left_out)
+    assert not plan.is_whole
+
+
+def test_a_number_in_a_fixed_unit_needs_no_custom_units_size(restore):
+    old, new = WiredMeter(MASS_FLOW_UNITS="t/h", MASS_FLOW_QM_RANGE_MAX=7), WiredMeter()
+    old.busy.add("FLOW.USER_UNIT_MASSFLOW_QM_FACTOR")
+    restore(new, take_backup(old))
+    assert new.writes == [("FLOW.MASS_FLOW_UNITS", 1328), ("FLOW.MASS_FLOW_QM_RANGE_MAX", 7)]
+
+
+def test_an_interrupted_restore_says_that_a_function_is_still_off(tmp_path):
+    def interrupt(done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    new = WiredMeter(DIG_IN_V3_V4_FUNCTION=1)
+    plan = plan_restore(new, take_backup(WiredMeter(DIG_IN_V3_V4_FUNCTION=1, DIG_IN_V3_V4_ACTIVE_MODE=1)))
+    (result,) = (
+        each for each in run_restore(new, plan, tmp_path / "b.toml", interrupt).results if each.name == FUNCTION
+    )
+    assert (result.outcome, result.reason) == (Outcome.NOT_REACHED, "it was switched off, and is still off")

@@ -119,6 +119,7 @@ def _restore(
             plan = plan_restore(opened.device, backup, sensor_values, totals, advance)
         if dry_run:
             _show_plan(plan, as_json)
+            finish(plan.is_whole)
             return
         tell(*text.restore_plan_lines(plan))
         if plan.changes:

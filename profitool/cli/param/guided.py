@@ -13,6 +13,7 @@ from profitool.jobs.guided import (
     flow_problem,
     question_for,
     read_history,
+    require_no_flow,
     run_job,
 )
 from profitool.report import guided_jobs as report
@@ -97,11 +98,15 @@ def _guide(name: str, force: bool, target: Target, yes: bool, as_json: bool) -> 
         agreed = yes or job.start is None
         flow = flow_problem(opened, job)
         if agreed:
-            tell(job.precondition, *filter(None, [flow]))
+            tell(job.precondition)
         agree(opened, question_for(job, flow), agreed)
+        if not force:
+            require_no_flow(opened, job)  # afresh: the valves may have been closed during the question
+        if agreed and flow:
+            tell(flow)
         try:
             with progress(f"Running the {job.title} (seconds)") as advance:
-                result = run_job(opened, job, advance, force)
+                result = run_job(opened, job, advance, force=True)
         except KeyboardInterrupt:
             tell(f"Once started, the meter carries on with the {job.title}. {job.state} shows its state.")
             raise
