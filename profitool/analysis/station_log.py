@@ -316,7 +316,7 @@ class _Cycles:
 
     def _timed(self) -> tuple[float, int]:
         seconds, intervals = self._earlier_s, self._earlier_intervals
-        if self.is_running:
+        if self.is_running and self.last_at > self._run_began_at:  # a backlog has one time for all its cycles
             return seconds + self.last_at - self._run_began_at, intervals + self.count - self._run_began_with
         return seconds, intervals
 

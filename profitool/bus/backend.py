@@ -1,6 +1,7 @@
 """What a back end is: one way of seeing a bus. It reports what it saw, and when, and keeps no station itself."""
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from datetime import datetime
@@ -94,6 +95,10 @@ class Backend(ABC):
         """Seconds on the clock of its sightings."""
 
     @abstractmethod
+    def stale_after_s(self, address: int) -> float:
+        """The age at which this station's values are stale, by how often they should come."""
+
+    @abstractmethod
     def date_of(self, time: float) -> datetime: ...
 
     @abstractmethod
@@ -151,3 +156,18 @@ class AskingBackend(SendingBackend):
     @abstractmethod
     def read(self, address: int, identify: bool) -> None:
         """Report a station's diagnosis and values. With `identify`, also its identity, units and settings."""
+
+
+class PollTimes:
+    """How long one round of polls takes. A single poll that the computer has slept through does not count."""
+
+    def __init__(self) -> None:
+        self._latest: dict[int, deque[float]] = {}
+
+    def add(self, address: int, seconds: float) -> None:
+        self._latest.setdefault(address, deque(maxlen=3)).append(seconds)
+
+    def round_s(self, stations: int) -> float:
+        """Those that have not been polled yet count as the others do."""
+        usual = [sorted(each)[(len(each) - 1) // 2] for each in self._latest.values()]
+        return stations * sum(usual) / len(usual) if usual else 0.0

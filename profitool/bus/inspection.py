@@ -45,6 +45,7 @@ _MODES: dict[int | None, tuple[str, str]] = {
     Mode.MANUAL: ("block_in_manual", "is in manual, so its value does not follow the process"),
     Mode.OUT_OF_SERVICE: ("block_out_of_service", "is out of service, so it delivers no valid value"),
 }
+_SETTING_CODES = ("block_in_manual", "block_out_of_service", "simulation_on", "totalizer_held", "alarms_masked")
 _WITHOUT_MEASURING_MODE = (BlockType.OTHER_FUNCTION, BlockType.OTHER_TRANSDUCER)
 
 
@@ -58,6 +59,31 @@ class Inspection:
     blocks: dict[int, str] = field(default_factory=dict)  # each slot's analog input or totalizer
     status_mode: StatusMode | None = None
     findings: list[Finding] = field(default_factory=list)
+    whole_labels: set[int] = field(default_factory=set)  # the slots whose channel and unit were both given
+    has_settings: bool = False  # they were all gone through, so no finding means that nothing is forced
+
+    @property
+    def is_complete(self) -> bool:
+        return all(finding.code != "identity_unread" for finding in self.findings)
+
+    def failed(self, message: str, error: Exception, address: int) -> None:
+        self.findings.append(Finding(Severity.WARNING, "identity_unread", message, str(error), address))
+
+    def fill_from(self, earlier: Inspection) -> None:
+        """What was read stays until something better is read, unless this is another device."""
+        serial_numbers = {each.fact("serial_number") for each in (self, earlier)} - {None}
+        if len(serial_numbers) > 1:
+            return
+        self.device, self.status_mode = self.device or earlier.device, self.status_mode or earlier.status_mode
+        for slot, label in earlier.labels.items():
+            if slot not in self.labels or (slot in earlier.whole_labels and slot not in self.whole_labels):
+                self.labels[slot], self.blocks[slot] = label, earlier.blocks[slot]
+        self.whole_labels |= earlier.whole_labels
+        if not (self.has_settings and self.is_complete):
+            self.facts += [fact for fact in earlier.facts if not self.fact(fact.key)]
+        if not self.has_settings:
+            kept = (each for each in earlier.findings if each.code != "identity_unread")
+            self.findings += [each for each in kept if each not in self.findings]
 
     def fact(self, key: str) -> str | None:
         return next((fact.text for fact in self.facts if fact.key == key), None)
@@ -114,15 +140,30 @@ def _read_settings(inspection: Inspection, device: PaDevice) -> None:
         feed = _read_feed(device, block)
         if slots.count(block.slot) == 1:  # of two blocks in a slot, either may feed the cyclic data
             inspection.labels[block.slot], inspection.blocks[block.slot] = feed.label, block.name
+            if feed.is_whole:
+                inspection.whole_labels.add(block.slot)
         if feed.channel is not None:
             channels.append(f"{block.name}=0x{feed.channel:04X}")
         inspection.findings += _unit_warnings(device, feed)
     if channels:
         inspection.facts.append(Fact("channels", "Channels", ", ".join(channels)))
+    for finding in _setting_warnings(device):  # one by one, since the connection may be lost
+        inspection.findings.append(finding)
+    inspection.has_settings = bool(device.discovery.blocks)
+
+
+def check_settings(inspection: Inspection, device: PaDevice) -> None:
+    """Bring up to date the findings of what is forced or masked. If the connection is lost, they stay as they were."""
+    found = list(_setting_warnings(device))
+    codes = {*_SETTING_CODES, *(row.code for row in _checklist(device).warning)}
+    inspection.findings = [each for each in inspection.findings if each.code not in codes] + found
+
+
+def _setting_warnings(device: PaDevice) -> Iterator[Finding]:
     for block in device.discovery.blocks:
-        inspection.findings += _block_warnings(device, block)
-    inspection.findings += read_warnings(device, _checklist(device).warning, device.connection.address)
-    inspection.findings += _mask_warnings(device)
+        yield from _block_warnings(device, block)
+    yield from read_warnings(device, _checklist(device).warning, device.connection.address)
+    yield from _mask_warnings(device)
 
 
 def _status_mode(device: PaDevice) -> StatusMode | None:
@@ -175,6 +216,7 @@ class _Feed:
     variable_unit: int | None
     block_unit: int | None  # of OUT_SCALE or UNIT_TOT; None if it is not set
     rescaled: bool
+    is_whole: bool  # none of these was refused
 
     @property
     def label(self) -> SlotLabel:
@@ -202,7 +244,8 @@ def _read_feed(device: PaDevice, block: Block) -> _Feed:
         unit = code if isinstance(code, int) else None
         if unit in _UNSET and variable:
             rescaled = _ends(scale) is None or _ends(scale) != _ends(device.value(f"{block.name}.PV_SCALE"))
-    return _Feed(block, channel, variable, variable_unit, None if unit in _UNSET else unit, rescaled)
+    is_whole = None not in (channel, unit) and (selector is None or variable_unit is not None)
+    return _Feed(block, channel, variable, variable_unit, None if unit in _UNSET else unit, rescaled, is_whole)
 
 
 def _ends(scale: object) -> tuple[object, object] | None:

@@ -1,13 +1,15 @@
 """What the reader and the class 1 master share: a link that may send, and the stations' DP-V1 side through it."""
 
-from contextlib import AbstractContextManager, suppress
+import math
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.hexbytes import format_ident
 from profitool.bus.acyclic import Ms2Connection
 from profitool.bus.backend import SendingBackend, Sighting
-from profitool.bus.inspection import VALUE_BYTES, Inspection, inspect_into
+from profitool.bus.inspection import VALUE_BYTES, Inspection, check_settings, inspect_into
 from profitool.bus.pa_device import PaDevice, open_pa_device
 from profitool.bus.probe import PATIENT_TRIES, read_diagnosis, require_station_addresses
 from profitool.bus.session import Session
@@ -19,12 +21,12 @@ from profitool.fdl.initiator import Request
 from profitool.fdl.telegram import Telegram
 from profitool.line.link import Channel, Link
 from profitool.line.silence import require_silence
-from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Station
 from profitool.parameters.access import OpenDevice
 
 _RESPONSE_TIMEOUT_S = 3.0  # a dump must not wait the 40 s that the profile allows
 _INSPECT_AGAIN_S = 60.0  # for the station in view: a unit can also be changed at the meter's display
+_CHECK_AGAIN_S = 10.0  # a value can be forced at any time, and its status need not show it
 _VALUE_NAMES = ("OUT", "TOTAL", "OUT_TOTAL")
 _UNREACHABLE = (NoConnectionError, TransactionError)
 
@@ -84,14 +86,16 @@ def lone_link(session: Session) -> Link:
 class Inspector:
     """Reads over DP-V1 what the DP-V0 services do not give. It never fails for a station's sake, and always hangs up.
 
-    In the background, a station is due when it appears, comes back or shows another ident.
+    In the background, a station is due when it appears, comes back or shows another ident, and again after a
+    failure. In between, its settings are checked.
     """
 
     def __init__(self, channel: Channel, session: Session) -> None:
         self._channel = _Breathing(channel, session)
         self._session = session
         self._devices: dict[int, PaDevice] = {}
-        self._rested_at = 0.0
+        self._checked_at: dict[int, float] = {}
+        self._rested_at = self._busy_until = 0.0
 
     @property
     def is_rested(self) -> bool:
@@ -102,31 +106,70 @@ class Inspector:
         due = filter(self._is_due, self._session.records.values())
         return min(due, key=lambda record: record.address != self._session.watched, default=None)
 
+    def next_check(self) -> StationRecord | None:
+        due = filter(self.needs_check, self._session.records.values())
+        return min(due, key=lambda record: self._checked_at[record.address], default=None)
+
+    def needs_check(self, record: StationRecord) -> bool:
+        is_inspected = record.is_present and record.inspected_at is not None and self._device_of(record) is not None
+        return is_inspected and self._channel.now() - self._checked_at[record.address] > _CHECK_AGAIN_S
+
+    def has_held_up(self, record: StationRecord) -> bool:
+        """Whether it has used the line since this station's values came."""
+        return record.age_s(self._busy_until) > 0
+
+    def check(self, record: StationRecord) -> None:
+        """Read again the settings that falsify a value. After a failure, read everything again."""
+        device, inspection = self._device_of(record), record.inspection
+        if not (device and inspection and inspection.is_complete):
+            self.inspect(record)
+            return
+        with self._working(record):
+            try:
+                with device.connection:
+                    check_settings(inspection, device)
+            except _UNREACHABLE as error:
+                inspection.failed("Its settings could not be read again.", error, record.address)
+            record.inspection_changed()
+
     def inspect(self, record: StationRecord, brief: bool = False) -> None:
         """Identity, channels, units and warnings; if `brief`, only tag, serial number and software revision."""
-        started_at, description = self._channel.now(), record.description
-        self._devices.pop(record.address, None)
+        description = record.description
         if record.ident is None or description is None:
             return
-        if description.gsd and not description.gsd.is_dpv1 and not description.is_pa:
-            record.take(Sighting(record.address, started_at, inspection=Inspection()))
-        else:
-            self._inspect(record, description, brief)
-        self._rested_at = 2 * self._channel.now() - started_at
+        with self._working(record):
+            if description.gsd and not description.gsd.is_dpv1 and not description.is_pa:
+                record.take(Sighting(record.address, self._channel.now(), inspection=Inspection()))
+            else:
+                self._inspect(record, description, brief)
 
     def read_blocks(self, record: StationRecord, with_values: bool) -> None:
         """What keeps changing in a device that has been inspected."""
-        device = self._devices.get(record.address)
-        if device and record.inspection and device.discovery.ident == record.ident:
+        if (device := self._device_of(record)) and record.inspection:
             with suppress(*_UNREACHABLE), device.connection:
                 self._read_blocks(record, record.inspection, device, with_values)
+
+    def _device_of(self, record: StationRecord) -> PaDevice | None:
+        device = self._devices.get(record.address)
+        return device if device and device.discovery.ident == record.ident else None
+
+    @contextmanager
+    def _working(self, record: StationRecord) -> Iterator[None]:
+        started_at, self._busy_until = self._channel.now(), math.inf
+        try:
+            yield
+        finally:
+            self._busy_until = self._checked_at[record.address] = now = self._channel.now()
+            self._rested_at = now + min(now - started_at, _CHECK_AGAIN_S)  # the computer may have slept meanwhile
 
     def _is_due(self, record: StationRecord) -> bool:
         if not record.is_present or record.ident is None:
             return False
         if record.inspected_at is None:
             return True
-        return record.address == self._session.watched and self._channel.now() - record.inspected_at > _INSPECT_AGAIN_S
+        has_failed = record.inspection is not None and not record.inspection.is_complete
+        is_wanted = has_failed or record.address == self._session.watched
+        return is_wanted and self._channel.now() - record.inspected_at > _INSPECT_AGAIN_S
 
     def _inspect(self, record: StationRecord, description: Description, brief: bool) -> None:
         address, inspection = record.address, Inspection()
@@ -139,9 +182,9 @@ class Inspector:
                     self._read_blocks(record, inspection, device, with_values=not record.inputs)
                     self._devices[address] = device
         except _UNREACHABLE as error:
-            if description.is_pa or inspection.facts:
+            if description.is_pa or inspection.facts or address in self._devices:
                 message = f"Its identity and settings could not {'all ' if inspection.facts else ''}be read."
-                inspection.findings.append(Finding(Severity.WARNING, "identity_unread", message, str(error), address))
+                inspection.failed(message, error, address)
             record.take(Sighting(address, self._channel.now(), inspection=inspection))
 
     def _read_blocks(self, record: StationRecord, inspection: Inspection, device: PaDevice, with_values: bool) -> None:

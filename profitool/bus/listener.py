@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 
+from profitool.analysis.standstill import bus_stopped
 from profitool.base.errors import BusError, PortLostError
 from profitool.bus.backend import Mode
 from profitool.bus.overhearing import Overhearing
@@ -24,6 +25,8 @@ from profitool.model.plant import Origin, Plant
 _LIKELIEST_FIRST = (93_750, 45_450, 1_500_000, 500_000, 187_500, 19_200, 9_600, 3_000_000, 6_000_000, 12_000_000)
 _GARBAGE_S = 0.4  # long enough for the longest frame at 9.6k
 _TOKENS_IN_A_ROW = 6
+_AWAY_S = 1.0  # if we have not looked at the port for this long, its bytes are of unknown age
+_LONGEST_BACKLOG_BYTES = 1 << 20
 
 
 class Listener(Overhearing):
@@ -38,7 +41,7 @@ class Listener(Overhearing):
         self._search = _RateSearch(receiver) if finds_rate else None
         self._clock = WallClock(receiver)
         self._zero = self._clock.at(0.0).timestamp()
-        self._heard_at = receiver.now()
+        self._heard_at = self._looked_at = receiver.now()
 
     @property
     def knows_rate(self) -> bool:
@@ -50,8 +53,12 @@ class Listener(Overhearing):
             session.overhear(())  # a recording names its port even if nothing is ever heard
 
     def step(self, timeout_s: float) -> None:
-        if data := self._receiver.read(timeout_s):
-            self._heard_at = self._receiver.now()
+        data = self._receiver.read(timeout_s)
+        before, self._looked_at = self._looked_at, self._receiver.now()
+        if self._looked_at - before > timeout_s + _AWAY_S:
+            self._take_backlog(data, before)
+        elif data:
+            self._heard_at = self._looked_at
             self._take(self._reader.feed(data))
         elif self._receiver.now() - self._heard_at >= FRAME_PAUSE_LIMIT_S and (rest := self._reader.flush()):
             self._take(rest)
@@ -72,6 +79,10 @@ class Listener(Overhearing):
         self._reader = FrameReader()  # the frame that was arriving is not the bus's fault
         self._take([Gap(1)])
 
+    def port_back(self) -> None:
+        self._heard_at = self._looked_at = self._receiver.now()
+        self._take([Gap(1)])
+
     def now(self) -> float:
         return self._zero + self._receiver.now()
 
@@ -81,6 +92,23 @@ class Listener(Overhearing):
     def assess(self, plant: Plant) -> Plant:
         plant = super().assess(plant)
         return plant if self.traffic.telegrams else replace(plant, findings=(*plant.findings, self._why_no_telegram()))
+
+    def _bus_findings(self) -> Iterator[Finding]:
+        yield from super()._bus_findings()
+        yield from bus_stopped(self.traffic, self._zero + self._looked_at)
+
+    def _take_backlog(self, data: bytes, since: float) -> None:
+        """Bytes that waited while the computer slept count as the oldest that they can be. Others may be lost."""
+        while len(data) < _LONGEST_BACKLOG_BYTES and (more := self._receiver.read(0.0)):
+            data += more
+        for log in self.traffic.logs:
+            log.cycles.end_run()
+        self._heard_at = since
+        self._take([Gap(1) if isinstance(item, Damaged) else item for item in self._reader.feed(data)])
+        self._heard_at = self._looked_at
+        self._take([Gap(1)])
+        message = f"This computer did not listen for {self._looked_at - since:.1f} s, so telegrams may be missing."
+        self.session.notice(Finding(Severity.NOTE, "listening_paused", message))
 
     def _take(self, items: Sequence[Telegram | Damaged | Gap]) -> None:
         heard_at = self._zero + self._heard_at

@@ -24,6 +24,7 @@ from profitool.fdl.telegram import Telegram
 from profitool.line.link import Channel, Link
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, StationState
+from profitool.model.values import stale_after_s
 from profitool.parameters.access import OpenDevice
 from profitool.parameters.undo_notes import NO_NOTES, Notebook
 from profitool.plan.outputs import Outputs
@@ -96,6 +97,9 @@ class Class1Master(LinkedBackend):
             if (unread := self.inspector.next_due()) and self.inspector.is_rested:
                 self.inspector.inspect(unread)
                 self.session.announce(unread)
+            elif not unread and self.inspector.is_rested and (unchecked := self.inspector.next_check()):
+                self.inspector.check(unchecked)
+                self.session.announce(unchecked)
 
     def stop(self) -> None:
         with uninterrupted():
@@ -113,6 +117,12 @@ class Class1Master(LinkedBackend):
     def port_lost(self) -> None:
         self.machine.lose_all()
         self._report()
+
+    def stale_after_s(self, address: int) -> float:
+        """A slow adapter or converter makes the cycle longer than it was planned."""
+        statistics = self.link.statistics.stations[address]
+        reply_s = (statistics.total_reply_s - statistics.slowest_reply_s) / max(statistics.replies - 1, 1)
+        return stale_after_s(max(self.machine.slaves[address].setup.interval_s, len(self._plans) * reply_s))
 
     def assess(self, plant: Plant) -> Plant:
         cycles = [slave.cycle_s for slave in self.machine.slaves.values() if slave.cycle_s]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from profitool.base.errors import DeviceError
 from profitool.base.progress import Progress
-from profitool.bus.backend import AskingBackend, Mode, NamePlate, Sighting
+from profitool.bus.backend import AskingBackend, Mode, NamePlate, PollTimes, Sighting
 from profitool.bus.session import Audience, Session
 from profitool.bus.station import StationRecord
 from profitool.bus.target import ModbusTarget
@@ -20,6 +20,7 @@ from profitool.modbus.family import LineFormat, ModbusFamily, Parity
 from profitool.modbus.meter import Meter, open_modbus_device
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, StationState
+from profitool.model.values import stale_after_s
 from profitool.parameters.access import OpenDevice, ParameterRefusedError
 
 _LISTEN_AGAIN_S = 0.1
@@ -46,6 +47,7 @@ class ModbusReader(AskingBackend):
         self._strangers: set[int] = set()  # whose registers may mean anything
         self._findings: list[Finding] = []
         self._due_at: float | None = None
+        self._poll_times = PollTimes()
 
     def require_addresses(self, addresses: Sequence[int]) -> None:
         self.family.require_addresses(addresses)
@@ -88,6 +90,7 @@ class ModbusReader(AskingBackend):
             state = StationState.ABSENT if isinstance(error, SilenceError | GarbledError) else StationState.PRESENT
             record.take(Sighting(address, self.now(), state, (failure_finding(address, error),)))
             record.asked_for_values(asked_at)
+        self._poll_times.add(address, self.now() - asked_at)
         self.session.announce(record)
 
     @property
@@ -107,6 +110,9 @@ class ModbusReader(AskingBackend):
 
     def port_back(self) -> None:
         self.client.require_silence(LISTEN_S)
+
+    def stale_after_s(self, address: int) -> float:
+        return stale_after_s(max(self._interval_s, self._poll_times.round_s(len(self._addresses))))
 
     def assess(self, plant: Plant) -> Plant:
         statistics = self.client.statistics

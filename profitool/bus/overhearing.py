@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from statistics import median
 
+from profitool.analysis.standstill import polling_stopped
 from profitool.analysis.station_log import StationLog
 from profitool.analysis.telegram_lines import calendar_time
 from profitool.analysis.traffic import Traffic
@@ -15,6 +16,7 @@ from profitool.capture.records import DAY_S, UNTIMED, Record
 from profitool.fdl.telegram import BROADCAST, Telegram
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Observation, Plant, StationState
+from profitool.model.values import stale_after_s
 
 # A fast bus changes a value hundreds of times a second. Past a burst, only the newest is reported, at this rate.
 _VALUE_REPORTS_PER_S, _VALUE_BURST = 10, 100
@@ -46,7 +48,7 @@ class Overhearing(Backend):
                 log = traffic.logs[item.source]
                 if log.unreported_at is not None and self._may_report_values(log, heard_at):
                     self._report(log)
-        session.announce_findings()
+        session.announce_overdue()
 
     def catch_up(self) -> None:
         for log in self.traffic.logs:
@@ -57,6 +59,9 @@ class Overhearing(Backend):
         """Nothing more will be heard."""
         self.catch_up()
         self.traffic.finish()
+
+    def stale_after_s(self, address: int) -> float:
+        return stale_after_s(self.traffic.logs[address].cycles.mean_s)
 
     def date_of(self, time: float) -> datetime:
         """A log that has only a clock is taken to be today's."""
@@ -98,6 +103,8 @@ class Overhearing(Backend):
             return
         setup = log.outputs, None, log.raw_diagnosis, None, log.set_prm, log.config
         sighting = Sighting(address, self.traffic.history.now, log.state, (), None, *setup)
+        if log.inputs == b"" and log.cycles.is_running:  # without inputs, its acknowledge is all that it delivers
+            log.unreported_at = log.cycles.last_at
         if log.unreported_at is not None:
             inputs, log.unreported_at = Sighting(address, log.unreported_at, inputs=log.inputs), None
             # Inputs that were held back came before whatever ended the data exchange.
@@ -118,7 +125,12 @@ class Overhearing(Backend):
     def _findings(self, log: StationLog) -> tuple[Finding, ...]:
         record, plan = self.session.records.get(log.address), self.session.plans.get(log.address)
         description = record.description if record else plan.description if plan else None
-        return station_findings(log, self.traffic, description, plan)
+        stopped = polling_stopped(log, self.traffic.history) if self._has_true_times else ()
+        return (*station_findings(log, self.traffic, description, plan), *stopped)
+
+    @property
+    def _has_true_times(self) -> bool:
+        return self.has_times
 
     def _bus_findings(self) -> Iterator[Finding]:
         yield from bus_findings(self.traffic)

@@ -7,7 +7,7 @@ from itertools import cycle
 
 from profitool.analysis.comparison import compared, missing_station
 from profitool.base.progress import Progress
-from profitool.bus.backend import AskingBackend, Mode, Sighting
+from profitool.bus.backend import AskingBackend, Mode, PollTimes, Sighting
 from profitool.bus.linked import LinkedBackend
 from profitool.bus.probe import (
     ALL_ADDRESSES,
@@ -27,10 +27,19 @@ from profitool.fdl.telegram import StationType
 from profitool.line.link import Link
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station, StationState
+from profitool.model.values import stale_after_s
 
 _POLL_S, _WATCHED_POLL_S = 1.0, 0.4
 _PROBE_S = 0.1  # once the scan is over, one free address at a time, so that a new station shows up
 _IDLE_S = 0.03
+_INSPECTION_S = 10.0  # no station is polled while one is inspected, which takes long behind a coupler
+_SETTLE_S, _SETTLE_PAUSE_S = 2.0, 0.05
+_NOT_STARTED = Finding(
+    Severity.WARNING,
+    "never_started",
+    "A master runs this bus, but has not started this station, so it gets none of its values.",
+    "Check that the master's project has the station, with this address and this ident.",
+)
 
 
 class Reader(LinkedBackend, AskingBackend):
@@ -51,6 +60,7 @@ class Reader(LinkedBackend, AskingBackend):
         self._unscanned = deque(self._free * 2)  # the first pass lets a slave find the rate
         self._sweep = cycle(self._free)
         self._probed_at = 0.0
+        self._poll_times = PollTimes()
 
     def require_addresses(self, addresses: Sequence[int]) -> None:
         require_station_addresses(addresses, self.link.address)
@@ -72,7 +82,7 @@ class Reader(LinkedBackend, AskingBackend):
     def read(self, address: int, identify: bool) -> None:
         self._unscanned.clear()  # the job chooses the addresses
         record = self.session.record(address)
-        self._read(record, PATIENT_TRIES)
+        self._read(record, PATIENT_TRIES, settle=True)
         if identify:
             self.inspector.inspect(record)
         self._read_in_full.add(address)
@@ -92,10 +102,17 @@ class Reader(LinkedBackend, AskingBackend):
             self.inspector.inspect(unread)
             self._read_in_full.add(unread.address)
             self.session.announce(unread)
+        elif self.inspector.is_rested and (unchecked := self.inspector.next_check()):
+            self.inspector.check(unchecked)
+            self.session.announce(unchecked)
         elif due is not None:
             self._poll(due)
         elif not self._unscanned:
             self.link.pause(min(timeout_s, _IDLE_S))
+
+    def stale_after_s(self, address: int) -> float:
+        limit_s = stale_after_s(max(_POLL_S, self._poll_times.round_s(len(self._polled_at))))
+        return limit_s + _INSPECTION_S * self.inspector.has_held_up(self.session.records[address])
 
     def assess(self, plant: Plant) -> Plant:
         stations = tuple(self._explained(self._counted(station)) for station in plant.stations)
@@ -123,35 +140,55 @@ class Reader(LinkedBackend, AskingBackend):
         return longest if longest is not None and now - self._polled_at[longest] >= _POLL_S else None
 
     def _poll(self, address: int) -> None:
-        record = self.session.record(address)
+        record, started_at = self.session.record(address), self.now()
         self._read(record, QUICK_TRIES)
+        self._poll_times.add(address, self.now() - started_at)
         before, self._polled_at[address] = self._polled_at[address], self.now()
         if before >= 0 and (address != self.session.watched or len(self._polled_at) == 1):
             self._cycle_s = self._polled_at[address] - before
         self.session.announce(record)
 
-    def _read(self, record: StationRecord, tries: int) -> None:
+    def _read(self, record: StationRecord, tries: int, settle: bool = False) -> None:
         """Diagnosis, configuration and values. It is cheap enough to repeat."""
         address = record.address
-        if not self._read_setup(record, tries):
+        if not self._read_setup(record, tries, settle):
             record.take(Sighting(address, self.now(), StationState.ABSENT, (missing_station(address, record.plan),)))
             return
-        inputs, delivered_at = read_data(self.link, requests.rd_inp(address)), self.now()
+        asked_at, inputs = self.now(), read_data(self.link, requests.rd_inp(address))
         has_outputs = any(slot.output_bytes for slot in record.slots)
         outputs = read_data(self.link, requests.rd_outp(address)) if has_outputs else None
-        record.take(Sighting(address, delivered_at, inputs=inputs, outputs=outputs))
+        has_no_inputs = has_outputs and not inputs and not any(slot.input_bytes for slot in record.slots)
+        record.take(Sighting(address, asked_at, inputs=inputs, outputs=outputs, values=() if has_no_inputs else None))
         self.inspector.read_blocks(record, with_values=not inputs)
-        record.asked_for_values(delivered_at)
+        record.asked_for_values(asked_at)
 
-    def _read_setup(self, record: StationRecord, tries: int) -> bool:
+    def _read_setup(self, record: StationRecord, tries: int, settle: bool = False) -> bool:
         """Diagnosis and configuration. False if it gives no diagnosis."""
         address = record.address
         if (diagnosis := read_diagnosis(self.link, address, tries)) is None:
             return False
+        if settle:
+            diagnosis = self._settled(address, diagnosis)
         config = read_data(self.link, requests.get_cfg(address))
         state = _state_shown_by(SlaveDiag.parse(diagnosis))
-        record.take(Sighting(address, self.now(), state, diagnosis=diagnosis, config=config))
+        findings = (replace(_NOT_STARTED, station=address),) * (self.link.has_company and state is StationState.WAITING)
+        record.take(Sighting(address, self.now(), state, findings, diagnosis=diagnosis, config=config))
         return True
+
+    def _settled(self, address: int, first: bytes) -> bytes:
+        """A master that keeps restarting a station shows us any step of that. A refusal among them is what counts."""
+        seen, states = [first], [_state_shown_by(SlaveDiag.parse(first))]
+        until = self.now() + _SETTLE_S
+        if not self.link.has_company and states[0] is not StationState.STARTING:
+            return first
+        while states[-2:] != [StationState.DATA_EXCHANGE] * 2:
+            if self.now() >= until or (again := read_diagnosis(self.link, address, QUICK_TRIES)) is None:
+                telling = (StationState.REFUSED, StationState.STARTING, StationState.WAITING, states[-1])
+                return dict(zip(states, seen, strict=True))[next(each for each in telling if each in states)]
+            seen.append(again)
+            states.append(_state_shown_by(SlaveDiag.parse(again)))
+            self.link.pause(_SETTLE_PAUSE_S)
+        return seen[-1]
 
     def _explained(self, station: Station) -> Station:
         """With the reason why it has no values, once every way to read them was tried."""

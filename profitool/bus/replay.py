@@ -77,10 +77,17 @@ class Replay(Overhearing):
     def now(self) -> float:
         return self._time
 
+    def stale_after_s(self, address: int) -> float:
+        return super().stale_after_s(address) if self._has_true_times else math.inf
+
     def origin(self) -> Origin:
         """A capture without dates is given the present one."""
         facts, date = self.source.facts, calendar_time(self._time) or datetime.now().astimezone()
         return Origin(self.source.name, facts.baud, is_simulated(facts.port), date, __version__)
+
+    @property
+    def _has_true_times(self) -> bool:
+        return self.has_times and self.source.facts.times_in_order
 
     def _play(self, records: Sequence[Record]) -> None:
         self._time, self._played = records[-1][0], self._played + len(records)

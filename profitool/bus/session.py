@@ -1,6 +1,6 @@
 """The one session that commands, screens and scripts hold, whichever back end sees the bus for it.
 
-It keeps the stations, works out what changed, and opens a lost port again.
+It keeps the stations, ages their values, works out what changed, and opens a lost port again.
 """
 
 import math
@@ -18,6 +18,7 @@ from profitool.capture.records import Record
 from profitool.model.changes import Change, Notice, StateChange
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, StationState
+from profitool.model.values import FRESH_FOR_AT_LEAST_S
 from profitool.parameters.undo_notes import NO_NOTES
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 STEP_S = 0.05  # so that whoever loops on `step` stays responsive
 _REOPEN_PAUSE_S = 0.25
 _NOTICE_EVERY_S = 1.0
+_AGE_EVERY_S = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +60,7 @@ class Session:
         self.watched: int | None = None  # the station that the user is looking at, which is read more often
         self.records: dict[int, StationRecord] = {}
         self._earlier: dict[int, StationRecord] = {}
-        self._noticed_at = 0.0
+        self._noticed_at = self._aged_at = 0.0
         self._begin(backend, plan)
 
     def __enter__(self) -> Self:
@@ -102,6 +104,7 @@ class Session:
                 self.backend.step(timeout_s)
         except PortLostError as error:
             self._lose_port(error)
+        self.announce_overdue()
 
     def run(self, duration_s: float | None, after_step: Callable[[], None] = lambda: None) -> None:
         """At least one step. Without a duration it ends only by an exception, such as Ctrl-C."""
@@ -115,8 +118,11 @@ class Session:
             if (left_s := deadline - self.backend.now()) <= 0:
                 return
 
-    def plant(self) -> Plant:
+    def plant(self, as_read: bool = False) -> Plant:
+        """`as_read` is for a job that reads each station once: its values are not expected to come again."""
         self.backend.catch_up()
+        if not as_read:
+            self._age()
         now = self._now
         stations = tuple(self.records[address].station(now) for address in sorted(self.records))
         return self.backend.assess(Plant(self.backend.origin(), stations))
@@ -161,9 +167,13 @@ class Session:
                     change = replace(change, findings=(*change.findings, *untold))
                 on_change(change)
 
-    def announce_findings(self) -> None:
-        """Those that have built up meanwhile. Calling it often costs little."""
-        if self.audience.on_change and abs((now := self.backend.now()) - self._noticed_at) >= _NOTICE_EVERY_S:
+    def announce_overdue(self) -> None:
+        """What time alone brings: values that have grown stale, and findings that have built up. It costs little."""
+        if not self.audience.on_change or abs((now := self.backend.now()) - self._aged_at) < _AGE_EVERY_S:
+            return
+        self._aged_at = now
+        self._age()
+        if abs(now - self._noticed_at) >= _NOTICE_EVERY_S:
             self._noticed_at = now
             for finding in self._untold(self.backend.standing_findings()):
                 self.notice(finding)
@@ -186,6 +196,21 @@ class Session:
     @property
     def _now(self) -> float | None:
         return self.backend.now() if self.backend.has_times else None
+
+    def _age(self) -> None:
+        """The one place in which a value becomes stale though nothing was reported."""
+        if (now := self._now) is None or not any(self._is_overdue(each, now) for each in self.records.values()):
+            return
+        self.backend.catch_up()
+        for record in self.records.values():
+            if self._is_overdue(record, now):
+                record.expire()
+                self.announce(record)
+
+    def _is_overdue(self, record: StationRecord, now: float) -> bool:
+        age_s = record.age_s(now)
+        is_in_doubt = age_s > FRESH_FOR_AT_LEAST_S and not record.is_stale  # spares the back end most questions
+        return is_in_doubt and age_s > self.backend.stale_after_s(record.address)
 
     def _date(self) -> datetime:
         return self.backend.date_of(self.backend.now())

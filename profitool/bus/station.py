@@ -16,7 +16,7 @@ from profitool.model.changes import Change, DiagnosisChange, StateChange, Values
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact, Station, StationState
-from profitool.model.values import Slot, StatusMode, Value
+from profitool.model.values import Forcing, Slot, StatusMode, Value
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.user_parameters import status_mode_in
 
@@ -26,8 +26,11 @@ if TYPE_CHECKING:
 
 _IDENT = slice(4, 6)  # of Slave_Diag; parsing all of it would slow the analysis of a bus that keeps restarting
 _DECODED = ("description", "slots", "diagnosis", "_decoder", "_values")
-# Values go stale when data exchange ends, unless it was we who ended it.
+# Values go stale when data exchange ends, unless it was we who ended it. Then they only grow old.
 _KEEP_VALUES_FRESH = (StationState.DATA_EXCHANGE, StationState.RELEASED)
+# Whatever can be read from such a station, its master does not get it.
+_NOT_DELIVERING = frozenset({StationState.ABSENT, StationState.STARTING, StationState.REFUSED, StationState.LOCKED})
+_FORCINGS = {"simulation_on": Forcing.SIMULATION, "block_in_manual": Forcing.MANUAL, "totalizer_held": Forcing.HOLD}
 
 
 class StationRecord:
@@ -46,8 +49,8 @@ class StationRecord:
         self.config: bytes | None = None
         self.inputs: bytes | None = None
         self.outputs: bytes | None = None
-        self.delivered_at = 0.0  # of the inputs, or of the values in their place
-        self.is_stale = False
+        self.delivered_at: float | None = None  # of the inputs, or of the values in their place
+        self._has_expired = False  # until the next delivery
         self._seen_diagnosis: bytes | Diagnosis | None = None
         self._diagnosis_parameters: tuple[bytes, bytes] | None = None
         self._read_values: tuple[Value, ...] | None = None
@@ -56,6 +59,17 @@ class StationRecord:
     @property
     def is_present(self) -> bool:
         return self.state not in (None, StationState.ABSENT)
+
+    @property
+    def is_stale(self) -> bool:
+        """Too old; or, sooner than that, known to be no longer delivered."""
+        return self.delivered_at is not None and (self._has_expired or self.state in _NOT_DELIVERING)
+
+    def age_s(self, now: float) -> float:
+        return 0.0 if self.delivered_at is None else max(now - self.delivered_at, 0.0)
+
+    def expire(self) -> None:
+        self._has_expired = True
 
     def take(self, sighting: Sighting) -> None:
         set_prm = sighting.set_prm
@@ -70,6 +84,8 @@ class StationRecord:
             self._diagnosis_parameters = sighting.diagnosis_parameters
             self._forget("diagnosis")
         if sighting.inspection is not None:
+            if self.inspection and self.inspection is not sighting.inspection:
+                sighting.inspection.fill_from(self.inspection)
             self.inspection, self.inspected_at = sighting.inspection, sighting.time
             self._forget(*_DECODED)
         if sighting.name_plate is not None:
@@ -80,12 +96,15 @@ class StationRecord:
             self.outputs = sighting.outputs
         if sighting.inputs is not None or sighting.values is not None:
             self.inputs, self._read_values = sighting.inputs, sighting.values
-            self.delivered_at, self.is_stale = sighting.time, False
+            self.delivered_at, self._has_expired = sighting.time, False
             self.__dict__.pop("_values", None)  # as `_forget`, which is too slow for every cycle
+
+    def inspection_changed(self) -> None:
+        self._forget("_values")
 
     def asked_for_values(self, time: float) -> None:
         """If none have come since, those that it has are stale, even though the station still answers."""
-        self.is_stale |= self.delivered_at < time
+        self._has_expired |= self.age_s(time) > 0
 
     def station(self, now: float | None) -> Station:
         """`now` is None where the source has no times."""
@@ -112,10 +131,11 @@ class StationRecord:
             values=self.values(now),
             identity=facts,
             findings=(*self.findings, *(inspection.findings if inspection else ())),
+            stale=self.is_stale,
         )
 
     def values(self, now: float | None) -> tuple[Value, ...]:
-        age_s = None if now is None else round(max(now - self.delivered_at, 0.0), 3)
+        age_s = None if now is None else round(self.age_s(now), 3)
         return tuple(replace(value, stale=self.is_stale, age_s=age_s) for value in self._values)
 
     def changes(self, date: Callable[[], datetime], now: float | None) -> Iterator[Change]:
@@ -125,7 +145,7 @@ class StationRecord:
             yield DiagnosisChange(date(), self.address, diagnosis)
         if self.state and self._is_news(StateChange, (self.state, list(map(_gist, self.findings)))):
             yield StateChange(date(), self.address, self.state, self.findings)
-        shown = [(value.raw, value.unit) for value in self._values]  # by bytes, since NaN never equals itself
+        shown = [(value.raw, value.unit, value.forced) for value in self._values]  # NaN never equals itself
         if shown and self._is_news(ValuesChange, (shown, self.is_stale)):
             yield ValuesChange(date(), self.address, self.values(now))
 
@@ -175,6 +195,11 @@ class StationRecord:
 
     @cached_property
     def _values(self) -> tuple[Value, ...]:
+        values, findings = self._decoded_values(), self.inspection.findings if self.inspection else ()
+        forced = {each.slot: _FORCINGS[each.code] for each in findings if each.slot and each.code in _FORCINGS}
+        return tuple(replace(value, forced=forced.get(value.slot or 0)) for value in values) if forced else values
+
+    def _decoded_values(self) -> tuple[Value, ...]:
         if not self.inputs:
             return self._read_values or ()
         if len(self.inputs) == self._decoder.input_bytes:
@@ -212,7 +237,7 @@ class StationRecord:
 
     def _enter(self, state: StationState, findings: tuple[Finding, ...]) -> None:
         if state is not self.state and state not in _KEEP_VALUES_FRESH:
-            self.is_stale = True
+            self.expire()
         if state is StationState.ABSENT:  # it may be replaced meanwhile
             self.inspected_at = None
         self.state, self.findings = state, findings

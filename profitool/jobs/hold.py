@@ -2,12 +2,12 @@
 
 import atexit
 import threading
-import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, suppress
 from queue import Empty
 from typing import TypeVar
 
+from profitool.base.clock import steady_seconds
 from profitool.base.errors import BusError, InputError, PortLostError
 from profitool.base.signals import borrowed_stop_signals, uninterrupted
 from profitool.bus.session import Session
@@ -96,7 +96,7 @@ class Hold:
                 return
             with uninterrupted():
                 stepper.close()
-                self._stepper, self._used_at = None, time.monotonic()
+                self._stepper, self._used_at = None, steady_seconds()
                 if trouble := stepper.trouble:
                     self._close_port()
             stepper.activity.report(error or trouble)
@@ -115,7 +115,7 @@ class Hold:
         try:
             if self._session is None:
                 self._session = self._port.enter_context(self._opener())
-            elif time.monotonic() - self._used_at > _LONG_PAUSE_S and not self._guest:
+            elif steady_seconds() - self._used_at > _LONG_PAUSE_S and not self._guest:
                 _listen_again(self._session)
         except BaseException:  # also Ctrl-C: the line was not listened to in full
             self._close_port()
@@ -126,7 +126,7 @@ class Hold:
             self._close_port()
             raise
         finally:
-            self._used_at = time.monotonic()
+            self._used_at = steady_seconds()
 
     def _close_port(self) -> None:
         self._session = None

@@ -15,7 +15,7 @@ def scan(
     session.start_afresh()
     for address in backend.find(progress, addresses):
         backend.name(address, identify)
-    return session.plant()
+    return session.plant(as_read=True)
 
 
 def dump(
@@ -29,4 +29,4 @@ def dump(
     for done, address in enumerate(wanted):
         progress(done, len(wanted))
         backend.read(address, identify)
-    return session.plant()
+    return session.plant(as_read=True)

@@ -58,6 +58,8 @@ class ScriptedRun(Activity):
             if record.state is StationState.DATA_EXCHANGE and record.inspected_at is None:
                 self._master.inspector.inspect(record)
                 self._breathe()
+            elif self._master.inspector.needs_check(record):
+                self._master.inspector.check(record)
         return self._session.plant()
 
     def set_output(self, address: int, name: str, value: Setting) -> None:

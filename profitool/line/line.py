@@ -43,7 +43,7 @@ class Receiver(Protocol):
     features: tuple[str, ...]  # what the port turned out to support, in words
 
     def now(self) -> float:
-        """Seconds on a clock that never goes back."""
+        """Seconds on a clock that never goes back, and goes on while the computer sleeps."""
 
     def sleep(self, seconds: float) -> None: ...
 

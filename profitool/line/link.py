@@ -86,6 +86,8 @@ class LinkStatistics:
 class Link:
     """The `Channel` of a lone master. It raises `OtherMasterError` as soon as it hears that it is not alone."""
 
+    has_company = False  # whether other masters share the bus
+
     def __init__(
         self, line: Line, address: int, timing: Timing, timeout_s: float | None = None, retries: int = DEFAULT_RETRIES
     ) -> None:

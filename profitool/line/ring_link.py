@@ -38,6 +38,8 @@ class RingLink(Link):
     It sends only what a class 2 master may, and never has the token when a call returns.
     """
 
+    has_company = True
+
     def __init__(self, line: Line, address: int, parameters: RingParameters, retries: int, wait_s: float) -> None:
         super().__init__(line, address, parameters.timing, parameters.slot_s + parameters.latency_s, retries)
         self.initiator.patience_s = parameters.slot_s

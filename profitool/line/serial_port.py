@@ -18,6 +18,7 @@ from urllib.parse import urlsplit
 import serial
 import serial.rs485
 
+from profitool.base.clock import steady_seconds
 from profitool.base.errors import BusError, InputError, PortLostError
 from profitool.fdl.timing import ADAPTER_LATENCY_S
 from profitool.line.line import Controls, is_plain_socket, rate_is_ours
@@ -76,7 +77,7 @@ class SerialReceiver:
         self.reopen()
 
     def now(self) -> float:
-        return time.perf_counter()  # time.monotonic ticks only every 16 ms on Windows
+        return steady_seconds()
 
     def sleep(self, seconds: float) -> None:
         if seconds > _SHORTEST_SLEEP_S:

@@ -53,6 +53,7 @@ class Meter:
         self.model = family.model
         self.parameters = family.parameters
         self._word_order: WordOrder | None = None
+        self._units: dict[str, tuple[str | None, int]] = {}
         try:
             self.is_known = client.report_id(address).startswith(bytes(family.slave_id))
         except RefusedError:
@@ -96,7 +97,7 @@ class Meter:
         """Units and word order are read each time, as someone at the display can change them. Refusals are left out."""
         measured = self._measured
         self._word_order = None
-        units = self._read_units()
+        units = self._units = self._units | self._read_units()  # a refusal leaves the unit that was read before
         answers = self.read_many(measured)
         return tuple(self._value(each, raw, units) for each in measured if isinstance(raw := answers[each], bytes))
 

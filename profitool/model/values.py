@@ -9,6 +9,14 @@ from profitool.model.health import Namur
 Setting = bool | int | float | str  # what a user gives for a user parameter or an output
 Settings = Mapping[str, Setting]
 
+FRESH_FOR_AT_LEAST_S = 2.0  # a busy computer or a converter can hold anything back for less
+_MISSED_CYCLES = 3
+
+
+def stale_after_s(cycle_s: float | None) -> float:
+    """The age at which a value is stale, if it should come once in that time."""
+    return max(FRESH_FOR_AT_LEAST_S, _MISSED_CYCLES * (cycle_s or 0.0))
+
 
 class StatusMode(StrEnum):
     CLASSIC = "classic"
@@ -77,7 +85,7 @@ class Value:
     offset: int | None = None
     assumed: bool = False  # name and unit are factory defaults, not read from the device
     unit_code: int | None = None  # given when the unit was read from the device
-    stale: bool = False  # the station has stopped delivering it
+    stale: bool = False  # it is too old, or the station is known to have stopped delivering it
     age_s: float | None = None  # since the station delivered it; None where the source has no times
     forced: Forcing | None = None
     guessed: bool = False  # only the look of the bytes says that they are such a value, so it is no evidence

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
-from profitool.model.plant import Plant, Station, StationState
+from profitool.model.plant import Plant
 from profitool.report.spreadsheet import (
     VALUE_COLUMNS,
     Row,
@@ -25,7 +25,6 @@ _COLUMNS = (
     *("raw", "state", "health", "time_zone", "version", "port", "simulated"),
 )
 _LONGEST_ROW = 65_536
-_STALE_AFTER_S, _STALE_AFTER_CYCLES = 2.0, 3
 
 
 class ValueLog:
@@ -34,35 +33,21 @@ class ValueLog:
     def __init__(self, path: Path, decimal_comma: bool = False) -> None:
         self._path = path
         self._decimal_comma = decimal_comma
-        self._last_exchange: dict[int, tuple[int, float]] = {}  # its number, and when we first saw it
         self._append(b"")
 
     def add(self, plant: Plant, elapsed_s: float) -> None:
         """Raises InputError if the file cannot be written. A later call may succeed."""
         shared = {**origin_cells(plant.origin), "elapsed_s": round(elapsed_s, 3)}
-        self._append(
-            csv_rows(_COLUMNS, ({**shared, **row} for row in self._rows(plant, elapsed_s)), self._decimal_comma)
-        )
+        self._append(csv_rows(_COLUMNS, ({**shared, **row} for row in self._rows(plant)), self._decimal_comma))
 
-    def _rows(self, plant: Plant, elapsed_s: float) -> Iterator[Row]:
+    def _rows(self, plant: Plant) -> Iterator[Row]:
         """A station without values gets a row too, so that a gap shows."""
-        patience_s = max(_STALE_AFTER_S, _STALE_AFTER_CYCLES * (plant.cycle_ms or 0) / 1000)
         for station in plant.stations:
             cells = station_cells(station)
-            is_idle = self._idle_s(station, elapsed_s) > patience_s
             for value in station.values:
-                yield {**cells, **value_cells(value), "stale": value.stale or is_idle, "raw": format_hex(value.raw)}
+                yield {**cells, **value_cells(value), "raw": format_hex(value.raw)}
             if not station.values:
                 yield {**cells, "raw": format_hex(station.inputs or b"")}
-
-    def _idle_s(self, station: Station, elapsed_s: float) -> float:
-        """When a master stops, or the cable comes off the listener, no telegram says that data exchange has ended."""
-        if station.state is not StationState.DATA_EXCHANGE or station.counters is None:
-            return 0.0
-        number, seen_s = self._last_exchange.get(station.address, (None, elapsed_s))
-        if number != station.counters.exchanges:
-            number, seen_s = self._last_exchange[station.address] = station.counters.exchanges, elapsed_s
-        return elapsed_s - seen_s
 
     def _append(self, rows: bytes) -> None:
         try:

@@ -55,13 +55,6 @@ def test_one_log_has_one_decimal_mark(path):
         ValueLog(path)
 
 
-def test_values_go_stale_when_nobody_exchanges_data_any_more(plant, path):
-    log = ValueLog(path)
-    for elapsed_s in (1, 2, 4):
-        log.add(plant, elapsed_s)
-    assert [row["stale"] for row in rows_in(path) if row["name"] == "Mass flow"] == ["no", "no", "yes"]
-
-
 def test_a_log_that_cannot_be_written_warns_once_and_recovers(plant, path, capsys):
     clock = [0]
     session = SimpleNamespace(backend=SimpleNamespace(now=lambda: clock[0]), plant=lambda: plant)
