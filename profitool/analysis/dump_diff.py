@@ -7,7 +7,9 @@ from typing import NamedTuple
 from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import listed
 from profitool.model.diagnosis import Event
+from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact, Origin, Plant, Station
+from profitool.model.verdict import GAPS_IN_THE_EVIDENCE
 
 _FACT_CODES = {
     "serial_number": "serial_changed",
@@ -16,6 +18,7 @@ _FACT_CODES = {
     "revision_counter": "parameters_changed",
     "tag": "tag_changed",
 }
+_FROM_A_BUS_FILE = ("station_unexpected", "station_swapped", "config_differs", "parameters_differ")
 _RUNNING_FACT_SUFFIX = "_hours"
 
 
@@ -54,6 +57,7 @@ def diff_plants(old: Plant, new: Plant) -> PlantDiff:
         tag = next((each.tag for each in (now, was) if each and each.tag), None)
         if was and now and _is_same_kind(was, now):
             differences = (*_identity(was, now, old), *_configuration(was, now), *_units(was, now), *_events(was, now))
+            differences += tuple(_findings(was, now))
             stations.append(StationDiff(address, tag, differences, _not_compared(was, now)))
         else:
             stations.append(StationDiff(address, tag, (_replacement(was, now, old),)))
@@ -170,6 +174,31 @@ def _events(was: Station, now: Station) -> Iterator[Difference]:
     for key, event in before.items():
         if key not in after:
             yield Difference("event_went", f"Event went: {_event_text(event)}", old=event.text, slot=event.slot)
+
+
+def _findings(was: Station, now: Station) -> Iterator[Difference]:
+    """A finding has come or gone only if the other dump could have had it."""
+    before, after = ({(each.code, each.slot): each for each in _lasting(station)} for station in (was, now))
+    for key, finding in after.items():
+        if key not in before and _could_have(was, now, finding):
+            yield Difference("finding_came", f"Finding came: {finding.message}", new=finding.message, slot=finding.slot)
+    for key, finding in before.items():
+        if key not in after and _could_have(now, was, finding):
+            yield Difference("finding_went", f"Finding went: {finding.message}", old=finding.message, slot=finding.slot)
+
+
+def _lasting(station: Station) -> list[Finding]:
+    """Without those that are about the reading, or that rest on a bus file, which a dump need not have had."""
+    left_out = (*GAPS_IN_THE_EVIDENCE, *_FROM_A_BUS_FILE)
+    return [each for each in station.findings if each.severity is not Severity.NOTE and each.code not in left_out]
+
+
+def _could_have(station: Station, other: Station, finding: Finding) -> bool:
+    return finding.severity is Severity.ERROR or _has_settings(station) or not _has_settings(other)
+
+
+def _has_settings(station: Station) -> bool:
+    return bool(station.identity) and all(each.code != "identity_unread" for each in station.findings)
 
 
 def _event_key(event: Event) -> Hashable:

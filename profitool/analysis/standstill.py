@@ -13,14 +13,15 @@ from profitool.model.findings import Finding, Severity
 from profitool.model.plant import StationState
 from profitool.model.values import stale_after_s
 
+_PAUSE_S = 0.5
+
 
 def polling_stopped(log: StationLog, history: History) -> Iterator[Finding]:
     """The bus went on without this station. A silent bus, or a gap in what we heard, says nothing against it."""
     limit_s = stale_after_s(log.cycles.mean_s)
     if not _is_cyclic(log) or history.now - log.cycles.last_at <= limit_s:
         return
-    heard_until = _last_telegram_at(history)
-    if heard_until - max(log.cycles.last_at, _resumed_at(history, limit_s)) > limit_s:
+    if _busy_s(history, log.cycles.last_at, max(_PAUSE_S, 2 * (log.cycles.mean_s or 0.0))) > limit_s:
         message = (
             f"Master {log.master} has exchanged no data with it since {clock_text(log.cycles.last_at)}, "
             "though the bus goes on. Its values are stale."
@@ -54,8 +55,12 @@ def _last_telegram_at(history: History) -> float:
     return next(times, history.recent[0][0] if history.recent else history.now)
 
 
-def _resumed_at(history: History, pause_s: float) -> float:
-    """When the last gap or silence ended. One that is no longer remembered lies more than a cycle back."""
-    heard = [record for record in history.recent if isinstance(record[1], Telegram | Gap)]
-    ends = (time for (before, item), (time, _) in pairwise(heard) if isinstance(item, Gap) or time - before > pause_s)
-    return max(ends, default=0.0)
+def _busy_s(history: History, since: float, pause_s: float) -> float:
+    """For how long the bus was heard at work. A pause that is no longer remembered lies more than a cycle back."""
+    heard = [record for record in history.recent if isinstance(record[1], Telegram | Gap) and record[0] >= since]
+    pauses_s = (
+        time - before
+        for (before, earlier), (time, item) in pairwise(heard)
+        if time - before > pause_s or Gap in (type(earlier), type(item))
+    )
+    return (heard[-1][0] if heard else since) - since - sum(pauses_s)

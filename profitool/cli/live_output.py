@@ -66,7 +66,7 @@ class ChangePrinter:
         return not isinstance(change, ValuesChange) or self._are_due(change)
 
     def _are_due(self, change: ValuesChange) -> bool:
-        condition = [(value.stale, value.status) for value in change.values]
+        condition = [(value.stale, value.forced, value.status) for value in change.values]
         shown = self._shown.get(change.address)
         if shown and shown[1] == condition and change.time - shown[0] < _READABLE_PAUSE:
             return False

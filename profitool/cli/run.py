@@ -25,7 +25,7 @@ from profitool.plan.bus_file import read_bus_file
 from profitool.plan.plans import BusPlan
 from profitool.plan.specs import BusFile
 from profitool.report.plans import output_lines
-from profitool.report.plant_text import counter_lines
+from profitool.report.plant_text import counter_lines, summary_text
 from profitool.report.text_layout import finding_lines
 
 _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
@@ -98,7 +98,8 @@ def command(
             abandon_output()
             raise DeviceError(PULSE_LEFT_OPEN.message, PULSE_LEFT_OPEN.hint) from None
         raise
-    tell("", *counter_lines(session.plant()))
+    plant = session.plant()
+    tell("", *counter_lines(plant), summary_text(plant))
     finish(ok and not master.machine.has_open_pulse)
 
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from profitool.model.plant import Station
 
 # These warnings say that we could not look, and not that something is wrong.
-_GAPS_IN_THE_EVIDENCE = ("identity_unread", "values_unread", "layout_unknown")
+GAPS_IN_THE_EVIDENCE = ("identity_unread", "values_unread", "layout_unknown")
 
 
 class Verdict(StrEnum):
@@ -61,7 +61,7 @@ def _from_findings(station: "Station") -> Iterator[Objection]:
         if finding.severity is Severity.ERROR:
             verdict = Verdict.FAULT
         elif finding.severity is Severity.WARNING:
-            verdict = Verdict.UNKNOWN if finding.code in _GAPS_IN_THE_EVIDENCE else Verdict.ATTENTION
+            verdict = Verdict.UNKNOWN if finding.code in GAPS_IN_THE_EVIDENCE else Verdict.ATTENTION
         else:
             continue
         yield Objection(verdict, finding.code, finding.message, finding.hint, finding.slot)

@@ -9,7 +9,7 @@ from profitool.model.plant import StationState
 from profitool.model.values import Quality, Value
 from profitool.report.declaration import Address, Document, Json
 from profitool.report.plant_json import DiagnosisJson, FindingJson, LineJson, ValueJson
-from profitool.report.plant_text import event_lines, status_text
+from profitool.report.plant_text import event_lines, status_text, value_mark
 from profitool.report.text_layout import finding_lines, paragraph
 
 _INDENT = len("12:34:56.789  126  ")
@@ -47,7 +47,7 @@ def _values_text(values: Sequence[Value]) -> str:
 
 def _remark(value: Value) -> str | None:
     doubt = status_text(value.status) if value.status and value.status.quality is not Quality.GOOD else None
-    return "STALE" if value.stale else doubt
+    return ", ".join(filter(None, (value_mark(value), None if value.stale else doubt))) or None
 
 
 def _value_text(value: Value, remark: str | None) -> str:

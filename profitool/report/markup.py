@@ -10,8 +10,8 @@ from lxml import etree
 from profitool.base.text import printable
 from profitool.base.version import __version__
 from profitool.model.findings import Finding, Severity, has_errors
-from profitool.model.health import Health
 from profitool.model.plant import Plant, Station
+from profitool.model.verdict import Verdict, objections
 from profitool.report.declaration import SCHEMA, Json
 from profitool.report.text_layout import finding_lines
 
@@ -76,12 +76,13 @@ def _children(fields: Json) -> Iterator[Element]:
 class Case(NamedTuple):
     name: str
     findings: Sequence[Finding]
+    verdict: Verdict | None = None
 
 
 def plant_junit(plant: Plant) -> bytes:
     origin = plant.origin
     cases = [Case("bus", plant.findings)]
-    cases += [Case(case_name(each.address, each.tag), _station_findings(each)) for each in plant.stations]
+    cases += map(_station_case, plant.stations)
     properties = {"version": origin.version, "port": origin.port, "simulated": origin.simulated}
     return junit_document("dump", cases, origin.time, properties)
 
@@ -99,9 +100,19 @@ def junit_document(job: str, cases: Sequence[Case], time: datetime | None, prope
     suite = f"profitool.{job}"
     tests = [_test(suite, case) for case in cases]
     counts = {"tests": len(tests), "failures": sum(test.find("failure") is not None for test in tests), "errors": 0}
+    skipped = sum(case.verdict is Verdict.UNKNOWN for case in cases) or None
     known = (element("property", name=name, value=value) for name, value in properties.items() if value is not None)
     timestamp = time and time.isoformat(timespec="seconds")
-    body = element("testsuite", element("properties", known), tests, name=suite, **counts, timestamp=timestamp, time=0)
+    body = element(
+        "testsuite",
+        element("properties", known),
+        tests,
+        name=suite,
+        **counts,
+        skipped=skipped,
+        timestamp=timestamp,
+        time=0,
+    )
     return _xml_bytes(element("testsuites", body, name="profitool", **counts))
 
 
@@ -110,22 +121,21 @@ def _test(suite: str, case: Case) -> Element:
     warnings = [finding for finding in case.findings if finding.severity is not Severity.ERROR]
     failure = element("failure", _text(errors), message=errors[0].message, type=errors[0].code) if errors else None
     output = element("system-out", _text(warnings)) if warnings else None
-    return element("testcase", failure, output, name=case.name, classname=suite, time=0)
+    skipped = element("skipped", message="The verdict is unknown.") if case.verdict is Verdict.UNKNOWN else None
+    verdict = case.verdict and element("properties", element("property", name="verdict", value=case.verdict))
+    return element("testcase", verdict, failure, skipped, output, name=case.name, classname=suite, time=0)
 
 
 def _text(findings: Sequence[Finding]) -> str:
     return "\n".join(finding_lines(findings, show_station=False))
 
 
-def _station_findings(station: Station) -> list[Finding]:
-    """Has an error exactly when the station is not `ok`."""
-    findings = list(station.findings)
-    if not station.present:
-        missing = Finding(Severity.ERROR, "station_missing", "It does not answer.")
-        return findings if has_errors(findings) else [missing, *findings]
-    for event in station.diagnosis.events if station.diagnosis else ():
-        if event.health is not Health.OK:
-            severity = Severity.ERROR if event.health is Health.FAILURE else Severity.WARNING
-            message = f"{event.health.label}: {event.text}"
-            findings.append(Finding(severity, event.health, message, event.remedy, slot=event.slot))
-    return findings
+def _station_case(station: Station) -> Case:
+    """It fails exactly when the verdict is `fault`, and passes in silence only when it is `ok`."""
+    findings, reasons = list(station.findings), objections(station)
+    told = {(finding.code, finding.message) for finding in findings}
+    for each in reasons:
+        if (each.code, each.message) not in told and (station.present or not has_errors(findings)):
+            severity = Severity.ERROR if each.verdict is Verdict.FAULT else Severity.WARNING
+            findings.append(Finding(severity, each.code, each.message, each.hint, slot=each.slot))
+    return Case(case_name(station.address, station.tag), findings, station.verdict)

@@ -1,13 +1,11 @@
 """What `monitor` and `analyze` conclude, as text and as JSON."""
 
-from dataclasses import replace
-
 from profitool.base.text import count_of, listed
 from profitool.capture.records import CaptureFacts
-from profitool.model.plant import Observation, Plant
+from profitool.model.plant import Observation
 from profitool.report.declaration import Count, Document, inline, key
 from profitool.report.plant_json import FindingJson, PlantJson
-from profitool.report.plant_text import counter_lines, overview_lines, station_lines
+from profitool.report.plant_text import counter_lines, overview_lines, station_lines, summary_text
 from profitool.report.text_layout import finding_lines, paragraph, spaced
 
 _NOT_MEASURED = (
@@ -18,22 +16,19 @@ _NOT_MEASURED = (
 
 def observation_lines(observation: Observation, facts: CaptureFacts | None = None) -> list[str]:
     """The findings come last, where the eye falls when the command ends."""
-    plant = _without_findings(observation.plant)
-    origin, _, *overview = overview_lines(plant)
+    plant = observation.plant
+    origin, _, *overview = overview_lines(plant, with_findings=False)
     sections = [
         [origin, _totals(observation), *_unused_lines(facts)],
         overview,
-        *map(station_lines, plant.stations),
+        *(station_lines(station, with_findings=False) for station in plant.stations),
         _note_lines(observation),
         counter_lines(plant),
         finding_lines(observation.findings) or ["No findings."],
+        paragraph(summary_text(plant)),
         paragraph(_NOT_MEASURED),
     ]
     return spaced(sections)
-
-
-def _without_findings(plant: Plant) -> Plant:
-    return replace(plant, findings=(), stations=tuple(replace(station, findings=()) for station in plant.stations))
 
 
 def _totals(observation: Observation) -> str:

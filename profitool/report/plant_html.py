@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from profitool.base.hexbytes import format_hex
-from profitool.base.text import count_of, listed
+from profitool.base.text import listed
 from profitool.model.diagnosis import Event
-from profitool.model.findings import Severity
 from profitool.model.health import Health, Namur
 from profitool.model.plant import Plant, Station, StationState
 from profitool.model.values import Slot, Value
+from profitool.model.verdict import Verdict
 from profitool.report.html_page import (
     byte_facts,
     facts,
@@ -34,9 +34,13 @@ from profitool.report.plant_text import (
     number_text,
     rate_text,
     raw_bytes,
+    source_note,
     status_text,
+    summary_text,
     time_text,
     unit_text,
+    value_mark,
+    verdict_reason,
 )
 
 _DP_ADDRESSES = 127
@@ -50,10 +54,13 @@ _LIVE_COLUMNS = {
     "Serial number": None,
     "State": None,
     "NE 107": "tight",
+    "Verdict": "tight",
 }
-_ATTENTION_COLUMNS = {"Address": "number", "Tag": None, "NE 107": "tight", "Needs attention": "remark"}
+_ATTENTION_COLUMNS = {"Address": "number", "Tag": None, "Verdict": "tight", "Why": "remark"}
+_RARE_CONDITIONS = {"fault": "Bus fault", "attention": "Attention", "unknown": "Not known"}
 # Each key is also the name of a symbol.
-_CONDITIONS = {**{str(health): health.label for health in Health}, "absent": "No answer", "unknown": "Not known"}
+_CONDITIONS = {**{str(health): health.label for health in Health}, "absent": "No answer", **_RARE_CONDITIONS}
+_VERDICT_CLASSES = {Verdict.FAULT: "error", Verdict.ATTENTION: "warning"}
 _COLUMN_CHARACTERS = 30  # a longer fact gets a line of its own
 _DATA_COLUMNS = {
     "Slot": "number",
@@ -76,7 +83,7 @@ def plant_html(plant: Plant) -> bytes:
         bool(plant.origin.simulated),
         _origin(plant),
         element("h2", "Summary"),
-        element("p", _verdict(plant), class_="verdict" if plant.ok else "verdict error"),
+        element("p", summary_text(plant), class_="verdict" if plant.ok else "verdict error"),
         _tiles(plant),
         table(_ATTENTION_COLUMNS, _attention_rows(plant)),
         findings_table(plant.findings, show_station=True),
@@ -102,25 +109,12 @@ def _origin(plant: Plant) -> Element | None:
     return facts(pairs.items(), "origin")
 
 
-def _verdict(plant: Plant) -> str:
-    if not plant.stations:
-        return "No station was found."
-    total = count_of(len(plant.stations), "station")
-    if faulty := sum(not station.ok for station in plant.stations):
-        return f"{faulty} of {total} {'has' if faulty == 1 else 'have'} a fault."
-    if not plant.ok:
-        return f"{total}. The bus has a fault."
-    ailing = sum(map(_needs_attention, plant.stations))
-    attention = f" {ailing} {'needs' if ailing == 1 else 'need'} attention." if ailing else ""
-    return f"{total}, none missing or failed.{attention}"
-
-
 def _tiles(plant: Plant) -> Element:
     counts = Counter(map(_condition_of, plant.stations))
     tiles = (
         element("li", element("b", symbol(name), counts[name]), label, class_=None if counts[name] else "none")
         for name, label in _CONDITIONS.items()
-        if counts[name] or name != "unknown"
+        if counts[name] or name not in _RARE_CONDITIONS
     )
     return element("ul", tiles, class_="tiles")
 
@@ -147,28 +141,20 @@ def _live_row(station: Station) -> Mapping[str, Content]:
         "Ident": ident_text(station.ident),
         "Serial number": unbroken(station.fact("serial_number")),
         "State": unbroken(_state_text(station)),
-        "NE 107": _badge(_condition_of(station)),
+        "NE 107": _badge(_health_of(station)),
+        "Verdict": element("span", station.verdict.label, class_=_VERDICT_CLASSES.get(station.verdict)),
     }
 
 
 def _attention_rows(plant: Plant) -> list[Mapping[str, Content]]:
-    """Those with a fault come first."""
-    ailing = sorted(filter(_needs_attention, plant.stations), key=lambda station: station.ok)
-    return [{**_live_row(station), "Needs attention": _remark(station)} for station in ailing]
-
-
-def _needs_attention(station: Station) -> bool:
-    return not station.ok or station.health not in (None, Health.OK) or bool(station.findings)
-
-
-def _remark(station: Station) -> Content:
-    """The one thing to know first: an error, else the worst event, else a warning."""
-    for finding in station.findings:
-        if finding.severity is Severity.ERROR:
-            return element("span", finding.message, class_="error")
-    if station.diagnosis and station.health not in (None, Health.OK):
-        return max(station.diagnosis.events, key=lambda event: event.health.rank).text
-    return station.findings[0].message if station.findings else None
+    """Every station that is not OK, the worst first."""
+    ailing = sorted(
+        (each for each in plant.stations if each.verdict is not Verdict.OK), key=lambda each: -each.verdict.rank
+    )
+    return [
+        {**_live_row(each), "Why": element("span", verdict_reason(each), class_=None if each.ok else "error")}
+        for each in ailing
+    ]
 
 
 def _legend(plant: Plant) -> list[str]:
@@ -178,6 +164,14 @@ def _legend(plant: Plant) -> list[str]:
 
 
 def _condition_of(station: Station) -> str:
+    """The device's own class, unless that would show a station as better than its verdict."""
+    health, verdict = _health_of(station), station.verdict
+    if verdict is Verdict.FAULT:
+        return health if health in ("absent", Health.FAILURE) else "fault"
+    return verdict if health in (Health.OK, "unknown") else health
+
+
+def _health_of(station: Station) -> str:
     return station.health or ("unknown" if station.present else "absent")
 
 
@@ -239,7 +233,7 @@ def _slot_cells(slot: Slot) -> Mapping[str, Content]:
 
 
 def _value_cells(value: Value) -> Mapping[str, Content]:
-    status: list[Content] = [element("span", "STALE ", class_="bad")] if value.stale else []
+    status: list[Content] = [element("span", f"{mark} ", class_="bad")] if (mark := value_mark(value)) else []
     if value.status:
         status.append(element("span", status_text(value.status), class_=value.status.quality))
     return {
@@ -255,6 +249,7 @@ def _value_cells(value: Value) -> Mapping[str, Content]:
 
 def _notes(station: Station) -> Iterator[str | None]:
     yield empty_slots_note(station.slots)
+    yield source_note(station.values)
     statuses = {value.status.raw: value.status for value in station.values if value.status}
     yield from (f"Status {raw:02X}: {note}" for raw, status in statuses.items() for note in status.notes)
     yield from station.diagnosis.notes if station.diagnosis else ()

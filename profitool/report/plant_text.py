@@ -1,6 +1,7 @@
 """A plant and its parts as text: stations, diagnoses, values and status bytes. The other formats borrow its words."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
@@ -9,9 +10,11 @@ from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of, listed, one_line
 from profitool.fdl.rates import format_rate
 from profitool.model.diagnosis import Diagnosis, Event
+from profitool.model.findings import has_errors
 from profitool.model.health import worst_health
 from profitool.model.plant import Origin, Plant, Station
-from profitool.model.values import Limit, Slot, Status, Value
+from profitool.model.values import Forcing, Limit, Slot, Status, Value
+from profitool.model.verdict import Verdict, objections
 from profitool.report.text_layout import fact_lines, finding_lines, labelled, paragraph, spaced, table
 
 if TYPE_CHECKING:
@@ -23,7 +26,16 @@ _LABEL_WIDTH = 13
 _COUNT_COLUMNS = {key: key.title() for key in ("exchanges", "replies", "retries", "losses", "damaged")}
 _TIME_COLUMNS = {"reply_ms": "Reply ms", "slowest_reply_ms": "Slowest ms"}
 _CLASS_WIDTH = 4
+_TWO_MINUTES, _TWO_HOURS = 120, 7200
 _LIMITS = {Limit.LOW: "low limited", Limit.HIGH: "high limited", Limit.CONSTANT: "constant"}
+_COUNTED = {  # one station, and several
+    Verdict.OK: ("OK", "OK"),
+    Verdict.ATTENTION: ("needs attention", "need attention"),
+    Verdict.UNKNOWN: ("unknown", "unknown"),
+    Verdict.FAULT: ("has a fault", "have a fault"),
+}
+_FORCINGS = {Forcing.SIMULATION: "FORCED", Forcing.MANUAL: "MANUAL", Forcing.HOLD: "HELD"}
+_READ_FROM_BLOCKS = "These values were read from the meter's blocks. They are not what a master receives."
 ASSUMED_NOTE = "* The name and the unit are assumed: the meter's channels and units can be changed."
 
 
@@ -38,21 +50,36 @@ def _health_text(station: Station) -> str:
 
 
 def plant_lines(plant: Plant) -> list[str]:
-    """The overview, then every station in full."""
-    return spaced([overview_lines(plant), *map(station_lines, plant.stations)])
+    """The overview, every station in full, and the summary."""
+    return spaced([overview_lines(plant), *map(station_lines, plant.stations), paragraph(summary_text(plant))])
 
 
-def overview_lines(plant: Plant) -> list[str]:
+def summary_text(plant: Plant) -> str:
+    """Such as `5 stations: 3 OK, 1 needs attention, 1 has a fault.`"""
+    counts = Counter(station.verdict for station in plant.stations)
+    parts = (
+        f"{counts[verdict]} {words[counts[verdict] > 1]}" for verdict, words in _COUNTED.items() if counts[verdict]
+    )
+    stations = f"{count_of(counts.total(), 'station')}: {', '.join(parts)}." if counts else "No station was found."
+    return stations + " The bus has a fault." * has_errors(plant.findings)
+
+
+def verdict_reason(station: Station) -> str | None:
+    """The one thing to know first."""
+    return next((each.message for each in objections(station)), None)
+
+
+def overview_lines(plant: Plant, with_findings: bool = True) -> list[str]:
     rows = (
-        (each.address, each.tag, ident_text(each.ident), each.model, each.state.label, _health_text(each))
+        (each.address, each.tag, ident_text(each.ident), each.model, each.state.label, _health_text(each), each.verdict)
         for each in plant.stations
     )
     lines = [origin_line(plant.origin), ""]
     if plant.stations:
-        lines += table(("Address", "Tag", "Ident", "Device", "State", "Health"), rows)
+        lines += table(("Address", "Tag", "Ident", "Device", "State", "Health", "Verdict"), rows)
     if plant.masters:
         lines.append(f"{count_of(len(plant.masters), 'master')}: address {listed(plant.masters)}")
-    return lines + finding_lines(plant.findings)
+    return lines + finding_lines(plant.findings if with_findings else ())
 
 
 def name_plate_lines(plant: Plant) -> list[str]:
@@ -63,7 +90,7 @@ def name_plate_lines(plant: Plant) -> list[str]:
     return lines + finding_lines(finding for station in plant.stations for finding in station.findings)
 
 
-def station_lines(station: Station) -> list[str]:
+def station_lines(station: Station, with_findings: bool = True) -> list[str]:
     lines = paragraph("  ".join(filter(None, (f"Station {station.address}", station.tag, station.model))))
     lines += labelled(_facts(station), _LABEL_WIDTH, 2)
     events = station.diagnosis.events if station.diagnosis else ()
@@ -71,13 +98,14 @@ def station_lines(station: Station) -> list[str]:
         fact_lines(station.identity, 2),
         value_lines(station.values, 2),
         event_lines(events, 2),
-        finding_lines(station.findings, 2, show_station=False),
+        finding_lines(station.findings if with_findings else (), 2, show_station=False),
     )
     return spaced([lines, *sections])
 
 
 def _facts(station: Station) -> Iterable[tuple[str, str | None]]:
     yield "State", ", ".join(filter(None, (station.state.label, _health_text(station))))
+    yield "Verdict", ". ".join(filter(None, (station.verdict.label, verdict_reason(station))))
     if diagnosis := station.diagnosis:
         if station.ident is not None:
             yield "Master", _master_text(diagnosis)
@@ -207,7 +235,8 @@ def value_lines(values: Sequence[Value], indent: int = 0) -> list[str]:
     for raw, status in statuses.items():
         for note in status.notes:
             lines += paragraph(note, indent, f"Status {raw:02X}: ")
-    return lines + (paragraph(footnote, indent) if (footnote := assumed_note(values)) else [])
+    footnotes = filter(None, (source_note(values), assumed_note(values)))
+    return lines + [line for footnote in footnotes for line in paragraph(footnote, indent)]
 
 
 def assumed_note(values: Sequence[Value]) -> str | None:
@@ -217,9 +246,26 @@ def assumed_note(values: Sequence[Value]) -> str | None:
     return ASSUMED_NOTE if assumed else None
 
 
+def source_note(values: Sequence[Value]) -> str | None:
+    return _READ_FROM_BLOCKS if any(value.status and value.offset is None for value in values) else None
+
+
+def value_mark(value: Value) -> str | None:
+    """What a reader must know before the status, such as `STALE 12 s` or `FORCED`."""
+    stale = " ".join(filter(None, ("STALE", age_text(value)))) if value.stale else None
+    return ", ".join(filter(None, (stale, value.forced and _FORCINGS[value.forced]))) or None
+
+
+def age_text(value: Value) -> str | None:
+    """None below a second, and where the source has no times."""
+    seconds = int(value.age_s or 0) if math.isfinite(value.age_s or 0) else 0
+    if seconds < _TWO_MINUTES:
+        return f"{seconds} s" if seconds else None
+    return f"{seconds // 60} min" if seconds < _TWO_HOURS else f"{seconds // 3600} h"
+
+
 def _value_status(value: Value) -> str:
-    words = ("STALE" if value.stale else None, status_text(value.status) if value.status else None)
-    return ", ".join(filter(None, words))
+    return ", ".join(filter(None, (value_mark(value), status_text(value.status) if value.status else None)))
 
 
 def byte_span(offset: int, size: int) -> str | None:

@@ -39,6 +39,7 @@ _PLANT_COLUMNS = (
     *_SLOT_COLUMNS,
     *("raw", "ident", "model", "state", "health"),
     *_ORIGIN_COLUMNS,
+    *("verdict", "forced"),
 )
 _JOURNAL_COLUMNS = (*_ORIGIN_COLUMNS, "address", "tag", "change", "namur", "code", "text", "remedy")
 
@@ -96,7 +97,7 @@ def station_cells(station: Station) -> Row:
 
 
 def value_cells(value: Value) -> Row:
-    cells = {name: getattr(value, name) for name in ("slot", "name", "value", "unit", "stale", "assumed")}
+    cells = {name: getattr(value, name) for name in ("slot", "name", "value", "unit", "stale", "assumed", "forced")}
     if status := value.status:
         cells |= {"quality": status.quality, "status": status_text(status), "namur": status.namur}
         cells["status_byte"] = f"0x{status.raw:02X}"
@@ -114,7 +115,12 @@ def _plant_rows(plant: Plant) -> Iterator[Row]:
         yield {"kind": "master", "address": address}
     yield from map(finding_cells, plant.findings)
     for station in plant.stations:
-        shared = {**station_cells(station), "ident": ident_text(station.ident), "model": station.model}
+        shared = {
+            **station_cells(station),
+            "ident": ident_text(station.ident),
+            "model": station.model,
+            "verdict": station.verdict,
+        }
         yield from ({**row, **shared} for row in _station_rows(station))
     if not (plant.masters or plant.findings or plant.stations):
         yield {"kind": "bus", "text": "No stations."}

@@ -24,7 +24,8 @@ STATES = {
 _MARKS = {
     "○ No answer": "It is silent; what it last reported is stale",
     "! Bus fault": "It is refused, drops out, or is not as planned",
-    "? Unknown": "No diagnosis has been seen, or none can be read",
+    "■ Attention": "It has a warning, or a value is forced or not good",
+    "? Unknown": "Its values are stale, or too little is known to say OK",
     "M": "A master, in the live list",
     "*": "The factory's name or unit, not read from the device",
 }

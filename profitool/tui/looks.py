@@ -7,13 +7,14 @@ from textual.content import Content
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import one_line
 from profitool.model.diagnosis import Event
-from profitool.model.findings import Finding, Severity, has_errors
+from profitool.model.findings import Finding, Severity
 from profitool.model.health import Health, Namur
 from profitool.model.plant import Station
 from profitool.model.values import Quality, Value
+from profitool.model.verdict import Verdict
 from profitool.plan.outputs import Outputs
 from profitool.report import plans as outputs_text
-from profitool.report.plant_text import event_headline
+from profitool.report.plant_text import age_text, event_headline, value_mark
 from profitool.report.text_layout import wrapped_at
 
 MUTED = "$foreground 65%"
@@ -75,12 +76,15 @@ def class_mark(namur: Namur | None) -> Content:
 
 
 def station_mark(station: Station) -> Content:
-    """A symbol, a word and a colour. A healthy meter with a fault on the bus must not look fine."""
+    """The verdict as a symbol, a word and a colour; by the device's own class, where that is the reason."""
     if not station.present:
         return text("○ No answer", f"bold {BAD}")
-    if has_errors(station.findings) and station.health is not Health.FAILURE:
-        return text("! Bus fault", f"bold {BAD}")
-    return health_mark(station.health) if station.health else text("? Unknown", MUTED)
+    verdict, health = station.verdict, station.health
+    if verdict is Verdict.FAULT:
+        return health_mark(health) if health is Health.FAILURE else text("! Bus fault", f"bold {BAD}")
+    if verdict is Verdict.ATTENTION:
+        return health_mark(health) if health and health is not Health.OK else text("■ Attention", DOUBTFUL)
+    return health_mark(Health.OK) if verdict is Verdict.OK else text("? Unknown", MUTED)
 
 
 def finding_mark(severity: str) -> Content:
@@ -99,7 +103,9 @@ def number(value: Value) -> Content:
 def quantity(value: Value) -> Content:
     """A unit that is only the factory's has a star."""
     unit = value.unit and value.unit + "*" * (value.assumed and value.unit_code is None)
-    return joined(number(value), text("stale", BAD) if value.stale else text(unit), gap=" ")
+    if value.stale:
+        return joined(number(value), text("stale", BAD), text(age_text(value), BAD), gap=" ")
+    return joined(number(value), text(unit), text(value_mark(value), DOUBTFUL), gap=" ")
 
 
 def station_heading(station: Station) -> Content:

@@ -93,7 +93,7 @@ def test_a_lost_port_is_opened_again_and_blames_no_station():
     port = Port([CYCLES + CYCLES[:9], PortLostError("gone"), CYCLES[4:]])
     seen = listen(port, on_change=changes.append)
     notices = [change.finding.code for change in changes if isinstance(change, Notice) and change.address is None]
-    assert (notices, codes(seen)) == (["port_lost", "port_back"], [])
+    assert (notices, codes(seen)) == (["port_lost", "port_back", "bus_stopped"], ["bus_stopped"])  # the script ends
 
 
 def test_a_recording_keeps_damaged_bytes_and_analyzes_alike(tmp_path):

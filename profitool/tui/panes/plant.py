@@ -14,9 +14,10 @@ from profitool.base.hexbytes import format_ident
 from profitool.bus.backend import Mode
 from profitool.fdl.telegram import BROADCAST
 from profitool.model.diagnosis import Event
-from profitool.model.findings import Finding, Severity, has_errors
+from profitool.model.findings import Finding, Severity
 from profitool.model.health import Health
 from profitool.model.plant import Plant, Station
+from profitool.model.verdict import objections
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.panes.pane import Pane
@@ -220,10 +221,13 @@ def _trouble(station: Station) -> Event | Finding | None:
     errors = [each for each in station.findings if each.severity is Severity.ERROR]
     events = station.diagnosis.events if station.diagnosis and station.present else ()
     troubles: list[Event | Finding] = [*errors, *(each for each in events if each.health is not Health.OK)]
-    return next(iter([*troubles, *station.findings]), None)
+    findings = sorted(station.findings, key=lambda each: each.severity is Severity.NOTE)
+    if not troubles and station.present and all(each.severity is Severity.NOTE for each in findings):
+        reasons = objections(station)
+        troubles += (Finding(Severity.WARNING, each.code, each.message, each.hint, slot=each.slot) for each in reasons)
+    return next(iter([*troubles, *findings]), None)
 
 
-def _urgency(station: Station) -> tuple[int, bool, int]:
-    is_out = not station.present or has_errors(station.findings)
-    health = Health.FAILURE if is_out else station.health or Health.OK
-    return -health.rank, not station.findings, station.address
+def _urgency(station: Station) -> tuple[int, int, bool, int]:
+    health = (station.health or Health.OK) if station.ok else Health.FAILURE
+    return -station.verdict.rank, -health.rank, not station.findings, station.address

@@ -17,7 +17,7 @@ from profitool.model.plant import Station
 from profitool.model.values import Limit, Settings, Value
 from profitool.plan.outputs import Offer, offered_outputs
 from profitool.plan.plans import StationPlan
-from profitool.report.plant_text import byte_span, number_text, status_text, unit_text
+from profitool.report.plant_text import age_text, byte_span, number_text, status_text, unit_text, value_mark
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import TEXT_WIDTH
@@ -91,7 +91,10 @@ class ValuesPane(Pane):
             status = value.status and f"status 0x{value.status.raw:02X}: {status_text(value.status)}"
             yield looks.joined(exact, looks.text(status, looks.MUTED))
             if value.stale:
-                yield looks.text("STALE: this is the last value that the station gave.", looks.BAD)
+                ago = f", {age} ago" if (age := age_text(value)) else ""
+                yield looks.text(f"STALE: this is the last value that the station gave{ago}.", looks.BAD)
+            if value.forced:
+                yield looks.text(f"It does not follow the process ({value.forced}).", looks.DOUBTFUL)
             yield from value.status.notes if value.status else ()
             if value.assumed:
                 what = "name and the unit are" if value.unit_code is None else "name is"
@@ -123,7 +126,7 @@ class ValuesPane(Pane):
             value.name + "*" * value.assumed,
             looks.number(value).stylize(looks.STRONG),
             value.unit,
-            looks.text("STALE", looks.BAD) if value.stale else looks.text(words, style),
+            looks.text(mark, looks.BAD) if (mark := value_mark(value)) else looks.text(words, style),
             status and ("–" if status.limit is Limit.NONE else status.limit),
             None if offset is None else byte_span(offset, len(value.raw)),
             looks.text(format_hex(value.raw), looks.MUTED),
