@@ -95,7 +95,7 @@ class Inspector:
         self._session = session
         self._devices: dict[int, PaDevice] = {}
         self._checked_at: dict[int, float] = {}
-        self._rested_at = self._busy_until = 0.0
+        self._rested_at = self._busy_since = self._busy_until = 0.0
 
     @property
     def is_rested(self) -> bool:
@@ -114,9 +114,10 @@ class Inspector:
         is_inspected = record.is_present and record.inspected_at is not None and self._device_of(record) is not None
         return is_inspected and self._channel.now() - self._checked_at[record.address] > _CHECK_AGAIN_S
 
-    def has_held_up(self, record: StationRecord) -> bool:
-        """Whether it has used the line since this station's values came."""
-        return record.age_s(self._busy_until) > 0
+    def held_up_s(self, record: StationRecord) -> float:
+        """For how long its latest work has kept the line, since this station's values came."""
+        until = min(self._busy_until, self._channel.now())
+        return min(record.age_s(until), until - self._busy_since)
 
     def check(self, record: StationRecord) -> None:
         """Read again the settings that falsify a value. After a failure, read everything again."""
@@ -155,12 +156,12 @@ class Inspector:
 
     @contextmanager
     def _working(self, record: StationRecord) -> Iterator[None]:
-        started_at, self._busy_until = self._channel.now(), math.inf
+        self._busy_since, self._busy_until = self._channel.now(), math.inf
         try:
             yield
         finally:
             self._busy_until = self._checked_at[record.address] = now = self._channel.now()
-            self._rested_at = now + min(now - started_at, _CHECK_AGAIN_S)  # the computer may have slept meanwhile
+            self._rested_at = now + min(now - self._busy_since, _CHECK_AGAIN_S)  # the computer may have slept meanwhile
 
     def _is_due(self, record: StationRecord) -> bool:
         if not record.is_present or record.ident is None:

@@ -54,6 +54,8 @@ class Listener(Overhearing):
 
     def step(self, timeout_s: float) -> None:
         data = self._receiver.read(timeout_s)
+        if self._receiver.lapses:
+            self.port_lost()
         before, self._looked_at = self._looked_at, self._receiver.now()
         if self._looked_at - before > timeout_s + _AWAY_S:
             self._take_backlog(data, before)
@@ -137,7 +139,8 @@ def listen(target: ProfibusTarget, audience: Audience = NOBODY) -> Iterator[Sess
     """A session that sends nothing."""
     notebook_of(target).remind(audience.warn)
     settings, expected = target.settings, Expected(None if target.is_draft else target.plan, other_master=True)
-    with closing(open_receiver(require_port(settings), settings.baud, expected=expected)) as receiver:
+    port = require_port(settings)
+    with closing(open_receiver(port, settings.baud, any_rate=target.finds_rate, expected=expected)) as receiver:
         listener = Listener(receiver, target.finds_rate and rate_is_ours(receiver))
         with Session(listener, target.plan, audience) as session:
             yield session

@@ -112,7 +112,7 @@ class Reader(LinkedBackend, AskingBackend):
 
     def stale_after_s(self, address: int) -> float:
         limit_s = stale_after_s(max(_POLL_S, self._poll_times.round_s(len(self._polled_at))))
-        return limit_s + _INSPECTION_S * self.inspector.has_held_up(self.session.records[address])
+        return limit_s + min(self.inspector.held_up_s(self.session.records[address]), _INSPECTION_S)
 
     def assess(self, plant: Plant) -> Plant:
         stations = tuple(self._explained(self._counted(station)) for station in plant.stations)

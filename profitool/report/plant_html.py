@@ -40,6 +40,7 @@ from profitool.report.plant_text import (
     time_text,
     unit_text,
     value_mark,
+    value_notes,
     verdict_reason,
 )
 
@@ -250,8 +251,7 @@ def _value_cells(value: Value) -> Mapping[str, Content]:
 def _notes(station: Station) -> Iterator[str | None]:
     yield empty_slots_note(station.slots)
     yield source_note(station.values)
-    statuses = {value.status.raw: value.status for value in station.values if value.status}
-    yield from (f"Status {raw:02X}: {note}" for raw, status in statuses.items() for note in status.notes)
+    yield from (f"{label}: {note}" for label, note in value_notes(station.values))
     yield from station.diagnosis.notes if station.diagnosis else ()
 
 

@@ -95,7 +95,10 @@ class ValuesPane(Pane):
                 yield looks.text(f"STALE: this is the last value that the station gave{ago}.", looks.BAD)
             if value.forced:
                 yield looks.text(f"It does not follow the process ({value.forced}).", looks.DOUBTFUL)
+            yield from value.meanings
             yield from value.status.notes if value.status else ()
+            if value.status and value.status.remedy:
+                yield looks.labelled("Remedy  ", value.status.remedy)
             if value.assumed:
                 what = "name and the unit are" if value.unit_code is None else "name is"
                 yield looks.text(f"* The {what} assumed: the meter's channels can be changed.", looks.MUTED)
