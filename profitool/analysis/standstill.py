@@ -18,8 +18,7 @@ _PAUSE_S = 0.5
 
 def polling_stopped(log: StationLog, history: History) -> Iterator[Finding]:
     """The bus went on without this station. A silent bus, or a gap in what we heard, says nothing against it."""
-    limit_s = stale_after_s(log.cycles.mean_s)
-    if not _is_cyclic(log) or history.now - log.cycles.last_at <= limit_s:
+    if not _is_cyclic(log) or history.now - log.cycles.last_at <= (limit_s := stale_after_s(log.cycles.mean_s)):
         return
     if _busy_s(history, log.cycles.last_at, max(_PAUSE_S, 2 * (log.cycles.mean_s or 0.0))) > limit_s:
         message = (

@@ -60,6 +60,7 @@ class Class1Master(LinkedBackend):
         self.address = link.address
         super().__init__(link, self)
         self._plans = {station.address: station for station in plan.stations}
+        self._asked_at: dict[int, float] = {}
         self._events: deque[MasterEvent] = deque()
         setups = (_setup(station, cycle_interval_s(plan, interval_ms)) for station in plan.stations)
         self.machine = Master(link.address, setups, self._events.append)
@@ -190,6 +191,7 @@ class Class1Master(LinkedBackend):
         if self._alarms.pending and (request := self._alarms.next_request(now)):
             self._alarms.handle(link.exchange(request), link.now())
         elif request := self.machine.next_request(now):
+            self._asked_at[request.address] = now  # a retry draws the reply that was made for the first attempt
             reply = link.exchange(request)
             self.machine.handle(reply, link.sent_at, link.now())
             if reply and request.dsap == Sap.SLAVE_DIAG:
@@ -201,7 +203,8 @@ class Class1Master(LinkedBackend):
         while self._events:
             event = self._events.popleft()
             if type(event) is DataExchanged:
-                self.session.see(Sighting(event.address, event.time, None, (), event.inputs, event.outputs))
+                asked_at = self._asked_at[event.address]
+                self.session.see(Sighting(event.address, asked_at, None, (), event.inputs, event.outputs))
             elif isinstance(event, DiagnosisRead):
                 self.session.see(Sighting(event.address, self.now(), diagnosis=event.raw))
             elif isinstance(event, StateEntered):

@@ -123,6 +123,8 @@ class Overhearing(Backend):
         return allowed
 
     def _findings(self, log: StationLog) -> tuple[Finding, ...]:
+        if not (log.state or log.misses or log.replies or log.incidents.damaged.count or log.last_request):
+            return ()
         record, plan = self.session.records.get(log.address), self.session.plans.get(log.address)
         description = record.description if record else plan.description if plan else None
         stopped = polling_stopped(log, self.traffic.history) if self._has_true_times else ()

@@ -1,0 +1,121 @@
+"""Cases in which something was shown as good without evidence."""
+
+import pytest
+
+from profitool.analysis.dump_diff import diff_plants
+from profitool.bus.connect import connect
+from profitool.bus.listener import Listener
+from profitool.bus.session import Audience, Session
+from profitool.bus.target import Join, ProfibusTarget
+from profitool.dp.services import Sap
+from profitool.fdl.telegram import Result, reply_to
+from profitool.jobs.reading import dump
+from profitool.model.changes import Notice, ValuesChange
+from profitool.report.markup import plant_junit
+from profitool.report.plant_text import plant_lines
+from profitool.sim import port
+from profitool.sim.plant import simulate
+from profitool.sim.plc import Cable, PlcBus, plc_for
+from tests.bus.judge import PLAN, OtherMastersBus
+from tests.rig import Rig, plan_of, replayed, station
+from tests.sim.faults import Faults
+
+FORCED = {"status": b"\x80", "value": 1.0, "enabled": 1}
+
+
+def listened(spoil):
+    """Four good seconds of twelve."""
+    bus, changes, heard = OtherMastersBus(Faults()), [], []
+    session = Session(Listener(bus), PLAN, Audience(changes.append, heard.extend))
+    session.run(4)
+    spoil(bus)
+    session.run(8)
+    stale = [each.address for each in changes if isinstance(each, ValuesChange) and each.values[0].stale]
+    return session.plant(), stale, [each.finding.code for each in changes if isinstance(each, Notice)], heard
+
+
+def verdicts(plant):
+    return [each.verdict for each in plant.stations]
+
+
+def test_a_bus_that_dies_blames_no_station():
+    plant, stale, notices, heard = listened(lambda bus: setattr(bus, "is_stopped", True))
+    assert (stale, notices, verdicts(plant), plant.ok) == ([5, 7], ["bus_stopped"], ["unknown"] * 2, False)
+    assert "since" in plant.findings[0].message
+    assert verdicts(replayed(heard, PLAN).plant) == ["ok", "ok"]  # a capture may end at any point
+
+
+def test_a_station_that_is_no_longer_polled():
+    plant, stale, notices, heard = listened(lambda bus: bus.skipped.add(7))
+    assert (stale, notices, verdicts(plant)) == ([7], ["polling_stopped"], ["ok", "fault"])
+    assert verdicts(replayed(heard, PLAN).plant) == ["ok", "fault"]
+    assert verdicts(replayed([(0.0, item) for _, item in heard], PLAN).plant) == ["ok", "ok"]
+
+
+def test_a_capture_that_ends_just_after_a_jump_in_time_blames_nobody():
+    *_, heard = listened(lambda bus: None)
+    for end in range(1, 7):
+        jumped = [*heard[:-end], *((time + 3600, item) for time, item in heard[-end:])]
+        assert replayed(jumped, PLAN).findings == ()
+
+
+def test_a_long_dump_is_not_stale():
+    rig = Rig(station(5), station(7, "mag6000"))
+    plant = dump(rig.reading(), lambda done, total: rig.bus.sleep(100), [5, 7])
+    assert (verdicts(plant), plant.stations[0].values[0].age_s > 100) == (["ok", "ok"], True)
+
+
+@pytest.mark.parametrize(("status", "verdict"), [("00 0E 00 02", "attention"), ("06 05 00 FF", None)])
+def test_a_station_that_does_not_deliver_has_no_fresh_value(status, verdict):
+    rig = Rig(station(7, "mag6000"))
+    rig.run(1)
+    diagnosis = bytes.fromhex(f"{status} 06 49")
+    rig.slave(7).services[Sap.SLAVE_DIAG] = lambda request, now: reply_to(request, Result.DATA_LOW, diagnosis)
+    (shown,) = dump(rig.reading(), addresses=[7]).stations
+    assert shown.verdict in ([verdict] if verdict else ["attention", "fault"])
+    assert [value.stale for value in shown.values] == [True]
+
+
+def test_a_unit_stays_until_another_device_shows():
+    rig = Rig(station(5))
+    session = rig.reading()
+    session.asking.read(5, identify=True)
+    (before,) = session.plant().stations[0].values
+    record, slave = session.records[5], rig.slave()
+    slave.connected = False
+    session.backend.inspector.inspect(record)
+    (after,) = session.plant(as_read=True).stations[0].values
+    assert before.unit_code is not None
+    assert (after.unit, after.unit_code, after.assumed) == (before.unit, before.unit_code, False)
+    assert verdicts(session.plant()) == ["unknown"]
+    rig.bus.controls.swap_device(5, "mag6000")
+    session.asking.read(5, identify=False)
+    assert record.inspection is None
+
+
+def test_a_forced_value_is_marked_and_shows_in_a_diff():
+    rig = Rig(station(7, "mag6000"))
+    before = dump(rig.reading(), addresses=[7])
+    rig.meter(7).memory["AI1.SIMULATE"] = FORCED
+    after, plain = (dump(rig.reading(), addresses=[7], identify=identify) for identify in (True, False))
+    assert (verdicts(after), after.stations[0].values[0].forced) == (["attention"], "simulation")
+    assert "FORCED, good" in "\n".join(plant_lines(after))
+    assert plant_lines(after)[-1] == "1 station: 1 needs attention."
+    for old, new, codes in ((before, after, ["finding_came"]), (after, before, ["finding_went"]), (after, plain, [])):
+        assert [each.code for each in diff_plants(old, new).stations[0].differences] == codes
+    assert (verdicts(plain), b"<skipped" in plant_junit(plain)) == (["unknown"], True)
+
+
+@pytest.mark.parametrize(("config", "verdict"), [("94", "ok"), ("94 A1", "fault")])
+def test_a_guest_reads_until_the_start_up_has_settled(config, verdict, monkeypatch):
+    plan = plan_of(station(7, "mag6000"), port="sim")
+    plc = plc_for(plan, configs={7: bytes.fromhex(config)})
+    bus = PlcBus(Cable(simulate(plan), [plc], plan.settings.baud))
+    monkeypatch.setattr(port, "plant_with_plc", lambda *_: bus)
+    with connect(ProfibusTarget(plan.settings, join=Join(lambda question: None))) as session:
+        slave, read = bus.segment.slaves[7], bus.segment.slaves[7].services[Sap.SLAVE_DIAG]
+        first = [bytes.fromhex("02 0C 00 02 06 49")]  # between Set_Prm and Chk_Cfg
+        slave.services[Sap.SLAVE_DIAG] = lambda request, now: (
+            reply_to(request, Result.DATA_LOW, first.pop()) if first and request.source != 2 else read(request, now)
+        )
+        assert verdicts(dump(session, addresses=[7])) == [verdict]
