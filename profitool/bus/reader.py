@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import cycle
 
 from profitool.analysis.comparison import compared, missing_station
+from profitool.analysis.refusals import left_over
 from profitool.base.progress import Progress
 from profitool.bus.backend import AskingBackend, Mode, PollTimes, Sighting
 from profitool.bus.linked import LinkedBackend
@@ -55,7 +56,7 @@ class Reader(LinkedBackend, AskingBackend):
         super().start(session)
         self._masters: set[int] = set()
         self._read_in_full: set[int] = set()
-        self._polled_at = dict.fromkeys(session.plans, -_POLL_S)
+        self._polled_at = dict.fromkeys(session.expected, -_POLL_S)
         self._cycle_s: float | None = None
         self._unscanned = deque(self._free * 2)  # the first pass lets a slave find the rate
         self._sweep = cycle(self._free)
@@ -170,9 +171,14 @@ class Reader(LinkedBackend, AskingBackend):
         if settle:
             diagnosis = self._settled(address, diagnosis)
         config = read_data(self.link, requests.get_cfg(address))
-        state = _state_shown_by(SlaveDiag.parse(diagnosis))
-        findings = (replace(_NOT_STARTED, station=address),) * (self.link.has_company and state is StationState.WAITING)
-        record.take(Sighting(address, self.now(), state, findings, diagnosis=diagnosis, config=config))
+        shown, is_alone = SlaveDiag.parse(diagnosis), not self.link.has_company
+        findings = left_over(address, shown) if is_alone else ()
+        state = StationState.WAITING if findings else _state_shown_by(shown)
+        if state is StationState.WAITING and not is_alone:
+            findings = (replace(_NOT_STARTED, station=address),)
+        record.take(
+            Sighting(address, self.now(), state, findings, diagnosis=diagnosis, config=config, has_no_master=is_alone)
+        )
         return True
 
     def _settled(self, address: int, first: bytes) -> bytes:

@@ -198,6 +198,19 @@ class AsListener(Stage):
     def make_bus(self):
         return OtherMastersBus(self.wire)
 
+    def set_wrong(self, address, mishap, is_wrong, unseen_s):
+        if not is_wrong and (address, mishap) in self.wrong:
+            self._stretch_cycle()
+        super().set_wrong(address, mishap, is_wrong, unseen_s)
+
+    def lose_replies(self, address, on):
+        self._stretch_cycle()
+        super().lose_replies(address, on)
+
+    def _stretch_cycle(self):
+        """It knows only the mean cycle that it has heard, which a pause can stretch to the watchdog's 2 s."""
+        self.FRESH_S = 3 * 2.0
+
     def stop_master(self, address, on):
         self.bus.is_stopped = on
         for each in ADDRESSES:
@@ -313,7 +326,11 @@ def _complaint(stage, shown, now, plant, is_clean):
             return f"a value is {true_age_s:.2f} s old, and shown as {value.age_s} s old"
     for (address, mishap), (since, unseen_s) in stage.wrong.items():
         since = max(since, stage.woke_at) if mishap == "forced" else since  # nothing can be asked in sleep
-        if address == shown.address and shown.verdict == "ok" and now - since > unseen_s + held_up_s + 0.05:
+        if (
+            address == shown.address
+            and shown.verdict == "ok"
+            and now - since > max(unseen_s, stage.FRESH_S) + held_up_s + 0.05
+        ):
             return f"it is ok, {now - since:.2f} s after: {mishap}"
     if is_clean and now > SETTLED_S:
         findings = [*plant.findings, *shown.findings]
