@@ -30,10 +30,9 @@ _TWO_MINUTES, _TWO_HOURS = 120, 7200
 _PLC_WIDTHS = {1: "B", 2: "W", 4: "D"}
 _LIMITS = {Limit.LOW: "low limited", Limit.HIGH: "high limited", Limit.CONSTANT: "constant"}
 _COUNTED = {  # one station, and several
-    Verdict.OK: ("OK", "OK"),
     Verdict.ATTENTION: ("needs attention", "need attention"),
-    Verdict.UNKNOWN: ("unknown", "unknown"),
-    Verdict.FAULT: ("has a fault", "have a fault"),
+    Verdict.UNKNOWN: ("is unknown", "are unknown"),
+    Verdict.OK: ("is OK", "are OK"),
 }
 _FORCINGS = {Forcing.SIMULATION: "FORCED", Forcing.MANUAL: "MANUAL", Forcing.HOLD: "HELD"}
 _READ_FROM_BLOCKS = "These values were read from the meter's blocks. They are not what a master receives."
@@ -56,13 +55,18 @@ def plant_lines(plant: Plant) -> list[str]:
 
 
 def summary_text(plant: Plant) -> str:
-    """Such as `5 stations: 3 OK, 1 needs attention, 1 has a fault.`"""
+    """Such as `1 of 5 stations has a fault. 1 needs attention. 3 are OK.`"""
     counts = Counter(station.verdict for station in plant.stations)
-    parts = (
-        f"{counts[verdict]} {words[counts[verdict] > 1]}" for verdict, words in _COUNTED.items() if counts[verdict]
-    )
-    stations = f"{count_of(counts.total(), 'station')}: {', '.join(parts)}." if counts else "No station was found."
-    return stations + " The bus has a fault." * has_errors(plant.findings)
+    total, faults = count_of(counts.total(), "station"), counts[Verdict.FAULT]
+    bus = ["The bus has a fault."] * has_errors(plant.findings)
+    if not counts:
+        return " ".join(["No station was found.", *bus])
+    if faults:
+        head = f"{faults} of {total} {'has' if faults == 1 else 'have'} a fault."
+    else:
+        head = f"{total}." if bus else f"{total}, none missing or failed."
+    others = (f"{counts[each]} {words[counts[each] > 1]}." for each, words in _COUNTED.items() if counts[each])
+    return " ".join([head, *bus, *others])
 
 
 def verdict_reason(station: Station) -> str | None:

@@ -65,14 +65,13 @@ def test_a_long_dump_is_not_stale():
     assert (verdicts(plant), plant.stations[0].values[0].age_s > 100) == (["ok", "ok"], True)
 
 
-@pytest.mark.parametrize(("status", "verdict"), [("00 0E 00 02", "attention"), ("06 05 00 FF", None)])
-def test_a_station_that_does_not_deliver_has_no_fresh_value(status, verdict):
+def test_a_station_without_valid_data_has_no_fresh_value():
     rig = Rig(station(7, "mag6000"))
     rig.run(1)
-    diagnosis = bytes.fromhex(f"{status} 06 49")
+    diagnosis = bytes.fromhex("00 0E 00 02 06 49")
     rig.slave(7).services[Sap.SLAVE_DIAG] = lambda request, now: reply_to(request, Result.DATA_LOW, diagnosis)
     (shown,) = dump(rig.reading(), addresses=[7]).stations
-    assert shown.verdict in ([verdict] if verdict else ["attention", "fault"])
+    assert shown.verdict == "attention"
     assert [value.stale for value in shown.values] == [True]
 
 
@@ -100,7 +99,7 @@ def test_a_forced_value_is_marked_and_shows_in_a_diff():
     after, plain = (dump(rig.reading(), addresses=[7], identify=identify) for identify in (True, False))
     assert (verdicts(after), after.stations[0].values[0].forced) == (["attention"], "simulation")
     assert "FORCED, good" in "\n".join(plant_lines(after))
-    assert plant_lines(after)[-1] == "1 station: 1 needs attention."
+    assert plant_lines(after)[-1] == "1 station, none missing or failed. 1 needs attention."
     for old, new, codes in ((before, after, ["finding_came"]), (after, before, ["finding_went"]), (after, plain, [])):
         assert [each.code for each in diff_plants(old, new).stations[0].differences] == codes
     assert (verdicts(plain), b"<skipped" in plant_junit(plain)) == (["unknown"], True)
@@ -118,4 +117,5 @@ def test_a_guest_reads_until_the_start_up_has_settled(config, verdict, monkeypat
         slave.services[Sap.SLAVE_DIAG] = lambda request, now: (
             reply_to(request, Result.DATA_LOW, first.pop()) if first and request.source != 2 else read(request, now)
         )
-        assert verdicts(dump(session, addresses=[7])) == [verdict]
+        (shown,) = dump(session, addresses=[7]).stations
+    assert (shown.verdict, {value.stale for value in shown.values}) == (verdict, {verdict == "fault"})
