@@ -15,7 +15,7 @@ from profitool.line.line import Line, Receiver, WallClock
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Finding
 from profitool.model.plant import Fact, Origin, Plant, StationState
-from profitool.model.values import Value
+from profitool.model.values import Value, stale_after_s
 
 if TYPE_CHECKING:
     from profitool.bus.inspection import Inspection
@@ -95,9 +95,9 @@ class Backend(ABC):
     def now(self) -> float:
         """Seconds on the clock of its sightings."""
 
-    @abstractmethod
     def stale_after_s(self, address: int) -> float:
         """The age at which this station's values are stale, by how often they should come."""
+        return stale_after_s(None)
 
     @abstractmethod
     def date_of(self, time: float) -> datetime: ...
