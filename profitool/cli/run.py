@@ -26,7 +26,7 @@ from profitool.plan.bus_file import read_bus_file
 from profitool.plan.plans import BusPlan
 from profitool.plan.specs import BusFile
 from profitool.report.plans import output_lines
-from profitool.report.plant_text import counter_lines
+from profitool.report.plant_text import counter_lines, summary_text
 from profitool.report.text_layout import finding_lines, paragraph
 
 _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
@@ -103,7 +103,8 @@ def command(
                 master = take_over(session, plan_at_found_rate(session, bus_file, plan), interval_ms)
                 with logger.sampling(session) as sample:
                     ok = _run(master, cycles, spool, sample)
-        tell("", *counter_lines(session.plant()))
+        plant = session.plant()
+        tell("", *counter_lines(plant), summary_text(plant))
     except (BrokenPipeError, OutputError, KeyboardInterrupt) as error:
         is_open = bool(master and master.machine.has_open_pulse)
         if not is_open and (accounts[-1].ok or isinstance(error, OutputError)):
