@@ -22,6 +22,7 @@ from profitool.plan.user_parameters import (
     UserParameters,
     length_fault,
     read_set_prm,
+    refused_bits,
     status_mode_in,
     twins_that_fit,
     without_prm_cond,
@@ -129,6 +130,8 @@ def given_user_parameters(spec: StationSpec, description: Description, layout: L
         layout = match_cfg(spec.chk_cfg, description)  # a PLC may give each identifier of a module a slot of its own
     if gsd and not has_errors(layout.findings):
         findings += _against_gsd(set_prm, description, layout)
+    if description.gsd:
+        findings += refused_bits(description, data)
     mode = status_mode_in(set_prm, description)
     if mode is None:
         mode, faults = without_prm_cond(spec.status_mode, description) if description.gsd else (spec.status_mode, ())

@@ -210,7 +210,7 @@ def _lines(text: str) -> Iterator[_Line]:
         number += text.count("\n", counted, line.start())
         counted, start = line.span()
         word, rest = line[1].upper(), line[2].rstrip()
-        if rest.startswith('"') and rest.count('"') == 1 and word[0] != "#":
+        if rest.startswith('"') and not rest.endswith('"', 1) and rest.count('"') % 2 and word[0] != "#":
             if (end := _STRING_END.search(text, start)) is None:
                 raise InputError(f"it is cut off inside the text that starts in line {number}.", _EXPORT_AGAIN)
             rest, start = text[line.start(2) : end.start() + 1], end.end()

@@ -198,6 +198,19 @@ def _clear_dpv1_enable(description: Description, station_prm: bytearray) -> Iter
         yield Finding(Severity.WARNING, "dpv1_enable_cleared", message, hint)
 
 
+def refused_bits(description: Description, user_prm: bytes) -> Iterator[Finding]:
+    """For bytes that are sent as they are given, where we would otherwise set or clear a bit."""
+    gsd = required_gsd(description)
+    for keyword, bit in _STATUS_1_BITS.items():
+        if gsd.supports(keyword) and not (user_prm and user_prm[0] & bit):
+            message = f"The GSD file has {keyword}, but the first user parameter byte lacks that bit."
+            yield Finding(Severity.WARNING, "required_bit_not_sent", message, _MAY_BE_REFUSED)
+    if enables_missing_ms1(description, user_prm):
+        message = "The first user parameter byte sets DPV1_Enable, but the GSD file offers no MS1 connection."
+        yield Finding(Severity.WARNING, "dpv1_enable_unsupported", message, _MAY_BE_REFUSED)
+    yield from _unmet_requirements(gsd, user_prm)
+
+
 def _unmet_requirements(gsd: Gsd, user_prm: bytes) -> Iterator[Finding]:
     """Alarms are not switched on unasked, because a station then waits for each to be acknowledged."""
     enabled_alarms = user_prm[1] if len(user_prm) > 1 else 0

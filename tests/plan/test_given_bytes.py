@@ -70,6 +70,13 @@ def test_user_prm_is_checked_against_the_gsd_file(station, small_gsd):
     assert codes(station(keys + "'03 00'")) == [("warning", "prm_length_differs")]
 
 
+def test_a_bit_that_the_station_needs_or_refuses_is_named_and_left_as_given(station, small_gsd):
+    gsd = small_gsd("Fail_Safe_required=1\nUser_Prm_Data_Len=1\nUser_Prm_Data=0x00", ("In", "0x10"))
+    assert codes(station(f"gsd = '{gsd}'\nuser_prm = '00'")) == [("warning", "required_bit_not_sent")]
+    meter = station('device = "fmt4xx"\nuser_prm = "80 00 08"')
+    assert (codes(meter), meter.set_prm.user_prm) == ([("warning", "dpv1_enable_unsupported")], b"\x80\x00\x08")
+
+
 def test_an_ident_that_the_device_lacks_is_refused(station):
     with pytest.raises(InputError, match="0x0A11, but fmt4xx has 0x3435"):
         station('device = "fmt4xx"\nident = "0x0A11"')

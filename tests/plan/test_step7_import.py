@@ -49,6 +49,10 @@ def test_the_bus_and_its_stations_are_taken_over(export):
     assert [(slot.input_address, slot.output_address) for slot in drive.slots] == [(512, 520), (4, None)]
 
 
+def test_a_comment_with_quotes_may_go_over_several_lines(export):
+    assert downloads(read_bus_file(export("Two lines:", r'Two \"lines\":'))) == AS_EXPORTED
+
+
 def test_a_catalogue_slave_keeps_its_address_name_and_slots(export):
     link, rack = read_bus_file(export()).others
     assert (link.address, link.tag, link.model) == (20, "Link 1", "6ES7 153-2BA82-0XB0")
