@@ -7,6 +7,7 @@ import os
 import re
 import tomllib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from enum import StrEnum
 from functools import partial
 from pathlib import Path, PureWindowsPath
@@ -238,8 +239,7 @@ class _Reader:
 
     def _listed_slots(self, tables: object) -> tuple[Slot, ...]:
         read = self._rows(tables, "slots entry", _LISTED_SLOT_KEYS, ("slot", "module"), MAX_DATA_BYTES)
-        unknown = {"config": b"", "input_offset": 0, "input_bytes": 0, "output_offset": 0, "output_bytes": 0}
-        return tuple(Slot(values.pop("slot"), **unknown | values) for values in read)
+        return tuple(replace(Slot(values.pop("slot"), "", b"", 0, 0, 0, 0), **values) for values in read)
 
     def _rows(
         self, tables: object, name: str, keys: _Converters, needed: tuple[str, ...], most: int

@@ -43,7 +43,7 @@ class Area(NamedTuple):
 
 class Symbol(NamedTuple):
     is_output: bool
-    index: int  # from the module's start: in bits for a digital module, else in bytes
+    position: int  # from the module's start: in bits for a digital module, else in bytes
     name: str
     comment: str
 
@@ -90,6 +90,10 @@ class Slave:
     address: int
     block: Block
     modules: dict[tuple[int, int], Block] = field(default_factory=dict)  # by slot and subslot
+
+    @property
+    def slots(self) -> list[tuple[int, Block]]:
+        return [(place[0], self.modules[place]) for place in sorted(self.modules)]
 
 
 @dataclass(slots=True)

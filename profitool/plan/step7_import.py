@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from pathlib import Path, PureWindowsPath
 
@@ -18,7 +19,8 @@ from profitool.model.findings import Finding, Severity
 from profitool.model.values import Slot
 from profitool.plan.bus_file import MAX_PLC_ADDRESS, MAX_RETRIES, MAX_SLOT, MAX_STATIONS
 from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, OtherStation, StationSpec
-from profitool.plan.step7_export import Area, Block, Export, MasterSystem, Slave, parse_export
+from profitool.plan.step7_export import Block, Export, MasterSystem, Slave, parse_export
+from profitool.plan.step7_symbols import placed_symbols
 
 LIMIT_MB = 64
 
@@ -186,7 +188,7 @@ def _station(slave: Slave, watchdog_ms: int | None, gsd_beside: Path | None) -> 
             slot=slot,
             reference=_reference(each),
         )
-        for slot, each in _in_order(slave)
+        for slot, each in slave.slots
         if (config := each.data("SLAVE_CFG_DATA"))
     )
     return StationSpec(
@@ -199,7 +201,10 @@ def _station(slave: Slave, watchdog_ms: int | None, gsd_beside: Path | None) -> 
         chk_cfg=b"".join(module.config or b"" for module in modules) or block.data("SLAVE_CFG_DATA") or b"",
         user_prm=block.data("NORMSLAVE_PARAM_DATA") or b"",
         gsd_name=one_line(_gsd_name(slave)) or None,
-        notes=(*([f"The PLC gives it the group byte {group}."] if group else []), *_symbol_notes(slave)),
+        notes=(
+            *([f"The PLC gives it the group byte {group}."] if group else []),
+            *(each.text for each in placed_symbols(slave)),
+        ),
     )
 
 
@@ -209,12 +214,8 @@ def _reference(block: Block) -> int | None:
     return int(text) if re.fullmatch(r"[0-9]{1,9}", text) else None
 
 
-def _in_order(slave: Slave) -> list[tuple[int, Block]]:
-    return [(place[0], slave.modules[place]) for place in sorted(slave.modules)]
-
-
 def _contradictions(slave: Slave) -> Iterator[Finding]:
-    for slot, block in _in_order(slave):
+    for slot, block in slave.slots:
         config = block.data("SLAVE_CFG_DATA") or b""
         areas = {"input": block.inputs, "output": block.outputs}
         for (direction, area), size in zip(areas.items(), lengths_of(slot_identifiers(config)), strict=True):
@@ -228,23 +229,21 @@ def _contradictions(slave: Slave) -> Iterator[Finding]:
 
 
 def _catalogue_slave(slave: Slave) -> OtherStation:
-    modules = (
-        Slot(
-            slot, one_line(block.kind) or f"Slot {slot}", b"", 0, _size(block.inputs), 0, _size(block.outputs), *starts
-        )
-        for slot, block in _in_order(slave)
-        for starts in [[area.address if area else None for area in (block.inputs, block.outputs)]]
-    )
+    modules = (_listed_slot(slot, block) for slot, block in slave.slots)
     model = one_line(slave.block.kind) or None
-    return OtherStation(slave.address, slave.block.name or None, model, tuple(modules), tuple(_symbol_notes(slave)))
+    return OtherStation(
+        slave.address,
+        slave.block.name or None,
+        model,
+        tuple(modules),
+        tuple(each.text for each in placed_symbols(slave)),
+    )
 
 
-def _size(area: Area | None) -> int:
-    return area.size if area else 0
-
-
-def _symbol_notes(slave: Slave) -> Iterator[str]:
-    for slot, block in _in_order(slave):
-        for symbol in block.symbols:
-            direction = "output" if symbol.is_output else "input"
-            yield f"Symbol in slot {slot}, {direction} {symbol.index}: {symbol.name}  {symbol.comment}".rstrip()
+def _listed_slot(number: int, block: Block) -> Slot:
+    slot = Slot(number, one_line(block.kind) or f"Slot {number}", b"", 0, 0, 0, 0)
+    if block.inputs:
+        slot = replace(slot, input_address=block.inputs.address, input_bytes=block.inputs.size)
+    if block.outputs:
+        slot = replace(slot, output_address=block.outputs.address, output_bytes=block.outputs.size)
+    return slot

@@ -50,7 +50,7 @@ def test_the_bus_and_its_stations_are_taken_over(export):
 
 
 def test_a_comment_with_quotes_may_go_over_several_lines(export):
-    assert downloads(read_bus_file(export("Two lines:", r'Two \"lines\":'))) == AS_EXPORTED
+    assert downloads(read_bus_file(export("Two lines:", r"Two \"lines\":"))) == AS_EXPORTED
 
 
 def test_a_catalogue_slave_keeps_its_address_name_and_slots(export):

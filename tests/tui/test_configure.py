@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.specs import BusFile
 from tests.tui.driver import running
@@ -136,3 +138,13 @@ async def test_a_plan_is_compared_with_get_cfg_and_can_take_it():
         await user.press("delete")
         await user.agree("Take station 5 FT-101 out of the bus file?")
         await user.sees_no("FT-101")
+
+
+async def test_an_export_is_shown_by_its_bytes_and_saved_only_under_a_new_name(fixtures):
+    export = read_bus_file(fixtures / "step7" / "station.cfg", 5980)
+    async with running(replace(export, settings=replace(export.settings, port="sim"))) as user:
+        await user.sees("FT-201")
+        await user.press("5")
+        await user.sees("Chk_Cfg 94", "User prm")
+        await user.press("s")
+        await user.dialog("Save the bus file as")
