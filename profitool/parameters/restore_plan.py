@@ -8,7 +8,7 @@ from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import count_of, parameter_key
 from profitool.parameters.access import ParameterDevice, Reading, active_locks, hazard_of, read_if_present, with_unit
-from profitool.parameters.backup import Backup, Entry, backup_of, check_fit, read_kept
+from profitool.parameters.backup import Backup, Entry, backup_of, check_fit, read_kept, respelled
 from profitool.parameters.codec import decode, encode, same_value, unit_code
 from profitool.parameters.definition import Parameter, Role, Stage
 from profitool.parameters.rules import check_rules
@@ -117,7 +117,7 @@ class _Planner:
         self, device: ParameterDevice, backup: Backup, readings: Collection[Reading], carried: Collection[Role]
     ) -> None:
         self._device, self._table = device, device.parameters
-        self._backup = backup
+        self._backup = backup = respelled(backup, device.parameters)
         self._carried = carried
         self._found = {reading.parameter: reading for reading in readings}
         self._wanted: dict[Parameter, bytes] = {}
@@ -162,6 +162,8 @@ class _Planner:
             self._leave(name, Outcome.SKIPPED, _NOT_CARRIED[Role.READING])
         elif parameter.also:
             self._leave(name, Outcome.SKIPPED, f"the manual gives its address to {parameter.also} too")
+        elif unmet := self._unmet_condition(parameter):
+            self._leave(name, Outcome.FAILED, f"it is safe to write only while {unmet}")
         elif (reading := self._found[parameter]).raw is None:
             self._leave(name, Outcome.MISSING if reading.absent else Outcome.FAILED, reading.refusal)
         else:
@@ -172,6 +174,14 @@ class _Planner:
                     self._wanted[parameter] = reading.raw
                 else:
                     self._errors.append(error.message)
+
+    def _unmet_condition(self, parameter: Parameter) -> str | None:
+        for name, needed in parameter.restored_while.items():
+            other = self._table.beside(parameter, name)
+            reading = self._found.get(other) if other else None
+            if reading is None or reading.value != needed:
+                return f"{name} is {other.choices.get(needed, needed) if other else needed}"
+        return None
 
     def _leave(self, name: str, outcome: Outcome, reason: str | None) -> None:
         self._left_out[parameter_key(name)] = Result(name, outcome, reason)
