@@ -46,7 +46,7 @@ class Receiver(Protocol):
     lapses: deque[Finding]  # each a time at which bytes were lost on our side of the wire; the session takes them
 
     def now(self) -> float:
-        """Seconds on a clock that never goes back."""
+        """Seconds on a clock that never goes back, and goes on while the computer sleeps."""
 
     def sleep(self, seconds: float) -> None: ...
 
