@@ -25,6 +25,7 @@ from profitool.fdl.telegram import Telegram
 from profitool.line.link import Channel, Link
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, StationState
+from profitool.model.values import stale_after_s
 from profitool.parameters.access import OpenDevice
 from profitool.parameters.undo_notes import NO_NOTES, Notebook
 from profitool.plan.outputs import Outputs
@@ -60,6 +61,7 @@ class Class1Master(LinkedBackend):
         self.address = link.address
         super().__init__(link, self)
         self._plans = {station.address: station for station in plan.stations}
+        self._asked_at: dict[int, float] = {}
         self._events: deque[MasterEvent] = deque()
         setups = (_setup(station, cycle_interval_s(plan, interval_ms)) for station in plan.stations)
         self.machine = Master(link.address, setups, self._events.append)
@@ -99,6 +101,9 @@ class Class1Master(LinkedBackend):
             if (unread := self.inspector.next_due()) and self.inspector.is_rested:
                 self.inspector.inspect(unread)
                 self.session.announce(unread)
+            elif not unread and self.inspector.is_rested and (unchecked := self.inspector.next_check()):
+                self.inspector.check(unchecked)
+                self.session.announce(unchecked)
 
     def stop(self) -> None:
         with uninterrupted():
@@ -126,6 +131,12 @@ class Class1Master(LinkedBackend):
     def port_lost(self) -> None:
         self.machine.lose_all()
         self._report()
+
+    def stale_after_s(self, address: int) -> float:
+        """A slow adapter or converter makes the cycle longer than it was planned."""
+        statistics = self.link.statistics.stations[address]
+        reply_s = (statistics.total_reply_s - statistics.slowest_reply_s) / max(statistics.replies - 1, 1)
+        return stale_after_s(max(self.machine.slaves[address].setup.interval_s, len(self._plans) * reply_s))
 
     def assess(self, plant: Plant) -> Plant:
         cycles = [slave.cycle_s for slave in self.machine.slaves.values() if slave.cycle_s]
@@ -194,6 +205,7 @@ class Class1Master(LinkedBackend):
         if self._alarms.pending and (request := self._alarms.next_request(now)):
             self._alarms.handle(link.exchange(request), link.now())
         elif request := self.machine.next_request(now):
+            self._asked_at[request.address] = now  # a retry draws the reply that was made for the first attempt
             reply = link.exchange(request)
             self.machine.handle(reply, link.sent_at, link.now())
             if reply and request.dsap == Sap.SLAVE_DIAG:
@@ -205,7 +217,8 @@ class Class1Master(LinkedBackend):
         while self._events:
             event = self._events.popleft()
             if type(event) is DataExchanged:
-                self.session.see(Sighting(event.address, event.time, None, (), event.inputs, event.outputs))
+                asked_at = self._asked_at[event.address]
+                self.session.see(Sighting(event.address, asked_at, None, (), event.inputs, event.outputs))
             elif isinstance(event, DiagnosisRead):
                 self.session.see(Sighting(event.address, self.now(), diagnosis=event.raw))
             elif isinstance(event, StateEntered):
