@@ -15,6 +15,7 @@ from profitool.cli.main import cli
 # For what runs before the fixtures below: the collection of tests, and fixtures of a wider scope.
 os.environ["PROFITOOL_GSD_DIR"] = os.environ["PROFITOOL_DEVICE_DIR"] = str(Path(__file__).with_name("no-such-folder"))
 os.environ["PROFITOOL_UNDO_DIR"] = tempfile.mkdtemp(prefix="profitool-undo-")
+os.environ["PROFITOOL_LOOP_CHECK_DIR"] = str(Path(os.environ["PROFITOOL_UNDO_DIR"], "loop-checks"))
 atexit.register(shutil.rmtree, os.environ["PROFITOOL_UNDO_DIR"], ignore_errors=True)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("seeded")
@@ -57,6 +58,14 @@ def undo_folder(tmp_path, monkeypatch):
     """Keeps every test away from the user's own notes of what must be undone."""
     folder = tmp_path / "user-undo"
     monkeypatch.setenv("PROFITOOL_UNDO_DIR", str(folder))
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def loop_check_folder(tmp_path, monkeypatch):
+    """Keeps every test away from the user's own loop checks."""
+    folder = tmp_path / "user-loop-checks"
+    monkeypatch.setenv("PROFITOOL_LOOP_CHECK_DIR", str(folder))
     return folder
 
 

@@ -78,6 +78,6 @@ def test_a_how_to_works_as_written(page, profitool, scanned):
                 continue
             if "COM3" in words:
                 words = [port if word == "COM3" else word for word in words] + PATIENT * (words[0] != "monitor")
-            result = profitool(*words, input="y\n")
+            result = profitool(*words, input="y\n" * 4)
             assert result.exit_code == int(status or 0), f"{command}\n{result.output}"
             check_output(result.output, shown)

@@ -48,6 +48,7 @@ COMMANDS = {
     "param-backup": [f"param backup {SIM} backup.toml"],
     "param-diff": [f"{BACKUP} param diff backup.toml {SIM}"],
     "param-restore": [f"{BACKUP} param restore backup.toml {SIM} {flag}" for flag in ("--totals --dry-run", "--yes")],
+    "loop-check": [f"loop-check {SIM} --yes --bad-status", f"loop-check {MODBUS} --yes", f"loop-check {SIM} --clear"],
     "param-job": ["param zero --port sim --address 8 --yes --force"],
     "param-history": [f"param history {SIM} --details --yes", f"param history {MODBUS}"],
     "param-scan-register": ["param scan-register 1 MASS_FLOW 851 --port sim --address 1 --yes"],

@@ -20,6 +20,7 @@ STORED = {
     "dumps/log-1.csv": ("monitor --port sim --duration 1 --log dumps/log-1.csv", "No findings."),
     "undo/": ("undo", "station 5 (FT-101) at COM3. The pulse on tot1"),
 }
+OPENED_ELSEWHERE = ["loop-checks/"]  # by tests/report/test_loop_checks.py
 
 
 @pytest.mark.parametrize("name", STORED)
@@ -34,7 +35,7 @@ def test_it_opens(profitool, fixtures, tmp_path, monkeypatch, name):
 
 def test_these_are_the_formats_that_the_manual_lists(fixtures):
     page = (fixtures.parent / "docs/formats.md").read_text("utf-8")
-    assert re.findall(r"`fixtures/(\S+)`", page) == list(STORED)
+    assert sorted(re.findall(r"`fixtures/(\S+)`", page)) == sorted([*STORED, *OPENED_ELSEWHERE])
 
 
 @pytest.mark.parametrize("folder", ["gsd", "site-packages/profitool/shipped_gsd"])

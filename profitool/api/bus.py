@@ -34,6 +34,7 @@ from profitool.jobs import reading
 from profitool.jobs.hold import Hold
 from profitool.jobs.run import station_named
 from profitool.jobs.scripted_run import ScriptedRun
+from profitool.jobs.simulations import clear_simulations, find_simulations
 from profitool.line.ports import bus_file_of
 from profitool.model.findings import Severity
 from profitool.model.plant import Plant
@@ -175,6 +176,17 @@ class Bus:
         Raises `DeviceError`, once the others are ended, if a meter is silent or another one, or a note is damaged.
         """
         self._hold.do(undo_all)
+
+    def clear_simulations(self, addresses: Iterable[int] = ()) -> tuple[int, ...]:
+        """End every simulation that is on, at these stations or at all. Returns the addresses where one was on.
+
+        Raises `DeviceError`, once the others are ended, if a meter cannot be checked or put back.
+        """
+        wanted = checked_addresses(addresses, _HIGHEST_MODBUS_ADDRESS) or self._target.addresses
+        stations = self._hold.do(lambda session: clear_simulations(session, find_simulations(session, wanted)))
+        if problems := [f"Station {each.address}: {each.problem}" for each in stations if each.problem]:
+            raise DeviceError(" ".join(["A simulation may still be on.", *problems]))
+        return tuple(each.address for each in stations if each.ended)
 
     def run(self, *, interval_ms: float | None = None) -> "Master":
         """Returns a `Master`, whose `with` block runs the bus file's stations and sends them their outputs.

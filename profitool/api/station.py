@@ -4,18 +4,21 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TypeVar
 
-from profitool.api.arguments import File, optional_path, path_of, require_switches, require_text
+from profitool.api.arguments import File, optional_path, path_of, require_between, require_switches, require_text
 from profitool.api.log import LOG
 from profitool.base.errors import DeviceError, InputError
 from profitool.bus.session import Session
+from profitool.jobs import loop_check as looping
 from profitool.jobs import parameters
 from profitool.jobs.hold import Hold
+from profitool.model.loop_check import LoopCheck, LoopPoint
 from profitool.parameters.access import OpenDevice, Reading, perform_write, prepare_write
 from profitool.parameters.backup import Backup, read_backup, take_backup
 from profitool.parameters.diff import Comparison, diff_device
 from profitool.parameters.restore import RestoreReport
 from profitool.parameters.restore_plan import plan_restore
 from profitool.report.backups import backup_lines, restore_report_lines
+from profitool.report.loop_checks import save_loop_check
 
 T = TypeVar("T")
 
@@ -133,6 +136,50 @@ class BusStation:
             raise DeviceError(f"Station {self._address} was not restored in full.\n{account}")
 
         return self._on_device(job, changes=True)
+
+    def loop_check(
+        self,
+        block: str | None = None,
+        *,
+        points: Iterable[float] = looping.DEFAULT_POINTS,
+        hold_s: float = looping.DEFAULT_HOLD_S,
+        bad_status: bool = False,
+        alarm: str | None = None,
+        tolerance: float = looping.DEFAULT_TOLERANCE_PERCENT,
+        control_room: Callable[[LoopPoint], float | bool | None] | None = None,
+        accept_hazard: bool = False,
+    ) -> LoopCheck:
+        """Force a value through its range, put everything back, and return the result, which is also stored.
+
+        The PLC acts on these values, so it needs `accept_hazard`. `control_room` is called with each point once that
+        has stood for `hold_s`. It returns the number read there, whether the point is right, or None for no answer.
+        """
+        require_text(block=block or "", alarm=alarm or "")
+        require_switches(bad_status=bad_status, accept_hazard=accept_hazard)
+        require_between("hold_s", hold_s, 0, looping.MAX_HOLD_S)
+        require_between("tolerance", tolerance, 0, looping.MAX_TOLERANCE_PERCENT)
+        if isinstance(points, str) or not isinstance(points, Iterable):
+            raise InputError("points must be a list of numbers, such as [0, 50, 100].")
+        percents = list(points)
+        for percent in percents:
+            require_between("A point", percent, -looping.MAX_PERCENT, looping.MAX_PERCENT)
+
+        def job(session: Session) -> LoopCheck:
+            with session.open_device(self._address) as opened:
+                plan = looping.plan_loop_check(opened, block, percents, bad_status, alarm)
+                _pass_hazards([("Loop check", plan.warning)], accept_hazard)
+                with looping.forcing(session, opened, plan, save_loop_check, tolerance) as run:
+                    for step in plan.steps:
+                        point = run.force(step, self._hold.breathe)
+                        run.hold(hold_s, self._hold.breathe)
+                        if control_room:
+                            with run.waiting():
+                                run.answer(control_room(point))
+            return run.check
+
+        if control_room and self._hold.activity:
+            raise InputError("control_room cannot be used during a run: data exchange would stop while it waits.")
+        return self._hold.do(job)
 
     def _on_device(self, job: Callable[[OpenDevice], T], changes: bool = False) -> T:
         def with_connection(session: Session) -> T:

@@ -89,6 +89,12 @@ def inspect(device: PaDevice) -> tuple[tuple[Fact, ...], tuple[Finding, ...]]:
     return tuple(inspection.facts), tuple(inspection.findings)
 
 
+def read_label(device: PaDevice, block_name: str) -> tuple[str | None, str | None]:
+    """The name and the unit of what a block delivers, as far as the device says them."""
+    label = _read_feed(device, next(each for each in device.discovery.blocks if each.name == block_name)).label
+    return label.name, label.unit
+
+
 def inspect_into(inspection: Inspection, device: PaDevice, brief: bool) -> None:
     """If the connection is lost, `inspection` keeps what was read until then."""
     discovery = device.discovery

@@ -11,7 +11,7 @@ from profitool.base.errors import DeviceError
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import one_line
 from profitool.bus.acyclic import Connection, RecordRefusedError
-from profitool.bus.inspection import inspect
+from profitool.bus.inspection import inspect, read_label
 from profitool.devices.catalog import Description, all_devices
 from profitool.devices.device import Device
 from profitool.devices.parameter_tables import Block, BlockType, blocks_of, family_layouts, parameters_for
@@ -40,6 +40,7 @@ def open_pa_device(connection: Connection, description: Description, simulated: 
             simulated,
             released=device.released,
             advice=lambda parameter, raw: _advice(meter, parameter, raw),
+            label_of=lambda block: read_label(device, block),
             inspect=lambda: inspect(device),
             alarm_at=lambda bit: meter.alarms.at_bit(FIRST_EXTENSION_BIT + bit) if meter else None,
             notes=device.discovery.notes,

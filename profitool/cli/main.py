@@ -40,6 +40,7 @@ COMMANDS = {
         "run": "Be the class 1 master: start the stations and exchange data.",
         "param": "Read, write, back up and restore device parameters.",
         "set-address": "Give a station a new address.",
+        "loop-check": "Force a value through its range, for the control room to confirm.",
         "undo": "End what a killed command left on a meter.",
         "sim": "Serve simulated stations to any master.",
     },

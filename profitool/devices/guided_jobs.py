@@ -106,9 +106,39 @@ class History(Data, frozen=True):
             raise ValueError("selector and details go together")
 
 
+class SecondRange(Data, frozen=True):
+    switch: str  # not 0 while it is in use
+    at_100: str
+
+
+class OwnLoop(Data, frozen=True, kw_only=True):
+    """A value that the meter's own simulation can force, in per cent of its range. Texts name parameters."""
+
+    name: Annotated[str, Meta(pattern="^[A-Z][A-Z0-9_]*$")]  # for --block
+    switch: str
+    on: int
+    percent: str
+    value: str
+    at_0: str | None = None  # without it the range begins at 0
+    at_100: str
+    second_range: SecondRange | None = None
+    damping: str | None = None  # in seconds
+    caution: str | None = None  # in words: what else follows the forced value
+
+    def names_read(self) -> Iterator[str]:
+        second = (self.second_range.switch, self.second_range.at_100) if self.second_range else ()
+        yield from filter(None, (self.switch, self.percent, self.value, self.at_0, self.at_100, self.damping, *second))
+
+
 class FamilyJobs(Data, frozen=True):
+    alarm_simulation: str | None = None  # takes an alarm by its code, and 0 for none
+    loop: tuple[OwnLoop, ...] = ()
     job: tuple[GuidedJob, ...] = ()
     history: History | None = None
+
+    def __post_init__(self) -> None:
+        if self.alarm_simulation and not self.history:
+            raise ValueError("alarm_simulation needs [history], which shows whether the alarm has come")
 
 
 @cache

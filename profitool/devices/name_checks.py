@@ -47,6 +47,13 @@ def check_guidance(family: Family, tables: Mapping[str, ParameterTable]) -> None
                 raise data_error(path, f"job {number}, name", f"{device} has a job {job.name} already")
             check_job(family, job, tables[device])
     every = list(tables.values())
+    for number, loop in enumerate(jobs.loop, 1):
+        _writable(path, f"loop {number}, switch", loop.switch, every, loop.on)
+        _writable(path, f"loop {number}, percent", loop.percent, every, 0)
+        for name in loop.names_read():
+            _readable(path, f"loop {number}", name, every)
+    if jobs.alarm_simulation:
+        _writable(path, "alarm_simulation", jobs.alarm_simulation, every, 0)
     if history := jobs.history:
         _readable(path, "history, past", history.past, every)
         _readable(path, "history, active", history.active, every)

@@ -59,7 +59,7 @@ class PastAlarm:
 
 def find_job(opened: OpenDevice, name: str) -> GuidedJob:
     """Raises InputError if the device has no such job, or lacks a parameter that it needs."""
-    identity, family = opened.device.identity, _family(opened)
+    identity, family = opened.device.identity, family_of(opened)
     jobs = {job.name: job for job in family_jobs(family).job if job.is_for(identity.device)} if family else {}
     if family is None or name not in jobs:
         others = listed(f"`param job {each}`" for each in jobs)
@@ -184,14 +184,14 @@ def add_details(
     return tuple(detailed)
 
 
-def _family(opened: OpenDevice) -> Family | None:
+def family_of(opened: OpenDevice) -> Family | None:
     """By name only: a station that is named by its ident is not known to be the meter of any manual."""
     name = opened.device.identity.device
     return other_bus_family(name) or next((each.family for each in all_devices() if each.name == name), None)
 
 
 def _history(opened: OpenDevice) -> History:
-    identity, family = opened.device.identity, _family(opened)
+    identity, family = opened.device.identity, family_of(opened)
     history = family_jobs(family).history if family else None
     if history is None or opened.device.parameters.get(history.past) is None:
         raise InputError(

@@ -116,6 +116,7 @@ class OpenDevice:
     # Entered for as long as the user thinks, which no connection outlasts.
     released: Callable[[], AbstractContextManager[None]] = nullcontext
     flags: str = ""  # with which a command reaches it, for a message that says how to check
+    label_of: Callable[[str], tuple[str | None, str | None]] = lambda block: (None, None)  # its value's name and unit
     notebook: Notebook = NO_NOTES  # for what a job must undo
 
 

@@ -11,6 +11,7 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.bus.connect import connect
+from profitool.bus.session import Session
 from profitool.bus.target import BusFlags, Join, ProfibusTarget
 from profitool.cli.console import confirm, tell
 from profitool.cli.options.bus import ANY_ADDRESS, AT_THE_TERMINAL, bus_options, join_options
@@ -53,6 +54,12 @@ def target_options(command: Command) -> Command:
 
 @contextmanager
 def open_target(target: Target) -> Iterator[OpenDevice]:
+    with open_session(target) as (_, opened):
+        yield opened
+
+
+@contextmanager
+def open_session(target: Target) -> Iterator[tuple[Session, OpenDevice]]:
     refuse_offline(target.device)
     if target.address is None:
         raise InputError("No station was given.", "Add --address N. `profitool scan` lists the stations.")
@@ -61,7 +68,7 @@ def open_target(target: Target) -> Iterator[OpenDevice]:
     with connect(bus, AT_THE_TERMINAL) as session, session.open_device(target.address, expected) as opened:
         for note in opened.notes:
             tell(note)
-        yield opened
+        yield session, opened
 
 
 def agree(session: OpenDevice, question: str, yes: bool) -> None:
