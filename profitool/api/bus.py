@@ -19,7 +19,7 @@ from profitool.api.arguments import (
 )
 from profitool.api.log import LOG
 from profitool.api.station import BusStation
-from profitool.base.errors import InputError
+from profitool.base.errors import DeviceError, InputError
 from profitool.bus import connect as connection
 from profitool.bus.leftovers import undo_all
 from profitool.bus.master import cycle_interval_s

@@ -39,7 +39,7 @@ class StoredChecks:
 
     def latest_of(self, station: Station, simulated: bool) -> tuple[LoopCheck, ...]:
         """The newest check of each block of this very meter. Without a serial number, a meter cannot be recognised."""
-        serial_number = next((fact.text for fact in station.facts if fact.key == "serial_number"), None)
+        serial_number = next((fact.text for fact in station.identity if fact.key == "serial_number"), None)
         devices = (station.device, None if station.ident is None else format_ident(station.ident))
         wanted = (serial_number, station.address, simulated)
         own = (each for each in self.checks if (each.serial_number, each.address, each.simulated) == wanted)

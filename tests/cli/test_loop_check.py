@@ -130,7 +130,7 @@ def test_a_meter_that_was_swapped_meanwhile_is_not_written(rig):
         rig.meter().memory["PB.DEVICE_SER_NUM"] = "OTHER"
         rig.requests.clear()
 
-    with api.connect("COM9") as bus, pytest.raises(api.DeviceError, match="may still be on.*another device"):
+    with api.connect("COM9") as bus, pytest.raises(api.DeviceError, match=r"may still be on.*another device"):
         bus[5].loop_check(control_room=swap, accept_hazard=True)
     assert (rig.units(0x5F), len(all_leftovers())) == ([], 1)
 

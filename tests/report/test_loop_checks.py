@@ -42,6 +42,6 @@ def test_a_station_gets_the_newest_check_of_each_block_of_that_very_meter(stored
     wanted = (later[0], replace(later[1], block="AI2"))
     for check in (*wanted, replace(later[2], simulated=True), replace(later[3], serial_number="7")):
         save_loop_check(check)
-    station = replace(PaRig().inspected(), facts=(Fact("serial_number", "Serial number", "0012345"),))
+    station = replace(PaRig().inspected(), identity=(Fact("serial_number", "Serial number", "0012345"),))
     assert stored_loop_checks().latest_of(station, simulated=False) == wanted
-    assert stored_loop_checks().latest_of(replace(station, facts=()), simulated=False) == ()
+    assert stored_loop_checks().latest_of(replace(station, identity=()), simulated=False) == ()
