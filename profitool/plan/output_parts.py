@@ -218,7 +218,9 @@ def raw_bytes(key: str, settings: WantedOutputs, size: int) -> Part:
 
 
 def totalizer_control(bits: ControlBits, settings: WantedOutputs) -> Part:
-    steady, holds, runs, commands = 0, [], [], {}
+    holds: list[int] = []
+    runs: list[int] = []
+    steady, commands = 0, {}
     for number, (reset, hold) in enumerate(zip(bits.reset, bits.hold, strict=True), 1):
         if settings.choice(f"tot{number}", ("totalize", "reset")) == "reset":
             commands[reset] = f"RESET totalizer {number} to zero"
