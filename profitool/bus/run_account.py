@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import cast
 
 from profitool.base.errors import DeviceError
+from profitool.base.hexbytes import format_hex
 from profitool.base.text import listed
 from profitool.bus.acyclic import Connection, Ms2Connection, RecordRefusedError
 from profitool.bus.pa_device import PaDevice
@@ -83,7 +84,9 @@ def account_of(stations: Sequence[tuple[StationPlan, SlaveControl, Sequence[Outp
         words = list(_status_mode_words(plan, slave, before))
         returns: dict[str, str] = {}
         for each, settings in _lasting(plan, slave, sent, before):
-            words.append(f"{each.name} is left at: {each.meaning}. {_back_words(settings)}")
+            words.append(
+                f"{each.name} is left at {format_hex(each.data)}: {each.meaning.partition('. ')[0]}. {_back_words(settings)}"
+            )
             returns |= settings
         for pulse, outcome in _outcomes(slave):
             words.append(_command_words(pulse, outcome))

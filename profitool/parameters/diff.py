@@ -7,7 +7,7 @@ from profitool.base.errors import InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import parameter_key
 from profitool.parameters.access import Identity, ParameterDevice, holds, with_unit
-from profitool.parameters.backup import Backup, Entry, check_fit, check_same_type, stored_text, take_backup
+from profitool.parameters.backup import Backup, Entry, check_fit, check_same_type, respelled, stored_text, take_backup
 from profitool.parameters.codec import value_text
 from profitool.parameters.definition import Parameter, Role
 from profitool.parameters.table import ParameterTable
@@ -46,6 +46,8 @@ def diff_device(backup: Backup, device: ParameterDevice, progress: Progress = no
 def diff_backups(first: Backup, second: Backup, parameters: ParameterTable | None = None) -> Comparison:
     """With the device's table, values are compared by meaning and shown in words; without it, as they are stored."""
     check_same_type(first.identity, second.identity)
+    if parameters:
+        first, second = respelled(first, parameters), respelled(second, parameters)
     serial_numbers = {first.identity.serial_number, second.identity.serial_number}
     swapped = len(serial_numbers) == 2 and all(serial_numbers)
     left, right = ({parameter_key(each.qualified_name): each for each in side.entries} for side in (first, second))

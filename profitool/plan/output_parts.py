@@ -145,7 +145,7 @@ def _as_decimal(text: str, size: int) -> str | None:
         data = (number := int(text)).to_bytes(size, signed=text.startswith("-"))
     except OverflowError:
         return f"The decimal number {text} does not fit"
-    return f'For the decimal number {number}, give "{" ".join(f"0x{byte:02X}" for byte in data)}"'
+    return f'For the decimal number {number}, give "{"0x" * (size == 1)}{format_hex(data)}"'
 
 
 def totalizer_modes(device: Device | None) -> dict[str, int]:

@@ -43,7 +43,7 @@ class Area(NamedTuple):
 
 class Symbol(NamedTuple):
     is_output: bool
-    index: int  # from the module's start: in bits for a digital module, else in bytes
+    position: int  # from the module's start: in bits for a digital module, else in bytes
     name: str
     comment: str
 
@@ -90,6 +90,10 @@ class Slave:
     address: int
     block: Block
     modules: dict[tuple[int, int], Block] = field(default_factory=dict)  # by slot and subslot
+
+    @property
+    def slots(self) -> list[tuple[int, Block]]:
+        return [(place[0], self.modules[place]) for place in sorted(self.modules)]
 
 
 @dataclass(slots=True)
@@ -210,7 +214,7 @@ def _lines(text: str) -> Iterator[_Line]:
         number += text.count("\n", counted, line.start())
         counted, start = line.span()
         word, rest = line[1].upper(), line[2].rstrip()
-        if rest.startswith('"') and rest.count('"') == 1 and word[0] != "#":
+        if rest.startswith('"') and not rest.endswith('"', 1) and rest.count('"') % 2 and word[0] != "#":
             if (end := _STRING_END.search(text, start)) is None:
                 raise InputError(f"it is cut off inside the text that starts in line {number}.", _EXPORT_AGAIN)
             rest, start = text[line.start(2) : end.start() + 1], end.end()
