@@ -14,14 +14,12 @@ from profitool.cli.console import confirm, finish, print_lines, progress, tell
 from profitool.cli.options.bus import ADDRESS, AT_THE_TERMINAL, join_options, profibus_options, refuse_flags
 from profitool.cli.options.common import FILE, encoding_option, subsystem_option, yes_option
 from profitool.fdl.telegram import USUAL_SLAVE_ADDRESSES
-from profitool.jobs.importing import bus_file_from, bus_file_of_plant
 from profitool.jobs.reading import scan
 from profitool.model.findings import has_errors
 from profitool.plan.bus_file import spare_export
 from profitool.plan.bus_file_writer import bus_file_text, new_station
 from profitool.plan.planner import plan_bus
 from profitool.plan.specs import BusFile
-from profitool.report.dump_file import read_dump
 from profitool.report.text_layout import finding_lines
 
 
@@ -88,7 +86,7 @@ def command(
         bus_file, next_step = _named(bus, devices, gsd_paths, addresses), "Choose the modules in it, then run"
     else:
         if source:
-            bus_file = bus_file_from(source, read_dump, subsystem, encoding, gsd_paths, bus.over)
+            bus_file = _imported(source, subsystem, encoding, gsd_paths, bus)
         else:
             bus_file = _scanned(bus, addresses, join, gsd_paths)
         _tell_doubts(bus_file)
@@ -111,7 +109,18 @@ def _named(bus: BusFlags, devices: tuple[str, ...], gsd_paths: tuple[Path, ...],
     return BusFile(settings, tuple(new_station(address, *source) for address, source in places))
 
 
+def _imported(
+    source: Path, subsystem: int | None, encoding: str | None, gsd_paths: tuple[Path, ...], bus: BusFlags
+) -> BusFile:
+    from profitool.jobs.importing import bus_file_from  # --device needs neither of these
+    from profitool.report.dump_file import read_dump
+
+    return bus_file_from(source, read_dump, subsystem, encoding, gsd_paths, bus.over)
+
+
 def _scanned(bus: BusFlags, addresses: tuple[int, ...], join: Join | None, gsd_paths: tuple[Path, ...]) -> BusFile:
+    from profitool.jobs.importing import bus_file_of_plant
+
     target = bus.profibus_target(addresses=addresses, join=join)
     with connect(target, AT_THE_TERMINAL) as session, progress("Scanning") as advance:
         plant = scan(session, advance, addresses)
