@@ -31,7 +31,7 @@ def _meter():
         table = ParameterTable({each.qualified_name: each for each in (*kept, *selectors)}.values())
         memory = {each.qualified_name: device.raw(each.qualified_name) or b"" for each in table}
         meter = SimpleNamespace(parameters=table, identity=device.identity, read=lambda p: memory[p.qualified_name])
-    return meter, backup_of(meter.identity, read_kept(meter))
+    return meter, backup_of(meter, read_kept(meter))
 
 
 def seeds():
