@@ -56,7 +56,8 @@ class InputDecoder:
         self._description = description
         self._status_mode = status_mode
         self._statuses: dict[int, Status] = {}
-        labels = _startup_labels(description, slots, user_prm) | dict(labels or {})
+        read = {slot: label for slot, label in (labels or {}).items() if label != SlotLabel()}
+        labels = _startup_labels(description, slots, user_prm) | read
         self._inputs = [each for slot in slots for each in _inputs_of(description, slot, labels.get(slot.number))]
         self.input_bytes = sum(slot.input_bytes for slot in slots)
 

@@ -52,9 +52,20 @@ class AlarmMask(Data, frozen=True):
     spares: tuple[Namur, ...] = ()  # the classes that it cannot mask
 
 
+class StandIn(Data, frozen=True):
+    """While a function is on, its value takes the place of a block's in the cyclic data."""
+
+    block: str
+    when: str  # the parameter that is then not 0
+    name: str
+    value: str
+    unit: str  # the parameter that holds the unit's code
+
+
 class Checklist(Data, frozen=True):
     fact: tuple[FactRow, ...] = ()
     warning: tuple[WarningRow, ...] = ()
+    stand_in: tuple[StandIn, ...] = ()
     alarm_mask: AlarmMask | None = None
     totalizers_convert: bool = True  # False where they add the flow up as it comes, whatever their own unit
 

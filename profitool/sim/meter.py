@@ -113,7 +113,7 @@ class Meter:
                         totalizer.take_mode_tot(value, device.totalizer_modes.values() if device else ())
 
     def inputs(self, now: float) -> bytes:
-        return b"".join(self._input(slot, field, now) for slot, field in self._input_fields)
+        return b"".join(self.input_field(slot, field, now) for slot, field in self._input_fields)
 
     def reading(self, slot: int, now: float) -> tuple[float, int]:
         """A slot's value and status byte."""
@@ -153,12 +153,14 @@ class Meter:
             if any(word in name.lower() for word in ("total", "counter")) and not (variable and variable.role):
                 self.totalizers.setdefault(slot.number, Totalizer.running_at(self.process.measure(quantity, 0)))
 
-    def _input(self, slot: int, field: Field, now: float) -> bytes:
+    def input_field(self, slot: int, field: Field, now: float) -> bytes:
         if field.kind is Kind.ANALOG:
             value, status = self.reading(slot, now)
             return pack_float(value) + bytes([status])
         if field.kind is Kind.DISCRETE:
             return bytes([bool(self.shown_alarms()), GOOD])
+        if field.kind is Kind.CHECK_BACK:
+            return bytes(field.size)
         return bytes(field.size - 1) + bytes([int(now) & 0xFF])
 
     def _take_totalizer_control(self, control: int) -> None:

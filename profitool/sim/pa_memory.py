@@ -141,7 +141,9 @@ def _setting(parameter: Parameter, slot: int, device: Device | None, own: OwnSet
     if raw is not None:
         return raw
     raw = b"".join(map(_blank, parameter.fields))
-    for value in (_matching({**_MADE_UP, **own.values}, parameter), _derived(parameter, slot, device, own)):
+    exact = own.values.get(parameter.qualified_name)
+    made_up = _matching({**_MADE_UP, **own.values}, parameter) if exact is None else exact
+    for value in (made_up, _derived(parameter, slot, device, own)):
         if value is not None:
             raw = encode(parameter, _known_fields(parameter, value), raw)
     return raw
@@ -154,7 +156,7 @@ def _known_fields(parameter: Parameter, value: object) -> object:
 
 def _derived(parameter: Parameter, slot: int, device: Device | None, own: OwnSettings) -> object:
     if parameter.name == "CHANNEL":
-        return None if parameter.choices else OWN_CHANNELS + slot
+        return None if parameter.choices or _matching(own.values, parameter) else OWN_CHANNELS + slot
     if device is None:
         return None
     if parameter.name == "DEVICE_ID":

@@ -4,12 +4,16 @@ from collections.abc import Collection, Mapping, Sequence
 from enum import IntEnum
 from typing import ClassVar
 
-from profitool.decode.values import slot_name
+from profitool.base.floats import FLOAT
+from profitool.decode.startup_units import startup_units
+from profitool.decode.values import slot_layout, slot_name
 from profitool.devices.catalog import Description
 from profitool.devices.parameter_tables import Block, BlockType, blocks_of, family_layouts
+from profitool.dp.set_prm import SetPrm
+from profitool.dp.slave_diag import DiagFlag
 from profitool.model.values import Slot, StatusMode
 from profitool.pa.blocks import PROFILE_2_HOLD, Mode
-from profitool.pa.cyclic import MODE_TOT, SET_TOT, Kind
+from profitool.pa.cyclic import MODE_TOT, SET_TOT, Field, Kind
 from profitool.pa.diagnosis import EXTENSION_BYTES
 from profitool.pa.status import GOOD
 from profitool.parameters.definition import Parameter, Role
@@ -17,9 +21,10 @@ from profitool.sim.meter import Meter, diagnosis_parameters, value_status
 from profitool.sim.pa_memory import OWN_CHANNELS, OwnSettings, ParameterMemory, factory_settings, table_of
 from profitool.sim.process import Quantity, Totalizer, convert, in_unit, pack_float, quantity_of
 
-_FIRST_INDEX = 16
+FIRST_INDEX = 16
+TRANSDUCER_INDEX = 80  # in a slot that it shares with a function block
 _CONSTANT = 0x03
-_OUT_OF_SERVICE = {StatusMode.CLASSIC: 0x1F, StatusMode.CONDENSED: 0x23}
+OUT_OF_SERVICE = {StatusMode.CLASSIC: 0x1F, StatusMode.CONDENSED: 0x23}
 _LIMITS = (("HI_HI_LIM", 1, 0x8E), ("LO_LO_LIM", -1, 0x8D), ("HI_LIM", 1, 0x8A), ("LO_LIM", -1, 0x89))
 
 
@@ -49,11 +54,13 @@ class PaMeter(Meter):
         device = description.device
         self.profile = family_layouts(device.family).profile if device else 3
         self._all_blocks = blocks_of(device, device.ident if device else 0) or blocks_of(
-            None, 0, self._profile_blocks()
+            None, 0, self.profile_blocks()
         )
         settings = factory_settings(device, self._all_blocks, self.SETTINGS)
         self.memory = ParameterMemory(table_of(device, self._all_blocks), settings)
         self.memory["PB.DEVICE_SER_NUM"] = f"SIM-{seed:06}"
+        self._user_prm: bytes | None = None
+        self._startup_units: dict[str, str | None] = {}  # by block, under profile 4
         self.held: dict[str, tuple[float, int]] = {}
         self._quantities = {OWN_CHANNELS + block.slot: self._quantity(block.slot) for block in self._all_blocks}
         self.block_totals = {
@@ -62,6 +69,10 @@ class PaMeter(Meter):
             if block.type is BlockType.TOTALIZER
         }
         self._place_blocks()
+
+    def take_parameters(self, parameters: SetPrm) -> DiagFlag:
+        self._user_prm = parameters.user_prm
+        return super().take_parameters(parameters)
 
     def take_config(self, config: bytes) -> bool:
         taken = super().take_config(config)
@@ -83,7 +94,7 @@ class PaMeter(Meter):
         if block in self.held:
             value, status = self.held[block]
             is_manual = memory[f"{block}.TARGET_MODE"] != Mode.OUT_OF_SERVICE
-            return value, status if is_manual else _OUT_OF_SERVICE[self.status_mode]
+            return value, status if is_manual else OUT_OF_SERVICE[self.status_mode]
         status = value_status(self.shown_alarms(), self.status_mode)
         if block in self.block_totals:
             value = self.block_totals[block].total
@@ -92,17 +103,17 @@ class PaMeter(Meter):
             value, status = (
                 (simulate["value"], simulate["status"][0]) if simulate["enabled"] else (self.input(block, now), status)
             )
-            value = _scaled(value, memory[f"{block}.PV_SCALE"], memory[f"{block}.OUT_SCALE"])
+            value = scaled(value, memory[f"{block}.PV_SCALE"], memory[f"{block}.OUT_SCALE"])
         return value, self._limit_status(block, value) if status == GOOD else status
 
     def input(self, block: str, now: float) -> float:
         """What the channel hands to an analog input."""
-        return in_unit(self.measure(block, now), self.memory.unit_of(f"{block}.OUT"))
+        return in_unit(self.measure(block, now), self._startup_units.get(block) or self.memory.unit_of(f"{block}.OUT"))
 
     def rate(self, block: str, now: float) -> float:
         """What a totalizer adds in a second."""
         total = "OUT_TOTAL" if self.profile == 2 else "TOTAL"
-        return in_unit(self.measure(block, now), self.memory.unit_of(f"{block}.{total}"))
+        return in_unit(self.measure(block, now), self._startup_units.get(block) or self.memory.unit_of(f"{block}.{total}"))
 
     def measure(self, block: str, now: float) -> float:
         """In SI units."""
@@ -161,6 +172,10 @@ class PaMeter(Meter):
         self.blocks = blocks_of(self.description.device, self.ident) or self._all_blocks
         measuring = (BlockType.ANALOG_INPUT, BlockType.TOTALIZER)
         self._by_slot = {block.slot: block.name for block in self.blocks if block.type in measuring}
+        if self.description.is_profile_4 and (gsd := self.description.gsd):
+            units, applied = startup_units(gsd, self.slots, self._user_prm)
+            units = units if applied else startup_units(gsd, self.slots, None)[0]
+            self._startup_units = {name: units[slot][0] for slot, name in self._by_slot.items() if slot in units}
         self.totalizers = {
             slot: self.block_totals[name] for slot, name in self._by_slot.items() if name in self.block_totals
         }
@@ -172,20 +187,20 @@ class PaMeter(Meter):
         names = (slot_name(self.description, each) for each in self.slots if each.number == slot)
         return quantity_of(next(names, ""), None)
 
-    def _profile_blocks(self) -> list[Block]:
+    def profile_blocks(self) -> list[Block]:
         """For a device without parameter tables: a block for each module that delivers one value."""
         types = {slot.number: _block_type(slot, self.totalizers) for slot in self.slots if self._is_analog(slot)}
-        return [Block(kind, slot, _FIRST_INDEX) for slot, kind in {**types, 0: BlockType.PHYSICAL}.items()]
+        return [Block(kind, slot, FIRST_INDEX) for slot, kind in {**types, 0: BlockType.PHYSICAL}.items()]
 
     def _is_analog(self, slot: Slot) -> bool:
-        return [field.kind for number, field in self._input_fields if number == slot.number] == [Kind.ANALOG]
+        return slot_layout(self.description, slot).inputs == (Field(Kind.ANALOG, FLOAT.size + 1),)
 
 
 def _block_type(slot: Slot, totalizers: Collection[int]) -> BlockType:
     return BlockType.TOTALIZER if slot.number in totalizers else BlockType.ANALOG_INPUT
 
 
-def _scaled(value: float, source: dict[str, float], target: dict[str, float]) -> float:
+def scaled(value: float, source: dict[str, float], target: dict[str, float]) -> float:
     span = source["at_100"] - source["at_0"]
     share = (value - source["at_0"]) / span if span else 0.0
     return target["at_0"] + share * (target["at_100"] - target["at_0"])

@@ -14,6 +14,8 @@ from profitool.plan.bus_file import read_bus_file
 from profitool.plan.planner import plan_bus, plan_station
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.specs import BusFile, StationSpec
+from profitool.sim import pressure
+from profitool.sim.positioner import Positioner, positioner_slot
 from profitool.sim.dpv1_server import Dpv1Server
 from profitool.sim.meter import Meter
 from profitool.sim.pa_meter import PaMeter
@@ -34,12 +36,21 @@ def meter_class(family: Family) -> Any:
     return import_module(name).METER if family.is_built_in and find_spec(name) else None
 
 
+def _pa_class(station: StationPlan) -> type[PaMeter]:
+    description = station.description
+    if description.device:
+        return meter_class(description.device.family) or PaMeter
+    if positioner_slot(description, station.slots) is not None:
+        return Positioner
+    return pressure.PressureTransmitter if description.ident == pressure.IDENT else PaMeter
+
+
 def simulated_slave(station: StationPlan) -> Slave:
     description, address = station.description, station.address
     device, gsd = description.device, description.gsd
     if not (blocks_of(device, description.ident) or (description.is_pa and gsd and gsd.is_dpv1)):
         return Slave(address, Meter(description, station.chk_cfg, seed=address))
-    meter: PaMeter = ((device and meter_class(device.family)) or PaMeter)(description, station.chk_cfg, seed=address)
+    meter: PaMeter = _pa_class(station)(description, station.chk_cfg, seed=address)
     with suppress(InputError):  # a plan's tag need not fit a device's 32 ASCII characters
         meter.memory["PB.TAG_DESC"] = station.tag or ""
     slave = Slave(address, meter)

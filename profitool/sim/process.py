@@ -26,6 +26,7 @@ _SIZES = {
     "min": 60.0, "h": 3600.0, "d": 86400.0,
     "mm": 1e-3, "in": 0.0254,
     "kPa": 1e3, "bar": 1e5, "mbar": 100.0, "atm": 101325.0, "psi": 6894.757,
+    "hPa": 100.0, "MPa": 1e6, "torr": 133.3224, "kgf/cm²": 98066.5, "mmH2O at 4 °C": 9.80638, "inH2O at 4 °C": 249.082,
 }
 # fmt: on
 _TEMPERATURES = {"K": (1.0, 273.15), "°F": (1.8, 32.0), "°R": (1.8, 491.67)}
@@ -38,6 +39,7 @@ class Quantity(Enum):
     VOLUME_FLOW = "m³/s"
     DENSITY = "kg/m³"
     TEMPERATURE = "°C"
+    PRESSURE = "Pa"
     CURRENT = "mA"
     SHARE = "%"
 
@@ -80,6 +82,8 @@ class Process:
                 return self._density * (1 - swing / 500)
             case Quantity.TEMPERATURE:
                 return 21.5 + 0.8 * math.sin(now / 40 + self._seed)
+            case Quantity.PRESSURE:
+                return 2.5e5 * (1 + swing)
             case Quantity.CURRENT:
                 return 12 + 8 * swing
             case Quantity.SHARE:
@@ -134,5 +138,5 @@ def pack_float(value: float) -> bytes:
 
 @cache
 def _conversion(unit: str) -> tuple[float, float]:
-    amount, _, per = unit.partition("/")
+    amount, _, per = (unit, "", "") if unit in _SIZES else unit.partition("/")
     return _TEMPERATURES.get(unit, (_SIZES.get(per, 1.0) / _SIZES.get(amount, 1.0), 0.0))

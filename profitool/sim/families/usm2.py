@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
+from profitool.devices.device import Role
 from profitool.parameters.definition import Parameter
 from profitool.sim.pa_memory import OwnSettings
 from profitool.sim.pa_meter import PaMeter, Step
@@ -29,7 +30,24 @@ class Usm2(PaMeter):
         "ZERO_POINT_ADJUST": ((30, "FLOW.ZERO_POINT", 0.0002), (30, "FLOW.ZERO_POINT_ADJUST", 0))
     }
 
+    def take_outputs(self, outputs: bytes, now: float) -> None:
+        super().take_outputs(outputs, now)
+        bits = self.description.device.control_bits if self.description.device else None
+        for slot in self.slots:
+            variable = self.description.variable(slot.number)
+            if bits and slot.output_bytes and variable and variable.role is Role.BATCH_CONTROL:
+                control = outputs[slot.output_offset]
+                if control & bits.batch_switch:
+                    self.memory["BATCH.BATCH_ON_OFF"] = int(bool(control & bits.batch_on))
+
+    def output(self, block: str, now: float) -> tuple[float, int]:
+        """No batch ever runs here, so its progress stands at zero."""
+        value, status = super().output(block, now)
+        return 0.0 if block == "TOT2" and self.memory["BATCH.BATCH_ON_OFF"] else value, status
+
     def live_value(self, parameter: Parameter, now: float) -> bytes | None:
+        if parameter.name == "AMOUNT_DONE":
+            return pack_float(0.0) + bytes([self.output("TOT2", now)[1]])
         if parameter.type == "float":
             slot = self.slot_of(parameter.block)
             if parameter.name == "OUT_VALUE" and slot in self.totalizers:
