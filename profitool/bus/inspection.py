@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import listed
 from profitool.decode.diagnosis import decode_diagnosis_parameters, worst_first
-from profitool.decode.values import InputDecoder, SlotLabel
+from profitool.decode.values import SlotLabel
 from profitool.devices.catalog import Description
 from profitool.devices.checklist import Checklist, family_checklist, read_facts, read_warnings
 from profitool.devices.device import Device
 from profitool.devices.family import PROFILE
-from profitool.devices.parameter_tables import Block, BlockType, channel_variable
+from profitool.devices.parameter_tables import Block, BlockType, blocks_of, channel_variable
 from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.dp.slave_diag import set_bits
 from profitool.model.diagnosis import Diagnosis, EventSource
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact
-from profitool.model.values import Slot, StatusMode, Value
+from profitool.model.values import StatusMode
 from profitool.pa import identification
 from profitool.pa.blocks import PROFILE_2_HOLD, BlockKind, Mode
 from profitool.pa.cyclic import MODE_TOT
@@ -33,10 +33,8 @@ if TYPE_CHECKING:
     from profitool.bus.acyclic import Connection
     from profitool.bus.pa_device import PaDevice
 
-VALUE_BYTES = 5
-
-_VALUE_MODULE = bytes.fromhex("42 84 08 05")  # a block's value has the bytes of this module
 _MEASURING = (BlockType.ANALOG_INPUT, BlockType.TOTALIZER)
+_WITHOUT_FEED = (BlockType.ANALOG_OUTPUT, BlockType.DISCRETE_INPUT, BlockType.DISCRETE_OUTPUT)
 _FEATURE_MODES = {0b01: StatusMode.CONDENSED, 0b10: StatusMode.CLASSIC}
 _SELECTED_MODES: dict[int | None, StatusMode] = {0: StatusMode.CLASSIC, 1: StatusMode.CONDENSED}
 _UNSET = (None, 0, NO_UNIT)
@@ -55,23 +53,12 @@ class Inspection:
     device: Device | None = None  # known also under a profile ident
     facts: list[Fact] = field(default_factory=list)
     labels: dict[int, SlotLabel] = field(default_factory=dict)
-    blocks: dict[int, str] = field(default_factory=dict)  # each slot's analog input or totalizer
+    blocks: dict[int, str] = field(default_factory=dict)  # the function block that gives each slot's value
     status_mode: StatusMode | None = None
     findings: list[Finding] = field(default_factory=list)
 
     def fact(self, key: str) -> str | None:
         return next((fact.text for fact in self.facts if fact.key == key), None)
-
-    def values(
-        self, raw: Mapping[int, bytes], description: Description | None, mode: StatusMode | None
-    ) -> tuple[Value, ...]:
-        """Of blocks that were read one by one, so none has a place in the cyclic data."""
-        slots = [
-            Slot(slot, self.blocks[slot], _VALUE_MODULE, position * VALUE_BYTES, VALUE_BYTES, 0, 0)
-            for position, slot in enumerate(raw)
-        ]
-        values = InputDecoder(description, slots, mode, self.labels).decode(b"".join(raw.values()))
-        return tuple(replace(value, offset=None) for value in values)
 
 
 def with_parameters(diagnosis: Diagnosis, parameters: tuple[bytes, bytes], description: Description) -> Diagnosis:
@@ -117,12 +104,33 @@ def _read_settings(inspection: Inspection, device: PaDevice) -> None:
         if feed.channel is not None:
             channels.append(f"{block.name}=0x{feed.channel:04X}")
         inspection.findings += _unit_warnings(device, feed)
+    _label_other_blocks(inspection, device)
     if channels:
         inspection.facts.append(Fact("channels", "Channels", ", ".join(channels)))
     for block in device.discovery.blocks:
         inspection.findings += _block_warnings(device, block)
     inspection.findings += read_warnings(device, _checklist(device).warning, device.connection.address)
     inspection.findings += _mask_warnings(device)
+
+
+def _label_other_blocks(inspection: Inspection, device: PaDevice) -> None:
+    discovery = device.discovery
+    functions = [block for block in discovery.blocks if block.type.kind is BlockKind.FUNCTION]
+    for block in functions:
+        if block.type in _WITHOUT_FEED and sum(each.slot == block.slot for each in functions) == 1:
+            code = device.number(f"{block.name}.PV_SCALE", "unit")
+            inspection.labels[block.slot], inspection.blocks[block.slot] = _label(None, code), block.name
+    for row in _checklist(device).stand_in:
+        if device.number(row.when):
+            # The directory may lack the block that is replaced, so its slot is the manual's.
+            slots = (each.slot for each in blocks_of(discovery.device, discovery.ident) if each.name == row.block)
+            for slot in slots:
+                inspection.labels[slot] = _label(row.name, device.number(row.unit))
+                inspection.blocks[slot] = row.own_block
+
+
+def _label(name: str | None, code: int | None) -> SlotLabel:
+    return SlotLabel(name) if code is None or code in _UNSET else SlotLabel(name, unit_name(code), code)
 
 
 def _status_mode(device: PaDevice) -> StatusMode | None:

@@ -7,7 +7,8 @@ from profitool.base.errors import DeviceError, InputError
 from profitool.base.hexbytes import format_ident
 from profitool.bus.acyclic import Ms2Connection
 from profitool.bus.backend import SendingBackend, Sighting
-from profitool.bus.inspection import VALUE_BYTES, Inspection, inspect_into
+from profitool.bus.block_values import block_values, read_block
+from profitool.bus.inspection import Inspection, inspect_into
 from profitool.bus.pa_device import PaDevice, open_pa_device
 from profitool.bus.probe import PATIENT_TRIES, read_diagnosis, require_station_addresses
 from profitool.bus.session import Session
@@ -25,7 +26,6 @@ from profitool.parameters.access import OpenDevice
 
 _RESPONSE_TIMEOUT_S = 3.0  # a dump must not wait the 40 s that the profile allows
 _INSPECT_AGAIN_S = 60.0  # for the station in view: a unit can also be changed at the meter's display
-_VALUE_NAMES = ("OUT", "TOTAL", "OUT_TOTAL")
 _UNREACHABLE = (NoConnectionError, TransactionError)
 
 
@@ -153,14 +153,10 @@ class Inspector:
         if with_values:  # outside data exchange a slave refuses Rd_Inp, but its blocks go on measuring
             blocks, asked_at = inspection.blocks, now()
             configured = [slot.number for slot in record.slots if slot.input_bytes and slot.number in blocks]
-            read = {slot: _block_value(device, blocks[slot]) for slot in configured or blocks}
-            if whole := {slot: raw for slot, raw in read.items() if len(raw) == VALUE_BYTES}:
-                values = inspection.values(whole, record.description, record.status_mode)
+            read = {slot: read_block(device, blocks[slot]) for slot in configured or blocks}
+            if whole := {slot: raw for slot, raw in read.items() if raw}:
+                values = block_values(whole, record.description, record.status_mode, inspection.labels)
                 record.take(Sighting(record.address, asked_at, values=values))
-
-
-def _block_value(device: PaDevice, block: str) -> bytes:
-    return next(filter(None, (device.raw(f"{block}.{name}") for name in _VALUE_NAMES)), b"")
 
 
 class _Breathing:

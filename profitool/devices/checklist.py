@@ -61,6 +61,10 @@ class StandIn(Data, frozen=True):
     value: str
     unit: str  # the parameter that holds the unit's code
 
+    @property
+    def own_block(self) -> str:
+        return self.value.partition(".")[0]
+
 
 class Checklist(Data, frozen=True):
     fact: tuple[FactRow, ...] = ()

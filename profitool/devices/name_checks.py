@@ -71,6 +71,8 @@ def _checklist_names(family: Family) -> Iterator[tuple[str, str]]:
     checklist = family_checklist(family)
     for kind, rows in (("fact", checklist.fact), ("warning", checklist.warning)):
         yield from ((f"{kind} {number}, parameter", name) for number, row in enumerate(rows, 1) for name in row.words)
+    for number, row in enumerate(checklist.stand_in, 1):
+        yield from ((f"stand_in {number}, {key}", getattr(row, key)) for key in ("when", "value", "unit"))
     if checklist.alarm_mask:
         yield "alarm_mask, parameter", checklist.alarm_mask.parameter
 

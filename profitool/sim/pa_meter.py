@@ -53,9 +53,7 @@ class PaMeter(Meter):
         super().__init__(description, config, seed)
         device = description.device
         self.profile = family_layouts(device.family).profile if device else 3
-        self._all_blocks = blocks_of(device, device.ident if device else 0) or blocks_of(
-            None, 0, self.profile_blocks()
-        )
+        self._all_blocks = blocks_of(device, device.ident if device else 0) or blocks_of(None, 0, self.profile_blocks())
         settings = factory_settings(device, self._all_blocks, self.SETTINGS)
         self.memory = ParameterMemory(table_of(device, self._all_blocks), settings)
         self.memory["PB.DEVICE_SER_NUM"] = f"SIM-{seed:06}"
@@ -113,7 +111,9 @@ class PaMeter(Meter):
     def rate(self, block: str, now: float) -> float:
         """What a totalizer adds in a second."""
         total = "OUT_TOTAL" if self.profile == 2 else "TOTAL"
-        return in_unit(self.measure(block, now), self._startup_units.get(block) or self.memory.unit_of(f"{block}.{total}"))
+        return in_unit(
+            self.measure(block, now), self._startup_units.get(block) or self.memory.unit_of(f"{block}.{total}")
+        )
 
     def measure(self, block: str, now: float) -> float:
         """In SI units."""

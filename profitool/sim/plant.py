@@ -15,11 +15,11 @@ from profitool.plan.planner import plan_bus, plan_station
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.specs import BusFile, StationSpec
 from profitool.sim import pressure
-from profitool.sim.positioner import Positioner, positioner_slot
 from profitool.sim.dpv1_server import Dpv1Server
 from profitool.sim.meter import Meter
 from profitool.sim.pa_meter import PaMeter
 from profitool.sim.pa_records import PaRecords
+from profitool.sim.positioner import Positioner, positioner_slot
 from profitool.sim.slave import Segment, Slave
 
 _DEMO_PATH = Path(__file__).with_name("demo.toml")

@@ -169,3 +169,10 @@ def test_values_go_stale_when_a_station_answers_but_gives_none(monkeypatch):
     session.run(2)
     (station,) = session.plant().stations
     assert (station.present, [value.stale for value in station.values]) == (True, [True])
+
+
+def test_while_batching_the_second_total_is_the_batchs_progress_in_its_unit():
+    rig = PaRig("mass6000")
+    rig.write("BATCH_ON_OFF", "1", "BATCH_UNITS", "g")
+    (value,) = (each for each in rig.inspected().values if each.slot == 9)
+    assert (value.name, value.unit, value.assumed) == ("Batch progress", "g", False)

@@ -2,6 +2,7 @@ import pytest
 
 from profitool.base.errors import DeviceError
 from profitool.bus.acyclic import Ms2Connection, RecordRefusedError
+from profitool.dp.set_prm import SetPrm
 from profitool.jobs.guided import add_details, read_history
 from profitool.model.plant import StationState
 from profitool.parameters.access import read_parameters
@@ -138,3 +139,16 @@ def test_a_fixed_ident_ends_adaptation_and_cannot_be_changed_during_data_exchang
     rig.run_until(lambda: rig.station().state is StationState.DATA_EXCHANGE)
     with pytest.raises(DeviceError, match="state conflict"):
         rig.write("IDENT_NUMBER_SELECTOR", "0")
+
+
+@pytest.mark.parametrize(("device", "refuses"), [("fmt4xx", True), ("0x9700", True), ("mfc400", False)])
+def test_dpv1_enable_is_refused_without_ms1(device, refuses):
+    rig = PaRig(device)
+    planned = rig.plan.stations[0].set_prm
+    enabled = SetPrm.parse(planned.build()[:7] + b"\x80" + planned.user_prm[1:])
+    assert (rig.meter().take_parameters(planned), bool(rig.meter().take_parameters(enabled))) == (0, refuses)
+
+
+def test_the_mfc400s_mode_byte_never_resets_a_total():
+    rig = PaRig("mfc400", ["AI", "AI", "AI", "C2 80 84 85 85"], outputs={"tot1_mode": "positive"})
+    assert (rig.values()[4].value > 1000, rig.read("TOT1.MODE_TOT")) == (True, 1)
