@@ -142,7 +142,8 @@ def device_status(raw: int, description: Description | None = None, mode: Status
     for meaning in description.device.alarms.status_meanings:
         code = raw & ~LIMIT_BITS if meaning.any_limit else raw
         if code == meaning.status and meaning.mode is (description.fixed_status_mode or mode or meaning.mode):
-            return replace(status, namur=meaning.namur or status.namur, notes=(*status.notes, meaning.text))
+            namur, remedy = meaning.namur or status.namur, meaning.remedy or status.remedy
+            return replace(status, namur=namur, notes=(*status.notes, meaning.text), remedy=remedy)
     return status
 
 

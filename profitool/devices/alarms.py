@@ -49,6 +49,7 @@ class StatusMeaning(Data, frozen=True):
     status: Byte
     text: str
     any_limit: bool = False
+    remedy: str | None = None  # where the profile's does not fit this meaning
     namur: Namur | None = None
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from profitool.base.errors import InputError
-from profitool.decode.values import InputDecoder, SlotLabel
+from profitool.decode.values import device_status, InputDecoder, SlotLabel
 from profitool.devices.catalog import describe
 from profitool.gsd.files import read_gsd
 from profitool.plan.layout import slots_for
@@ -87,3 +87,8 @@ def test_a_positioners_inputs_have_the_profiles_names_and_meanings():
         "CB_ACT_OPEN)",
         "CB_ZERO_POINT_ERROR)",
     ]
+
+
+def test_a_meters_own_meaning_of_a_status_has_its_own_remedy():
+    assert "Wait" in device_status(0x4C).remedy
+    assert "error number" in device_status(0x4C, describe("mag6000")).remedy
