@@ -1,7 +1,5 @@
 import random
-
 import pytest
-
 from profitool.bus.pa_device import PaDevice
 from profitool.fdl.telegram import SHORT_ACK
 from profitool.jobs.reading import dump
@@ -9,6 +7,7 @@ from profitool.model.health import Health
 from profitool.model.values import StatusMode
 from profitool.sim.pa_records import PaRecords
 from tests.pa_rig import ABORT, PaRig
+from profitool.dp.slave_diag import DiagFlag
 
 H = bytes.fromhex
 
@@ -176,3 +175,12 @@ def test_while_batching_the_second_total_is_the_batchs_progress_in_its_unit():
     rig.write("BATCH_ON_OFF", "1", "BATCH_UNITS", "g")
     (value,) = (each for each in rig.inspected().values if each.slot == 9)
     assert (value.name, value.unit, value.assumed) == ("Batch progress", "g", False)
+
+
+def test_a_cfg_fault_that_an_earlier_master_left_is_no_failure():
+    rig = PaRig("mag6000")
+    rig.slave(rig.address).faults = DiagFlag.CFG_FAULT
+    station = rig.inspected()
+    assert (station.state, station.health) == ("waiting", Health.OK)
+    assert "cfg_fault" in station.diagnosis.flags
+    assert [(each.code, each.severity) for each in station.findings] == [("left_over_fault", "warning")]

@@ -1,7 +1,7 @@
 import pytest
 
 from profitool.base.errors import InputError
-from profitool.decode.values import device_status, InputDecoder, SlotLabel
+from profitool.decode.values import InputDecoder, SlotLabel, device_status
 from profitool.devices.catalog import describe
 from profitool.gsd.files import read_gsd
 from profitool.plan.layout import slots_for
