@@ -1,13 +1,15 @@
 import random
+
 import pytest
+
 from profitool.bus.pa_device import PaDevice
+from profitool.dp.slave_diag import DiagFlag
 from profitool.fdl.telegram import SHORT_ACK
 from profitool.jobs.reading import dump
 from profitool.model.health import Health
 from profitool.model.values import StatusMode
 from profitool.sim.pa_records import PaRecords
 from tests.pa_rig import ABORT, PaRig
-from profitool.dp.slave_diag import DiagFlag
 
 H = bytes.fromhex
 
