@@ -13,6 +13,7 @@ from profitool.bus.pa_device import PaDevice, open_pa_device
 from profitool.bus.probe import PATIENT_TRIES, read_diagnosis, require_station_addresses
 from profitool.bus.session import Session
 from profitool.bus.station import StationRecord
+from profitool.decode.values import slot_labels
 from profitool.devices.catalog import Description, describe
 from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.dp.slave_diag import SlaveDiag
@@ -50,7 +51,11 @@ class LinkedBackend(SendingBackend):
 
     def open_device(self, address: int, expected: Description | None) -> AbstractContextManager[OpenDevice]:
         description = self._found_at(address, expected)
-        return open_pa_device(Ms2Connection(self.channel, address), description, self.link.line.simulated)
+        return open_pa_device(self._ms2(address, description), description, self.link.line.simulated)
+
+    def _ms2(self, address: int, description: Description) -> Ms2Connection:
+        offers_ms2 = description.is_pa or bool(description.gsd and description.gsd.supports("C2_Read_Write_supp"))
+        return Ms2Connection(self.channel, address, on_wait=self.session.audience.tell if offers_ms2 else None)
 
     def _counted(self, station: Station) -> Station:
         return replace(station, counters=self.link.statistics.stations[station.address].counters())
@@ -155,7 +160,8 @@ class Inspector:
             configured = [slot.number for slot in record.slots if slot.input_bytes and slot.number in blocks]
             read = {slot: read_block(device, blocks[slot]) for slot in configured or blocks}
             if whole := {slot: raw for slot, raw in read.items() if raw}:
-                values = block_values(whole, record.description, record.status_mode, inspection.labels)
+                labels = slot_labels(record.description, record.slots, None, inspection.labels)
+                values = block_values(whole, record.description, record.status_mode, labels)
                 record.take(Sighting(record.address, asked_at, values=values))
 
 

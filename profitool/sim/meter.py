@@ -16,7 +16,7 @@ from profitool.model.findings import has_errors
 from profitool.model.health import Namur
 from profitool.model.values import Slot, StatusMode
 from profitool.pa import diagnosis as pa
-from profitool.pa.cyclic import MODE_TOT, Field, Kind
+from profitool.pa.cyclic import MODE_TOT, Field, Kind, is_totalizer
 from profitool.pa.status import GOOD
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.layout import slots_for
@@ -150,7 +150,8 @@ class Meter:
             name, variable = slot_name(self.description, slot), self.description.variable(slot.number)
             unit = variable.unit if variable else None
             quantity, _ = self._measured[slot.number] = quantity_of(name, unit), unit
-            if any(word in name.lower() for word in ("total", "counter")) and not (variable and variable.role):
+            counts = is_totalizer(slot.config) or any(word in name.lower() for word in ("total", "counter"))
+            if counts and not (variable and variable.role):
                 self.totalizers.setdefault(slot.number, Totalizer.running_at(self.process.measure(quantity, 0)))
 
     def input_field(self, slot: int, field: Field, now: float) -> bytes:
