@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import datetime
 from itertools import groupby
 from pathlib import Path
@@ -19,6 +19,7 @@ from profitool.base.version import __version__
 from profitool.parameters.access import Identity, ParameterDevice, Reading, read_parameters
 from profitool.parameters.codec import decode, encode, value_text
 from profitool.parameters.definition import Parameter, Role
+from profitool.parameters.table import ParameterTable
 
 FORMAT = 1
 
@@ -112,6 +113,16 @@ def check_fit(backup: Backup, device: ParameterDevice) -> None:
     if (doubt := device.parameters.doubt) and not len(device.parameters):  # its type may be in doubt too
         raise doubt.error("No setting could be read.")
     check_same_type(backup.identity, device.identity)
+
+
+def respelled(backup: Backup, table: ParameterTable) -> Backup:
+    """With the table's own name for each entry that has a parameter's alias."""
+
+    def entry(stored: Entry) -> Entry:
+        parameter = table.get(stored.qualified_name)
+        return replace(stored, name=parameter.name) if parameter and parameter.alias else stored
+
+    return replace(backup, entries=tuple(map(entry, backup.entries)))
 
 
 def check_same_type(one: Identity, other: Identity) -> None:
