@@ -158,7 +158,7 @@ def _derived(parameter: Parameter, slot: int, device: Device | None, own: OwnSet
     if parameter.name == "CHANNEL":
         return None if parameter.choices or _matching(own.values, parameter) else OWN_CHANNELS + slot
     if device is None:
-        return None
+        return NO_UNIT if parameter.name == "UNIT_TOT" else None
     if parameter.name == "DEVICE_ID":
         return format_ident(device.ident)
     unit = _matching(own.units.get(device.name, {}), parameter)
