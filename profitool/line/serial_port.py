@@ -11,6 +11,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from profitool.base.clock import steady_seconds
 from profitool.base.errors import BusError, PortLostError
 from profitool.fdl.timing import ADAPTER_LATENCY_S
 from profitool.line.line import Controls, rate_is_ours
@@ -47,7 +48,7 @@ class SerialReceiver:
             self.set_baud(_RATE_OF_EVERY_CHIP)
 
     def now(self) -> float:
-        return time.perf_counter()  # time.monotonic ticks only every 16 ms on Windows
+        return steady_seconds()
 
     def sleep(self, seconds: float) -> None:
         if seconds > _SHORTEST_SLEEP_S:
