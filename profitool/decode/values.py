@@ -56,7 +56,7 @@ class InputDecoder:
         self._description = description
         self._status_mode = status_mode
         self._statuses: dict[int, Status] = {}
-        labels = _startup_labels(description, slots, user_prm) | dict(labels or {})
+        labels = slot_labels(description, slots, user_prm, labels or {})
         self._inputs = [each for slot in slots for each in _inputs_of(description, slot, labels.get(slot.number))]
         self.input_bytes = sum(slot.input_bytes for slot in slots)
 
@@ -93,15 +93,19 @@ def _in_words(value: Value, field: Field) -> Value:
     return replace(value, meanings=meanings, warns=any(bit.needs_attention for bit in bits))
 
 
-def _startup_labels(
-    description: Description | None, slots: Sequence[Slot], user_prm: bytes | None
-) -> dict[int, SlotLabel]:
+def slot_labels(
+    description: Description | None, slots: Sequence[Slot], user_prm: bytes | None, read: Mapping[int, SlotLabel]
+) -> Mapping[int, SlotLabel]:
+    """What was read from the device, and for the other slots of a profile 4 device the units of its Set_Prm."""
     if not (description and description.gsd and description.is_profile_4):
-        return {}
+        return read
     from profitool.decode.startup_units import startup_units  # only profile 4 needs the unit table here
 
     units, applied = startup_units(description.gsd, slots, user_prm)
-    return {slot: SlotLabel(None, name, code if applied else None, not applied) for slot, (name, code) in units.items()}
+    given = {
+        slot: SlotLabel(None, name, code if applied else None, not applied) for slot, (name, code) in units.items()
+    }
+    return given | {slot: label for slot, label in read.items() if label != SlotLabel()}
 
 
 def _inputs_of(description: Description | None, slot: Slot, label: SlotLabel | None) -> Iterator[_Input]:
@@ -141,7 +145,8 @@ def device_status(raw: int, description: Description | None = None, mode: Status
     for meaning in description.device.alarms.status_meanings:
         code = raw & ~LIMIT_BITS if meaning.any_limit else raw
         if code == meaning.status and meaning.mode is (description.fixed_status_mode or mode or meaning.mode):
-            return replace(status, namur=meaning.namur or status.namur, notes=(*status.notes, meaning.text))
+            namur, remedy = meaning.namur or status.namur, meaning.remedy or status.remedy
+            return replace(status, namur=namur, notes=(*status.notes, meaning.text), remedy=remedy)
     return status
 
 

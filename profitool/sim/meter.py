@@ -16,7 +16,7 @@ from profitool.model.findings import has_errors
 from profitool.model.health import Namur
 from profitool.model.values import Slot, StatusMode
 from profitool.pa import diagnosis as pa
-from profitool.pa.cyclic import MODE_TOT, Field, Kind
+from profitool.pa.cyclic import MODE_TOT, Field, Kind, is_totalizer
 from profitool.pa.status import GOOD
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.layout import slots_for
@@ -113,7 +113,7 @@ class Meter:
                         totalizer.take_mode_tot(value, device.totalizer_modes.values() if device else ())
 
     def inputs(self, now: float) -> bytes:
-        return b"".join(self._input(slot, field, now) for slot, field in self._input_fields)
+        return b"".join(self.input_field(slot, field, now) for slot, field in self._input_fields)
 
     def reading(self, slot: int, now: float) -> tuple[float, int]:
         """A slot's value and status byte."""
@@ -150,15 +150,18 @@ class Meter:
             name, variable = slot_name(self.description, slot), self.description.variable(slot.number)
             unit = variable.unit if variable else None
             quantity, _ = self._measured[slot.number] = quantity_of(name, unit), unit
-            if any(word in name.lower() for word in ("total", "counter")) and not (variable and variable.role):
+            counts = is_totalizer(slot.config) or any(word in name.lower() for word in ("total", "counter"))
+            if counts and not (variable and variable.role):
                 self.totalizers.setdefault(slot.number, Totalizer.running_at(self.process.measure(quantity, 0)))
 
-    def _input(self, slot: int, field: Field, now: float) -> bytes:
+    def input_field(self, slot: int, field: Field, now: float) -> bytes:
         if field.kind is Kind.ANALOG:
             value, status = self.reading(slot, now)
             return pack_float(value) + bytes([status])
         if field.kind is Kind.DISCRETE:
             return bytes([bool(self.shown_alarms()), GOOD])
+        if field.kind is Kind.CHECK_BACK:
+            return bytes(field.size)
         return bytes(field.size - 1) + bytes([int(now) & 0xFF])
 
     def _take_totalizer_control(self, control: int) -> None:
