@@ -84,9 +84,8 @@ def account_of(stations: Sequence[tuple[StationPlan, SlaveControl, Sequence[Outp
         words = list(_status_mode_words(plan, slave, before))
         returns: dict[str, str] = {}
         for each, settings in _lasting(plan, slave, sent, before):
-            words.append(
-                f"{each.name} is left at {format_hex(each.data)}: {each.meaning.partition('. ')[0]}. {_back_words(settings)}"
-            )
+            gist = each.meaning.partition(". ")[0]
+            words.append(f"{each.name} is left at {format_hex(each.data)}: {gist}. {_back_words(settings)}")
             returns |= settings
         for pulse, outcome in _outcomes(slave):
             words.append(_command_words(pulse, outcome))
