@@ -145,7 +145,7 @@ def _as_decimal(text: str, size: int) -> str | None:
         data = (number := int(text)).to_bytes(size, signed=text.startswith("-"))
     except OverflowError:
         return f"The decimal number {text} does not fit"
-    return f'For the decimal number {number}, give "{" ".join(f"0x{byte:02X}" for byte in data)}"'
+    return f'For the decimal number {number}, give "{"0x" * (size == 1)}{format_hex(data)}"'
 
 
 def totalizer_modes(device: Device | None) -> dict[str, int]:
@@ -218,7 +218,9 @@ def raw_bytes(key: str, settings: WantedOutputs, size: int) -> Part:
 
 
 def totalizer_control(bits: ControlBits, settings: WantedOutputs) -> Part:
-    steady, holds, runs, commands = 0, [], [], {}
+    holds: list[int] = []
+    runs: list[int] = []
+    steady, commands = 0, {}
     for number, (reset, hold) in enumerate(zip(bits.reset, bits.hold, strict=True), 1):
         if settings.choice(f"tot{number}", ("totalize", "reset")) == "reset":
             commands[reset] = f"RESET totalizer {number} to zero"

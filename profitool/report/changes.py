@@ -52,7 +52,7 @@ def _remark(value: Value) -> str | None:
 
 def _value_text(value: Value, remark: str | None) -> str:
     number = format_hex(value.raw) if value.value is None else _brief(value.value)
-    meanings = value.meanings and f"[{', '.join(value.meanings)}]"
+    meanings = f"[{', '.join(value.meanings)}]" if value.meanings else None
     return " ".join(filter(None, (value.name, number, value.unit, meanings, remark and f"({remark})")))
 
 

@@ -56,8 +56,8 @@ def test_the_command_at_the_end_takes_back_what_was_left(monkeypatch, run, profi
     rig = plug_in(monkeypatch, Rig(COUNTER))
     rig.meter().totalizers[7].mode_tot = 1
     result = run(COUNTER, "tot1_mode=hold", "do1=on")
-    assert "tot1_mode is left at: STOP counting" in result.after
-    assert "do1 is left at: ON" in result.after
+    assert "tot1_mode is left at 03: STOP counting" in result.after
+    assert "do1 is left at 01 80: ON" in result.after
     command = result.stderr.splitlines()[-1].replace("\\", "/")
     assert command.endswith("--set-output 5:tot1_mode=positive --set-output 5:do1=off")
     profitool(*shlex.split(command)[1:], "--yes")
@@ -126,7 +126,7 @@ def test_a_script_cannot_be_asked_so_doubtful_digits_are_refused(tmp_path):
     with api.connect("sim", path) as bus, bus.run() as master:
         with pytest.raises(api.InputError, match="4096"):
             master.set_output(20, "slot2", "1000")
-        master.set_output(20, "slot2", "0x03 0xE8")
+        master.set_output(20, "slot2", "03 E8")
         assert master.plant().stations[0].outputs == b"\x03\xe8"
 
 
