@@ -56,10 +56,12 @@ class Listener(Overhearing):
         data = self._receiver.read(timeout_s)
         if self._receiver.lapses:
             self.port_lost()
-        before, self._looked_at = self._looked_at, self._receiver.now()
-        if self._looked_at - before > timeout_s + _AWAY_S:
-            self._take_backlog(data, before)
-        elif data:
+        now = self._receiver.now()
+        if now - self._looked_at > timeout_s + _AWAY_S:
+            self._take_backlog(data, now)
+            return
+        self._looked_at = now
+        if data:
             self._heard_at = self._looked_at
             self._take(self._reader.feed(data))
         elif self._receiver.now() - self._heard_at >= FRAME_PAUSE_LIMIT_S and (rest := self._reader.flush()):
@@ -99,17 +101,17 @@ class Listener(Overhearing):
         yield from super()._bus_findings()
         yield from bus_stopped(self.traffic, self._zero + self._looked_at)
 
-    def _take_backlog(self, data: bytes, since: float) -> None:
+    def _take_backlog(self, data: bytes, now: float) -> None:
         """Bytes that waited while the computer slept count as the oldest that they can be. Others may be lost."""
         while len(data) < _LONGEST_BACKLOG_BYTES and (more := self._receiver.read(0.0)):
             data += more
         for log in self.traffic.logs:
             log.cycles.end_run()
-        self._heard_at = since
+        since = self._heard_at = self._looked_at
         self._take([Gap(1) if isinstance(item, Damaged) else item for item in self._reader.feed(data)])
-        self._heard_at = self._looked_at
+        self._heard_at = self._looked_at = now
         self._take([Gap(1)])
-        message = f"This computer did not listen for {self._looked_at - since:.1f} s, so telegrams may be missing."
+        message = f"This computer did not listen for {now - since:.1f} s, so telegrams may be missing."
         self.session.notice(Finding(Severity.NOTE, "listening_paused", message))
 
     def _take(self, items: Sequence[Telegram | Damaged | Gap]) -> None:

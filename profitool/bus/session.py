@@ -32,6 +32,7 @@ STEP_S = 0.05  # so that whoever loops on `step` stays responsive
 _REOPEN_PAUSE_S = 0.25
 _NOTICE_EVERY_S = 1.0
 _AGE_EVERY_S = 0.1
+_TOLD_EACH_TIME = ("bus_stopped", "polling_stopped")
 
 
 @dataclass(frozen=True, slots=True)
@@ -170,7 +171,9 @@ class Session:
     def announce(self, record: StationRecord) -> None:
         """A back end that reads a station in several parts gives each to its record, and calls this at the end."""
         if on_change := self.audience.on_change:
-            for change in record.changes(self._date, self._now):
+            if (now := self._now) is not None and self._is_overdue(record, now):  # it waited while the computer slept
+                record.expire()
+            for change in record.changes(self._date, now):
                 if isinstance(change, StateChange):
                     untold = self._untold(self.backend.standing_findings(record.address))
                     change = replace(change, findings=(*change.findings, *untold))
@@ -184,7 +187,10 @@ class Session:
         self._age()
         if abs(now - self._noticed_at) >= _NOTICE_EVERY_S:
             self._noticed_at = now
-            for finding in self._untold(self.backend.standing_findings()):
+            standing = tuple(self.backend.standing_findings())
+            keys = {(each.code, each.station, each.slot) for each in standing}
+            self._told = {key for key in self._told if key in keys or key[0] not in _TOLD_EACH_TIME}
+            for finding in self._untold(standing):
                 self.notice(finding)
 
     def notice(self, finding: Finding) -> None:
@@ -207,7 +213,7 @@ class Session:
         return self.backend.now() if self.backend.has_times else None
 
     def _age(self) -> None:
-        """The one place in which a value becomes stale though nothing was reported."""
+        """Values become stale also when nothing was reported."""
         if (now := self._now) is None or not any(self._is_overdue(each, now) for each in self.records.values()):
             return
         self.backend.catch_up()

@@ -52,6 +52,19 @@ def test_a_station_that_is_no_longer_polled():
     assert verdicts(replayed([(0.0, item) for _, item in heard], PLAN).plant) == ["ok", "ok"]
 
 
+def test_bytes_that_waited_are_never_announced_as_fresh_and_each_stop_is_told():
+    bus, changes = OtherMastersBus(Faults()), []
+    session = Session(Listener(bus), PLAN, Audience(changes.append))
+    session.run(3)
+    bus.sleep(6)
+    for bus.is_stopped in (False, True, False, True):
+        session.run(4)
+    values = [each.values[0] for each in changes if isinstance(each, ValuesChange)]
+    assert {value.stale for value in values if value.age_s > 2} == {True}
+    notices = [each.finding.code for each in changes if isinstance(each, Notice) and each.address is None]
+    assert notices == ["listening_paused", "bus_stopped", "bus_stopped"]
+
+
 def test_a_capture_that_ends_just_after_a_jump_in_time_blames_nobody():
     *_, heard = listened(lambda bus: None)
     for end in range(1, 7):

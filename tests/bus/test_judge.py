@@ -17,7 +17,7 @@ def test_no_schedule_is_misjudged(name):
 
 @pytest.mark.parametrize("name", ["master", "listener", "replay"])
 def test_the_judge_fails_when_nothing_ages(name, monkeypatch):
-    monkeypatch.setattr(Session, "_age", lambda session: None)
+    monkeypatch.setattr(Session, "_is_overdue", lambda *_: False)
     with pytest.raises(MisjudgedError, match="shown as fresh"):
         [judge(name, seed) for seed in range(100)]
 
