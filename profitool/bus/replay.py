@@ -75,7 +75,9 @@ class Replay(Overhearing):
         self._due_at = time.monotonic()
 
     def now(self) -> float:
-        return self._time
+        """That of the telegram in hand, also in the middle of a batch."""
+        history = self.traffic.history
+        return history.now if history.recent else self._time
 
     def stale_after_s(self, address: int) -> float:
         return super().stale_after_s(address) if self._has_true_times else math.inf
