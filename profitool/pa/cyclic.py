@@ -109,6 +109,10 @@ def names_its_block(config: bytes) -> bool:
     return len(identifiers) == 1 and len(identifiers[0].vendor_data) == 2 and bool(_coded_layout(identifiers[0]))
 
 
+def is_totalizer(config: bytes) -> bool:
+    return any(identifier.vendor_data.startswith(bytes([_TOTALIZER])) for identifier in slot_identifiers(config))
+
+
 def _coded_layout(identifier: Identifier) -> Layout | None:
     match list(identifier.vendor_data):
         case [block, bits] if block in _PARAMETERS and bits & _CODED:
@@ -123,7 +127,7 @@ def _coded_layout(identifier: Identifier) -> Layout | None:
 def _totalizer_controls(name: str, identifiers: tuple[Identifier, ...], coded: Layout | None) -> tuple[Field, ...]:
     """The name counts first: SET_TOT and MODE_TOT are both one byte, and a 1 in the wrong one resets the total."""
     letters = re.sub("[^a-z]", "", name.lower())
-    marked = any(identifier.vendor_data.startswith(bytes([_TOTALIZER])) for identifier in identifiers)
+    marked = is_totalizer(b"".join(identifier.raw for identifier in identifiers))
     words = ("set", "mode") if marked else ("settot", "modetot")
     named = tuple(field for field, word in zip((_SET_TOT, _MODE_TOT), words, strict=True) if word in letters)
     input_bytes, output_bytes = identifiers[0].input_bytes, identifiers[0].output_bytes

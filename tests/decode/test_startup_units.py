@@ -4,7 +4,9 @@ from profitool.decode.diagnosis import decode_diagnosis
 from profitool.decode.values import InputDecoder
 from profitool.devices.catalog import describe
 from profitool.gsd.files import read_gsd
+from profitool.jobs.reading import dump
 from profitool.plan.layout import slots_for
+from tests.rig import Rig
 
 
 def values_of(path, user_prm=None):
@@ -47,3 +49,16 @@ def test_profile_4_has_two_diagnosis_bits_of_its_own(coriolis):
         (43, "DIA_OUT_OF_SPEC", "S"),
         (44, "DIA_UPDATE_EVENT", "I"),
     ]
+
+
+def test_a_master_and_a_dump_show_the_units(coriolis):
+    settings = {"Startup parameters": "Applied", "Unit (Mass flow)": "lb/s"}
+    rig = Rig({"address": 5, "gsd": str(coriolis), "parameters": settings})
+    assert [each.unit for each in dump(rig.reading(rig.plan), addresses=[5]).stations[0].values][1:] == [
+        "kg/l",
+        "°C",
+        "kg",
+    ]
+    rig.run(0.5)
+    flow = rig.station().values[0]
+    assert (flow.unit, flow.unit_code, flow.assumed) == ("lb/s", 1330, False)
