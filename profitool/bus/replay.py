@@ -37,7 +37,7 @@ class Replay(Overhearing):
         self._batches = filter(None, source.batches())
         self._waiting = deque(next(self._batches, ()))
         self._time = self._waiting[0][0] if self._waiting else UNTIMED
-        self.has_times = self._time != UNTIMED
+        self.has_times = any(time != UNTIMED for time, _ in self._waiting)
         self._played = 0
         self._paused = False
         self._speed = _SPEEDS[0]

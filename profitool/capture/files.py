@@ -18,7 +18,9 @@ from profitool.capture.records import UNTIMED, Record, Source
 from profitool.capture.text_log import TextLog
 
 STANDARD_INPUT = Path("-")
-FORMATS_HINT = "A capture is a pcap or pcapng file, the raw bytes of the line, or a text log with telegrams in hex."
+FORMATS_HINT = (
+    "A capture is a pcap or pcapng file, the raw bytes of the line, or a text log with telegrams in hex or decimal."
+)
 _CHUNK_BYTES = 1 << 16
 _GZIP_MAGIC = b"\x1f\x8b\x08"
 _OTHER_FILES = {

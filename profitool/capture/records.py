@@ -39,6 +39,7 @@ class CaptureFacts:
     port: str | None = None
     baud: int | None = None
     unused_lines: int = 0
+    unread_lines: int = 0  # those of the unused lines that seem to hold bytes
     first_unused_lines: list[int] = field(default_factory=list)
     foreign_packets: int = 0  # of other link types
     broken: str | None = None  # why reading ended before the end of the file
@@ -59,6 +60,9 @@ class Source(ABC):
     @abstractmethod
     def batches(self) -> Iterator[list[Record]]: ...
 
+    def require_understood(self) -> None:  # noqa: B027  # only a text log can be misunderstood
+        """Call at the end. Raises InputError if too little was read to say anything about the bus."""
+
     def records(self) -> Iterator[Record]:
         for batch in self.batches():
             yield from batch
@@ -68,12 +72,15 @@ class Source(ABC):
         return [(time, item) for item in self._reader.feed(packet) + self._reader.flush()]
 
     def _at_end(self, time: float) -> list[Record]:
-        """What the frame reader still holds. A frame that the end of the file cuts is no fault of the bus."""
-        items = self._reader.flush()
-        if items and isinstance(last := items[-1], Damaged) and last.is_cut_off:
+        """What the frame reader still holds."""
+        return self._without_cut_end([(time, item) for item in self._reader.flush()])
+
+    def _without_cut_end(self, records: list[Record]) -> list[Record]:
+        """A frame that the end of the file cuts is no fault of the bus."""
+        if records and isinstance(last := records[-1][1], Damaged) and last.is_cut_off:
             self.facts.broken = "it ends inside a telegram"
-            items.pop()
-        return [(time, item) for item in items]
+            records.pop()
+        return records
 
     def _not_profibus(self, link_type: int) -> InputError:
         kind = f" ({_KNOWN_LINK_TYPES[link_type]})" if link_type in _KNOWN_LINK_TYPES else ""

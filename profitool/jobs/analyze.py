@@ -4,30 +4,22 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from profitool.base.errors import InputError
 from profitool.base.text import count_of
 from profitool.bus.replay import Replay
 from profitool.bus.session import NOBODY, Audience, Session
-from profitool.capture.files import FORMATS_HINT, open_capture
+from profitool.capture.files import open_capture
 from profitool.capture.records import CaptureFacts
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Observation
 from profitool.plan.plans import BusPlan
-
-_DATA_UNITS_HINT = (
-    "If the lines are data units without their frames, `profitool decode` reads those. Or they are noise from the line."
-)
 
 
 def analyze(path: Path, plan: BusPlan | None = None, audience: Audience = NOBODY) -> tuple[Observation, CaptureFacts]:
     with open_capture(path) as source, Session(replay := Replay(source), plan, audience):
         replay.play_to_end()
     facts, observation = source.facts, replay.observation()
-    if not observation.telegrams and not observation.errors and not facts.broken and facts.format == "text":
-        raise InputError(f"{source.name} holds no telegram: none of its lines has bytes in hex.", FORMATS_HINT)
+    source.require_understood()
     findings = observation.plant.findings
-    if not observation.telegrams and facts.format == "text":
-        findings = tuple(replace(finding, hint=f"{_DATA_UNITS_HINT} {finding.hint}") for finding in findings)
     observation = replace(observation, errors=observation.errors + bool(facts.broken))
     plant = replace(observation.plant, findings=(*findings, *_file_findings(facts, observation)))
     if not facts.times_in_order:
@@ -39,6 +31,9 @@ def _file_findings(facts: CaptureFacts, observation: Observation) -> Iterator[Fi
     if facts.broken:
         message = f"The capture is cut off or corrupt: {facts.broken}. Everything before that was read."
         yield Finding(Severity.WARNING, "capture_cut", message)
+    if facts.unread_lines:
+        message = f"Bytes in {count_of(facts.unread_lines, 'line')} could not be read, so telegrams may be missing."
+        yield Finding(Severity.WARNING, "lines_unread", message, "Save each layout in a file of its own.")
     if facts.foreign_packets:
         message = f"{count_of(facts.foreign_packets, 'packet')} from other interfaces than PROFIBUS were passed over."
         yield Finding(Severity.WARNING, "foreign_packets", message)

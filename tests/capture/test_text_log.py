@@ -1,7 +1,7 @@
 import pytest
 
 from profitool.capture.files import open_capture
-from profitool.capture.text_log import read_line
+from profitool.capture.log_line import read_line
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import SHORT_ACK, build, frame, parse
 
