@@ -22,6 +22,7 @@ from profitool.parameters.undo_notes import NO_NOTES
 
 if TYPE_CHECKING:
     from profitool.bus.recording import Recorder
+    from profitool.bus.run_account import RunAccount
     from profitool.devices.catalog import Description
     from profitool.parameters.access import OpenDevice
     from profitool.plan.plans import BusPlan, StationPlan
@@ -41,6 +42,7 @@ class Audience:
     tell: Callable[[str], None] = lambda message: None
     warn: Callable[[str], None] = lambda message: None  # what must not be missed
     agree: Callable[[str], bool] = lambda question: False  # to an offer that is no part of the job in hand
+    on_run_end: Callable[["RunAccount"], None] = lambda account: None
     progress: Callable[[str], AbstractContextManager[Progress]] = lambda title: nullcontext(no_progress)
     breathe: Callable[[], None] = lambda: None  # called between the requests of a long step
 
@@ -59,6 +61,7 @@ class Session:
         self.records: dict[int, StationRecord] = {}
         self._earlier: dict[int, StationRecord] = {}
         self._noticed_at = 0.0
+        self._lapses: dict[str, Finding] = {}  # the last of each kind
         self._begin(backend, plan)
 
     def __enter__(self) -> Self:
@@ -90,7 +93,7 @@ class Session:
 
     def start_afresh(self) -> None:
         """Forget every station, so that what follows rests on new evidence alone."""
-        self.records, self._earlier = {}, {}
+        self.records, self._earlier, self._lapses = {}, {}, {}
         self._begin(self.backend, self.plan)
 
     def step(self, timeout_s: float = STEP_S) -> None:
@@ -102,6 +105,8 @@ class Session:
                 self.backend.step(timeout_s)
         except PortLostError as error:
             self._lose_port(error)
+        if (port := self.backend.port) and port.lapses:
+            self._take_lapses()
 
     def run(self, duration_s: float | None, after_step: Callable[[], None] = lambda: None) -> None:
         """At least one step. Without a duration it ends only by an exception, such as Ctrl-C."""
@@ -119,14 +124,17 @@ class Session:
         self.backend.catch_up()
         now = self._now
         stations = tuple(self.records[address].station(now) for address in sorted(self.records))
-        return self.backend.assess(Plant(self.backend.origin(), stations))
+        plant = self.backend.assess(Plant(self.backend.origin(), stations))
+        self._take_lapses()
+        return replace(plant, findings=(*self._lapses.values(), *plant.findings))
 
     @contextmanager
     def open_device(self, address: int, expected: "Description | None" = None) -> Iterator["OpenDevice"]:
         """For its parameters. Unless it is what was `expected`, or else planned, it is refused."""
         planned = self.plans.get(address)
         with self.backend.open_device(address, expected or (planned.description if planned else None)) as opened:
-            yield replace(opened, notebook=self.notebook)
+            flags = ("--port", self.notebook.port or self.backend.origin().port, *self.notebook.options)
+            yield replace(opened, notebook=self.notebook, flags=f"{' '.join(flags)} --address {address}")
 
     def device_changed(self, address: int) -> None:
         """What was read of its tag, units and settings may be out of date, and will be read again."""
@@ -144,6 +152,7 @@ class Session:
         """From now on the station is part of the plant."""
         if address not in self.records:
             self.records[address] = StationRecord(address, self.plans.get(address), self._earlier.pop(address, None))
+            self.records[address].tag = self.expected.get(address)
         return self.records[address]
 
     def see(self, sighting: Sighting) -> None:
@@ -193,6 +202,7 @@ class Session:
     def _begin(self, backend: Backend, plan: "BusPlan | None") -> None:
         self.backend, self.plan = backend, plan
         self.plans: dict[int, StationPlan] = {each.address: each for each in plan.stations} if plan else {}
+        self.expected = plan.tags if plan else {}  # also the stations that have no plan
         self._told: set[tuple[str, int | None, int | None]] = set()
         backend.start(self)
 
@@ -200,6 +210,12 @@ class Session:
         untold = tuple(each for each in findings if (each.code, each.station, each.slot) not in self._told)
         self._told.update((each.code, each.station, each.slot) for each in untold)
         return untold
+
+    def _take_lapses(self) -> None:
+        while (port := self.backend.port) and port.lapses:
+            lapse = port.lapses.popleft()
+            self._lapses[lapse.code] = replace(lapse, evidence=(f"last at {self._date():%Y-%m-%d %H:%M:%S}",))
+            self.notice(lapse)
 
     def _lose_port(self, error: PortLostError) -> None:
         was_lost, self.port_error = self.port_error, error

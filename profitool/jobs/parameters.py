@@ -11,7 +11,7 @@ from profitool.base.hexbytes import format_ident
 from profitool.base.progress import Progress, no_progress
 from profitool.devices.catalog import describe
 from profitool.devices.family import Bus, bus_of
-from profitool.devices.parameter_tables import family_layouts, parameters_for
+from profitool.devices.parameter_tables import family_layouts, parameters_for, parameters_of_profile_ident
 from profitool.parameters.access import (
     Identity,
     OpenDevice,
@@ -23,7 +23,8 @@ from profitool.parameters.access import (
 )
 from profitool.parameters.backup import Backup, backup_text, read_backup
 from profitool.parameters.diff import Comparison, diff_backups
-from profitool.parameters.restore import RestorePlan, RestoreReport, run_restore, undo_path
+from profitool.parameters.restore import RestoreReport, run_restore, undo_path
+from profitool.parameters.restore_plan import RestorePlan
 from profitool.parameters.table import ParameterTable
 
 
@@ -43,6 +44,8 @@ def offline_table(device: str | None) -> ParameterTable:
         if offline := offline_family(device):
             return offline.parameters()
     description = describe(device)
+    if description.device is None and (table := parameters_of_profile_ident(description.ident)):
+        return table
     if description.device is None or not family_layouts(description.device.family).by_ident:
         raise InputError(
             f"Only a device with the ident {format_ident(description.ident)} can say which blocks it has.",
@@ -82,7 +85,7 @@ def replace_question(path: Path, identity: Identity) -> str | None:
     """What to ask before this meter's backup is saved there. None unless the file is another meter's backup."""
     with suppress(InputError, OSError):
         if path.is_file() and not (earlier := read_backup(path).identity).is_same_meter(identity):
-            return f"{path} is of another meter: {earlier.text}. Replace it?"
+            return f"{path} is of another meter: {earlier.text}. It will be kept under a dated name. Replace it?"
     return None
 
 
@@ -106,7 +109,8 @@ def restore_from(
     path: Path, opened: OpenDevice, plan: RestorePlan, save_to: Path | None = None, progress: Progress = no_progress
 ) -> RestoreReport:
     """Carry out the plan for the backup at `path`. What it overwrites is saved beside that, unless told where."""
-    return run_restore(opened.device, plan, save_to or undo_path(path, datetime.now().astimezone()), progress)
+    save_to = save_to or undo_path(path, datetime.now().astimezone())
+    return run_restore(opened.device, plan, save_to, progress, opened.notebook)
 
 
 def advice_after_restore(opened: OpenDevice, plan: RestorePlan) -> Sequence[str]:
