@@ -89,20 +89,31 @@ class _Loop(ABC):
         """The number that is forced, and the writes that force it."""
 
 
-class _AnalogInput(_Loop):
-    """SIMULATE stands in for the channel, ahead of the scaling. So it is given on PV_SCALE, and shows on OUT_SCALE."""
+class _FunctionBlock(_Loop):
+    """SIMULATE stands in for the transducer, ahead of the scaling. So it is given on one scale, and shows on the other.
+
+    In an analog input that is from PV_SCALE to OUT_SCALE. An analog output's READBACK goes the opposite way.
+    """
 
     def __init__(self, opened: OpenDevice, block: str) -> None:
         device, self.block = opened.device, block
-        self._simulate, self.output = (device.parameters.find(f"{block}.{name}") for name in ("SIMULATE", "OUT"))
-        if _record(device, f"{block}.MODE_BLK")["actual"] != Mode.AUTO:
+        readback = device.parameters.get(f"{block}.READBACK")
+        self._simulate = device.parameters.find(f"{block}.SIMULATE")
+        self.output = readback or device.parameters.find(f"{block}.OUT")
+        mode = _record(device, f"{block}.MODE_BLK")["actual"]
+        if mode == Mode.OUT_OF_SERVICE or (mode != Mode.AUTO and not readback):
             raise DeviceError(
                 f"Block {block} is not in automatic mode, so it would not pass a forced value on.",
                 f"Write auto to {block}.TARGET_MODE.",
             )
-        self._input_scale, self.scale = (_scale_of(device, f"{block}.{name}") for name in ("PV_SCALE", "OUT_SCALE"))
+        scales = [_scale_of(device, f"{block}.{name}") for name in ("PV_SCALE", "OUT_SCALE")]
+        self._input_scale, self.scale = reversed(scales) if readback else scales
         self.undoing = [(self._simulate, device.read(self._simulate))]
-        self.name, self.unit = opened.label_of(block)
+        if readback:
+            self.name, self.unit = "Reported position", read_parameter(device, readback).unit
+            self.caution = "Only the position that it reports is forced. Its set-point is not touched."
+        else:
+            self.name, self.unit = opened.label_of(block)
         self.damping_s = _optional_number(device, f"{block}.PV_FTIME")
         self.is_linear = not _optional_number(device, f"{block}.LIN_TYPE")
 
@@ -147,8 +158,7 @@ def loop_blocks(opened: OpenDevice) -> tuple[str, ...]:
     table = opened.device.parameters
     needed = ("SIMULATE", "OUT", "PV_SCALE", "OUT_SCALE", "MODE_BLK")
     blocks = [block for block in table.blocks if all(table.get(f"{block}.{name}") for name in needed)]
-    inputs = [block for block in blocks if not table.get(f"{block}.READBACK")]  # an actuator's block has those too
-    return (*inputs, *(own.name for own in _jobs(opened).loop))
+    return (*blocks, *(own.name for own in _jobs(opened).loop))
 
 
 def plan_loop_check(
@@ -331,14 +341,14 @@ def _find_loop(opened: OpenDevice, wanted: str | None) -> _Loop:
     identity, blocks = opened.device.identity, loop_blocks(opened)
     if not blocks:
         message = (
-            f"No analog input that can be simulated was found in this device ({identity.model or identity.device})."
+            f"No analog block that can be simulated was found in this device ({identity.model or identity.device})."
         )
         raise InputError(message, " ".join(opened.notes) or None)
     block = next((each for each in blocks if wanted is None or parameter_key(each) == parameter_key(wanted)), None)
     if block is None:
         raise InputError(f"{str(wanted)[:100]!r} cannot be forced in this device.", f"Use {listed(blocks, 'or')}.")
     own = next((each for each in _jobs(opened).loop if each.name == block), None)
-    return _OwnSimulation(opened, own) if own else _AnalogInput(opened, block)
+    return _OwnSimulation(opened, own) if own else _FunctionBlock(opened, block)
 
 
 def _alarm_switch(opened: OpenDevice, alarm: str) -> tuple[Parameter, str]:

@@ -137,6 +137,14 @@ def _refused(name: str, value: Setting, expected: str) -> InputError:
     return InputError(f"The output {name} cannot be {value!r}.", f"Use {expected}.")
 
 
+def _hex_doubt(key: str, settings: WantedOutputs, data: bytes) -> str | None:
+    """None unless the digits that gave these bytes would be another number in decimal."""
+    text, number = str(settings.get(key)).strip(), int.from_bytes(data)
+    if not _DECIMAL.fullmatch(text) or int(text) == number:
+        return None
+    return f"{text} is read as HEX, so the number sent is {number}. {_as_decimal(text, len(data))}"
+
+
 def _as_decimal(text: str, size: int) -> str | None:
     """How to send the number that these digits would be in decimal."""
     if not _DECIMAL.fullmatch(text):
@@ -190,7 +198,11 @@ def discrete(key: str, settings: WantedOutputs) -> Part:
 def switches(key: str, settings: WantedOutputs, size: int) -> Part:
     """As bytes, because no source at hand says which bit is which switch. `size` counts the status too."""
     value = settings.raw(key, size - 1)
-    return _with_status(key, settings, value or bytes(size - 1), None if value is None else format_hex(value))
+    if value is None:
+        return _with_status(key, settings, bytes(size - 1), None)
+    doubt = _hex_doubt(key, settings, value)
+    part = _with_status(key, settings, value, format_hex(value))
+    return part._replace(meaning=f"{part.meaning}. {doubt}", doubt=f"{key}: {doubt}.") if doubt else part
 
 
 def _with_status(key: str, settings: WantedOutputs, value: bytes, words: str | None) -> Part:
@@ -208,10 +220,8 @@ def raw_bytes(key: str, settings: WantedOutputs, size: int) -> Part:
     data = settings.raw(key, size)
     if data is None:
         return Part(key, bytes(size), "not set, so zeros are sent. What zeros do on this device is not known")
-    text, unknown = str(settings.get(key)).strip(), "What these bytes do on this device is not known"
-    number = int.from_bytes(data)
-    if _DECIMAL.fullmatch(text) and int(text) != number:
-        doubt = f"{text} is read as HEX, so the number sent is {number}. {_as_decimal(text, size)}"
+    number, unknown = int.from_bytes(data), "What these bytes do on this device is not known"
+    if doubt := _hex_doubt(key, settings, data):
         return Part(key, data, f"{doubt}. {unknown}", doubt=f"{key}: {doubt}.")
     in_decimal = f"the number {number}" if size <= _WIDEST_NUMBER else " ".join(map(str, data))
     return Part(key, data, f"your bytes, read as hex. In decimal that is {in_decimal}. {unknown}")

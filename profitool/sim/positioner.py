@@ -173,7 +173,8 @@ class Positioner(PaMeter):
             case "SP" | "RCAS_IN":
                 return _with_status(*self._set_points[name])
             case "READBACK" if simulate["enabled"]:
-                return _with_status(simulate["value"], simulate["status"][0])
+                readback = scaled(simulate["value"], memory["AO1.OUT_SCALE"], memory["AO1.PV_SCALE"])
+                return _with_status(readback, simulate["status"][0])
             case "READBACK":
                 return _with_status(self._as_set_point(self.position), status)
             case "RCAS_OUT":

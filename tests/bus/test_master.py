@@ -3,11 +3,12 @@
 import pytest
 
 from profitool.base.errors import InputError, PortLostError
+from profitool.bus.master import cycle_interval_s
 from profitool.dp import requests
 from profitool.fdl.telegram import Result, reply_to
 from profitool.jobs.run import run_cycles
 from profitool.model.changes import ValuesChange
-from tests.rig import Rig, station
+from tests.rig import Rig, plan_of, station
 from tests.sim.faults import Faults
 
 DIAG, SET_PRM = 60, 61
@@ -343,3 +344,21 @@ def test_set_prm_switches_the_status_mode(mode, options):
     assert run_cycles(rig.master, 1)
     assert rig.sent(5, SET_PRM)[0].endswith(bytes.fromhex(f"05 41 00 00 {options}"))
     assert rig.station().values[0].status.mode == mode
+
+
+def test_a_short_watchdog_gets_four_exchanges():
+    assert cycle_interval_s(plan_of(station(watchdog_ms=200)), None) == 0.05
+
+
+def test_an_alarm_during_the_run_reaches_the_plant():
+    rig = Rig(station())
+    rig.run(1)
+    rig.meter().set_alarm("SENSOR_MEASURING_FAILED")
+    rig.run(1)
+    assert rig.station().diagnosis.health == "failure"
+
+
+def test_a_known_meter_is_not_offered_a_profile_ident_that_it_lacks():
+    rig = Rig(station(device="0x9742"), really=[station(device="fmt4xx")])
+    assert not run_cycles(rig.master, 1)
+    assert rig.sent(dsap=SET_PRM) == []

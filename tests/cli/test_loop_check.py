@@ -54,6 +54,14 @@ def test_on_any_pa_device(monkeypatch, profitool, device):
     assert (column(result, "bus_agrees"), is_on(rig)) == ([True] * 4, 0)
 
 
+def test_a_positioners_readback_is_scaled_the_opposite_way(monkeypatch, profitool):
+    rig = plug_in(monkeypatch, PaRig("0x9710"))
+    rig.write("AO1.OUT_SCALE", "at_0=0 at_100=90", "AO1.PV_SCALE", "at_0=0 at_100=100")
+    result = profitool("loop-check", *AT_5, "--yes", "--json")
+    assert (column(result, "forced"), column(result, "carried")) == ([0, 45, 90], [0, 50, 100])
+    assert (result.exit_code, is_on(rig, "AO1")) == (0, 0)
+
+
 def test_each_point_lasts_its_hold(rig, profitool):
     profitool("loop-check", *AT_5, "--yes", "--hold", 30)
     first, second, _ = stored_loop_checks().checks[0].points

@@ -174,6 +174,26 @@ def test_a_name_that_has_moved_is_not_written(held, profitool, undo_folder):
     assert "no longer has TOT2.SET_TOT at slot 4, index 29" in profitool("undo", *PORT, "--yes").stderr
 
 
+def test_a_note_whose_lock_cannot_be_tried_is_still_told(held, undo_folder):
+    (path,) = undo_folder.glob("*.json")
+    path.with_suffix(".lock").unlink(missing_ok=True)
+    path.with_suffix(".lock").mkdir()
+    assert len(all_leftovers()) == 1
+
+
+def test_a_run_without_a_pulse_needs_no_note(monkeypatch, tmp_path, profitool, undo_folder):
+    plug_in(monkeypatch, Rig(RESET))
+    profitool("run", bus_file(tmp_path, {**RESET, "outputs": {}}), *PORT, "--cycles", 1, "--yes")
+    assert not undo_folder.exists()
+
+
+def test_the_first_note_makes_its_folder_and_later_ones_use_it(monkeypatch, tmp_path, profitool):
+    monkeypatch.setenv("PROFITOOL_UNDO_DIR", str(tmp_path / "new/profitool/undo"))
+    plug_in(monkeypatch, Rig(RESET))
+    command = ("run", bus_file(tmp_path, RESET), *PORT, "--cycles", 1, "--yes")
+    assert [profitool(*command).exit_code for _ in range(2)] == [0, 0]
+
+
 @needs_pty
 def test_after_kill_9_during_a_pulse(tmp_path, profitool):
     path = bus_file(tmp_path, {**RESET, "watchdog_ms": 20_000})

@@ -4,6 +4,7 @@ from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.devices.catalog import describe
 from profitool.plan.layout import slots_for
+from profitool.plan.output_parts import WantedOutputs, switches
 from profitool.plan.outputs import plan_outputs
 from profitool.report.plans import output_lines
 from tests.devices.stations import slots_of
@@ -150,3 +151,14 @@ def test_a_positioners_outputs_go_by_the_profiles_names_or_by_their_slot(names):
 def test_two_names_for_one_set_point_are_refused():
     with pytest.raises(InputError, match="twice"):
         positioner_outputs({"sp": 50, "slot1": 60})
+
+
+def test_only_a_module_with_a_cascade_input_is_cautioned_about_it():
+    cautions = [each.fields[0].caution.lower() for each in (plan(VALVE), positioner_outputs({}))]
+    assert ["cascade" in each for each in cautions] == [False, True]
+
+
+def test_digits_for_switches_are_not_taken_as_hex_in_silence():
+    part = switches("sp_b", WantedOutputs({"sp_b": "10"}), 2)
+    assert part.steady == b"\x10\x80"
+    assert 'the number sent is 16. For the decimal number 10, give "0x0A"' in part.meaning
