@@ -67,9 +67,15 @@ class Incidents:
 
     def add(self, history: History, address: int | None) -> None:
         if not self.count:
-            self.first_at, self.records = history.now, history.about(address)
+            self.records = history.about(address)
+        self.count_at(history.now)
+
+    def count_at(self, time: float) -> None:
+        """Without evidence."""
+        if not self.count:
+            self.first_at = time
         self.count += 1
-        self.last_at = history.now
+        self.last_at = time
 
     def finding(
         self, severity: Severity, code: str, message: str, hint: str | None, slot: int | None = None
@@ -102,6 +108,10 @@ class StationIncidents:
         self.exchange_exits = Incidents()
         self.refused_exchanges = Incidents()  # other than those that ended a running exchange
         self.departures = Incidents()  # of a master, from the token ring
+        self.retries = Incidents()
+        self.worst_cycles = Incidents()  # those with the most retries
+        self.start_ups = Incidents()
+        self.diagnoses = Incidents()
         self.recoveries = Incidents()
         self.needless_retries = Incidents()
         self.damaged = Incidents()

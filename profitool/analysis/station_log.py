@@ -1,11 +1,15 @@
 """What a listener learns about one address from the requests to it and their replies."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 from profitool.analysis.incidents import History, Incidents, StationIncidents
+from profitool.analysis.night import Night
+from profitool.analysis.writes import Overheard
+from profitool.capture.records import UNTIMED
 from profitool.dp import set_prm, slave_diag
 from profitool.dp.master_events import Cause, fault_in
 from profitool.dp.services import MASTER_SAP, Sap
@@ -13,6 +17,7 @@ from profitool.dp.set_prm import PrmFlag, SetPrm
 from profitool.dp.slave_diag import NOT_READY, DiagFlag, SlaveDiag
 from profitool.fdl.telegram import FCV, SEND_AND_REQUEST, SHORT_ACK, Function, Result, StationType, Telegram
 from profitool.model.plant import Counters, StationState
+from profitool.model.watch import Happening, WriteKind
 
 _MISSES_UNTIL_LOST = 2  # a single miss without a retry may be the listener's own
 _MISSES_UNTIL_ABSENT = 3
@@ -22,6 +27,9 @@ _DELIVERED = frozenset({Result.OK, Result.DATA_LOW, Result.NO_DATA, Result.DATA_
 
 # A station in trouble repeats the same few data units all night, and construct is slow.
 _NOT_READY_BITS = NOT_READY.value  # `&` is slow on flags
+_TROUBLE_BITS = (DiagFlag.EXT_DIAG | slave_diag.REFUSALS).value
+_DPV1_MASTERS = (Sap.MS1, Sap.MS2_MASTER)
+_NEW_ADDRESS_BYTES = 4
 _NOT_PRESENT = (None, StationState.ABSENT)
 _AT_THE_START = (StationState.WAITING, StationState.ABSENT)
 _EXPECTED_TO_EXCHANGE = (None, StationState.PRESENT, StationState.STARTING, StationState.DATA_EXCHANGE)
@@ -44,9 +52,10 @@ class RefusedExchange(NamedTuple):
 class StationLog:
     """`changed` is called for news of any kind but fresh cyclic data, which is too frequent."""
 
-    def __init__(self, address: int, history: History, changed: Callable[["StationLog"], None]) -> None:
+    def __init__(self, address: int, history: History, night: Night, changed: Callable[["StationLog"], None]) -> None:
         self.address = address
         self._history = history
+        self._night = night
         self._changed = changed
 
         self.state: StationState | None = None  # None until it answers, or a master misses it
@@ -65,7 +74,7 @@ class StationLog:
 
         self.last_request: Telegram | None = None
         self.misses = 0  # requests in a row without a reply
-        self.retries = 0
+        self.worst_cycle_retries = 0
         self.cycles = _Cycles()
         self.start_ups = _StartUps(self.cycles)
         self.incidents = StationIncidents()
@@ -81,6 +90,10 @@ class StationLog:
     @property
     def exchanges(self) -> int:
         return self.cycles.count
+
+    @property
+    def retries(self) -> int:
+        return self.incidents.retries.count
 
     @property
     def losses(self) -> int:
@@ -110,9 +123,11 @@ class StationLog:
     def repeated(self, request: Telegram) -> None:
         if self.misses:
             if self._is_present and request.code != Function.FDL_STATUS:
-                self.retries += 1
+                self._count_retry(self._history.now)
         elif request.fc & FCV and self._history.back(2) == request:
             self.note(self.incidents.needless_retries)
+            if self.needless_retries:
+                self._night.happened(self._history.now, self.address, Happening.RETRY)
 
     def asked_anew(self, request: Telegram) -> None:
         """After a miss, a master that opens a new FCB sequence shows that it had given the station up."""
@@ -131,7 +146,7 @@ class StationLog:
 
     def give_up(self, misses_needed: int = _MISSES_UNTIL_LOST) -> None:
         if self._is_present and self.misses >= misses_needed:
-            self.note(self.incidents.drop_outs)
+            self._lose(self.incidents.drop_outs)
             self._ident_may_change = True  # it may be replaced meanwhile
             self._enter(StationState.ABSENT, Cause.SILENT)
 
@@ -149,6 +164,8 @@ class StationLog:
         is_exchange = request.dsap is None and request.fc & 0x0F in SEND_AND_REQUEST
         cycles = self.cycles
         if is_exchange and cycles.is_running and reply.fc in _DELIVERED and not self.misses:  # nearly every reply
+            if not cycles.shortest_s <= time - cycles.last_at <= cycles.longest_s:
+                self._time_cycle(time, request)
             cycles.count += 1
             cycles.last_at = time
             self.outputs = request.data
@@ -170,7 +187,9 @@ class StationLog:
             self._other_replies += 1
             if request.ssap == MASTER_SAP:
                 self._on_service(time, request, reply)
-        if not self._is_present:
+            elif request.ssap in _DPV1_MASTERS and self._night.writes.see_dpv1(time, request, reply, self._ident):
+                self._night.happened(time, self.address, Happening.WRITE)
+        if self.state in _NOT_PRESENT:
             self._enter(StationState.PRESENT)
 
     def refused_exchange_at(self, time: float, result: Result, outputs: bytes | None) -> None:
@@ -193,11 +212,47 @@ class StationLog:
     def _is_present(self) -> bool:
         return self.state not in _NOT_PRESENT
 
+    @property
+    def _ident(self) -> int | None:
+        return self.diagnosis.ident if self.diagnosis else None
+
+    def _count_retry(self, time: float) -> None:
+        self.incidents.retries.count_at(time)
+        self._night.happened(time, self.address, Happening.RETRY)
+        if self.misses > self.worst_cycle_retries:
+            self.worst_cycle_retries, self.incidents.worst_cycles = self.misses, Incidents()
+        if self.misses == self.worst_cycle_retries:
+            self.incidents.worst_cycles.count_at(time)
+
+    def _lose(self, incidents: Incidents) -> None:
+        night, time = self._night, self._history.now
+        self.note(incidents)
+        night.happened(time, self.address, Happening.LOSS)
+        if time != UNTIMED:
+            night.chronicle.went_down(self.cycles.last_at if self.cycles.is_running else time, self.address)
+            night.joint_failures.lose(time, self.address, self.cycles.mean_s)
+
+    def _time_cycle(self, time: float, request: Telegram) -> None:
+        """The answer to a needless retry is no new cycle."""
+        if not (self.needless_retries and self._history.back(3) == request):
+            cycles, seconds = self.cycles, time - self.cycles.last_at
+            cycles.shortest_s, cycles.longest_s = min(cycles.shortest_s, seconds), max(cycles.longest_s, seconds)
+
+    def _note_write(
+        self, time: float, request: Telegram, reply: Telegram, kind: WriteKind, before: bytes = b""
+    ) -> None:
+        write = Overheard(request.source, self.address, kind, request.data, time, self._ident, before, self.chk_cfg)
+        write.outcome = "refused" if reply.is_refusal else write.outcome
+        self._night.writes.add(write)
+        self._night.happened(time, self.address, Happening.WRITE)
+
     def _on_exchange(self, time: float, request: Telegram, reply: Telegram) -> None:
         self.master, self.outputs = request.source, request.data
         if reply.is_refusal:
             self.refused_exchange_at(time, Result(reply.code), request.data)
             return
+        if self.cycles.is_running:
+            self._time_cycle(time, request)
         self.cycles.count += 1
         self.cycles.last_at = time
         if reply.data:
@@ -206,22 +261,27 @@ class StationLog:
             self.inputs, self.unreported_at = b"", time
         if not self.cycles.is_running:
             self.cycles.begin_run()
+            self._night.chronicle.came_up(time, self.address)
             self._verdict_due = False
             self._enter(StationState.DATA_EXCHANGE)
 
     def _leave_exchange(self, time: float) -> None:
         if self._has_exchanged:
             self.pause_before_leaving_s = time - self.cycles.last_at if self.cycles.is_running else 0.0
-            self.note(self.incidents.exchange_exits)
+            self._lose(self.incidents.exchange_exits)
             self._ident_may_change = True
         self._enter(StationState.WAITING, Cause.LEFT_EXCHANGE)
 
     def _on_service(self, time: float, request: Telegram, reply: Telegram) -> None:
         match request.dsap:
             case Sap.SET_PRM if len(request.data) >= set_prm.STANDARD_BYTES:
-                self._on_set_prm(_parse_set_prm(request.data), request.source, refused=reply.is_refusal)
+                parameters = _parse_set_prm(request.data)
+                if self.set_prm and self.set_prm is not parameters and self.set_prm != parameters and parameters.locks:
+                    self._note_write(time, request, reply, WriteKind.SET_PRM, self.set_prm.build())
+                self._on_set_prm(time, parameters, request.source, refused=reply.is_refusal)
             case Sap.CHK_CFG:
                 if self.chk_cfg not in (None, request.data):
+                    self._note_write(time, request, reply, WriteKind.CHK_CFG, self.chk_cfg or b"")
                     self.inputs = self.outputs = None  # they belong to the old layout
                 self.chk_cfg = request.data
                 if self.set_prm is None:  # the log began after it
@@ -234,8 +294,10 @@ class StationLog:
                 self.inputs, self.unreported_at = reply.data, time
             case Sap.SLAVE_DIAG if len(reply.data) >= slave_diag.STANDARD_BYTES:
                 self._on_diagnosis(time, reply.data)
+            case Sap.SET_SLAVE_ADD if len(request.data) >= _NEW_ADDRESS_BYTES:
+                self._note_write(time, request, reply, WriteKind.ADDRESS)
 
-    def _on_set_prm(self, parameters: SetPrm, master: int, refused: bool) -> None:
+    def _on_set_prm(self, time: float, parameters: SetPrm, master: int, refused: bool) -> None:
         owner = self.diagnosis.master if self.diagnosis else None
         if PrmFlag.UNLOCK_REQ in parameters.flags and not refused:
             self.start_ups.futile = 0
@@ -245,6 +307,8 @@ class StationLog:
         if self.cycles.is_running and master != self.master and (refused or owner == self.master):
             return  # the owner's lock holds
         self.start_ups.begin()
+        self.incidents.start_ups.count_at(time)
+        self._night.happened(time, self.address, Happening.START_UP)
         if self.start_ups.in_loop:
             self.note(self.incidents.start_up_loops)
         self.set_prm, self.master, self._verdict_due = parameters, master, True
@@ -260,6 +324,9 @@ class StationLog:
             return
         diagnosis = _parse_diagnosis(raw)
         self.raw_diagnosis, self.diagnosis = raw, diagnosis
+        if diagnosis.flags.value & _TROUBLE_BITS or (self.cycles.is_running and (earlier or diagnosis.extended)):
+            self.incidents.diagnoses.count_at(time)
+            self._night.happened(time, self.address, Happening.DIAGNOSIS)
         if earlier:
             if not self._verdict_due and fault_in(diagnosis) and not fault_in(earlier):
                 self._verdict_due = True  # a new fault is a refusal, even if the log lacks what was refused
@@ -327,6 +394,7 @@ class _Cycles:
         self.count = 0
         self.last_at = 0.0
         self.is_running = False
+        self.shortest_s, self.longest_s = math.inf, -math.inf
         self._run_began_at, self._run_began_with = 0.0, 0
         self._earlier_s, self._earlier_intervals = 0.0, 0
 

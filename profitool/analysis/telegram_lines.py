@@ -16,6 +16,7 @@ DATA_EXCHANGE = "Data_Exchange"
 FDL_STATUS = "FDL status"
 DPV1 = "DP-V1"
 _DP_V0 = {sap.value: sap.name.title() for sap in Sap if sap >= Sap.SET_EXT_PRM}
+SERVICES = (DATA_EXCHANGE, *_DP_V0.values(), DPV1, FDL_STATUS)
 
 FUNCTIONS: dict[int, str] = {
     Function.TIME_EVENT: "time event",
@@ -62,6 +63,11 @@ def clock_text(time: float) -> str:
         return moment.time().isoformat("milliseconds")
     minutes, milliseconds = divmod(round(time * 1000), 60_000)
     return f"{minutes // 60:02}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
+
+
+def moment_text(time: float) -> str:
+    """With the day, since a watch may last a week."""
+    return f"{moment:%Y-%m-%d} {clock_text(time)}" if (moment := calendar_time(time)) else clock_text(time)
 
 
 def record_line(record: Record, timed: bool = True) -> str:

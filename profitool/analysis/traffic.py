@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 
 from profitool.analysis.incidents import History, Incidents
+from profitool.analysis.night import Night
 from profitool.analysis.station_log import StationLog
 from profitool.capture.records import Gap, Record
 from profitool.dp.services import MASTER_SAP, Control, Sap
@@ -22,6 +23,7 @@ from profitool.fdl.telegram import (
     Telegram,
     frame,
 )
+from profitool.model.watch import Happening
 
 _TOKEN = Kind.TOKEN
 _PASSES_TO_BELIEVE = 2
@@ -32,7 +34,8 @@ _STATUS_POLLS_UNTIL_ABSENT = 20
 class Traffic:
     def __init__(self, changed: Callable[[StationLog], None] = lambda log: None) -> None:
         self.history = History()
-        self.logs = [StationLog(address, self.history, changed) for address in range(BROADCAST)]
+        self.night = Night()
+        self.logs = [StationLog(address, self.history, self.night, changed) for address in range(BROADCAST)]
         self.masters: set[int] = set()
         self.in_clear: defaultdict[int, Incidents] = defaultdict(Incidents)  # the masters that last said Clear
         self.telegrams = 0
@@ -51,6 +54,8 @@ class Traffic:
 
     def feed(self, records: Sequence[Record]) -> None:
         self.telegrams += len(records)
+        if records and not self.history.recent:
+            self.night.chronicle.start_at = records[0][0]
         remember, logs = self.history.recent.append, self.logs
         for record in records:
             remember(record)
@@ -216,13 +221,16 @@ class Traffic:
         if isinstance(item, Damaged):
             self.errors += 1
             if self.history.follows_something:  # listening may begin inside a frame
-                self._attribute(item)
+                self.night.happened(self.history.now, self._attribute(item), Happening.DAMAGED)
             return
+        recent = self.history.recent
+        self.night.chronicle.mark_gap(recent[-min(2, len(recent))][0], self.history.now)
         self._open = None
         for log in self.logs:
             log.interrupt()
 
-    def _attribute(self, damaged: Damaged) -> None:
+    def _attribute(self, damaged: Damaged) -> int | None:
+        """Returns its sender, if that is known."""
         asked = self.logs[self._open.destination] if self._open else None
         source, destination = _addresses_in(damaged)
         if source is not None and source in self.masters and (asked is None or source != asked.address):
@@ -232,13 +240,14 @@ class Traffic:
             self._spoiled, sender = True, asked
         elif asked:
             asked.note(asked.incidents.garbage)
-            return
+            return None
         elif source is not None and source != BROADCAST and self.logs[source].has_answered:
             sender = self.logs[source]
         else:
             self.stray_damage.add(self.history, None)
-            return
+            return None
         sender.note(sender.incidents.damaged)
+        return sender.address
 
 
 def _addresses_in(damaged: Damaged) -> tuple[int | None, int | None]:

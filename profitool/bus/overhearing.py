@@ -10,15 +10,19 @@ from profitool.analysis.station_log import StationLog
 from profitool.analysis.telegram_lines import calendar_time
 from profitool.analysis.traffic import Traffic
 from profitool.analysis.traffic_findings import bus_findings, roster_findings, station_findings, traffic_notes
+from profitool.analysis.watch import watch_of
+from profitool.analysis.writes import Overheard, in_words
 from profitool.bus.backend import Backend, Sighting
 from profitool.bus.session import Session
 from profitool.capture.records import DAY_S, UNTIMED, Record
+from profitool.devices.catalog import Description
 from profitool.fdl.telegram import BROADCAST, Telegram
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Observation, Plant, StationState
 
 # A fast bus changes a value hundreds of times a second. Past a burst, only the newest is reported, at this rate.
 _VALUE_REPORTS_PER_S, _VALUE_BURST = 10, 100
+_OVERDUE = -1  # no count of replies, so `catch_up` reports
 _DELIVERING = (StationState.DATA_EXCHANGE, StationState.PRESENT)
 
 
@@ -26,8 +30,8 @@ class Overhearing(Backend):
     """Follows the traffic, and reports what it shows of each station."""
 
     def __init__(self) -> None:
-        self.traffic = Traffic(self._report)
-        self._first_time = UNTIMED
+        self.traffic = Traffic(self._on_news)
+        self.traffic.night.writes.on_write = self._announce_write
         self._reported_replies = [0] * BROADCAST
         self._allowances = [(float(_VALUE_BURST), UNTIMED)] * BROADCAST
 
@@ -38,8 +42,6 @@ class Overhearing(Backend):
     def feed(self, records: Sequence[Record]) -> None:
         """Records come in the order they were heard, in batches of any size."""
         traffic, session = self.traffic, self.session
-        if records and not traffic.history.recent:
-            self._first_time = records[0][0]
         session.overhear(records)
         if session.audience.on_change is None:
             traffic.feed(records)
@@ -84,8 +86,9 @@ class Overhearing(Backend):
 
     def observation(self) -> Observation:
         traffic, plant = self.traffic, self.session.plant()
-        duration_s = max(round(traffic.history.now - self._first_time, 6), 0) or None
-        return Observation(plant, traffic.telegrams, traffic.errors, duration_s, tuple(self._notes()))
+        duration_s = max(round(traffic.history.now - traffic.night.chronicle.start_at, 6), 0) or None
+        watch = watch_of(traffic, self._description, self.now() if self._has_true_times else None)
+        return Observation(plant, traffic.telegrams, traffic.errors, duration_s, tuple(self._notes()), watch)
 
     def standing_findings(self, address: int | None = None) -> Iterator[Finding]:
         if address is not None:
@@ -95,6 +98,14 @@ class Overhearing(Backend):
         for log in filter(self.traffic.is_station, self.traffic.logs):
             yield from self._findings(log)
         yield from self._notes()
+
+    def _on_news(self, log: StationLog) -> None:
+        """A station that keeps restarting has news in every telegram. Without values, only the last of it matters."""
+        record = self.session.records.get(log.address)
+        if self.session.audience.on_change or not record or log.inputs is not None or record.inputs is not None:
+            self._report(log)
+        else:
+            self._reported_replies[log.address] = _OVERDUE
 
     def _report(self, log: StationLog) -> None:
         address = log.address
@@ -120,9 +131,18 @@ class Overhearing(Backend):
         self._allowances[log.address] = allowance - allowed, now
         return allowed
 
+    def _description(self, address: int) -> Description | None:
+        record, plan = self.session.records.get(address), self.session.plans.get(address)
+        return record.description if record else plan.description if plan else None
+
+    def _announce_write(self, overheard: Overheard) -> None:
+        if self.session.audience.on_change:
+            write = in_words(overheard, self._description(overheard.station))
+            message = f"Master {write.master} wrote {write.text}; {write.outcome}."
+            self.session.notice(Finding(Severity.NOTE, "written", message, station=write.station))
+
     def _findings(self, log: StationLog) -> tuple[Finding, ...]:
-        record, plan = self.session.records.get(log.address), self.session.plans.get(log.address)
-        description = record.description if record else plan.description if plan else None
+        description, plan = self._description(log.address), self.session.plans.get(log.address)
         return station_findings(log, self.traffic, description, plan)
 
     def _bus_findings(self) -> Iterator[Finding]:

@@ -1,79 +1,71 @@
-"""Record what is heard on a bus: all of it, or only what surrounds each loss of a station."""
+"""Record what is heard on a bus: all of it, or what the triggers and filters choose."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from profitool.analysis.station_log import StationLog
-from profitool.analysis.traffic import Traffic
 from profitool.base.errors import InputError
+from profitool.base.text import count_of
+from profitool.bus.triggers import EVERYTHING, Choice, Sieve
 from profitool.capture.records import Record
-from profitool.capture.writer import PcapngWriter, Trigger
+from profitool.capture.writer import PcapngWriter
+from profitool.model.findings import Finding
+
+if TYPE_CHECKING:
+    from profitool.plan.plans import BusPlan
 
 
 class Recorder:
-    """A recording that fails, as on a full disk, ends and is reported. It never stops the job that it records.
-
-    With `around`, only that many telegrams before and after each loss are kept.
-    """
+    """A recording that fails, as on a full disk, is reported and goes on when it can. It never stops the job."""
 
     def __init__(
-        self, path: Path, around: int | None = None, on_failure: Callable[[InputError], None] = lambda error: None
+        self,
+        path: Path,
+        choice: Choice = EVERYTHING,
+        ring_bytes: int | None = None,
+        on_failure: Callable[[InputError], None] = lambda error: None,
     ) -> None:
         self.path = path
-        self.failure: InputError | None = None
-        self._writer = PcapngWriter(path)
+        self.failure: InputError | None = None  # the first
+        self.sieve = Sieve(choice)
+        self.writer = PcapngWriter(path, ring_bytes)
         self._on_failure = on_failure
-        self._trigger = None if around is None else Trigger(around)
-        self._traffic = Traffic(self._count_losses)
-        self._losses: dict[int, int] = {}
-        self._lost = False
 
     @property
     def packets(self) -> int:
-        return self._writer.packets
+        return self.writer.packets
 
-    @property
-    def triggers(self) -> int | None:
-        """The losses so far; None if everything is recorded."""
-        return sum(self._losses.values()) if self._trigger else None
-
-    def add(self, records: Sequence[Record], port: str, baud: int) -> None:
-        if self.failure:
-            return
+    def add(self, records: Sequence[Record], port: str, baud: int, plan: "BusPlan | None" = None) -> list[Finding]:
+        """Returns a note for each trigger that begins a new stretch of the recording."""
+        kept, notes = self.sieve.sift(records, plan)
         try:
-            self._writer.set_interface(port, baud)
-            self._writer.write(self._around_losses(records, self._trigger) if self._trigger else records)
+            self.writer.set_interface(port, baud)
+            self.writer.write(kept)
         except InputError as error:
-            self.failure = InputError(error.message, "It can be read up to that point.")
-            self._on_failure(self.failure)
+            if not self.failure:
+                self.failure = error
+                self._on_failure(error)
+        return notes
 
     def close(self) -> None:
-        self._writer.close()
-
-    def _around_losses(self, records: Sequence[Record], trigger: Trigger) -> list[Record]:
-        kept = []
-        for record in records:
-            self._lost = False
-            self._traffic.feed((record,))
-            kept += trigger.sift(record, event=self._lost)
-        return kept
-
-    def _count_losses(self, log: StationLog) -> None:
-        self._lost |= log.losses > self._losses.get(log.address, 0)
-        self._losses[log.address] = log.losses
+        self.writer.close()
 
 
 @contextmanager
-def recording_to(path: Path, around: int | None, tell: Callable[[str], None]) -> Iterator[Recorder]:
+def recording_to(path: Path, choice: Choice, ring_bytes: int | None, tell: Callable[[str], None]) -> Iterator[Recorder]:
     """A recording that fails is reported at once, and raised only when the job has ended in its own time."""
-    recorder = Recorder(path, around, lambda error: tell(f"{error.message} Carrying on without it."))
+    advice = "Carrying on without it until it can be written again."
+    recorder = Recorder(path, choice, ring_bytes, lambda error: tell(f"{error.message} {advice}"))
     try:
         with closing(recorder):
             yield recorder
     except BaseException:
-        if not recorder.packets and path.is_file():
-            path.unlink()  # or it would block the next attempt
+        if not recorder.packets and recorder.writer.path.is_file():
+            recorder.writer.path.unlink()  # or it would block the next attempt
         raise
+    for finding in recorder.sieve.blind_triggers():
+        tell(f"Warning: {finding.message} {finding.hint}")
     if recorder.failure:
-        raise recorder.failure
+        lost = count_of(recorder.writer.lost, "telegram")
+        raise InputError(recorder.failure.message, f"It has a gap of {lost}, which it marks. The rest can be read.")

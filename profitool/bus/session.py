@@ -188,7 +188,8 @@ class Session:
     def overhear(self, records: Sequence[Record]) -> None:
         """Every telegram on the line, ours too."""
         if self.audience.recorder and (port := self.backend.port):
-            self.audience.recorder.add(records, port.name, port.baud)
+            for note in self.audience.recorder.add(records, port.name, port.baud, self.plan):
+                self.notice(note)
         if self.audience.on_telegrams and records:
             self.audience.on_telegrams(records)
 

@@ -2,6 +2,7 @@
 
 import gzip
 import itertools
+import os
 import re
 import sys
 import zlib
@@ -15,6 +16,7 @@ from profitool.base.errors import InputError
 from profitool.base.files import unreadable, wide_encoding
 from profitool.capture.pcap import PCAP_MAGICS, PCAPNG_MAGIC, Pcap, Pcapng
 from profitool.capture.records import UNTIMED, Record, Source
+from profitool.capture.ring import Ring, members
 from profitool.capture.text_log import TextLog
 
 STANDARD_INPUT = Path("-")
@@ -35,9 +37,12 @@ _WORDS = re.compile(r"[ -~]{4}|E5|[0-9a-f]\s", re.I)
 
 @contextmanager
 def open_capture(path: Path) -> Iterator[Source]:
-    """`-` is standard input. A gzip file is unpacked as it is read."""
+    """`-` is standard input. A gzip file is unpacked as it is read. A ring is read by the name that it was given."""
     name = "Standard input" if path == STANDARD_INPUT else str(path)
     with ExitStack() as stack:
+        if path != STANDARD_INPUT and not os.path.lexists(path) and (files := _open_ring(path, stack)):
+            yield Ring(name, files)
+            return
         try:
             file = cast(BufferedReader, sys.stdin.buffer) if path == STANDARD_INPUT else path.open("rb")
             if path != STANDARD_INPUT:
@@ -49,6 +54,19 @@ def open_capture(path: Path) -> Iterator[Source]:
         if not (head := next(chunks, b"")):
             raise InputError(f"{name} is empty.", FORMATS_HINT)
         yield _format_of(name, head)(name, itertools.chain([head], chunks))
+
+
+def _open_ring(path: Path, stack: ExitStack) -> dict[int, Iterator[bytes]]:
+    """All its files at once, since it may still be turning."""
+    files = {}
+    for number, each in members(path).items():
+        try:
+            files[number] = _chunks(each, stack.enter_context(each.open("rb")))
+        except FileNotFoundError:
+            continue
+        except OSError as error:
+            raise unreadable(each, "capture", error) from error
+    return files
 
 
 def _chunks(path: Path, file: BufferedIOBase) -> Iterator[bytes]:

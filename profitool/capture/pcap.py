@@ -11,6 +11,9 @@ from profitool.fdl.reader import Damaged
 
 BYTE_ORDER_MAGIC = 0x1A2B3C4D
 CRC_ERROR = 1 << 24  # of a packet's flags; it marks damaged bytes, which might otherwise pass for a token
+# Comments by which a recording shows what it has lost: the section's, which is rewritten in place, and a packet's.
+END_KEPT, END_LOST = b"telegrams at the end: kept", b"telegrams at the end: lost"
+LOST_BEFORE = b"telegrams before this one were lost"
 
 # magic: byte order, seconds in a unit of the fraction
 PCAP_MAGICS = {
@@ -35,6 +38,7 @@ class Block(IntEnum):
 
 
 class SectionOption(IntEnum):
+    COMMENT = 1
     APPLICATION = 4
 
 
@@ -174,7 +178,10 @@ class Pcapng(Source):
         self._interfaces = []
 
     def _block(self, kind: int, body: bytes) -> list[Record]:
-        if kind == Block.INTERFACE:
+        if kind == Block.SECTION:
+            self.facts.gaps += self.facts.lacks_its_end
+            self.facts.lacks_its_end = END_LOST in body
+        elif kind == Block.INTERFACE:
             self._add_interface(body)
         elif kind == Block.PACKET:
             number, high, low, stored = struct.unpack_from(self._order + "4I", body)
@@ -206,7 +213,9 @@ class Pcapng(Source):
             self.facts.foreign_packets += 1
             return []
         left_out = self._number("Q", options, PacketOption.DROP_COUNT)
-        records: list[Record] = [(time, Gap(left_out))] if left_out else []
+        were_lost = options.get(PacketOption.COMMENT) == LOST_BEFORE
+        self.facts.gaps += were_lost
+        records: list[Record] = [(time, Gap(left_out, is_chosen=not were_lost))] if left_out else []
         if packet and self._number("I", options, PacketOption.FLAGS) & CRC_ERROR:
             return [*records, (time, Damaged(packet))]
         return records + self._framed(time, packet)

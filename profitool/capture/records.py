@@ -18,12 +18,16 @@ _KNOWN_LINK_TYPES = {1: "Ethernet, as used by PROFINET", 189: "USB", 220: "USB",
 
 
 class Gap(NamedTuple):
-    """Telegrams that a triggered recording left out, or at least one missed while the port was lost.
+    """Telegrams that a recording left out, or at least one that was missed, as while the port was lost.
 
     Nothing before a gap pairs with anything after it.
     """
 
     telegrams: int
+    is_chosen: bool = False  # a trigger or a filter left them out
+
+    def joined(self, other: "Gap") -> "Gap":
+        return Gap(self.telegrams + other.telegrams, self.is_chosen and other.is_chosen)
 
 
 # The time is in seconds: since 1970 in a recording, since midnight or its own start in a text log, else UNTIMED.
@@ -43,6 +47,9 @@ class CaptureFacts:
     foreign_packets: int = 0  # of other link types
     broken: str | None = None  # why reading ended before the end of the file
     times_in_order: bool = True
+    gaps: int = 0  # places where telegrams were lost, and not left out by choice
+    lacks_its_end: bool = False
+    overwritten_files: int = 0  # of a ring
 
 
 class Source(ABC):

@@ -37,7 +37,15 @@ class ChangePrinter:
     events in it change.
     """
 
-    def __init__(self, as_json: bool, simulated: bool, with_values: bool, headlines: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        as_json: bool,
+        simulated: bool,
+        with_values: bool,
+        headlines: Collection[str] = (),
+        stations: Collection[int] = (),
+    ) -> None:
+        self._stations = stations
         self._headlines = headlines
         self._with_values = with_values
         self._events: dict[int, tuple[Event, ...]] = {}
@@ -47,6 +55,8 @@ class ChangePrinter:
 
     def __call__(self, change: Change) -> None:
         if _is_about_values(change) and not self._with_values:
+            return
+        if self._stations and change.address not in (None, *self._stations):
             return
         if self._as_json:
             print_json(change_json(change, self._simulated), one_line=True)

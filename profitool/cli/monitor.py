@@ -1,6 +1,6 @@
 """`profitool monitor`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -9,10 +9,14 @@ from typing import TYPE_CHECKING, cast
 
 import click
 
+from profitool.analysis.watch import narrowed
+from profitool.base.errors import InputError
 from profitool.bus.connect import connect
 from profitool.bus.listener import Listener, listen
 from profitool.bus.session import Audience, Session
 from profitool.bus.target import DEFAULT_POLL_MS, BusFlags, ModbusTarget, ProfibusTarget
+from profitool.bus.triggers import Choice
+from profitool.capture.records import Record
 from profitool.cli.console import finish, print_lines, tell
 from profitool.cli.live_output import (
     ChangePrinter,
@@ -31,7 +35,7 @@ from profitool.cli.options.bus import (
     require_meters,
 )
 from profitool.cli.options.common import duration_option, json_option
-from profitool.cli.options.recording import RecordingFlags, recorder_for, recording_options
+from profitool.cli.options.recording import RecordingFlags, filter_options, recorder_for, recording_options
 from profitool.cli.options.value_log import Logger, logging_options
 from profitool.line.ports import is_simulated
 from profitool.report.observation import observation_json, observation_lines
@@ -58,6 +62,7 @@ if TYPE_CHECKING:
     help=f"From one poll of a Modbus meter to the next. Default: {DEFAULT_POLL_MS}.",
 )
 @duration_option
+@filter_options
 @recording_options
 @logging_options
 @values_option
@@ -88,12 +93,17 @@ def command(
       profitool monitor plant.toml --log loop-check.csv
       profitool monitor plant.toml --duration 60 --record plant.pcapng
       profitool monitor --port COM3 --record night.pcapng --trigger
+      profitool monitor plant.toml --record week.pcapng --ring 2G --no-values
+      profitool monitor plant.toml --record night.pcapng --trigger-on retry --trigger-on "5:Mass flow>1200"
+      profitool monitor --port COM3 --telegrams --station 5 --service Slave_Diag
       profitool monitor --port COM3 --device fcx400 --address 47
     """
     target = bus.target(bus_path, addresses)
-    simulated = is_simulated(target.settings.port)
+    simulated, choice = is_simulated(target.settings.port), recording.choice
+    if choice.services and not (telegrams or recording.path):
+        raise InputError("--service picks among telegrams.", "Add --telegrams or --record FILE.")
     if isinstance(target, ModbusTarget):
-        refuse_flags("a Modbus line is not traced", record=recording.path, telegrams=telegrams)
+        refuse_flags("a Modbus line is not traced", record=recording.path, telegrams=telegrams, station=choice.stations)
         require_meters(addresses, bus.device)
         opening = partial(_poll, target if interval_ms is None else replace(target, interval_ms=interval_ms))
         printer = ChangePrinter(as_json, simulated, values, target.family.headlines)
@@ -101,17 +111,19 @@ def command(
         asking = {"timeout": bus.timeout_ms, "retries": bus.retries, "rs485": bus.rs485}
         refuse_flags("on PROFIBUS it only listens", address=addresses, interval=interval_ms, **asking)
         opening = partial(_listen, replace(target, finds_rate=bus.baud is None or bus.finds_rate))
-        printer = ChangePrinter(as_json, simulated, values)
+        printer = ChangePrinter(as_json, simulated, values, stations=choice.stations)
     trace = partial(print_json_trace, simulated=simulated) if as_json else print_trace
     with recorder_for(recording) as recorder:
-        hearing = replace(AT_THE_TERMINAL, on_change=printer, on_telegrams=trace if telegrams else None)
+        hearing = replace(
+            AT_THE_TERMINAL, on_change=printer, on_telegrams=_filtered(trace, choice) if telegrams else None
+        )
         with (
             opening(replace(hearing, recorder=recorder)) as session,
             logger.sampling(session) as sample,
             suppress(KeyboardInterrupt),
         ):
             session.run(duration_s, sample)
-        ok = _sum_up(session, as_json)
+        ok = _sum_up(session, as_json, choice.stations)
     if session.port_error:
         raise session.port_error
     finish(ok)
@@ -135,9 +147,14 @@ def _poll(target: ModbusTarget, audience: Audience) -> Iterator[Session]:
         yield session
 
 
-def _sum_up(session: Session, as_json: bool) -> bool:
+def _filtered(show: Callable[[Sequence[Record]], None], choice: Choice) -> Callable[[Sequence[Record]], None]:
+    passes = choice.new_filter().passes
+    return lambda records: show(list(filter(passes, records)))
+
+
+def _sum_up(session: Session, as_json: bool, stations: Collection[int]) -> bool:
     if isinstance(session.backend, Listener):
-        observation = session.backend.observation()
+        observation = narrowed(session.backend.observation(), stations)
         plant, document, lines = observation.plant, observation_json(observation), observation_lines(observation)
     else:
         plant = session.plant()

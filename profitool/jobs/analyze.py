@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from profitool.base.errors import InputError
-from profitool.base.text import count_of
+from profitool.base.text import count_of, listed
 from profitool.bus.replay import Replay
 from profitool.bus.session import NOBODY, Audience, Session
 from profitool.capture.files import FORMATS_HINT, open_capture
@@ -39,6 +39,16 @@ def _file_findings(facts: CaptureFacts, observation: Observation) -> Iterator[Fi
     if facts.broken:
         message = f"The capture is cut off or corrupt: {facts.broken}. Everything before that was read."
         yield Finding(Severity.WARNING, "capture_cut", message)
+    if facts.gaps or facts.lacks_its_end:
+        places = filter(
+            None, (facts.gaps and f"in {count_of(facts.gaps, 'place')}", facts.lacks_its_end and "at its end")
+        )
+        message = f"The recording has a gap: telegrams were lost {listed(places)}. A fault may have gone unseen."
+        hint = "The disk was full, the port was lost, the computer slept, or a file of the ring is missing."
+        yield Finding(Severity.WARNING, "recording_gap", message, hint)
+    if facts.overwritten_files:
+        message = f"The ring has dropped its {count_of(facts.overwritten_files, 'oldest file')}."
+        yield Finding(Severity.NOTE, "ring_turned", message, "Give the bus file if the start-up was among them.")
     if facts.foreign_packets:
         message = f"{count_of(facts.foreign_packets, 'packet')} from other interfaces than PROFIBUS were passed over."
         yield Finding(Severity.WARNING, "foreign_packets", message)

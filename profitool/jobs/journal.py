@@ -7,9 +7,8 @@ from datetime import datetime
 from itertools import count
 from typing import NamedTuple
 
-from profitool.analysis.telegram_lines import service_name
+from profitool.analysis.telegram_filter import Subjects
 from profitool.capture.records import Record
-from profitool.fdl.telegram import BROADCAST, Kind, Telegram
 from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange
 from profitool.model.diagnosis import Event
 from profitool.model.findings import Finding
@@ -85,21 +84,7 @@ class Trace:
     def __init__(self) -> None:
         self.telegrams: deque[Traced] = deque(maxlen=_MAX_TELEGRAMS)
         self._numbers = count()
-        self._asked: tuple[int | None, str] | None = None
+        self._subjects = Subjects()
 
     def take(self, records: Sequence[Record]) -> None:
-        self.telegrams.extend(Traced(next(self._numbers), record, *self._subject(record)) for record in records)
-
-    def _subject(self, record: Record) -> tuple[int | None, str]:
-        item = record[1]
-        asked, self._asked = self._asked, None
-        if not isinstance(item, Telegram):
-            return asked[0] if asked else None, type(item).__name__
-        if item.kind is Kind.TOKEN:
-            return None, "Token"
-        service = service_name(item) or "Other"
-        if item.is_request:
-            self._asked = None if item.destination == BROADCAST else item.destination, service
-            return self._asked
-        source = None if item.kind is Kind.SHORT_ACK else item.source
-        return asked if asked and source in (None, asked[0]) else (source, service)
+        self.telegrams.extend(Traced(next(self._numbers), record, *self._subjects.of(record)) for record in records)

@@ -21,6 +21,7 @@ from profitool.jobs.journal import Entry, Journal, Trace, Traced
 from profitool.model.changes import Change, Notice
 from profitool.model.findings import Finding
 from profitool.model.plant import Plant, Station
+from profitool.model.watch import Watch
 
 _PUBLISH_EVERY_S = 0.25
 _HEAD_START_S = 20.0  # on a simulator's own clock
@@ -35,6 +36,7 @@ class Snapshot:
     mode: Mode = Mode.OFFLINE
     plant: Plant | None = None
     errors: int = 0
+    watch: Watch | None = None  # only of traffic that is overheard
     activity: str | None = None
     entries: tuple[Entry, ...] = ()
     trace: tuple[Traced, ...] = ()
@@ -149,7 +151,7 @@ class Worker(BusThread):
                 session.lose_stations()
                 plant = replace(_view(session)[0], cycle_ms=None)
         history = tuple(self._journal.entries), tuple(self._trace.telegrams)
-        self._show(Snapshot(Mode.OFFLINE, plant, 0, None, *history, failure=error))
+        self._show(Snapshot(Mode.OFFLINE, plant, 0, self.snapshot.watch, None, *history, failure=error))
 
 
 def _settle_simulator(session: Session) -> None:
@@ -160,18 +162,19 @@ def _settle_simulator(session: Session) -> None:
         port.keep_real_time()
 
 
-def _view(session: Session) -> tuple[Plant, int]:
-    """The plant as a screen shows it, and the errors on its line."""
+def _view(session: Session) -> tuple[Plant, int, Watch | None]:
+    """The plant as a screen shows it, the errors on its line, and the watch."""
     backend = session.backend
     if not isinstance(backend, Overhearing):
         plant = session.plant()
         if isinstance(backend, LinkedBackend):
             plant = replace(plant, masters=tuple(sorted({backend.link.address, *plant.masters})))
-        return plant, sum(station.counters.errors for station in plant.stations if station.counters)
+        return plant, sum(station.counters.errors for station in plant.stations if station.counters), None
     heard = backend.observation()
     stations = tuple(
         replace(each, findings=(*each.findings, *(note for note in heard.notes if note.station == each.address)))
         for each in heard.plant.stations
     )
     undamaged = (each.counters.errors - each.counters.damaged for each in stations if each.counters)
-    return replace(heard.plant, stations=stations), heard.errors + sum(undamaged)  # the line's count has all damage
+    errors = heard.errors + sum(undamaged)  # the line's count has all damage
+    return replace(heard.plant, stations=stations), errors, heard.watch

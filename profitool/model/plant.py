@@ -9,6 +9,7 @@ from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.health import Health
 from profitool.model.values import Slot, Value
 from profitool.model.verdict import Verdict, verdict_of
+from profitool.model.watch import Watch
 
 
 class StationState(StrEnum):
@@ -137,6 +138,7 @@ class Observation:
     errors: int  # damaged frames and stretches of garbage
     duration_s: float | None
     notes: tuple[Finding, ...]  # no fault of the bus, such as what could not be decoded
+    watch: Watch
 
     @property
     def findings(self) -> tuple[Finding, ...]:

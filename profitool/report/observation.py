@@ -9,6 +9,7 @@ from profitool.report.declaration import Count, Document, inline, key
 from profitool.report.plant_json import FindingJson, PlantJson
 from profitool.report.plant_text import counter_lines, overview_lines, station_lines
 from profitool.report.text_layout import finding_lines, paragraph, spaced
+from profitool.report.watch import WatchJson, watch_lines
 
 _NOT_MEASURED = (
     "A serial adapter shows the protocol only. It cannot measure signal levels, reflections or bit-exact timing "
@@ -26,6 +27,7 @@ def observation_lines(observation: Observation, facts: CaptureFacts | None = Non
         *map(station_lines, plant.stations),
         _note_lines(observation),
         counter_lines(plant),
+        watch_lines(observation.watch),
         finding_lines(observation.findings) or ["No findings."],
         paragraph(_NOT_MEASURED),
     ]
@@ -53,7 +55,7 @@ def _unused_lines(facts: CaptureFacts | None) -> list[str]:
 def _note_lines(observation: Observation) -> list[str]:
     addresses: dict[str, list[int | None]] = {}
     for note in observation.notes:
-        addresses.setdefault(f"{note.message} {note.hint}", []).append(note.station)
+        addresses.setdefault(" ".join(filter(None, (note.message, note.hint))), []).append(note.station)
     lines = []
     for text, each in addresses.items():
         place = "" if each == [None] else f"Station{'s' * (len(each) > 1)} {listed(each)}: "
@@ -68,6 +70,7 @@ class ObservationJson(Document):
     plant: PlantJson = inline()
     findings: list[FindingJson] = key(about="Of the bus and of every station.")
     notes: list[FindingJson]
+    watch: WatchJson = key(optional=True)
 
 
 class AnalysisJson(ObservationJson):

@@ -42,7 +42,7 @@ async def show_help(ui: UiContext, panes: Sequence[Pane], current: Pane) -> None
     sections = {
         f"{current.TITLE}: {current.SUMMARY}": _key_lines(ui, current.BINDINGS),
         "Everywhere": [*_entries(moving), *_key_lines(ui, ui.app.BINDINGS)],
-        "Screens, also on F1 to F8": _entries(screens),
+        "Screens, also on F1 to F9": _entries(screens),
         "Health, by NAMUR NE 107, and other marks": [looks.joined(*map(looks.health_mark, Health)), *_entries(_MARKS)],
         "States": _entries(STATES),
         "Modes": _entries(_MODES),

@@ -24,9 +24,20 @@ from profitool.tui.panes.parameters import ParametersPane
 from profitool.tui.panes.plant import PlantPane
 from profitool.tui.panes.telegrams import TelegramsPane
 from profitool.tui.panes.values import ValuesPane
+from profitool.tui.panes.watch import WatchPane
 from profitool.tui.widgets import ROOMY, Note
 
-PANES = (PlantPane, ValuesPane, DiagnosisPane, ParametersPane, ConfigurePane, EventsPane, TelegramsPane, DecodePane)
+PANES = (
+    PlantPane,
+    ValuesPane,
+    DiagnosisPane,
+    ParametersPane,
+    ConfigurePane,
+    EventsPane,
+    TelegramsPane,
+    DecodePane,
+    WatchPane,
+)
 _MODE_STYLES = {Mode.MASTER: "$text-error", Mode.OFFLINE: "$foreground"}
 
 

@@ -8,6 +8,7 @@ from profitool.bus.master import Class1Master
 from profitool.bus.probe import link_over
 from profitool.bus.recording import Recorder
 from profitool.bus.session import Audience, Session
+from profitool.bus.triggers import Choice
 from profitool.capture.files import open_capture
 from profitool.capture.records import Gap
 from profitool.fdl.reader import Damaged
@@ -109,12 +110,12 @@ def test_a_recording_keeps_damaged_bytes_and_analyzes_alike(tmp_path):
 
 def test_the_trigger_keeps_only_what_surrounds_each_loss(tmp_path):
     loss = CYCLES[:6] * 2 + b"\xdc\x02\x02"
-    recorder = Recorder(tmp_path / "night.pcapng", around=20)
+    recorder = Recorder(tmp_path / "night.pcapng", Choice(("loss",), around=20))
     listen(Port(([CYCLES] * 100 + [loss]) * 2 + [CYCLES] * 100), recorder=recorder)
     recorder.close()
     items = recorded(recorder.path)
-    assert (recorder.triggers, recorder.packets) == (2, 82)
-    assert [item for item in items if isinstance(item, Gap)] == [Gap(582), Gap(562)]
+    assert (recorder.sieve.hits, recorder.packets) == (2, 82)
+    assert [item for item in items if isinstance(item, Gap)] == [Gap(582, True), Gap(562, True)]
     later, _ = analyze(recorder.path)
     assert (codes(later), later.plant.stations[0].counters.losses) == (["dropped_out"], 2)
 

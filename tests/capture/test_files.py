@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from profitool.base.errors import InputError
 from profitool.capture.files import open_capture
 from profitool.capture.records import Gap
-from profitool.capture.writer import PcapngWriter, Trigger
+from profitool.capture.window import Window
+from profitool.capture.writer import PcapngWriter
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import SHORT_ACK, parse, token
 
@@ -129,7 +130,7 @@ def test_a_full_disk_leaves_a_whole_file(tmp_path):
     assert "cannot be written" in result.stderr
     records, facts = read(path)
     assert len(records) > 20
-    assert facts.broken is None
+    assert (facts.broken, facts.lacks_its_end) == (None, True)
 
 
 @pytest.mark.parametrize("order", "<>")
@@ -224,6 +225,7 @@ def test_a_missing_file():
 
 
 def test_the_trigger_keeps_what_is_around_each_event_and_counts_the_rest():
-    trigger = Trigger(around=2)
-    kept = [item for number in range(20) for _, item in trigger.sift((0.0, number), event=number in (5, 6, 15))]
-    assert kept == [Gap(3), 3, 4, 5, 6, 7, 8, Gap(4), 13, 14, 15, 16, 17]
+    window, kept = Window(around=2), []
+    for number in range(20):
+        kept += [*(window.open() if number in (5, 6, 15) else ()), *window.sift((0.0, number))]
+    assert [item for _, item in kept] == [Gap(3, True), 3, 4, 5, 6, 7, 8, Gap(4, True), 13, 14, 15, 16, 17]

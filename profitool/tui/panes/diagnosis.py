@@ -39,6 +39,7 @@ _SHORT_GROUPS = {
 
 class DiagnosisPane(Pane):
     TITLE = "Diagnosis"
+    SHORT_TITLE = "Diag"
     SUMMARY = "Events with their remedies, and the Get_Diag bytes"
     BINDINGS: ClassVar[list[BindingType]] = [
         *STATION_KEYS,

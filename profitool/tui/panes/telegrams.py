@@ -24,6 +24,7 @@ _COLUMNS = (Column("Time"), Column("From", right=True), Column("To", right=True)
 
 class TelegramsPane(Pane):
     TITLE = "Telegrams"
+    SHORT_TITLE = "Trace"
     SUMMARY = "The decoded trace"
     IS_LIVE = False
     BINDINGS: ClassVar[list[BindingType]] = [

@@ -1,0 +1,161 @@
+"""A long watch as text and as JSON."""
+
+from collections.abc import Iterator
+
+from profitool.analysis.telegram_lines import calendar_time, clock_text, moment_text
+from profitool.base.text import count_of, listed
+from profitool.model.watch import JointFailure, Mark, StationWatch, Tally, Timeline, Watch, Write, WriteKind
+from profitool.report.declaration import Address, Count, Document, Hex, inline, key
+from profitool.report.text_layout import paragraph, spaced, table
+
+_LEGEND = "X lost, _ not in data exchange, S start-up, D diagnosis, r retry, d damaged, w write, ? not heard"
+
+
+def watch_lines(watch: Watch, with_quiet_timeline: bool = False) -> list[str]:
+    timeline = watch.timeline
+    is_eventful = timeline and any(row.marks.strip(Mark.QUIET + Mark.START_UP) for row in timeline.rows)
+    left_out = f"{watch.left_out} earlier writes or joint failures are no longer listed."
+    return spaced(
+        [
+            _timeline_lines(timeline) if timeline and (is_eventful or with_quiet_timeline) else [],
+            [line for failure in watch.failed_together for line in paragraph(_joint_failure_text(failure))],
+            _table(
+                ("Address", "What", "Times", "First", "Last"),
+                [row for each in watch.stations for row in _tallies(each)],
+            ),
+            _table(
+                ("Address", "Shortest cycle", "Mean", "Longest"),
+                [row for each in watch.stations for row in _cycles(each)],
+            ),
+            ["Who wrote what", *(line for write in watch.writes for line in _write_lines(write))]
+            if watch.writes
+            else [],
+            paragraph(left_out) if watch.left_out else [],
+        ]
+    )
+
+
+def _table(header: tuple[str, ...], rows: list[tuple[object, ...]]) -> list[str]:
+    return table(header, rows) if rows else []
+
+
+def _timeline_lines(timeline: Timeline) -> list[str]:
+    width = max((len(row.marks) for row in timeline.rows), default=0)
+    start, end = moment_text(timeline.start_at), moment_text(timeline.end_at)
+    rows = [("line" if row.address is None else row.address, row.marks) for row in timeline.rows]
+    step = f"Each mark is {_duration((timeline.end_at - timeline.start_at) / max(width, 1))}"
+    axis = f"{start} {end.rjust(width - len(start) - 1)}"
+    return [*table(("Timeline", axis), rows), *paragraph(f"{step}: {_LEGEND}.")]
+
+
+def _duration(seconds: float) -> str:
+    size, unit = next((each for each in ((3600, "h"), (60, "min"), (1, "s")) if seconds >= each[0]), (0.001, "ms"))
+    return f"{seconds / size:.3g} {unit}"
+
+
+def _joint_failure_text(failure: JointFailure) -> str:
+    if failure.is_whole_bus:
+        cause = "These are all that exchange data: look at the master, the main cable and a common supply."
+    else:
+        cause = "Look at what only they share: a segment, a coupler, a repeater or a supply."
+    return f"Stations {listed(failure.stations)} failed together {_how_often(failure.times)}. {cause}"
+
+
+def _how_often(times: Tally) -> str:
+    if times.count == 1:
+        return f"at {_moment(times.first_at)}" if times.first_at else "once"
+    span = f", first at {_moment(times.first_at)} and last at {_moment(times.last_at)}" if times.first_at else ""
+    return f"{times.count} times{span}"
+
+
+def _tallies(station: StationWatch) -> Iterator[tuple[object, ...]]:
+    tallies = {
+        "retries": station.retries,
+        f"worst cycle: {count_of(station.worst_cycle_retries, 'retry', 'retries')}": station.worst_cycles,
+        "losses": station.losses,
+        "start-ups": station.start_ups,
+        "diagnoses": station.diagnoses,
+        "damaged": station.damaged,
+    }
+    for what, tally in tallies.items():
+        if tally.count:
+            yield station.address, what, tally.count, _moment(tally.first_at), _moment(tally.last_at)
+
+
+def _cycles(station: StationWatch) -> Iterator[tuple[object, ...]]:
+    if station.mean_cycle_ms:
+        times = (station.shortest_cycle_ms, station.mean_cycle_ms, station.longest_cycle_ms)
+        yield station.address, *("unknown" if each is None else f"{each:.1f} ms" for each in times)
+
+
+def _write_lines(write: Write) -> list[str]:
+    parties = f"Master {write.master} to station {write.station}"
+    return paragraph(f"{parties}, {_how_often(write.times)}: {write.text}; {write.outcome}.", 2, "- ")
+
+
+def _moment(time: float | None) -> str | None:
+    return moment_text(time) if time else None
+
+
+def _json_time(time: float | None) -> str | None:
+    if time is None:
+        return None
+    return date.isoformat(timespec="milliseconds") if (date := calendar_time(time)) else clock_text(time)
+
+
+class TallyJson(Document):
+    """A time is ISO 8601, or HH:MM:SS.mmm where the capture has no dates, or null where it has no times."""
+
+    count: Count
+    first: str | None = key(lambda tally: _json_time(tally.first_at))
+    last: str | None = key(lambda tally: _json_time(tally.last_at))
+
+
+class StationWatchJson(Document):
+    address: Address
+    retries: TallyJson
+    worst_cycle_retries: Count
+    worst_cycles: TallyJson = key(about="The cycles with that many retries.")
+    losses: TallyJson
+    start_ups: TallyJson
+    diagnoses: TallyJson
+    damaged: TallyJson
+    shortest_cycle_ms: float | None
+    mean_cycle_ms: float | None
+    longest_cycle_ms: float | None
+
+
+class TimelineRowJson(Document):
+    address: Address | None = key(about="null for damage whose sender is not known.")
+    marks: str = key(about=f"One for each equal part of the time: {_LEGEND}.")
+
+
+class TimelineJson(Document):
+    start: str | None = key(lambda timeline: _json_time(timeline.start_at))
+    end: str | None = key(lambda timeline: _json_time(timeline.end_at))
+    rows: list[TimelineRowJson]
+
+
+class JointFailureJson(Document):
+    stations: list[Address]
+    whole_bus: bool = key("is_whole_bus")
+    times: TallyJson = inline()
+
+
+class WriteJson(Document):
+    master: Address
+    station: Address
+    kind: WriteKind
+    name: str | None
+    text: str
+    raw: Hex
+    outcome: str
+    times: TallyJson = inline()
+
+
+class WatchJson(Document):
+    stations: list[StationWatchJson]
+    timeline: TimelineJson | None
+    failed_together: list[JointFailureJson]
+    writes: list[WriteJson]
+    left_out: Count = key(about="Writes and joint failures for which there was no room.")
