@@ -1,7 +1,7 @@
 """How fast `analyze` is beside pyprofibus merely parsing, and whether `monitor` keeps up with 1.5 Mbit/s.
 
 Every figure is of a whole process, start-up included. A child starts out with this script's own memory, so the
-megabytes are an upper bound. Needs a POSIX system.
+megabytes are an upper bound. Needs a POSIX system. `--beside PATH` only times `analyze` beside another checkout.
 """
 
 import itertools
@@ -27,6 +27,7 @@ METERS = range(5, 21)
 CHK_CFG = bytes.fromhex("42 84 08 05") * 6 + bytes.fromhex("C1 80 84 85 41 84 85 41 84 85")  # 45 bytes in, 1 out
 LINE_BYTES_PER_S = 1_500_000 / 11
 MONITOR_S = 10
+TRIGGERS = ("retry", "damaged", "diagnosis", "bad-status", "5:1>499.9")
 PROFITOOL = (sys.executable, "-m", "profitool")
 PEER = """
 import sys
@@ -59,7 +60,20 @@ def traffic():
         yield token(MASTER, MASTER)
 
 
-def write_captures(folder, count):
+def start_up_loops():
+    """Every meter refuses its Chk_Cfg, again and again."""
+    for meter in itertools.cycle(METERS):
+        yield frame(meter, MASTER, 0x6D, 60, 62)
+        yield frame(MASTER, meter, 0x08, 62, 60, bytes.fromhex("02 05 00 FF 34 35"))
+        yield frame(meter, MASTER, 0x5D, 61, 62, bytes.fromhex("88 C8 01 0B 34 35 00 80 00 08 05 41 00 00 01"))
+        yield SHORT_ACK
+        yield frame(meter, MASTER, 0x7D, 62, 62, CHK_CFG)
+        yield SHORT_ACK
+        yield frame(meter, MASTER, 0x5D, 60, 62)
+        yield frame(MASTER, meter, 0x08, 62, 60, bytes.fromhex("06 05 00 FF 34 35"))
+
+
+def write_captures(folder, count, traffic=traffic):
     paths = {name: folder / f"{count}.{name}" for name in ("raw", "pcap", "pcapng", "text")}
     pcapng = PcapngWriter(paths["pcapng"])
     pcapng.set_interface("benchmark", 1_500_000)
@@ -100,7 +114,20 @@ def compare(folder, count):
         print(f"  {name:26}{seconds:6.2f} s {count / seconds:10,.0f} a second {megabytes:5.0f} MB")
 
 
-def monitor_a_full_line(folder, name, telegrams):
+def compare_checkouts(folder, other, count):
+    """This checkout and another, in turns."""
+    for kind in (traffic, start_up_loops):
+        path = write_captures(Path(tempfile.mkdtemp(dir=folder)), count, kind)["pcapng"]
+        seconds = {Path(__file__).parent.parent: [], Path(other): []}
+        for checkout in list(seconds) * 2 * ROUNDS:
+            process = subprocess.Popen([*PROFITOOL, "analyze", path, "--json"], stdout=subprocess.PIPE, cwd=checkout)
+            assert json.load(process.stdout)["telegrams"] == count
+            seconds[checkout].append(finished(process)[0])
+        ours, theirs = map(min, seconds.values())
+        print(f"{kind.__name__}: {ours:.2f} s here, {theirs:.2f} s in {other}")
+
+
+def monitor_a_full_line(folder, name, telegrams, *flags):
     """Bytes follow each other with no idle time, a millisecond's worth at a time, as from an FTDI chip."""
     frames, size = [], 0
     while size < MONITOR_S * LINE_BYTES_PER_S:
@@ -111,7 +138,7 @@ def monitor_a_full_line(folder, name, telegrams):
     tty.setraw(port)
     options = ["--baud", "1.5M", "--duration", str(MONITOR_S + 1), "--record", folder / f"{name}.pcapng", "--json"]
     with (folder / "changes.jsonl").open("w+b") as changes:
-        command = [*PROFITOOL, "monitor", "--port", os.ttyname(port), *options]
+        command = [*PROFITOOL, "monitor", "--port", os.ttyname(port), *options, *flags]
         process = subprocess.Popen(command, stdout=changes, stderr=subprocess.PIPE)
         process.stderr.readline()  # it is listening
         start, sent, behind_s = time.perf_counter(), 0, 0.0
@@ -132,7 +159,11 @@ def monitor_a_full_line(folder, name, telegrams):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
+        if sys.argv[1:2] == ["--beside"]:
+            sys.exit(compare_checkouts(Path(scratch), sys.argv[2], TELEGRAMS // 4))
         compare(Path(scratch), TELEGRAMS // 10)
         compare(Path(scratch), TELEGRAMS)
         monitor_a_full_line(Path(scratch), "16 meters", traffic())
+        monitor_a_full_line(Path(scratch), "a ring", traffic(), "--ring", "1M")
+        monitor_a_full_line(Path(scratch), "triggers", traffic(), *(f"--trigger-on={each}" for each in TRIGGERS))
         monitor_a_full_line(Path(scratch), "tokens alone", itertools.repeat(token(MASTER, MASTER)))

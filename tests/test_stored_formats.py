@@ -15,6 +15,7 @@ STORED = {
         "Small meter, tag FT-101, serial number A1",
     ),
     "captures/drop-out.pcapng": ("analyze captures/drop-out.pcapng", "24 telegrams"),
+    "ring/": ("analyze ring/night.pcapng", "24 telegrams"),
     "gsd-folder/": ("gsd show 0x0A02", "VALVE_2.gsd"),
     "device-folder/": ("decode diag 08 0C 00 01 0A 21 0E FE 00 01 00 00 01 80 02 00 00 00 00 00", "Pipe is empty"),
     "dumps/log-1.csv": ("monitor --port sim --duration 1 --log dumps/log-1.csv", "No findings."),

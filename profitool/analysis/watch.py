@@ -16,7 +16,7 @@ from profitool.model.watch import StationWatch, Tally, Watch
 
 
 def watch_of(traffic: Traffic, description_of: Callable[[int], Description | None], now: float | None) -> Watch:
-    """`now` is None without true times. Then there is no cycle time and no timeline, and nothing shows what came together."""
+    """`now` is None without true times. Then nothing shows how long a cycle took, or what came together."""
     night, logs = traffic.night, list(filter(traffic.is_station, traffic.logs))
     stations = tuple(map(_figures, logs))
     writes = tuple(in_words(write, description_of(write.station)) for write in night.writes)

@@ -63,7 +63,7 @@ class Writes:
 
     def add(self, write: Overheard) -> None:
         place = write.master, write.station, write.kind, write.raw[1:3] if write.kind is WriteKind.PARAMETER else None
-        writes = self._places[place] = self._places.pop(place, None) or deque(maxlen=_KEPT_FOR_A_PLACE)
+        writes = self._places[place] = self._places.pop(place, deque(maxlen=_KEPT_FOR_A_PLACE))
         if writes and (writes[-1].raw, writes[-1].outcome) == (write.raw, write.outcome):
             writes[-1].count += 1
             writes[-1].last_at = write.first_at
