@@ -25,6 +25,8 @@ async def test_every_screen_works_in_monitor_mode_and_is_recorded(tmp_path):
             for key, text in zip("2367", ("Trend of", "Get_Diag byte", "came", "Following"), strict=True):
                 await user.press(key)
                 await user.sees(text)
+            await user.press("9")
+            await user.sees("Timeline", "start-ups", "Shortest cycle")
             await user.press("4")
             await user.sees("In monitor mode nothing is sent")
             assert not any(offer in user.text for offer in ("Edit", "Reread", "try again"))
