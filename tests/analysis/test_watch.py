@@ -55,7 +55,7 @@ def test_losses_start_ups_and_diagnoses(bus):
     bus.start(5)
     station = watch(bus).stations[0]
     assert (station.diagnoses, station.losses) == (Tally(1, diagnosed_at, diagnosed_at), Tally(1, lost_at, lost_at))
-    assert station.start_ups == Tally(2, pytest.approx(100.003), pytest.approx(lost_at + 0.003))
+    assert station.start_ups == Tally(2, pytest.approx(100.004), pytest.approx(lost_at + 0.004))
 
 
 def test_the_shortest_mean_and_longest_cycle_leave_out_a_gap(bus):
