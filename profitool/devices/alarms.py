@@ -50,6 +50,7 @@ class StatusMeaning(Data, frozen=True):
     text: str
     any_limit: bool = False
     namur: Namur | None = None
+    remedy: str | None = None  # where the profile's does not fit this meaning
 
 
 class ErrorBlock(Data, frozen=True):
