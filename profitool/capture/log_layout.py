@@ -97,7 +97,7 @@ def _sample(rows: Sequence[str]) -> list[str]:
 
 
 def _beats(score: _Score, by_line: _Score, rows: int) -> bool:
-    """Less damage counts only where it is a column's doing. Otherwise noise before a telegram would pass for a label."""
+    """Less damage counts only where it is a column's doing. Else noise before a telegram would pass for a label."""
     if score.proven != by_line.proven:
         return score.proven > by_line.proven
     if score.acknowledges > by_line.acknowledges and score.damaged >= by_line.damaged:

@@ -59,7 +59,7 @@ def seconds_of(stamp: re.Match[str]) -> float:
 
 
 def named_clock(headings: Sequence[str], rows: Sequence[PlacedRow]) -> Clock | None:
-    """The time that a column's heading or a key names. A whole number without a unit is no time: it may count samples."""
+    """The time that a column's heading or a key names. A whole number without a unit may only count samples."""
     for heading, delimiter in itertools.product(headings, "\t;,|"):
         for column, cell in enumerate(cells := heading.split(delimiter)):
             if len(cells) > 1 and (named := _TIME_HEADING.fullmatch(cell)):
