@@ -296,6 +296,7 @@ def open_modbus_device(client: Client, address: int, family: ModbusFamily) -> Op
         inspect=lambda: (meter.read_facts(), meter.setting_findings()),
         alarm_at=family.alarms.at_bit,
         notes=tuple(f"Station {address}: {finding.message}" for finding in meter.identity_findings()),
+        is_known=meter.is_known,
     )
 
 

@@ -118,6 +118,7 @@ class OpenDevice:
     flags: str = ""  # with which a command reaches it, for a message that says how to check
     label_of: Callable[[str], tuple[str | None, str | None]] = lambda block: (None, None)  # its value's name and unit
     notebook: Notebook = NO_NOTES  # for what a job must undo
+    is_known: bool = True  # False if it does not say that it is the device whose table is used
 
 
 @dataclass(frozen=True, slots=True)

@@ -41,6 +41,10 @@ _MARK_LINE = re.compile(rf"^[ \t]*{_MARK}\s*=\s*([0-9]{{1,9}})\b", re.MULTILINE)
 _END_LINE = re.compile(r"^[ \t]*\[\s*end\s*\]", re.MULTILINE)
 
 
+class NoBackupError(InputError):
+    """The file is of another kind, and not a backup that is damaged."""
+
+
 @dataclass(frozen=True, slots=True)
 class Entry:
     """A value is stored once, so that an edit cannot be overruled by a second copy."""
@@ -213,7 +217,7 @@ def _check_frame(path: Path, text: str) -> None:
     if not text.strip(" \t\n\x00"):
         raise InputError(f"The backup {path} is empty.")
     if mark is None and not text.startswith(_HEADING[0][:20]):
-        raise InputError(f"{path} is not a parameter backup.", "`profitool param backup` writes one.")
+        raise NoBackupError(f"{path} is not a parameter backup.", "`profitool param backup` writes one.")
     if mark and int(mark[1]) > FORMAT:
         raise InputError(f"{path} has backup format {mark[1]}, and this profitool reads {FORMAT}.", "Update profitool.")
     if not _END_LINE.search(text):

@@ -1,9 +1,11 @@
 """A backup's summary, a comparison, and a restore's plan and report, as text and as JSON."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from profitool.base.text import count_of, listed, one_line
+from profitool.jobs.plant_backup import Ending, PlantResult, StationResult
 from profitool.parameters.backup import Backup
 from profitool.parameters.codec import value_text
 from profitool.parameters.diff import Comparison, Difference
@@ -20,6 +22,16 @@ _OUTCOME_WORDS = {
     Outcome.FAILED: "failed",
     Outcome.UNCERTAIN: "perhaps written",
     Outcome.NOT_REACHED: "not reached",
+}
+ENDING_WORDS = {
+    Ending.SAVED: "saved",
+    Ending.SAME: "unchanged",
+    Ending.NO_PARAMETERS: "without parameters",
+    Ending.INCOMPLETE: "incomplete",
+    Ending.DIFFERENT: "changed",
+    Ending.NO_BACKUP: "without a backup",
+    Ending.FAILED: "failed",
+    Ending.NOT_REACHED: "not reached",
 }
 _NAMES_SHOWN = 6
 
@@ -47,6 +59,45 @@ def comparison_lines(comparison: Comparison, first: str = "Backup", second: str 
         lines += table(header, map(_difference_row, expected), 2)
     verdict = count_of(len(others), "difference") if others else "No difference in any setting"
     return [*lines, "", f"{verdict}; {count_of(comparison.compared, 'parameter')} compared."]
+
+
+def plant_result_lines(result: PlantResult) -> list[str]:
+    """A row for each station, then what must be said of single ones."""
+    if not result.stations:
+        return ["No station answers. `profitool doctor` looks for the cause."]
+    lines = table(["Address", "Tag", "Device", "Result", "File"], map(_station_row, result.stations))
+    for station in result.stations:
+        comparison = station.comparison
+        changed = [each for each in comparison.differences if not each.expected] if comparison else []
+        if station.notes or changed:
+            words = " ".join(station.notes) or "These settings differ from the backup."
+            name = f"Station {station.address}"
+            lines += ["", *paragraph(words if words.startswith(f"{name} ") else f"{name}: {words}")]
+        if changed:
+            lines += table(["Parameter", "Backup", "Device"], map(_difference_row, changed), 2)
+    lines += [line for problem in result.problems for line in ("", *paragraph(problem))]
+    if any(station.kept for station in result.stations):
+        lines += ["", "Each earlier file is kept, with its date in its name."]
+    return [*lines, "", *paragraph(plant_result_summary(result))]
+
+
+def plant_result_summary(result: PlantResult) -> str:
+    """It names each station that did not end well."""
+    counts = Counter(station.ending for station in result.stations)
+
+    def part(ending: Ending) -> str:
+        addresses = listed(each.address for each in result.stations if each.ending is ending)
+        return f"{counts[ending]} {ENDING_WORDS[ending]}" + ("" if ending.ok else f" ({addresses})")
+
+    stations = count_of(len(result.stations), "simulated station" if result.simulated else "station")
+    return f"{stations} in {result.folder}: {', '.join(part(each) for each in Ending if counts[each]) or 'none'}."
+
+
+def _station_row(station: StationResult) -> list[str]:
+    identity, words = station.identity, ENDING_WORDS[station.ending]
+    names = (identity.tag, identity.model or identity.device) if identity else (None, None)
+    cells = station.address, *names, words if station.ending.ok else words.upper(), station.path and station.path.name
+    return ["" if cell is None else one_line(str(cell)) for cell in cells]
 
 
 def _difference_row(difference: Difference) -> list[str]:
@@ -155,6 +206,28 @@ class ComparisonJson(Document):
     second: IdentityJson
     compared: Count
     differences: list[ParameterDifferenceJson]
+
+
+class StationResultJson(Document):
+    address: Address
+    ok: bool = key("ending.ok")
+    result: Ending = key("ending")
+    identity: IdentityJson | None
+    path: str | None = key(about="The file that was written, or compared with.")
+    backup_time: Time | None
+    kept: str | None = key(about="The dated name of the file that was there before.")
+    comparison: ComparisonJson | None
+    notes: list[str]
+
+
+class PlantResultJson(Document):
+    """With --all."""
+
+    ok: bool
+    folder: str
+    simulated: bool
+    stations: list[StationResultJson]
+    problems: list[str] = key(about="Files in the folder that cannot be used.")
 
 
 class StepJson(Document):

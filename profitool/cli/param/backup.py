@@ -1,10 +1,18 @@
 """`profitool param backup`, `diff` and `restore`."""
 
+import os
+from collections.abc import Callable
 from pathlib import Path
 
 import click
 
+from profitool.base.errors import InputError
+from profitool.base.progress import Progress
+from profitool.bus.connect import connect
+from profitool.bus.session import Session
+from profitool.bus.target import ProfibusTarget
 from profitool.cli.console import finish, print_json, print_lines, progress, tell
+from profitool.cli.options.bus import AT_THE_TERMINAL
 from profitool.cli.options.common import FILE, json_option, yes_option
 from profitool.cli.param.target import Target, agree, open_target, target_options
 from profitool.jobs.parameters import (
@@ -15,6 +23,7 @@ from profitool.jobs.parameters import (
     save_backup,
     spare_bus_file,
 )
+from profitool.jobs.plant_backup import PlantResult, back_up_plant, diff_plant, require_backups
 from profitool.parameters.access import OpenDevice
 from profitool.parameters.backup import read_backup, take_backup
 from profitool.parameters.diff import diff_device
@@ -23,23 +32,31 @@ from profitool.parameters.restore_plan import RestorePlan, plan_restore
 from profitool.report import backups as text
 from profitool.report.backups import backup_json, comparison_json, restore_plan_json, restore_report_json
 
-_backup_argument = click.argument("path", type=FILE, metavar="BACKUP.toml")
+_file_or_folder_argument = click.argument("path", type=FILE, metavar="BACKUP.toml|FOLDER")
+_all_option = click.option("--all", "is_for_all", is_flag=True, help="Every station, with a file each in FOLDER.")
 
 
 @click.command("backup")
-@_backup_argument
+@_file_or_folder_argument
+@_all_option
 @target_options
 @yes_option
 @json_option
-def _backup(path: Path, target: Target, yes: bool, as_json: bool) -> None:
+def _backup(path: Path, is_for_all: bool, target: Target, yes: bool, as_json: bool) -> None:
     """Save a device's settings to a file. An earlier file of that name is kept under its date.
 
-    The exit status is 1 if the device withheld a setting that it has.
+    The exit status is 1 if the device withheld a setting that it has. With --all, it is also 1 if a station
+    could not be read. The other stations are still saved.
 
     \b
-    Example:
+    Examples:
       profitool param backup --port sim --address 5 FT-101.toml
+      profitool param backup backups --all --port COM3
     """
+    if is_for_all:
+        _for_all(back_up_plant, path, target, as_json)
+        return
+    _refuse_folder(path)
     spare_bus_file(path, target.bus_path)
     with open_target(target) as opened:
         if question := replace_question(path, opened.device.identity):
@@ -56,18 +73,29 @@ def _backup(path: Path, target: Target, yes: bool, as_json: bool) -> None:
 
 
 @click.command("diff")
-@_backup_argument
+@_file_or_folder_argument
 @click.argument("other_path", type=FILE, required=False, metavar="[OTHER.toml]")
+@_all_option
 @target_options
 @json_option
-def _diff(path: Path, other_path: Path | None, target: Target, as_json: bool) -> None:
+def _diff(path: Path, other_path: Path | None, is_for_all: bool, target: Target, as_json: bool) -> None:
     """Compare a backup with a device, or with another backup. The exit status is 1 if a setting differs.
+
+    With --all, it is also 1 if a station could not be read, or has no backup.
 
     \b
     Examples:
       profitool param diff FT-101.toml --port COM3 --address 5
       profitool param diff commissioning.toml today.toml
+      profitool param diff backups --all --port COM3
     """
+    if is_for_all:
+        if other_path:
+            raise click.UsageError("--all compares one folder with the bus. Leave out the second name.")
+        require_backups(path)
+        _for_all(diff_plant, path, target, as_json)
+        return
+    _refuse_folder(path)
     if (other_path is None) == target.is_offline:
         raise click.UsageError("Give a second backup, or else --port and --address.")
     if other_path:
@@ -85,8 +113,34 @@ def _diff(path: Path, other_path: Path | None, target: Target, as_json: bool) ->
     finish(comparison.same)
 
 
+def _refuse_folder(path: Path) -> None:
+    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name too long
+        raise InputError(f"{path} is a folder.", "Name one station's file, or add --all for every station.")
+
+
+def _for_all(
+    job: Callable[[Session, Path, Progress], PlantResult], folder: Path, target: Target, as_json: bool
+) -> None:
+    if target.address is not None:
+        raise InputError("--all means every station, and --address means one.", "Use one of them.")
+    if folder.suffix.lower() == ".toml":
+        raise InputError(f"With --all, {folder} would be a folder.", "Name a folder. A bus file goes after --bus.")
+    bus = target.bus.target(target.bus_path, join=target.join)
+    if target.device and isinstance(bus, ProfibusTarget):
+        raise InputError("With --all, --device is only for Modbus.", "A PROFIBUS station says what it is.")
+    with connect(bus, AT_THE_TERMINAL) as session, progress("Reading every station's settings") as advance:
+        result = job(session, folder, advance)
+    if as_json:
+        print_json(text.PlantResultJson.of(result))
+    else:
+        print_lines(text.plant_result_lines(result))
+    if result.stopped_by:
+        raise result.stopped_by
+    finish(result.ok)
+
+
 @click.command("restore")
-@_backup_argument
+@click.argument("path", type=FILE, metavar="BACKUP.toml")
 @click.option("--sensor-values", is_flag=True, help="Also carry over calibration, zero, trim and feature codes.")
 @click.option("--totals", is_flag=True, help="Also carry over the totals.")
 @click.option("--dry-run", is_flag=True, help="Show the plan, and write nothing.")
