@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from profitool.api.arguments import File, bus_flags, checked_addresses, optional_path, require_within
 from profitool.base.errors import InputError
-from profitool.base.hexbytes import parse_hex
+from profitool.base.pasted import read_pasted
 from profitool.decode.values import InputDecoder, device_status
 from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
 from profitool.model.values import StatusMode
@@ -60,7 +60,7 @@ def decode_diagnosis(
     modules: Sequence[str | int] = (),
     status_mode: _Mode | None = None,
 ) -> dict[str, Any]:
-    """Read a Slave_Diag reply, as `profitool decode diag` does. Text is taken as hex.
+    """Read a Slave_Diag reply, as `profitool decode diag` does. Text is read as there.
 
     Raises `InputError` for bytes that are no such reply.
     """
@@ -83,7 +83,7 @@ def decode_inputs(
     modules: Sequence[str | int] = (),
     status_mode: _Mode | None = None,
 ) -> dict[str, Any]:
-    """Read a station's cyclic input bytes, as `profitool decode inputs` does. Text is taken as hex.
+    """Read a station's cyclic input bytes, as `profitool decode inputs` does. Text is read as there.
 
     Raises `InputError` for bytes that do not fit the modules.
     """
@@ -120,7 +120,7 @@ def _document(content: Json) -> dict[str, Any]:
 
 
 def _bytes(data: bytes | str) -> bytes:
-    return parse_hex(data) if isinstance(data, str) else bytes(memoryview(data))
+    return read_pasted(data, lambda note: None) if isinstance(data, str) else bytes(memoryview(data))
 
 
 def _module_names(modules: Sequence[str | int]) -> list[str]:

@@ -21,6 +21,11 @@ _SNIFF_BYTES = 1024
 _HEAD_BYTES = 8192
 _ESCAPED_BYTES = re.compile(r"[\udc80-\udcff]+")
 _UTF8_BY_CHANCE = re.compile(r"[\u07c0-\u07ff]")  # in cp1252, a sharp s before a quotation mark or an ellipsis
+# Western names have their accents one or two at a time, and no signs of cp1252's row 80 in the middle of a word.
+_OTHER_CODE_PAGE = re.compile(
+    r"[\x80-\xff\u0152-\u0192\u02c6\u02dc\u2013-\u2122]{4}|\ufffd|\u0192.\u0192"
+    r"|[A-Za-z][\u201a\u201d\u201e\u2020\u2021][a-z]"
+)
 _PORT_NAME = re.compile(r"(\\\\\.\\)?COM\d+|/dev/(tty|cu\.|pts/|serial/).+|(socket|rfc2217)://.+", re.I)
 _WINDOWS_PORT_ALIAS = re.compile(r"(.*[\\/:])?(COM[1-9]|AUX) *([.:][^\\/]*)?", re.I)
 
@@ -104,6 +109,16 @@ def decode_text(data: bytes) -> str:
     if before_end_mark.endswith("\x1a"):
         text = before_end_mark.rstrip("\x1a")
     return text.lstrip("\ufeff")
+
+
+def is_in_code_page(data: bytes) -> bool:
+    """Whether the file is in no form of Unicode, and so is read as cp1252."""
+    return not data.isascii() and not wide_encoding(data) and data.decode(errors="ignore").encode() != data
+
+
+def seems_misread(name: str) -> bool:
+    """Whether a name that was read as cp1252 was written in another code page."""
+    return bool(_OTHER_CODE_PAGE.search(name))
 
 
 def _decode_narrow(data: bytes) -> str:

@@ -1,22 +1,56 @@
 """`profitool decode`: pasted hex in words. Each subcommand imports its own decoder, so that all start fast."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from profitool.base.errors import InputError
-from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed
 from profitool.cli.console import print_json, print_lines
 from profitool.cli.options import common
-from profitool.cli.options.common import cfg_bytes, station_options
+from profitool.cli.options.common import station_options
 from profitool.devices.family import Bus, Family, bus_of, other_bus_family
 from profitool.jobs.decode import decode_pasted_diagnosis, described, given_slots
 from profitool.model.values import StatusMode
 
+if TYPE_CHECKING:
+    from profitool.devices.catalog import Description
+
+
+class _TakesBytes(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Unquoted words after --cfg are its own, unless nothing else could be the command's bytes."""
+        if "--cfg" in args and not ctx.resilient_parsing:
+            start = args.index("--cfg") + 1
+            words = list(takewhile(lambda word: not word.startswith("-"), args[start:]))
+            if len(words) > 2 and " " in words[-1] and " " not in "".join(words[:-1]):
+                words.pop()
+            joined = [*args[:start], " ".join(words), *args[start + len(words) :]]
+            if len(words) > 1 and self._has_bytes(ctx, joined):
+                args = joined
+        return super().parse_args(ctx, args)
+
+    def _has_bytes(self, ctx: click.Context, args: Sequence[str]) -> bool:
+        words = self.make_parser(ctx).parse_args(list(args))[0].get("hex_words")
+        return isinstance(words, tuple) and bool(words)
+
+
+def _cfg_bytes(modules: Sequence[str], cfg: str | None, description: "Description | None") -> bytes | None:
+    common.refuse_modules_with_cfg(modules, cfg)
+    if cfg is None:
+        return None
+    from profitool.jobs.decode_config import pasted_cfg
+
+    return pasted_cfg(cfg, description, common.say)
+
 
 class _Subcommands(click.Group):
+    command_class = _TakesBytes
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
@@ -32,7 +66,8 @@ class _Subcommands(click.Group):
 def command() -> None:
     """Read pasted hex in words. No port is opened.
 
-    Bytes may be written 42 84, 4284, 0x42,0x84, 42h or 16#42. A lone - reads them from standard input.
+    Bytes may be written 42 84, 4284, 0x42,0x84, 42h or 16#42, or in decimal. A hex dump, a watch table's rows
+    and a program's list are read as they are. A lone - reads standard input.
 
     \b
     Examples:
@@ -49,6 +84,7 @@ def command() -> None:
 @common.json_option
 def diag(
     hex_words: tuple[str, ...],
+    decimal: bool,
     device: str | None,
     gsd_path: Path | None,
     modules: tuple[str, ...],
@@ -69,8 +105,8 @@ def diag(
     from profitool.report.plant_json import diagnosis_json
     from profitool.report.plant_text import diagnosis_lines
 
-    pasted, named = common.pasted_bytes(hex_words), described(device, gsd_path)
-    diagnosis, actual = decode_pasted_diagnosis(pasted, named, status_mode, modules, cfg_bytes(modules, cfg))
+    pasted, named = common.pasted_bytes(hex_words, decimal), described(device, gsd_path)
+    diagnosis, actual = decode_pasted_diagnosis(pasted, named, status_mode, modules, _cfg_bytes(modules, cfg, named))
     if as_json:
         print_json(diagnosis_json(diagnosis))
     else:
@@ -82,8 +118,10 @@ def diag(
 @common.device_option
 @common.status_mode_option
 @common.json_option
-def status(hex_words: tuple[str, ...], device: str | None, status_mode: StatusMode | None, as_json: bool) -> None:
-    """Read the status byte that follows a PA value, or that leads a FOUNDATION Fieldbus value. The byte is in hex.
+def status(
+    hex_words: tuple[str, ...], decimal: bool, device: str | None, status_mode: StatusMode | None, as_json: bool
+) -> None:
+    """Read the status byte that follows a PA value, or that leads a FOUNDATION Fieldbus value.
 
     Without --status-mode it is read in the form that defines its code. --device adds what that meter means by it.
 
@@ -97,7 +135,7 @@ def status(hex_words: tuple[str, ...], device: str | None, status_mode: StatusMo
     from profitool.report.plant_json import status_json
     from profitool.report.plant_text import status_lines
 
-    raw = common.pasted_bytes(hex_words)
+    raw = common.pasted_bytes(hex_words, decimal)
     family = other_bus_family(device) if bus_of(device) is Bus.OFFLINE else None
     if len(raw) != 1:
         raise InputError(
@@ -138,6 +176,7 @@ def _print_fieldbus_status(family: Family, raw: int, status_mode: StatusMode | N
 @common.json_option
 def inputs(
     hex_words: tuple[str, ...],
+    decimal: bool,
     device: str | None,
     gsd_path: Path | None,
     modules: tuple[str, ...],
@@ -158,9 +197,9 @@ def inputs(
     from profitool.report.plant_json import inputs_json
     from profitool.report.plant_text import value_lines
 
-    raw = common.pasted_bytes(hex_words)
+    raw = common.pasted_bytes(hex_words, decimal)
     description = described(device, gsd_path)
-    slots = given_slots(description, modules, cfg_bytes(modules, cfg))
+    slots = given_slots(description, modules, _cfg_bytes(modules, cfg, description))
     values = InputDecoder(description, slots, status_mode).decode(raw)
     if as_json:
         ident, name = (description.ident, description.name) if description else (None, None)
@@ -174,7 +213,7 @@ def inputs(
 @common.device_option
 @common.gsd_option
 @common.json_option
-def cfg(hex_words: tuple[str, ...], device: str | None, gsd_path: Path | None, as_json: bool) -> None:
+def cfg(hex_words: tuple[str, ...], decimal: bool, device: str | None, gsd_path: Path | None, as_json: bool) -> None:
     """Read Chk_Cfg or Get_Cfg bytes as slots with their byte offsets. A device or GSD file adds the modules' names.
 
     \b
@@ -182,12 +221,13 @@ def cfg(hex_words: tuple[str, ...], device: str | None, gsd_path: Path | None, a
       profitool decode cfg 94 C1 80 84 85
       profitool decode cfg 94 00 94 41 84 85 --device mfc400
     """
-    from profitool.jobs.decode_config import require_data_unit
+    from profitool.jobs.decode_config import pasted_cfg, require_data_unit
     from profitool.plan.config_match import slots_from_cfg
     from profitool.report.plans import config_json, config_lines
 
-    raw = require_data_unit(common.pasted_bytes(hex_words), "Chk_Cfg")
     description = described(device, gsd_path)
+    raw = pasted_cfg(common.pasted_text(hex_words), description, common.say, decimal)
+    require_data_unit(raw, "Chk_Cfg")
     slots, findings = slots_from_cfg(raw, description)
     if as_json:
         print_json(config_json(raw, slots, description, findings))
@@ -202,6 +242,7 @@ def cfg(hex_words: tuple[str, ...], device: str | None, gsd_path: Path | None, a
 @common.json_option
 def prm(
     hex_words: tuple[str, ...],
+    decimal: bool,
     device: str | None,
     gsd_path: Path | None,
     modules: tuple[str, ...],
@@ -221,11 +262,13 @@ def prm(
     from profitool.jobs.decode_config import read_pasted_prm, require_data_unit
     from profitool.report.plans import prm_reading_json, prm_reading_lines
 
-    raw = require_data_unit(common.pasted_bytes(hex_words), "Set_Prm")
+    raw = require_data_unit(common.pasted_bytes(hex_words, decimal), "Set_Prm")
     named = described(device, gsd_path)
     if user_only and named is None:
         raise InputError("User parameters alone do not say whose they are.", "Add --device or --gsd.")
-    reading, standard_bytes = read_pasted_prm(raw, named, modules, cfg_bytes(modules, cfg), user_only)
+    reading, standard_bytes = read_pasted_prm(
+        raw, named, modules, _cfg_bytes(modules, cfg, named), user_only, common.say
+    )
     if as_json:
         print_json(prm_reading_json(reading, standard_bytes))
     else:
@@ -239,7 +282,12 @@ def prm(
 @click.option("--cfg", "cfg_text", metavar="BYTES", help="The station's Chk_Cfg bytes, to read its inputs as values.")
 @common.json_option
 def telegram(
-    hex_words: tuple[str, ...], device: str | None, gsd_path: Path | None, cfg_text: str | None, as_json: bool
+    hex_words: tuple[str, ...],
+    decimal: bool,
+    device: str | None,
+    gsd_path: Path | None,
+    cfg_text: str | None,
+    as_json: bool,
 ) -> None:
     """Read whole telegrams, from start delimiter to end delimiter, with their DP or DP-V1 data.
 
@@ -255,9 +303,9 @@ def telegram(
     from profitool.report.telegrams import DataUnit, TelegramsJson, data_unit, telegram_json, telegram_lines
     from profitool.report.text_layout import spaced
 
-    items = telegrams_in(common.pasted_bytes(hex_words))
+    items = telegrams_in(common.pasted_bytes(hex_words, decimal))
     description = described(device, gsd_path)
-    cfg = None if cfg_text is None else parse_hex(cfg_text)
+    cfg = _cfg_bytes((), cfg_text, description)
     units = {
         item: DataUnit([], {}) if isinstance(item, Damaged) else data_unit(item, description, cfg)
         for item in set(items)
@@ -282,7 +330,7 @@ class _ListsRegisters(click.Command):
 @common.bytes_argument
 @click.option("--device", required=True, metavar="NAME", help="One of the devices below.")
 @common.json_option
-def register(name: str, hex_words: tuple[str, ...], device: str, as_json: bool) -> None:
+def register(name: str, hex_words: tuple[str, ...], decimal: bool, device: str, as_json: bool) -> None:
     """A device's own bit register, in words and with remedies. Give its bytes in hex, first byte first.
 
     \b
@@ -295,7 +343,7 @@ def register(name: str, hex_words: tuple[str, ...], device: str, as_json: bool) 
     from profitool.report.plant_text import register_lines
 
     found = find_register(device, name)
-    raw = common.pasted_bytes(hex_words)
+    raw = common.pasted_bytes(hex_words, decimal)
     events, notes = found.decode(raw)
     if as_json:
         print_json(BitRegisterJson.of(found, raw=raw, events=events, notes=notes))

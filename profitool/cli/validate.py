@@ -13,6 +13,7 @@ from profitool.cli.options import common
 from profitool.cli.options.common import cfg_option, refuse_modules_with_cfg
 from profitool.cli.options.documents import Destination, document_options
 from profitool.fdl.rates import parse_rate, require_dp_rate
+from profitool.jobs.decode_config import pasted_cfg
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.config_match import match_cfg
@@ -31,6 +32,7 @@ from profitool.report.plans import bus_plan_json, bus_plan_lines, station_plan_j
 @click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE", help="A user parameter of the GSD file.")
 @common.status_mode_option
 @cfg_option
+@common.decimal_option
 @click.option("--baud", metavar="RATE", help="Check against this rate, such as 93.75k.")
 @common.subsystem_option
 @common.encoding_option
@@ -43,6 +45,7 @@ def command(
     assignments: tuple[str, ...],
     status_mode: StatusMode | None,
     cfg: str | None,
+    decimal: bool,
     baud: str | None,
     subsystem: int | None,
     encoding: str | None,
@@ -86,7 +89,9 @@ def command(
         status_mode=status_mode,
         parameters=_settings(assignments),
     )
-    layout = None if cfg is None else match_cfg(common.pasted_bytes([cfg, *words]), description)
+    layout = None
+    if cfg is not None:
+        layout = match_cfg(pasted_cfg(common.pasted_text([cfg, *words]), description, common.say, decimal), description)
     plan = plan_station(spec, BusSettings(baud=rate) if rate else None, description, layout)
     destination.spare(gsd_path)
     destination.deliver(

@@ -7,7 +7,14 @@ from profitool.devices.catalog import Description
 from profitool.dp import slave_diag as blocks
 from profitool.dp.identifiers import slot_identifiers
 from profitool.dp.slave_diag import Block, BlockKind, Dpv1Block, Specifier
-from profitool.gsd.diag_texts import DPV1_HEAD_BITS, DiagText, block_texts, channel_text
+from profitool.gsd.diag_texts import (
+    DPV1_HEAD_BITS,
+    DiagText,
+    block_texts,
+    channel_text,
+    counts_from_data,
+    status_data_texts,
+)
 from profitool.gsd.model import Gsd, Module
 from profitool.model.diagnosis import Event, EventSource
 from profitool.model.health import Namur
@@ -65,6 +72,8 @@ def block_events(block: Block, places: Places) -> list[Event]:
             return _identifier_events(block, places)
         case BlockKind.CHANNEL:
             return [_channel_event(block, places)]
+        case BlockKind.REVISION if block.raw == b"\xff":  # far more likely a vendor's data, or a filler
+            return [raw_event("A byte that belongs to no block", block.raw)]
         case BlockKind.REVISION:
             text = f"The device gives its revision as {blocks.revision_of(block)}"
             return [Event(EventSource.STATUS, text, Namur.INFORMATION, raw=block.raw)]
@@ -102,7 +111,7 @@ def as_dpv1(block: Block, gsd: Gsd | None) -> Dpv1Block | None:
     dpv1 = blocks.dpv1_block_of(block)
     if dpv1 is None or gsd is None:
         return None
-    has_own_layout = any(text.bit < 8 for text in gsd.diag.unit.bits)
+    has_own_layout = any(text.bit < 8 for text in gsd.diag.unit.bits) and not counts_from_data(gsd, dpv1.type)
     return dpv1 if dpv1.type in gsd.diag.by_type or (gsd.is_dpv1 and not has_own_layout) else None
 
 
@@ -148,6 +157,9 @@ def _dpv1_events(block: Block, dpv1: Dpv1Block, places: Places, gsd: Gsd) -> lis
     number = dpv1.slot or None
     reading = block_texts(gsd, block.data, places.module(slot))
     texts = [text for text in reading.texts if (text.bit or 0) >= DPV1_HEAD_BITS]
+    if counts_from_data(gsd, dpv1.type):
+        reading = status_data_texts(gsd, block.data)
+        texts = list(reading.texts)
     unknown = [bit for bit in reading.unexplained_bits if bit >= DPV1_HEAD_BITS]
     if not (dpv1.is_alarm or texts or unknown or dpv1.specifier):
         return []  # many slaves always send their status block, with nothing in it

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 from construct import GreedyBytes, Int8ub, Int16ub, Int24ul, Struct
 
 from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_hex
 from profitool.dp.services import MASTER_SAP, MAX_DATA_BYTES, Sap
 
 STANDARD_BYTES = 6
@@ -49,6 +50,8 @@ _DPV1_TYPES = {
 
 _REPLY_SAPS = bytes([MASTER_SAP, Sap.SLAVE_DIAG])  # as station status, no slave would send these
 _PA_STATUS_TYPE = b"\xfe"  # as station status 2, it would have a reserved bit set
+_CODESYS_HEAD_BYTES = 8
+_LONGEST_HEAD = 16
 _SD1, _SD2, _SD3 = b"\x10", b"\x68", b"\xa2"
 
 
@@ -224,12 +227,43 @@ def pasted_diagnosis(pasted: bytes) -> tuple[bytes, tuple[str, ...]]:
             f"This is a PA device's diagnosis block, without the {STANDARD_BYTES} standard bytes before it.",
             "If the screen leaves them out, put 00 04 00 00 and the device's ident, such as 34 35, in front.",
         )
+    notes: tuple[str, ...] = ()
+    if head := _head_size(pasted):
+        pasted, notes = pasted[head:], (f"The first {head} bytes were left out, as the head that CODESYS adds.",)
     if len(pasted) > MAX_DATA_BYTES:
         raise InputError(f"A diagnosis has at most {MAX_DATA_BYTES} bytes, but {len(pasted)} were given.")
     diagnosis = _without_padding(pasted)
     if len(diagnosis) < len(pasted):
-        return diagnosis, ("The zeros after the last block were left out, as the unused rest of a buffer.",)
-    return diagnosis, ()
+        return diagnosis, (*notes, "The zeros after the last block were left out, as the unused rest of a buffer.")
+    return diagnosis, notes
+
+
+def _head_size(pasted: bytes) -> int:
+    """A PLC's library may put bytes of its own first. Read as a diagnosis, they would show false faults."""
+    if _has_standard_bytes(pasted):
+        return 0
+    starts = [at for at in range(1, _LONGEST_HEAD + 1) if _is_whole_diagnosis(pasted[at:])]
+    is_like_codesys = pasted[1:5] == bytes(4) and any(pasted[_CODESYS_HEAD_BYTES : _CODESYS_HEAD_BYTES + 1])
+    if _CODESYS_HEAD_BYTES in starts or (is_like_codesys and len(pasted) >= _CODESYS_HEAD_BYTES + STANDARD_BYTES):
+        return _CODESYS_HEAD_BYTES
+    if starts:
+        raise InputError(
+            f"These bytes do not start as a diagnosis does, but those from byte {starts[0]} on do.",
+            f"If the PLC puts a head of its own first, paste from {format_hex(pasted[starts[0] :][:3])} on.",
+        )
+    return 0
+
+
+def _has_standard_bytes(data: bytes) -> bool:
+    status = int.from_bytes(data[:3], "little")
+    is_master = len(data) >= STANDARD_BYTES and (data[3] < 0x7F or data[3] == _NO_MASTER)
+    return is_master and status & ~sum(DiagFlag) == ALWAYS_SET
+
+
+def _is_whole_diagnosis(data: bytes) -> bool:
+    if not _has_standard_bytes(data) or not any(data[4:STANDARD_BYTES]) or len(data) > MAX_DATA_BYTES:
+        return False
+    return not any(block.fault for block in split_blocks(_without_padding(data)[STANDARD_BYTES:]))
 
 
 def _without_padding(pasted: bytes) -> bytes:

@@ -24,7 +24,24 @@ class BlockReading(NamedTuple):
 
 def block_texts(gsd: Gsd, data: bytes, module: Module | None = None) -> BlockReading:
     """Read a device block, given without its header byte. `module` is the one in the slot that the block names."""
-    texts = texts_for(gsd, data, module)
+    return _read(texts_for(gsd, data, module), data)
+
+
+def counts_from_data(gsd: Gsd, block_type: int) -> bool:
+    """Some drives' files number only the first byte of a status message's data, as bits 0 to 7."""
+    unit = gsd.diag.unit
+    is_first_byte = bool(unit.bits) and not unit.areas and all(each.bit < 8 for each in unit.bits)
+    is_plain_status = block_type == _STATUS_MESSAGE and block_type not in gsd.diag.by_type
+    return gsd.is_dpv1 and is_plain_status and is_first_byte and not _names_type(unit, block_type)
+
+
+def status_data_texts(gsd: Gsd, data: bytes) -> BlockReading:
+    """Where `counts_from_data` holds. The texts keep the file's numbers; other bits count from the type byte."""
+    texts, unexplained = _read(gsd.diag.unit, data[DPV1_HEAD_BITS // 8 :])
+    return BlockReading(texts, tuple(bit + DPV1_HEAD_BITS for bit in unexplained))
+
+
+def _read(texts: BlockTexts, data: bytes) -> BlockReading:
     size = 8 * len(data)
     bits = unexplained = int.from_bytes(data, "little")
     found = []

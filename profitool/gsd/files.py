@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from profitool.base.errors import InputError
-from profitool.base.files import MEGABYTE, decode_text, read_bytes, unreadable
+from profitool.base.files import MEGABYTE, decode_text, is_in_code_page, read_bytes, unreadable
 from profitool.base.text import some_of
 from profitool.gsd import syntax
 from profitool.gsd.model import Gsd
@@ -77,10 +77,10 @@ def gsd_from_bytes(data: bytes, path: Path) -> Gsd:
     for mark, kind in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise InputError(f"{path} is not a GSD file: it is {kind}.", _GET_THE_GSD)
-    return parse_gsd(decode_text(data), path)
+    return parse_gsd(decode_text(data), path, is_in_code_page(data))
 
 
-def parse_gsd(text: str, path: Path | None = None) -> Gsd:
+def parse_gsd(text: str, path: Path | None = None, code_page_is_assumed: bool = False) -> Gsd:
     """Faults come back as the model's findings. Text that is no GSD, or has no ident number, raises InputError."""
     name = path or "The text"
     if len(text) > MAX_GSD_MB * MEGABYTE:
@@ -88,7 +88,7 @@ def parse_gsd(text: str, path: Path | None = None) -> Gsd:
     if "\r" in text or text.startswith("\ufeff"):
         text = decode_text(text.encode(errors="replace"))
     _refuse_other_text(text, name)
-    return Parser().parse(text, path)
+    return Parser().parse(text, path, code_page_is_assumed)
 
 
 def _refuse_other_text(text: str, name: object) -> None:

@@ -71,7 +71,11 @@ class Parser:
         # With one of these unread, the bytes sent to the station would be wrong.
         self._vital = {keyword.lower() for keyword in (*prm_readers, MODULE.start, "Preset", "User_Prm_Data_Len")}
 
-    def parse(self, text: str, path: Path | None) -> Gsd:
+    def parse(self, text: str, path: Path | None, code_page_is_assumed: bool = False) -> Gsd:
+        if not text.isascii():
+            text = syntax.with_straight_quotes(text, self._log)
+        if code_page_is_assumed:
+            syntax.check_code_page(text, self._log)
         readers, other = self._readers, self._read_other
         statement = None
         for statement in statements(text):

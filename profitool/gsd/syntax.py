@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
+from profitool.base.files import seems_misread
 from profitool.base.text import quoted
 from profitool.gsd.model import Allowed, Statement
 from profitool.model.findings import Finding, Severity
@@ -12,6 +13,8 @@ from profitool.model.findings import Finding, Severity
 _PARTS = re.compile(r"([\w.#!]*)\s*(?:\(([^()]*)\))?\s*=?\s*(.*)", re.S)
 _BEFORE_COMMENT = re.compile(r'[^";]*+(?:"[^"]*+"?[^";]*+)*+')
 _STARTS_WITH_KEYWORD = re.compile(r"\s*(?:[A-Za-z]\w\w|[\d.]+[Mm]?_)")
+_IN_CURLY_QUOTES = re.compile(r'^([^";\n\u201c-\u201e]*+)["\u201c-\u201e]([^"\n]*)[\u201c-\u201e](?![^;\n]*")', re.M)
+_QUOTED_TEXT = re.compile(r'^[^";\n]*+"([^"\n]*+)', re.M)
 
 _LONGEST_NUMBER = 40
 _NUMBER = r"[-+]?(?:0[xX][0-9a-fA-F]+|[0-9]+)"
@@ -19,6 +22,7 @@ _SPAN = re.compile(rf"\s*({_NUMBER})(?:\s*(?:-|\.\.)\s*({_NUMBER}))?(?:\s*,|\s|$
 _FIRST_NUMBER = re.compile(rf"\s*({_NUMBER})(?:\s*,|\s+|$)")
 
 MAX_FINDINGS_OF_A_KIND = 500
+MISREAD_TEXT = frozenset({"curly_quotes", "code_page_unknown"})  # these concern whoever uses the file
 
 Readers = Mapping[str, Callable[[Statement], object]]
 
@@ -49,6 +53,23 @@ def statements(text: str) -> Iterator[Statement]:
         if line:
             keyword, subscript, value = _PARTS.match(line).groups("")  # type: ignore[union-attr]  # it matches anything
             yield Statement(number, keyword.lower(), subscript, value, line)
+
+
+def with_straight_quotes(text: str, log: "FindingLog") -> str:
+    """A file that was copied from a printed manual has the typesetter's quotes."""
+    if not (first := _IN_CURLY_QUOTES.search(text)):
+        return text
+    message = "The GSD file has curly quotes, as in a printed manual. They are read as straight ones."
+    hint = "Other tools will refuse it. Get the vendor's own file, since a copy may have other slips."
+    log.warn("curly_quotes", text.count("\n", 0, first.start()) + 1, message, hint)
+    return _IN_CURLY_QUOTES.sub(r'\1"\2"', text)
+
+
+def check_code_page(text: str, log: "FindingLog") -> None:
+    if odd := next((each for each in _QUOTED_TEXT.finditer(text) if seems_misread(each[1])), None):
+        message = f"The GSD file's texts, such as {quoted(odd[1])}, seem to be in another code page than cp1252."
+        hint = "Open it in an editor with its encoding, such as cp1251, cp850, Shift-JIS or GBK, and save it as UTF-8."
+        log.warn("code_page_unknown", text.count("\n", 0, odd.start()) + 1, message, hint)
 
 
 def _cut_comment(line: str) -> str:

@@ -1,6 +1,7 @@
 """A backup of all that a device holds apart from its measurements, and its file (docs/backup-format.md)."""
 
 import re
+import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
@@ -14,7 +15,7 @@ from profitool.base.files import decode_text, read_bytes, write_atomically
 from profitool.base.hexbytes import format_hex, parse_hex
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import count_of, listed, one_line, parameter_key
-from profitool.base.user_toml import load_toml, toml_key, toml_value
+from profitool.base.user_toml import load_toml, syntax_error, toml_key, toml_value
 from profitool.base.version import __version__
 from profitool.parameters.access import Identity, ParameterDevice, Reading, read_parameters
 from profitool.parameters.codec import decode, encode, value_text
@@ -207,6 +208,8 @@ def read_backup(path: Path) -> Backup:
     _check_frame(path, text)
     try:
         return _backup(load_toml(text.rstrip("\x00")))
+    except tomllib.TOMLDecodeError as error:
+        raise syntax_error(f"The backup {path} cannot be used", text, error) from error
     except (ValueError, InputError) as error:
         raise InputError(f"The backup {path} cannot be used: {one_line(str(error)).rstrip('.')}.") from error
 

@@ -14,10 +14,10 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, TypeVar
 
 from profitool.base.errors import InputError
-from profitool.base.files import MEGABYTE, decode_text, read_bytes, read_head, wide_encoding
+from profitool.base.files import MEGABYTE, decode_text, is_in_code_page, read_bytes, read_head
 from profitool.base.hexbytes import format_ident, parse_hex
 from profitool.base.text import count_of, listed, near_names, one_line
-from profitool.base.user_toml import TomlLimitError, load_toml
+from profitool.base.user_toml import TomlLimitError, faulty_line, load_toml, syntax_error
 from profitool.dp.services import MAX_DATA_BYTES
 from profitool.dp.set_prm import STANDARD_BYTES
 from profitool.fdl.rates import parse_rate
@@ -49,19 +49,8 @@ _IDENT = re.compile(r"(?:0x|(?:w#)?16#)(?P<marked>[0-9a-f]{1,4})|(?P<bare>[0-9a-
 _EXPORT_START = re.compile(
     r'^[ \t]*+(?:FILEVERSION[ \t]++"|STATION[ \t]++\w++[ \t]*+,|DPSUBSYSTEM[ \t]++\d)', re.IGNORECASE | re.MULTILINE
 )
-_LINE_NUMBER = re.compile(r"at line (\d+)")
 # A byte that cp1252 lacks; or a backslash that may be the second byte of a character, as in cp932.
 _MISREAD = re.compile(r"\ufffd|[^\x00-\x7f]\\")
-_SYNTAX_HINTS = (
-    (r"[\u2018\u2019\u201c\u201d\u201e]", "It has curly quotes, as a word processor types them. Use straight ones."),
-    (r"[\u00a0\u200b\ufeff]", "It has an invisible character, such as a no-break space. Type the line again."),
-    (r"\\", "A backslash in double quotes starts an escape. Use single quotes, as in 'C:\\gsd\\meter.gsd'."),
-    (r"^\s*\[\s*station\s*\]", "Each station starts with [[station]], in double brackets."),
-    (r"^\s*(;|//)", "A comment starts with #."),
-    (r"""^\s*[\w-]+[^\w\s="'.-]|^\s*[\w-]+\s+[^=\s].*=""", 'A name with blanks or signs needs quotes: "Mode A" = 1.'),
-    (r"=\s*0\d", "Write a number without leading zeros."),
-    (r"""=\s*(?!true\b|false\b|0x)[^"'\[{#]*[A-Za-z]""", 'Text needs quotes, as in device = "fmt4xx".'),
-)
 
 
 def read_bus_file(path: Path, subsystem: int | None = None, encoding: str | None = None) -> BusFile:
@@ -123,17 +112,12 @@ def read_bus_text(path: Path) -> str:
     return text
 
 
-def is_in_code_page(data: bytes) -> bool:
-    """Whether the file is in no form of Unicode, and so is read as cp1252."""
-    return not wide_encoding(data) and data.decode(errors="ignore").encode() != data
-
-
 def _refuse_if_misread(text: str, path: Path) -> None:
     """Only where it breaks the syntax: a comment in another code page does no harm."""
     try:
         load_toml(text)
     except tomllib.TOMLDecodeError as error:
-        number, line = _faulty_line(text, error)
+        number, line = faulty_line(text, error)
         if _MISREAD.search(line) and "\x00" not in text:
             raise InputError(f"{path} is not in UTF-8, and line {number} cannot be read.", SAVE_AS_UTF_8) from error
     except TomlLimitError:
@@ -174,21 +158,12 @@ def _other_kind_of_file(text: str, path: Path) -> InputError | None:
 
 
 def _syntax_error(text: str, path: Path, error: tomllib.TOMLDecodeError) -> InputError:
-    message = f"{path} is not valid TOML: {error}."
-    number, line = _faulty_line(text, error)
-    if number is None:
-        return InputError(message, "Look for a bracket or a quote that is not closed.")
+    hint = None
     if "overwrite" in str(error):
-        hint: str | None = "This key is given twice. Is a [[station]] line missing above it?"
-    else:
-        hint = next((hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line)), None)
-    return InputError(f"{message}\n  {number} | {one_line(line)}", hint)
-
-
-def _faulty_line(text: str, error: tomllib.TOMLDecodeError) -> tuple[int | None, str]:
-    """No number if the fault shows only at the end of the text."""
-    match = _LINE_NUMBER.search(str(error))
-    return (int(match[1]), text.split("\n")[int(match[1]) - 1][:200]) if match else (None, "")
+        hint = "This key is given twice. Is a [[station]] line missing above it?"
+    elif re.match(r"\s*\[\s*station\s*\]", faulty_line(text, error)[1]):
+        hint = "Each station starts with [[station]], in double brackets."
+    return syntax_error(f"{path} is not valid TOML", text, error, hint)
 
 
 def _require_known_format(number: object, path: Path) -> None:

@@ -10,12 +10,11 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from profitool.base.errors import InputError
-from profitool.base.files import read_bytes, write_atomically
+from profitool.base.files import is_in_code_page, read_bytes, write_atomically
 from profitool.base.user_toml import toml_value
 from profitool.plan.bus_file import (
     LIMIT_MB,
     SAVE_AS_UTF_8,
-    is_in_code_page,
     parse_bus_file,
     read_bus_text,
     spare_export,

@@ -17,6 +17,7 @@ from profitool.dp.set_prm import PrmFlag, SetPrm, watchdog_base_ms
 from profitool.fdl.rates import DEFAULT_RATE, PA_RATE, RATES, format_rate, require_dp_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.fdl.timing import Coupler
+from profitool.gsd.syntax import MISREAD_TEXT
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.model.values import Settings, Slot
 from profitool.plan.bus_file import unusable_bus_file
@@ -151,7 +152,9 @@ def _finish(draft: _Draft, settings: BusSettings, cycle: Cycle) -> StationPlan:
     # With a slot at fault, its outputs would only be reported as unknown too.
     outputs, faults = _outputs(description, slots, {} if has_errors(draft.layout.findings) else spec.outputs)
     rate = _check_rate(description, settings.baud)
-    findings = (*draft.layout.findings, *user.findings, *faults, *rate, *prm_findings)
+    of_gsd = description.gsd.findings if description.gsd else ()
+    misread = (replace(each, line=None) for each in of_gsd if each.code in MISREAD_TEXT)
+    findings = (*misread, *draft.layout.findings, *user.findings, *faults, *rate, *prm_findings)
     if description.gsd is None:
         findings += tuple(_watchdog_doubt(set_prm))
     return StationPlan(

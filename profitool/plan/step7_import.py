@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path, PureWindowsPath
 
 from profitool.base.errors import InputError
-from profitool.base.files import decode_text, read_bytes
+from profitool.base.files import decode_text, read_bytes, seems_misread
 from profitool.base.text import count_of, one_line, quoted, some_of
 from profitool.dp.identifiers import lengths_of, slot_identifiers
 from profitool.dp.services import MAX_DATA_BYTES
@@ -26,8 +26,6 @@ LIMIT_MB = 64
 
 _RATE = re.compile(r"([0-9.,]{1,12})(?:[^KM]{0,20})([KM])", re.IGNORECASE)  # 1.5_MBPS, or 45.45_(31.25)_KBPS
 _GSD_NAME = re.compile(r"\.gs[a-z]$", re.IGNORECASE)
-# Western names have their accents one or two at a time.
-_OTHER_SCRIPT = re.compile(r"[\x80-\xff\u0152-\u0192\u02c6\u02dc\u2013-\u2122]{4}|\ufffd")
 
 
 def import_export(path: Path, subsystem: int | None = None, encoding: str | None = None) -> BusFile:
@@ -139,7 +137,7 @@ def _bus_doubts(export: Export, system: MasterSystem, baud: int | None) -> Itera
 def _misread_names(system: MasterSystem) -> Iterator[Finding]:
     blocks = (block for slave in system.slaves for block in (slave.block, *slave.modules.values()))
     names = (name for block in blocks for name in (block.name, *(symbol.name for symbol in block.symbols)))
-    if odd := next(filter(_OTHER_SCRIPT.search, names), None):
+    if odd := next(filter(seems_misread, names), None):
         message = f"Names such as {quoted(one_line(odd))} seem to be in another code page. The bytes are not affected."
         hint = "Name it with --encoding, such as cp1251 (Cyrillic), cp932 (Japanese) or cp936 (Chinese)."
         yield Finding(Severity.WARNING, "code_page_unknown", message, hint)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from profitool.base.errors import InputError
-from profitool.base.hexbytes import parse_hex
+from profitool.base.pasted import Say, read_pasted
 from profitool.decode.values import InputDecoder, device_status
 from profitool.devices.bit_registers import BitRegister, bit_registers
 from profitool.devices.catalog import Description
@@ -14,7 +14,7 @@ from profitool.devices.offline import OfflineFamily
 from profitool.fdl.reader import telegrams_in
 from profitool.fdl.telegram import Telegram
 from profitool.jobs.decode import decode_pasted_diagnosis, given_slots
-from profitool.jobs.decode_config import read_pasted_prm, require_data_unit
+from profitool.jobs.decode_config import pasted_cfg, read_pasted_prm, require_data_unit
 from profitool.model.values import StatusMode
 from profitool.plan.config_match import slots_from_cfg
 from profitool.report.parameter_values import parameter_list_lines
@@ -34,10 +34,12 @@ class Pasted(NamedTuple):
     description: Description | None
     cfg: bytes | None
     mode: StatusMode | None
+    decimal: bool
+    say: Say
 
     @property
     def raw(self) -> bytes:
-        return parse_hex(self.text)
+        return read_pasted(self.text, self.say, self.decimal)
 
     @property
     def byte(self) -> int:
@@ -90,13 +92,14 @@ def _inputs(pasted: Pasted) -> list[str]:
 
 
 def _configuration(pasted: Pasted) -> list[str]:
-    slots, findings = slots_from_cfg(require_data_unit(pasted.raw, "Chk_Cfg"), pasted.description)
+    raw = pasted_cfg(pasted.text, pasted.description, pasted.say, pasted.decimal)
+    slots, findings = slots_from_cfg(require_data_unit(raw, "Chk_Cfg"), pasted.description)
     return config_lines(slots, pasted.description, findings)
 
 
 def _prm(pasted: Pasted) -> list[str]:
     raw = require_data_unit(pasted.raw, "Set_Prm")
-    return prm_reading_lines(*read_pasted_prm(raw, pasted.description, (), pasted.cfg))
+    return prm_reading_lines(*read_pasted_prm(raw, pasted.description, (), pasted.cfg, False, pasted.say))
 
 
 def _telegrams(pasted: Pasted) -> list[str]:

@@ -213,6 +213,8 @@ class Rows(ScrollView, Generic[T], can_focus=True):
 class TextField(Input):
     """It takes all lines of a paste, as hex is often copied, and spells out any control character."""
 
+    LINE_END = " "
+
     def __init__(
         self, value: str = "", placeholder: str = "", id: str | None = None, suggester: Suggester | None = None
     ) -> None:
@@ -221,7 +223,7 @@ class TextField(Input):
     def on_paste(self, event: events.Paste) -> None:
         event.prevent_default()
         event.stop()
-        self.replace(one_line(" ".join(event.text.splitlines())), *self.selection)
+        self.replace(one_line(self.LINE_END.join(event.text.expandtabs().splitlines())), *self.selection)
 
 
 class FilterLine(TextField):

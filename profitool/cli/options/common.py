@@ -11,8 +11,9 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.base.files import MEGABYTE, decode_text, refuse_port
-from profitool.base.hexbytes import parse_hex
+from profitool.base.pasted import read_pasted
 from profitool.cli.completion import complete_device
+from profitool.cli.console import tell
 from profitool.model.values import StatusMode
 
 Command = Callable[..., None]
@@ -63,7 +64,7 @@ duration_option = click.option(
     metavar="SECONDS",
     help="End after this long. Default: at Ctrl-C.",
 )
-bytes_argument = click.argument("hex_words", nargs=-1, required=True, metavar="BYTES...")
+decimal_option = click.option("--decimal", is_flag=True, help="Bare numbers in BYTES are decimal, not hex.")
 
 
 def with_options(command: Command, options: Sequence[Callable[[Command], Command]]) -> Command:
@@ -71,6 +72,11 @@ def with_options(command: Command, options: Sequence[Callable[[Command], Command
     for option in reversed(options):
         command = option(command)
     return command
+
+
+def bytes_argument(command: Command) -> Command:
+    words = click.argument("hex_words", nargs=-1, required=True, metavar="BYTES...")
+    return with_options(command, (words, decimal_option))
 
 
 def expand_wildcards(ctx: click.Context, param: click.Parameter, paths: Sequence[Path]) -> Sequence[Path]:
@@ -87,14 +93,23 @@ def _matches(path: Path) -> list[Path]:
     return sorted(map(Path, glob.glob(pattern, recursive=True)))  # noqa: PTH207 - Path.glob takes no absolute pattern
 
 
-def pasted_bytes(words: Sequence[str]) -> bytes:
-    """The bytes of `bytes_argument`; a lone `-` reads them from standard input."""
+def pasted_text(words: Sequence[str]) -> str:
+    """A lone `-` reads standard input."""
     if list(words) != ["-"]:
-        return parse_hex(" ".join(words))
+        return " ".join(words)
     data = sys.stdin.buffer.read(MEGABYTE + 1)
     if len(data) > MEGABYTE:
         raise InputError("Standard input holds more than 1 MB, the limit for pasted bytes.")
-    return parse_hex(decode_text(data))
+    return decode_text(data)
+
+
+def pasted_bytes(words: Sequence[str], decimal: bool) -> bytes:
+    """The bytes of `bytes_argument`."""
+    return read_pasted(pasted_text(words), say, decimal)
+
+
+def say(note: str) -> None:
+    tell(f"note: {note}")
 
 
 cfg_option = click.option("--cfg", metavar="BYTES", help="The station's Chk_Cfg bytes, in place of --module.")
@@ -103,11 +118,6 @@ cfg_option = click.option("--cfg", metavar="BYTES", help="The station's Chk_Cfg 
 def refuse_modules_with_cfg(modules: Sequence[str], cfg: str | None) -> None:
     if modules and cfg is not None:
         raise InputError("--cfg and --module both give the station's modules.", "Use one of them.")
-
-
-def cfg_bytes(modules: Sequence[str], cfg: str | None) -> bytes | None:
-    refuse_modules_with_cfg(modules, cfg)
-    return None if cfg is None else parse_hex(cfg)
 
 
 def station_options(command: Command) -> Command:

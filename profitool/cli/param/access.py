@@ -6,10 +6,11 @@ from typing import Any
 
 import click
 
+from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed
 from profitool.cli.completion import complete_parameter
 from profitool.cli.console import finish, print_json, print_lines, progress, tell
-from profitool.cli.options.common import Command, json_option, pasted_bytes, yes_option
+from profitool.cli.options.common import Command, json_option, pasted_text, yes_option
 from profitool.cli.param.target import Target, agree, open_target, target_options
 from profitool.devices.family import Bus, built_in_families, bus_of
 from profitool.jobs.parameters import advice_after_write, offline_table, read_named, read_selection
@@ -147,7 +148,7 @@ def _write(words: tuple[str, ...], location: Location | None, target: Target, ye
         raise click.NoSuchOption(flag)
     if location is None and len(words) < 2:
         raise click.UsageError("Give the parameter's name, then its new value.")
-    raw = pasted_bytes(words) if location else b""
+    raw = parse_hex(pasted_text(words)) if location else b""
     with open_target(target) as opened:
         device = opened.device
         if location:

@@ -1,5 +1,6 @@
 """Paste hex, read it in words."""
 
+import re
 from collections.abc import Iterator
 from typing import ClassVar
 
@@ -12,9 +13,9 @@ from textual.widget import Widget
 from textual.widgets import Button, Input, Label
 
 from profitool.base.errors import InputError, ProfitoolError
-from profitool.base.hexbytes import parse_hex
 from profitool.devices.catalog import Description, all_devices, describe
 from profitool.jobs.decode import described
+from profitool.jobs.decode_config import pasted_cfg
 from profitool.model.values import StatusMode
 from profitool.report.plans import device_heading
 from profitool.report.text_layout import wrapped_at
@@ -27,6 +28,13 @@ from profitool.tui.widgets import Page, TextField
 
 _MAX_CHARACTERS = 10_000
 _GSD_FILE = "file"
+_LINE_END = " ¶ "
+
+
+class _RowsField(TextField):
+    """A dump or a table is told by its rows, so a paste keeps its line ends as a sign."""
+
+    LINE_END = _LINE_END
 
 
 class DecodePane(Pane):
@@ -36,6 +44,7 @@ class DecodePane(Pane):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("ctrl+n", "kind", "Read as", tooltip="Choose what the bytes are"),
         Binding("ctrl+g", "device", "Device", tooltip="Choose the device or its GSD file"),
+        Binding("ctrl+t", "decimal", "Decimal", tooltip="Read bare numbers as decimal, or as hex again"),
         Binding("escape", "app.show('plant')", "Back"),
     ]
 
@@ -45,7 +54,8 @@ class DecodePane(Pane):
         self._decoder = self._decoders[0]
         self._description: Description | None = None
         self._mode: StatusMode | None = None
-        self._hex = TextField().add_class("first")
+        self._decimal = False
+        self._hex = _RowsField().add_class("first")
         self._cfg = TextField(placeholder="Optional: the station's modules, such as 94 41 84 85")
         self._buttons = {name: Button("", name=name, compact=True) for name in ("kind", "device", "mode")}
         self._lines = {
@@ -79,6 +89,10 @@ class DecodePane(Pane):
     async def on_button_pressed(self, event: Button.Pressed) -> None:
         await self.run_action(str(event.button.name))
 
+    def action_decimal(self) -> None:
+        self._decimal, self._drawn = not self._decimal, None
+        self.draw()
+
     def action_kind(self) -> None:
         async def choose() -> None:
             options = ((each, *each.title.partition(": ")[::2]) for each in self._decoders)
@@ -108,19 +122,30 @@ class DecodePane(Pane):
         self.ui.start(choose)
 
     def _result_lines(self) -> Iterator[Content | str]:
-        text, cfg = self._hex.value, self._cfg.value.strip() if "cfg" in self._decoder.uses else ""
+        text, cfg = (
+            self._hex.value.replace(_LINE_END, "\n"),
+            self._cfg.value.strip() if "cfg" in self._decoder.uses else "",
+        )
         if not text.strip():
             yield looks.text("Paste or type above. Bytes may be written 42 84, 4284, 0x42,0x84 or 16#42.", looks.MUTED)
             return
+        notes = ["Bare numbers are read as decimal. Ctrl+T ends that."] * self._decimal
         try:
             if len(text) > _MAX_CHARACTERS:
                 raise InputError(f"That is more than {_MAX_CHARACTERS} characters.", "`profitool analyze` reads logs.")
+            config = pasted_cfg(cfg, self._description, notes.append) if cfg else None
+            pasted = Pasted(text, self._description, config, self._mode, self._decimal, notes.append)
             with wrapped_at(self.text_width):
-                lines = self._decoder.read(Pasted(text, self._description, parse_hex(cfg) if cfg else None, self._mode))
+                lines = self._decoder.read(pasted)
         except ProfitoolError as error:
-            yield from (looks.text(line, looks.DOUBTFUL) for line in str(error).splitlines())
-        else:
-            yield from lines
+            lines, notes = [], [*notes, *str(error).splitlines()]
+        for note in notes:
+            yield looks.text(re.sub(r"([Aa])dd --decimal", _key_for_flag, note), looks.DOUBTFUL)
+        yield from lines
+
+
+def _key_for_flag(advice: re.Match[str]) -> str:
+    return f"{'Press' if advice[1] == 'A' else 'press'} Ctrl+T for decimal"
 
 
 def _line(label: str, field: Widget) -> Horizontal:
