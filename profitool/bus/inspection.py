@@ -128,7 +128,7 @@ def _read_settings(inspection: Inspection, device: PaDevice) -> None:
     inspection.status_mode = _status_mode(device)
     measuring = [block for block in device.discovery.blocks if block.type in _MEASURING]
     slots = [block.slot for block in measuring]
-    channels = []
+    channels, variables = [], []
     for block in measuring:
         feed = _read_feed(device, block)
         if slots.count(block.slot) == 1:  # of two blocks in a slot, either may feed the cyclic data
@@ -137,10 +137,13 @@ def _read_settings(inspection: Inspection, device: PaDevice) -> None:
                 inspection.whole_labels.add(block.slot)
         if feed.channel is not None:
             channels.append(f"{block.name}=0x{feed.channel:04X}")
+        if feed.variable:
+            verb = "counts" if block.type is BlockType.TOTALIZER else "measures"
+            variables.append((f"{block.name} {verb}", feed.variable.description))
         inspection.findings += _unit_warnings(device, feed)
     _label_other_blocks(inspection, device)
     if channels:
-        inspection.facts.append(Fact("channels", "Channels", ", ".join(channels)))
+        inspection.facts.append(Fact("channels", "Channels", ", ".join(channels), tuple(variables)))
     for finding in _setting_warnings(device):  # one by one, since the connection may be lost
         inspection.findings.append(finding)
     inspection.has_settings = bool(device.discovery.blocks)
@@ -202,7 +205,9 @@ def _revisions(device: PaDevice) -> Iterator[Fact]:
         yield Fact("profile_revision", "PA profile", physical.revision)
     counts = {block.name: device.number(f"{block.name}.ST_REV") for block in device.discovery.blocks}
     if known := [f"{name}={count}" for name, count in counts.items() if count is not None]:
-        yield Fact("st_rev", "Changes (ST_REV)", ", ".join(known))
+        changed = ", ".join(f"{count} in {name}" for name, count in counts.items() if count)
+        unchanged = "none" if len(known) == len(counts) else "none in the blocks that could be read"
+        yield Fact("st_rev", "Changes (ST_REV)", ", ".join(known), (("Changes counted", changed or unchanged),))
 
 
 def _record_facts(connection: Connection) -> list[Fact]:

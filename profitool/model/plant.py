@@ -1,6 +1,6 @@
 """Stations and the bus they are on, at one moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 
@@ -57,6 +57,13 @@ class Fact:
     key: str  # snake_case; scripts rely on it
     label: str
     text: str
+    # Labels and texts for people, where `text` is a list of codes for comparing. A stored dump has only `text`.
+    in_words: tuple[tuple[str, str], ...] | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def rows(self) -> tuple[tuple[str, str], ...]:
+        """As a person reads it. There may be no row, or several."""
+        return ((self.label, self.text),) if self.in_words is None else self.in_words
 
 
 @dataclass(frozen=True, slots=True)

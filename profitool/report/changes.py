@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
+from profitool.base.floats import measured_text
 from profitool.base.hexbytes import format_hex
 from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange, ValuesChange
 from profitool.model.plant import StationState
@@ -51,14 +52,9 @@ def _remark(value: Value) -> str | None:
 
 
 def _value_text(value: Value, remark: str | None) -> str:
-    number = format_hex(value.raw) if value.value is None else _brief(value.value)
+    number = format_hex(value.raw) if value.value is None else measured_text(value.value)
     meanings = f"[{', '.join(value.meanings)}]" if value.meanings else None
     return " ".join(filter(None, (value.name, number, value.unit, meanings, remark and f"({remark})")))
-
-
-def _brief(number: float) -> str:
-    """Six digits, but all those of a large total, which would otherwise seem to stand still."""
-    return f"{number:.1f}" if 1e5 <= abs(number) < 1e15 else f"{number:.6g}"
 
 
 class StateLineJson(LineJson):

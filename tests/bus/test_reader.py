@@ -25,6 +25,14 @@ def test_identity_channels_and_units_replace_the_defaults():
     station = rig.inspected()
     assert (station.tag, facts(station)["serial_number"], station.findings) == ("FT-101", "SIM-000005", ())
     assert facts(station)["st_rev"].startswith("PB=1, AI1=0, AI2=1, AI3=0")
+    rows = dict(row for fact in station.identity for row in fact.rows)
+    assert (rows["AI1 measures"], rows["AI2 measures"], rows["TOT1 counts"]) == (
+        "Mass flow",
+        "Temperature",
+        "Mass flow",
+    )
+    assert rows["Changes counted"].startswith("1 in PB, 1 in AI2")
+    assert "=" not in "".join(rows.values())
     assert (facts(station)["order_id"], facts(station)["sensor_run_hours"]) == ("SIMULATED", "1234")
     assert [(each.name, each.unit, each.unit_code, each.assumed) for each in station.values] == [
         ("Mass flow", "kg/h", 1324, False),
