@@ -14,7 +14,7 @@ from profitool.devices.catalog import Description
 from profitool.devices.checklist import Checklist, family_checklist, read_facts, read_warnings
 from profitool.devices.device import Device
 from profitool.devices.family import PROFILE
-from profitool.devices.parameter_tables import Block, BlockType, blocks_of, channel_variable
+from profitool.devices.parameter_tables import Block, BlockType, blocks_of, channel_location, channel_variable
 from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.dp.slave_diag import set_bits
 from profitool.model.diagnosis import Diagnosis, EventSource
@@ -27,7 +27,7 @@ from profitool.pa.cyclic import MODE_TOT
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.pa.identification import Identification
 from profitool.pa.units import NO_UNIT, is_mass, total_unit, unit_name, unit_text
-from profitool.parameters.definition import Parameter, SlotIndex
+from profitool.parameters.definition import Parameter
 
 if TYPE_CHECKING:
     from profitool.bus.acyclic import Connection
@@ -38,7 +38,6 @@ _WITHOUT_FEED = (BlockType.ANALOG_OUTPUT, BlockType.DISCRETE_INPUT, BlockType.DI
 _FEATURE_MODES = {0b01: StatusMode.CONDENSED, 0b10: StatusMode.CLASSIC}
 _SELECTED_MODES: dict[int | None, StatusMode] = {0: StatusMode.CLASSIC, 1: StatusMode.CONDENSED}
 _UNSET = (None, 0, NO_UNIT)
-_FIRST_TRANSDUCER = 1
 _MODES: dict[int | None, tuple[str, str]] = {
     Mode.MANUAL: ("block_in_manual", "is in manual, so its value does not follow the process"),
     Mode.OUT_OF_SERVICE: ("block_out_of_service", "is out of service, so it delivers no valid value"),
@@ -270,16 +269,12 @@ def _ends(scale: object) -> tuple[object, object] | None:
 
 
 def _variable(device: PaDevice, channel: int) -> Parameter | None:
-    """A channel is the number of a transducer block, then the variable's index in it."""
     discovery = device.discovery
     if documented := channel_variable(discovery.device, device.parameters, channel):
         return documented
-    transducers = [block for block in discovery.blocks if block.type.kind is BlockKind.TRANSDUCER]
-    number, index = divmod(channel, 256)
-    if number != _FIRST_TRANSDUCER or len(transducers) != 1:
-        return None
-    found = device.parameters.at(SlotIndex(transducers[0].slot, transducers[0].index + index))
-    return next((each for each in found if each.type == "DS-101"), None)
+    location = channel_location(discovery.blocks, channel)
+    found = device.parameters.at(location) if location else ()
+    return next((each for each in found if each.type in ("DS-101", "DS-60")), None)
 
 
 def _block_warnings(device: PaDevice, block: Block) -> Iterator[Finding]:

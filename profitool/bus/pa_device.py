@@ -59,7 +59,7 @@ class Discovery:
     def table(self) -> ParameterTable:
         """Without a revision, only a meter's own manual names anything."""
         table = parameters_for(self.device, self.ident, self.physical.major if self.physical else 0, self.blocks)
-        return ParameterTable(table, self.doubt) if self.doubt else table
+        return ParameterTable(table, self.doubt, table.is_foreign) if self.doubt else table
 
 
 class PaDevice:

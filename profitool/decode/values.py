@@ -11,7 +11,17 @@ from profitool.base.floats import shortest_float
 from profitool.base.text import count_of
 from profitool.model.values import Slot, Status, StatusMode, Value
 from profitool.pa import check_back
-from profitool.pa.cyclic import CHECK_BACK, POS_D, Field, Kind, Layout, is_profile_module, module_layout, raw_fields
+from profitool.pa.cyclic import (
+    CHECK_BACK,
+    POS_D,
+    READBACK_D,
+    Field,
+    Kind,
+    Layout,
+    is_profile_module,
+    module_layout,
+    raw_fields,
+)
 from profitool.pa.status import LIMIT_BITS, decode_status
 
 if TYPE_CHECKING:  # a status byte without a device needs no catalog
@@ -87,6 +97,9 @@ class InputDecoder:
 def _in_words(value: Value, field: Field) -> Value:
     if field == POS_D:
         return replace(value, meanings=(check_back.POS_D.get(value.raw[0], "not defined by the profile"),))
+    if field == READBACK_D:
+        is_faulty = bool(value.raw[0] & check_back.SENSOR_FAULTS)
+        return replace(value, meanings=check_back.readback_meanings(value.raw[0]), warns=is_faulty)
     table = check_back.CHECK_BACK_AO if field == CHECK_BACK else check_back.CHECK_BACK_DO
     bits = check_back.check_back_bits(value.raw, table)
     meanings = tuple(f"{bit.text} ({bit.code})" for bit in bits)
@@ -125,7 +138,7 @@ def _inputs_of(description: Description | None, slot: Slot, label: SlotLabel | N
         if field.name and field.kind is Kind.ANALOG:
             yield _Input(slot.number, field.kind, start, end, field.name, unit, label.unit_code, False)
         elif field.name:
-            coded = field if field == POS_D or field.kind is Kind.CHECK_BACK else None
+            coded = field if field in (POS_D, READBACK_D) or field.kind is Kind.CHECK_BACK else None
             yield _Input(slot.number, field.kind, start, end, field.name, None, None, False, coded)
         elif position == 0:
             yield _Input(slot.number, field.kind, start, end, name, unit, label.unit_code, assumed)

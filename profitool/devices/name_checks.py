@@ -93,7 +93,7 @@ def _check_rows(path: Path, table_name: str, rows: Sequence[Parameter], tables: 
             raise data_error(path, key, f"another row is at {row.location} too")
         preset = (row.preset.value, row.preset.trigger) if row.preset else ()
         switch = row.while_off.switch if row.while_off else None
-        for name in (row.unit_from, *preset, switch, *(rule.other for rule in row.rules)):
+        for name in (row.unit_from, row.after, *preset, switch, *(rule.other for rule in row.rules)):
             if name and name not in names:
                 raise data_error(path, key, f"no block has a parameter {name[:100]!r}")
 

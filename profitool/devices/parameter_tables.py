@@ -1,10 +1,11 @@
 """A PROFIBUS device's parameters at their slots and indexes: where its blocks are, and which rows each has."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from enum import StrEnum
-from functools import cache
+from functools import cache, partial
 from itertools import count
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, Self
@@ -21,6 +22,7 @@ from profitool.devices.profile_blocks import (
     MANUFACTURERS_BITS,
     PARAMETER_SET_INDEX,
     UNITS,
+    belongs_elsewhere,
     list_length_index,
     profile_2_rows,
     profile_3_rows,
@@ -29,7 +31,7 @@ from profitool.devices.profile_blocks import (
 )
 from profitool.devices.profile_records import explained
 from profitool.devices.table_file import by_number, read_table_file
-from profitool.pa.blocks import FUNCTION_CLASSES, BlockKind, BlockObject, BlockPlace
+from profitool.pa.blocks import FUNCTION_CLASSES, MANUFACTURERS_CLASSES, BlockKind, BlockObject, BlockPlace
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.parameters.definition import BlockIndex, Parameter, SlotIndex
 from profitool.parameters.table import ParameterTable
@@ -60,7 +62,6 @@ class BlockType(StrEnum):
         return BlockKind.PHYSICAL if self is BlockType.PHYSICAL else BlockKind.FUNCTION
 
 
-_USUALLY_ALONE = (BlockType.PHYSICAL, BlockType.FLOW_TRANSDUCER)
 _CLASSES_OF_TYPE: Mapping[str, tuple[int, int]] = {
     **FUNCTION_CLASSES,
     BlockType.FLOW_TRANSDUCER: (FLOW_PARENT_CLASS, 0),
@@ -85,6 +86,7 @@ class Block(Data, frozen=True):
     classes: tuple[Byte, Byte] | None = None  # of its block object; they choose the profile's tables
     count: Annotated[int, Meta(ge=1)] | None = None  # it has the profile's rows only below this relative index
     parameter_set: Byte = 0  # of an analyser's control block
+    number: Annotated[int, Meta(ge=1)] | None = None  # of a transducer block: the high byte of a CHANNEL code
 
     @classmethod
     def found(cls, place: BlockPlace, block_object: BlockObject | None) -> Self:
@@ -94,20 +96,31 @@ class Block(Data, frozen=True):
             block_type = BlockType.PHYSICAL
         elif place.kind is BlockKind.FUNCTION:
             block_type = BlockType((block_object and block_object.function) or BlockType.OTHER_FUNCTION)
-        elif classes and classes[0] == FLOW_PARENT_CLASS:
+        elif classes and classes[0] == FLOW_PARENT_CLASS and classes[1] not in MANUFACTURERS_CLASSES:
             block_type = BlockType.FLOW_TRANSDUCER
         else:
             block_type = BlockType.OTHER_TRANSDUCER
-        return cls(block_type, place.slot, place.index, classes=classes, count=place.parameter_count or None)
+        number = place.number if place.kind is BlockKind.TRANSDUCER else None
+        return cls(
+            block_type, place.slot, place.index, classes=classes, count=place.parameter_count or None, number=number
+        )
+
+    def location(self, relative: int) -> SlotIndex | None:
+        """A block that is too long for its slot goes on at index 0 of the next, as far as its count says."""
+        further, index = divmod(self.index + relative, _LAST_INDEX + 1)
+        if further and (relative >= (self.count or 0) or self.slot + further > _LAST_INDEX):
+            return None
+        return SlotIndex(self.slot + further, index)
 
     def with_list_read(self, read: Callable[[int, int], bytes | None]) -> Self:
         """An analyser's block ends in a list whose length only the device knows. `read` takes a slot and an index."""
         index = list_length_index(self.tables)
-        if index is None or self.index + index > _LAST_INDEX:
+        if index is None:
             return self
 
         def number(relative: int) -> int:
-            return int.from_bytes(read(self.slot, self.index + relative) or b"")
+            at = self.location(relative)
+            return int.from_bytes((at and read(at.slot, at.index)) or b"")
 
         end = index + 1 + number(index)
         parameter_set = number(PARAMETER_SET_INDEX) if "control" in self.tables else 0
@@ -188,7 +201,12 @@ def parameters_for(
     if profile not in UNITS:
         return ParameterTable(())
     family, blocks = device.family if device else PROFILE, blocks_of(device, ident, found)
-    return ParameterTable(each for block in blocks for each in _block_parameters(block, profile, family))
+    rows = [each for block in blocks for each in _block_parameters(block, profile, family)]
+    if device or profile != 3:
+        return ParameterTable(rows)
+    explain = partial(_channel_meaning, blocks, rows)
+    rows = [replace(row, explain=explain) if row.name.endswith("CHANNEL") else row for row in rows]
+    return ParameterTable(rows, is_foreign=partial(_is_foreign, blocks))
 
 
 def parameters_of_profile_ident(ident: int) -> ParameterTable | None:
@@ -222,7 +240,8 @@ def blocks_of(device: Device | None, ident: int, found: Sequence[Block] | None =
     places = {block.place for block in found}
     layout = min((expected, *layouts.values()), key=lambda blocks: len(places ^ {block.place for block in blocks}))
     documented = {block.place: block for block in layout}
-    ordered = sorted(dict.fromkeys(found), key=lambda block: (block.slot, block.index))
+    by_place = {block.place: block for block in reversed(found)}  # a directory may list a block twice
+    ordered = sorted(by_place.values(), key=lambda block: (block.slot, block.index))
     return tuple(_named([_documented(block, documented.get(block.place)) for block in ordered]))
 
 
@@ -230,6 +249,36 @@ def channel_variable(device: Device | None, parameters: ParameterTable, channel:
     """The transducer variable that a CHANNEL code stands for; `unit_parameter` of the table gives its unit."""
     name = family_layouts(device.family).channels.get(channel) if device else None
     return parameters.get(name) if name else None
+
+
+def channel_location(blocks: Sequence[Block], channel: int) -> SlotIndex | None:
+    """By the profile, a CHANNEL code is a transducer block's number in the directory, then a relative index."""
+    transducers = [block for block in blocks if block.type.kind is BlockKind.TRANSDUCER]
+    numbered = {1: transducers[0]} if len(transducers) == 1 else {block.number or -1: block for block in transducers}
+    number, relative = divmod(channel, 256)
+    return numbered[number].location(relative) if number in numbered else None
+
+
+def _channel_meaning(blocks: Sequence[Block], rows: Sequence[Parameter], channel: int) -> Iterator[str]:
+    (number, relative), location = divmod(channel, 256), channel_location(blocks, channel)
+    start = channel_location(blocks, channel - relative)
+    block = next((block.name for block in blocks if block.location(0) == start), None)
+    row = next((row for row in rows if (row.block, row.location) == (block, location)), None)
+    if block is None:
+        yield f"The device lists no transducer block {number}"
+    elif row and relative:
+        yield f"{row.qualified_name}: {row.description}"
+    else:
+        yield f"{block}, relative index {relative}" if relative else f"{block} as a whole"
+
+
+def _is_foreign(blocks: Sequence[Block], block_name: str, name: str) -> bool:
+    """Instruments of every kind share a profile ident, so only their transducer blocks tell them apart."""
+    if not re.fullmatch(rf"({BlockType.FLOW_TRANSDUCER}|{BlockType.OTHER_TRANSDUCER})\d*", block_name.upper()):
+        return False
+    transducers = [block for block in blocks if block.type.kind is BlockKind.TRANSDUCER]
+    namesakes = [block for block in transducers if block.name == block_name.upper()] or transducers
+    return bool(namesakes) and all(belongs_elsewhere(name, block.tables) for block in namesakes)
 
 
 def _documented(found: Block, documented: Block | None) -> Block:
@@ -244,8 +293,9 @@ def _named(blocks: Sequence[Block]) -> Iterator[Block]:
     taken = {block.name for block in blocks}
     of_type = Counter(block.type for block in blocks)
     for block in blocks:
-        alone = block.type in _USUALLY_ALONE and of_type[block.type] == 1
-        names = (block.type.value if alone else f"{block.type}{number}" for number in count(1))
+        is_the_flow = block.type is BlockType.FLOW_TRANSDUCER and of_type[block.type] == 1
+        bare = is_the_flow or block.type is BlockType.PHYSICAL  # the first physical block is the device's own
+        names = (block.type.value if bare and number == 1 else f"{block.type}{number}" for number in count(1))
         name = block.name or next(name for name in names if name not in taken)
         taken.add(name)
         yield structs.replace(block, name=name)
@@ -265,10 +315,9 @@ def _block_parameters(block: Block, profile: int, family: Family) -> Iterator[Pa
     by_index = {row.location.index: row for row in rows if isinstance(row.location, BlockIndex)}
     indexes: dict[str, int] = {}
     for relative, row in sorted(by_index.items()):
-        if row.name not in block.without and block.index + relative <= _LAST_INDEX:
+        if row.name not in block.without and (location := block.location(relative)):
             if (other := indexes.setdefault(parameter_key(row.name), relative)) != relative:
                 raise error(f"its rows and the profile's have {row.name} both at {other} and at {relative}")
-            location = SlotIndex(block.slot, block.index + relative)
             yield replace(_with_meanings(row, family), block=block.name, location=location)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 
+from profitool.base.text import parameter_key
 from profitool.devices.family import PROFILE
 from profitool.devices.table_file import Choices, read_choices, read_table_file
 from profitool.pa.blocks import FUNCTION_CLASSES, MANUFACTURERS_CLASSES, BlockKind
@@ -67,6 +68,19 @@ def table_names(kind: BlockKind, classes: Classes | None, parameter_set: int = 0
     if "control" in names and parameter_set in _PARAMETER_SETS:
         names.append(_PARAMETER_SETS[parameter_set])
     return tuple(names)
+
+
+def belongs_elsewhere(name: str, tables: tuple[str, ...]) -> bool:
+    """Whether the profile has this name only in other kinds of transducer block than the one with these tables."""
+    every = {table for names in _TABLES[BlockKind.TRANSDUCER].values() for table in names}
+    if every.isdisjoint(tables) or any(parameter_key(name) in _names_in(table) for table in tables):
+        return False
+    return any(parameter_key(name) in _names_in(table) for table in every)
+
+
+@cache
+def _names_in(table: str) -> frozenset[str]:
+    return frozenset(parameter_key(name) for row in profile_3_rows(table) for name in (row.name, row.alias) if name)
 
 
 def list_length_index(names: tuple[str, ...]) -> int | None:

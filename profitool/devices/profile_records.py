@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from profitool.pa.blocks import block_description, revision_text
-from profitool.pa.check_back import POS_D
+from profitool.pa.check_back import readback_meanings
 from profitool.pa.status import LIMIT_BITS, decode_status
 from profitool.parameters.codec import bit_meanings
 from profitool.parameters.definition import Parameter
@@ -37,14 +37,6 @@ _FEATURE_BITS = {  # tables 51 and 52
     2: "Data exchange broadcast (DxB)",
     3: "MS1 application relationship",
     4: "PROFIsafe",
-}
-_SENSOR_BITS = {  # table 135
-    2: "Sensor 1 is on",
-    3: "Sensor 1 has a short circuit",
-    4: "Sensor 1 has a lead break",
-    5: "Sensor 2 is on",
-    6: "Sensor 2 has a short circuit",
-    7: "Sensor 2 has a lead break",
 }
 _STATUS_CLASSES = {0: "Failure", 1: "Maintenance required", 2: "Function check", 3: "Limits"}  # tables 174 and 175
 _CLASS_BITS = {
@@ -93,8 +85,7 @@ def _status(record: _Record) -> Iterator[str]:
 
 
 def _readback(record: _Record) -> Iterator[str]:
-    yield f"value, if it is a valve's: {POS_D[record['value'] & 0b11]}"
-    yield from (text for bit, text in _SENSOR_BITS.items() if record["value"] >> bit & 1)
+    yield from readback_meanings(record["value"])
     yield from _status(record)
 
 

@@ -47,6 +47,7 @@ class _Row(Data, frozen=True):
     default: Any = None
     role: Role | None = None
     stage: Literal["definition", "selection", "unit", "value", "mode", "lock"] | None = None
+    after: str | None = None
     hazard: str | Mapping[str, str] = {}
     advice: str | None = None
     lock: Lock | None = None
@@ -159,6 +160,7 @@ def _parameter(
         role=row.role or _USUAL_ROLES[row.access],
         description=row.text,
         stage=Stage[stage.upper()],
+        after=row.after,
         unit=row.unit,
         unit_from=row.unit_from,
         hazards=hazards,

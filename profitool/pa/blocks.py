@@ -1,11 +1,11 @@
 """The blocks of a PA device: the directory that says where each lies, the object that opens it, and its modes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Self
 
-from construct import GreedyRange, Int8ub, Int16ub, Padding, Sequence, Struct
+from construct import Default, GreedyRange, Int8ub, Int16ub, Padding, Sequence, Struct
 
 from profitool.base.errors import DeviceError
 
@@ -16,7 +16,8 @@ _BLOCK_OBJECT = Struct(
     "kind" / Int8ub,
     "parent_class" / Int8ub,
     "block_class" / Int8ub,
-    Padding(7),  # device description, and the profile's number
+    Padding(6),  # device description
+    "profile" / Default(Int8ub, 0x40),
     "structure" / Int8ub,
     "major" / Int8ub,
     "minor" / Int8ub,
@@ -161,6 +162,7 @@ class BlockPlace:
     slot: int
     index: int  # of its first parameter
     parameter_count: int
+    number: int | None = field(default=None, compare=False)  # among its kind in the directory; CHANNEL refers to it
 
 
 def read_directory(read: Callable[[int, int], bytes]) -> tuple[BlockPlace, ...]:
@@ -175,9 +177,9 @@ def read_directory(read: Callable[[int, int], bytes]) -> tuple[BlockPlace, ...]:
     entries = [(high, low, count) for data in objects for high, low, count in _ENTRIES.parse(data)]
     lists = _entries_from(entries, header.first_list, header.lists)
     places = tuple(
-        BlockPlace(kind, *entry)
+        BlockPlace(kind, *entry, number)
         for kind, (_, first, count) in zip(_LISTED_KINDS, lists, strict=False)
-        for entry in _entries_from(entries, first, count)
+        for number, entry in enumerate(_entries_from(entries, first, count), 1)
     )
     if not places or places[0].kind is not BlockKind.PHYSICAL:
         raise DirectoryError("The directory lists no physical block.")

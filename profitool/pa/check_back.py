@@ -1,4 +1,4 @@
-"""What an actuator reports beside its position: the bits of CHECK_BACK, and POS_D.
+"""What an actuator reports beside its position: the bits of CHECK_BACK, POS_D and READBACK_D.
 
 Bit 0 is the lowest bit of the first byte. An analog and a discrete output differ in the bits 5 to 7 and 17 to 22.
 """
@@ -8,6 +8,16 @@ from typing import NamedTuple
 
 CHECK_BACK_BYTES = 3
 POS_D = {0: "not initialised", 1: "closed", 2: "open", 3: "intermediate"}
+
+SENSOR_FAULTS = 0b1101_1000  # of READBACK_D
+_SENSOR_BITS = {
+    2: "Sensor 1 is on",
+    3: "Sensor 1 has a short circuit",
+    4: "Sensor 1 has a lead break",
+    5: "Sensor 2 is on",
+    6: "Sensor 2 has a short circuit",
+    7: "Sensor 2 has a lead break",
+}
 
 
 class CheckBackBit(NamedTuple):
@@ -55,3 +65,8 @@ def check_back_bits(raw: bytes, table: Mapping[int, CheckBackBit]) -> list[Check
     number = int.from_bytes(raw, "little")
     bits = (bit for bit in range(number.bit_length()) if number >> bit & 1)
     return [table.get(bit) or CheckBackBit(f"bit {bit}", "Not defined by the profile") for bit in bits]
+
+
+def readback_meanings(value: int) -> tuple[str, ...]:
+    """Of READBACK_D. Table 135 codes it for a valve only, and the bytes do not say whether this is one."""
+    return f"As a valve: {POS_D[value & 0b11]}", *(text for bit, text in _SENSOR_BITS.items() if value >> bit & 1)

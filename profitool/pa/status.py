@@ -67,6 +67,7 @@ _SUBSTATUS = {
         0xBC: ("function check", _C),
     },
 }
+_INVALID_IN_CLASSIC = (0x81, 0x82, 0xC1, 0xC2)  # table 17
 _CAUSE = "The device's diagnosis or its display gives the cause."
 _LIMIT = "Check the process, and the block's limits {}."
 _UPDATED = "A setting of the block was changed. If nobody should have changed it, compare the device with its backup."
@@ -133,5 +134,7 @@ def decode_status(raw: int, mode: StatusMode | None = None) -> Status:
         for form in defining
         if mode not in defining
     )
+    if mode is StatusMode.CLASSIC and raw in _INVALID_IN_CLASSIC:
+        notes += ("The profile does not allow this code: a value at a limit should have another substatus than ok.",)
     remedy = _REMEDIES.get(code) if mode in defining else _UNDEFINED
     return Status(raw, mode, quality, substatus, list(Limit)[raw & LIMIT_BITS], namur, notes, remedy)

@@ -117,6 +117,12 @@ def check_fit(backup: Backup, device: ParameterDevice) -> None:
     if (doubt := device.parameters.doubt) and not len(device.parameters):  # its type may be in doubt too
         raise doubt.error("No setting could be read.")
     check_same_type(backup.identity, device.identity)
+    is_foreign = device.parameters.is_foreign
+    if is_foreign and (foreign := next((each for each in backup.entries if is_foreign(each.block, each.name)), None)):
+        raise InputError(
+            f"The backup is of another kind of instrument: this one cannot have {foreign.qualified_name}.",
+            f"Many kinds share the ident {device.identity.device}. Check the address and the file.",
+        )
 
 
 def respelled(backup: Backup, table: ParameterTable) -> Backup:

@@ -259,6 +259,7 @@ class Parameter:
     restored_while: Mapping[str, int] = field(default_factory=dict, hash=False)  # what others in its block must hold
     bits: Mapping[int, str] = field(default_factory=dict, hash=False)  # 0 is the lowest of a number, or of octet 1
     explain: Callable[[Any], Iterable[str]] | None = field(default=None, compare=False)  # takes the decoded value
+    after: str | None = None  # a restore writes it straight after this parameter of its block, whatever its stage
 
     @property
     def qualified_name(self) -> str:

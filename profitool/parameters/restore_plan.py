@@ -144,8 +144,7 @@ class _Planner:
             if (parameter := self._table.get(name)) is None or parameter.role in self._carried:
                 self._leave(name, Outcome.FAILED, "the backup is incomplete, and lacks it")
         self._drop_unsafe()
-        position = {parameter: number for number, parameter in enumerate(self._found)}
-        steps = [self._step(each) for each in sorted(self._wanted, key=lambda each: (*_phase(each), position[each]))]
+        steps = [self._step(each) for each in self._in_order()]
         if errors := self._errors:
             count = count_of(len(errors), "value")
             summary = f"The backup has {count} that the device cannot take. Nothing was written."
@@ -153,6 +152,16 @@ class _Planner:
         offs = {off.parameter: off for step in steps if step.changes for off in self._switch_off(step.parameter)}
         steps = [*self._releases(), *(_after(step, offs.get(step.parameter)) for step in steps)]
         return RestorePlan(self._backup, before, tuple(offs.values()), tuple(steps), tuple(self._left_out.values()))
+
+    def _in_order(self) -> list[Parameter]:
+        position = {parameter: number for number, parameter in enumerate(self._found)}
+
+        def turn(parameter: Parameter) -> tuple[int, ...]:
+            leader = self._table.beside(parameter, parameter.after)
+            chain = (leader, parameter) if leader and leader in position else (parameter,)
+            return (*_phase(chain[0]), *(position[each] for each in chain))
+
+        return sorted(self._wanted, key=turn)
 
     def _take(self, entry: Entry) -> None:
         name, doubt = entry.qualified_name, self._table.doubt

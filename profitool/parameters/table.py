@@ -1,7 +1,7 @@
 """One device's parameters, and finding them by name or by address."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple, dataclass
 
 from profitool.base.errors import DeviceError, InputError
@@ -23,8 +23,14 @@ class Doubt:
 
 
 class ParameterTable:
-    def __init__(self, parameters: Iterable[Parameter], doubt: Doubt | None = None) -> None:
-        self.doubt = doubt
+    def __init__(
+        self,
+        parameters: Iterable[Parameter],
+        doubt: Doubt | None = None,
+        is_foreign: Callable[[str, str], bool] | None = None,
+    ) -> None:
+        """`is_foreign` takes a block and a name, and says whether only another kind of instrument has them."""
+        self.doubt, self.is_foreign = doubt, is_foreign
         self._by_qualified_name: dict[str, Parameter] = {}
         self._by_name: dict[str, list[Parameter]] = defaultdict(list)
         self._by_location: dict[Location, list[Parameter]] = defaultdict(list)

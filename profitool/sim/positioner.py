@@ -36,8 +36,7 @@ _MADE_UP = {
     "TB1.ACT_STROKE_TIME_*": 100 / _TRAVEL_PER_S,
 }
 _ACTUATOR, _ELECTRO_PNEUMATIC = (2, 250), (5, 2)
-_REMOTE_CASCADE = 0x02
-_MODES = Mode.AUTO | Mode.MANUAL | Mode.OUT_OF_SERVICE | _REMOTE_CASCADE
+_MODES = Mode.AUTO | Mode.MANUAL | Mode.OUT_OF_SERVICE | Mode.REMOTE_CASCADE
 _CASCADE_OK, _ACKNOWLEDGED, _REQUEST, _NOT_INVITED = 0xC0, 0xC4, 0xC8, 0xCC
 _INITIATE_FAIL_SAFE = (0xA0, 0xE0)
 _UNCERTAIN = 0x40  # the lowest status that is not bad
@@ -119,14 +118,14 @@ class Positioner(PaMeter):
     def live_value(self, parameter: Parameter, now: float) -> bytes | None:
         if parameter.qualified_name == "AO1.MODE_BLK":
             wanted = self.memory["AO1.TARGET_MODE"]
-            actual = Mode.AUTO if wanted == _REMOTE_CASCADE and not self._in_cascade else wanted
+            actual = Mode.AUTO if wanted == Mode.REMOTE_CASCADE and not self._in_cascade else wanted
             return bytes([actual, _MODES, Mode.AUTO])
         return self._reported(parameter.name) or super().live_value(parameter, now)
 
     def _take_set_point(self, name: str, raw: bytes) -> None:
         (value,), status = FLOAT.unpack_from(raw), raw[-1] & ~LIMIT_BITS
         self._set_points[name] = _SetPoint(value, status if math.isfinite(value) else BAD)
-        if name == "RCAS_IN" and self.memory["AO1.TARGET_MODE"] == _REMOTE_CASCADE:
+        if name == "RCAS_IN" and self.memory["AO1.TARGET_MODE"] == Mode.REMOTE_CASCADE:
             self._in_cascade = status == _ACKNOWLEDGED or (self._in_cascade and status >= _CASCADE_OK)
 
     @property
@@ -178,7 +177,7 @@ class Positioner(PaMeter):
             case "READBACK":
                 return _with_status(self._as_set_point(self.position), status)
             case "RCAS_OUT":
-                cascade = _CASCADE_OK if self._in_cascade else _REQUEST if mode == _REMOTE_CASCADE else _NOT_INVITED
+                cascade = _CASCADE_OK if self._in_cascade else _REQUEST if mode == Mode.REMOTE_CASCADE else _NOT_INVITED
                 return _with_status(self._as_set_point(self.target), cascade if status == GOOD else status)
             case "OUT" | "POSITIONING_VALUE" | "FEEDBACK_VALUE":
                 percent = self.position if name == "FEEDBACK_VALUE" else self.target

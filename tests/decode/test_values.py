@@ -92,3 +92,17 @@ def test_a_positioners_inputs_have_the_profiles_names_and_meanings():
 def test_a_meters_own_meaning_of_a_status_has_its_own_remedy():
     assert "Wait" in device_status(0x4C).remedy
     assert "error number" in device_status(0x4C, describe("mag6000")).remedy
+
+
+@pytest.mark.parametrize(
+    ("raw", "meanings", "warns"),
+    [
+        ("05 80", ("As a valve: closed", "Sensor 1 is on"), False),
+        ("22 80", ("As a valve: open", "Sensor 2 is on"), False),
+        ("13 80", ("As a valve: intermediate", "Sensor 1 has a lead break"), True),
+        ("40 80", ("As a valve: not initialised", "Sensor 2 has a short circuit"), True),
+    ],
+)
+def test_an_on_off_valves_readback_is_given_in_words(raw, meanings, warns):
+    (value,) = decode("0x9730", ["C1 81 81 83"], bytes.fromhex(raw))
+    assert (value.meanings, value.warns) == (meanings, warns)

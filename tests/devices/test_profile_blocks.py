@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 
+from profitool.base.errors import InputError
 from profitool.devices.family import PROFILE
 from profitool.devices.parameter_tables import parameters_of_profile_ident
 from profitool.devices.profile_blocks import profile_3_rows
@@ -73,7 +74,9 @@ def test_a_blocks_classes_choose_its_table(kind, classes, name, index):
     assert ProfileDevice((kind, classes)).open().parameters.find(name).location == SlotIndex(2, index)
 
 
-@pytest.mark.parametrize(("classes", "structure"), [((5, 3), 2), ((1, 128), 2), ((128, 1), 2), ((1, 1), 253)])
+@pytest.mark.parametrize(
+    ("classes", "structure"), [((5, 3), 2), ((1, 128), 2), ((3, 128), 2), ((128, 1), 2), ((1, 1), 253)]
+)
 def test_a_block_that_the_profile_does_not_lay_out_has_only_the_standard_parameters(classes, structure):
     table = ProfileDevice((TB, classes), structure=structure).open().parameters
     assert table.in_block("TB1")[-1].name == "ALARM_SUM"
@@ -106,6 +109,44 @@ def test_a_levels_calibration_is_loaded_only_while_it_is_dry(cal_type, restored)
     device.held[2, 19] = H(cal_type)
     names = {step.parameter.name for step in plan_restore(opened, backup, sensor_values=True).steps}
     assert ("LEVEL_HI" in names, "CAL_TYPE" in names) == (restored, False)
+
+
+@pytest.mark.parametrize(
+    ("blocks", "order"),
+    [
+        ([(FB, (1, 1)), (TB, (1, 1))], "TB1.PRIMARY_VALUE_UNIT AI1.PV_SCALE AI1.LIN_TYPE AI1.OUT_SCALE AI1.HI_HI_LIM"),
+        ([(TB, (1, 1))], "LIN_TYPE SENSOR_UNIT PRIMARY_VALUE_UNIT TEMPERATURE_UNIT SCALE_IN SCALE_OUT"),
+        ([(TB, (2, 18))], "LIN_TYPE PRIMARY_VALUE_UNIT SENSOR_MEAS_TYPE INPUT_RANGE BIAS_1 RJ_TYPE SENSOR_CONNECTION"),
+        ([(TB, (3, 3))], "MEASUREMENT_MODE FLOW_DIRECTION ZERO_POINT_UNIT MASS_FLOW_UNITS LOW_FLOW_CUTOFF"),
+        ([(TB, (4, 2))], "LIN_TYPE LEVEL_UNIT SENSOR_OFFSET LEVEL_OFFSET CAL_POINT_LO CAL_POINT_HI LEVEL_LO LEVEL_HI"),
+    ],
+)
+def test_a_restore_keeps_the_download_order_of_the_attribute_tables(blocks, order):
+    opened = ProfileDevice(*blocks).filled()
+    written = [step.parameter for step in plan_restore(opened, take_backup(opened), sensor_values=True).steps]
+    turns = [written.index(opened.parameters.find(name)) for name in order.split()]
+    assert turns == sorted(turns)
+
+
+@pytest.mark.parametrize("classes", [(5, 1), (5, 2)])
+def test_an_actuators_restore_begins_as_chapter_29_says(classes):
+    opened = ProfileDevice((FB, (2, 1)), (TB, classes)).filled()
+    steps = plan_restore(opened, take_backup(opened)).steps
+    assert [step.parameter.name for step in steps[:3]] == ["VALVE_TYPE", "RATED_TRAVEL", "OUT_SCALE"]
+
+
+@pytest.mark.parametrize(("saved", "met"), [((1, 1), (2, 2)), ((4, 2), (1, 1)), ((3, 1), (4, 2)), ((5, 1), (5, 2))])
+def test_the_backup_of_another_kind_of_instrument_is_refused_though_the_ident_is_the_same(saved, met):
+    backup = take_backup(ProfileDevice((FB, (1, 1)), (TB, saved)).filled())
+    with pytest.raises(InputError, match="another kind of instrument"):
+        plan_restore(ProfileDevice((FB, (1, 1)), (TB, met)).filled(), backup)
+
+
+def test_the_backup_of_a_like_instrument_with_more_channels_is_taken():
+    backup = take_backup(ProfileDevice((TB, (2, 1)), (TB, (2, 1))).filled())
+    plan = plan_restore(ProfileDevice((TB, (2, 18))).filled(), backup)
+    assert "TB1.RJ_TYPE" in {step.parameter.qualified_name for step in plan.steps}
+    assert {each.outcome for each in plan.left_out if each.name.startswith("TB2.")} == {"missing"}
 
 
 def test_an_earlier_releases_name_in_a_backup_still_counts():

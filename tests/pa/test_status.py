@@ -48,3 +48,8 @@ def test_a_classic_substitute_value_is_only_out_of_spec():
 @pytest.mark.parametrize("mode", StatusMode)
 def test_every_status_but_the_two_that_say_ok_has_a_remedy(mode):
     assert [raw for raw in range(0, 256, 4) if not decode_status(raw, mode).remedy] == [0x80, 0xC0]
+
+
+def test_the_classic_codes_of_table_17_are_called_invalid():
+    noted = [raw for raw in range(256) if "not allow" in "".join(decode_status(raw, StatusMode.CLASSIC).notes)]
+    assert noted == [0x81, 0x82, 0xC1, 0xC2]
