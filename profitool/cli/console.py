@@ -5,7 +5,8 @@ import io
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import TextIO
 
@@ -123,3 +124,19 @@ def progress(title: str) -> Iterator[Progress]:
     with ProgressBar(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(one_line(title), total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@dataclass(frozen=True, slots=True)
+class Terminal:
+    """The `Person` at the command line."""
+
+    has_agreed: bool = False
+
+    def tell(self, *lines: str) -> None:
+        tell(*lines)
+
+    def confirm(self, question: str) -> None:
+        confirm(question, self.has_agreed)
+
+    def progress(self, title: str) -> AbstractContextManager[Progress]:
+        return progress(title)

@@ -1,25 +1,18 @@
 """`profitool loop-check`."""
 
-import math
-from contextlib import suppress
-from pathlib import Path
-
 import click
 
 from profitool.base.errors import InputError
 from profitool.base.text import printable
 from profitool.bus.connect import connect
-from profitool.cli.console import OutputError, confirm, finish, print_json, print_lines, progress, tell
+from profitool.cli.console import Terminal, finish, print_json, print_lines, tell
 from profitool.cli.options.bus import AT_THE_TERMINAL, refuse_flags
 from profitool.cli.options.common import NumberRange, json_option, yes_option
-from profitool.cli.param.target import Target, agree, open_session, target_options
+from profitool.cli.param.target import Target, open_session, target_options
 from profitool.jobs import loop_check as job
-from profitool.jobs.simulations import clear_question, clear_simulations, find_simulations
-from profitool.model.loop_check import Forced, LoopCheck, LoopPoint, Outcome
+from profitool.model.loop_check import LoopCheck, LoopPoint, Outcome
+from profitool.procedures.loop_check import check_loop, end_simulations, parse_answer, parse_points, point_question
 from profitool.report import loop_checks as report
-from profitool.report.text_layout import paragraph
-
-_ANSWERS: dict[str, job.Answer] = {"": None, "y": True, "yes": True, "n": False, "no": False}
 
 
 @click.command("loop-check")
@@ -74,33 +67,12 @@ def command(
         refuse_flags("--clear forces nothing", **given, **{"bad-status": bad_status})
         _clear(target, yes, as_json)
         return
-    percents = job.DEFAULT_POINTS if points is None else _percents(points)
+    percents = job.DEFAULT_POINTS if points is None else parse_points(points)
     tolerance = job.DEFAULT_TOLERANCE_PERCENT if tolerance is None else tolerance
-    kept: list[tuple[LoopCheck, Path]] = []
-
-    def keep(check: LoopCheck) -> None:
-        kept.append((check, report.save_loop_check(check)))
-
-    try:
-        with open_session(target) as (session, opened):
-            plan = job.plan_loop_check(opened, block, percents, bad_status, alarm)
-            tell(*paragraph(plan.warning))
-            agree(opened, job.QUESTION, yes)
-            with job.forcing(session, opened, plan, keep, tolerance) as run:
-                for step in plan.steps:
-                    point = run.force(step)
-                    tell(report.point_line(run.check, point))
-                    if yes:
-                        run.hold(job.DEFAULT_HOLD_S if hold_s is None else hold_s)
-                    else:
-                        with run.waiting():
-                            run.answer(_ask(run.check, point))
-    except BaseException:
-        with suppress(OSError, OutputError):  # the terminal may be gone, and the first error matters more
-            if kept:
-                tell("", *report.loop_check_lines(kept[-1][0]), f"The results so far are stored in {kept[-1][1]}.")
-        raise
-    check, path = kept[-1]
+    hold_s = job.DEFAULT_HOLD_S if hold_s is None else hold_s
+    with open_session(target) as (session, opened):
+        plan = job.plan_loop_check(opened, block, percents, bad_status, alarm)
+        check, path = check_loop(Terminal(yes), session, opened, plan, None if yes else _ask, tolerance, hold_s)
     if as_json:
         print_json(report.LoopCheckJson.of(check))
     else:
@@ -109,42 +81,19 @@ def command(
     finish(check.outcome is not Outcome.FAILED)
 
 
-def _percents(text: str) -> list[float]:
-    try:
-        percents = [float(word.strip().removesuffix("%")) for word in text.split(",")]
-    except ValueError:
-        raise InputError(f"--points {text[:100]} is not a list of numbers.", "Write it like 0,12.5,100.") from None
-    job.require_points(percents)
-    return percents
-
-
 def _ask(check: LoopCheck, point: LoopPoint) -> job.Answer:
-    is_value = point.kind is Forced.VALUE
-    if is_value:
-        question = f"  What does the control room read? (a number{f' in {check.unit}' if check.unit else ''}, y or n"
-    else:
-        question = "  Does the control room see it? (y or n"
     while True:
-        text = click.prompt(printable(f"{question}; Enter if nobody answers)"), "", show_default=False, err=True)
-        if (text := text.strip().lower()) in _ANSWERS:
-            return _ANSWERS[text]
-        with suppress(ValueError):
-            number = float(text.removesuffix((check.unit or "").lower()).removesuffix("%").replace(",", "."))
-            if is_value and math.isfinite(number):
-                is_share = text.endswith("%") and check.unit != "%"
-                return check.at_0 + (check.at_100 - check.at_0) * number / 100 if is_share else number
-        tell("  That was not understood.")
+        typed = click.prompt(printable(f"  {point_question(check, point)}"), "", show_default=False, err=True)
+        try:
+            return parse_answer(check, point, typed)
+        except InputError as error:
+            tell(f"  {error}")
 
 
 def _clear(target: Target, yes: bool, as_json: bool) -> None:
     addresses = [] if target.address is None else [target.address]
     with connect(target.bus.target(target.bus_path, addresses, target.join), AT_THE_TERMINAL, reminds=False) as session:
-        with progress("Looking for simulations") as advance:
-            stations = find_simulations(session, addresses, advance)
-        if question := clear_question(stations):
-            confirm(question, yes)
-            stations = clear_simulations(session, stations)
-        session.notebook.remind(tell)
+        stations = end_simulations(Terminal(yes), session, addresses)
     ok = not any(each.problem for each in stations)
     if as_json:
         print_json(report.ClearedJson.of(session, ok=ok, stations=stations))

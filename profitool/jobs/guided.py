@@ -37,6 +37,10 @@ _STILL_SHARE = (
 )
 
 
+class FlowError(DeviceError):
+    """The meter does not show that nothing flows. A user who knows better can force the job."""
+
+
 @dataclass(frozen=True, slots=True)
 class JobResult:
     job: GuidedJob
@@ -105,7 +109,7 @@ def flow_problem(opened: OpenDevice, job: GuidedJob) -> str | None:
 
 def require_no_flow(opened: OpenDevice, job: GuidedJob) -> None:
     if job.no_flow and not job.no_flow.only_warns and (problem := flow_problem(opened, job)):
-        raise DeviceError(
+        raise FlowError(
             f"{problem} The {job.title} was not started.",
             "Close the valves, and run it again. If you are sure that nothing flows, add --force.",
         )

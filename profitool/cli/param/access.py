@@ -8,11 +8,12 @@ import click
 
 from profitool.base.text import listed
 from profitool.cli.completion import complete_parameter
-from profitool.cli.console import finish, print_json, print_lines, progress, tell
+from profitool.cli.console import Terminal, finish, print_json, print_lines, progress, tell
 from profitool.cli.options.common import Command, json_option, pasted_bytes, yes_option
-from profitool.cli.param.target import Target, agree, open_target, target_options
+from profitool.cli.param.target import Target, open_target, target_options
 from profitool.devices.family import Bus, built_in_families, bus_of
 from profitool.jobs.parameters import advice_after_write, offline_table, read_named, read_selection
+from profitool.jobs.person import agree
 from profitool.parameters.access import Reading, perform_write, prepare_write, prepare_write_at, read_at
 from profitool.parameters.definition import BlockIndex, Location, Register, SlotIndex
 from profitool.report.parameter_values import (
@@ -156,7 +157,7 @@ def _write(words: tuple[str, ...], location: Location | None, target: Target, ye
             write = prepare_write(device, device.parameters.find(words[0]), " ".join(words[1:]))
         if yes and write.hazard:
             tell(write.hazard)
-        agree(opened, write.question, yes)
+        agree(Terminal(yes), opened, write.question)
         try:
             result = perform_write(device, write, opened.flags)
         except KeyboardInterrupt:

@@ -11,24 +11,21 @@ from profitool.base.progress import Progress
 from profitool.bus.connect import connect
 from profitool.bus.session import Session
 from profitool.bus.target import ProfibusTarget
-from profitool.cli.console import finish, print_json, print_lines, progress, tell
+from profitool.cli.console import Terminal, finish, print_json, print_lines, progress, tell
 from profitool.cli.options.bus import AT_THE_TERMINAL
 from profitool.cli.options.common import FILE, json_option, yes_option
-from profitool.cli.param.target import Target, agree, open_target, target_options
+from profitool.cli.param.target import Target, open_target, target_options
 from profitool.jobs.parameters import (
     advice_after_restore,
     diff_files,
-    replace_question,
-    restore_from,
-    save_backup,
     spare_bus_file,
 )
 from profitool.jobs.plant_backup import PlantResult, back_up_plant, diff_plant, require_backups
 from profitool.parameters.access import OpenDevice
-from profitool.parameters.backup import read_backup, take_backup
-from profitool.parameters.diff import diff_device
+from profitool.parameters.backup import read_backup
 from profitool.parameters.restore import RestoreReport
-from profitool.parameters.restore_plan import RestorePlan, plan_restore
+from profitool.parameters.restore_plan import RestorePlan
+from profitool.procedures.backups import back_up, compare, prepare_restore, restore
 from profitool.report import backups as text
 from profitool.report.backups import backup_json, comparison_json, restore_plan_json, restore_report_json
 
@@ -59,12 +56,7 @@ def _backup(path: Path, is_for_all: bool, target: Target, yes: bool, as_json: bo
     _refuse_folder(path)
     spare_bus_file(path, target.bus_path)
     with open_target(target) as opened:
-        if question := replace_question(path, opened.device.identity):
-            agree(opened, question, yes)
-        with progress("Reading the settings") as advance:
-            backup = take_backup(opened.device, advance)
-    if kept := save_backup(path, backup):
-        tell(f"The earlier {path} is kept as {kept}.")
+        backup = back_up(Terminal(yes), opened, path)
     if as_json:
         print_json(backup_json(backup, path))
     else:
@@ -103,8 +95,8 @@ def _diff(path: Path, other_path: Path | None, is_for_all: bool, target: Target,
         titles = str(path), str(other_path)
     else:
         backup = read_backup(path)
-        with open_target(target) as opened, progress("Reading the settings") as advance:
-            comparison = diff_device(backup, opened.device, advance)
+        with open_target(target) as opened:
+            comparison = compare(Terminal(), opened, backup)
         titles = "Backup", "Device"
     if as_json:
         print_json(comparison_json(comparison))
@@ -169,17 +161,12 @@ def _restore(
     """
     backup = read_backup(path)
     with open_target(target) as opened:
-        with progress("Reading the present settings") as advance:
-            plan = plan_restore(opened.device, backup, sensor_values, totals, advance)
+        plan = prepare_restore(Terminal(yes), opened, backup, sensor_values, totals)
         if dry_run:
             _show_plan(plan, as_json)
             finish(plan.is_whole)
             return
-        tell(*text.restore_plan_lines(plan))
-        if plan.changes:
-            agree(opened, plan.question, yes)
-        with progress("Restoring") as advance:
-            report = restore_from(path, opened, plan, save_to, advance)
+        report = restore(Terminal(yes), opened, path, plan, save_to)
         _show_report(opened, plan, report, as_json)
     if report.stopped_by:
         raise report.stopped_by

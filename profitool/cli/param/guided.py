@@ -2,20 +2,13 @@
 
 import click
 
-from profitool.cli.console import finish, print_json, print_lines, progress, tell
+from profitool.cli.console import Terminal, finish, print_json, print_lines
 from profitool.cli.options.common import json_option, yes_option
-from profitool.cli.param.target import Target, agree, open_target, target_options
+from profitool.cli.param.target import Target, open_target, target_options
 from profitool.jobs.guided import (
-    add_details,
-    check_ready,
-    details_question,
-    find_job,
-    flow_problem,
-    question_for,
     read_history,
-    require_no_flow,
-    run_job,
 )
+from profitool.procedures.guided import guide, with_details
 from profitool.report import guided_jobs as report
 
 _force_option = click.option("--force", is_flag=True, help="Start although the meter does not show that nothing flows.")
@@ -93,23 +86,7 @@ def _verimass(baseline: bool, force: bool, target: Target, yes: bool, as_json: b
 
 def _guide(name: str, force: bool, target: Target, yes: bool, as_json: bool) -> None:
     with open_target(target) as opened:
-        job = find_job(opened, name)
-        check_ready(opened, job)
-        agreed = yes or job.start is None
-        flow = flow_problem(opened, job)
-        if agreed:
-            tell(job.precondition)
-        agree(opened, question_for(job, flow), agreed)
-        if not force:
-            require_no_flow(opened, job)  # afresh: the valves may have been closed during the question
-        if agreed and flow:
-            tell(flow)
-        try:
-            with progress(f"Running the {job.title} (seconds)") as advance:
-                result = run_job(opened, job, advance, force=True)
-        except KeyboardInterrupt:
-            tell(f"Once started, the meter carries on with the {job.title}. {job.state} shows its state.")
-            raise
+        result = guide(Terminal(yes), opened, name, force)
     if as_json:
         print_json(report.job_json(result))
     else:
@@ -131,10 +108,8 @@ def _history(details: bool, target: Target, yes: bool, as_json: bool) -> None:
     """
     with open_target(target) as opened:
         history = read_history(opened)
-        if details and history and (question := details_question(opened)):
-            agree(opened, question, yes)
-            with progress("Reading the details") as advance:
-                history = add_details(opened, history, advance)
+        if details:
+            history = with_details(Terminal(yes), opened, history)
     if as_json:
         print_json(report.history_json(history))
     else:

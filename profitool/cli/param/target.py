@@ -13,7 +13,7 @@ from profitool.base.errors import InputError
 from profitool.bus.connect import connect
 from profitool.bus.session import Session
 from profitool.bus.target import BusFlags, Join, ProfibusTarget
-from profitool.cli.console import confirm, tell
+from profitool.cli.console import tell
 from profitool.cli.options.bus import ANY_ADDRESS, AT_THE_TERMINAL, bus_options, join_options
 from profitool.cli.options.common import FILE, Command, device_option
 from profitool.devices.catalog import describe
@@ -69,10 +69,3 @@ def open_session(target: Target) -> Iterator[tuple[Session, OpenDevice]]:
         for note in opened.notes:
             tell(note)
         yield session, opened
-
-
-def agree(session: OpenDevice, question: str, yes: bool) -> None:
-    """`confirm`, with no connection held while the user thinks."""
-    if not yes:
-        with session.released():
-            confirm(question, yes)
