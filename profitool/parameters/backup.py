@@ -41,6 +41,10 @@ _MARK_LINE = re.compile(rf"^[ \t]*{_MARK}\s*=\s*([0-9]{{1,9}})\b", re.MULTILINE)
 _END_LINE = re.compile(r"^[ \t]*\[\s*end\s*\]", re.MULTILINE)
 
 
+class NoBackupError(InputError):
+    """The file is of another kind, and not a backup that is damaged."""
+
+
 @dataclass(frozen=True, slots=True)
 class Entry:
     """A value is stored once, so that an edit cannot be overruled by a second copy."""
@@ -113,6 +117,12 @@ def check_fit(backup: Backup, device: ParameterDevice) -> None:
     if (doubt := device.parameters.doubt) and not len(device.parameters):  # its type may be in doubt too
         raise doubt.error("No setting could be read.")
     check_same_type(backup.identity, device.identity)
+    is_foreign = device.parameters.is_foreign
+    if is_foreign and (foreign := next((each for each in backup.entries if is_foreign(each.block, each.name)), None)):
+        raise InputError(
+            f"The backup is of another kind of instrument: this one cannot have {foreign.qualified_name}.",
+            f"Many kinds share the ident {device.identity.device}. Check the address and the file.",
+        )
 
 
 def respelled(backup: Backup, table: ParameterTable) -> Backup:
@@ -213,7 +223,7 @@ def _check_frame(path: Path, text: str) -> None:
     if not text.strip(" \t\n\x00"):
         raise InputError(f"The backup {path} is empty.")
     if mark is None and not text.startswith(_HEADING[0][:20]):
-        raise InputError(f"{path} is not a parameter backup.", "`profitool param backup` writes one.")
+        raise NoBackupError(f"{path} is not a parameter backup.", "`profitool param backup` writes one.")
     if mark and int(mark[1]) > FORMAT:
         raise InputError(f"{path} has backup format {mark[1]}, and this profitool reads {FORMAT}.", "Update profitool.")
     if not _END_LINE.search(text):

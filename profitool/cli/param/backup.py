@@ -1,53 +1,62 @@
 """`profitool param backup`, `diff` and `restore`."""
 
+import os
+from collections.abc import Callable
 from pathlib import Path
 
 import click
 
-from profitool.cli.console import finish, print_json, print_lines, progress, tell
+from profitool.base.errors import InputError
+from profitool.base.progress import Progress
+from profitool.bus.connect import connect
+from profitool.bus.session import Session
+from profitool.bus.target import ProfibusTarget
+from profitool.cli.console import Terminal, finish, print_json, print_lines, progress, tell
+from profitool.cli.options.bus import AT_THE_TERMINAL
 from profitool.cli.options.common import FILE, json_option, yes_option
-from profitool.cli.param.target import Target, agree, open_target, target_options
+from profitool.cli.param.target import Target, open_target, target_options
 from profitool.jobs.parameters import (
     advice_after_restore,
     diff_files,
-    replace_question,
-    restore_from,
-    save_backup,
     spare_bus_file,
 )
+from profitool.jobs.plant_backup import PlantResult, back_up_plant, diff_plant, require_backups
 from profitool.parameters.access import OpenDevice
-from profitool.parameters.backup import read_backup, take_backup
-from profitool.parameters.diff import diff_device
+from profitool.parameters.backup import read_backup
 from profitool.parameters.restore import RestoreReport
-from profitool.parameters.restore_plan import RestorePlan, plan_restore
+from profitool.parameters.restore_plan import RestorePlan
+from profitool.procedures.backups import back_up, compare, prepare_restore, restore
 from profitool.report import backups as text
 from profitool.report.backups import backup_json, comparison_json, restore_plan_json, restore_report_json
 
-_backup_argument = click.argument("path", type=FILE, metavar="BACKUP.toml")
+_file_or_folder_argument = click.argument("path", type=FILE, metavar="BACKUP.toml|FOLDER")
+_all_option = click.option("--all", "is_for_all", is_flag=True, help="Every station, with a file each in FOLDER.")
 
 
 @click.command("backup")
-@_backup_argument
+@_file_or_folder_argument
+@_all_option
 @target_options
 @yes_option
 @json_option
-def _backup(path: Path, target: Target, yes: bool, as_json: bool) -> None:
+def _backup(path: Path, is_for_all: bool, target: Target, yes: bool, as_json: bool) -> None:
     """Save a device's settings to a file. An earlier file of that name is kept under its date.
 
-    The exit status is 1 if the device withheld a setting that it has.
+    The exit status is 1 if the device withheld a setting that it has. With --all, it is also 1 if a station
+    could not be read. The other stations are still saved.
 
     \b
-    Example:
+    Examples:
       profitool param backup --port sim --address 5 FT-101.toml
+      profitool param backup backups --all --port COM3
     """
+    if is_for_all:
+        _for_all(back_up_plant, path, target, as_json)
+        return
+    _refuse_folder(path)
     spare_bus_file(path, target.bus_path)
     with open_target(target) as opened:
-        if question := replace_question(path, opened.device.identity):
-            agree(opened, question, yes)
-        with progress("Reading the settings") as advance:
-            backup = take_backup(opened.device, advance)
-    if kept := save_backup(path, backup):
-        tell(f"The earlier {path} is kept as {kept}.")
+        backup = back_up(Terminal(yes), opened, path)
     if as_json:
         print_json(backup_json(backup, path))
     else:
@@ -56,18 +65,29 @@ def _backup(path: Path, target: Target, yes: bool, as_json: bool) -> None:
 
 
 @click.command("diff")
-@_backup_argument
+@_file_or_folder_argument
 @click.argument("other_path", type=FILE, required=False, metavar="[OTHER.toml]")
+@_all_option
 @target_options
 @json_option
-def _diff(path: Path, other_path: Path | None, target: Target, as_json: bool) -> None:
+def _diff(path: Path, other_path: Path | None, is_for_all: bool, target: Target, as_json: bool) -> None:
     """Compare a backup with a device, or with another backup. The exit status is 1 if a setting differs.
+
+    With --all, it is also 1 if a station could not be read, or has no backup.
 
     \b
     Examples:
       profitool param diff FT-101.toml --port COM3 --address 5
       profitool param diff commissioning.toml today.toml
+      profitool param diff backups --all --port COM3
     """
+    if is_for_all:
+        if other_path:
+            raise click.UsageError("--all compares one folder with the bus. Leave out the second name.")
+        require_backups(path)
+        _for_all(diff_plant, path, target, as_json)
+        return
+    _refuse_folder(path)
     if (other_path is None) == target.is_offline:
         raise click.UsageError("Give a second backup, or else --port and --address.")
     if other_path:
@@ -75,8 +95,8 @@ def _diff(path: Path, other_path: Path | None, target: Target, as_json: bool) ->
         titles = str(path), str(other_path)
     else:
         backup = read_backup(path)
-        with open_target(target) as opened, progress("Reading the settings") as advance:
-            comparison = diff_device(backup, opened.device, advance)
+        with open_target(target) as opened:
+            comparison = compare(Terminal(), opened, backup)
         titles = "Backup", "Device"
     if as_json:
         print_json(comparison_json(comparison))
@@ -85,8 +105,34 @@ def _diff(path: Path, other_path: Path | None, target: Target, as_json: bool) ->
     finish(comparison.same)
 
 
+def _refuse_folder(path: Path) -> None:
+    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name too long
+        raise InputError(f"{path} is a folder.", "Name one station's file, or add --all for every station.")
+
+
+def _for_all(
+    job: Callable[[Session, Path, Progress], PlantResult], folder: Path, target: Target, as_json: bool
+) -> None:
+    if target.address is not None:
+        raise InputError("--all means every station, and --address means one.", "Use one of them.")
+    if folder.suffix.lower() == ".toml":
+        raise InputError(f"With --all, {folder} would be a folder.", "Name a folder. A bus file goes after --bus.")
+    bus = target.bus.target(target.bus_path, join=target.join)
+    if target.device and isinstance(bus, ProfibusTarget):
+        raise InputError("With --all, --device is only for Modbus.", "A PROFIBUS station says what it is.")
+    with connect(bus, AT_THE_TERMINAL) as session, progress("Reading every station's settings") as advance:
+        result = job(session, folder, advance)
+    if as_json:
+        print_json(text.PlantResultJson.of(result))
+    else:
+        print_lines(text.plant_result_lines(result))
+    if result.stopped_by:
+        raise result.stopped_by
+    finish(result.ok)
+
+
 @click.command("restore")
-@_backup_argument
+@click.argument("path", type=FILE, metavar="BACKUP.toml")
 @click.option("--sensor-values", is_flag=True, help="Also carry over calibration, zero, trim and feature codes.")
 @click.option("--totals", is_flag=True, help="Also carry over the totals.")
 @click.option("--dry-run", is_flag=True, help="Show the plan, and write nothing.")
@@ -115,17 +161,12 @@ def _restore(
     """
     backup = read_backup(path)
     with open_target(target) as opened:
-        with progress("Reading the present settings") as advance:
-            plan = plan_restore(opened.device, backup, sensor_values, totals, advance)
+        plan = prepare_restore(Terminal(yes), opened, backup, sensor_values, totals)
         if dry_run:
             _show_plan(plan, as_json)
             finish(plan.is_whole)
             return
-        tell(*text.restore_plan_lines(plan))
-        if plan.changes:
-            agree(opened, plan.question, yes)
-        with progress("Restoring") as advance:
-            report = restore_from(path, opened, plan, save_to, advance)
+        report = restore(Terminal(yes), opened, path, plan, save_to)
         _show_report(opened, plan, report, as_json)
     if report.stopped_by:
         raise report.stopped_by
