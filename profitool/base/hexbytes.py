@@ -24,6 +24,7 @@ _DUMP_ROW = re.compile(r"\s*(?:0x)?(?P<offset>[0-9a-f]{4,16})h?(?P<gap> ?:\s+|\s
 _DUMP_WORD = re.compile(r"[\s-]*((?:0x)?(?:[0-9a-f]{2})+)(?![^\s-])", re.I)
 _NO_LETTER_OR_DIGIT = re.compile(r"[^0-9A-Za-z]")
 _WIDEST_DUMP_ROW = 64
+_OD_OFFSET_DIGITS = 7
 
 
 class Number(NamedTuple):
@@ -133,9 +134,10 @@ def _is_dump(rows: Sequence[re.Match[str]]) -> bool:
 
 
 def _distances(first: str, offset: str) -> set[int]:
-    """Offsets may be hex, decimal or octal."""
+    """Offsets may be hex or decimal, and those of od are octal."""
     highest = max(int(digit, 16) for digit in first + offset)
-    return {int(offset, radix) - int(first, radix) for radix in (16, 10, 8) if highest < radix}
+    radixes = (16, 10, 8) if len(offset) == _OD_OFFSET_DIGITS else (16, 10)
+    return {int(offset, radix) - int(first, radix) for radix in radixes if highest < radix}
 
 
 def _row_bytes(row: str) -> bytes:

@@ -154,7 +154,7 @@ def _padded(numbers: list[Number], say: Say) -> list[Number]:
     words = [number.digits for number in numbers if number.radix is None]
     if max(map(len, words)) > 2 or any(len(word) == 2 and word[0] == "0" and word.isdigit() for word in words):
         return numbers
-    if not any(len(word) == 1 for word in words[:-1] or words):
+    if not any(len(word) == 1 for word in words[:-1]):
         return numbers
     if all(map(str.isdigit, words)) and any(len(word) == 2 for word in words):
         message = "These numbers may be decimal, or hex without leading zeros."

@@ -35,7 +35,7 @@ def test_decimal_leaves_the_cfg_option_in_hex(profitool):
     [("01 00 94", "94"), ("04 00 42 84 08 05", "42 84 08 05"), ("01 00 94 03 00 41 84 85", "94 41 84 85")],
 )
 def test_the_length_of_a_step_7_string_is_no_slot(profitool, text, cfg):
-    for command in (["decode", "cfg"], ["validate", "--device", "0x9740", "--cfg"]):
+    for command in (["decode", "cfg"], ["validate", "--device", "mag6000", "--cfg"]):
         result = profitool(*command, *text.split(), "--json")
         found = result.json.get("raw") or result.json["stations"][0]["chk_cfg"]
         assert (result.exit_code, found, "STEP 7" in result.stderr) == (0, cfg, True)
