@@ -90,6 +90,10 @@ STATION = table(
 BUS_FILE = table(
     format={"const": FORMAT},
     bus=BUS,
+    report=about(
+        "For the first page of the report.",
+        table(**dict.fromkeys(("site", "customer", "project", "engineer"), NAME_OR_NUMBER)),
+    ),
     station=each({**STATION, "required": ["address"], "anyOf": needs("device", "gsd", "ident")}),
     other_station=each({**OTHER_STATION, "required": ["address"]}),
 ) | {"$defs": DEFINITIONS}

@@ -15,7 +15,7 @@ from profitool.line.line import Line, Receiver, WallClock
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Finding
 from profitool.model.plant import Fact, Origin, Plant, StationState
-from profitool.model.values import Value, stale_after_s
+from profitool.model.values import Range, Value, stale_after_s
 
 if TYPE_CHECKING:
     from profitool.bus.inspection import Inspection
@@ -40,6 +40,7 @@ class NamePlate(NamedTuple):
     model: str
     tag: str | None = None
     facts: tuple[Fact, ...] = ()
+    ranges: tuple[Range, ...] = ()
 
 
 class Sighting(NamedTuple):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
@@ -20,7 +21,7 @@ from profitool.dp.slave_diag import set_bits
 from profitool.model.diagnosis import Diagnosis, EventSource
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact
-from profitool.model.values import StatusMode
+from profitool.model.values import Range, StatusMode
 from profitool.pa import identification
 from profitool.pa.blocks import PROFILE_2_HOLD, BlockKind, Mode
 from profitool.pa.cyclic import MODE_TOT
@@ -55,6 +56,7 @@ class Inspection:
     facts: list[Fact] = field(default_factory=list)
     labels: dict[int, SlotLabel] = field(default_factory=dict)
     blocks: dict[int, str] = field(default_factory=dict)  # the function block that gives each slot's value
+    ranges: list[Range] = field(default_factory=list)
     status_mode: StatusMode | None = None
     findings: list[Finding] = field(default_factory=list)
     whole_labels: set[int] = field(default_factory=set)  # the slots whose channel and unit were both given
@@ -135,6 +137,8 @@ def _read_settings(inspection: Inspection, device: PaDevice) -> None:
             inspection.labels[block.slot], inspection.blocks[block.slot] = feed.label, block.name
             if feed.is_whole:
                 inspection.whole_labels.add(block.slot)
+        if feed.scale:
+            inspection.ranges.append(Range(block.name, block.slot, feed.label.name, *feed.scale, feed.label.unit))
         if feed.channel is not None:
             channels.append(f"{block.name}=0x{feed.channel:04X}")
         inspection.findings += _unit_warnings(device, feed)
@@ -234,6 +238,7 @@ class _Feed:
     block_unit: int | None  # of OUT_SCALE or UNIT_TOT; None if it is not set
     rescaled: bool
     is_whole: bool  # none of these was refused
+    scale: tuple[float, float] | None  # the ends of OUT_SCALE, from 0 % to 100 %
 
     @property
     def label(self) -> SlotLabel:
@@ -252,21 +257,24 @@ def _read_feed(device: PaDevice, block: Block) -> _Feed:
     variable = None if channel is None else _variable(device, channel)
     selector = device.parameters.unit_parameter(variable) if variable else None
     variable_unit = device.number(selector.qualified_name) if selector else None
-    rescaled = False
+    rescaled, ends = False, None
     if block.type is BlockType.TOTALIZER:
         unit = device.number(f"{block.name}.UNIT_TOT") or device.number(f"{block.name}.TOT_UNITS")
     else:
         scale = device.value(f"{block.name}.OUT_SCALE")
         code = scale.get("unit") if isinstance(scale, dict) else None
         unit = code if isinstance(code, int) else None
+        ends = _ends(scale)
         if unit in _UNSET and variable:
-            rescaled = _ends(scale) is None or _ends(scale) != _ends(device.value(f"{block.name}.PV_SCALE"))
+            rescaled = ends is None or ends != _ends(device.value(f"{block.name}.PV_SCALE"))
     is_whole = None not in (channel, unit) and (selector is None or variable_unit is not None)
-    return _Feed(block, channel, variable, variable_unit, None if unit in _UNSET else unit, rescaled, is_whole)
+    return _Feed(block, channel, variable, variable_unit, None if unit in _UNSET else unit, rescaled, is_whole, ends)
 
 
-def _ends(scale: object) -> tuple[object, object] | None:
-    return (scale["at_100"], scale["at_0"]) if isinstance(scale, dict) else None
+def _ends(scale: object) -> tuple[float, float] | None:
+    if isinstance(scale, dict) and math.isfinite(scale["at_100"] - scale["at_0"]):
+        return scale["at_0"], scale["at_100"]
+    return None
 
 
 def _variable(device: PaDevice, channel: int) -> Parameter | None:

@@ -148,7 +148,7 @@ class ModbusReader(AskingBackend):
         record.take(Sighting(address, self.now(), StationState.PRESENT, tuple(findings)))
 
     def _name_plate(self, meter: Meter) -> NamePlate:
-        return NamePlate(meter.device, meter.model, meter.identity.tag, meter.read_facts())
+        return NamePlate(meter.device, meter.model, meter.identity.tag, meter.read_facts(), meter.read_ranges())
 
     def _candidates(self, addresses: Sequence[int], progress: Progress) -> list[int]:
         """A quick pass. Whatever is heard in it may be a late answer, so the addresses before it get a second look."""

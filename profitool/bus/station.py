@@ -116,8 +116,9 @@ class StationRecord:
             name, model = (description.name, description.model) if description else (None, None)
             facts: tuple[Fact, ...] = tuple(inspection.facts) if inspection else ()
             tag = inspection.fact("tag") if inspection else None
+            ranges = tuple(inspection.ranges) if inspection else ()
         else:
-            name, model, tag, facts = plate
+            name, model, tag, facts, ranges = plate
         return Station(
             self.address,
             self.state or StationState.ABSENT,
@@ -133,6 +134,7 @@ class StationRecord:
             diagnosis=self.diagnosis,
             values=self.values(now),
             identity=facts,
+            ranges=ranges,
             findings=(*self.findings, *(inspection.findings if inspection else ())),
             stale=self.is_stale,
         )

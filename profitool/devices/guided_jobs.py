@@ -125,9 +125,13 @@ class OwnLoop(Data, frozen=True, kw_only=True):
     damping: str | None = None  # in seconds
     caution: str | None = None  # in words: what else follows the forced value
 
-    def names_read(self) -> Iterator[str]:
+    @property
+    def range_names(self) -> tuple[str, ...]:
         second = (self.second_range.switch, self.second_range.at_100) if self.second_range else ()
-        yield from filter(None, (self.switch, self.percent, self.value, self.at_0, self.at_100, self.damping, *second))
+        return tuple(filter(None, (self.at_0, self.at_100, *second)))
+
+    def names_read(self) -> Iterator[str]:
+        yield from filter(None, (self.switch, self.percent, self.value, self.damping, *self.range_names))
 
 
 class FamilyJobs(Data, frozen=True):

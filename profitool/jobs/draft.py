@@ -12,6 +12,7 @@ from profitool.devices.catalog import Description
 from profitool.fdl.telegram import FACTORY_ADDRESS, USUAL_SLAVE_ADDRESSES
 from profitool.gsd.model import Module
 from profitool.gsd.user_prm import find_parameter, named_parameters
+from profitool.model.hand_over import TitleBlock
 from profitool.model.plant import Station
 from profitool.model.values import Setting, Settings
 from profitool.plan.bus_file import spare_export
@@ -40,7 +41,7 @@ class Draft:
 
     @property
     def is_dirty(self) -> bool:
-        return self.file.stations != self._saved.stations or (
+        return (self.file.stations, self.file.title_block) != (self._saved.stations, self._saved.title_block) or (
             bool(self.file.path) and self.file.settings != self._saved.settings
         )
 
@@ -51,6 +52,9 @@ class Draft:
 
     def set_settings(self, settings: BusSettings) -> None:
         self._change(replace(self.file, settings=settings))
+
+    def set_title_block(self, title_block: TitleBlock) -> None:
+        self._change(replace(self.file, title_block=title_block))
 
     def add(self, specs: Iterable[StationSpec]) -> None:
         self._change(replace(self.file, stations=(*self.file.stations, *specs)))

@@ -14,6 +14,8 @@ from profitool.bus.backend import AskingBackend
 from profitool.bus.session import Session
 from profitool.dp.dpv1_master import NoFreeConnectionError
 from profitool.jobs.parameters import save_backup
+from profitool.model.hand_over import BackupComparison, SettingChange
+from profitool.model.plant import Plant, Station
 from profitool.parameters.access import Identity, OpenDevice
 from profitool.parameters.backup import take_backup
 from profitool.parameters.backup_folder import BackupFolder, make_backup_folder, read_backup_folder
@@ -78,6 +80,35 @@ def diff_plant(
     session: Session, folder: Path, progress: Progress = no_progress, addresses: Sequence[int] = ()
 ) -> PlantResult:
     return _over_plant(_diff, session, require_backups(folder), progress, addresses)
+
+
+def with_comparisons(plant: Plant, compared: PlantResult) -> Plant:
+    """For a dump or a report: each station with what `diff_plant` has found."""
+    results = {each.address: each for each in compared.stations}
+    stations = (
+        replace(each, backup=_comparison(each, results[each.address])) if each.address in results else each
+        for each in plant.stations
+    )
+    return replace(plant, stations=tuple(stations))
+
+
+def _comparison(station: Station, result: StationResult) -> BackupComparison:
+    comparison = result.comparison
+    if comparison is None or result.path is None:
+        why = {Ending.NO_BACKUP: "It has no backup.", Ending.NOT_REACHED: "The bus failed before its turn."}
+        return BackupComparison(problem=why.get(result.ending) or next(iter(result.notes), "It was not compared."))
+    serial_numbers = {station.fact("serial_number") or None, comparison.second.serial_number or None} - {None}
+    if len(serial_numbers) > 1:
+        return BackupComparison(problem="Another meter was at this address when the settings were compared.")
+    counted = [each for each in comparison.differences if not each.expected]
+    return BackupComparison(
+        result.path.name,
+        result.backup_time,
+        comparison.compared,
+        tuple(SettingChange(each.name, each.description, *each.with_units) for each in counted if not each.is_unread),
+        tuple(each.name for each in counted if each.is_unread),
+        None if comparison.first.is_same_meter(comparison.second) else comparison.first.text,
+    )
 
 
 def require_backups(path: Path) -> BackupFolder:

@@ -1,9 +1,11 @@
 """Scan and dump, on any bus. Neither changes a station, and neither rests on anything that was read before."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from profitool.base.progress import Progress, no_progress
 from profitool.bus.session import Session
+from profitool.model.hand_over import NO_TITLE
 from profitool.model.plant import Plant
 
 
@@ -29,4 +31,6 @@ def dump(
     for done, address in enumerate(wanted):
         progress(done, len(wanted))
         backend.read(address, identify)
-    return session.plant(as_read=True)
+    title_block = session.plan.title_block if session.plan else NO_TITLE
+    plant = session.plant(as_read=True)
+    return replace(plant, title_block=title_block, scanned=not addresses, planned=bool(session.expected))

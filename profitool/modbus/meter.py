@@ -1,5 +1,6 @@
 """One meter on a Modbus line: its values, diagnosis and identity, and its parameters as a `ParameterDevice`."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -26,7 +27,7 @@ from profitool.modbus.registers import (
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact
-from profitool.model.values import Value
+from profitool.model.values import Range, Value
 from profitool.parameters.access import (
     Answers,
     Identity,
@@ -87,6 +88,22 @@ class Meter:
             past = (" ".join(filter(None, (event.code, event.text))) for event in family.alarms.events(raw))
             facts.append(Fact("alarm_history", "Alarm history", "; ".join(past) or "empty"))
         return tuple(facts)
+
+    def read_ranges(self) -> tuple[Range, ...]:
+        """The range in use of each value that a loop check can force. One that the meter refuses is left out."""
+        loops, find = family_jobs(self.family.files).loop, self.parameters.find
+        names = {name: None for own in loops for name in own.range_names}
+        readings = dict(zip(names, read_parameters(self, map(find, names)), strict=True))
+        ranges = []
+        for own in loops:
+            held = {name: readings[name].value for name in own.range_names}
+            numbers = {name: each for name, each in held.items() if isinstance(each, int | float)}
+            if len(numbers) == len(held) and all(map(math.isfinite, numbers.values())):
+                second = own.second_range
+                top = second.at_100 if second and numbers[second.switch] else own.at_100
+                ends = numbers[own.at_0] if own.at_0 else 0.0, numbers[top]
+                ranges.append(Range(own.name, None, find(own.value).description, *ends, readings[top].unit))
+        return tuple(ranges)
 
     def setting_findings(self) -> tuple[Finding, ...]:
         """The settings that falsify a reading or hide an alarm."""

@@ -6,8 +6,9 @@ from enum import StrEnum
 
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Finding, Severity, has_errors
+from profitool.model.hand_over import NO_TITLE, BackupComparison, TitleBlock
 from profitool.model.health import Health
-from profitool.model.values import Slot, Value
+from profitool.model.values import Range, Slot, Value
 from profitool.model.verdict import Verdict, verdict_of
 from profitool.model.watch import Watch
 
@@ -80,6 +81,8 @@ class Station:
     findings: tuple[Finding, ...] = ()
     counters: Counters | None = None
     stale: bool = False  # nothing has come from it for too long; this shows also where it has no values
+    ranges: tuple[Range, ...] = ()
+    backup: BackupComparison | None = None  # None unless a comparison was asked for
 
     @property
     def present(self) -> bool:
@@ -123,6 +126,9 @@ class Plant:
     masters: tuple[int, ...] = ()
     findings: tuple[Finding, ...] = ()  # of the bus as a whole
     cycle_ms: float | None = None
+    title_block: TitleBlock = NO_TITLE
+    scanned: bool | None = None  # every address was asked; None where the source does not say
+    planned: bool | None = None  # it was compared with a bus file
 
     @property
     def ok(self) -> bool:

@@ -74,6 +74,18 @@ class Slot:
 
 
 @dataclass(frozen=True, slots=True)
+class Range:
+    """The scale of one measured value, as the device is set."""
+
+    block: str  # as a loop check names it
+    slot: int | None
+    name: str | None
+    at_0: float
+    at_100: float
+    unit: str | None
+
+
+@dataclass(frozen=True, slots=True)
 class Value:
     """One measured value, with its status and its age."""
 

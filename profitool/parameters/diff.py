@@ -24,6 +24,12 @@ class Difference:
     second: str | None
     expected: bool  # a total moves on, and another meter has its own calibration and address
     with_units: tuple[str | None, str | None]  # `first` and `second`, each in the unit that its own side selects
+    description: str | None = None
+
+    @property
+    def is_unread(self) -> bool:
+        """One side withheld it, so it may be the same after all."""
+        return _UNREAD in self.with_units
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +70,8 @@ def diff_backups(first: Backup, second: Backup, parameters: ParameterTable | Non
                 _text_with_unit(parameters, key, left, right) or texts[0] or (_UNREAD if key in gaps[0] else texts[0]),
                 _text_with_unit(parameters, key, right, left) or texts[1] or (_UNREAD if key in gaps[1] else texts[1]),
             )
-            differences.append(Difference(entry.qualified_name, role, *texts, expected, with_units))
+            about = parameter.description if parameter else None
+            differences.append(Difference(entry.qualified_name, role, *texts, expected, with_units, about))
     for key, name in (gaps[0] | gaps[1]).items():
         if key not in left and key not in right:  # nobody knows that they are equal
             parameter = parameters.get(key) if parameters else None

@@ -7,7 +7,7 @@ import os
 import re
 import tomllib
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from enum import StrEnum
 from functools import partial
 from pathlib import Path, PureWindowsPath
@@ -22,6 +22,7 @@ from profitool.dp.services import MAX_DATA_BYTES
 from profitool.dp.set_prm import STANDARD_BYTES
 from profitool.fdl.rates import parse_rate
 from profitool.fdl.timing import Coupler
+from profitool.model.hand_over import NO_TITLE, TitleBlock, title_text
 from profitool.model.values import Setting, Slot, StatusMode
 from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, OtherStation, StationSpec
 
@@ -102,10 +103,12 @@ def parse_bus_file(text: str, path: Path) -> BusFile:
     tables = _load_tables(text, path)
     _require_known_format(_unquoted(tables.pop("format", FORMAT)), path)
     reader = _Reader(path)
-    parts = reader.table(tables, "", {"bus": reader.bus, "station": reader.stations, "other_station": reader.others})
+    readers = {"bus": reader.bus, "report": reader.report, "station": reader.stations, "other_station": reader.others}
+    parts = reader.table(tables, "", readers)
     if reader.faults:
         raise unusable_bus_file(path, reader.faults)
-    return BusFile(parts.get("bus", BusSettings()), parts.get("station", ()), path, parts.get("other_station", ()))
+    stations, others = parts.get("station", ()), parts.get("other_station", ())
+    return BusFile(parts.get("bus", BusSettings()), stations, path, others, title_block=parts.get("report", NO_TITLE))
 
 
 def unusable_bus_file(path: Path | None, faults: list[str]) -> InputError:
@@ -225,6 +228,11 @@ class _Reader:
             raise InputError("write it as [bus], once and in single brackets.")
         return BusSettings(**self.table(table, "[bus], ", _BUS_KEYS))
 
+    def report(self, table: object) -> TitleBlock:
+        if not isinstance(table, dict):
+            raise InputError("write it as [report], once and in single brackets.")
+        return TitleBlock(**self.table(table, "[report], ", _REPORT_KEYS))
+
     def stations(self, tables: object) -> tuple[StationSpec, ...]:
         if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
             raise InputError("each station starts with [[station]], in double brackets.")
@@ -293,6 +301,8 @@ def _key_hint(key: str, known: _Converters) -> str:
         return "It belongs at the top of the file, above [bus]."
     if key in _BUS_KEYS:
         return "It belongs under [bus]."
+    if key in _REPORT_KEYS:
+        return "It belongs under [report]."
     if key in (*_STATION_KEYS, "gsd", "modules"):
         return "It belongs under a [[station]]."
     keys = ["format", *known] if "bus" in known else list(known)
@@ -433,6 +443,7 @@ _BUS_KEYS: _Converters = {
     "coupler": partial(_choice, Coupler),
     "rs485": _flag,
 }
+_REPORT_KEYS: _Converters = {each.name: lambda value: title_text(_tag(value)) for each in fields(TitleBlock)}
 _ADDRESS_KEYS: _Converters = dict.fromkeys(("input_address", "output_address"), partial(_up_to, MAX_PLC_ADDRESS))
 _MODULE_KEYS: _Converters = {
     "module": _module_entry,

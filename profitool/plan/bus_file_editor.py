@@ -25,7 +25,8 @@ from profitool.plan.specs import BusFile, StationSpec
 
 # A section starts at the comments that stand directly above its header, so that they stay or go with it.
 _HEADER = re.compile(
-    r"[ \t]*(?:(?P<station>\[\[[ \t]*station[ \t]*\]\])|(?P<bus>\[[ \t]*bus[ \t]*\])|\[\[[ \t]*other_station\b)"
+    r"[ \t]*(?:(?P<station>\[\[[ \t]*station[ \t]*\]\])|(?P<bus>\[[ \t]*bus[ \t]*\])"
+    r"|(?P<report>\[[ \t]*report[ \t]*\])|\[\[[ \t]*other_station\b)"
 )
 
 
@@ -54,7 +55,9 @@ def _saved_like(old: bytes, text: str) -> bytes:
 def _updated_text(old_text: str, new: BusFile, path: Path) -> str:
     old = parse_bus_file(old_text, path)
     try:
-        text = _with_settings(_with_stations(old_text, old, new, path), old, new)
+        text = _with_stations(old_text, old, new, path)
+        text = _with_table(text, "bus", settings_table(old.settings), settings_table(new.settings))
+        text = _with_table(text, "report", old.title_block.given, new.title_block.given)
         if _tables(parse_bus_file(text, path), path) == _tables(new, path):
             return text
     except (TOMLKitError, InputError, ValueError):
@@ -63,17 +66,17 @@ def _updated_text(old_text: str, new: BusFile, path: Path) -> str:
 
 
 def _tables(bus_file: BusFile, path: Path) -> tuple[object, ...]:
-    return bus_file.settings, [station_table(spec, path) for spec in bus_file.stations]
+    return bus_file.settings, bus_file.title_block, [station_table(spec, path) for spec in bus_file.stations]
 
 
-def _with_settings(text: str, old: BusFile, new: BusFile) -> str:
-    if old.settings == new.settings:
+def _with_table(text: str, name: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
+    if old == new:
         return text
     sections = _sections(text)
-    place = next((n for n, (kind, _) in enumerate(sections) if kind == "bus"), 0)
+    place = next((n for n, (kind, _) in enumerate(sections) if kind == name), 0)
     document = tomlkit.parse(sections[place][1])
-    _update(document.setdefault("bus", {}), settings_table(old.settings), settings_table(new.settings))
-    sections[place] = ("bus", document.as_string())
+    _update(document.setdefault(name, {}), old, new)
+    sections[place] = (name, document.as_string())
     return _joined([section for _, section in sections])
 
 
@@ -140,7 +143,7 @@ def _update_list(array: Any, old: list[Any], new: list[Any]) -> None:
 
 
 def _sections(text: str) -> list[tuple[str, str]]:
-    """The text before any header, then each [bus] and [[station]] with what follows it, as (kind, text)."""
+    """The text before any header, then each [bus], [report] and [[station]] with what follows it, as (kind, text)."""
     sections: list[tuple[str, list[str]]] = [("top", [])]
     for line in text.removesuffix("\n").split("\n"):
         if header := _HEADER.match(line):

@@ -45,6 +45,7 @@ _BUS_NOTES = {
     "coupler": ("sk1", 'the timing of a PA segment coupler: "siemens" or "sk1"'),
     "rs485": (False, "the driver's RS485 mode; without it, used where the port has it"),
 }
+_TITLE_EXAMPLES = {"site": "Boiler house", "customer": "Company", "project": "Order number", "engineer": "Your name"}
 
 
 def new_station(address: int, device: str | None, gsd: Path | None = None, cfg: bytes | None = None) -> StationSpec:
@@ -71,6 +72,8 @@ def bus_file_text(bus_file: BusFile, path: Path) -> str:
     lines = _comments(["A profitool bus file. Check it with `profitool validate`.", *bus_file.notes])
     lines += [f"format = {FORMAT}", "", "[bus]"]
     lines += [_line(key, given, example, note) for key, (example, note) in _BUS_NOTES.items()]
+    title = bus_file.title_block.given
+    lines += ["", "[report]", *(_line(key, title, example) for key, example in _TITLE_EXAMPLES.items())]
     stations = (station_text(spec, path) for spec in bus_file.stations)
     return "\n".join(["\n".join(lines) + "\n", *stations, *map(_other_station_text, bus_file.others)])
 

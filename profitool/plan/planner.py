@@ -101,7 +101,9 @@ def _plan(bus_file: BusFile, describer: Describer, passed_over: Collection[str] 
     planned = {station.address for station in stations}
     of_bus = (*_check_bus(bus_file), *(each for each in bus_file.findings if each.station not in planned))
     findings = (*of_bus, *overlaps(stations), *of_stations)
-    return BusPlan(settings, tuple(stations), findings, cycle.timing, cycle.usual_ms, bus_file.others)
+    return BusPlan(
+        settings, tuple(stations), findings, cycle.timing, cycle.usual_ms, bus_file.others, bus_file.title_block
+    )
 
 
 def plan_station(

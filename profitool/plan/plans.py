@@ -6,6 +6,7 @@ from profitool.devices.catalog import Description
 from profitool.dp.set_prm import SetPrm
 from profitool.fdl.timing import Timing
 from profitool.model.findings import Finding, has_errors
+from profitool.model.hand_over import NO_TITLE, TitleBlock
 from profitool.model.values import Slot, StatusMode
 from profitool.plan.outputs import Outputs
 from profitool.plan.specs import BusSettings, OtherStation
@@ -54,6 +55,7 @@ class BusPlan:
     timing: Timing
     cycle_ms: float  # an estimate for one exchange with every station, through a USB adapter
     others: tuple[OtherStation, ...] = ()
+    title_block: TitleBlock = NO_TITLE
 
     @property
     def ok(self) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 from profitool.fdl.rates import DEFAULT_RATE
 from profitool.fdl.timing import DEFAULT_RETRIES, Coupler
 from profitool.model.findings import Finding
+from profitool.model.hand_over import NO_TITLE, TitleBlock
 from profitool.model.values import Settings, Slot, StatusMode
 
 _DEFAULT_MASTER = 1
@@ -74,6 +75,7 @@ class BusFile:
     export: Path | None = None  # the PLC's export that it was read from; there is then no `path` to save to
     findings: tuple[Finding, ...] = ()  # what the source left open
     notes: tuple[str, ...] = field(default=(), compare=False)  # comments for a new file
+    title_block: TitleBlock = NO_TITLE
 
     @property
     def addresses(self) -> list[int]:

@@ -1,15 +1,21 @@
 """The formats that a result can be written in, and writing it to a file without losing an earlier one."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from profitool.base.errors import InputError
 from profitool.base.files import decode_text, keep_earlier, write_atomically
 from profitool.base.text import listed, printable
+from profitool.model.hand_over import NO_TITLE, TitleBlock
 from profitool.model.plant import Plant
 from profitool.report.declaration import Json, to_json
 from profitool.report.plant_json import plant_json
+
+if TYPE_CHECKING:
+    from profitool.jobs.plant_backup import PlantResult
 
 _HEAD_BYTES = 262_144
 
@@ -65,7 +71,7 @@ def export_plant(plant: Plant, path: Path) -> None:
 
 
 def plant_document(plant: Plant, document_format: Format, decimal_comma: bool = False) -> bytes:
-    from profitool.report import markup, plant_html, plant_text  # every command names the formats
+    from profitool.report import markup, plant_text  # every command names the formats
 
     match document_format:
         case Format.TEXT:
@@ -73,7 +79,7 @@ def plant_document(plant: Plant, document_format: Format, decimal_comma: bool = 
         case Format.JSON:
             return json_document(plant_json(plant))
         case Format.HTML:
-            return plant_html.plant_html(plant)
+            return plant_report(plant)
         case Format.XML:
             return markup.xml_document("dump", plant_json(plant))
         case Format.CSV:
@@ -82,6 +88,21 @@ def plant_document(plant: Plant, document_format: Format, decimal_comma: bool = 
             return plant_csv(plant, decimal_comma)
         case Format.JUNIT:
             return markup.plant_junit(plant)
+
+
+def plant_report(plant: Plant, title: TitleBlock = NO_TITLE, compared: "PlantResult | None" = None) -> bytes:
+    """The page to sign, with the loop checks that are stored on this computer.
+
+    `title` overrides the plant's own title block. `compared` is what `diff_plant` has just found.
+    """
+    from profitool.report.loop_checks import stored_loop_checks
+    from profitool.report.plant_html import plant_html
+
+    if compared:
+        from profitool.jobs.plant_backup import with_comparisons  # a stored dump needs no bus
+
+        plant = with_comparisons(plant, compared)
+    return plant_html(replace(plant, title_block=title.over(plant.title_block)), stored_loop_checks())
 
 
 def holds_dump(path: Path) -> bool:

@@ -80,7 +80,7 @@ _DATA_COLUMNS = {
 }
 
 
-def plant_html(plant: Plant) -> bytes:
+def plant_html(plant: Plant, stored: object) -> bytes:
     signatures = (element("span", f"{role}: name, date, signature") for role in ("Commissioned by", "Accepted by"))
     return page(
         "Fieldbus plant report",

@@ -5,9 +5,10 @@ from typing import Literal
 
 from profitool.model.diagnosis import Diagnosis, Event, EventSource
 from profitool.model.findings import Finding, Severity
+from profitool.model.hand_over import BackupComparison, SettingChange, TitleBlock
 from profitool.model.health import Health, Namur, worst_health
 from profitool.model.plant import Counters, Fact, Origin, Plant, Station, StationState
-from profitool.model.values import Forcing, Limit, Quality, Slot, Status, StatusMode, Value
+from profitool.model.values import Forcing, Limit, Quality, Range, Slot, Status, StatusMode, Value
 from profitool.model.verdict import Verdict
 from profitool.report.declaration import (
     Address,
@@ -128,6 +129,43 @@ class CountersJson(Document, reads_as=Counters):
     slowest_reply_ms: float | None
 
 
+class RangeJson(Document, reads_as=Range):
+    """The scale of a measured value: a block's OUT_SCALE, or a Modbus meter's range in use."""
+
+    block: str
+    slot: Count | None
+    name: str | None
+    at_0: float
+    at_100: float
+    unit: str | None
+
+
+class SettingChangeJson(Document, reads_as=SettingChange):
+    name: str
+    description: str | None
+    backup: str | None
+    device: str | None
+
+
+class BackupComparisonJson(Document, reads_as=BackupComparison):
+    """The station's settings against its last backup."""
+
+    file: str | None
+    time: Time | None = key(about="Of the backup.")
+    compared: Count
+    changes: list[SettingChangeJson]
+    unread: list[str] = key(about="Settings that the backup or the device did not give.")
+    other_meter: str | None = key(about="The meter that the backup is of, if it is not this one.")
+    problem: str | None = key(about="Why nothing was compared.")
+
+
+class TitleBlockJson(Document, reads_as=TitleBlock):
+    site: str | None
+    customer: str | None
+    project: str | None
+    engineer: str | None
+
+
 class StationJson(Document, reads_as=Station):
     address: Address
     tag: str | None
@@ -148,6 +186,8 @@ class StationJson(Document, reads_as=Station):
     identity: list[FactJson]
     findings: list[FindingJson]
     counters: CountersJson | None
+    ranges: list[RangeJson] = key(optional=True)
+    backup: BackupComparisonJson | None = key(about="Null unless `dump --backups` compared it.", optional=True)
 
 
 class OriginJson(Document, reads_as=Origin):
@@ -165,6 +205,9 @@ class PlantJson(Document, reads_as=Plant):
     cycle_ms: float | None
     findings: list[FindingJson]
     stations: list[StationJson]
+    title_block: TitleBlockJson = key(optional=True)
+    scanned: bool | None = key(about="A dump asked every address. Null where that is not known.", optional=True)
+    planned: bool | None = key(about="A dump compared the bus with a bus file.", optional=True)
 
 
 class ScannedSlaveJson(StationJson):

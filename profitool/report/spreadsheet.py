@@ -14,7 +14,7 @@ from profitool.base.text import one_line
 from profitool.model.findings import Finding
 from profitool.model.plant import Origin, Plant, Station
 from profitool.model.values import Value
-from profitool.report.plant_text import ident_text, raw_bytes, status_text, time_zone
+from profitool.report.plant_text import ident_text, plc_text, raw_bytes, status_text, time_zone, value_plc_text
 
 if TYPE_CHECKING:
     from profitool.jobs.journal import Entry
@@ -39,7 +39,7 @@ _PLANT_COLUMNS = (
     *_SLOT_COLUMNS,
     *("raw", "ident", "model", "state", "health"),
     *_ORIGIN_COLUMNS,
-    *("verdict", "forced"),
+    *("verdict", "forced", "plc_address"),
 )
 _JOURNAL_COLUMNS = (*_ORIGIN_COLUMNS, "address", "tag", "change", "namur", "code", "text", "remedy")
 
@@ -130,7 +130,8 @@ def _station_rows(station: Station) -> Iterator[Row]:
     diagnosis = station.diagnosis
     yield {"kind": "station", "name": station.model}
     for value in station.values:
-        yield {"kind": "value", **value_cells(value), "input_offset": value.offset, "raw": format_hex(value.raw)}
+        place = {"input_offset": value.offset, "plc_address": value_plc_text(value, station.slots)}
+        yield {"kind": "value", **value_cells(value), **place, "raw": format_hex(value.raw)}
     for event in diagnosis.events if diagnosis else ():
         cells = {name: getattr(event, name) for name in ("slot", "namur", "code", "text", "remedy")}
         yield {"kind": "event", **cells, "raw": format_hex(event.raw or b"")}
@@ -139,6 +140,8 @@ def _station_rows(station: Station) -> Iterator[Row]:
         yield {"kind": "identity", "name": fact.label, "code": fact.key, "text": fact.text}
     for slot in station.slots:
         offsets = {name: getattr(slot, name) for name in _SLOT_COLUMNS}
+        areas = ("I", slot.input_address, slot.input_bytes), ("Q", slot.output_address, slot.output_bytes)
+        offsets["plc_address"] = ", ".join(filter(None, (plc_text(*area) for area in areas)))
         yield {"kind": "slot", "slot": slot.number, "name": slot.module, **offsets, "raw": format_hex(slot.config)}
     yield from ({"kind": "bytes", "name": name, "raw": format_hex(data)} for name, data in raw_bytes(station).items())
 

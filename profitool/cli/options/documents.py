@@ -3,7 +3,7 @@
 import functools
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from profitool.base.errors import InputError
 from profitool.base.files import is_same_file
 from profitool.cli.console import print_bytes, print_json, print_lines, tell
 from profitool.cli.options.common import FILE, Command, json_option, with_options
+from profitool.model.hand_over import TitleBlock, title_text
 from profitool.report.declaration import Json
 from profitool.report.formats import Format, format_of, json_document, text_document, write_document
 
@@ -85,6 +86,26 @@ def document_options(offered: Sequence[Format] = tuple(Format)) -> Callable[[Com
         return with_options(with_destination, options)
 
     return decorate
+
+
+def title_options(command: Command) -> Command:
+    """Hands the command these flags as one `title: TitleBlock`."""
+    names = [each.name for each in fields(TitleBlock)]
+
+    @functools.wraps(command)
+    def with_title(**arguments: Any) -> None:
+        command(title=TitleBlock(**{name: arguments.pop(name) for name in names}), **arguments)
+
+    about = "The {} on the report's first page."
+    options = [click.option(f"--{name}", metavar="TEXT", callback=_title, help=about.format(name)) for name in names]
+    return with_options(with_title, options)
+
+
+def _title(context: click.Context, option: click.Parameter, typed: str | None) -> str | None:
+    try:
+        return title_text(typed)
+    except InputError as error:
+        raise click.BadParameter(error.message) from error
 
 
 def _writable(path: Path) -> Path:
