@@ -1,6 +1,7 @@
 """The bus file, for an editor's completion and checks. Unlike our output, it allows no other keys: they are typos."""
 
 from profitool.fdl.timing import Coupler
+from profitool.model.signals import SignalType
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file import FORMAT, MAX_PLC_ADDRESS, MAX_RETRIES, MAX_SLOT, MAX_TIMEOUT_MS
 
@@ -68,6 +69,18 @@ LISTED_SLOT = table(slot=SLOT, module=TEXT, input_bytes=COUNT, output_bytes=COUN
 OTHER_STATION = table(
     address=ADDRESS, tag=NAME_OR_NUMBER, model=TEXT, slots=each({**LISTED_SLOT, "required": ["slot", "module"]})
 )
+PLACE = about(
+    'A byte offset in the station\'s data, such as "2", or "4.3" for a bit.',
+    {"anyOf": [COUNT, {**TEXT, "pattern": r"^[0-9]+(\.[0-7])?$"}]},
+)
+SIGNAL = table(
+    name=TEXT,
+    input=PLACE,
+    output=PLACE,
+    type=about("The high byte comes first. A bit needs no type.", one_of(SignalType)),
+    scale=about("The value of one count.", NUMBER),
+    unit=TEXT,
+) | {"required": ["name"], "oneOf": needs("input", "output")}
 STATION = table(
     address=ADDRESS,
     tag=about("Your name for the station.", NAME_OR_NUMBER),
@@ -85,6 +98,7 @@ STATION = table(
     user_prm=about("What follows the seven standard bytes of Set_Prm, sent as it is.", BYTES),
     standard_prm=about("The seven standard bytes of Set_Prm, sent as they are.", BYTES),
     gsd_name=about("The GSD file that the PLC's project names. It is not opened.", TEXT),
+    signal=about("Names for bits, words and floats in the inputs and outputs.", each(SIGNAL)),
     **PLC_ADDRESSES,
 )
 BUS_FILE = table(

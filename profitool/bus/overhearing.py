@@ -130,7 +130,8 @@ class Overhearing(Backend):
 
     def _may_report_values(self, log: StationLog, now: float) -> bool:
         record = self.session.records.get(log.address)
-        if record and record.inputs == log.inputs and not record.is_stale:
+        has_new_outputs = record and record.has_output_signals and record.outputs != log.outputs
+        if record and record.inputs == log.inputs and not (record.is_stale or has_new_outputs):
             return False
         allowance, since = self._allowances[log.address]
         allowance = min(allowance + max(now - since, 0.0) * _VALUE_REPORTS_PER_S, _VALUE_BURST)
@@ -167,8 +168,9 @@ class Overhearing(Backend):
 
     def _notes(self) -> Iterator[Finding]:
         yield from traffic_notes(self.traffic)
-        message = "The inputs are shown as raw bytes, because Chk_Cfg passed before listening began."
         hint = "Give a bus file with the modules, or listen during a start-up."
         for address, record in sorted(self.session.records.items()):
             if record.has_raw_inputs and self.traffic.logs[address].chk_cfg is None and not record.plan:
+                shown = "a guess" if record.values(None)[0].guessed else "raw bytes"
+                message = f"The inputs are shown as {shown}, because Chk_Cfg passed before listening began."
                 yield Finding(Severity.WARNING, "layout_unknown", message, hint, address)

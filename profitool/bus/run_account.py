@@ -154,13 +154,13 @@ def _lasting(
     plan: StationPlan, slave: SlaveControl, sent: Sequence[Outputs], before: Before
 ) -> Iterator[tuple[OutputField, Mapping[str, str]]]:
     """Each output that was set, and each mode that replaced another, with the settings that take it back."""
-    unset = {each.offset: each.data for each in plan_outputs(plan.description, plan.slots).fields} if sent else {}
+    unset = {each.name: each.data for each in plan_outputs(plan.description, plan.slots).fields} if sent else {}
     # Around its pulses a field only rests, unless it names a way back. The pulses have lines of their own.
-    pulsed = {pulse.field.offset for pulse, _ in _outcomes(slave)}
-    for each in {(each.offset, each.data): each for outputs in sent for each in outputs.fields}.values():
+    pulsed = {pulse.field.name for pulse, _ in _outcomes(slave)}
+    for each in {(each.name, each.data): each for outputs in sent for each in outputs.fields}.values():
         had = before.totalizer_modes.get(each.slot)
         if not each.is_totalizer_mode:
-            if each.data != unset[each.offset] and (each.back or each.offset not in pulsed):
+            if each.data != unset[each.name] and (each.back or each.name not in pulsed):
                 yield each, each.back
         elif each.data != had and mode_name(plan.description, each.data):
             earlier = had and mode_name(plan.description, had)

@@ -1,6 +1,6 @@
 """One station as a session keeps it: sightings in, the plant model and its changes out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 from profitool.base.errors import InputError
 from profitool.bus.backend import NamePlate, Sighting
 from profitool.decode.diagnosis import decode_diagnosis, with_refusals_left_over
-from profitool.decode.values import InputDecoder
+from profitool.decode.guess import Guess
+from profitool.decode.plain_data import NamedData, PlainData
+from profitool.decode.values import InputDecoder, output_data
 from profitool.devices.catalog import Description, describe
 from profitool.dp.set_prm import SetPrm
 from profitool.model.changes import Change, DiagnosisChange, StateChange, ValuesChange
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
     from profitool.plan.plans import StationPlan
 
 _IDENT = slice(4, 6)  # of Slave_Diag; parsing all of it would slow the analysis of a bus that keeps restarting
-_DECODED = ("description", "slots", "diagnosis", "_decoder", "_values")
+_DECODED = ("description", "slots", "diagnosis", "_decoder", "_values", "_output_data")
 # Values go stale when data exchange ends, unless it was we who ended it. Then they only grow old.
 _KEEP_VALUES_FRESH = (StationState.DATA_EXCHANGE, StationState.RELEASED)
 # Whatever can be read from such a station, its master does not get it.
@@ -40,6 +42,7 @@ class StationRecord:
         self.address = address
         self.plan = plan
         self.tag = plan.tag if plan else None  # the bus file's
+        self.has_output_signals = bool(plan and any(field.signal for field in plan.outputs.fields))
         self.state: StationState | None = None  # until it is first seen, or missed
         self.findings: tuple[Finding, ...] = ()
         self.ident: int | None = earlier.ident if earlier else None
@@ -56,6 +59,7 @@ class StationRecord:
         self._has_no_master = False
         self._diagnosis_parameters: tuple[bytes, bytes] | None = None
         self._read_values: tuple[Value, ...] | None = None
+        self._guess = Guess()
         self._told: dict[type[Change], object] = {}
 
     @property
@@ -101,6 +105,8 @@ class StationRecord:
             self.inputs, self._read_values = sighting.inputs, sighting.values
             self.delivered_at, self._has_expired = sighting.time, False
             self.__dict__.pop("_values", None)  # as `_forget`, which is too slow for every cycle
+            if self.config is None and self.plan is None and self.inputs:
+                self._guess.weigh(self.inputs)
 
     def inspection_changed(self) -> None:
         self._forget("_values")
@@ -135,11 +141,15 @@ class StationRecord:
             identity=facts,
             findings=(*self.findings, *(inspection.findings if inspection else ())),
             stale=self.is_stale,
+            output_values=self._aged(self._output_values(), now),
         )
 
     def values(self, now: float | None) -> tuple[Value, ...]:
+        return self._aged(self._values, now)
+
+    def _aged(self, values: Iterable[Value], now: float | None) -> tuple[Value, ...]:
         age_s = None if now is None else round(self.age_s(now), 3)
-        return tuple(replace(value, stale=self.is_stale, age_s=age_s) for value in self._values)
+        return tuple(replace(value, stale=self.is_stale, age_s=age_s) for value in values)
 
     def changes(self, date: Callable[[], datetime], now: float | None) -> Iterator[Change]:
         """Since the last call."""
@@ -148,9 +158,10 @@ class StationRecord:
             yield DiagnosisChange(date(), self.address, diagnosis)
         if self.state and self._is_news(StateChange, (self.state, list(map(_gist, self.findings)))):
             yield StateChange(date(), self.address, self.state, self.findings)
-        shown = [(value.raw, value.unit, value.forced) for value in self._values]  # NaN never equals itself
+        outputs = [value for value in self._output_values() if value.data_type] if self.has_output_signals else []
+        shown = [(each.raw, each.unit, each.forced) for each in (*self._values, *outputs)]  # NaN never equals itself
         if shown and self._is_news(ValuesChange, (shown, self.is_stale)):
-            yield ValuesChange(date(), self.address, self.values(now))
+            yield ValuesChange(date(), self.address, self.values(now), self._aged(outputs, now))
 
     @cached_property
     def description(self) -> Description | None:
@@ -209,7 +220,26 @@ class StationRecord:
             return self._read_values or ()
         if len(self.inputs) == self._decoder.input_bytes:
             return self._decoder.decode(self.inputs)
+        if self._may_guess and (guessed := self._guess.values(self.inputs)):
+            return guessed
         return (Value(None, "Inputs, layout unknown", None, None, None, self.inputs, 0),) * self.has_raw_inputs
+
+    @property
+    def _may_guess(self) -> bool:
+        description = self.description
+        is_other_kind = description is not None and description.gsd is not None and not description.is_pa
+        return self.config is None and self.plan is None and not is_other_kind
+
+    def _output_values(self) -> list[Value]:
+        """They are as old as the inputs, which come in the same exchange."""
+        outputs = self.outputs
+        if not outputs or self.delivered_at is None or len(outputs) != sum(slot.output_bytes for slot in self.slots):
+            return []
+        return [each.value(outputs) for each in self._output_data]
+
+    @cached_property
+    def _output_data(self) -> list[NamedData | PlainData]:
+        return output_data(self.description, self.slots)
 
     @cached_property
     def _decoder(self) -> InputDecoder:

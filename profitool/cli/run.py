@@ -1,6 +1,7 @@
 """`profitool run`."""
 
 import re
+import shlex
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -126,7 +127,7 @@ def _tell_account(account: RunAccount, bus_path: Path, bus: BusFlags) -> None:
     if account.back:
         given = {"--port": bus.port, "--baud": bus.baud, "--master": bus.master}
         flags = [f"{flag} {value}" for flag, value in given.items() if value is not None]
-        flags += [f"--set-output {each}" for each in account.back]
+        flags += [f"--set-output {shlex.quote(each)}" for each in account.back]
         path = f'"{bus_path}"' if " " in str(bus_path) else bus_path
         lines += ["This takes the outputs back:", f"  profitool run {path} --cycles 1 {' '.join(flags)}"]
     with suppress(OSError, OutputError):  # the terminal may be gone

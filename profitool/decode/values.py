@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from profitool.base.errors import InputError
 from profitool.base.floats import shortest_float
 from profitool.base.text import count_of
+from profitool.decode.plain_data import NamedData, PlainData, named_bits, named_data, word_bytes
 from profitool.model.values import Slot, Status, StatusMode, Value
 from profitool.pa import check_back
 from profitool.pa.cyclic import CHECK_BACK, POS_D, Field, Kind, Layout, is_profile_module, module_layout, raw_fields
@@ -57,7 +58,13 @@ class InputDecoder:
         self._status_mode = status_mode
         self._statuses: dict[int, Status] = {}
         labels = slot_labels(description, slots, user_prm, labels or {})
-        self._inputs = [each for slot in slots for each in _inputs_of(description, slot, labels.get(slot.number))]
+        named = named_data(slots, is_output=False)
+        bits = named_bits(named)
+        inputs: list[_Input | NamedData | PlainData] = [*named]
+        for slot in slots:
+            for each in _inputs_of(description, slot, labels.get(slot.number)):
+                inputs += _plain_input(each, slot).without(bits) if each.kind is Kind.RAW else [each]
+        self._inputs = sorted(inputs, key=lambda each: each.start)
         self.input_bytes = sum(slot.input_bytes for slot in slots)
 
     def decode(self, raw: bytes) -> tuple[Value, ...]:
@@ -68,9 +75,13 @@ class InputDecoder:
                 "The modules must be the ones that the station is configured with, empty slots included.",
             )
         values = []
-        for slot, kind, start, end, name, unit, unit_code, assumed, coded in self._inputs:
+        for each in self._inputs:
+            if not isinstance(each, _Input):
+                values.append(each.value(raw))
+                continue
+            slot, kind, start, end, name, unit, unit_code, assumed, coded = each
             data = raw[start:end]
-            if kind is Kind.RAW or kind is Kind.CHECK_BACK:
+            if kind is Kind.CHECK_BACK:
                 number, status = None, None
             else:
                 number = shortest_float(data) if kind is Kind.ANALOG else data[0]
@@ -82,6 +93,31 @@ class InputDecoder:
     def _new_status(self, raw: int) -> Status:
         self._statuses[raw] = device_status(raw, self._description, self._status_mode)
         return self._statuses[raw]
+
+
+def _plain_input(each: _Input, slot: Slot) -> PlainData:
+    size = word_bytes(slot, each.end - each.start, is_output=False)
+    return PlainData(each.slot, each.name, each.start, each.end, size, False, each.unit, each.assumed, each.unit_code)
+
+
+def plain_outputs(description: Description | None, slots: Sequence[Slot]) -> Iterator[PlainData]:
+    """The output bytes whose meaning neither the profile nor the device's data gives."""
+    for slot in slots:
+        start, variable = slot.output_offset, description.variable(slot.number) if description else None
+        for field in () if variable and variable.role else slot_layout(description, slot).outputs:
+            if field.kind is Kind.RAW:
+                size = word_bytes(slot, field.size, is_output=True)
+                yield PlainData(slot.number, slot.module, start, start + field.size, size, True)
+            start += field.size
+
+
+def output_data(description: Description | None, slots: Sequence[Slot]) -> list[NamedData | PlainData]:
+    """Each gives a value from the station's output bytes."""
+    named = named_data(slots, is_output=True)
+    bits = named_bits(named)
+    rest = (run for each in plain_outputs(description, slots) for run in each.without(bits))
+    outputs: list[NamedData | PlainData] = [*named, *rest]
+    return sorted(outputs, key=lambda each: each.start)
 
 
 def _in_words(value: Value, field: Field) -> Value:

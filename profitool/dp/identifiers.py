@@ -27,6 +27,11 @@ class Identifier(NamedTuple):
     consistent: bool
     vendor_data: bytes = b""
 
+    @property
+    def counts_words(self) -> bool:
+        lengths = self.raw[1 : len(self.raw) - len(self.vendor_data)] or self.raw
+        return all(length & _WORDS for length in lengths)
+
 
 def parse_identifiers(config: bytes) -> tuple[Identifier, ...]:
     identifiers = []

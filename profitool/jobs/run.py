@@ -78,7 +78,7 @@ def plan_output_change(plan: StationPlan, settings: Settings, name: str, value: 
     with suppress(InputError):  # another output may need this one, as a status needs its value
         without = plan_outputs(plan.description, plan.slots, others)
     earlier = _commands(in_force) & _commands(without)  # sent already, and not asked for again by this change
-    pulses = tuple(pulse for pulse in wanted.pulses if (pulse.field.offset, pulse.field.meaning) not in earlier)
+    pulses = tuple(pulse for pulse in wanted.pulses if (pulse.field.name, pulse.field.meaning) not in earlier)
     offers = offered_outputs(plan.description, plan.slots)
     is_choice = any(parameter_key(offer.name) == key and offer.choices for offer in offers)
     leaves_no_trace = is_choice and wanted.steady == without.steady
@@ -87,5 +87,5 @@ def plan_output_change(plan: StationPlan, settings: Settings, name: str, value: 
     )
 
 
-def _commands(outputs: Outputs) -> set[tuple[int, str]]:
-    return {(pulse.field.offset, pulse.field.meaning) for pulse in outputs.pulses}
+def _commands(outputs: Outputs) -> set[tuple[str, str]]:
+    return {(pulse.field.name, pulse.field.meaning) for pulse in outputs.pulses}

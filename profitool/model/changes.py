@@ -22,6 +22,7 @@ class ValuesChange:
     time: datetime
     address: int
     values: tuple[Value, ...]
+    output_values: tuple[Value, ...] = ()  # the signals only
 
 
 @dataclass(frozen=True, slots=True)

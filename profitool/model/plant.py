@@ -80,10 +80,15 @@ class Station:
     findings: tuple[Finding, ...] = ()
     counters: Counters | None = None
     stale: bool = False  # nothing has come from it for too long; this shows also where it has no values
+    output_values: tuple[Value, ...] = ()  # its output signals, and the outputs of plain modules
 
     @property
     def present(self) -> bool:
         return self.state is not StationState.ABSENT
+
+    @property
+    def output_signals(self) -> tuple[Value, ...]:
+        return tuple(value for value in self.output_values if value.data_type)
 
     @property
     def health(self) -> Health | None:

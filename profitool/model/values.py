@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from profitool.model.health import Namur
+from profitool.model.signals import Signal, SignalType
 
 Setting = bool | int | float | str  # what a user gives for a user parameter or an output
 Settings = Mapping[str, Setting]
@@ -71,6 +72,7 @@ class Slot:
     output_bytes: int
     input_address: int | None = None  # the PLC's own byte address, where the bus file has it
     output_address: int | None = None
+    signals: tuple[Signal, ...] = field(default=(), compare=False)  # of the bus file; those that start in this slot
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,3 +94,7 @@ class Value:
     age_s: float | None = None  # since the station delivered it; None where the source has no times
     forced: Forcing | None = None
     guessed: bool = False  # only the look of the bytes says that they are such a value, so it is no evidence
+    data_type: SignalType | None = None  # of a signal
+    bit: int | None = None  # of a signal that is one bit of `raw`
+    words: tuple[int, ...] = ()  # bytes of no known type, as unsigned words or single bytes
+    is_output: bool = False

@@ -121,6 +121,10 @@ _REMEDIES = {
 }
 
 
+def is_defined_status(raw: int) -> bool:
+    return any(raw & ~LIMIT_BITS in codes for codes in _SUBSTATUS.values())
+
+
 def decode_status(raw: int, mode: StatusMode | None = None) -> Status:
     """Without a mode, take the form that defines this code. The codes that both define mean the same in each."""
     code = raw & ~LIMIT_BITS

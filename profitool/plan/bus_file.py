@@ -3,6 +3,7 @@
 Its form is checked here. Whether its values suit the stations is for the planner to say.
 """
 
+import math
 import os
 import re
 import tomllib
@@ -22,6 +23,7 @@ from profitool.dp.services import MAX_DATA_BYTES
 from profitool.dp.set_prm import STANDARD_BYTES
 from profitool.fdl.rates import parse_rate
 from profitool.fdl.timing import Coupler
+from profitool.model.signals import Signal, SignalType
 from profitool.model.values import Setting, Slot, StatusMode
 from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, OtherStation, StationSpec
 
@@ -31,6 +33,7 @@ MAX_RETRIES = 15
 MAX_PLC_ADDRESS = 65_535
 MAX_SLOT = 255
 MAX_STATIONS = 127  # one for each address
+MAX_SIGNALS = 4096  # of a station; more than it has bits
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
 _Converters = Mapping[str, Callable[[Any], Any]]
@@ -49,6 +52,7 @@ _IDENT = re.compile(r"(?:0x|(?:w#)?16#)(?P<marked>[0-9a-f]{1,4})|(?P<bare>[0-9a-
 _EXPORT_START = re.compile(
     r'^[ \t]*+(?:FILEVERSION[ \t]++"|STATION[ \t]++\w++[ \t]*+,|DPSUBSYSTEM[ \t]++\d)', re.IGNORECASE | re.MULTILINE
 )
+_PLACE = re.compile(r"([0-9]{1,5})(?:\.([0-7]))?")
 _LINE_NUMBER = re.compile(r"at line (\d+)")
 # A byte that cp1252 lacks; or a backslash that may be the second byte of a character, as in cp932.
 _MISREAD = re.compile(r"\ufffd|[^\x00-\x7f]\\")
@@ -254,15 +258,30 @@ class _Reader:
     def _station(self, table: dict[str, Any], position: int) -> StationSpec:
         address = table.get("address")
         place = f"station {address}, " if type(address) is int else f"[[station]] number {position}, "
-        converters: _Converters = {**_STATION_KEYS, "gsd": self._gsd_path, "modules": partial(self._modules, place)}
-        values = self.table(table, place, converters)
+        lists = {"modules": partial(self._modules, place), "signal": partial(self._signals, place)}
+        values = self.table(table, place, {**_STATION_KEYS, "gsd": self._gsd_path, **lists})
         if address is None:
             self.faults.append(f"{place}no address is given. Add a line such as address = 5.")
         if not table.keys() & {"device", "gsd", "ident"}:
             self.faults.append(f'{place}no device is given. Add device = "fmt4xx", say, or gsd = "FILE", or its ident.')
         if "chk_cfg" not in table and any(each.config or each.slot for each in values.get("modules", ())):
             self.faults.append(f"{place}a module has config or slot, which go with the station's chk_cfg. Add that.")
-        return StationSpec(values.pop("address", None), **values)
+        return StationSpec(values.pop("address", None), signals=values.pop("signal", ()), **values)
+
+    def _signals(self, place: str, tables: object) -> tuple[Signal, ...]:
+        if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+            raise InputError("each signal starts with [[station.signal]], in double brackets.")
+        if len(tables) > MAX_SIGNALS:
+            raise InputError(f"there are {len(tables)} signals, and {MAX_SIGNALS} is the most.")
+        signals = []
+        for position, table in enumerate(tables, 1):
+            own_place = f"{place}signal {_shown(table['name']) if 'name' in table else f'number {position}'}, "
+            values = self.table(table, own_place, _SIGNAL_KEYS)
+            try:
+                signals += [_signal(values)] if len(values) == len(table) else []
+            except InputError as error:
+                self.faults.append(f"{own_place}{error}")
+        return tuple(signals)
 
     def _modules(self, place: str, entries: object) -> tuple[ModuleSpec, ...]:
         if not isinstance(entries, list):
@@ -294,7 +313,9 @@ def _key_hint(key: str, known: _Converters) -> str:
     if key in _BUS_KEYS:
         return "It belongs under [bus]."
     if key in (*_STATION_KEYS, "gsd", "modules"):
-        return "It belongs under a [[station]]."
+        return "It belongs under a [[station]]" + (", above its signals." if known is _SIGNAL_KEYS else ".")
+    if key == "signal":
+        return "Write [[station.signal]], below its station."
     keys = ["format", *known] if "bus" in known else list(known)
     near = near_names(key, keys, limit=1)
     return f"Did you mean {near[0]!r}?" if near else f"The keys here are {listed(keys)}."
@@ -400,6 +421,51 @@ def _up_to(highest: int, value: object) -> int:
     return value
 
 
+def _signal(values: Mapping[str, Any]) -> Signal:
+    if "name" not in values:
+        raise InputError('no name is given. Add a line such as name = "Speed".')
+    if ("input" in values) == ("output" in values):
+        raise InputError('give either input or output: a byte offset such as "2", or "4.3" for a bit.')
+    is_output = "output" in values
+    offset, bit = values["output" if is_output else "input"]
+    kind = values.get("type", None if bit is None else SignalType.BIT)
+    if kind is None:
+        raise InputError(f"no type is given. The types are {listed(SignalType)}.")
+    if (kind is SignalType.BIT) != (bit is not None):
+        raise InputError(f'a bit has a place such as "{offset}.3", and every other type one such as "{offset}".')
+    if kind is SignalType.BIT and values.get("scale", 1) != 1:
+        raise InputError("a bit has no scale.")
+    if is_output and not is_settable(values["name"]):
+        raise InputError("the name of an output cannot have : or =, since --set-output could not set it.")
+    return Signal(values["name"], is_output, offset, kind, bit, values.get("scale", 1), values.get("unit"))
+
+
+def is_settable(name: str) -> bool:
+    return ":" not in name and "=" not in name
+
+
+def _place(value: object) -> tuple[int, int | None]:
+    if isinstance(value, float):  # 4.10 would pass for 4.1
+        raise InputError(f'put it in quotes, as in "{value}".')
+    if not (match := _PLACE.fullmatch(str(value).strip())):
+        raise _wrong(value, 'a byte offset such as "2", or a byte and its bit from 0 to 7, such as "4.3"')
+    return int(match[1]), None if match[2] is None else int(match[2])
+
+
+def _scale(value: object) -> float:
+    try:
+        number = float(value) if isinstance(value, str | int | float) and not isinstance(value, bool) else math.nan
+    except ValueError:
+        number = math.nan
+    if not 1e-30 <= abs(number) <= 1e30:
+        raise _wrong(value, "a number other than 0, such as 0.01")
+    return int(number) if number.is_integer() and abs(number) < 2**31 else number
+
+
+def _unit(value: object) -> str | None:
+    return None if value == "" else _text(value)
+
+
 def _module_entry(value: object) -> str | int:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise _wrong(value, "a module's name, its reference number or its bytes in quotes")
@@ -447,6 +513,14 @@ _LISTED_SLOT_KEYS: _Converters = {
     "module": _text,
     **dict.fromkeys(("input_bytes", "output_bytes"), partial(_up_to, MAX_PLC_ADDRESS + 1)),
     **_ADDRESS_KEYS,
+}
+_SIGNAL_KEYS: _Converters = {
+    "name": _text,
+    "input": _place,
+    "output": _place,
+    "type": partial(_choice, SignalType),
+    "scale": _scale,
+    "unit": _unit,
 }
 _STATION_KEYS: _Converters = {
     "address": _whole_number,

@@ -8,6 +8,7 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import AoT
 
 from profitool.base.errors import InputError
 from profitool.base.files import read_bytes, write_atomically
@@ -130,11 +131,14 @@ def _update(table: MutableMapping[str, Any], old: Mapping[str, Any], new: Mappin
 
 
 def _update_list(array: Any, old: list[Any], new: list[Any]) -> None:
-    """Entry by entry, so that each slot's line keeps its comment."""
+    """Entry by entry, so that each slot's line and each signal keeps its comment."""
+    has_headers = isinstance(array, AoT)
     del array[len(new) :]
     for position, entry in enumerate(new):
         if position >= len(old):
-            array.append(tomlkit.value(toml_value(entry)))
+            array.append(entry if has_headers else tomlkit.value(toml_value(entry)))
+        elif has_headers:
+            _update(array[position], old[position], entry)
         elif entry != old[position]:
             array[position] = tomlkit.value(toml_value(entry))
 

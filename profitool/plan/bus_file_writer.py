@@ -15,6 +15,7 @@ from profitool.devices.catalog import Description
 from profitool.gsd.model import PrmLayout
 from profitool.gsd.user_prm import default_bytes, named_parameters, what_fits
 from profitool.model.findings import has_errors
+from profitool.model.signals import Signal
 from profitool.model.values import Slot
 from profitool.plan.bus_file import FORMAT
 from profitool.plan.config_match import modules_from_cfg
@@ -120,6 +121,9 @@ def station_text(spec: StationSpec, path: Path) -> str:
         lines += ["", "[station.parameters]", *parameters]
     if spec.outputs:
         lines += ["", "[station.outputs]", *(_line(name, spec.outputs) for name in spec.outputs)]
+    for signal in spec.signals:
+        keys = _signal_table(signal)
+        lines += ["", _with_note("[[station.signal]]", signal.note), *(_line(key, keys) for key in keys)]
     return "\n".join(lines) + "\n"
 
 
@@ -189,6 +193,18 @@ def station_table(spec: StationSpec, path: Path) -> dict[str, Any]:
         "status_mode": spec.status_mode,
         "parameters": dict(spec.parameters) or None,
         "outputs": dict(spec.outputs) or None,
+        "signal": [_signal_table(signal) for signal in spec.signals] or None,
+    }
+    return {key: value for key, value in table.items() if value is not None}
+
+
+def _signal_table(signal: Signal) -> dict[str, object]:
+    table = {
+        "name": signal.name,
+        "output" if signal.is_output else "input": signal.place,
+        "type": signal.type,
+        "scale": None if signal.scale == 1 else signal.scale,
+        "unit": signal.unit,
     }
     return {key: value for key, value in table.items() if value is not None}
 

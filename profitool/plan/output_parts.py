@@ -58,14 +58,15 @@ class WantedOutputs:
     """The user's outputs by name. Remembers which names were asked for, so that any other can be refused."""
 
     def __init__(self, values: Settings) -> None:
-        self._values = {name_key(name).replace("-", "_"): value for name, value in values.items()}
+        self._values = {_key(name): value for name, value in values.items()}
+        self._spelt = {_key(name): name for name in values}
         if len(self._values) < len(values):
             raise InputError(f"An output is given twice among {listed(values)}.")
         self.offered: dict[str, tuple[str, ...]] = {}  # with their choices, where only those will do
 
     def get(self, name: str) -> Setting | None:
         self.offered.setdefault(name, ())
-        return self._values.get(name)
+        return self._values.get(_key(name))
 
     def has(self, name: str) -> bool:
         return name in self._values
@@ -85,7 +86,7 @@ class WantedOutputs:
             return None
         word = name_key(str(value)).replace("-", "_")
         if word not in choices:
-            raise _refused(name, value, listed(choices, "or"))
+            raise refused(name, value, listed(choices, "or"))
         return word
 
     def byte(self, name: str, words: Mapping[str, int]) -> int | None:
@@ -98,7 +99,7 @@ class WantedOutputs:
         except ValueError:
             number = -1
         if not 0 <= number <= 0xFF:
-            raise _refused(name, value, listed([*words, "a number from 0 to 255, such as 0x80"], "or"))
+            raise refused(name, value, listed([*words, "a number from 0 to 255, such as 0x80"], "or"))
         return number
 
     def float32(self, name: str) -> bytes | None:
@@ -111,7 +112,7 @@ class WantedOutputs:
                 return FLOAT.pack(number)
         except (ValueError, OverflowError):
             pass
-        raise _refused(name, value, "a number that fits a 32-bit float, such as 12.5")
+        raise refused(name, value, "a number that fits a 32-bit float, such as 12.5")
 
     def raw(self, name: str, size: int) -> bytes | None:
         value = self.get(name)
@@ -121,19 +122,25 @@ class WantedOutputs:
         is_cut = _DECIMAL.fullmatch(text := str(value).strip()) and len(text.lstrip("+-")) % 2
         if not isinstance(value, str) or is_cut or len(data := parse_hex(value)) != size:
             expected = f'hex bytes in quotes, exactly {size} of them, such as "{" ".join(["00"] * size)}"'
-            raise _refused(name, value, ". ".join(filter(None, [expected, _as_decimal(text, size)])))
+            raise refused(name, value, ". ".join(filter(None, [expected, _as_decimal(text, size)])))
         return data
 
     def refuse_unknown_names(self) -> None:
         offered = list(self.offered)
-        for name in self._values:
-            if name not in offered:
+        keys = set(map(_key, offered))
+        for key in self._values:
+            if key not in keys:
+                name = self._spelt.get(key, key)
                 # No near name is suggested: the nearest to tot1 is tot2, which is another total.
                 known = f"Its outputs are {listed(offered)}." if offered else "None of its modules has outputs."
                 raise InputError(f"The station has no output {name!r}.", f"{known} {_NEEDS_MODULE}")
 
 
-def _refused(name: str, value: Setting, expected: str) -> InputError:
+def _key(name: str) -> str:
+    return name_key(name).replace("-", "_")
+
+
+def refused(name: str, value: Setting, expected: str) -> InputError:
     return InputError(f"The output {name} cannot be {value!r}.", f"Use {expected}.")
 
 

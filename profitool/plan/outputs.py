@@ -5,10 +5,13 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from profitool.base.errors import InputError
 from profitool.base.floats import FLOAT
-from profitool.decode.values import slot_layout
+from profitool.decode.plain_data import NamedData, named_bits, named_data
+from profitool.decode.values import plain_outputs, slot_layout
 from profitool.devices.catalog import Description
 from profitool.devices.device import ControlBits, Role
+from profitool.model.signals import Signal, bits_of_bytes
 from profitool.model.values import Settings, Slot
 from profitool.pa.cyclic import RCAS_IN, RCAS_IN_D, Field, Kind
 from profitool.plan.output_parts import (
@@ -25,6 +28,7 @@ from profitool.plan.output_parts import (
     totalizer_control,
     totalizer_modes,
 )
+from profitool.plan.signal_outputs import signal_part, what_it_takes, with_signal
 
 # The slowest meter that we know needs 100 ms. The rest allows for a slow cycle behind a coupler.
 _PULSE_S = 0.3
@@ -48,6 +52,12 @@ class OutputField:
     back: Mapping[str, str] = dataclasses.field(default_factory=dict, hash=False)  # the settings that take it back
     doubt: str | None = None  # the user may have meant something else
     is_totalizer_mode: bool = False
+    signal: Signal | None = None  # if it is a bit, `data` is the byte 0 or 1
+
+    def put_into(self, outputs: bytes) -> bytes:
+        if self.signal:
+            return with_signal(outputs, self.signal, self.data)
+        return outputs[: self.offset] + self.data + outputs[self.offset + len(self.data) :]
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,16 +84,25 @@ class Offer:
     slot: int
     name: str
     choices: tuple[str, ...]  # empty where it takes a number or bytes
+    takes: str | None = None  # for a signal, in words
 
 
 def offered_outputs(description: Description | None, slots: Sequence[Slot]) -> tuple[Offer, ...]:
     """The names that `plan_outputs` takes for these modules."""
-    offers: dict[str, Offer] = {}
+    named = named_data(slots, is_output=True)
+    offers = {signal.name: Offer(slot, signal.name, (), what_it_takes(signal)) for slot, signal in named}
+    bits = named_bits(named)
     for slot in slots:
         asked = WantedOutputs({})
-        _parts(description, slots, slot, asked)
+        if bits_of_bytes(slot.output_offset, slot.output_offset + slot.output_bytes) & ~bits:
+            _parts(description, slots, slot, asked)
         offers |= {name: Offer(slot.number, name, choices) for name, choices in asked.offered.items()}
-    return tuple(offers.values())
+    return tuple(sorted(offers.values(), key=lambda offer: offer.slot))
+
+
+def plain_output_bits(description: Description | None, slots: Sequence[Slot]) -> int:
+    """Those on which a signal may lie."""
+    return sum(bits_of_bytes(each.start, each.end) for each in plain_outputs(description, slots))
 
 
 def plan_outputs(description: Description | None, slots: Sequence[Slot], settings: Settings | None = None) -> Outputs:
@@ -98,13 +117,37 @@ def plan_outputs(description: Description | None, slots: Sequence[Slot], setting
             fields.append(replace(plain, back=part.back, doubt=part.doubt, is_totalizer_mode=part.is_totalizer_mode))
             commands += [replace(plain, **action._asdict()) for action in part.actions]
             offset += len(part.steady)
-    wanted.refuse_unknown_names()
     steady = b"".join(field.data for field in fields)
-    pulses = (
-        Pulse(steady[: field.offset] + field.data + steady[field.offset + len(field.data) :], _PULSE_S, field)
-        for field in commands
-    )
-    return Outputs(steady, tuple(fields), tuple(pulses))
+    named = named_data(slots, is_output=True)
+    fields = list(_beside_signals(fields, named))
+    for number, signal in named:
+        part = signal_part(signal, wanted)
+        field = OutputField(number, part.name, signal.offset, part.steady, part.meaning, back=part.back, signal=signal)
+        fields.append(field)
+        commands += [replace(field, **action._asdict()) for action in part.actions]
+        steady = field.put_into(steady)
+    wanted.refuse_unknown_names()
+    pulses = (Pulse(field.put_into(steady), _PULSE_S, field) for field in sorted(commands, key=_offset))
+    return Outputs(steady, tuple(sorted(fields, key=_offset)), tuple(pulses))
+
+
+def _offset(field: OutputField) -> int:
+    return field.offset
+
+
+def _beside_signals(fields: Sequence[OutputField], named: Sequence[NamedData]) -> Iterator[OutputField]:
+    """A module's bytes set only the bits that no signal names, so that each bit has one owner."""
+    bits = named_bits(named)
+    for field in fields:
+        own = bits_of_bytes(field.offset, field.offset + len(field.data))
+        if clash := int.from_bytes(field.data, "little") << 8 * field.offset & bits:
+            owner = next(signal.name for _, signal in named if signal.bits & clash)
+            message = f"The bytes for {field.name} set bits that belong to the signal {owner}."
+            raise InputError(message, f"Leave those bits at 0, and set {owner} by its name.")
+        if not own & bits:
+            yield field
+        elif own & ~bits:
+            yield replace(field, meaning=f"for the bits that no signal names; {field.meaning}")
 
 
 def mode_name(description: Description, data: bytes) -> str | None:

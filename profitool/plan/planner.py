@@ -26,6 +26,7 @@ from profitool.plan.layout import Layout, lay_out
 from profitool.plan.outputs import Outputs, plan_outputs
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.plc_addresses import overlaps, with_addresses
+from profitool.plan.signals import with_signals
 from profitool.plan.slots import Describer, describe_spec, describe_station
 from profitool.plan.specs import BusFile, BusSettings, StationSpec
 from profitool.plan.user_parameters import build_user_parameters, has_status_bytes
@@ -148,10 +149,13 @@ def _finish(draft: _Draft, settings: BusSettings, cycle: Cycle) -> StationPlan:
         user = given_user_parameters(spec, description, draft.layout)
     dpv1 = description.gsd is not None and has_status_bytes(description.gsd)
     set_prm, prm_findings = _set_prm(spec, description.ident, user.data, dpv1, cycle)
-    # With a slot at fault, its outputs would only be reported as unknown too.
-    outputs, faults = _outputs(description, slots, {} if has_errors(draft.layout.findings) else spec.outputs)
+    # With a slot or a signal at fault, what depends on it would only be reported as wrong too.
+    is_laid_out = not has_errors(draft.layout.findings)
+    is_given = spec.chk_cfg == b"".join(slot.config for slot in slots)
+    slots, misplaced = with_signals(description, slots, spec.signals if is_laid_out or is_given else ())
+    outputs, faults = _outputs(description, slots, spec.outputs if is_laid_out and not misplaced else {})
     rate = _check_rate(description, settings.baud)
-    findings = (*draft.layout.findings, *user.findings, *faults, *rate, *prm_findings)
+    findings = (*draft.layout.findings, *user.findings, *misplaced, *faults, *rate, *prm_findings)
     if description.gsd is None:
         findings += tuple(_watchdog_doubt(set_prm))
     return StationPlan(
@@ -165,7 +169,7 @@ def _finish(draft: _Draft, settings: BusSettings, cycle: Cycle) -> StationPlan:
         draft.load(settings.baud).min_interval_s,
         outputs,
         tuple(replace(finding, station=spec.address) for finding in dict.fromkeys(findings)),
-        is_given=spec.user_prm is not None and spec.chk_cfg == b"".join(slot.config for slot in slots),
+        is_given=spec.user_prm is not None and is_given,
     )
 
 

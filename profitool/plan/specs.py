@@ -6,6 +6,7 @@ from pathlib import Path
 from profitool.fdl.rates import DEFAULT_RATE
 from profitool.fdl.timing import DEFAULT_RETRIES, Coupler
 from profitool.model.findings import Finding
+from profitool.model.signals import Signal
 from profitool.model.values import Settings, Slot, StatusMode
 
 _DEFAULT_MASTER = 1
@@ -52,6 +53,7 @@ class StationSpec:
     gsd_name: str | None = None  # the GSD file that the PLC's project names, for whoever looks for it
     input_address: int | None = None  # in the PLC, of the first byte; the slots follow without a gap
     output_address: int | None = None
+    signals: tuple[Signal, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

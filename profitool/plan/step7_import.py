@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path, PureWindowsPath
@@ -16,11 +16,15 @@ from profitool.fdl.rates import DEFAULT_RATE, PA_RATE, format_rate, parse_rate
 from profitool.fdl.timing import Coupler
 from profitool.gsd.files import skim_ident
 from profitool.model.findings import Finding, Severity
+from profitool.model.signals import Signal
 from profitool.model.values import Slot
-from profitool.plan.bus_file import MAX_PLC_ADDRESS, MAX_RETRIES, MAX_SLOT, MAX_STATIONS
+from profitool.plan.bus_file import MAX_PLC_ADDRESS, MAX_RETRIES, MAX_SIGNALS, MAX_SLOT, MAX_STATIONS
+from profitool.plan.given_bytes import given_layout
+from profitool.plan.signals import with_signals
+from profitool.plan.slots import describe_spec
 from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, OtherStation, StationSpec
 from profitool.plan.step7_export import Block, Export, MasterSystem, Slave, parse_export
-from profitool.plan.step7_symbols import placed_symbols
+from profitool.plan.step7_symbols import PlacedSymbol, placed_symbols
 
 LIMIT_MB = 64
 
@@ -191,7 +195,7 @@ def _station(slave: Slave, watchdog_ms: int | None, gsd_beside: Path | None) -> 
         for slot, each in slave.slots
         if (config := each.data("SLAVE_CFG_DATA"))
     )
-    return StationSpec(
+    spec = StationSpec(
         slave.address,
         tag=block.name or None,
         gsd=gsd_beside if gsd_beside and skim_ident(gsd_beside) == ident else None,
@@ -201,11 +205,36 @@ def _station(slave: Slave, watchdog_ms: int | None, gsd_beside: Path | None) -> 
         chk_cfg=b"".join(module.config or b"" for module in modules) or block.data("SLAVE_CFG_DATA") or b"",
         user_prm=block.data("NORMSLAVE_PARAM_DATA") or b"",
         gsd_name=one_line(_gsd_name(slave)) or None,
-        notes=(
-            *([f"The PLC gives it the group byte {group}."] if group else []),
-            *(each.text for each in placed_symbols(slave)),
-        ),
+        notes=(f"The PLC gives it the group byte {group}.",) if group else (),
     )
+    return _with_symbols(spec, list(placed_symbols(slave)))
+
+
+def _with_symbols(spec: StationSpec, symbols: Sequence[PlacedSymbol]) -> StationSpec:
+    """A symbol that cannot be a signal stays a comment, so that none makes the project invalid."""
+    wanted = [each.signal for each in symbols]
+    fitting = _fitting(spec, list(filter(None, wanted))[:MAX_SIGNALS])
+    signals, notes = [], list(spec.notes)
+    for symbol, signal in zip(symbols, wanted, strict=True):
+        if signal and signal in fitting:
+            signals.append(signal)
+            fitting.remove(signal)
+        else:
+            notes.append(symbol.text)
+    if any(signal.bit is None for signal in signals):
+        notes.append('The export does not say which words are signed. Give those type = "i16".')
+    return replace(spec, signals=tuple(signals), notes=tuple(notes))
+
+
+def _fitting(spec: StationSpec, signals: Sequence[Signal]) -> set[Signal]:
+    if not signals:
+        return set()
+    try:
+        description = describe_spec(spec)
+    except InputError:  # the planner says why
+        return set()
+    slots, _ = with_signals(description, given_layout(spec, description).slots, signals)
+    return {signal for slot in slots for signal in slot.signals}
 
 
 def _reference(block: Block) -> int | None:

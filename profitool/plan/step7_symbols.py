@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from profitool.base.text import one_line
 from profitool.dp.identifiers import lengths_of, slot_identifiers
+from profitool.model.signals import Signal, SignalType
+from profitool.plan.bus_file import is_settable
 from profitool.plan.step7_export import Block, Slave, Symbol
 
 _KIND_BITS, _BYTES_WITHOUT_CONSISTENCY = 0xC0, 0x00  # of a compact identifier
@@ -29,6 +32,16 @@ class PlacedSymbol(NamedTuple):
         numbered = f"slot {self.slot}, {'output' if symbol.is_output else 'input'} {symbol.position}"
         where = (self.place and self.place.plc_address) or numbered
         return f"Symbol at {where}: {symbol.name}  {symbol.comment}".rstrip()
+
+    @property
+    def signal(self) -> Signal | None:
+        """A word is unsigned, as STEP 7's WORD: the export does not say how the program reads it."""
+        symbol, place, name = self.symbol, self.place, one_line(self.symbol.name).strip()
+        if place is None or not name or (symbol.is_output and not is_settable(name)):
+            return None
+        kind = SignalType.U16 if place.bit is None else SignalType.BIT
+        note = "  ".join(filter(None, (place.plc_address, symbol.comment)))
+        return Signal(name, symbol.is_output, place.offset, kind, place.bit, note=note or None)
 
 
 def placed_symbols(slave: Slave) -> Iterator[PlacedSymbol]:

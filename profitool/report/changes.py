@@ -20,7 +20,7 @@ def _change_summary(change: Change) -> str:
         case StateChange():
             return change.state.label
         case ValuesChange():
-            return _values_text(change.values)
+            return _values_text([*change.values, *map(marked_output, change.output_values)])
         case DiagnosisChange():
             return f"diagnosis: {change.diagnosis.health.symbol} {change.diagnosis.health.label}"
         case Notice():
@@ -51,7 +51,7 @@ def _remark(value: Value) -> str | None:
 
 
 def _value_text(value: Value, remark: str | None) -> str:
-    number = format_hex(value.raw) if value.value is None else _brief(value.value)
+    number = unnamed_text(value) if value.value is None else _brief(value.value)
     meanings = f"[{', '.join(value.meanings)}]" if value.meanings else None
     return " ".join(filter(None, (value.name, number, value.unit, meanings, remark and f"({remark})")))
 
@@ -72,6 +72,7 @@ class ValuesLineJson(LineJson):
     type: Literal["values"]
     values: list[ValueJson]
     simulated: bool
+    output_values: list[ValueJson] = key(about="The output signals.", optional=True)
 
 
 class DiagnosisLineJson(LineJson):

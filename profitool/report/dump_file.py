@@ -127,7 +127,7 @@ def _station(present: bool, **kept: Any) -> Station:
 def _value(**kept: Any) -> Value:
     """Bytes of a known type without a number hold one that JSON has no word for."""
     value = Value(**kept)
-    if value.value is None and value.raw and (value.status or value.slot is None):
+    if value.value is None and value.raw and (value.status or value.data_type or value.slot is None):
         return replace(value, value=_INFINITIES.get(value.raw[:4], math.nan))
     return value
 

@@ -1,7 +1,7 @@
 """The I/O map for the PLC programmer, with every signal's offset and data type, as HTML, XML, CSV or JUnit."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal, NamedTuple
 
@@ -9,6 +9,7 @@ from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of
 from profitool.base.version import __version__
 from profitool.decode.values import InputDecoder, slot_layout
+from profitool.model import signals
 from profitool.model.findings import Finding
 from profitool.model.values import Slot
 from profitool.pa.cyclic import Kind
@@ -46,6 +47,7 @@ _DATA_TYPES = {Kind.ANALOG: "float+status", Kind.DISCRETE: "byte+status", Kind.B
 _COLUMNS = (
     *("address", "tag", "kind", "slot", "module", "offset", "size", "data_type", "name", "unit", "assumed"),
     *("code", "text", "remedy", "ident", "model", "time", "time_zone", "version", "source", "plc_address"),
+    *("bit", "scale"),
 )
 _LEGEND = (
     "Bytes count from the station's first input or output byte in the PLC. A float is IEEE 754, high byte first "
@@ -108,6 +110,8 @@ class Signal(NamedTuple):
     assumed: bool = False
     note: str | None = None
     plc_address: str | None = None  # as STEP 7 writes it
+    bit: int | None = None
+    scale: float | None = None
 
 
 def _signals_of(plan: StationPlan) -> list[Signal]:
@@ -118,20 +122,33 @@ def _signals_of(plan: StationPlan) -> list[Signal]:
 def _in_the_plc(signal: Signal, slots: Sequence[Slot]) -> Signal:
     is_output = signal.direction == "output"
     address = plc_address(slots, signal.offset, is_output)
-    text = plc_text("Q" if is_output else "I", address, signal.size, signal.data_type.endswith("+status"))
+    text = plc_text("Q" if is_output else "I", address, signal.size, signal.data_type.endswith("+status"), signal.bit)
     return signal._replace(plc_address=text)
 
 
 def _inputs(plan: StationPlan) -> Iterator[Signal]:
+    """The modules' own fields, each followed by the signals that start in it."""
+    slots = [replace(slot, signals=()) for slot in plan.slots]
     fields = [(slot, field) for slot in plan.slots for field in slot_layout(plan.description, slot).inputs]
-    values = InputDecoder(plan.description, plan.slots, user_prm=plan.set_prm.user_prm).decode(bytes(plan.input_bytes))
+    values = InputDecoder(plan.description, slots, user_prm=plan.set_prm.user_prm).decode(bytes(plan.input_bytes))
     offset = 0
     for (slot, field), value in zip(fields, values, strict=True):
         data_type = _data_type(field.kind, field.size)
         yield Signal(
             "input", slot.number, slot.module, offset, field.size, data_type, value.name, value.unit, value.assumed
         )
+        for each in slot.signals:
+            if not each.is_output and offset <= each.offset < offset + field.size:
+                yield _named(each, slot.number, slot.module)
         offset += field.size
+
+
+def _named(signal: signals.Signal, slot: int, module: str) -> Signal:
+    place = (slot, module, signal.offset, signal.type.size, signal.type)
+    scale = None if signal.scale == 1 else signal.scale
+    return Signal(
+        "output" if signal.is_output else "input", *place, signal.name, signal.unit, bit=signal.bit, scale=scale
+    )
 
 
 def _outputs(plan: StationPlan) -> Iterator[Signal]:
@@ -141,6 +158,9 @@ def _outputs(plan: StationPlan) -> Iterator[Signal]:
     for field in plan.outputs.fields:
         size = len(field.data)
         note = " ".join(filter(None, (f"Planned {format_hex(field.data)}: {field.meaning}.", field.caution)))
+        if field.signal:
+            yield _named(field.signal, field.slot, modules[field.slot])._replace(note=note)
+            continue
         data_type = _data_type(kinds.get(field.offset, Kind.RAW), size)
         yield Signal("output", field.slot, modules[field.slot], field.offset, size, data_type, field.name, note=note)
 
@@ -246,11 +266,12 @@ def _downloads(plan: StationPlan) -> Content:
 
 
 def _signal_row(signal: Signal) -> Mapping[str, Content]:
+    span = byte_span(signal.offset, signal.size) if signal.bit is None else f"{signal.offset}.{signal.bit}"
     return {
         "Direction": signal.direction,
         "PLC address": signal.plc_address and element("b", signal.plc_address),
-        "Bytes": element("b", byte_span(signal.offset, signal.size)),
-        "Type": signal.data_type.replace("+", " + "),
+        "Bytes": element("b", span),
+        "Type": signal.data_type.replace("+", " + ") + (f" × {signal.scale}" if signal.scale else ""),
         "Slot": signal.slot,
         "Module": unbroken(signal.module),
         "Signal": unbroken(signal.name + "*" * signal.assumed),
@@ -271,6 +292,8 @@ class SignalJson(Document):
     assumed: bool
     note: str | None
     plc_address: str | None
+    bit: Count | None = key(optional=True)
+    scale: float | None = key(optional=True)
 
 
 class MappedStationJson(StationPlanJson):

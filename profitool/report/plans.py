@@ -11,11 +11,12 @@ from profitool.decode.values import slot_layout, slot_name
 from profitool.devices.family import Assumption
 from profitool.fdl.rates import format_rate
 from profitool.model.findings import Finding, Severity
+from profitool.model.signals import Signal, SignalType
 from profitool.model.values import Slot, StatusMode
 from profitool.pa.cyclic import Field, Kind
 from profitool.report.declaration import Amended, Byte, Count, Document, Hex, Ident, Json, inline, itself, key
 from profitool.report.plant_json import FindingJson, SlotJson
-from profitool.report.plant_text import byte_span, plc_text
+from profitool.report.plant_text import byte_span, plc_address, plc_text
 from profitool.report.text_layout import finding_lines, labelled, paragraph, table
 
 if TYPE_CHECKING:
@@ -28,6 +29,10 @@ if TYPE_CHECKING:
 
 
 _LABEL_WIDTH = 10
+_SIGNALS_CAUTION = (
+    "Only the device's manual says what these signals do, also when they are 0 and when the master stops. "
+    "They can START or STOP a machine."
+)
 _ASSUMED_WORDS = {
     Assumption.AI_BYTES: "the AI's identifier",
     Assumption.USER_PRM: "the user parameter bytes",
@@ -69,7 +74,7 @@ def _station_lines(plan: StationPlan, prefix: str) -> list[str]:
     if not (plan.ok or plan.is_given):
         # Bytes and offsets with a slot or a parameter missing must not find their way into a PLC.
         return [*lines, "  No bytes to download: see the errors below."]
-    lines += _slot_lines(plan.slots, plan.description, 2)
+    lines += _slot_lines(plan.slots, plan.description, 2) + _signal_lines(plan.slots)
     facts = [
         ("Chk_Cfg", format_hex(plan.chk_cfg)),
         ("Set_Prm", format_hex(plan.set_prm.build())),
@@ -102,10 +107,33 @@ def _slot_lines(slots: Sequence[Slot], description: Description | None, indent: 
         **_plc_columns(slots, description),
         "Carries": [_carries(slot, description) for slot in slots],
     }
-    shown = {title: cells for title, cells in columns.items() if any(cell is not None for cell in cells)}
-    lines = table(list(shown), zip(*shown.values(), strict=True), indent)
+    lines = _filled_columns(columns, indent)
     inputs, outputs = sum(slot.input_bytes for slot in slots), sum(slot.output_bytes for slot in slots)
     return [*lines, f"{' ' * indent}In all {count_of(inputs, 'input byte')}, {count_of(outputs, 'output byte')}."]
+
+
+def _signal_lines(slots: Sequence[Slot]) -> list[str]:
+    signals = sorted((each for slot in slots for each in slot.signals), key=lambda each: each.is_output)
+    columns: dict[str, list[object]] = {
+        "Signal": [each.name for each in signals],
+        "Input": [None if each.is_output else each.place for each in signals],
+        "Output": [each.place if each.is_output else None for each in signals],
+        "PLC": [signal_plc_text(each, slots) for each in signals],
+        "Type": [each.type for each in signals],
+        "Scale": [None if each.scale == 1 else each.scale for each in signals],
+        "Unit": [each.unit for each in signals],
+    }
+    return ["", *_filled_columns(columns, 2)] if signals else []
+
+
+def signal_plc_text(signal: Signal, slots: Sequence[Slot]) -> str | None:
+    address = plc_address(slots, signal.offset, signal.is_output)
+    return plc_text("Q" if signal.is_output else "I", address, signal.type.size, bit=signal.bit)
+
+
+def _filled_columns(columns: dict[str, list[object]], indent: int) -> list[str]:
+    shown = {title: cells for title, cells in columns.items() if any(cell is not None for cell in cells)}
+    return table(list(shown), zip(*shown.values(), strict=True), indent)
 
 
 def _plc_columns(slots: Sequence[Slot], description: Description | None) -> dict[str, list[object]]:
@@ -154,10 +182,13 @@ def output_lines(outputs: Outputs, indent: int = 0) -> list[str]:
     for field in outputs.fields:
         lines += _field_lines(field, "", indent)
         for pulse in outputs.pulses:
-            if pulse.field.offset == field.offset:
+            if pulse.field.name == field.name:
                 lines += _field_lines(pulse.field, f" once, for {pulse.hold_s:g} s", indent)
         if field.caution:
             lines += paragraph(field.caution, indent + 2, "Caution: ")
+    if any(field.signal for field in outputs.fields):
+        lines += paragraph(format_hex(outputs.steady), indent, "In all  ")
+        lines += paragraph(_SIGNALS_CAUTION, indent + 2, "Caution: ")
     return lines
 
 
@@ -230,6 +261,25 @@ class DownloadsJson(Document):
     outputs: Hex = key("outputs.steady")
 
 
+class NamedSignalJson(Document):
+    """A [[station.signal]] of the bus file."""
+
+    name: str
+    is_output: bool
+    offset: Count
+    bit: Count | None
+    type: SignalType
+    scale: float
+    unit: str | None
+    plc_address: str | None = key(about="As STEP 7 writes it, such as IW 272.")
+
+
+def _named_signals(plan: StationPlan) -> list[Amended]:
+    return [
+        Amended(each, plc_address=signal_plc_text(each, plan.slots)) for slot in plan.slots for each in slot.signals
+    ]
+
+
 class StationPlanJson(Document):
     address: int | None = key(about="Null for a station that was checked on its own.")
     tag: str | None
@@ -239,6 +289,7 @@ class StationPlanJson(Document):
     watchdog_ms: Count | None
     status_mode: StatusMode | None
     layout: LayoutJson = inline(itself)
+    named_signals: list[NamedSignalJson] = key(_named_signals, optional=True)
 
 
 class BusPlanJson(Document):

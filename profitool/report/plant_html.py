@@ -43,6 +43,9 @@ from profitool.report.plant_text import (
     value_mark,
     value_notes,
     value_plc_text,
+    value_place,
+    bits_text,
+    shown_values,
     verdict_reason,
 )
 
@@ -221,7 +224,7 @@ def _data_rows(station: Station) -> list[Mapping[str, Content]]:
     """A slot shares its row with its first value."""
     slots = {slot.number: slot for slot in station.slots if not is_empty(slot)}
     rows: list[tuple[int, Mapping[str, Content]]] = []
-    for value in station.values:
+    for value in shown_values((*station.values, *station.output_values)):
         slot = None if value.slot is None else slots.pop(value.slot, None)
         rows.append((value.slot or 0, {**(_slot_cells(slot) if slot else {}), **_value_cells(value, station.slots)}))
     rows += [(slot.number, _slot_cells(slot)) for slot in slots.values()]
@@ -245,12 +248,12 @@ def _value_cells(value: Value, slots: Sequence[Slot]) -> Mapping[str, Content]:
         status.append(element("span", status_text(value.status), class_=value.status.quality))
     return {
         "Slot": value.slot,
-        **({} if value.offset is None else {"In bytes": byte_span(value.offset, len(value.raw))}),
-        "PLC input": value_plc_text(value, slots),
+        **({} if value.offset is None else {"Out bytes" if value.is_output else "In bytes": value_place(value)}),
+        "PLC output" if value.is_output else "PLC input": value_plc_text(value, slots),
         "Variable": unbroken(value.name + "*" * value.assumed),
         "Value": element("b", number_text(value.value)),
         "Unit": unit_text(value) or None,
-        "Status": status or None,
+        "Status": status or bits_text(value),
         "Raw": unbroken(format_hex(value.raw)),
     }
 

@@ -7,6 +7,7 @@ from profitool.model.diagnosis import Diagnosis, Event, EventSource
 from profitool.model.findings import Finding, Severity
 from profitool.model.health import Health, Namur, worst_health
 from profitool.model.plant import Counters, Fact, Origin, Plant, Station, StationState
+from profitool.model.signals import SignalType
 from profitool.model.values import Forcing, Limit, Quality, Slot, Status, StatusMode, Value
 from profitool.model.verdict import Verdict
 from profitool.report.declaration import (
@@ -68,6 +69,10 @@ class ValueJson(Document, reads_as=Value):
     age_s: float | None = key(about="Seconds since the station delivered it; null without times.", optional=True)
     forced: Forcing | None = key(about="Why it does not follow the process, where a setting shows it.", optional=True)
     guessed: bool = key(about="Only the look of the bytes says that they are such a value.", optional=True)
+    data_type: SignalType | None = key(about="Of a signal that the bus file names.", optional=True)
+    bit: Count | None = key(about="Of a signal that is one bit of raw; 0 is the lowest.", optional=True)
+    words: list[Count] = key(about="Bytes of no known type, as unsigned words or as single bytes.", optional=True)
+    is_output: bool = key(about="It is one of output_values, and its offset counts output bytes.", optional=True)
 
 
 class EventJson(Document, reads_as=Event):
@@ -148,6 +153,7 @@ class StationJson(Document, reads_as=Station):
     identity: list[FactJson]
     findings: list[FindingJson]
     counters: CountersJson | None
+    output_values: list[ValueJson] = key(about="Output signals, and the outputs of plain modules.", optional=True)
 
 
 class OriginJson(Document, reads_as=Origin):

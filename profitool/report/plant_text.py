@@ -1,8 +1,10 @@
 """A plant and its parts as text: stations, diagnoses, values and status bytes. The other formats borrow its words."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
@@ -13,6 +15,7 @@ from profitool.model.diagnosis import Diagnosis, Event
 from profitool.model.findings import has_errors
 from profitool.model.health import worst_health
 from profitool.model.plant import Origin, Plant, Station
+from profitool.model.signals import SignalType
 from profitool.model.values import Forcing, Limit, Slot, Status, Value
 from profitool.model.verdict import Verdict, objections
 from profitool.report.text_layout import fact_lines, finding_lines, labelled, paragraph, spaced, table
@@ -36,6 +39,8 @@ _COUNTED = {  # one station, and several
 }
 _FORCINGS = {Forcing.SIMULATION: "FORCED", Forcing.MANUAL: "MANUAL", Forcing.HOLD: "HELD"}
 _READ_FROM_BLOCKS = "These values were read from the meter's blocks. They are not what a master receives."
+_GUESSED = "The modules are not known. These bytes only look like PA values, so this is a guess."
+_IDENTIFIER_BYTES = re.compile(r"[0-9A-F]{2}( [0-9A-F]{2})*")  # the name of a module that no GSD file names
 ASSUMED_NOTE = "* The name and the unit are assumed: the meter's channels and units can be changed."
 
 
@@ -101,7 +106,7 @@ def station_lines(station: Station, with_findings: bool = True) -> list[str]:
     events = station.diagnosis.events if station.diagnosis else ()
     sections = (
         fact_lines(station.identity, 2),
-        value_lines(station.values, 2, station.slots),
+        value_lines((*station.values, *station.output_values), 2, station.slots),
         event_lines(events, 2),
         finding_lines(station.findings if with_findings else (), 2, show_station=False),
     )
@@ -230,19 +235,64 @@ def value_lines(values: Sequence[Value], indent: int = 0, slots: Sequence[Slot] 
             number_text(value.value),
             unit_text(value),
             _value_status(value),
-            None if value.offset is None else byte_span(value.offset, len(value.raw)),
+            value_place(value),
             value_plc_text(value, slots),
             format_hex(value.raw),
+            bits_text(value),
         )
-        for value in values
+        for value in shown_values(values)
     )
-    columns = zip(("Slot", "Name", "Value", "Unit", "Status", "Bytes", "PLC", "Raw"), *rows, strict=True)
+    columns = zip(("Slot", "Name", "Value", "Unit", "Status", "Bytes", "PLC", "Raw", "Bits"), *rows, strict=True)
     header, *cells = zip(*(each for each in columns if any(cell not in (None, "") for cell in each[1:])), strict=True)
     lines = table(header, cells, indent)
     for label, note in value_notes(values):
         lines += paragraph(note, indent, f"{label}: ")
     footnotes = filter(None, (source_note(values), assumed_note(values)))
     return lines + [line for footnote in footnotes for line in paragraph(footnote, indent)]
+
+
+def shown_values(values: Iterable[Value]) -> list[Value]:
+    """One for each row of a table: a plain module's data word by word, and an output with a name that says so."""
+    rows = []
+    for value in values:
+        rows += _word_by_word(value) if value.words else [marked_output(value)]
+    return rows
+
+
+def marked_output(value: Value) -> Value:
+    return replace(value, name=f"{value.name} (output)") if value.is_output else value
+
+
+def _word_by_word(value: Value) -> Iterable[Value]:
+    size = len(value.raw) // len(value.words)
+    kind = f"{'output' if value.is_output else 'input'} {'word' if size > 1 else 'byte'}"
+    label = kind.capitalize() if _IDENTIFIER_BYTES.fullmatch(value.name) else f"{value.name}, {kind}"
+    for position, word in enumerate(value.words):
+        start, offset = position * size, (value.offset or 0) + position * size
+        raw = value.raw[start : start + size]
+        yield replace(value, name=f"{label} {offset}", value=word, unit=None, raw=raw, offset=offset, words=(word,))
+
+
+def bits_text(value: Value) -> str | None:
+    """Such as `0000 0100 0111 1110`, for a word that may be a set of flags. Bit 0 is at the right."""
+    if value.words or (value.data_type in (SignalType.U8, SignalType.U16) and value.unit is None):
+        return " ".join(f"{byte >> 4:04b} {byte & 0x0F:04b}" for byte in value.raw)
+    return None
+
+
+def unnamed_text(value: Value) -> str:
+    """Bytes that are no one number, in one line: words in decimal, and single bytes as their bits."""
+    if not value.words:
+        return format_hex(value.raw)
+    form = "08b" if len(value.words) == len(value.raw) else "d"
+    return f"[{' '.join(format(word, form) for word in value.words)}]"
+
+
+def value_place(value: Value) -> str | None:
+    """Such as `5..9`, or `4.3` for a bit."""
+    if value.offset is None:
+        return None
+    return byte_span(value.offset, len(value.raw)) if value.bit is None else f"{value.offset}.{value.bit}"
 
 
 def value_notes(values: Sequence[Value]) -> list[tuple[str, str]]:
@@ -261,6 +311,8 @@ def assumed_note(values: Sequence[Value]) -> str | None:
 
 
 def source_note(values: Sequence[Value]) -> str | None:
+    if any(value.guessed for value in values):
+        return _GUESSED
     return _READ_FROM_BLOCKS if any(value.status and value.offset is None for value in values) else None
 
 
@@ -282,10 +334,12 @@ def _value_status(value: Value) -> str:
     return ", ".join(filter(None, (value_mark(value), status_text(value.status) if value.status else None)))
 
 
-def plc_text(area: str, address: int | None, size: int, has_status: bool = False) -> str | None:
+def plc_text(area: str, address: int | None, size: int, has_status: bool = False, bit: int | None = None) -> str | None:
     """As STEP 7 writes it, such as `IW 272` for the area `I`. A status byte follows its value: `ID 272, IB 276`."""
     if address is None or not size:
         return None
+    if bit is not None:
+        return f"{area} {address}.{bit}"
     if has_status and size > 1:
         return f"{plc_text(area, address, size - 1)}, {area}B {address + size - 1}"
     return f"{area}{_PLC_WIDTHS[size]} {address}" if size in _PLC_WIDTHS else f"{area}B {byte_span(address, size)}"
@@ -309,7 +363,8 @@ def value_offset(value: Value, slots: Sequence[Slot]) -> int | None:
 
 def value_plc_text(value: Value, slots: Sequence[Slot]) -> str | None:
     offset = value_offset(value, slots)
-    return None if offset is None else plc_text("I", plc_address(slots, offset), len(value.raw), bool(value.status))
+    address = None if offset is None else plc_address(slots, offset, value.is_output)
+    return plc_text("Q" if value.is_output else "I", address, len(value.raw), bool(value.status), value.bit)
 
 
 def byte_span(offset: int, size: int) -> str | None:

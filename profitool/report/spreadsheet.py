@@ -131,6 +131,8 @@ def _station_rows(station: Station) -> Iterator[Row]:
     yield {"kind": "station", "name": station.model}
     for value in station.values:
         yield {"kind": "value", **value_cells(value), "input_offset": value.offset, "raw": format_hex(value.raw)}
+    for value in station.output_signals:
+        yield {"kind": "output", **value_cells(value), "output_offset": value.offset, "raw": format_hex(value.raw)}
     for event in diagnosis.events if diagnosis else ():
         cells = {name: getattr(event, name) for name in ("slot", "namur", "code", "text", "remedy")}
         yield {"kind": "event", **cells, "raw": format_hex(event.raw or b"")}

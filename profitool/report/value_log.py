@@ -9,6 +9,7 @@ from typing import BinaryIO
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.model.plant import Plant
+from profitool.report.plant_text import marked_output
 from profitool.report.spreadsheet import (
     VALUE_COLUMNS,
     Row,
@@ -54,7 +55,7 @@ class ValueLog:
         """A station without values gets a row too, so that a gap shows."""
         for station in plant.stations:
             cells = station_cells(station)
-            for value in station.values:
+            for value in (*station.values, *map(marked_output, station.output_signals)):
                 yield {**cells, **value_cells(value), "raw": format_hex(value.raw)}
             if not station.values:
                 yield {**cells, "raw": format_hex(station.inputs or b"")}
