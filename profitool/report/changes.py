@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from profitool.base.hexbytes import format_hex
 from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange, ValuesChange
 from profitool.model.plant import StationState
 from profitool.model.values import Quality, Value
-from profitool.report.declaration import Address, Document, Json
+from profitool.report.declaration import Address, Document, Json, key
 from profitool.report.plant_json import DiagnosisJson, FindingJson, LineJson, ValueJson
-from profitool.report.plant_text import event_lines, status_text, value_mark
+from profitool.report.plant_text import event_lines, marked_output, status_text, unnamed_text, value_mark
 from profitool.report.text_layout import finding_lines, paragraph
 
 _INDENT = len("12:34:56.789  126  ")

@@ -26,6 +26,7 @@ from profitool.report.html_page import (
 from profitool.report.markup import Content, Element, element
 from profitool.report.plant_text import (
     assumed_note,
+    bits_text,
     byte_span,
     empty_slots_note,
     event_references,
@@ -35,6 +36,7 @@ from profitool.report.plant_text import (
     plc_text,
     rate_text,
     raw_bytes,
+    shown_values,
     source_note,
     status_text,
     summary_text,
@@ -42,10 +44,8 @@ from profitool.report.plant_text import (
     unit_text,
     value_mark,
     value_notes,
-    value_plc_text,
     value_place,
-    bits_text,
-    shown_values,
+    value_plc_text,
     verdict_reason,
 )
 

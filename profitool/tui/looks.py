@@ -14,7 +14,7 @@ from profitool.model.values import Quality, Value
 from profitool.model.verdict import Verdict
 from profitool.plan.outputs import Outputs
 from profitool.report import plans as outputs_text
-from profitool.report.plant_text import age_text, event_headline, value_mark
+from profitool.report.plant_text import age_text, event_headline, unnamed_text, value_mark
 from profitool.report.text_layout import wrapped_at
 
 MUTED = "$foreground 65%"
@@ -96,7 +96,7 @@ def finding_mark(severity: str) -> Content:
 def number(value: Value) -> Content:
     """Six digits, as on a meter's display, but every digit of a large total."""
     if value.value is None:
-        return text(format_hex(value.raw), STALE if value.stale else "")
+        return text(unnamed_text(value), STALE if value.stale else "")
     digits = f"{value.value:.0f}" if _GROUP_FROM <= abs(value.value) < 1e12 else f"{value.value:.6g}"
     style = QUALITY_STYLES[value.status.quality] if value.status else ""
     return text("not a number" if digits == "nan" else digits, STALE if value.stale else style)

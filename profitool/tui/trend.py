@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from profitool.model.plant import Plant
 from profitool.model.values import Value
+from profitool.report.plant_text import shown_values
 
 SAMPLE_S = 0.5
 _SPANS = (30, 60, 120, 240, 600)  # in samples: the plot zooms out as they come in
@@ -39,7 +40,8 @@ class Trends:
             return
         missed = tick - self._tick - 1 if self._samples else 0
         self._tick = tick
-        values = [(station.address, value) for station in plant.stations for value in station.values]
+        shown = ((each.address, shown_values((*each.values, *each.output_values))) for each in plant.stations)
+        values = [(address, value) for address, rows in shown for value in rows]
         places = {(address, _key(value)): at for at, (address, value) in enumerate(values)}
         if self._samples and self._samples[-1].places == places:
             places = self._samples[-1].places

@@ -15,16 +15,20 @@ from profitool.bus.connect import master_of
 from profitool.jobs.run import OutputChange, plan_output_change
 from profitool.model.plant import Station
 from profitool.model.values import Limit, Settings, Value
-from profitool.plan.outputs import Offer, offered_outputs
+from profitool.plan.outputs import Offer, OutputField, offered_outputs
 from profitool.plan.plans import StationPlan
 from profitool.report.plant_text import (
     age_text,
+    bits_text,
     byte_span,
     number_text,
+    shown_values,
+    source_note,
     status_text,
     unit_text,
     value_mark,
     value_offset,
+    value_place,
     value_plc_text,
 )
 from profitool.tui import looks
@@ -79,7 +83,8 @@ class ValuesPane(Pane):
             self._address = self.ui.address
             self._rows.start_over()
         self._heading.show(looks.station_heading(station) if station else "")
-        self._rows.show(station.values if station else (), "It has given no values so far." if station else NO_STATION)
+        values = shown_values((*station.values, *station.output_values)) if station else ()
+        self._rows.show(values, "It has given no values so far." if station else NO_STATION)
         self._rows.styles.height = max(len(self._rows.items), 1) + 1
         value = self._rows.current
         sent = f"Outputs {format_hex(station.outputs)}" if station and station.outputs else ""
@@ -104,6 +109,8 @@ class ValuesPane(Pane):
                 yield looks.text(f"STALE: this is the last value that the station gave{ago}.", looks.BAD)
             if value.forced:
                 yield looks.text(f"It does not follow the process ({value.forced}).", looks.DOUBTFUL)
+            if value.guessed:
+                yield looks.text(source_note([value]), looks.DOUBTFUL)
             yield from value.meanings
             yield from value.status.notes if value.status else ()
             if value.status and value.status.remedy:
@@ -133,6 +140,7 @@ class ValuesPane(Pane):
         slots = self.ui.station.slots if self.ui.station else ()
         status, offset = value.status, value_offset(value, slots)
         words = status and (status.quality if status.substatus == "ok" else f"{status.quality}, {status.substatus}")
+        words = words or bits_text(value)
         style = looks.QUALITY_STYLES[status.quality] if status else ""
         return (
             value.slot,
@@ -141,7 +149,9 @@ class ValuesPane(Pane):
             value.unit,
             looks.text(mark, looks.BAD) if (mark := value_mark(value)) else looks.text(words, style),
             status and ("–" if status.limit is Limit.NONE else status.limit),
-            None if offset is None else value_plc_text(value, slots) or byte_span(offset, len(value.raw)),
+            None
+            if offset is None
+            else value_plc_text(value, slots) or value_place(value) or byte_span(offset, len(value.raw)),
             looks.text(format_hex(value.raw), looks.MUTED),
         )
 
@@ -156,6 +166,7 @@ async def _set_output(ui: UiContext) -> None:
         await _send(ui, plan, in_force, change(choice))
     else:
         takes = ["A number; on, off or pulse for a switch; good, uncertain or bad for a status; or bytes in hex."]
+        takes = [f"Give {offer.takes}."] if offer.takes else takes
         await _send(ui, plan, in_force, await ui.prompt(f"Set {offer.name} to", change, present, takes))
 
 
@@ -184,15 +195,21 @@ async def _pick(ui: UiContext, title: str, plan: StationPlan, offers: list[Offer
 
 def _slot_words(ui: UiContext, plan: StationPlan, number: int) -> str:
     station = ui.station_at(plan.address)
-    names = [value.name for value in (station.values if station else ()) if value.slot == number]
+    names = [
+        value.name for value in (station.values if station else ()) if value.slot == number and not value.data_type
+    ]
     module = next(slot.module for slot in plan.slots if slot.number == number)
     return f"slot {number}, {names[0] if names else module}"
+
+
+def _field_words(ui: UiContext, plan: StationPlan, field: OutputField) -> str:
+    return field.name if field.signal else _slot_words(ui, plan, field.slot)
 
 
 async def _send(ui: UiContext, plan: StationPlan, in_force: dict[int, Settings], change: OutputChange) -> None:
     name = looks.station_name(plan.address, plan.tag)
     commands = [
-        looks.text(f"{pulse.field.meaning}: {_slot_words(ui, plan, pulse.field.slot)}.", f"bold {looks.DOUBTFUL}")
+        looks.text(f"{pulse.field.meaning}: {_field_words(ui, plan, pulse.field)}.", f"bold {looks.DOUBTFUL}")
         for pulse in change.outputs.pulses
     ]
     lines = [*commands, *[looks.text("")] * bool(commands), *looks.output_lines(change.outputs, TEXT_WIDTH)]
