@@ -48,7 +48,7 @@ def _evidence(parts: list[bytes]) -> int:
     """Zeros say nothing, and so at least one value must be a number, and half of them must have a status."""
     numbers = [abs(FLOAT.unpack_from(part)[0]) for part in parts]
     statuses = [part[-1] for part in parts]
-    measured = sum(_SMALLEST <= number <= _LARGEST for number in numbers)
+    measured: int = sum(_SMALLEST <= number <= _LARGEST for number in numbers)
     missing = sum(
         number == 0 or (math.isnan(number) and decode_status(status).quality is Quality.BAD)
         for number, status in zip(numbers, statuses, strict=True)

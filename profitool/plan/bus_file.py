@@ -258,7 +258,7 @@ class _Reader:
     def _station(self, table: dict[str, Any], position: int) -> StationSpec:
         address = table.get("address")
         place = f"station {address}, " if type(address) is int else f"[[station]] number {position}, "
-        lists = {"modules": partial(self._modules, place), "signal": partial(self._signals, place)}
+        lists: _Converters = {"modules": partial(self._modules, place), "signal": partial(self._signals, place)}
         values = self.table(table, place, {**_STATION_KEYS, "gsd": self._gsd_path, **lists})
         if address is None:
             self.faults.append(f"{place}no address is given. Add a line such as address = 5.")

@@ -8,7 +8,7 @@ from profitool.model.plant import StationState
 from profitool.model.values import Quality, Value
 from profitool.report.declaration import Address, Document, Json, key
 from profitool.report.plant_json import DiagnosisJson, FindingJson, LineJson, ValueJson
-from profitool.report.plant_text import event_lines, marked_output, status_text, unnamed_text, value_mark
+from profitool.report.plant_text import event_lines, marked_output, status_text, unnamed_text, value_mark, value_name
 from profitool.report.text_layout import finding_lines, paragraph
 
 _INDENT = len("12:34:56.789  126  ")
@@ -52,7 +52,7 @@ def _remark(value: Value) -> str | None:
 def _value_text(value: Value, remark: str | None) -> str:
     number = unnamed_text(value) if value.value is None else _brief(value.value)
     meanings = f"[{', '.join(value.meanings)}]" if value.meanings else None
-    return " ".join(filter(None, (value.name, number, value.unit, meanings, remark and f"({remark})")))
+    return " ".join(filter(None, (value_name(value), number, value.unit, meanings, remark and f"({remark})")))
 
 
 def _brief(number: float) -> str:

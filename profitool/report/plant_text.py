@@ -253,14 +253,16 @@ def value_lines(values: Sequence[Value], indent: int = 0, slots: Sequence[Slot] 
 
 def shown_values(values: Iterable[Value]) -> list[Value]:
     """One for each row of a table: a plain module's data word by word, and an output with a name that says so."""
-    rows = []
-    for value in values:
-        rows += _word_by_word(value) if value.words else [marked_output(value)]
-    return rows
+    return [row for value in values for row in (_word_by_word(value) if value.words else [marked_output(value)])]
 
 
 def marked_output(value: Value) -> Value:
     return replace(value, name=f"{value.name} (output)") if value.is_output else value
+
+
+def value_name(value: Value) -> str:
+    """Beside the data, an identifier such as `71` would read as a part of it."""
+    return f"Bytes {value_place(value)}" if value.words and _IDENTIFIER_BYTES.fullmatch(value.name) else value.name
 
 
 def _word_by_word(value: Value) -> Iterable[Value]:

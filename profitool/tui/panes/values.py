@@ -1,6 +1,7 @@
 """A station's values with their trend, and its outputs."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
@@ -20,7 +21,6 @@ from profitool.plan.plans import StationPlan
 from profitool.report.plant_text import (
     age_text,
     bits_text,
-    byte_span,
     number_text,
     shown_values,
     source_note,
@@ -149,9 +149,7 @@ class ValuesPane(Pane):
             value.unit,
             looks.text(mark, looks.BAD) if (mark := value_mark(value)) else looks.text(words, style),
             status and ("–" if status.limit is Limit.NONE else status.limit),
-            None
-            if offset is None
-            else value_plc_text(value, slots) or value_place(value) or byte_span(offset, len(value.raw)),
+            value_plc_text(value, slots) or value_place(replace(value, offset=offset)),
             looks.text(format_hex(value.raw), looks.MUTED),
         )
 
@@ -195,9 +193,7 @@ async def _pick(ui: UiContext, title: str, plan: StationPlan, offers: list[Offer
 
 def _slot_words(ui: UiContext, plan: StationPlan, number: int) -> str:
     station = ui.station_at(plan.address)
-    names = [
-        value.name for value in (station.values if station else ()) if value.slot == number and not value.data_type
-    ]
+    names = [each.name for each in (station.values if station else ()) if each.slot == number and not each.data_type]
     module = next(slot.module for slot in plan.slots if slot.number == number)
     return f"slot {number}, {names[0] if names else module}"
 
