@@ -66,13 +66,14 @@ def connect(
     slot_bits: int | None = None,
     join_wait_s: float | None = None,
     subsystem: int | None = None,
+    encoding: str | None = None,
 ) -> "Bus":
     """Open a port, and listen to make sure that no other master uses it. Returns a `Bus` for a `with` block.
 
     The arguments mean what the commands' flags mean, and override the bus file. `addresses` are the stations that
     `dump` reads, and that `baud="auto"` tries. `device` names the meters of a Modbus line, which also has `parity`
     and `stop_bits`. `join=True` enters a running PLC's token ring, with `slot_bits` and `join_wait_s`.
-    A STEP 7 export may stand for the bus file, and `subsystem` chooses among its DP master systems.
+    A STEP 7 export may stand for the bus file: `subsystem` chooses a DP master system, and `encoding` a code page.
 
     Raises `InputError` for a bad argument or bus file. Raises `BusError`, having sent nothing, if the port cannot be
     opened or the bus is in use.
@@ -87,11 +88,10 @@ def connect(
         message = f"device names a meter on Modbus, and {device} is none."
         raise InputError(message, "Leave it out: a PROFIBUS station says what it is.")
     flags = bus_flags(port, baud, master, timeout_ms)
-    flags = replace(
-        flags, retries=retries, rs485=rs485, device=device, parity=parity, stop_bits=stop_bits, subsystem=subsystem
-    )
+    flags = replace(flags, retries=retries, rs485=rs485, device=device, parity=parity, stop_bits=stop_bits)
+    flags = replace(flags, subsystem=subsystem, encoding=encoding)
     bus_path, expected = optional_path(bus_file), checked_addresses(addresses, _HIGHEST_MODBUS_ADDRESS)
-    return Bus(flags.target(bus_path, expected, _joining(join, slot_bits, join_wait_s)), bus_path, subsystem)
+    return Bus(flags.target(bus_path, expected, _joining(join, slot_bits, join_wait_s)), bus_path, subsystem, encoding)
 
 
 def _log_account(account: RunAccount) -> None:
@@ -116,13 +116,16 @@ class Bus:
     listens first. Once the bus is closed, each call raises `InputError`.
     """
 
-    def __init__(self, target: BusTarget, bus_path: Path | None, subsystem: int | None = None) -> None:
+    def __init__(
+        self, target: BusTarget, bus_path: Path | None, subsystem: int | None = None, encoding: str | None = None
+    ) -> None:
         self._target, self._bus_path = target, bus_path
         self._bus_file: BusFile | None = None
         guest = False
         if not isinstance(target, ModbusTarget):
             guest = target.join is not None
-            self._bus_file = read_bus_file(bus_path, subsystem) if bus_path else bus_file_of(target.settings.port or "")
+            given = read_bus_file(bus_path, subsystem, encoding) if bus_path else None
+            self._bus_file = given or bus_file_of(target.settings.port or "")
             if target.plan and not target.plan.ok:
                 LOG.warning("The bus file has errors, which `profitool validate` lists. Comparing with it may mislead.")
         self._hold = Hold(

@@ -22,13 +22,13 @@ from profitool.report.plant_json import diagnosis_json, inputs_json, plant_json,
 _Mode = Literal["classic", "condensed"]
 
 
-def validate(bus_file: File, *, subsystem: int | None = None) -> dict[str, Any]:
+def validate(bus_file: File, *, subsystem: int | None = None, encoding: str | None = None) -> dict[str, Any]:
     """Check a bus file, as `profitool validate` does. A plan with errors is a result whose `ok` is false.
 
-    A STEP 7 export may stand for it, and `subsystem` chooses among its DP master systems.
+    A STEP 7 export may stand for it: `subsystem` chooses a DP master system, and `encoding` a code page.
     Raises `InputError` if the file cannot be read.
     """
-    return _document(bus_plan_json(plan_for_download(read_bus_file(Path(bus_file), subsystem))))
+    return _document(bus_plan_json(plan_for_download(read_bus_file(Path(bus_file), subsystem, encoding))))
 
 
 def validate_station(

@@ -11,14 +11,17 @@ from profitool.plan.planner import plan_bus
 from profitool.report.formats import Format, format_of, plant_document, write_document
 
 
-def analyze(path: File, bus_file: File | None = None, *, subsystem: int | None = None) -> Observation:
+def analyze(
+    path: File, bus_file: File | None = None, *, subsystem: int | None = None, encoding: str | None = None
+) -> Observation:
     """Find the stations and the faults in a recorded bus, as `profitool analyze` does.
 
     A bus file gives the layout of stations whose start-up is not in the capture. A fault of the bus is one of the
     result's `findings`. Raises `InputError` if a file cannot be read.
     """
     bus_path = optional_path(bus_file)
-    return analysis.analyze(path_of(path), plan_bus(read_bus_file(bus_path, subsystem)) if bus_path else None)[0]
+    plan = plan_bus(read_bus_file(bus_path, subsystem, encoding)) if bus_path else None
+    return analysis.analyze(path_of(path), plan)[0]
 
 
 def save(plant: Plant, path: File, *, format: str | None = None, decimal_comma: bool = False) -> None:

@@ -29,6 +29,7 @@ def listen(
     subsystem: int | None = None,
     ring: str | None = None,
     trigger_on: str | Sequence[str] = (),
+    encoding: str | None = None,
 ) -> "Monitor":
     """Listen to a PROFIBUS that another master runs, as `profitool monitor` does. Nothing is ever sent.
 
@@ -37,7 +38,7 @@ def listen(
     Returns a `Monitor` for a `with` block. Raises `InputError` for a bad argument, and `BusError` for a bad port.
     """
     flags, bus_path, capture = bus_flags(port, baud), optional_path(bus_file), optional_path(record)
-    target = flags.profibus_target(read_bus_file(bus_path, subsystem) if bus_path else None)
+    target = flags.profibus_target(read_bus_file(bus_path, subsystem, encoding) if bus_path else None)
     target = replace(target, finds_rate=baud is None or flags.finds_rate)
     if (ring or trigger_on) and not capture:
         raise InputError("ring and trigger_on need a file to record to.", "Give record too.")

@@ -72,6 +72,7 @@ class BusFlags:
     parity: str | None = None
     stop_bits: int | None = None
     subsystem: int | None = None  # of a STEP 7 export in place of the bus file
+    encoding: str | None = None  # of that export
 
     @property
     def finds_rate(self) -> bool:
@@ -80,7 +81,9 @@ class BusFlags:
     def bus_file(self, path: Path | None) -> BusFile | None:
         if path is None and self.subsystem is not None:
             raise InputError("--subsystem chooses within a STEP 7 export, and none is given.")
-        return read_bus_file(path, self.subsystem) if path else None
+        if path is None and self.encoding is not None:
+            raise InputError("--encoding names the code page of a STEP 7 export, and none is given.")
+        return read_bus_file(path, self.subsystem, self.encoding) if path else None
 
     def target(
         self, bus_path: Path | None = None, addresses: Sequence[int] = (), join: Join | None = None

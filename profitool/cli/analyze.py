@@ -14,7 +14,7 @@ from profitool.bus.triggers import EVERYTHING, Choice, Sieve
 from profitool.capture.records import Gap, Record
 from profitool.cli.console import finish, print_json, print_lines
 from profitool.cli.live_output import print_trace, telegrams_option
-from profitool.cli.options.common import FILE, json_option, subsystem_option
+from profitool.cli.options.common import FILE, encoding_option, json_option, subsystem_option
 from profitool.cli.options.recording import choice_options, filter_options
 from profitool.jobs.analyze import analyze
 from profitool.model.findings import Finding, Severity
@@ -29,12 +29,19 @@ _MOST_HITS_LISTED = 200
 @click.argument("capture", type=FILE, metavar="CAPTURE")
 @click.argument("bus_path", type=FILE, required=False, metavar="[BUS.toml]")
 @subsystem_option
+@encoding_option
 @filter_options
 @choice_options
 @telegrams_option
 @json_option
 def command(
-    capture: Path, bus_path: Path | None, subsystem: int | None, choice: Choice, telegrams: bool, as_json: bool
+    capture: Path,
+    bus_path: Path | None,
+    subsystem: int | None,
+    encoding: str | None,
+    choice: Choice,
+    telegrams: bool,
+    as_json: bool,
 ) -> None:
     """Find the stations and the faults in a recorded bus.
 
@@ -55,7 +62,7 @@ def command(
         raise InputError("--telegrams lists text, and --json prints one document.", "Use one of them.")
     if choice.services and not telegrams:
         raise InputError("--service picks among telegrams.", "Add --telegrams.")
-    plan = _plan(bus_path, subsystem)
+    plan = _plan(bus_path, subsystem, encoding)
     search = _Search(choice, plan, telegrams)
     observation, facts = analyze(
         capture, plan, Audience(on_telegrams=search.take if telegrams or choice.triggers else None)
@@ -89,10 +96,10 @@ class _Search:
         return replace(observation, plant=replace(observation.plant, findings=findings), notes=notes)
 
 
-def _plan(bus_path: Path | None, subsystem: int | None) -> BusPlan | None:
+def _plan(bus_path: Path | None, subsystem: int | None, encoding: str | None) -> BusPlan | None:
     if bus_path is None:
         return None
     from profitool.plan.bus_file import read_bus_file
     from profitool.plan.planner import plan_bus
 
-    return plan_bus(read_bus_file(bus_path, subsystem))
+    return plan_bus(read_bus_file(bus_path, subsystem, encoding))

@@ -81,7 +81,7 @@ def command(
       profitool run plant.toml --port sim --cycles 10 --yes
       profitool run plant.toml --cycles 1 --set-output FT-101:tot1=reset
     """
-    bus_file = _with_outputs(read_bus_file(bus_path, bus.subsystem), outputs)
+    bus_file = _with_outputs(read_bus_file(bus_path, bus.subsystem, bus.encoding), outputs)
     target = bus.profibus_target(bus_file)
     plan = target.plan
     assert plan is not None
@@ -126,6 +126,7 @@ def _tell_account(account: RunAccount, bus_path: Path, bus: BusFlags) -> None:
     lines = ["", "After this run:", *(line for each in account.lines for line in paragraph(each, 2))]
     if account.back:
         given = {"--port": bus.port, "--baud": bus.baud, "--master": bus.master}
+        given |= {"--subsystem": bus.subsystem, "--encoding": bus.encoding}
         flags = [f"{flag} {value}" for flag, value in given.items() if value is not None]
         flags += [f"--set-output {shlex.quote(each)}" for each in account.back]
         path = f'"{bus_path}"' if " " in str(bus_path) else bus_path

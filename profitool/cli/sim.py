@@ -17,7 +17,7 @@ from profitool.bus.target import BusFlags, ModbusTarget, require_port
 from profitool.cli.completion import complete_port
 from profitool.cli.console import print_lines, tell
 from profitool.cli.options.bus import bus_file_argument, slot_bits_option
-from profitool.cli.options.common import device_option, subsystem_option
+from profitool.cli.options.common import device_option, encoding_option, subsystem_option
 from profitool.devices.family import Bus, bus_of
 from profitool.dp.identifiers import data_lengths
 from profitool.dp.services import MAX_DATA_BYTES
@@ -45,6 +45,7 @@ from profitool.sim.slave import Segment, Slave
 @click.command("sim")
 @bus_file_argument
 @subsystem_option
+@encoding_option
 @device_option
 @click.option(
     "--address", "addresses", type=int, multiple=True, metavar="N", help="Of --device. Default: the factory's."
@@ -62,6 +63,7 @@ from profitool.sim.slave import Segment, Slave
 def command(
     bus_path: Path | None,
     subsystem: int | None,
+    encoding: str | None,
     device: str | None,
     addresses: tuple[int, ...],
     pty: bool,
@@ -98,7 +100,7 @@ def command(
         return
     if not plc and (configs or slot_bits):
         raise InputError("--plc-cfg and --slot-bits set up the simulated PLC.", "Add --plc.")
-    plan = _plan(bus_path, subsystem, device, addresses)
+    plan = _plan(bus_path, subsystem, encoding, device, addresses)
     segment = simulate(plan)
     for alarm in alarms:
         address, code = _station_and_rest(segment.slaves, "--alarm", alarm)
@@ -216,12 +218,12 @@ def _require_addresses(addresses: Sequence[int], allowed: range) -> None:
 
 
 def _plan(
-    bus_path: Path | None, subsystem: int | None, device: str | None, addresses: tuple[int, ...]
+    bus_path: Path | None, subsystem: int | None, encoding: str | None, device: str | None, addresses: tuple[int, ...]
 ) -> BusPlan | None:
     if device is None:
         if addresses:
             raise InputError("--address says where a --device stands.", "Add --device.")
-        return plan_bus(read_bus_file(bus_path, subsystem)) if bus_path else None
+        return plan_bus(read_bus_file(bus_path, subsystem, encoding)) if bus_path else None
     _require_addresses(addresses, range(FACTORY_ADDRESS + 1))
     stations = tuple(new_station(address, device) for address in addresses or [FACTORY_ADDRESS])
     return plan_bus(BusFile(stations=stations))

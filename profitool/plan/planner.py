@@ -67,7 +67,7 @@ def plan_for_download(bus_file: BusFile) -> BusPlan:
 
 def with_suited_watchdogs(bus_file: BusFile, describer: Describer = describe_station) -> BusFile:
     """A PLC's watchdog stays, unless it would run out in our own, slower cycle."""
-    stations = list(bus_file.stations)
+    stations, findings = list(bus_file.stations), list(bus_file.findings)
     plan = _plan(bus_file, describer)
     if all(finding.code not in CYCLE_TOO_SLOW for finding in plan.findings):
         return bus_file
@@ -76,8 +76,12 @@ def with_suited_watchdogs(bus_file: BusFile, describer: Describer = describe_sta
     for position, (spec, station) in enumerate(zip(bus_file.stations, plan.stations, strict=True)):
         if any(finding.code in CYCLE_TOO_SLOW for finding in station.findings):
             note = f"The PLC's watchdog of {station.watchdog_ms} ms is too short for a cycle through an adapter."
-            stations[position] = replace(spec, watchdog_ms=suited[position].watchdog_ms, notes=(note, *spec.notes))
-    return replace(bus_file, stations=tuple(stations))
+            longer_ms = suited[position].watchdog_ms
+            stations[position] = replace(spec, watchdog_ms=longer_ms, notes=(note, *spec.notes))
+            message = f"{note} As its master, profitool gives it {longer_ms} ms."
+            hint = "If the line fails, the station keeps its outputs for that long. Make sure that this is safe."
+            findings.append(Finding(Severity.WARNING, "watchdog_replaced", message, hint, spec.address))
+    return replace(bus_file, stations=tuple(stations), findings=tuple(findings))
 
 
 def free_master_address(taken: Collection[int]) -> int:

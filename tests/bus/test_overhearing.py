@@ -288,10 +288,12 @@ def test_nothing_pairs_across_a_gap(running):
     assert running.seen.plant.cycle_ms == 5.0
 
 
-def test_in_mid_run_the_bytes_are_raw_and_a_note_says_why(bus):
-    bus.cycles(5, 5)
+@pytest.mark.parametrize(("inputs", "number"), [("0b37400000", None), ("40f0000080", 7.5)])
+def test_in_mid_run_the_bytes_are_raw_or_a_guess_and_a_note_says_why(bus, inputs, number):
+    bus.cycles(5, 5, inputs=inputs)
     assert bus.observe() == []
-    assert [(value.value, value.raw.hex()) for value in bus.stations[5].values] == [(None, "40f0000080")]
+    values = [(value.value, value.raw.hex(), value.guessed) for value in bus.stations[5].values]
+    assert (values, bus.stations[5].verdict) == ([(number, inputs, number is not None)], "unknown")
     assert [note.code for note in bus.seen.notes] == ["layout_unknown"]
     assert [each.finding.code for each in bus.changes if isinstance(each, Notice)] == ["layout_unknown"]
 

@@ -13,7 +13,15 @@ from profitool.bus.session import Audience
 from profitool.bus.target import DEFAULT_JOIN_WAIT_S, BusFlags, Join
 from profitool.cli.completion import complete_device, complete_port
 from profitool.cli.console import confirm, offer, progress, tell
-from profitool.cli.options.common import FILE, Command, NumberRange, subsystem_option, with_options, yes_option
+from profitool.cli.options.common import (
+    FILE,
+    Command,
+    NumberRange,
+    encoding_option,
+    subsystem_option,
+    with_options,
+    yes_option,
+)
 from profitool.devices.family import Bus, bus_of
 from profitool.fdl.ring import MAX_SLOT_BITS, MIN_SLOT_BITS
 from profitool.fdl.timing import Coupler
@@ -74,7 +82,7 @@ def bus_options(*left_out: str, **replaced: Callable[[Command], Command]) -> Cal
     def decorate(command: Command) -> Command:
         options = {name: option for name, option in (_OPTIONS | replaced).items() if name not in left_out}
         if "bus_path" in inspect.signature(command).parameters:
-            options["subsystem"] = subsystem_option
+            options |= {"subsystem": subsystem_option, "encoding": encoding_option}
 
         @functools.wraps(command)
         def with_flags(**arguments: Any) -> None:
