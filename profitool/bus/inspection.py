@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
@@ -14,20 +15,20 @@ from profitool.devices.catalog import Description
 from profitool.devices.checklist import Checklist, family_checklist, read_facts, read_warnings
 from profitool.devices.device import Device
 from profitool.devices.family import PROFILE
-from profitool.devices.parameter_tables import Block, BlockType, blocks_of, channel_variable
+from profitool.devices.parameter_tables import Block, BlockType, blocks_of, channel_location, channel_variable
 from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.dp.slave_diag import set_bits
 from profitool.model.diagnosis import Diagnosis, EventSource
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact
-from profitool.model.values import StatusMode
+from profitool.model.values import Range, StatusMode
 from profitool.pa import identification
 from profitool.pa.blocks import PROFILE_2_HOLD, BlockKind, Mode
 from profitool.pa.cyclic import MODE_TOT
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.pa.identification import Identification
 from profitool.pa.units import NO_UNIT, is_mass, total_unit, unit_name, unit_text
-from profitool.parameters.definition import Parameter, SlotIndex
+from profitool.parameters.definition import Parameter
 
 if TYPE_CHECKING:
     from profitool.bus.acyclic import Connection
@@ -38,7 +39,6 @@ _WITHOUT_FEED = (BlockType.ANALOG_OUTPUT, BlockType.DISCRETE_INPUT, BlockType.DI
 _FEATURE_MODES = {0b01: StatusMode.CONDENSED, 0b10: StatusMode.CLASSIC}
 _SELECTED_MODES: dict[int | None, StatusMode] = {0: StatusMode.CLASSIC, 1: StatusMode.CONDENSED}
 _UNSET = (None, 0, NO_UNIT)
-_FIRST_TRANSDUCER = 1
 _MODES: dict[int | None, tuple[str, str]] = {
     Mode.MANUAL: ("block_in_manual", "is in manual, so its value does not follow the process"),
     Mode.OUT_OF_SERVICE: ("block_out_of_service", "is out of service, so it delivers no valid value"),
@@ -55,6 +55,7 @@ class Inspection:
     facts: list[Fact] = field(default_factory=list)
     labels: dict[int, SlotLabel] = field(default_factory=dict)
     blocks: dict[int, str] = field(default_factory=dict)  # the function block that gives each slot's value
+    ranges: list[Range] = field(default_factory=list)
     status_mode: StatusMode | None = None
     findings: list[Finding] = field(default_factory=list)
     whole_labels: set[int] = field(default_factory=set)  # the slots whose channel and unit were both given
@@ -128,19 +129,24 @@ def _read_settings(inspection: Inspection, device: PaDevice) -> None:
     inspection.status_mode = _status_mode(device)
     measuring = [block for block in device.discovery.blocks if block.type in _MEASURING]
     slots = [block.slot for block in measuring]
-    channels = []
+    channels, variables = [], []
     for block in measuring:
         feed = _read_feed(device, block)
         if slots.count(block.slot) == 1:  # of two blocks in a slot, either may feed the cyclic data
             inspection.labels[block.slot], inspection.blocks[block.slot] = feed.label, block.name
             if feed.is_whole:
                 inspection.whole_labels.add(block.slot)
+        if feed.scale:
+            inspection.ranges.append(Range(block.name, block.slot, feed.label.name, *feed.scale, feed.label.unit))
         if feed.channel is not None:
             channels.append(f"{block.name}=0x{feed.channel:04X}")
+        if feed.variable:
+            verb = "counts" if block.type is BlockType.TOTALIZER else "measures"
+            variables.append((f"{block.name} {verb}", feed.variable.description))
         inspection.findings += _unit_warnings(device, feed)
     _label_other_blocks(inspection, device)
     if channels:
-        inspection.facts.append(Fact("channels", "Channels", ", ".join(channels)))
+        inspection.facts.append(Fact("channels", "Channels", ", ".join(channels), tuple(variables)))
     for finding in _setting_warnings(device):  # one by one, since the connection may be lost
         inspection.findings.append(finding)
     inspection.has_settings = bool(device.discovery.blocks)
@@ -202,7 +208,9 @@ def _revisions(device: PaDevice) -> Iterator[Fact]:
         yield Fact("profile_revision", "PA profile", physical.revision)
     counts = {block.name: device.number(f"{block.name}.ST_REV") for block in device.discovery.blocks}
     if known := [f"{name}={count}" for name, count in counts.items() if count is not None]:
-        yield Fact("st_rev", "Changes (ST_REV)", ", ".join(known))
+        changed = ", ".join(f"{count} in {name}" for name, count in counts.items() if count)
+        unchanged = "none" if len(known) == len(counts) else "none in the blocks that could be read"
+        yield Fact("st_rev", "Changes (ST_REV)", ", ".join(known), (("Changes counted", changed or unchanged),))
 
 
 def _record_facts(connection: Connection) -> list[Fact]:
@@ -234,6 +242,7 @@ class _Feed:
     block_unit: int | None  # of OUT_SCALE or UNIT_TOT; None if it is not set
     rescaled: bool
     is_whole: bool  # none of these was refused
+    scale: tuple[float, float] | None  # the ends of OUT_SCALE, from 0 % to 100 %
 
     @property
     def label(self) -> SlotLabel:
@@ -252,34 +261,33 @@ def _read_feed(device: PaDevice, block: Block) -> _Feed:
     variable = None if channel is None else _variable(device, channel)
     selector = device.parameters.unit_parameter(variable) if variable else None
     variable_unit = device.number(selector.qualified_name) if selector else None
-    rescaled = False
+    rescaled, ends = False, None
     if block.type is BlockType.TOTALIZER:
         unit = device.number(f"{block.name}.UNIT_TOT") or device.number(f"{block.name}.TOT_UNITS")
     else:
         scale = device.value(f"{block.name}.OUT_SCALE")
         code = scale.get("unit") if isinstance(scale, dict) else None
         unit = code if isinstance(code, int) else None
+        ends = _ends(scale)
         if unit in _UNSET and variable:
-            rescaled = _ends(scale) is None or _ends(scale) != _ends(device.value(f"{block.name}.PV_SCALE"))
+            rescaled = ends is None or ends != _ends(device.value(f"{block.name}.PV_SCALE"))
     is_whole = None not in (channel, unit) and (selector is None or variable_unit is not None)
-    return _Feed(block, channel, variable, variable_unit, None if unit in _UNSET else unit, rescaled, is_whole)
+    return _Feed(block, channel, variable, variable_unit, None if unit in _UNSET else unit, rescaled, is_whole, ends)
 
 
-def _ends(scale: object) -> tuple[object, object] | None:
-    return (scale["at_100"], scale["at_0"]) if isinstance(scale, dict) else None
+def _ends(scale: object) -> tuple[float, float] | None:
+    if isinstance(scale, dict) and math.isfinite(scale["at_100"] - scale["at_0"]):
+        return scale["at_0"], scale["at_100"]
+    return None
 
 
 def _variable(device: PaDevice, channel: int) -> Parameter | None:
-    """A channel is the number of a transducer block, then the variable's index in it."""
     discovery = device.discovery
     if documented := channel_variable(discovery.device, device.parameters, channel):
         return documented
-    transducers = [block for block in discovery.blocks if block.type.kind is BlockKind.TRANSDUCER]
-    number, index = divmod(channel, 256)
-    if number != _FIRST_TRANSDUCER or len(transducers) != 1:
-        return None
-    found = device.parameters.at(SlotIndex(transducers[0].slot, transducers[0].index + index))
-    return next((each for each in found if each.type == "DS-101"), None)
+    location = channel_location(discovery.blocks, channel)
+    found = device.parameters.at(location) if location else ()
+    return next((each for each in found if each.type in ("DS-101", "DS-60")), None)
 
 
 def _block_warnings(device: PaDevice, block: Block) -> Iterator[Finding]:
