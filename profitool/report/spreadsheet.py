@@ -132,6 +132,9 @@ def _station_rows(station: Station) -> Iterator[Row]:
     for value in station.values:
         place = {"input_offset": value.offset, "plc_address": value_plc_text(value, station.slots)}
         yield {"kind": "value", **value_cells(value), **place, "raw": format_hex(value.raw)}
+    for value in station.output_signals:
+        place = {"output_offset": value.offset, "plc_address": value_plc_text(value, station.slots)}
+        yield {"kind": "output", **value_cells(value), **place, "raw": format_hex(value.raw)}
     for event in diagnosis.events if diagnosis else ():
         cells = {name: getattr(event, name) for name in ("slot", "namur", "code", "text", "remedy")}
         yield {"kind": "event", **cells, "raw": format_hex(event.raw or b"")}

@@ -129,7 +129,7 @@ class DecodePane(Pane):
         if not text.strip():
             yield looks.text("Paste or type above. Bytes may be written 42 84, 4284, 0x42,0x84 or 16#42.", looks.MUTED)
             return
-        notes = ["Bare numbers are read as decimal. Ctrl+T ends that."] * self._decimal
+        notes = ["Bare numbers are read as decimal. Ctrl-T ends that."] * self._decimal
         try:
             if len(text) > _MAX_CHARACTERS:
                 raise InputError(f"That is more than {_MAX_CHARACTERS} characters.", "`profitool analyze` reads logs.")
@@ -145,7 +145,7 @@ class DecodePane(Pane):
 
 
 def _key_for_flag(advice: re.Match[str]) -> str:
-    return f"{'Press' if advice[1] == 'A' else 'press'} Ctrl+T for decimal"
+    return f"{'Press' if advice[1] == 'A' else 'press'} Ctrl-T for decimal"
 
 
 def _line(label: str, field: Widget) -> Horizontal:
