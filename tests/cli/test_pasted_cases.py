@@ -32,7 +32,7 @@ def test_decimal_leaves_the_cfg_option_in_hex(profitool):
 
 @pytest.mark.parametrize(
     ("text", "cfg"),
-    [("01 00 94", "94"), ("04 00 42 84 08 05", "42 84 08 05"), ("01 00 94 03 00 41 84 85", "94 41 84 85")],
+    [("01 00 94", "94"), ("04 00 42 84 08 05", "42 84 08 05"), ("01 00 94 01 00 94", "94 94")],
 )
 def test_the_length_of_a_step_7_string_is_no_slot(profitool, text, cfg):
     for command in (["decode", "cfg"], ["validate", "--device", "mfc400-pa", "--cfg"]):
