@@ -28,6 +28,7 @@ _DELIVERED = frozenset({Result.OK, Result.DATA_LOW, Result.NO_DATA, Result.DATA_
 # A station in trouble repeats the same few data units all night, and construct is slow.
 _NOT_READY_BITS = NOT_READY.value  # `&` is slow on flags
 _TROUBLE_BITS = (DiagFlag.EXT_DIAG | slave_diag.REFUSALS).value
+_STARTING_BITS = (DiagFlag.PRM_REQ | DiagFlag.STATION_NOT_READY).value
 _DPV1_MASTERS = (Sap.MS1, Sap.MS2_MASTER)
 _NEW_ADDRESS_BYTES = 4
 _NOT_PRESENT = (None, StationState.ABSENT)
@@ -324,7 +325,8 @@ class StationLog:
             return
         diagnosis = _parse_diagnosis(raw)
         self.raw_diagnosis, self.diagnosis = raw, diagnosis
-        if diagnosis.flags.value & _TROUBLE_BITS or (self.cycles.is_running and (earlier or diagnosis.extended)):
+        flags = int(diagnosis.flags)
+        if flags & _TROUBLE_BITS or (self.cycles.is_running and (earlier or diagnosis.extended)):
             self.incidents.diagnoses.count_at(time)
             self._night.happened(time, self.address, Happening.DIAGNOSIS)
         if earlier:
@@ -335,7 +337,7 @@ class StationLog:
                 self.inputs = self.outputs = None
         self._ident_may_change = False
         self._judge(time, diagnosis)
-        if not diagnosis.flags & (DiagFlag.PRM_REQ | DiagFlag.STATION_NOT_READY) and self._flapping.goes_on(time, raw):
+        if not flags & _STARTING_BITS and self._flapping.goes_on(time, raw):
             self.note(self.incidents.flaps)
         self._changed(self)
 
@@ -349,7 +351,7 @@ class StationLog:
             self._enter(StationState.REFUSED, Cause.WRONG_IDENT if wrong_ident else fault)
         elif diagnosis.wants_parameters:
             self._on_parameters_wanted(time)
-        elif diagnosis.flags.value & _NOT_READY_BITS:
+        elif int(diagnosis.flags) & _NOT_READY_BITS:
             self._enter(StationState.STARTING, Cause.NOT_READY if self.start_ups.exchanges_since_last else None)
         else:
             self._verdict_due = False

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from profitool.capture.log_columns import ByteColumn, ColumnReader, error_marks
@@ -17,6 +18,7 @@ _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 600, 8_000
 _BYTE_ROWS_DIFFER_BY = 40  # characters at most; such rows need a longer sample than rows of telegrams
 _BYTES_FOR_PROOF = 1200  # several of the longest frames
 _HEADING_ROWS = 30
+_ROW_START = 100  # characters; one long row says only there what it is
 _MOST_COLUMNS = 20
 _MOST_CHANNELS = 4
 _CANDIDATES_REFINED = 4
@@ -27,6 +29,8 @@ _CELL, _GAP = r'[^\s,;|"]', r'[ \t,;|"]'
 _DIGIT = re.compile(r"\d|DC", re.I)
 _COMMENT_STARTS = "#", "//", ";;", "; ", "-- "
 _FIRST_FRAME = 0
+_NEARLY = 0.9  # a sample starts inside a frame, which costs each reading another few bytes
+_WORDS_IN_A_BYTE_ROW = 12  # at most
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class ByteRun:
     lead: re.Pattern[str]  # all that stands before the bytes
     spelling: Spelling
     most_bytes: int | None = None  # or _FIRST_FRAME, where the columns after a telegram look like bytes too
+    fills_row: bool = False  # nothing follows the bytes, so their end need not be looked for
 
     def read(self, row: str) -> tuple[bytes, int, int]:
         """The bytes, and where they start and end."""
@@ -48,12 +53,32 @@ class ByteRun:
             data = data[: self.most_bytes or _size_of_first(data)]
         return data, run.start(), run.end()
 
+    def read_quickly(self, rows: Sequence[str]) -> tuple[Sequence[str], Sequence[str], list[bytes]]:
+        """For each row: what stands before its bytes, their text, and the bytes, or none if they are not plain."""
+        heads, runs = zip(*self._quick_row.findall("\n".join(rows) + "\n"), strict=True)
+        pieces: list[bytes] = []
+        readings = map(self.spelling.quick_bytes, runs)
+        while len(pieces) < len(runs):
+            try:
+                pieces += readings  # what came before an error stays
+            except ValueError:
+                pieces.append(b"")
+        if self.most_bytes:
+            pieces = [piece[: self.most_bytes] for piece in pieces]
+        return heads, runs, pieces
+
+    @cached_property
+    def _quick_row(self) -> re.Pattern[str]:
+        run = ".*" if self.fills_row else self.spelling.quick_run.pattern
+        return re.compile(rf"(?:(?![#;/])((?>{self.lead.pattern}))({run}))?.*\n")
+
 
 class Layout(NamedTuple):
     place: ByteRun | ByteColumn
     clock: Clock
     clock_is_named: bool
     line_by_line: bool  # `read_line` does as well, and so has the last word on a row that is not plainly a telegram
+    row_bytes: int | None = None  # of a full row, where a stream is wrapped at one width
 
 
 class _Score(NamedTuple):
@@ -72,26 +97,41 @@ def find_layout(first_rows: Sequence[str], rows: Sequence[str]) -> Layout | None
     sample = _sample(rows)
     by_line = _score(_framed(line.data for line in map(read_line, sample) if line and not line.damaged))
     place, score = _best_place(sample)
-    if place is None or not score.proven:
-        return None
-    if isinstance(place, ByteColumn) and score.rank < by_line.rank:
+    if place is None or not score.proven or score.proven < _NEARLY * by_line.proven:
         return None
     headings = _headings(first_rows, place)
     if isinstance(place, ByteColumn):
         place = _with_error_marks(place, headings, sample)
     placed = _placed_rows(place, sample)
     named = named_clock(headings, placed)
+    clock = named or unnamed_clock(placed)
+    if isinstance(place, ByteRun) and score.rank >= by_line.rank and (width := _row_bytes(place, placed)):
+        has_characters = any(row[end:].strip(" ,") for row, _, end in placed) and width in _DUMP_WIDTHS
+        return Layout(replace(place, most_bytes=width) if has_characters else place, clock, bool(named), False, width)
+    if isinstance(place, ByteRun) and place.spelling.quick_bytes == bytes.fromhex:
+        place = replace(place, fills_row=not any(row[end:].strip() for row, _, end in placed))
     line_by_line = not _beats(score, by_line, len(placed))
     if line_by_line and by_line.damaged > score.damaged and isinstance(place, ByteRun):
         return None  # it would hide damage
-    return Layout(place, named or unnamed_clock(placed), named is not None, line_by_line)
+    return Layout(place, clock, bool(named), line_by_line)
+
+
+def _row_bytes(place: ByteRun, placed: list[PlacedRow]) -> int | None:
+    """The width at which a stream is wrapped, if it is."""
+    pieces, whole = [place.read(row)[0] for row, _, _ in placed], FrameReader().whole
+    width = max(map(len, pieces))
+    full_rows = sum(len(piece) == width and not whole(piece) for piece in pieces)
+    return width if width >= min(_DUMP_WIDTHS) and full_rows > max(2, len(pieces) // 4) else None
 
 
 def _sample(rows: Sequence[str]) -> list[str]:
     """The last rows, since a preamble may fill the first."""
     sample = [row for row in rows[-2 * _SAMPLE_ROWS :] if _DIGIT.search(row) and not row.startswith("#")]
     lengths = list(map(len, sample))
-    if lengths and max(lengths) - min(lengths[_HEADING_ROWS:] or lengths) > _BYTE_ROWS_DIFFER_BY:
+    if lengths and (
+        max(lengths) - min(lengths[_HEADING_ROWS:] or lengths) > _BYTE_ROWS_DIFFER_BY
+        or len(sample[len(sample) // 2].split()) > _WORDS_IN_A_BYTE_ROW
+    ):
         return sample[-max(_HEADING_ROWS, _SAMPLE_CHARACTERS * len(sample) // sum(lengths)) :]
     return sample[-_SAMPLE_ROWS:]
 
@@ -108,7 +148,7 @@ def _beats(score: _Score, by_line: _Score, rows: int) -> bool:
 def _best_place(sample: list[str]) -> tuple[ByteRun | ByteColumn | None, _Score]:
     text, leads = "\n".join(sample), _Leads(sample)
     runs: list[tuple[ByteRun, _Score]] = []
-    for spelling in spellings_in(text[-_SAMPLE_CHARACTERS:]):
+    for spelling in spellings_in(f"{text[:_ROW_START]}\n{text[-_SAMPLE_CHARACTERS:]}"):
         for run in _runs(spelling, leads, sample):
             pieces = [run.read(row)[0] for row in sample]
             score = _score(_framed(pieces))
@@ -181,8 +221,9 @@ def _runs(spelling: Spelling, leads: _Leads, sample: list[str]) -> Iterator[Byte
 def _leaves_frames(run: ByteRun, sample: list[str]) -> bool:
     """A row may hold a request and its reply, in two columns."""
     whole, spelling = FrameReader().whole, run.spelling
-    later = (spelling.to_bytes(each[0]) for row in sample for each in spelling.run.finditer(row, run.read(row)[2]))
-    return any(len(data) > 1 and whole(data) for data in later)
+    rests = (f"{row[:start]}\n{row[end:]}" for row in sample for _, start, end in [run.read(row)])
+    others = (spelling.to_bytes(each[0]) for rest in rests for each in spelling.run.finditer(rest))
+    return any(len(data) > 1 and whole(data) for data in others)
 
 
 def _may_hold_frames(spelling: Spelling, places: list[tuple[str, int]]) -> bool:

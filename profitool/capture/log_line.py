@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from profitool.base.hexbytes import parse_hex
 from profitool.capture.log_times import find_stamp, seconds_of, without_dates
 from profitool.fdl.telegram import TelegramError, frame_size
 
@@ -15,6 +14,7 @@ _WORD = r"(?:(?:[0-9a-f]{2})+h?|(?:0x|\$|(?:b#)?16#)(?:[0-9a-f]{2})+|0x[0-9a-f]|
 _SEPARATOR = r"""[\s,;:\[\]"-]+"""
 _RUN = re.compile(rf"(?<![\w.#]){_WORD}(?:{_SEPARATOR}{_WORD})*", re.I)
 _SEPARATORS = re.compile(f"({_SEPARATOR})")
+_MARKS, _DIGITS = re.compile(r"0x|(?:b#)?16#", re.I), re.compile(r"[0-9a-f]+", re.I)
 _SENT = re.compile(r"\b(?:tx|txd|sent|send|out|write)\b|->|>>|→|(?:^|\s)>", re.I)
 _RECEIVED = re.compile(r"\b(?:rx|rxd|recv|received|in|read)\b|<-|<<|←|(?:^|\s)<", re.I)
 _LETTERS = re.compile(r"[^\W\d_]{2}")
@@ -58,6 +58,8 @@ def read_line(text: str) -> LogLine | None:
     if stamp:
         text = f"{text[: stamp.start()]}|{text[stamp.end() :]}"
     data, start = _telegram_bytes(text)
+    if data and stamp and text[start : stamp.start()].strip().isdigit() and not _has_frame_size(data):
+        data = b""  # a row's number before its time
     # A bare number after the bytes is more likely a duration than the time.
     timed = stamp and (stamp["seconds"] or (data and stamp.start() < start))
     return LogLine(data, seconds_of(stamp) if stamp and timed else None, text[:start], in_dump=bool(offset))
@@ -116,7 +118,7 @@ def _bytes_of(run: str) -> bytes:
     try:
         return bytes.fromhex(run)
     except ValueError:
-        return parse_hex(run)
+        return bytes.fromhex("".join(digits.zfill(2) for digits in _DIGITS.findall(_MARKS.sub(" ", run))))
 
 
 def _has_frame_size(data: bytes) -> bool:

@@ -5,19 +5,23 @@ import codecs
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
-_MARK = r"(?:0[xX]|\\{1,2}x|\$|(?:[Bb]#)?16#)"
+_MARK = r"(?:0[xX]|\\{1,2}x|\$|&H|(?:[Bb]#)?16#)"
+_GLUED_MARK = r"(?:\\{1,2}x|0[xX]|#?\$)"
 _HEX = "[0-9A-Fa-f]"
 _WORD_END = r"(?![\w#]|\.\w)"
 _BLANKS = " +"
 _DUMP_SEPARATOR = r" ?[-|] ?| {1,2}"
-_ANY_SEPARATOR = r"""(?:[-\s,;:|"'\[\](){}<>]|\b[RTrt][Xx]\b)++"""
+_ANY_SEPARATOR = r"""(?:[- \t,;:|"'\[\](){}<>]|\b[RTrt][Xx]\b)++"""
 _LITERAL = re.compile(r"""(?<=b')(?:[ -&(-\[\]-~]++|ESCAPE)++(?=')|(?<=b")(?:[ !#-\[\]-~]++|ESCAPE)++(?=")"""
     .replace("ESCAPE", r"""\\(?:x[0-9A-Fa-f]{2}|[\\'"tnr])"""))  # fmt: skip
 _BASE64 = re.compile(
-    r"(?=[Eao35])(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{4}|[A-Za-z0-9+/]{3}=|[A-Za-z0-9+/]{2}==)(?![\w+/=])"
+    r"(?=[Eao35]|[A-Za-z0-9+/]{12}|[A-Za-z0-9+/]++=\W*(?m:$))"  # a telegram's start, or no word
+    r"(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{4}|[A-Za-z0-9+/]{3}=|[A-Za-z0-9+/]{2}==)(?![\w+/=])"
 )
+_HAS_MARK = re.compile("[xX$]").search
 _WORDS_REMEMBERED = 4096
 _SEPARATORS_TRIED = 2
 
@@ -73,29 +77,28 @@ def spellings_in(sample: str) -> Iterator[Spelling]:
     """Those that are worth trying, the strictest first."""
     if "b'" in sample or 'b"' in sample:
         yield Spelling(_LITERAL, _unescaped, _LITERAL, _unescaped)
-    if re.search(rf"{_HEX}{{4}}(?:16|{_HEX}{{2}}\b)|\\x{_HEX}{{2}}\\", sample):
+    if re.search(rf"{_HEX}{{4}}(?:16|{_HEX}{{2}}\b)|{_GLUED_MARK}{_HEX}{{2}}{_GLUED_MARK}", sample):
         yield _glued_hex("")
     for numerals in numerals_in(sample):
+        separated = partial(_separated, numerals, is_marked="0x" in sample)
         for separator in _usual_separators(sample, numerals):
-            yield _separated(numerals, re.escape(separator), separator)
+            yield separated(re.escape(separator), separator)
             if separator == " ":
-                yield _separated(numerals, _DUMP_SEPARATOR, separator)
-            yield _separated(
-                numerals, f" *{re.escape(core)} *" if (core := separator.strip(" ")) else _BLANKS, separator
-            )
-        yield _separated(numerals, _ANY_SEPARATOR if numerals.radix == 16 else _ANY_SEPARATOR.replace("-", ""), " ")
+                yield separated(_DUMP_SEPARATOR, separator)
+            yield separated(f" *{re.escape(core)} *" if (core := separator.strip(" ")) else _BLANKS, separator)
+        yield separated(_ANY_SEPARATOR if numerals.radix == 16 else _ANY_SEPARATOR.replace("-", ""), " ")
     if _PADDED_HEX.occur_in(sample):
         yield _glued_hex(" ")
-    if re.search(r"\b(?:a[A-Za-z0-9+/]{11}|E[A-Za-z0-9+/]{6}W\b)", sample):
+    if re.search(r"\b(?:a[A-Za-z0-9+/]{11}|E[A-Za-z0-9+/]{6}W\b)|[G-Zg-z][A-Za-z0-9+/]{40}", sample):
         yield Spelling(_BASE64, binascii.a2b_base64, _BASE64, binascii.a2b_base64)
 
 
 def _usual_separators(sample: str, numerals: Numerals) -> list[str]:
-    between = re.findall(rf"(?<![\w.]){numerals.word}([^\w\n.$\\]{{1,5}}?)(?={numerals.word})", sample)
+    between = re.findall(rf"(?<![\w.]){numerals.word}([^\w\n.$&\\]{{1,5}}?)(?={numerals.word})", sample)
     return [separator for separator, _ in Counter(between).most_common(_SEPARATORS_TRIED)]
 
 
-def _separated(numerals: Numerals, pattern: str, usual: str) -> Spelling:
+def _separated(numerals: Numerals, pattern: str, usual: str, is_marked: bool) -> Spelling:
     """`pattern` matches what stands between two bytes, which is `usual` most of the time."""
     word, value_of = numerals.word, numerals.__getitem__
     run, words = re.compile(f"{word}(?:(?:{pattern}){word})*+"), re.compile(word).findall
@@ -112,9 +115,13 @@ def _separated(numerals: Numerals, pattern: str, usual: str) -> Spelling:
 
     characters = "-0-9" if numerals.radix == 10 else "0-9A-Fa-fx"
     quick_run = re.compile(rf"[{characters} {re.escape(usual)}]++(?!\w|\.\w)|{run.pattern}")
-    if pattern in (_DUMP_SEPARATOR, _ANY_SEPARATOR, _ANY_SEPARATOR.replace("-", "")):
+    if pattern == _DUMP_SEPARATOR:
+        quick_run = re.compile(rf"[{characters} ]++(?<=  )(?!-|\w|\.\w)|{run.pattern}")
+    if pattern in (_ANY_SEPARATOR, _ANY_SEPARATOR.replace("-", "")):
         quick_run = run  # the looser one would stop at an unusual separator, and lose what follows
-    quick_bytes = hex_bytes if numerals is _PADDED_HEX else split_bytes
+    quick_bytes: Callable[[str], bytes] = split_bytes
+    if numerals is _PADDED_HEX:
+        quick_bytes = hex_bytes if core or is_marked else bytes.fromhex
     start = _frame_start(numerals, f"(?:{pattern})") if numerals.radix in (10, 16) else None
     return Spelling(run, to_bytes, quick_run, quick_bytes, numerals.radix == 16, start)
 
@@ -130,14 +137,17 @@ def _frame_start(numerals: Numerals, gap: str) -> str:
 
 
 def _glued_hex(separator: str) -> Spelling:
-    group = rf"(?:0[xX])?(?:(?:\\{{1,2}}x)?{_HEX}{{2}})++{_WORD_END}"
+    group = rf"(?:{_GLUED_MARK}?{_HEX}{{2}})++{_WORD_END}"
     run = re.compile(f"{group}(?: {group})*+" if separator else group)
-    quick_run = re.compile(rf"[0-9A-Fa-fx\\{separator}]++{_WORD_END}")
+    digits = r"[0-9A-Fa-fx\\]++"
+    quick_run = re.compile(f"{digits}(?: {digits})*+{_WORD_END}" if separator else digits + _WORD_END)
     return Spelling(run, _unmarked_hex, quick_run, _unmarked_hex, is_hex=True)
 
 
 def _unmarked_hex(text: str) -> bytes:
-    return bytes.fromhex(text.replace("\\x", "").replace("\\", "").replace("0x", "").replace("0X", ""))
+    for mark in ("\\x", "\\", "0x", "0X", "#", "$") if _HAS_MARK(text) else ():
+        text = text.replace(mark, "")
+    return bytes.fromhex(text)
 
 
 def _unescaped(literal: str) -> bytes:

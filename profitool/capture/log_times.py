@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from operator import add
 
 # The seconds in a row whose bytes stand between these two positions.
 Clock = Callable[[str, int, int], float | None]
@@ -34,9 +35,12 @@ _TIME_NAME = (
 _TIME_HEADING = re.compile(rf"[\s\"#]*{_TIME_NAME}[\s\"\])]*", re.I)
 _NUMBER = r"(?P<number>-?\d{1,19}(?:\.\d{1,20})?(?:[eE][-+]\d\d?)?)"
 _TIME_KEY = re.compile(rf"\b{_TIME_NAME}[\"']?\s*[=:]\s*[\"']?{_NUMBER}(?![\w.:-])", re.I)
-_PLAIN_CLOCK = re.compile(r"(\d\d:\d\d):(\d\d(?:\.\d{1,9})?)(?![\d:])").search
+_CLOCK = r"(\d\d:\d\d):(\d\d(?:\.\d{1,9})?)(?![\d:])"
+_PLAIN_CLOCK, _PLAIN_CLOCKS = re.compile(_CLOCK).search, re.compile(rf"{_CLOCK}.*\n").findall
 _COMMA_CLOCK = re.compile(r"(\d\d:\d\d):(\d\d)[,:](\d{3,9})").search
-_PLAIN_NUMBER = re.compile(r"(?:(?<![^\s,;\"\[(=])-)?\d{1,19}\.\d{1,20}(?:[eE][-+]\d\d?)?").search
+_SECONDS = r"(?:(?<![^\s,;\"\[(=])-)?\d{1,19}\.\d{1,20}(?:[eE][-+]\d\d?)?"
+_PLAIN_NUMBER, _PLAIN_NUMBERS = re.compile(_SECONDS).search, re.compile(rf"({_SECONDS}).*\n").findall
+_LIKE_A_TIME = re.compile(r"\.|:.*:").search
 _FEWEST_RISING = 3
 _ROWS_COMPARED = 40
 
@@ -66,8 +70,9 @@ def named_clock(headings: Sequence[str], rows: Sequence[PlacedRow]) -> Clock | N
                 clock = _column_clock(delimiter, column, named["unit"])
                 if _times_most(clock, rows):
                     return clock
-    if _times_most(_keyed_time, rows):
-        return _keyed_time
+    for row, _, _ in rows[-2:]:
+        if (keyed := _keyed_clock(row)) and _times_most(keyed, rows):
+            return keyed
     for heading in headings:  # of columns that blanks set apart
         for named in re.finditer(rf"\b{_TIME_NAME}\b", heading, re.I):
             if named["unit"] and _times_most(clock := _column_clock(None, _column_at(named), named["unit"]), rows):
@@ -90,6 +95,20 @@ def unnamed_clock(rows: Sequence[PlacedRow]) -> Clock:
         if all(_same(fast(*row), time) for row, time in zip(rows, expected, strict=True)):
             return fast
     return general
+
+
+def times_of(clock: Clock, rows: Sequence[str], heads: Sequence[str], runs: Sequence[str]) -> list[float | None]:
+    """`heads` stand before the rows' bytes, and `runs` are those. The usual clocks are read for all rows at once."""
+    text = "\n".join(heads) + "\n"
+    if clock is _plain_clock and len(found := _PLAIN_CLOCKS(text)) == len(rows):
+        minutes, seconds = zip(*found, strict=True)
+        return list(map(add, map(_MINUTES_S.__getitem__, minutes), map(float, seconds)))
+    if clock is _plain_number and len(found := _PLAIN_NUMBERS(text)) == len(rows):
+        return list(map(float, found))
+    if clock is _time_if_any and not _LIKE_A_TIME(text):
+        return [None] * len(rows)
+    starts = list(map(len, heads))
+    return list(map(clock, rows, starts, map(add, starts, map(len, runs))))
 
 
 def _same(one: float | None, other: float | None) -> bool:
@@ -123,11 +142,14 @@ def _column_clock(delimiter: str | None, column: int, unit: str | None) -> Clock
     return clock
 
 
-def _keyed_time(text: str, start: int, end: int) -> float | None:
-    named = _TIME_KEY.search(text)
-    if named is None or (not named["unit"] and (named["number"].isdigit() or _has_unit(text, named))):
+def _keyed_clock(row: str) -> Clock | None:
+    """Reads the key that this row has."""
+    named = _TIME_KEY.search(row)
+    if named is None or (not named["unit"] and (named["number"].isdigit() or _has_unit(row, named))):
         return None
-    return float(named["number"]) * _unit_s(named["unit"])
+    key, unit_s = re.escape(row[named.start() : named.start("number")].rstrip()), _unit_s(named["unit"])
+    find = re.compile(rf"{key}(?<!\w{key}) *{_NUMBER}(?![\w.:-])").search
+    return lambda text, start, end: float(found[1]) * unit_s if (found := find(text)) else None
 
 
 def _has_unit(text: str, named: re.Match[str]) -> bool:

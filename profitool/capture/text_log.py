@@ -3,8 +3,11 @@
 import codecs
 import io
 import itertools
+import operator
 import re
 from collections.abc import Iterator
+from enum import Enum, auto
+from typing import cast
 
 from profitool.base.errors import InputError
 from profitool.base.files import wide_encoding
@@ -12,6 +15,7 @@ from profitool.base.text import count_of
 from profitool.capture.log_columns import ByteColumn, ColumnReader, Found
 from profitool.capture.log_layout import ByteRun, Layout, find_layout
 from profitool.capture.log_line import LogLine, read_line
+from profitool.capture.log_times import times_of
 from profitool.capture.records import DAY_S, UNTIMED, Record, Source
 from profitool.fdl.reader import UNCHECKED, Damaged
 from profitool.fdl.telegram import Telegram
@@ -28,7 +32,8 @@ _DAMAGED_SHARE = 0.75
 _BLANKS = re.compile(r"[\ufeff\ufffd\u200b\x1a\x00\xa0\u202f]|\x1b\[[\d;]*m")
 _MICRO_IN_A_CODE_PAGE = re.compile(r"(?<=[\d (\[_])\ufffd(?=s\b)")
 _SIZE_OF_DUMP = re.compile(r"[0-9a-f]{6,8}")
-_BETWEEN_RECORDS = re.compile(r"""(?<=[}\])]), ?(?=[{\[(]["'\d]|bytearray\()|(?<=['"]), ?(?=b['"])""")
+_COLUMN_NUMBERS = re.compile(r"\A((?:.*\n){0,5}?)[^\d\n]+00 01 02 03 04 05 06 07 +08 09 0A 0B 0C 0D 0E 0F.*", re.I)
+_BETWEEN_RECORDS = re.compile(r""",(?:(?<=[}\])],) ?(?=[{\[(]["'\d]|bytearray\()|(?<=['"],) ?(?=b['"]))""")
 _OPEN_LITERAL = re.compile(r"""[^'"]{0,80}\bb(['"])(?:\\x\w\w|\\[^x]|(?!\1)[^\\]){100,}+(?!\1)""")
 _LIKE_BYTES = re.compile(
     r"(?<![\w.])(?:0x)?[0-9a-f]{1,3}([ ,;\t]+)(?:(?:0x)?[0-9a-f]{1,3}\1){4}|(?:\\x[0-9a-f]{2}.{0,3}){3}", re.I
@@ -40,6 +45,12 @@ _LAYOUT_HINT = (
     "A logic analyzer must be set to the bus's rate, with 8 data bits and even parity. "
     "If the lines are data units without their frames, `profitool decode` reads those."
 )
+
+
+class _Row(Enum):
+    TELEGRAM = auto()  # one whole telegram
+    PIECE = auto()  # of a stream that is wrapped over the lines
+    UNUSUAL = auto()
 
 
 class TextLog(Source):
@@ -110,6 +121,7 @@ class TextLog(Source):
         for chunk, following in itertools.pairwise(itertools.chain([head], self._chunks, [b""])):
             text = _blanked(rest + decoder.decode(chunk, final=not following))
             if is_one_list is None:
+                text = _COLUMN_NUMBERS.sub(r"\1", text)  # a hex editor's heading
                 is_one_list = len(_BETWEEN_RECORDS.findall(text, 0, _LONGEST_LINE)) > text.count("\n", 0, _LONGEST_LINE)
             lines = (_BETWEEN_RECORDS.sub("\n", text) if is_one_list else text).split("\n")
             rest = lines.pop() if following else ""
@@ -139,37 +151,65 @@ class TextLog(Source):
         yield self._without_cut_end(timed(reader.flush()))
 
     def _read_runs(self, layout: Layout, place: ByteRun, lines: list[str], batch: list[Record]) -> None:
-        """The fast path, for a line that is one whole telegram."""
-        find = re.compile(f"(?![#;/])(?>{place.lead.pattern})({place.spelling.quick_run.pattern})").match
-        to_bytes, whole, clock, append = place.spelling.quick_bytes, self._reader.whole, layout.clock, batch.append
-        first, used, size = self._line_number + 1, 0, 0
-        for number, text in enumerate(lines, first):
-            try:
-                found = find(text)
-                telegram = whole(data := to_bytes(found[1])) if found else None
-            except (ValueError, IndexError):
-                telegram = None
-            if (
-                not (found and telegram)
-                or self._wrapped
-                or telegram == self._previous[1]
-                or (len(data) < _SHORTEST_CHECKED_FRAME and not self._is_no_sentence(text))
-            ):
-                self._line_number = number
-                self._read_with_care(text, batch)
-                continue
-            if (time := clock(text, found.start(1), found.end())) is not None:
-                if time >= self._time > 0 and not self._midnights_s:
-                    self._time = time
+        """The fast path. It takes stretches of lines at once, and gives what `_read_with_care` would."""
+        if not lines:
+            return
+        heads, runs, pieces = place.read_quickly(lines)
+        times = times_of(layout.clock, lines, heads, runs)
+        telegrams = list(map(self._reader.whole, pieces))
+        kinds = self._kinds(layout, lines, pieces, telegrams)
+        first, start = self._line_number + 1, 0
+        for kind, stretch in itertools.groupby(kinds):
+            end = start + len(list(stretch))
+            while start < end and (kind is _Row.UNUSUAL or (kind is _Row.TELEGRAM and self._wrapped)):
+                self._line_number = first + start
+                self._read_with_care(lines[start], batch)
+                start += 1
+            if start < end:
+                if kind is _Row.TELEGRAM:
+                    batch += zip(self._timed(times[start:end]), cast(list[Telegram], telegrams[start:end]), strict=True)
                 else:
-                    self._set_time(time)
-            append((self._time, telegram))
-            self._previous = text, telegram
-            used += 1
-            size += len(data)
+                    self._read_stream(self._timed(times[start:end]), pieces[start:end], batch)
+                self._previous = lines[end - 1], telegrams[end - 1]
+                self._used_lines += end - start
+                self._bytes += sum(map(len, pieces[start:end]))
+            start = end
         self._line_number = first + len(lines) - 1
-        self._used_lines += used
-        self._bytes += size
+
+    def _kinds(
+        self, layout: Layout, lines: list[str], pieces: list[bytes], telegrams: list[Telegram | None]
+    ) -> list[_Row]:
+        kinds, rows = [_Row.TELEGRAM] * len(lines), range(len(lines))
+        for at in itertools.compress(rows, map(operator.not_, telegrams)):
+            kinds[at] = _Row.PIECE if len(pieces[at]) == layout.row_bytes else _Row.UNUSUAL
+        for at in itertools.compress(rows, map(_SHORTEST_CHECKED_FRAME.__gt__, map(len, pieces))):
+            if telegrams[at] and not self._is_no_sentence(lines[at]):
+                kinds[at] = _Row.UNUSUAL
+        for at in itertools.compress(rows, map(operator.eq, pieces, [pieces[0], *pieces])):
+            if telegrams[at] and LogLine(words=lines[at]).received:  # it may be an echo
+                kinds[at] = _Row.UNUSUAL
+        return kinds
+
+    def _read_stream(self, times: list[float], pieces: list[bytes], batch: list[Record]) -> None:
+        self._wrapped = self._damage_is_possible = True
+        for time, rows in itertools.groupby(zip(times, pieces, strict=True), key=operator.itemgetter(0)):
+            batch += zip(itertools.repeat(time), self._reader.feed(b"".join(map(operator.itemgetter(1), rows))))
+
+    def _timed(self, stamps: list[float | None]) -> list[float]:
+        """Each line's time. One without a stamp has that of the line before it."""
+        if None not in stamps:
+            times = cast(list[float], stamps)
+            if self._midnights_s:
+                times = [stamp + self._midnights_s for stamp in times]
+            if self._is_timed and self._time <= times[0] and times == sorted(times):
+                self._time = times[-1]
+                return times
+        times = []
+        for stamp in stamps:
+            if stamp is not None:
+                self._set_time(stamp)
+            times.append(self._time)
+        return times
 
     def _is_no_sentence(self, text: str) -> bool:
         """No checksum vouches for `E5` or a token, so each new shape of line is looked at once."""

@@ -45,9 +45,9 @@ def command(
 ) -> None:
     """Find the stations and the faults in a recorded bus.
 
-    CAPTURE is a pcapng or pcap file, the raw bytes of the line, or a text log with telegrams in hex; - is standard
-    input. A bus file gives the layout of stations whose start-up is not in the capture, and is compared with what
-    the master configures. A ring is read whole, by the name that --record was given.
+    CAPTURE is a pcapng or pcap file, the raw bytes of the line, or a text log with telegrams in hex or decimal; - is
+    standard input. A bus file gives the layout of stations whose start-up is not in the capture, and is compared
+    with what the master configures. A ring is read whole, by the name that --record was given.
 
     A trigger lists each time that it fires. With --telegrams, only the telegrams around those times are printed.
 

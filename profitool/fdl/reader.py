@@ -24,7 +24,7 @@ _SD2 = Kind.SD2
 _SD2_HEADERS = {length + 6: bytes((_SD2, length, length, _SD2)) for length in range(4, MAX_LE + 1)}  # by frame size
 _SIZES = [FIXED_SIZES.get(first, 0) for first in range(256)]
 _TOKEN_PASSED_ON = re.compile(rb"\xDC(.).\xDC(.)\1\xDC.\2", re.DOTALL)
-_TOKEN_PASSED_ON_BYTES = 9
+_TOKEN_BYTES, _TOKEN_PASSED_ON_BYTES = 3, 9
 _IDLE_NOISE, _IDLE_NOISE_BYTES = b"\x00\xff", 3  # what a line without bias gives between frames
 _FRAMES_REMEMBERED = 4096
 _CUT_OFF = "cut off"
@@ -72,6 +72,8 @@ class _Parsed(dict[bytes, Telegram | None]):
             and raw[-2] == adler32(raw[4:-2], 0) & 0xFF
         ):
             telegram = _new_tuple(Telegram, (_SD2, raw[4], raw[5], raw[6], None, None, raw[7:-2]))
+        elif not raw or (len(raw) > _TOKEN_BYTES and raw[-1] != END_DELIMITER):
+            return None  # as `parse` would find, but a dump asks this of every row
         elif self._in_stream and raw[0] == Kind.TOKEN and CHECKED_START.search(raw):
             return None  # a token to or from 16 or 104 may be a stray DC and the start of a frame
         else:

@@ -27,6 +27,9 @@ SPELLINGS = {
     "bytearray": lambda raw: repr(bytearray(raw)),
     "C array": lambda raw: "{" + spelled("0x{:02x}", ", ")(raw) + "},",
     "C string": lambda raw: '"' + spelled("\\x{:02x}", "")(raw) + '"',
+    "BASIC": spelled("&H{:02X}", ", "),
+    "Pascal": spelled("${:02X}", ""),
+    "glued marks": spelled("0x{:02X}", ""),
     "angles": spelled("<{:02X}>", ""),
     "base64": lambda raw: base64.b64encode(raw).decode(),
 }
@@ -50,6 +53,7 @@ BYTE_ROWS = {
     "before the trigger": ("Time [s],Value\n", "{early:.6e},{byte}", True),
     "named channel": ("name,type,start_time,duration,data\n", '"Serial {way}","data",{s:.7f},0.0005,{byte}', True),
     "samples": ("", "{us}-{us} uart-1: {byte}", False),
+    "annotations": ("", "{us}-{us} UART: RX data: {byte}", False),
     "value first": ("Value;Index;Time (ns)\n", "{byte};{number};{us}000", True),
     "decimal comma": ("Nr;Zeit;Wert\n", "{number};{comma};{byte}", True),
     "two columns": ("Time\tTX\tRX\n", "{s:.6f}\t{tabs[0]}{byte}{tabs[1]}", True),
@@ -111,7 +115,23 @@ def _objects(frames, spell):
     return [{"time": time, "length": len(raw), "data": spell(raw)} for time, raw in frames]
 
 
+def _printed_packets(frames):
+    """As Wireshark prints them: a row of columns, a sentence, and a dump."""
+    dump = _dump("{at:04x}  {bytes:48}  {text}\n", 16, SPELLINGS["hex"])
+    return "".join(
+        f"{at:7} {time:.6f}   host   1.5.2   USB   {len(raw)}   URB_BULK in\n\n"
+        f"Frame {at}: {len(raw)} bytes on wire\n\n{dump([(time, raw)])}\n"
+        for at, (time, raw) in enumerate(frames)
+    )
+
+
 WHOLE_FILES = {
+    "printed packets": _printed_packets,
+    "hex editor": lambda frames: (
+        f"Offset(h) {SPELLINGS['hex'](range(16))}\n\n"
+        + _dump("{at:08X}  {bytes:47}  {text}\n", 16, SPELLINGS["hex"])(frames)
+    ),
+    "base64 file": lambda frames: base64.encodebytes(b"".join(raw for _, raw in frames)).decode(),
     "hexdump": _dump("{at:08x}  {bytes:49} |{text}|\n", 16, lambda raw: f"{raw[:8].hex(' ')}  {raw[8:].hex(' ')}"),
     "xxd": _dump("{at:08x}: {bytes:40} {text}\n", 16, lambda raw: raw.hex(" ", -2)),
     "debug": _dump(

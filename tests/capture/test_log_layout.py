@@ -63,10 +63,10 @@ def test_dumps_and_programs_data(saved, name, exchanges):
     assert [raw for _, raw in frames_in(saved(WHOLE_FILES[name](frames)))] == [raw for _, raw in frames]
 
 
-@pytest.mark.parametrize("row", ["analyzer", "echo"])
+@pytest.mark.parametrize("row", ["analyzer", "echo", "annotations"])
 def test_a_long_export_is_read_across_its_chunks(saved, row):
     frames = traffic(row, 300)
-    assert_same(frames_in(saved(byte_rows(frames, row, "0x{:02X}"))), frames, timed=True)
+    assert_same(frames_in(saved(byte_rows(frames, row, "0x{:02X}"))), frames, timed=BYTE_ROWS[row][2])
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
@@ -122,3 +122,29 @@ def test_a_log_of_which_little_is_understood_is_refused(saved, text):
 def test_lines_in_a_second_layout_are_a_finding(saved):
     text = "10 08 02 49 53 16\n10 02 08 00 0A 16\n" * 3 + "[104, 5, 5, 104, 133, 130, 109, 160, 162, 238, 122]\n"
     assert "lines_unread" in [finding.code for finding in analyze(saved(text))[0].plant.findings]
+
+
+@pytest.mark.parametrize(
+    ("name", "timed"),
+    [
+        ("saleae1.csv", True),
+        ("saleae2.csv", True),
+        ("sigrok.txt", False),
+        ("sigrok-samples.txt", False),
+        ("unpadded.txt", False),
+    ],
+)
+def test_the_same_fault_in_each_saved_form(test_data, name, timed):
+    plain = [bytes.fromhex(line) for line in (test_data / "cases/cfg-fault-plain.txt").read_text().splitlines()]
+    if name == "saleae1.csv":  # it marks a parity error
+        plain[1] = Damaged(plain[1])
+    found = frames_in(path := test_data / f"cases/cfg-fault-{name}")
+    assert ([raw for _, raw in found], found[0][0]) == (plain, 0.1 if timed else 0)
+    assert analyze(path)[0].plant.stations[0].findings[0].code == "cfg_fault"
+
+
+def test_a_payload_column_beside_the_raw_one_is_no_damage(test_data):
+    path = test_data / "cases/table-with-pdu-column.txt"
+    rows = [bytes.fromhex(line.split("\t")[-1]) for line in path.read_text().splitlines()[1:]]
+    assert [raw for _, raw in frames_in(path)] == rows
+    assert analyze(path)[0].errors == 0
