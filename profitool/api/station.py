@@ -1,6 +1,6 @@
 """One station's parameters."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -36,7 +36,7 @@ class BusStation:
     def read(self, name: str) -> Reading:
         """Returns one parameter, such as "AI1.PV_FTIME". The block may be left out where only one has the name."""
         require_text(name=name)
-        return self._on_device(lambda opened: parameters.read_named(opened.device, name))
+        return self._on_device(lambda opened: parameters.read_named(opened.device, name), only=[name])
 
     def read_many(self, names: Iterable[str]) -> tuple[Reading, ...]:
         """Returns these parameters in the same order. They share one connection, which is quicker."""
@@ -46,7 +46,7 @@ class BusStation:
         for name in wanted:
             require_text(name=name)
         readings = self._on_device(
-            lambda opened: parameters.read_selection(opened.device, wanted, (), self._hold.breathe)
+            lambda opened: parameters.read_selection(opened.device, wanted, (), self._hold.breathe), only=wanted
         )
         if refusals := [f"{each.name}: {each.refusal}" for each in readings if each.refusal]:
             raise DeviceError(" ".join(refusals))
@@ -181,9 +181,9 @@ class BusStation:
             raise InputError("control_room cannot be used during a run: data exchange would stop while it waits.")
         return self._hold.do(job)
 
-    def _on_device(self, job: Callable[[OpenDevice], T], changes: bool = False) -> T:
+    def _on_device(self, job: Callable[[OpenDevice], T], changes: bool = False, only: Sequence[str] = ()) -> T:
         def with_connection(session: Session) -> T:
-            with session.open_device(self._address) as opened:
+            with session.open_device(self._address, only=only) as opened:
                 self._warn(*opened.notes)
                 if changes:
                     session.device_changed(self._address)

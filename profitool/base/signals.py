@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 STOP_SIGNALS = tuple(
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
@@ -15,6 +16,7 @@ STOP_SIGNALS = tuple(
 _SAME_STOP_S = 0.5
 _CTRL_CLOSE_EVENT = 2
 _CLOSE_GRACE_S = 5.0  # then Windows ends the process in any case
+_TIDYING = ContextVar("tidying", default=False)
 
 
 class _Interrupt:
@@ -87,8 +89,14 @@ def on_console_event(event: int) -> bool:
 def uninterrupted() -> Iterator[None]:
     """Ignore a further Ctrl-C while tidying up. What runs inside must end by itself."""
     handlers = {number: signal.signal(number, signal.SIG_IGN) for number in _signals_in_reach()}
+    token = _TIDYING.set(True)
     try:
         yield
     finally:
+        _TIDYING.reset(token)
         for number, handler in handlers.items():
             signal.signal(number, handler)
+
+
+def is_uninterrupted() -> bool:
+    return _TIDYING.get()

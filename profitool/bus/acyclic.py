@@ -17,6 +17,7 @@ from profitool.parameters.access import ParameterRefusedError
 
 _ATTEMPTS = 8
 _FIRST_POLL_S, _SLOWEST_POLL_S = 0.004, 0.1
+_SOONER, _LATER = 0.98, 1.15
 _BUSY = frozenset({ErrorCode.STATE_CONFLICT, ErrorCode.RESOURCE_BUSY})
 _LOCKED = frozenset({ErrorCode.WRITE_ERROR, ErrorCode.ACCESS_DENIED, ErrorCode.READ_ONLY})
 _ABSENT = frozenset(
@@ -44,6 +45,7 @@ class Connection(ABC):
         self.channel = channel
         self.address = address
         self._attempts = _ATTEMPTS if patient else 1
+        self._think_s = _FIRST_POLL_S  # for how long this station usually works on a request
 
     def __enter__(self) -> Self:
         return self
@@ -111,11 +113,24 @@ class Connection(ABC):
         return self.channel.now() - started >= RESPONSE_TIMEOUT_S
 
     def _converse(self, machine: Ms1 | Ms2) -> Pdu:
-        pause_s = _FIRST_POLL_S
-        while (reply := machine.advance(self.channel.exchange(machine.request), self.channel.now())) is None:
-            self.channel.pause(pause_s)
+        """A poll that comes too early takes the wire from others, so the first is timed by the earlier replies."""
+        channel = self.channel
+
+        def exchange() -> Pdu | None:
+            return machine.advance(channel.exchange(machine.request), channel.now())
+
+        if (reply := exchange()) is not None:
+            return reply
+        asked_at, usual_s, pause_s = channel.now(), self._think_s, _FIRST_POLL_S
+        channel.pause(usual_s)
+        self._think_s *= _SOONER
+        while True:
+            waited_s = channel.now() - asked_at
+            if (reply := exchange()) is not None:
+                return reply
+            self._think_s = min(_LATER * waited_s, 2 * usual_s + _FIRST_POLL_S, _SLOWEST_POLL_S)
+            channel.pause(pause_s)
             pause_s = min(2 * pause_s, _SLOWEST_POLL_S)
-        return reply
 
 
 class Ms2Connection(Connection):

@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import AbstractContextManager
 from datetime import datetime
 from enum import StrEnum
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeVar
 
 from profitool.base.errors import InputError
 from profitool.base.progress import Progress
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from profitool.bus.session import Session
     from profitool.devices.catalog import Description
     from profitool.parameters.access import OpenDevice
+
+T = TypeVar("T")
 
 
 class Mode(StrEnum):
@@ -118,7 +120,13 @@ class Backend(ABC):
         """What it is busy with, where the mode does not say."""
         return None
 
-    def open_device(self, address: int, expected: "Description | None") -> AbstractContextManager["OpenDevice"]:
+    def side_by_side(self, job: Callable[[int], T], addresses: Sequence[int]) -> list[T]:
+        """As `map`. Where the bus allows it, one station's job goes on while another station thinks."""
+        return [job(address) for address in addresses]
+
+    def open_device(
+        self, address: int, expected: "Description | None", only: Collection[str] = ()
+    ) -> AbstractContextManager["OpenDevice"]:
         raise InputError(f"In {self.mode} mode nothing is sent, so no parameter can be read or written.")
 
 

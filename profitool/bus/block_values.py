@@ -31,6 +31,7 @@ class BlockBytes(NamedTuple):
     block: str
     config: bytes
     data: bytes
+    asked_at: float
 
 
 def read_block(device: PaDevice, block: str) -> BlockBytes | None:
@@ -41,8 +42,9 @@ def read_block(device: PaDevice, block: str) -> BlockBytes | None:
         modules |= {(each.value,): _ANALOG_INPUT for each in stand_ins if each.own_block == block}
     for names, config in modules.items():
         if all(map(device.parameters.get, names)):
+            asked_at = min(map(device.asked_at, names))
             data = b"".join(device.raw(name) or b"" for name in names)
-            return BlockBytes(block, config, data) if len(data) == data_lengths(config)[0] else None
+            return BlockBytes(block, config, data, asked_at) if len(data) == data_lengths(config)[0] else None
     return None
 
 
@@ -54,7 +56,7 @@ def block_values(
 ) -> tuple[Value, ...]:
     """`read` is by slot. No value has a place in the cyclic data."""
     values: list[Value] = []
-    for number, (block, config, data) in read.items():
+    for number, (block, config, data, _) in read.items():
         slot = Slot(number, block, config, 0, len(data), 0, 0)
         values += InputDecoder(description, [slot], mode, labels).decode(data)
     return tuple(replace(value, offset=None) for value in values)

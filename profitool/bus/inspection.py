@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -98,7 +98,8 @@ def with_parameters(diagnosis: Diagnosis, parameters: tuple[bytes, bytes], descr
 
 def inspect(device: PaDevice) -> tuple[tuple[Fact, ...], tuple[Finding, ...]]:
     inspection = Inspection()
-    inspect_into(inspection, device, brief=False)
+    with device.reading_once():
+        inspect_into(inspection, device, brief=False, slots=())
     return tuple(inspection.facts), tuple(inspection.findings)
 
 
@@ -108,8 +109,8 @@ def read_label(device: PaDevice, block_name: str) -> tuple[str | None, str | Non
     return label.name, label.unit
 
 
-def inspect_into(inspection: Inspection, device: PaDevice, brief: bool) -> None:
-    """If the connection is lost, `inspection` keeps what was read until then."""
+def inspect_into(inspection: Inspection, device: PaDevice, brief: bool, slots: Collection[int] | None) -> None:
+    """It labels these `slots`, or all. If the connection is lost, `inspection` keeps what was read until then."""
     discovery = device.discovery
     physical = discovery.physical
     inspection.device = discovery.device
@@ -117,27 +118,29 @@ def inspect_into(inspection: Inspection, device: PaDevice, brief: bool) -> None:
     inspection.facts += read_facts(device, [row for row in rows if row.brief])
     if not brief:
         inspection.facts += read_facts(device, [row for row in rows if not row.brief])
-        _read_settings(inspection, device)
+        _read_settings(inspection, device, slots)
         inspection.facts += _revisions(device)
     is_older_than_the_record = physical is not None and physical.major < 3
     if not is_older_than_the_record and not (brief and inspection.fact("serial_number")):
         inspection.facts += [fact for fact in _record_facts(device.connection) if not inspection.fact(fact.key)]
 
 
-def _read_settings(inspection: Inspection, device: PaDevice) -> None:
+def _read_settings(inspection: Inspection, device: PaDevice, wanted: Collection[int] | None) -> None:
     inspection.status_mode = _status_mode(device)
     measuring = [block for block in device.discovery.blocks if block.type in _MEASURING]
     slots = [block.slot for block in measuring]
     channels = []
     for block in measuring:
-        feed = _read_feed(device, block)
-        if slots.count(block.slot) == 1:  # of two blocks in a slot, either may feed the cyclic data
+        if (channel := device.number(f"{block.name}.CHANNEL")) is not None:
+            channels.append(f"{block.name}=0x{channel:04X}")
+        if block.type is BlockType.TOTALIZER:
+            inspection.findings += _unit_warnings(device, _read_feed(device, block))
+        # Of two blocks in a slot, either may feed the cyclic data.
+        if slots.count(block.slot) == 1 and (wanted is None or block.slot in wanted):
+            feed = _read_feed(device, block)
             inspection.labels[block.slot], inspection.blocks[block.slot] = feed.label, block.name
             if feed.is_whole:
                 inspection.whole_labels.add(block.slot)
-        if feed.channel is not None:
-            channels.append(f"{block.name}=0x{feed.channel:04X}")
-        inspection.findings += _unit_warnings(device, feed)
     _label_other_blocks(inspection, device)
     if channels:
         inspection.facts.append(Fact("channels", "Channels", ", ".join(channels)))
@@ -228,7 +231,6 @@ def _record_facts(connection: Connection) -> list[Fact]:
 @dataclass(frozen=True, slots=True)
 class _Feed:
     block: Block
-    channel: int | None
     variable: Parameter | None  # the transducer's, where the table knows the channel
     variable_unit: int | None
     block_unit: int | None  # of OUT_SCALE or UNIT_TOT; None if it is not set
@@ -251,7 +253,6 @@ def _read_feed(device: PaDevice, block: Block) -> _Feed:
     channel = device.number(f"{block.name}.CHANNEL")
     variable = None if channel is None else _variable(device, channel)
     selector = device.parameters.unit_parameter(variable) if variable else None
-    variable_unit = device.number(selector.qualified_name) if selector else None
     rescaled = False
     if block.type is BlockType.TOTALIZER:
         unit = device.number(f"{block.name}.UNIT_TOT") or device.number(f"{block.name}.TOT_UNITS")
@@ -261,8 +262,11 @@ def _read_feed(device: PaDevice, block: Block) -> _Feed:
         unit = code if isinstance(code, int) else None
         if unit in _UNSET and variable:
             rescaled = _ends(scale) is None or _ends(scale) != _ends(device.value(f"{block.name}.PV_SCALE"))
+        if unit not in _UNSET:  # the block's own unit counts
+            selector = None
+    variable_unit = device.number(selector.qualified_name) if selector else None
     is_whole = None not in (channel, unit) and (selector is None or variable_unit is not None)
-    return _Feed(block, channel, variable, variable_unit, None if unit in _UNSET else unit, rescaled, is_whole)
+    return _Feed(block, variable, variable_unit, None if unit in _UNSET else unit, rescaled, is_whole)
 
 
 def _ends(scale: object) -> tuple[object, object] | None:
@@ -300,7 +304,7 @@ def _block_warnings(device: PaDevice, block: Block) -> Iterator[Finding]:
 
 
 def _unit_warnings(device: PaDevice, feed: _Feed) -> Iterator[Finding]:
-    if feed.block.type is not BlockType.TOTALIZER or feed.variable_unit is None or feed.block_unit is None:
+    if feed.variable_unit is None or feed.block_unit is None:
         return
     fitting = total_unit(feed.variable_unit)
     if fitting is None or fitting == feed.block_unit:

@@ -1,6 +1,7 @@
 """The back end that is the class 1 master. However it is stopped, it ends every pulse and releases the stations."""
 
 from collections import deque
+from collections.abc import Collection
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 
@@ -99,8 +100,7 @@ class Class1Master(LinkedBackend):
         if self._inspect_at is not None and self.now() >= self._inspect_at:
             self._inspect_at = self.now() + _INSPECT_EVERY_S
             if (unread := self.inspector.next_due()) and self.inspector.is_rested:
-                self.inspector.inspect(unread)
-                self.session.announce(unread)
+                self.inspect_each(unread)
             elif not unread and self.inspector.is_rested and (unchecked := self.inspector.next_check()):
                 self.inspector.check(unchecked)
                 self.session.announce(unchecked)
@@ -145,10 +145,7 @@ class Class1Master(LinkedBackend):
 
     def inspect_all(self) -> None:
         """Read each station's identity and units now, between the cycles."""
-        for record in self.session.records.values():
-            if record.is_present:
-                self.inspector.inspect(record)
-                self.session.announce(record)
+        self.inspect_each([address for address, record in self.session.records.items() if record.is_present])
 
     def change_outputs(self, address: int, outputs: Outputs) -> None:
         """A command must not lie in wait for a station that comes back later."""
@@ -167,17 +164,19 @@ class Class1Master(LinkedBackend):
         if not slave.outputs.is_settled:
             raise InputError(f"Station {address} is still taking a command, so nothing was sent.", "Try again.")
 
-    def open_device(self, address: int, expected: Description | None) -> AbstractContextManager[OpenDevice]:
+    def open_device(
+        self, address: int, expected: Description | None, only: Collection[str] = ()
+    ) -> AbstractContextManager[OpenDevice]:
         """A running station's diagnosis is not read again: that would take the news from the cycle."""
         record = self.session.records.get(address)
         if not (record and record.state is StationState.DATA_EXCHANGE and record.description):
-            return super().open_device(address, expected)
+            return super().open_device(address, expected, only)
         connection: Connection = self._ms2(address, record.description)
         machine, gsd = self._ms1.get(address), record.description.gsd
         if machine and gsd and gsd.supports("C1_Read_Write_supp"):
             limit = min(gsd.number("C1_Max_Data_Len") or MAX_RECORD_BYTES, MAX_RECORD_BYTES)
-            connection = Ms1Connection(self, machine, limit)
-        return open_pa_device(connection, record.description, self.link.line.simulated)
+            connection = Ms1Connection(self.channel, machine, limit)
+        return open_pa_device(connection, record.description, self.link.line.simulated, only)
 
     def exchange(self, request: Request) -> Telegram | None:
         overdue_since = self.now() - min(STEP_S, self.link.initiator.patience_s)

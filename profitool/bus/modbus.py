@@ -1,6 +1,6 @@
 """The back end for Modbus RTU. A slave there says nothing unless it is asked, so watching it means polling it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from dataclasses import replace
 
@@ -123,7 +123,9 @@ class ModbusReader(AskingBackend):
         stations = (replace(each, counters=statistics[each.address].counters()) for each in plant.stations)
         return Plant(plant.origin, tuple(stations), findings=tuple(self._findings))
 
-    def open_device(self, address: int, expected: Description | None) -> AbstractContextManager[OpenDevice]:
+    def open_device(
+        self, address: int, expected: Description | None, only: Collection[str] = ()
+    ) -> AbstractContextManager[OpenDevice]:
         self.require_addresses([address])
         return nullcontext(open_modbus_device(self.client, address, self.family))
 

@@ -1,37 +1,35 @@
-"""A PROFIBUS station's parameters: which blocks it has, which table fits them, and reading and writing by it."""
+"""A PROFIBUS station's parameters: reading and writing by the table that fits its blocks."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
-
-from msgspec import structs
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from typing import NamedTuple
 
 from profitool.base.errors import DeviceError
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import one_line
 from profitool.bus.acyclic import Connection, RecordRefusedError
+from profitool.bus.discovery import discover
 from profitool.bus.inspection import inspect, read_label
-from profitool.devices.catalog import Description, all_devices
+from profitool.devices.catalog import Description
 from profitool.devices.device import Device
-from profitool.devices.parameter_tables import Block, BlockType, blocks_of, family_layouts, parameters_for
-from profitool.pa.blocks import BlockKind, BlockObject, BlockPlace, DirectoryError, read_directory
+from profitool.pa.blocks import split_view, view_sizes
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.parameters.access import Identity, OpenDevice, ParameterRefusedError, read_if_present
-from profitool.parameters.codec import ParameterValue, decode, default_bytes
+from profitool.parameters.codec import ParameterValue, decode
 from profitool.parameters.definition import Parameter, Role, SlotIndex
-from profitool.parameters.table import Doubt, ParameterTable
 
 _SAME_IF_WRITTEN_TWICE = (Role.SETTING, Role.SENSOR, Role.STATE)
-_KNOWN_PROFILES = (2, 3)
 _DEFAULTS = (1).to_bytes(2)  # of FACTORY_RESET, in profiles 2 and 3
 
 
 @contextmanager
-def open_pa_device(connection: Connection, description: Description, simulated: bool) -> Iterator[OpenDevice]:
+def open_pa_device(
+    connection: Connection, description: Description, simulated: bool, only: Collection[str] = ()
+) -> Iterator[OpenDevice]:
     """It hangs up however the block is left."""
     with connection:
-        device = PaDevice(connection, description)
+        device = PaDevice(connection, description, only)
         meter = device.discovery.device
         yield OpenDevice(
             device,
@@ -47,27 +45,19 @@ def open_pa_device(connection: Connection, description: Description, simulated: 
         )
 
 
-@dataclass(frozen=True, slots=True)
-class Discovery:
-    ident: int
-    device: Device | None  # the meter whose manual applies
-    physical: BlockObject | None  # None unless it names a profile revision whose indexes we know
-    blocks: tuple[Block, ...]
-    notes: tuple[str, ...] = ()
-    doubt: Doubt | None = None
-
-    def table(self) -> ParameterTable:
-        """Without a revision, only a meter's own manual names anything."""
-        table = parameters_for(self.device, self.ident, self.physical.major if self.physical else 0, self.blocks)
-        return ParameterTable(table, self.doubt) if self.doubt else table
+class _Answer(NamedTuple):
+    asked_at: float
+    raw: bytes
 
 
 class PaDevice:
-    def __init__(self, connection: Connection, description: Description) -> None:
+    def __init__(self, connection: Connection, description: Description, only: Collection[str] = ()) -> None:
         self.connection = connection
-        self.discovery = _discover(connection, description)
+        self.discovery = discover(connection, description, only)
         self.parameters = self.discovery.table()
         self._description = description
+        self._answers: dict[SlotIndex, _Answer] | None = None  # only while `reading_once`
+        self._unread_views = dict(self.discovery.views)
 
     @cached_property
     def identity(self) -> Identity:
@@ -82,7 +72,40 @@ class PaDevice:
         )
 
     def read(self, parameter: Parameter) -> bytes:
-        return self.connection.read(*_place(parameter))
+        if self._answers is None:
+            return self.connection.read(*_place(parameter))
+        place = SlotIndex(*_place(parameter))
+        if place not in self._answers:
+            self._read_view(parameter, self._answers)
+        if place not in self._answers:
+            self._answers[place] = _Answer(self.connection.channel.now(), self.connection.read(*_place(parameter)))
+        return self._answers[place].raw
+
+    @contextmanager
+    def reading_once(self) -> Iterator[None]:
+        """In this block nothing is read twice, and a view gives several parameters at once. It is for reads only."""
+        self._answers, self._unread_views = {}, dict(self.discovery.views)
+        try:
+            yield
+        finally:
+            self._answers = None
+
+    def asked_at(self, name: str) -> float:
+        """The time of the answer that `raw` gives for this name."""
+        answer = (self._answers or {}).get(SlotIndex(*_place(self.parameters.find(name))))
+        return answer.asked_at if answer else self.connection.channel.now()
+
+    def _read_view(self, wanted: Parameter, answers: dict[SlotIndex, _Answer]) -> None:
+        """A view that is refused, or is not what the profile says, gives nothing. It is not tried again."""
+        block = next((each for each in self.discovery.blocks if each.name == wanted.block), None)
+        if block is None or wanted.name not in view_sizes(block.type) or block.place not in self._unread_views:
+            return
+        view = self._unread_views.pop(block.place)
+        asked_at = self.connection.channel.now()
+        with suppress(RecordRefusedError):
+            for name, raw in split_view(block.type, self.connection.read(view.slot, view.index)).items():
+                if parameter := self.parameters.get(f"{block.name}.{name}"):
+                    answers[SlotIndex(*_place(parameter))] = _Answer(asked_at, raw)
 
     def check(self, parameter: Parameter, raw: bytes) -> None:
         if (doubt := self.discovery.doubt) and parameter.block in doubt.blocks:
@@ -129,7 +152,7 @@ class PaDevice:
         serial_number = self.identity.serial_number
         self.connection.hang_up()
         yield
-        found = _discover(self.connection, self._description)
+        found = discover(self.connection, self._description)
         if found != self.discovery and (doubt := found.doubt or self.discovery.doubt):
             raise doubt.error("Nothing was written.")
         if found != self.discovery or self.text("PB.DEVICE_SER_NUM") != serial_number:
@@ -142,146 +165,6 @@ class PaDevice:
 def _place(parameter: Parameter) -> tuple[int, int]:
     assert isinstance(parameter.location, SlotIndex)
     return parameter.location.slot, parameter.location.index
-
-
-def _discover(connection: Connection, description: Description) -> Discovery:
-    """Only reads. `description` has the ident that the station shows, and the meter that it is taken for."""
-    try:
-        return _identified(connection, description.ident, description.device)
-    except RecordRefusedError as error:
-        doubt = Doubt(f"The device did not say what blocks it has. {error.message}")
-        certain = description.device if description.device and description.ident == description.device.ident else None
-        return Discovery(description.ident, certain, None, (), (doubt.reason,), doubt)
-
-
-def _identified(connection: Connection, ident: int, device: Device | None) -> Discovery:
-    """Raises RecordRefusedError if the device withholds something that all names depend on, as when it is busy."""
-    places, physical = _listed_places(connection)
-    if not places and device and ident == device.ident and (documented := blocks_of(device, ident)):
-        places = tuple(BlockPlace(*block.place, 0) for block in documented)
-        physical = _physical_object(connection, places[0])
-    if physical is None or physical.major not in _KNOWN_PROFILES:
-        certain = device if device and ident == device.ident else None
-        return Discovery(ident, certain, None, blocks_of(certain, ident), (_no_revision(physical),))
-
-    found, refusals = [], {}
-    for place in places:
-        try:
-            block_object = physical if place == places[0] else _block_object(connection, place)
-            block = Block.found(place, block_object).with_list_read(partial(_read_unless_absent, connection))
-        except RecordRefusedError as error:
-            block, refusals[place.kind, place.slot, place.index] = Block.found(place, None), error.message
-        found.append(block)
-    generic = Discovery(ident, None, physical, blocks_of(None, ident, found))
-    if device is None:
-        device = _recognised(connection, generic)
-    elif doubt := _doubt(connection, generic, device, physical):
-        return _with_doubt(replace(generic, notes=(f"{doubt}, so only the profile's names apply.",)), refusals)
-    return _with_doubt(Discovery(ident, device, physical, blocks_of(device, ident, found)), refusals)
-
-
-def _with_doubt(discovery: Discovery, refusals: Mapping[tuple[BlockKind, int, int], str]) -> Discovery:
-    """Blocks that no manual names are counted, so one of unknown type puts the numbers of others in doubt."""
-    layouts = family_layouts(discovery.device.family).by_ident.values() if discovery.device else ()
-    documented = {(block.place, block.name) for layout in layouts for block in layout}
-    counted = [block for block in discovery.blocks if (block.place, block.name) not in documented]
-    unknown = [block.place for block in counted if block.place in refusals]
-    # A transducer block has no number while it is the only one, so there a later block matters too.
-    names = {
-        block: f"{block.type}_AT_{block.slot}_{block.index}"
-        for block in counted
-        for place in unknown
-        if block.type.kind is place[0] and (place <= block.place or place[0] is BlockKind.TRANSDUCER)
-    }
-    if not names:
-        return discovery
-    reason = f"The device did not say what one of its blocks is. {refusals[unknown[0]]}"
-    blocks = tuple(structs.replace(block, name=names.get(block, block.name)) for block in discovery.blocks)
-    doubt = Doubt(reason, frozenset(names.values()))
-    return replace(discovery, blocks=blocks, notes=(*discovery.notes, reason), doubt=doubt)
-
-
-def _listed_places(connection: Connection) -> tuple[tuple[BlockPlace, ...], BlockObject | None]:
-    """The directory and the physical block's object. Neither is believed without the other."""
-    try:
-        places = read_directory(connection.read)
-    except DirectoryError:
-        return (), None
-    except RecordRefusedError as error:
-        if not error.absent:
-            raise
-        return (), None
-    physical = _physical_object(connection, places[0])
-    return (places if physical else ()), physical
-
-
-def _physical_object(connection: Connection, place: BlockPlace) -> BlockObject | None:
-    return _parsed_object(_read_unless_absent(connection, place.slot, place.index) or b"", place)
-
-
-def _block_object(connection: Connection, place: BlockPlace) -> BlockObject | None:
-    return _parsed_object(connection.read(place.slot, place.index), place)
-
-
-def _parsed_object(raw: bytes, place: BlockPlace) -> BlockObject | None:
-    try:
-        block_object = BlockObject.parse(raw)
-    except DeviceError:
-        return None
-    return block_object if block_object.kind == place.kind else None
-
-
-def _no_revision(physical: BlockObject | None) -> str:
-    if physical is None:
-        return "The device gives no PA profile revision."
-    return f"The device has PA profile {physical.revision}, whose indexes profitool does not know."
-
-
-def _recognised(connection: Connection, generic: Discovery) -> Device | None:
-    """Under a profile ident, a meter is known by its maker's code and by its own ident in DEVICE_ID."""
-    for device in all_devices():
-        if generic.ident in device.idents and (maker := _maker_of(device)) and _maker(connection, generic) == maker:
-            name = _physical_bytes(connection, generic, "DEVICE_ID") or b""
-            if name.strip(b" \0").decode("latin-1").lower() == format_ident(device.ident).lower():
-                return device
-    return None
-
-
-def _doubt(connection: Connection, generic: Discovery, device: Device, physical: BlockObject) -> str | None:
-    """Why this cannot be the meter of the manual."""
-    layouts = family_layouts(device.family)
-    if layouts.by_ident and physical.major != layouts.profile:
-        return f"The device has PA profile {physical.revision}, and the {device.model}'s manual is for another"
-    expected = _maker_of(device)
-    if generic.ident != device.ident and expected and _maker(connection, generic) != expected:
-        return f"The device does not give the manufacturer's code of the {device.model}"
-    return None
-
-
-@cache
-def _maker_of(device: Device) -> bytes | None:
-    maker = parameters_for(device, device.ident).get("PB.DEVICE_MAN_ID")
-    return default_bytes(maker) if maker else None
-
-
-def _maker(connection: Connection, generic: Discovery) -> bytes | None:
-    return _physical_bytes(connection, generic, "DEVICE_MAN_ID")
-
-
-def _physical_bytes(connection: Connection, generic: Discovery, name: str) -> bytes | None:
-    parameter = generic.table().get(f"{BlockType.PHYSICAL}.{name}")
-    if parameter is None or not isinstance(parameter.location, SlotIndex):
-        return None
-    return _read_unless_absent(connection, parameter.location.slot, parameter.location.index)
-
-
-def _read_unless_absent(connection: Connection, slot: int, index: int) -> bytes | None:
-    try:
-        return connection.read(slot, index)
-    except RecordRefusedError as error:
-        if not error.absent:
-            raise
-        return None
 
 
 def _advice(meter: Device | None, parameter: Parameter, raw: bytes) -> str | None:

@@ -87,7 +87,7 @@ class Reader(LinkedBackend, AskingBackend):
         record = self.session.record(address)
         self._read(record, PATIENT_TRIES, settle=True)
         if identify:
-            self.inspector.inspect(record)
+            self.inspector.inspect(record, used_only=True)
         self._read_in_full.add(address)
         self.session.announce(record)
 
@@ -101,10 +101,9 @@ class Reader(LinkedBackend, AskingBackend):
         if self._unscanned or self.now() - self._probed_at >= _PROBE_S:
             self._probe(self._unscanned.popleft() if self._unscanned else next(self._sweep))
         unread, due = self.inspector.next_due(), self._next_poll()
-        if unread and (self.inspector.is_rested or (due is None and not self._unscanned)):
-            self.inspector.inspect(unread)
-            self._read_in_full.add(unread.address)
-            self.session.announce(unread)
+        if unread and not self._is_gathering and (self.inspector.is_rested or (due is None and not self._unscanned)):
+            self.inspect_each(unread)
+            self._read_in_full.update(unread)
         elif self.inspector.is_rested and (unchecked := self.inspector.next_check()):
             self.inspector.check(unchecked)
             self.session.announce(unchecked)
@@ -126,6 +125,12 @@ class Reader(LinkedBackend, AskingBackend):
                 findings = line_findings(self.link, [station.address for station in stations if station.present])
         cycle_ms = self._cycle_s and round(1000 * self._cycle_s)
         return Plant(plant.origin, stations, tuple(sorted(self._masters)), tuple(findings), cycle_ms)
+
+    @property
+    def _is_gathering(self) -> bool:
+        """Stations are inspected faster together, so each that is about to show up is waited for."""
+        is_first_pass = not self.session.expected and len(self._unscanned) > len(self._free)
+        return is_first_pass or any(polled_at < 0 for polled_at in self._polled_at.values())
 
     def _probe(self, address: int) -> None:
         if address not in self._polled_at and (reply := self.link.exchange(requests.fdl_status(address))):
@@ -157,9 +162,9 @@ class Reader(LinkedBackend, AskingBackend):
         if not self._read_setup(record, tries, settle):
             record.take(Sighting(address, self.now(), StationState.ABSENT, (missing_station(address, record.plan),)))
             return
-        asked_at, inputs = self.now(), read_data(self.link, requests.rd_inp(address))
+        asked_at, inputs = self.now(), read_data(self.channel, requests.rd_inp(address))
         has_outputs = any(slot.output_bytes for slot in record.slots)
-        outputs = read_data(self.link, requests.rd_outp(address)) if has_outputs else None
+        outputs = read_data(self.channel, requests.rd_outp(address)) if has_outputs else None
         has_no_inputs = has_outputs and not inputs and not any(slot.input_bytes for slot in record.slots)
         record.take(Sighting(address, asked_at, inputs=inputs, outputs=outputs, values=() if has_no_inputs else None))
         self.inspector.read_blocks(record, with_values=not inputs)
@@ -168,11 +173,11 @@ class Reader(LinkedBackend, AskingBackend):
     def _read_setup(self, record: StationRecord, tries: int, settle: bool = False) -> bool:
         """Diagnosis and configuration. False if it gives no diagnosis."""
         address = record.address
-        if (diagnosis := read_diagnosis(self.link, address, tries)) is None:
+        if (diagnosis := read_diagnosis(self.channel, address, tries)) is None:
             return False
         if settle:
             diagnosis = self._settled(address, diagnosis)
-        config = read_data(self.link, requests.get_cfg(address))
+        config = read_data(self.channel, requests.get_cfg(address))
         shown, is_alone = SlaveDiag.parse(diagnosis), not self.link.has_company
         findings = left_over(address, shown) if is_alone else ()
         state = StationState.WAITING if findings else _state_shown_by(shown)
@@ -190,12 +195,12 @@ class Reader(LinkedBackend, AskingBackend):
         if not self.link.has_company and states[0] is not StationState.STARTING:
             return first
         while states[-2:] != [StationState.DATA_EXCHANGE] * 2:
-            if self.now() >= until or (again := read_diagnosis(self.link, address, QUICK_TRIES)) is None:
+            if self.now() >= until or (again := read_diagnosis(self.channel, address, QUICK_TRIES)) is None:
                 telling = (StationState.REFUSED, StationState.STARTING, StationState.WAITING, states[-1])
                 return dict(zip(states, seen, strict=True))[next(each for each in telling if each in states)]
             seen.append(again)
             states.append(_state_shown_by(SlaveDiag.parse(again)))
-            self.link.pause(_SETTLE_PAUSE_S)
+            self.channel.pause(_SETTLE_PAUSE_S)
         return seen[-1]
 
     def _explained(self, station: Station) -> Station:

@@ -4,7 +4,7 @@ It keeps the stations, ages their values, works out what changed, and opens a lo
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -65,6 +65,7 @@ class Session:
         self._earlier: dict[int, StationRecord] = {}
         self._noticed_at = self._aged_at = 0.0
         self._lapses: dict[str, Finding] = {}  # the last of each kind
+        self._told: set[tuple[str, int | None, int | None]] = set()
         self._begin(backend, plan)
 
     def __enter__(self) -> Self:
@@ -136,10 +137,16 @@ class Session:
         return replace(plant, findings=(*self._lapses.values(), *plant.findings))
 
     @contextmanager
-    def open_device(self, address: int, expected: "Description | None" = None) -> Iterator["OpenDevice"]:
-        """For its parameters. Unless it is what was `expected`, or else planned, it is refused."""
-        planned = self.plans.get(address)
-        with self.backend.open_device(address, expected or (planned.description if planned else None)) as opened:
+    def open_device(
+        self, address: int, expected: "Description | None" = None, only: Collection[str] = ()
+    ) -> Iterator["OpenDevice"]:
+        """For its parameters. Unless it is what was `expected`, or else planned, it is refused.
+
+        With `only`, nothing but these names is to be read. The table may then lack the blocks that they do not need.
+        """
+        if expected is None and address in self.plans:
+            expected = self.plans[address].description
+        with self.backend.open_device(address, expected, only) as opened:
             flags = ("--port", self.notebook.port or self.backend.origin().port, *self.notebook.options)
             yield replace(opened, notebook=self.notebook, flags=f"{' '.join(flags)} --address {address}")
 
@@ -235,7 +242,7 @@ class Session:
         self.backend, self.plan = backend, plan
         self.plans: dict[int, StationPlan] = {each.address: each for each in plan.stations} if plan else {}
         self.expected = plan.tags if plan else {}  # also the stations that have no plan
-        self._told: set[tuple[str, int | None, int | None]] = set()
+        self._told = set()
         backend.start(self)
 
     def _untold(self, findings: Iterable[Finding]) -> tuple[Finding, ...]:

@@ -228,8 +228,8 @@ class StationRecord:
         return status_mode_in(self.set_prm, self.description) if self.set_prm and self.description else None
 
     def _take_config(self, config: bytes) -> None:
-        if self.config is not None:  # the data belongs to the old layout
-            self.inputs = self.outputs = None
+        if self.config is not None:  # the data belongs to the old layout, and a slot may have come into use
+            self.inputs = self.outputs = self.inspected_at = None
         self.config = config
         self._forget(*_DECODED)
 

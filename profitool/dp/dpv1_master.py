@@ -49,7 +49,7 @@ _SPECIFIER_AT = 3
 
 # The least that common firmware takes. It is short because a connection whose Abort is lost stays taken for three times
 # as long.
-_SEND_TIMEOUT_S = 4.0
+SEND_TIMEOUT_S = 4.0
 HIGHEST_SERVER_SAP = 48
 
 
@@ -258,7 +258,7 @@ class Ms2:
     def __init__(self, address: int, response_timeout_s: float = RESPONSE_TIMEOUT_S) -> None:
         self.address = address
         self.state = Ms2State.CLOSED
-        self.send_timeout_s = _SEND_TIMEOUT_S
+        self.send_timeout_s = SEND_TIMEOUT_S
         self.max_length = MAX_RECORD_BYTES
         self._response_timeout_s = response_timeout_s
         self._server_sap: int | None = None

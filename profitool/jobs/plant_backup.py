@@ -114,7 +114,7 @@ def _over_plant(
         steps[address] = _STEPS
         return result
 
-    results = tuple(map(one_station, wanted))
+    results = tuple(session.backend.side_by_side(one_station, wanted))
     return PlantResult(folder.path, session.simulated, results, folder.problems, next(iter(stops), None))
 
 

@@ -1,6 +1,7 @@
 """Scan and dump, on any bus. Neither changes a station, and neither rests on anything that was read before."""
 
 from collections.abc import Sequence
+from itertools import count
 
 from profitool.base.progress import Progress, no_progress
 from profitool.bus.session import Session
@@ -26,7 +27,12 @@ def dump(
     backend.require_addresses(addresses or list(session.expected))
     session.start_afresh()
     wanted = sorted(set(addresses or (*backend.find(progress), *session.expected)))
-    for done, address in enumerate(wanted):
-        progress(done, len(wanted))
+    done = count(1)
+
+    def read(address: int) -> None:
         backend.read(address, identify)
+        progress(next(done), len(wanted))
+
+    progress(0, len(wanted))
+    backend.side_by_side(read, wanted)
     return session.plant(as_read=True)

@@ -22,11 +22,24 @@ _BLOCK_OBJECT = Struct(
     "minor" / Int8ub,
     Padding(1),  # execution time
     "parameter_count" / Int16ub,
-    Padding(3),  # views
+    "view_slot" / Int8ub,
+    "view_index" / Int8ub,
+    Padding(1),  # number of views
 )
 
 # A function block's parent class and class, by the profile's short name for it.
 FUNCTION_CLASSES = {"AI": (1, 1), "DI": (1, 2), "AO": (2, 1), "DO": (2, 2), "TOT": (5, 8)}
+
+# The parameters in a block's View_1, with their sizes. A transducer's goes on with values that depend on its kind.
+_VIEW_START = {"ST_REV": 2, "MODE_BLK": 3, "ALARM_SUM": 8}
+_VIEW_ENDS = {
+    "PB": {"DIAGNOSIS": 4},
+    "AI": {"OUT": 5},
+    "TOT": {"TOTAL": 5},
+    "DI": {"OUT_D": 2},
+    "DO": {"SP_D": 2, "OUT_D": 2, "RCAS_IN_D": 2, "RCAS_OUT_D": 2, "CHECK_BACK": 3},
+    "AO": {"READBACK": 5, "POS_D": 2, "CHECK_BACK": 3},
+}
 
 MANUFACTURERS_CLASSES = range(128, 250)
 _CLASS_B, _OWN_STRUCTURE = 2, 253
@@ -110,6 +123,8 @@ class BlockObject:
     minor: int
     parameter_count: int
     structure: int = _CLASS_B
+    view_slot: int = 0  # of View_1; 0 and 0 where there is none
+    view_index: int = 0
 
     @classmethod
     def parse(cls, data: bytes) -> Self:
@@ -135,6 +150,22 @@ class BlockObject:
         """The short name of a standard function block, such as `AI`."""
         classes = self.classes if self.kind == BlockKind.FUNCTION else None
         return next((name for name, known in FUNCTION_CLASSES.items() if known == classes), None)
+
+
+def view_sizes(function: str) -> dict[str, int]:
+    """`function` is a short name, such as `AI`."""
+    return _VIEW_START | _VIEW_ENDS.get(function, {})
+
+
+def split_view(function: str, view: bytes) -> dict[str, bytes]:
+    """The parameters in a View_1, by name. Empty unless it is laid out as profile 3 says."""
+    parts, rest = {}, view
+    for name, size in view_sizes(function).items():
+        parts[name], rest = rest[:size], rest[size:]
+        if len(parts[name]) < size:
+            return {}
+    is_too_long = rest and function in _VIEW_ENDS
+    return {} if is_too_long or parts["MODE_BLK"][0] not in tuple(Mode) else parts
 
 
 def revision_text(major: int, minor: int) -> str:

@@ -39,9 +39,10 @@ class _Mailbox:
 
     reply: Pdu | None = None
     sequel: Sequel | None = None
+    ready_at: float = 0.0
 
-    def fetch(self, poll: Telegram) -> Telegram:
-        if self.reply is None:
+    def fetch(self, poll: Telegram, now: float) -> Telegram:
+        if self.reply is None or now < self.ready_at:
             return SHORT_ACK
         data, sequel, self.reply, self.sequel = self.reply.build(), self.sequel, None, None
         if sequel:
@@ -91,7 +92,7 @@ class Dpv1Server:
         if not request.data:
             if isinstance(mailbox.reply, dpv1.Abort):
                 del self._connections[sap]
-            return mailbox.fetch(request)
+            return mailbox.fetch(request, now)
         pdu = _parsed(request)
         if isinstance(pdu, dpv1.Abort):
             del self._connections[sap]
@@ -106,7 +107,7 @@ class Dpv1Server:
         if request.source != self._slave.master or parameters is None or not opens_ms1(parameters):
             return reply_to(request, Result.NOT_ACTIVE)
         if not request.data:
-            return self._ms1[request.dsap].fetch(request)
+            return self._ms1[request.dsap].fetch(request, now)
         pdu = _parsed(request)
         if not isinstance(pdu, dpv1.Read | dpv1.Write | dpv1.AlarmAck):
             return reply_to(request, Result.NOT_ACTIVE)
@@ -114,7 +115,7 @@ class Dpv1Server:
         return SHORT_ACK
 
     def _execute(self, pdu: Pdu, now: float) -> _Mailbox:
-        mailbox = _Mailbox(pdu)  # Idle and Alarm_Ack go back as they came
+        mailbox = _Mailbox(pdu, ready_at=now + self._slave.think_s)  # Idle and Alarm_Ack go back as they came
         try:
             if isinstance(pdu, dpv1.Read):
                 if not 0 < pdu.max_length <= dpv1.MAX_RECORD_BYTES:

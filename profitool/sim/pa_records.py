@@ -1,9 +1,11 @@
 """The slots and indexes of a simulated PA device: directory, I&M0, parameters, and the commands among them."""
 
 from collections import deque
+from dataclasses import replace
 from functools import cache
 
 from profitool.base.floats import FLOAT
+from profitool.devices.device import Device
 from profitool.devices.parameter_tables import Block, BlockType
 from profitool.dp.dpv1 import PA_PROFILE, ErrorCode
 from profitool.fdl.telegram import FACTORY_ADDRESS
@@ -17,6 +19,7 @@ from profitool.pa.blocks import (
     BlockPlace,
     Mode,
     build_directory,
+    view_sizes,
 )
 from profitool.pa.cyclic import MODE_TOT
 from profitool.pa.identification import Identification
@@ -50,13 +53,14 @@ class PaRecords:
             return build_directory(tuple(map(self._place, meter.blocks)))[index]
         if self._is_call(slot, index):
             return self._identification()
+        if block := _views(meter.description.device, meter.blocks, meter.profile).get(SlotIndex(slot, index)):
+            return self._view(block, now)
         parameter = self._parameter(slot, index)
         if not parameter.readable:
             raise RecordError(ErrorCode.ACCESS_DENIED)
         if parameter.name == "BLOCK_OBJECT":
             return self._block_object(next(block for block in meter.blocks if block.name == parameter.block))
-        meter.count(now)
-        return meter.live_value(parameter, now) or meter.memory.raw(parameter.qualified_name)
+        return self._held(parameter, now)
 
     def write(self, slot: int, index: int, data: bytes, now: float) -> Sequel | None:
         if self._is_call(slot, index):
@@ -77,6 +81,16 @@ class PaRecords:
             self._script = deque((now + delay_s, name, value) for delay_s, name, value in script)
         self._control_totalizer(parameter, data)
         return self._control_device(parameter.name, int.from_bytes(data))
+
+    def _held(self, parameter: Parameter, now: float) -> bytes:
+        self._meter.count(now)
+        return self._meter.live_value(parameter, now) or self._meter.memory.raw(parameter.qualified_name)
+
+    def _view(self, block: Block, now: float) -> bytes:
+        """An optional parameter that the block lacks is zeros."""
+        table = self._meter.memory.table
+        parts = ((table.get(f"{block.name}.{name}"), size) for name, size in view_sizes(block.type).items())
+        return b"".join(self._held(parameter, now) if parameter else bytes(size) for parameter, size in parts)
 
     def _control_totalizer(self, parameter: Parameter, data: bytes) -> None:
         totalizer = self._meter.block_totals.get(parameter.block)
@@ -142,7 +156,19 @@ class PaRecords:
     def _block_object(self, block: Block) -> bytes:
         profile, classes = self._meter.profile, block.classes or _CLASSES.get(block.type, _OWN_CLASSES)
         count = self._place(block).parameter_count
-        return BlockObject(block.type.kind, *classes, profile, _MINOR_REVISIONS[profile], count).build()
+        built = BlockObject(block.type.kind, *classes, profile, _MINOR_REVISIONS[profile], count)
+        for place, viewed in _views(self._meter.description.device, self._meter.blocks, profile).items():
+            if viewed == block:
+                built = replace(built, view_slot=place.slot, view_index=place.index)
+        return built.build()
+
+
+@cache
+def _views(device: Device | None, blocks: tuple[Block, ...], profile: int) -> dict[SlotIndex, Block]:
+    """No manual says where they lie. Here each follows its block, if that index is free."""
+    table = table_of(device, blocks)
+    places = {SlotIndex(block.slot, _last_indexes(table)[block.name] + 1): block for block in blocks if profile == 3}
+    return {at: block for at, block in places.items() if not table.at(at) and at.index != identification.INDEX}
 
 
 @cache

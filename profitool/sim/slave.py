@@ -62,6 +62,7 @@ class Slave:
         self.application = application
         self.connected = True
         self.requests_to_ignore = 0  # as while it searches for the rate
+        self.think_s = 0.0  # before each acyclic reply
         self.watchdog_trips = 0
         self.address_is_locked = False
         self._heard_at = 0.0

@@ -111,7 +111,7 @@ def _read(
     if bool(names or blocks or everything) == (location is not None):
         raise click.UsageError("Give names, --block or --all; or else an address, such as --slot and --index.")
     is_single = len(names) <= 1 and not blocks and not everything
-    with open_target(target) as opened:
+    with open_target(target, only=() if blocks or everything else names) as opened:
         device = opened.device
         if is_single:
             one = read_at(device, location) if location else read_named(device, names[0])

@@ -1,7 +1,7 @@
 """Which device a `param` command is about, and the one place where it is opened."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,19 +53,19 @@ def target_options(command: Command) -> Command:
 
 
 @contextmanager
-def open_target(target: Target) -> Iterator[OpenDevice]:
-    with open_session(target) as (_, opened):
+def open_target(target: Target, only: Collection[str] = ()) -> Iterator[OpenDevice]:
+    with open_session(target, only) as (_, opened):
         yield opened
 
 
 @contextmanager
-def open_session(target: Target) -> Iterator[tuple[Session, OpenDevice]]:
+def open_session(target: Target, only: Collection[str] = ()) -> Iterator[tuple[Session, OpenDevice]]:
     refuse_offline(target.device)
     if target.address is None:
         raise InputError("No station was given.", "Add --address N. `profitool scan` lists the stations.")
     bus = target.bus.target(target.bus_path, [target.address], target.join)
     expected = describe(target.device) if target.device and isinstance(bus, ProfibusTarget) else None
-    with connect(bus, AT_THE_TERMINAL) as session, session.open_device(target.address, expected) as opened:
+    with connect(bus, AT_THE_TERMINAL) as session, session.open_device(target.address, expected, only) as opened:
         for note in opened.notes:
             tell(note)
         yield session, opened
