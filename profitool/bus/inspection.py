@@ -14,7 +14,7 @@ from profitool.devices.catalog import Description
 from profitool.devices.checklist import Checklist, family_checklist, read_facts, read_warnings
 from profitool.devices.device import Device
 from profitool.devices.family import PROFILE
-from profitool.devices.parameter_tables import Block, BlockType, blocks_of, channel_variable
+from profitool.devices.parameter_tables import Block, BlockType, blocks_of, channel_location, channel_variable
 from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.dp.slave_diag import set_bits
 from profitool.model.diagnosis import Diagnosis, EventSource
@@ -27,7 +27,7 @@ from profitool.pa.cyclic import MODE_TOT
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.pa.identification import Identification
 from profitool.pa.units import NO_UNIT, is_mass, total_unit, unit_name, unit_text
-from profitool.parameters.definition import Parameter, SlotIndex
+from profitool.parameters.definition import Parameter
 
 if TYPE_CHECKING:
     from profitool.bus.acyclic import Connection
@@ -38,7 +38,6 @@ _WITHOUT_FEED = (BlockType.ANALOG_OUTPUT, BlockType.DISCRETE_INPUT, BlockType.DI
 _FEATURE_MODES = {0b01: StatusMode.CONDENSED, 0b10: StatusMode.CLASSIC}
 _SELECTED_MODES: dict[int | None, StatusMode] = {0: StatusMode.CLASSIC, 1: StatusMode.CONDENSED}
 _UNSET = (None, 0, NO_UNIT)
-_FIRST_TRANSDUCER = 1
 _MODES: dict[int | None, tuple[str, str]] = {
     Mode.MANUAL: ("block_in_manual", "is in manual, so its value does not follow the process"),
     Mode.OUT_OF_SERVICE: ("block_out_of_service", "is out of service, so it delivers no valid value"),
@@ -129,10 +128,13 @@ def _read_settings(inspection: Inspection, device: PaDevice, wanted: Collection[
     inspection.status_mode = _status_mode(device)
     measuring = [block for block in device.discovery.blocks if block.type in _MEASURING]
     slots = [block.slot for block in measuring]
-    channels = []
+    channels, variables = [], []
     for block in measuring:
         if (channel := device.number(f"{block.name}.CHANNEL")) is not None:
             channels.append(f"{block.name}=0x{channel:04X}")
+            if variable := _variable(device, channel):
+                verb = "counts" if block.type is BlockType.TOTALIZER else "measures"
+                variables.append((f"{block.name} {verb}", variable.description))
         if block.type is BlockType.TOTALIZER:
             inspection.findings += _unit_warnings(device, _read_feed(device, block))
         # Of two blocks in a slot, either may feed the cyclic data.
@@ -143,7 +145,7 @@ def _read_settings(inspection: Inspection, device: PaDevice, wanted: Collection[
                 inspection.whole_labels.add(block.slot)
     _label_other_blocks(inspection, device)
     if channels:
-        inspection.facts.append(Fact("channels", "Channels", ", ".join(channels)))
+        inspection.facts.append(Fact("channels", "Channels", ", ".join(channels), tuple(variables)))
     for finding in _setting_warnings(device):  # one by one, since the connection may be lost
         inspection.findings.append(finding)
     inspection.has_settings = bool(device.discovery.blocks)
@@ -205,7 +207,9 @@ def _revisions(device: PaDevice) -> Iterator[Fact]:
         yield Fact("profile_revision", "PA profile", physical.revision)
     counts = {block.name: device.number(f"{block.name}.ST_REV") for block in device.discovery.blocks}
     if known := [f"{name}={count}" for name, count in counts.items() if count is not None]:
-        yield Fact("st_rev", "Changes (ST_REV)", ", ".join(known))
+        changed = ", ".join(f"{count} in {name}" for name, count in counts.items() if count)
+        unchanged = "none" if len(known) == len(counts) else "none in the blocks that could be read"
+        yield Fact("st_rev", "Changes (ST_REV)", ", ".join(known), (("Changes counted", changed or unchanged),))
 
 
 def _record_facts(connection: Connection) -> list[Fact]:
@@ -274,16 +278,12 @@ def _ends(scale: object) -> tuple[object, object] | None:
 
 
 def _variable(device: PaDevice, channel: int) -> Parameter | None:
-    """A channel is the number of a transducer block, then the variable's index in it."""
     discovery = device.discovery
     if documented := channel_variable(discovery.device, device.parameters, channel):
         return documented
-    transducers = [block for block in discovery.blocks if block.type.kind is BlockKind.TRANSDUCER]
-    number, index = divmod(channel, 256)
-    if number != _FIRST_TRANSDUCER or len(transducers) != 1:
-        return None
-    found = device.parameters.at(SlotIndex(transducers[0].slot, transducers[0].index + index))
-    return next((each for each in found if each.type == "DS-101"), None)
+    location = channel_location(discovery.blocks, channel)
+    found = device.parameters.at(location) if location else ()
+    return next((each for each in found if each.type in ("DS-101", "DS-60")), None)
 
 
 def _block_warnings(device: PaDevice, block: Block) -> Iterator[Finding]:
