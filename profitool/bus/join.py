@@ -14,7 +14,7 @@ from profitool.fdl.rates import format_rate
 from profitool.fdl.ring import MAX_SLOT_BITS, RingParameters
 from profitool.fdl.telegram import LONGEST_FRAME_BYTES
 from profitool.fdl.timing import Timing, derive_timing
-from profitool.line.line import Line, Receiver, rate_is_ours
+from profitool.line.line import Line, Receiver, is_network_port, rate_is_ours
 from profitool.line.link import Link
 from profitool.line.ring_link import USE_MONITOR, RingLink, address_in_use
 from profitool.line.ring_survey import Survey, survey_ring
@@ -90,7 +90,7 @@ def terms_of_joining(
     # A PLC may pause after its slot time has run out, so what was heard is only an upper bound.
     heard_bits = min(round(survey.slot_s * receiver.baud), MAX_SLOT_BITS)
     timing = replace(derive_timing(receiver.baud), slot_bits=min(heard_bits, slot_bits or heard_bits))
-    round_trip_s = _NETWORK_ROUND_TRIP_S if "://" in receiver.name else _USB_ROUND_TRIP_S
+    round_trip_s = _NETWORK_ROUND_TRIP_S if is_network_port(receiver.name) else _USB_ROUND_TRIP_S
     latency_s = survey.lateness_s + round_trip_s + timing.idle_after_reply_s
     if _MARGIN * latency_s > timing.seconds(timing.slot_bits):
         raise _too_slow(timing, latency_s)

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from profitool.analysis.refusals import late_reply
 from profitool.base.errors import BusError, InputError
@@ -11,9 +12,10 @@ from profitool.dp.slave_diag import STANDARD_BYTES
 from profitool.fdl.initiator import Request
 from profitool.fdl.rates import DEFAULT_RATE, RATES, format_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS, StationType, Telegram
-from profitool.fdl.timing import RATE_SEARCH_S, Coupler, Timing, derive_timing
+from profitool.fdl.timing import RATE_SEARCH_S, Timing, coupler_at, derive_timing
 from profitool.line.line import Line
 from profitool.line.link import Channel, Link
+from profitool.line.roll_call import RollCall
 from profitool.line.silence import require_silence
 from profitool.model.findings import Finding, Severity
 from profitool.plan.plans import BusPlan
@@ -25,8 +27,7 @@ ALL_ADDRESSES = range(FACTORY_ADDRESS + 1)
 PATIENT_TRIES = 12
 QUICK_TRIES = 3
 LIKELY_RATES = tuple(dict.fromkeys((DEFAULT_RATE, 45_450, 19_200, 187_500, 500_000, 1_500_000, *RATES)))
-_LISTEN_AGAIN_S = 0.2
-_SEARCH_TIMEOUT_S, _SEARCH_TIMEOUT_BITS = 0.012, 100  # both together; the slowest coupler takes 11 ms
+_LISTEN_AGAIN_S = 0.05  # a token comes round in that time at any rate
 _MOST_GARBLED = 8  # garbage from more addresses than these comes from the line
 
 
@@ -39,7 +40,7 @@ def link_over(line: Line, settings: BusSettings, plan: BusPlan | None = None) ->
 
 def _timing_for_anyone(line: Line, settings: BusSettings) -> Timing:
     """With no plan, there may be PA devices behind a coupler wherever the rate is a coupler's."""
-    coupler = settings.coupler or next((each for each in Coupler if each.baud == line.baud), None)
+    coupler = settings.coupler or coupler_at(line.baud)
     timing = derive_timing(line.baud, coupler=coupler)
     return timing if settings.coupler else replace(derive_timing(line.baud), slot_bits=timing.slot_bits)
 
@@ -87,25 +88,23 @@ def _turns(channel: Channel, addresses: Sequence[int], passes: int, found: Conta
             yield address
 
 
-def live_list(channel: Channel, progress: Progress = no_progress, addresses: Sequence[int] = ALL_ADDRESSES) -> LiveList:
+def live_list(link: Link, progress: Progress = no_progress, addresses: Sequence[int] = ALL_ADDRESSES) -> LiveList:
     passes = PATIENT_TRIES if len(addresses) < PATIENT_TRIES else 2
     total = passes * len(addresses)
-    found: dict[int, StationType] = {}
-    for done, address in enumerate(_turns(channel, addresses, passes, found), 1):
-        if reply := channel.exchange(requests.fdl_status(address)):
-            found[address] = reply.station_type
-        progress(min(done, total), total)
+    with RollCall(link, link.may_hurry and len(addresses) >= PATIENT_TRIES) as roll_call:
+        found = roll_call.found
+        for done, address in enumerate(_turns(link, addresses, passes, found), 1):
+            roll_call.call(address)
+            progress(min(done, total), total)
     slaves = {address for address, kind in found.items() if kind is StationType.SLAVE}
     return LiveList(tuple(sorted(slaves)), tuple(sorted(found.keys() - slaves)))
 
 
 def line_findings(link: Link, answering: Sequence[int]) -> list[Finding]:
     """What the link noticed beside the replies that it was waiting for."""
-    unheard = [
-        (address, each) for address, each in sorted(link.statistics.stations.items()) if address not in answering
-    ]
-    findings = [late_reply(address) for address, each in unheard if each.late_replies]
-    garbled = [address for address, each in unheard if each.damaged > 1 and not each.replies]
+    stations = sorted(link.statistics.stations.items())
+    findings = [late_reply(address) for address, each in stations if each.late_replies > each.replies]
+    garbled = [at for at, each in stations if at not in answering and each.damaged > 1 and not each.replies]
     if len(garbled) <= _MOST_GARBLED:
         findings += map(_garbled_reply, garbled)
     if FACTORY_ADDRESS in answering:
@@ -135,15 +134,17 @@ def find_rate(
     addresses: Sequence[int] = (),
     progress: Progress = no_progress,
     rates: Sequence[int] = LIKELY_RATES,
+    is_quick: bool = False,
 ) -> int | None:
-    """Leave the line at the first rate at which a station answers. The caller must have listened."""
+    """Leave the line at the first rate at which a station answers. The caller must have listened.
+
+    If it `is_quick` and has no `addresses`, each is asked once. That finds only a station which needs no search.
+    """
     for done, rate in enumerate(rates):
         progress(done, len(rates))
         if switch_rate(line, rate):
             require_silence(line, _LISTEN_AGAIN_S)
-            # Any reply proves the rate, even one that is handed over late, so the adapter is not waited for.
-            timeout_ms = settings.timeout_ms or 1000 * (_SEARCH_TIMEOUT_S + _SEARCH_TIMEOUT_BITS / rate)
-            if _anyone_answers(link_over(line, replace(settings, timeout_ms=timeout_ms)), addresses):
+            if _anyone_answers(link_over(line, settings), addresses, settings.timeout_ms is None, is_quick):
                 return rate
     return None
 
@@ -158,8 +159,14 @@ def switch_rate(line: Line, rate: int) -> bool:
     return True
 
 
-def _anyone_answers(link: Link, addresses: Sequence[int]) -> bool:
+def _anyone_answers(link: Link, addresses: Sequence[int], hurries: bool, is_quick: bool) -> bool:
+    """Any reply proves the rate, so here it does no harm if a network bunches the requests."""
     turns = _turns(link, addresses, PATIENT_TRIES) if addresses else _turns(link, ALL_ADDRESSES, 1)
-    answered = any(link.exchange(requests.fdl_status(address)) for address in turns)
-    link.hear_out()
-    return answered or any(each.late_replies for each in link.statistics.stations.values())
+    with RollCall(link, hurries) as roll_call:
+        for address in islice(turns, len(ALL_ADDRESSES) - 1) if is_quick and not addresses else turns:
+            roll_call.call(address)
+            if roll_call.found:
+                break
+        if roll_call.found or not (is_quick and link.may_hurry):
+            link.hear_out()
+    return bool(roll_call.found)

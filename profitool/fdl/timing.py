@@ -21,6 +21,8 @@ _DEFAULTS = {
 }
 _SLOW_DEFAULTS = (100, 60, 1, 0)
 _SLOT_MARGIN_BITS = 15
+STATUS_FRAME_BYTES = 6
+_SHORTEST_CALL_S = 0.0025  # USB sends once a millisecond, and must not run two requests together
 
 
 class Coupler(StrEnum):
@@ -32,6 +34,10 @@ class Coupler(StrEnum):
     @property
     def baud(self) -> int:
         return 45_450 if self is Coupler.SIEMENS else 93_750
+
+
+def coupler_at(baud: int) -> Coupler | None:
+    return next((each for each in Coupler if each.baud == baud), None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +64,13 @@ class Timing:
     def idle_after_broadcast_s(self) -> float:
         """Tid2."""
         return self.seconds(max(self._turnaround_bits, self.max_tsdr_bits))
+
+    @property
+    def status_cycle_s(self) -> float:
+        """By then an FDL status request and the slowest reply have left the wire, also behind a coupler."""
+        coupler = coupler_at(self.baud)
+        tsdr_bits = derive_timing(self.baud, self.max_tsdr_bits, coupler).max_tsdr_bits
+        return max(self.wire_s(2 * STATUS_FRAME_BYTES) + self.seconds(tsdr_bits), _SHORTEST_CALL_S)
 
     def reply_timeout_s(self, latency_s: float = ADAPTER_LATENCY_S) -> float:
         """How long to wait for a reply to start, unless the user says otherwise."""

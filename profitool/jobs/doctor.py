@@ -21,6 +21,7 @@ from profitool.bus.probe import (
 from profitool.bus.target import BusTarget, ModbusTarget
 from profitool.dp import requests
 from profitool.fdl.rates import format_rate
+from profitool.fdl.timing import STATUS_FRAME_BYTES
 from profitool.line.line import Line, WallClock, rate_is_ours
 from profitool.line.link import Link
 from profitool.line.silence import Heard, listen
@@ -29,8 +30,8 @@ from profitool.plan.specs import BusSettings
 
 _FASTEST_USUAL_RATE = 1_500_000
 _LISTEN_AT_EACH_RATE_S = 1.1
+_FIRST_RATE_STEPS = 3  # of progress; each other rate is one
 _ROUND_TRIPS, _FORGIVEN_MISSES = 20, 1
-_STATUS_FRAME_BYTES = 6
 
 
 class Verdict(StrEnum):
@@ -97,10 +98,14 @@ def examine(
     if heard.is_busy:
         return _busy(line, heard, other_rates, progress)
     link = link_over(line, settings)
-    live = live_list(link, progress, addresses or ALL_ADDRESSES)
+    steps = _FIRST_RATE_STEPS + len(other_rates)
+    live = live_list(link, lambda done, of: progress(_FIRST_RATE_STEPS * done // of, steps), addresses or ALL_ADDRESSES)
     stations = (*live.slaves, *live.masters)
     missed = sum(not link.exchange(requests.fdl_status(address)) for address in stations[:1] * _ROUND_TRIPS)
-    link.hear_out()
+    if not stations and link.statistics.echo_s is not None:  # a roll call does not time the echo
+        link.exchange(requests.fdl_status(next(each for each in ALL_ADDRESSES if each != link.address)))
+    if stations or addresses or not link.may_hurry:  # else the second pass has heard out the first
+        link.hear_out()
     late = [address for address, each in link.statistics.stations.items() if each.late_replies]
     round_trip_ms = None if late else _round_trip_ms(link, stations)  # a late reply is timed from the wrong request
     if late:
@@ -111,7 +116,9 @@ def examine(
         checkup = Checkup(Verdict.GARBAGE, message, _BAD_LINE[1:], "Check the terminators and the connectors.")
     elif stations:
         checkup = Checkup(Verdict.OK, f"The bus works at {format_rate(rate)}: {listed(stations)} answered.")
-    elif found := find_rate(line, settings, addresses, progress, other_rates):
+    elif found := find_rate(
+        line, settings, addresses, lambda done, _: progress(_FIRST_RATE_STEPS + done, steps), other_rates, is_quick=True
+    ):
         message = f"Nobody answers at {format_rate(rate)}, but somebody does at {format_rate(found)}."
         causes = ("A coupler has a fixed rate, and some meters keep the first rate that they find.",)
         checkup = Checkup(Verdict.WRONG_RATE, message, causes, f"Use --baud {format_rate(found)}.")
@@ -149,6 +156,7 @@ def _unanswered(link: Link) -> Checkup:
         return Checkup(Verdict.ECHO, message, _NO_ANSWER, "Check the stations' power, then swap A and B.")
     causes = ("This is not the adapter's port.", *_NO_ANSWER)
     next_step = "See whether the adapter's TX lamp flickers. If it does, check the stations' power, then swap A and B."
+    next_step += " `profitool scan --baud auto` gives the stations more time at each of the other rates."
     return Checkup(Verdict.SILENCE, "Silence: not one byte comes back, at any usual rate.", causes, next_step)
 
 
@@ -160,5 +168,5 @@ def _round_trip_ms(link: Link, stations: tuple[int, ...]) -> float | None:
         seconds, frames = link.statistics.echo_s, 1
     else:
         return None
-    added_s = seconds - link.timing.wire_s(frames * _STATUS_FRAME_BYTES)
+    added_s = seconds - link.timing.wire_s(frames * STATUS_FRAME_BYTES)
     return round(1000 * (added_s if added_s > 0 else seconds), 2)  # a pty or a socket has no time on the wire

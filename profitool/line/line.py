@@ -69,6 +69,10 @@ class Line(Receiver, Protocol):
         """Hand over one whole frame, without waiting until it is sent."""
 
 
+def is_network_port(port: str) -> bool:
+    return "://" in port
+
+
 def is_plain_socket(port: str) -> bool:
     return port.lower().startswith("socket://")
 

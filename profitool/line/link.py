@@ -20,7 +20,7 @@ from profitool.fdl.telegram import (
     build,
 )
 from profitool.fdl.timing import DEFAULT_RETRIES, Timing
-from profitool.line.line import Line
+from profitool.line.line import Line, is_network_port
 from profitool.line.silence import LISTEN_S, master_appeared
 from profitool.model.plant import Counters
 
@@ -99,13 +99,17 @@ class Link:
         self.statistics = LinkStatistics()
         self.taps: list[Tap] = []  # each sees every telegram, sent or received, with its time
         self.sent_at = 0.0  # of the latest telegram
+        # A network may bunch requests, and whoever sets a timeout knows of a delay.
+        self.may_hurry = timeout_s is None and not is_network_port(line.name)
+        self.hailed: set[int] = set()  # a reply from one of these is never late
         self._inbox = Inbox()
         self._sent: deque[Telegram] = deque(maxlen=_ECHO_MEMORY)
         self._token_times: deque[float] = deque(maxlen=_TOKENS_TO_BELIEVE)
         self._other_master: int | None = None
         self._idle_at = 0.0
         # An FDL status carries no data, so even a coupler needs no whole slot time for it. This keeps a scan short.
-        self._status_timeout_s = timeout_s or timing.seconds(timing.max_tsdr_bits) + line.latency_s
+        self.status_timeout_s = timeout_s or timing.seconds(timing.max_tsdr_bits) + line.latency_s
+        self._status_cycle_s = timing.status_cycle_s
         self._byte_s = timing.wire_s(1)
         self._idle_after_reply_s = timing.idle_after_reply_s
 
@@ -123,7 +127,7 @@ class Link:
             return None
 
         statistics = self.statistics.stations[request.address]
-        timeout_s = self._status_timeout_s if request.function is Function.FDL_STATUS else initiator.timeout_s
+        timeout_s = self.status_timeout_s if request.function is Function.FDL_STATUS else initiator.timeout_s
         for attempt in range(attempts):
             if attempt:
                 statistics.retries += 1
@@ -145,13 +149,21 @@ class Link:
         statistics.gave_up()
         return None
 
+    def hail(self, request: Request) -> None:
+        """Send an FDL status request without awaiting its reply. The taps get that."""
+        self._await_idle(0.0)
+        telegram, _ = self.initiator.begin(request)
+        raw = build(telegram)
+        self.hailed.add(request.address)
+        self._send(telegram, raw, self._status_cycle_s - len(raw) * self._byte_s)
+
     def require_alone(self) -> None:
         if self._other_master is not None:
             raise master_appeared(self._other_master)
 
-    def hear_out(self) -> None:
+    def hear_out(self, seconds: float = _HEAR_OUT_S) -> None:
         """Count the replies that are still on their way. Whoever reads the line next would misread them."""
-        self._await_idle(self.now() + _HEAR_OUT_S)
+        self._await_idle(self.now() + seconds)
 
     def _await_idle(self, not_before: float) -> None:
         """Wait out the idle time, and clear away whatever has come unasked."""
@@ -231,7 +243,7 @@ class Link:
             self._yield_to(item.source)
         elif item is SHORT_ACK:
             self.initiator.heard_late_ack()
-        elif item.destination == self.address:
+        elif item.destination == self.address and item.source not in self.hailed:
             self.statistics.stations[item.source].late_replies += 1
 
     def _yield_to(self, master: int) -> None:

@@ -18,6 +18,7 @@ import serial.rs485
 from profitool.base.errors import BusError, InputError
 from profitool.line import linux_tty
 from profitool.line.adapters import chip_of
+from profitool.line.line import is_network_port
 
 _POLL_S = 0.002  # the port's one fixed timeout: assigning another would reapply its whole set-up
 _WRITE_TIMEOUT_S = 2.0
@@ -56,7 +57,7 @@ class PortSetup:
 
     @property
     def is_url(self) -> bool:
-        return "://" in self.port
+        return is_network_port(self.port)
 
     @property
     def is_pty(self) -> bool:

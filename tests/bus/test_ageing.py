@@ -74,7 +74,7 @@ def test_a_capture_that_ends_just_after_a_jump_in_time_blames_nobody():
 
 def test_a_long_dump_is_not_stale():
     rig = Rig(station(5), station(7, "mag6000"))
-    plant = dump(rig.reading(), lambda done, total: rig.bus.sleep(100), [5, 7])
+    plant = dump(rig.reading(), lambda done, total: rig.bus.sleep(100 * (done == total)), [5, 7])
     assert (verdicts(plant), plant.stations[0].values[0].age_s > 100) == (["ok", "ok"], True)
 
 

@@ -85,7 +85,7 @@ def check(changes, plant):
     for each in plant.stations:
         (value,) = each.values
         assert (value.slot, value.value, value.raw.hex(" "), value.stale) == (1, 7.5, "40 f0 00 00 80", False)
-        assert 0 <= value.age_s < 2
+        assert 0 <= value.age_s < 5  # a reader does not poll while it checks a station's settings
 
 
 @pytest.mark.parametrize("opening", [as_master, as_reader, as_listener])

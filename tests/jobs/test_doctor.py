@@ -65,3 +65,19 @@ def test_doctor_refuses_to_look_for_a_station_at_our_own_address():
     rig = Rig(station())
     with pytest.raises(InputError, match="our own"):
         examine(rig.bus, rig.plan.settings, (1,))
+
+
+@pytest.mark.parametrize("rate", [9_600, 19_200, 45_450, 187_500, 500_000, 1_500_000])
+def test_doctor_hears_the_last_address_at_every_usual_rate(rate):
+    rig = Rig(station(126), faults=Faults(delay_s=0.02))
+    rig.bus.latency_s, rig.bus.rates, rig.bus.watcher = 0.03, {rate}, None
+    assert (examine(rig.bus, rig.plan.settings).verdict, rig.bus.baud) == ("wrong_rate", rate)
+
+
+def test_doctor_gives_up_a_silent_line_after_twelve_seconds_of_steady_progress():
+    rig, shares = Rig(station()), []
+    rig.bus.latency_s, rig.bus.watcher = 0.03, None
+    pull_cable(rig)
+    result = examine(rig.bus, rig.plan.settings, progress=lambda done, total: shares.append(done / total))
+    assert (result.verdict, shares) == ("silence", sorted(shares))
+    assert rig.bus.now() < 12
