@@ -26,6 +26,7 @@ from profitool.plan.layout import Layout, lay_out
 from profitool.plan.outputs import Outputs, plan_outputs
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.plc_addresses import overlaps, with_addresses
+from profitool.plan.signals import with_signals
 from profitool.plan.slots import Describer, describe_spec, describe_station
 from profitool.plan.specs import BusFile, BusSettings, StationSpec
 from profitool.plan.user_parameters import build_user_parameters, has_status_bytes
@@ -66,7 +67,7 @@ def plan_for_download(bus_file: BusFile) -> BusPlan:
 
 def with_suited_watchdogs(bus_file: BusFile, describer: Describer = describe_station) -> BusFile:
     """A PLC's watchdog stays, unless it would run out in our own, slower cycle."""
-    stations = list(bus_file.stations)
+    stations, findings = list(bus_file.stations), list(bus_file.findings)
     plan = _plan(bus_file, describer)
     if all(finding.code not in CYCLE_TOO_SLOW for finding in plan.findings):
         return bus_file
@@ -75,8 +76,12 @@ def with_suited_watchdogs(bus_file: BusFile, describer: Describer = describe_sta
     for position, (spec, station) in enumerate(zip(bus_file.stations, plan.stations, strict=True)):
         if any(finding.code in CYCLE_TOO_SLOW for finding in station.findings):
             note = f"The PLC's watchdog of {station.watchdog_ms} ms is too short for a cycle through an adapter."
-            stations[position] = replace(spec, watchdog_ms=suited[position].watchdog_ms, notes=(note, *spec.notes))
-    return replace(bus_file, stations=tuple(stations))
+            longer_ms = suited[position].watchdog_ms
+            stations[position] = replace(spec, watchdog_ms=longer_ms, notes=(note, *spec.notes))
+            message = f"{note} As its master, profitool gives it {longer_ms} ms."
+            hint = "If the line fails, the station keeps its outputs for that long. Make sure that this is safe."
+            findings.append(Finding(Severity.WARNING, "watchdog_replaced", message, hint, spec.address))
+    return replace(bus_file, stations=tuple(stations), findings=tuple(findings))
 
 
 def free_master_address(taken: Collection[int]) -> int:
@@ -101,7 +106,9 @@ def _plan(bus_file: BusFile, describer: Describer, passed_over: Collection[str] 
     planned = {station.address for station in stations}
     of_bus = (*_check_bus(bus_file), *(each for each in bus_file.findings if each.station not in planned))
     findings = (*of_bus, *overlaps(stations), *of_stations)
-    return BusPlan(settings, tuple(stations), findings, cycle.timing, cycle.usual_ms, bus_file.others)
+    return BusPlan(
+        settings, tuple(stations), findings, cycle.timing, cycle.usual_ms, bus_file.others, bus_file.title_block
+    )
 
 
 def plan_station(
@@ -148,10 +155,13 @@ def _finish(draft: _Draft, settings: BusSettings, cycle: Cycle) -> StationPlan:
         user = given_user_parameters(spec, description, draft.layout)
     dpv1 = description.gsd is not None and has_status_bytes(description.gsd)
     set_prm, prm_findings = _set_prm(spec, description.ident, user.data, dpv1, cycle)
-    # With a slot at fault, its outputs would only be reported as unknown too.
-    outputs, faults = _outputs(description, slots, {} if has_errors(draft.layout.findings) else spec.outputs)
+    # With a slot or a signal at fault, what depends on it would only be reported as wrong too.
+    is_laid_out = not has_errors(draft.layout.findings)
+    is_given = spec.chk_cfg == b"".join(slot.config for slot in slots)
+    slots, misplaced = with_signals(description, slots, spec.signals if is_laid_out or is_given else ())
+    outputs, faults = _outputs(description, slots, spec.outputs if is_laid_out and not misplaced else {})
     rate = _check_rate(description, settings.baud)
-    findings = (*draft.layout.findings, *user.findings, *faults, *rate, *prm_findings)
+    findings = (*draft.layout.findings, *user.findings, *misplaced, *faults, *rate, *prm_findings)
     if description.gsd is None:
         findings += tuple(_watchdog_doubt(set_prm))
     return StationPlan(
@@ -165,7 +175,7 @@ def _finish(draft: _Draft, settings: BusSettings, cycle: Cycle) -> StationPlan:
         draft.load(settings.baud).min_interval_s,
         outputs,
         tuple(replace(finding, station=spec.address) for finding in dict.fromkeys(findings)),
-        is_given=spec.user_prm is not None and spec.chk_cfg == b"".join(slot.config for slot in slots),
+        is_given=spec.user_prm is not None and is_given,
     )
 
 
