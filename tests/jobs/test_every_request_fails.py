@@ -125,7 +125,7 @@ class PaBench(Bench):
         for name, serve in _SERVICES.items():
             monkeypatch.setattr(PaRecords, name, self._guarded(name, serve))
 
-    def _discovered(self, connection, description):
+    def _discovered(self, connection, description, only):
         """Discovery has its own tests, and would take most of the time here."""
         if description.ident not in _DISCOVERED:
             _DISCOVERED[description.ident] = _PA_DEVICE(connection, description)
