@@ -140,9 +140,10 @@ class PaRecords:
         return BlockPlace(*block.place, ends[block.name] - block.index + 1)
 
     def _block_object(self, block: Block) -> bytes:
-        profile, classes = self._meter.profile, block.classes or _CLASSES.get(block.type, _OWN_CLASSES)
+        profile = 4 if self._meter.description.is_profile_4 else self._meter.profile
+        classes = block.classes or _CLASSES.get(block.type, _OWN_CLASSES)
         count = self._place(block).parameter_count
-        return BlockObject(block.type.kind, *classes, profile, _MINOR_REVISIONS[profile], count).build()
+        return BlockObject(block.type.kind, *classes, profile, _MINOR_REVISIONS.get(profile, 0), count).build()
 
 
 @cache

@@ -54,11 +54,15 @@ def test_profile_4_has_two_diagnosis_bits_of_its_own(coriolis):
 def test_a_master_and_a_dump_show_the_units(coriolis):
     settings = {"Startup parameters": "Applied", "Unit (Mass flow)": "lb/s"}
     rig = Rig({"address": 5, "gsd": str(coriolis), "parameters": settings})
-    assert [each.unit for each in dump(rig.reading(rig.plan), addresses=[5]).stations[0].values][1:] == [
-        "kg/l",
-        "°C",
-        "kg",
-    ]
     rig.run(0.5)
     flow = rig.station().values[0]
     assert (flow.unit, flow.unit_code, flow.assumed) == ("lb/s", 1330, False)
+    dumped = dump(rig.reading(rig.plan), addresses=[5]).stations[0]
+    assert [each.unit for each in dumped.values][1:] == ["kg/l", "°C", "kg"]
+
+
+def test_a_profile_4_device_has_no_parameter_by_name(coriolis):
+    rig = Rig({"address": 5, "gsd": str(coriolis)})
+    with rig.reading(rig.plan).open_device(5) as opened:
+        assert len(opened.device.parameters) == 0
+        assert "PA profile 4.0" in opened.notes[0]
