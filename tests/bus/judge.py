@@ -7,10 +7,15 @@ Each simulated meter measures the time, so a value itself says how old it really
 import random
 import struct
 import sys
+import time
 from collections import Counter
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
 from functools import cache
+from unittest.mock import patch
 
 from profitool.base.progress import no_progress
+from profitool.bus import overhearing, replay
 from profitool.bus.listener import Listener
 from profitool.bus.master import Class1Master
 from profitool.bus.modbus import ModbusReader
@@ -21,6 +26,7 @@ from profitool.bus.session import Audience, Session
 from profitool.dp.master import Master, SlaveSetup
 from profitool.fdl.initiator import Initiator
 from profitool.fdl.telegram import build
+from profitool.line import line
 from profitool.modbus.client import Client
 from profitool.modbus.family import modbus_family
 from profitool.sim.bus import SimBus
@@ -39,10 +45,29 @@ class MisjudgedError(AssertionError):
     pass
 
 
+@contextmanager
+def settable_clock(stage):
+    """The computer's date follows the plant's time, but for the amount by which somebody has set it wrong."""
+
+    def seconds():
+        return began_at + stage.bus.now() + stage.clock_error_s
+
+    class Date(datetime):
+        @classmethod
+        def now(cls, tz=None):
+            return datetime.fromtimestamp(seconds(), tz)
+
+    began_at = time.time()
+    with patch("time.time", seconds), ExitStack() as patches:
+        for module in (line, overhearing, replay):
+            patches.enter_context(patch.object(module, "datetime", Date))
+        yield
+
+
 class Stage:
     """A plant with one back end. Each mishap is a method, which does it or undoes it."""
 
-    MISHAPS = ("pull_cable", "swap_device", "force_value", "lose_replies", "delay_replies", "sleep")
+    MISHAPS = ("pull_cable", "swap_device", "force_value", "lose_replies", "delay_replies", "sleep", "set_clock")
     FRESH_S = 2.0  # as docs/verdict.md promises
     FORCING_SHOWS_S = 13.0
     AGE_ERROR_S = 0.02
@@ -50,7 +75,7 @@ class Stage:
     def __init__(self, seed, mishaps):
         self.wire = Faults(seed)
         self.wrong = {}  # (address, mishap): since when, and how long that may go unseen
-        self.woke_at = self.slept_s = self._sleep_s = 0.0
+        self.woke_at = self.slept_s = self._sleep_s = self.clock_error_s = 0.0
         self.bus = self.make_bus()
         self._read, self.bus.read = self.bus.read, self._read_and_doze
         for address in ADDRESSES:
@@ -106,6 +131,9 @@ class Stage:
 
     def delay_replies(self, address, on):
         self.wire.delay_s = (0.02 if address == ADDRESSES[0] else 0.3) * on
+
+    def set_clock(self, address, on):
+        self.clock_error_s = (-3600.0 if address == ADDRESSES[0] else 3600.0) * on
 
     def sleep(self, address, on):
         """Between two steps, or with a reply in the port's buffer."""
@@ -164,8 +192,8 @@ class OtherMastersBus(SimBus):
         self._work_until(self.now() + timeout_s)
         return super().read(timeout_s)
 
-    def _work_until(self, time):
-        while not self.is_stopped and (at := max(self._master.due_at, self._busy_until, self.now())) <= time:
+    def _work_until(self, until):
+        while not self.is_stopped and (at := max(self._master.due_at, self._busy_until, self.now())) <= until:
             if request := self._master.next_request(at):
                 self._ask(request, at)
             self._busy_until = at + 0.005
@@ -179,7 +207,7 @@ class OtherMastersBus(SimBus):
         for _ in range(attempts):
             self.arrive(self.wire.spoil(build(telegram)), at)
             if reply := self.segment.deliver(telegram, at):
-                self.arrive(self.wire.spoil(build(reply)), at)
+                self.arrive(self.wire.spoil(build(reply)), at + self.wire.delay_s)
                 self._initiator.answered(request, telegram, at)
                 break
         self._master.handle(reply, at, at)
@@ -188,7 +216,7 @@ class OtherMastersBus(SimBus):
 class AsListener(Stage):
     """It cannot see a value that is forced with a good status."""
 
-    MISHAPS = ("pull_cable", "swap_device", "stop_master", "skip_station", "lose_replies", "sleep")
+    MISHAPS = (*(each for each in Stage.MISHAPS if each != "force_value"), "stop_master", "skip_station")
 
     def __init__(self, seed, mishaps):
         super().__init__(seed, mishaps)
@@ -207,6 +235,11 @@ class AsListener(Stage):
         self._stretch_cycle()
         super().lose_replies(address, on)
 
+    def delay_replies(self, address, on):
+        """It cannot know how long a reply was on its way."""
+        super().delay_replies(address, on)
+        self.AGE_ERROR_S = max(self.AGE_ERROR_S, Stage.AGE_ERROR_S + self.wire.delay_s)
+
     def _stretch_cycle(self):
         """It knows only the mean cycle that it has heard, which a pause can stretch to the watchdog's 2 s."""
         self.FRESH_S = 3 * 2.0
@@ -224,7 +257,7 @@ class AsListener(Stage):
 class AsReplay(AsListener):
     """What the listener has heard so far is a capture that ends there. Its present is its last telegram's."""
 
-    MISHAPS = ("pull_cable", "swap_device", "stop_master", "skip_station", "lose_replies")
+    MISHAPS = tuple(each for each in AsListener.MISHAPS if each != "sleep")
 
     def __init__(self, seed, mishaps):
         super().__init__(seed, mishaps)
@@ -241,7 +274,6 @@ class AsReplay(AsListener):
 
 
 class OnModbus(Stage):
-    MISHAPS = ("pull_cable", "force_value", "lose_replies", "delay_replies", "sleep")
     FRESH_S, FORCING_SHOWS_S, AGE_ERROR_S = 6.0, 6.0, 0.05
 
     def __init__(self, seed, mishaps):
@@ -274,6 +306,11 @@ class OnModbus(Stage):
         self._meter.address = 99 if on else ADDRESSES[0]
         self.set_wrong(ADDRESSES[0], "cable", on, self.FRESH_S)
 
+    def swap_device(self, address, on):
+        """For another maker's, which has other numbers in the same registers."""
+        self._meter.slave_id = b"\x12\x34" if on else type(self._meter).slave_id
+        self.set_wrong(ADDRESSES[0], "swapped", on, self.FRESH_S)
+
     def force_value(self, address, on):
         self._meter.write(self._family.named("SIMULATION.SIMULATION_SWITCH"), bytes([on]))
         self.set_wrong(ADDRESSES[0], "forced", on, self.FORCING_SHOWS_S)
@@ -304,15 +341,16 @@ def judge(name, seed):
     """Returns what was checked, counted. Raises `MisjudgedError` at the first thing that is shown wrongly."""
     steps, counts = schedule(seed, STAGES[name].MISHAPS), Counter()
     stage = STAGES[name](seed, {mishap for deeds in steps for mishap, *_ in deeds})
-    for deeds in steps:
-        for mishap, address, on in deeds:
-            getattr(stage, mishap)(address, on)
-            counts["mishaps"] += on
-        for now, plant in stage.views():
-            for shown in plant.stations:
-                if complaint := _complaint(stage, shown, now, plant, is_clean=not any(steps)):
-                    raise MisjudgedError(f"{name}, seed {seed}, {now:.2f} s, station {shown.address}: {complaint}")
-                counts[shown.verdict.value] += 1
+    with settable_clock(stage):
+        for deeds in steps:
+            for mishap, address, on in deeds:
+                getattr(stage, mishap)(address, on)
+                counts[mishap] += on
+            for now, plant in stage.views():
+                for shown in plant.stations:
+                    if complaint := _complaint(stage, shown, now, plant, is_clean=not any(steps)):
+                        raise MisjudgedError(f"{name}, seed {seed}, {now:.2f} s, station {shown.address}: {complaint}")
+                    counts[shown.verdict.value] += 1
     return counts
 
 
