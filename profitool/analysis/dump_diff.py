@@ -198,7 +198,8 @@ def _could_have(station: Station, other: Station, finding: Finding) -> bool:
 
 
 def _has_settings(station: Station) -> bool:
-    return bool(station.identity) and all(each.code != "identity_unread" for each in station.findings)
+    unread = ("identity_unread", "settings_unread")
+    return bool(station.identity) and all(each.code not in unread for each in station.findings)
 
 
 def _event_key(event: Event) -> Hashable:

@@ -11,7 +11,7 @@ from profitool.base.text import listed
 from profitool.decode.diagnosis import decode_diagnosis_parameters, worst_first
 from profitool.decode.values import SlotLabel
 from profitool.devices.catalog import Description
-from profitool.devices.checklist import Checklist, family_checklist, read_facts, read_warnings
+from profitool.devices.checklist import Checklist, family_checklist, read_facts, read_warnings, unread_settings
 from profitool.devices.device import Device
 from profitool.devices.family import PROFILE
 from profitool.devices.parameter_tables import Block, BlockType, blocks_of, channel_variable
@@ -149,15 +149,18 @@ def _read_settings(inspection: Inspection, device: PaDevice) -> None:
 def check_settings(inspection: Inspection, device: PaDevice) -> None:
     """Bring up to date the findings of what is forced or masked. If the connection is lost, they stay as they were."""
     found = list(_setting_warnings(device))
-    codes = {*_SETTING_CODES, *(row.code for row in _checklist(device).warning)}
+    codes = {*_SETTING_CODES, "settings_unread", *(row.code for row in _checklist(device).warning)}
     inspection.findings = [each for each in inspection.findings if each.code not in codes] + found
 
 
 def _setting_warnings(device: PaDevice) -> Iterator[Finding]:
+    doubt = device.discovery.doubt
+    device.withheld = {"Its list of blocks": doubt.reason} if doubt else {}
     for block in device.discovery.blocks:
         yield from _block_warnings(device, block)
     yield from read_warnings(device, _checklist(device).warning, device.connection.address)
     yield from _mask_warnings(device)
+    yield from unread_settings(device.withheld, device.connection.address)
 
 
 def _label_other_blocks(inspection: Inspection, device: PaDevice) -> None:

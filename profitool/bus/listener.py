@@ -25,6 +25,8 @@ from profitool.model.plant import Origin, Plant
 _LIKELIEST_FIRST = (93_750, 45_450, 1_500_000, 500_000, 187_500, 19_200, 9_600, 3_000_000, 6_000_000, 12_000_000)
 _GARBAGE_S = 0.4  # long enough for the longest frame at 9.6k
 _TOKENS_IN_A_ROW = 6
+_SILENCE_TOLD_S = 3.0
+_SILENCE_HINT = "Check that the master runs, and that A and B are connected. `profitool scan` needs no master."
 _AWAY_S = 1.0  # if we have not looked at the port for this long, its bytes are of unknown age
 _LONGEST_BACKLOG_BYTES = 1 << 20
 
@@ -41,7 +43,7 @@ class Listener(Overhearing):
         self._search = _RateSearch(receiver) if finds_rate else None
         self._clock = WallClock(receiver)
         self._zero = self._clock.at(0.0).timestamp()
-        self._heard_at = self._looked_at = receiver.now()
+        self._began_at = self._heard_at = self._looked_at = receiver.now()
 
     @property
     def knows_rate(self) -> bool:
@@ -97,6 +99,11 @@ class Listener(Overhearing):
         plant = super().assess(plant)
         return plant if self.traffic.telegrams else replace(plant, findings=(*plant.findings, self._why_no_telegram()))
 
+    def standing_findings(self, address: int | None = None) -> Iterator[Finding]:
+        yield from super().standing_findings(address)
+        if address is None and self._heard_at == self._began_at <= self._looked_at - _SILENCE_TOLD_S:
+            yield Finding(Severity.WARNING, "bus_silent", "Nothing has been heard on the line so far.", _SILENCE_HINT)
+
     def _bus_findings(self) -> Iterator[Finding]:
         yield from super()._bus_findings()
         yield from bus_stopped(self.traffic, self._zero + self._looked_at)
@@ -127,8 +134,7 @@ class Listener(Overhearing):
 
     def _why_no_telegram(self) -> Finding:
         if not self.traffic.errors:
-            hint = "Check that the master runs, and that A and B are connected. `profitool scan` needs no master."
-            return Finding(Severity.ERROR, "bus_silent", "Nothing was heard on the line.", hint)
+            return Finding(Severity.ERROR, "bus_silent", "Nothing was heard on the line.", _SILENCE_HINT)
         if self._search:
             hint = "Listen for longer, so that every rate is tried. The adapter may be unable to make the right one."
             return Finding(Severity.WARNING, "rate_not_found", "No bit rate that was tried gave a telegram.", hint)

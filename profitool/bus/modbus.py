@@ -26,6 +26,7 @@ from profitool.parameters.access import OpenDevice, ParameterRefusedError
 
 _LISTEN_AGAIN_S = 0.1
 _LATE_BY_ADDRESSES = 3  # the answer of a meter with the longest response delay arrives while these are asked
+_IDENTIFY_EVERY_S = 10.0  # a meter can be replaced between two slow polls, or while the computer sleeps
 _OTHER_DEVICE = NamePlate(None, "Another Modbus device")
 
 
@@ -45,6 +46,7 @@ class ModbusReader(AskingBackend):
     def start(self, session: Session) -> None:
         super().start(session)
         self._meters: dict[int, Meter] = {}
+        self._identified_at: dict[int, float] = {}
         self._strangers: set[int] = set()  # whose registers may mean anything
         self._findings: list[Finding] = []
         self._zeros = b""  # that came in place of an answer
@@ -129,9 +131,7 @@ class ModbusReader(AskingBackend):
 
     def _read(self, record: StationRecord, identify: bool) -> None:
         address, earlier = record.address, record.diagnosis
-        is_new = address not in self._meters or not record.is_present
-        if address not in self._meters:
-            self._meters[address] = Meter(self.client, address, self.family)
+        is_new = self._meets_another(address) or not record.is_present
         meter = self._meters[address]
         findings = list(meter.identity_findings())
         try:
@@ -146,6 +146,17 @@ class ModbusReader(AskingBackend):
                 record.take(Sighting(address, self.now(), name_plate=self._name_plate(meter)))
             findings += meter.setting_findings()
         record.take(Sighting(address, self.now(), StationState.PRESENT, tuple(findings)))
+
+    def _meets_another(self, address: int) -> bool:
+        """Asks who is at the address, if that is due."""
+        known, now = self._meters.get(address), self.now()
+        if known and now - self._identified_at.setdefault(address, now) < _IDENTIFY_EVERY_S:
+            return False
+        found, self._identified_at[address] = Meter(self.client, address, self.family), now
+        if known and known.is_same_as(found):
+            return False
+        self._meters[address] = found
+        return True
 
     def _name_plate(self, meter: Meter) -> NamePlate:
         return NamePlate(meter.device, meter.model, meter.identity.tag, meter.read_facts())

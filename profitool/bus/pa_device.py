@@ -67,6 +67,7 @@ class PaDevice:
         self.connection = connection
         self.discovery = _discover(connection, description)
         self.parameters = self.discovery.table()
+        self.withheld: dict[str, str] = {}  # the refusals of parameters that it may well have
         self._description = description
 
     @cached_property
@@ -82,7 +83,12 @@ class PaDevice:
         )
 
     def read(self, parameter: Parameter) -> bytes:
-        return self.connection.read(*_place(parameter))
+        try:
+            return self.connection.read(*_place(parameter))
+        except ParameterRefusedError as error:
+            if not error.absent:
+                self.withheld[parameter.qualified_name] = error.message
+            raise
 
     def check(self, parameter: Parameter, raw: bytes) -> None:
         if (doubt := self.discovery.doubt) and parameter.block in doubt.blocks:

@@ -4,7 +4,7 @@ import errno
 import io
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 from typing import TextIO
@@ -56,6 +56,21 @@ def print_lines(lines: Iterable[str]) -> None:
 
 def print_json(document: Json, one_line: bool = False) -> None:
     _echo(to_json(document, indent=None if one_line else 2))
+
+
+def print_outcome(lines: Sequence[str], document: Json | None = None) -> None:
+    """What a write has done must not be lost with standard output, nor may a closed pipe make it a success."""
+    try:
+        if document is None:
+            print_lines(lines)
+        else:
+            print_json(document)
+    except OutputError:
+        tell(*lines)
+        raise
+    except BrokenPipeError:
+        abandon_output()
+        tell(*lines)
 
 
 def print_bytes(document: bytes) -> None:

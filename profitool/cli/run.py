@@ -26,7 +26,7 @@ from profitool.plan.bus_file import read_bus_file
 from profitool.plan.plans import BusPlan
 from profitool.plan.specs import BusFile
 from profitool.report.plans import output_lines
-from profitool.report.plant_text import counter_lines, summary_text
+from profitool.report.plant_text import counter_lines, summary_text, unread_settings_lines
 from profitool.report.text_layout import finding_lines, paragraph
 
 _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
@@ -104,7 +104,7 @@ def command(
                 with logger.sampling(session) as sample:
                     ok = _run(master, cycles, spool, sample)
         plant = session.plant()
-        tell("", *counter_lines(plant), summary_text(plant))
+        tell("", *counter_lines(plant), summary_text(plant), *unread_settings_lines(plant))
     except (BrokenPipeError, OutputError, KeyboardInterrupt) as error:
         is_open = bool(master and master.machine.has_open_pulse)
         if not is_open and (accounts[-1].ok or isinstance(error, OutputError)):
@@ -142,7 +142,8 @@ def _run(master: Class1Master, cycles: int | None, spool: Spool, sample: Callabl
         return run_cycles(master, cycles, after_step) and master.session.plant().ok
     with suppress(KeyboardInterrupt):
         master.session.run(None, after_step)
-    return True
+    records = master.session.records  # a station that Ctrl-C left no time to ask is not missing
+    return all(each.ok or records[each.address].state is None for each in master.session.plant().stations)
 
 
 def _with_outputs(bus_file: BusFile, outputs: Sequence[str]) -> BusFile:

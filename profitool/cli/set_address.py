@@ -6,11 +6,11 @@ import click
 
 from profitool.bus.connect import connect
 from profitool.bus.target import BusFlags, ProfibusTarget
-from profitool.cli.console import confirm, print_json, print_lines
+from profitool.cli.console import confirm, print_outcome, tell
 from profitool.cli.options.bus import ANY_ADDRESS, AT_THE_TERMINAL, bus_options
 from profitool.cli.options.common import json_option, yes_option
 from profitool.devices.family import Bus, built_in_families
-from profitool.jobs.set_address import check_addresses, prepare_move
+from profitool.jobs.set_address import HOW_TO_CHECK, check_addresses, doubt_about, prepare_move
 from profitool.report.plant_json import NewAddressJson
 
 
@@ -50,9 +50,11 @@ def command(addresses: tuple[int, ...], sensor_id: int | None, bus: BusFlags, ye
         move = prepare_move(session, old, new, sensor_id)
         if move.question:
             confirm(move.question, yes)
-        move.perform()
-    if as_json:
-        which = {"ident": move.ident} if isinstance(target, ProfibusTarget) else {"sensor_id": sensor_id}
-        print_json(NewAddressJson.of(session, old=old, new=new, **which))
-    else:
-        print_lines([f"The station now answers at address {new}."])
+        try:
+            move.perform()
+        except KeyboardInterrupt:
+            tell(doubt_about(new), HOW_TO_CHECK)
+            raise
+    which = {"ident": move.ident} if isinstance(target, ProfibusTarget) else {"sensor_id": sensor_id}
+    document = NewAddressJson.of(session, old=old, new=new, **which) if as_json else None
+    print_outcome([f"The station now answers at address {new}."], document)

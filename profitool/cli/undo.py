@@ -9,7 +9,7 @@ from profitool.bus.connect import connect
 from profitool.bus.leftovers import undo, undo_question
 from profitool.bus.session import Session
 from profitool.bus.target import BusFlags, Join
-from profitool.cli.console import confirm, finish, print_lines, tell
+from profitool.cli.console import confirm, finish, print_lines, print_outcome, tell
 from profitool.cli.options.bus import AT_THE_TERMINAL, bus_file_argument, bus_options, join_options
 from profitool.cli.options.common import yes_option
 from profitool.parameters.undo_notes import Leftover, Notebook, all_leftovers
@@ -72,5 +72,5 @@ def _undo(session: Session, leftover: Leftover, yes: bool) -> bool:
     except DeviceError as error:
         tell(f"{error} The note is kept.")
         return False
-    print_lines([f"Station {leftover.note.address} is put back{'' if question else ' already'}."])
+    print_outcome([f"Station {leftover.note.address} is put back{'' if question else ' already'}."])
     return True

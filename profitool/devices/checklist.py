@@ -1,13 +1,13 @@
 """A family's `checklist.toml`, on any bus: what identifies a device, and which of its settings falsify a reading."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Annotated, TypeVar
 
 from msgspec import Meta
 
 from profitool.base.progress import no_progress
-from profitool.base.text import listed
+from profitool.base.text import count_of, listed
 from profitool.devices.data_file import Data, read_data_file
 from profitool.devices.family import Family
 from profitool.model.findings import Finding, Severity
@@ -106,6 +106,15 @@ def read_warnings(
                 for text in (row.message, row.hint)
             )
             yield Finding(Severity.WARNING, row.code, message, hint, address)
+
+
+def unread_settings(withheld: Mapping[str, str], address: int) -> Iterator[Finding]:
+    """`withheld` has the refusal of each setting that was asked for. Such a one may be forcing a value."""
+    if withheld:
+        first, *others = withheld
+        names = f"{first} and {count_of(len(others), 'other setting')}" if others else first
+        message = f"{names} could not be read, so a forced value or a masked alarm would not be seen."
+        yield Finding(Severity.WARNING, "settings_unread", message, f"{withheld[first]} Try again.", address)
 
 
 def _read(device: ParameterDevice, rows: Sequence[_RowT]) -> Iterator[tuple[_RowT, _Held]]:

@@ -16,7 +16,7 @@ from profitool.line.link import Channel
 from profitool.parameters.access import amended
 
 _PROOF_TRIES, _PROOF_PAUSE_S = 15, 0.2  # some devices restart to take the address
-_CHECK = "`profitool scan` shows where the station is."
+HOW_TO_CHECK = "`profitool scan` shows where the station is."
 _WHY_NOT = (
     "It may need a power cycle. Or its address switch is set, No_Add_Chg locks the address until a factory reset, "
     "or it has no Set_Slave_Add."
@@ -39,7 +39,7 @@ def prepare_move(session: Session, old: int | None, new: int, sensor_id: int | N
         try:
             move.perform()
         except BusError as error:
-            raise amended(error, f"{error.message} {_doubt(new)}", _CHECK) from error
+            raise amended(error, f"{error.message} {doubt_about(new)}", HOW_TO_CHECK) from error
 
     return move._replace(perform=perform)
 
@@ -65,7 +65,8 @@ def _move(session: Session, old: int | None, new: int, sensor_id: int | None) ->
         if sensor_id is not None:
             if modbus.has_address(client, sensor_id, new, family):
                 return Move(None, lambda: None)
-            question = f"Broadcast the new Modbus address {new} to the meter with Sensor ID {sensor_id}?"
+            effect = "A host that polls its present address will lose it."
+            question = f"{effect} Broadcast the new Modbus address {new} to the meter with Sensor ID {sensor_id}?"
             return Move(question, partial(modbus.set_address_by_sensor_id, client, sensor_id, new, family))
     raise InputError("The station's present address was not given.")
 
@@ -106,9 +107,10 @@ def _set_slave_add(channel: Channel, old: int, new: int, ident: int) -> None:
     if read_diagnosis(channel, old) is not None:
         raise DeviceError(f"The station still answers at {old}.", _WHY_NOT)
     raise DeviceError(
-        f"The station answers at neither {old} nor {new}. {_doubt(new)}", f"It may need a power cycle. {_CHECK}"
+        f"The station answers at neither {old} nor {new}. {doubt_about(new)}",
+        f"It may need a power cycle. {HOW_TO_CHECK}",
     )
 
 
-def _doubt(new: int) -> str:
+def doubt_about(new: int) -> str:
     return f"It may have been written: address {new}."

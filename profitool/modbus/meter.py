@@ -7,7 +7,7 @@ from functools import cached_property
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import count_of
-from profitool.devices.checklist import family_checklist, read_facts, read_warnings
+from profitool.devices.checklist import family_checklist, read_facts, read_warnings, unread_settings
 from profitool.devices.guided_jobs import family_jobs
 from profitool.line.silence import OtherMasterError
 from profitool.modbus.client import Client
@@ -55,6 +55,7 @@ class Meter:
         self.parameters = family.parameters
         self._word_order: WordOrder | None = None
         self._units: dict[str, tuple[str | None, int]] = {}
+        self._withheld: dict[str, str] = {}  # the refusals of parameters that it may well have
         try:
             self.is_known = client.report_id(address).startswith(bytes(family.slave_id))
         except RefusedError as error:
@@ -70,6 +71,12 @@ class Meter:
         found = self.values(names.serial_number, names.software, *names.tags)
         serial_number, software, *tags = map(_plain_text, found.values())
         return Identity(self.device, self.model, serial_number, software, next(filter(None, tags), None), self.address)
+
+    def is_same_as(self, other: "Meter") -> bool:
+        """A serial number that either of them withholds tells nothing."""
+        if not (self.is_known and other.is_known):
+            return self.is_known == other.is_known
+        return len({self.identity.serial_number, other.identity.serial_number} - {None}) < 2
 
     def identity_findings(self) -> tuple[Finding, ...]:
         if self.is_known:
@@ -90,7 +97,9 @@ class Meter:
 
     def setting_findings(self) -> tuple[Finding, ...]:
         """The settings that falsify a reading or hide an alarm."""
-        return tuple(read_warnings(self, family_checklist(self.family.files).warning, self.address, _short_text))
+        self._withheld = {}
+        found = tuple(read_warnings(self, family_checklist(self.family.files).warning, self.address, _short_text))
+        return (*found, *unread_settings(self._withheld, self.address))
 
     def read_diagnosis(self) -> Diagnosis:
         raw = self.read(self.family.named(self.family.active_alarms))
@@ -269,6 +278,8 @@ class Meter:
                 codes.add(error.code)
         # Exception 1 also stands for "not now", so only 2 says that the register does not exist.
         absent = refusal.code == ExceptionCode.ILLEGAL_DATA_ADDRESS and codes.issubset(_WRONG_PLACE)
+        if not absent:
+            self._withheld[group.parameters[0].qualified_name] = refusal.message
         return {group.parameters[0]: ParameterRefusedError(refusal.message, absent=absent)}
 
     def _request(self, group: Group) -> Answers:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from profitool.model.plant import Station
 
 # These warnings say that we could not look, and not that something is wrong.
-GAPS_IN_THE_EVIDENCE = ("identity_unread", "values_unread", "layout_unknown")
+GAPS_IN_THE_EVIDENCE = ("identity_unread", "settings_unread", "values_unread", "layout_unknown")
 
 
 class Verdict(StrEnum):

@@ -13,12 +13,13 @@ from profitool.model.findings import Finding
 from profitool.model.health import Namur
 from profitool.model.plant import Fact
 from profitool.parameters.codec import ParameterValue, decode, encode, meanings, same_value, unit_code, value_text
-from profitool.parameters.definition import Access, Location, Parameter, Register, Role, SlotIndex, fields_of
+from profitool.parameters.definition import Access, Location, Parameter, Register, Role, SlotIndex, Stage, fields_of
 from profitool.parameters.rules import check_rules
 from profitool.parameters.table import ParameterTable
 from profitool.parameters.undo_notes import NO_NOTES, Notebook
 
 _ROUNDING = 5e-7  # a few steps of a single-precision float
+_NEW_UNIT = "A control system that reads a value in this unit may get other numbers from now on."
 _UNKNOWN = "Nothing is known about this address: a write to it may reset a total or the whole device."
 
 
@@ -253,7 +254,9 @@ class PendingWrite:
             question = f"Write {self.new.text} to {name}?"
         else:
             question = f"Change {name} from {self.old.text or 'empty'} to {self.new.text or 'empty'}?"
-        return f"{self.hazard} {question}" if self.hazard else question
+        is_new_unit = self.parameter.stage is Stage.UNIT and self.old is not None and self.old.raw != self.raw
+        unit = _NEW_UNIT if is_new_unit and self.parameter.unit_field else None
+        return " ".join(filter(None, [self.hazard, unit, self.parameter.advice, question]))
 
     @property
     def doubt(self) -> str:

@@ -2,10 +2,17 @@
 
 from profitool.base.text import count_of, listed
 from profitool.capture.records import CaptureFacts
-from profitool.model.plant import Observation
+from profitool.model.plant import Observation, Plant
+from profitool.model.verdict import Verdict
 from profitool.report.declaration import Count, Document, inline, key
 from profitool.report.plant_json import FindingJson, PlantJson
-from profitool.report.plant_text import counter_lines, overview_lines, station_lines, summary_text
+from profitool.report.plant_text import (
+    counter_lines,
+    overview_lines,
+    station_lines,
+    summary_text,
+    unread_settings_lines,
+)
 from profitool.report.text_layout import finding_lines, paragraph, spaced
 from profitool.report.watch import WatchJson, watch_lines
 
@@ -26,11 +33,17 @@ def observation_lines(observation: Observation, facts: CaptureFacts | None = Non
         _note_lines(observation),
         counter_lines(plant),
         watch_lines(observation.watch),
-        finding_lines(observation.findings) or ["No findings."],
-        paragraph(summary_text(plant)),
+        finding_lines(observation.findings) or [_no_findings(plant)],
+        [*paragraph(summary_text(plant)), *unread_settings_lines(plant)],
         paragraph(_NOT_MEASURED),
     ]
     return spaced(sections)
+
+
+def _no_findings(plant: Plant) -> str:
+    if others := [each.address for each in plant.stations if each.verdict is not Verdict.OK]:
+        return f"The traffic shows no fault, but see the verdict of station {listed(others)}."
+    return "No findings." if plant.stations else "No slave was heard, so none can be judged."
 
 
 def _totals(observation: Observation) -> str:

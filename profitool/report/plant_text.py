@@ -69,6 +69,12 @@ def summary_text(plant: Plant) -> str:
     return " ".join([head, *bus, *others])
 
 
+def unread_settings_lines(plant: Plant) -> list[str]:
+    """What an OK leaves open if it rests on cyclic data alone."""
+    text = "No settings were read, so a value that is forced with a good status is not seen. `profitool dump` shows it."
+    return paragraph(text) if any(each.verdict is Verdict.OK for each in plant.stations) else []
+
+
 def verdict_reason(station: Station) -> str | None:
     """The one thing to know first."""
     return next((each.message for each in objections(station)), None)

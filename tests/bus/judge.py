@@ -309,7 +309,7 @@ class OnModbus(Stage):
     def swap_device(self, address, on):
         """For another maker's, which has other numbers in the same registers."""
         self._meter.slave_id = b"\x12\x34" if on else type(self._meter).slave_id
-        self.set_wrong(ADDRESSES[0], "swapped", on, self.FRESH_S)
+        self.set_wrong(ADDRESSES[0], "swapped", on, 10 + self.FRESH_S)
 
     def force_value(self, address, on):
         self._meter.write(self._family.named("SIMULATION.SIMULATION_SWITCH"), bytes([on]))

@@ -7,16 +7,19 @@ from profitool.bus.connect import connect
 from profitool.bus.listener import Listener
 from profitool.bus.session import Audience, Session
 from profitool.bus.target import Join, ProfibusTarget
+from profitool.dp.dpv1 import ErrorCode
 from profitool.dp.services import Sap
 from profitool.fdl.telegram import Result, reply_to
 from profitool.jobs.reading import dump
 from profitool.model.changes import Notice, ValuesChange
 from profitool.report.markup import plant_junit
+from profitool.report.observation import observation_lines
 from profitool.report.plant_text import plant_lines
 from profitool.sim import port
 from profitool.sim.plant import simulate
 from profitool.sim.plc import Cable, PlcBus, plc_for
 from tests.bus.judge import PLAN, OtherMastersBus
+from tests.pa_rig import PaRig
 from tests.rig import Rig, plan_of, replayed, station
 from tests.sim.faults import Faults
 
@@ -116,6 +119,49 @@ def test_a_forced_value_is_marked_and_shows_in_a_diff():
     for old, new, codes in ((before, after, ["finding_came"]), (after, before, ["finding_went"]), (after, plain, [])):
         assert [each.code for each in diff_plants(old, new).stations[0].differences] == codes
     assert (verdicts(plain), b"<skipped" in plant_junit(plain)) == (["unknown"], True)
+
+
+@pytest.mark.parametrize("name", ["AI1.SIMULATE", "AI1.MODE_BLK", "TOT1.SET_TOT", "TOT1.MODE_TOT"])
+@pytest.mark.parametrize("code", [ErrorCode.RESOURCE_BUSY, ErrorCode.INVALID_INDEX])
+def test_a_setting_that_is_withheld_may_force_a_value_and_one_that_is_absent_cannot(name, code):
+    rig = PaRig(modules=["AI"])
+    with rig.session() as opened:
+        place = opened.device.parameters.find(name).location
+    rig.answer(f"5E {place.slot:02X} {place.index:02X}", f"DE 80 {code:02X} 00")
+    shown = rig.inspected()
+    unread = (shown.verdict, [each.code for each in shown.findings]) == ("unknown", ["settings_unread"])
+    assert unread if code is ErrorCode.RESOURCE_BUSY else shown.verdict == "ok"
+
+
+def test_a_meter_that_withholds_its_directory_is_not_ok():
+    rig = PaRig(modules=["AI"])
+    rig.answer("5E 01 00", "DE 80 C2 00")
+    assert "settings_unread" in [each.code for each in rig.inspected().findings]
+
+
+def test_a_diff_does_not_take_a_withheld_simulation_for_one_that_has_ended():
+    rig = PaRig(modules=["AI"])
+    rig.meter().memory["AI1.SIMULATE"] = FORCED
+    before = dump(rig.reading(), addresses=[5])
+    rig.answer("5E 01 32", "DE 80 C2 00")
+    (compared,) = diff_plants(before, dump(rig.reading(), addresses=[5])).stations
+    assert "finding_went" not in [each.code for each in compared.differences]
+
+
+def test_a_line_that_is_silent_from_the_start_is_told_while_listening():
+    bus, changes = OtherMastersBus(Faults()), []
+    session, bus.is_stopped = Session(Listener(bus), PLAN, Audience(changes.append)), True
+    session.run(2.5)
+    assert changes == []
+    session.run(10)
+    assert [each.finding.code for each in changes] == ["bus_silent"]
+
+
+def test_no_findings_is_said_only_where_every_station_is_ok():
+    *_, heard = listened(lambda bus: None)
+    whole, mid_run = (" ".join(observation_lines(replayed(each))) for each in (heard, heard[-12:]))
+    assert ("No findings." in whole, "No settings were read" in whole) == (True, True)
+    assert ("No findings." in mid_run, "see the verdict of station 5 and 7" in mid_run) == (False, True)
 
 
 @pytest.mark.parametrize(("config", "verdict"), [("94", "ok"), ("94 A1", "fault")])

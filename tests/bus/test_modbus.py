@@ -2,9 +2,11 @@ from profitool.base.errors import DeviceError
 from profitool.bus.modbus import ModbusReader
 from profitool.bus.session import Audience, Session
 from profitool.jobs.reading import dump, scan
+from profitool.modbus.errors import ExceptionCode
 from profitool.modbus.family import modbus_family
 from profitool.modbus.meter import Meter
 from profitool.model.changes import Notice, StateChange, ValuesChange
+from profitool.sim import modbus as sim_modbus
 from profitool.sim.families.fcx400 import Fcx400
 from tests.modbus.rig import SLAVE_ID, framed, functions_sent, scripted, simulated
 
@@ -133,3 +135,25 @@ def test_values_go_stale_when_a_meter_answers_but_gives_none(monkeypatch):
     monkeypatch.setattr(Meter, "read_values", refuse)
     session.run(2)
     assert [each.values[0].stale for each in changes if isinstance(each, ValuesChange)] == [False, True]
+
+
+def test_a_withheld_simulation_switch_leaves_the_verdict_unknown():
+    def read(parameter):
+        if parameter.name == "SIMULATION_SWITCH":
+            raise sim_modbus._RefusalError(ExceptionCode.SLAVE_DEVICE_FAILURE)
+        return Fcx400.read(meter, parameter)
+
+    meter = Fcx400()
+    meter.read = read
+    station = dump_meter(simulated(meter), 1)
+    assert (station.verdict, codes_of(station)) == ("unknown", ["settings_unread"])
+
+
+def test_a_meter_that_is_replaced_between_two_polls_does_not_keep_the_old_name_plate():
+    meter = Fcx400()
+    session = session_on(client := simulated(meter), 1)
+    session.step()
+    meter.memory[modbus_family("fcx400").named(modbus_family("fcx400").identity.serial_number).name] = "NEW-1"
+    client.line.sleep(600)
+    session.step()
+    assert session.plant().stations[0].fact("serial_number") == "NEW-1"

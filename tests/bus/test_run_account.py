@@ -110,6 +110,25 @@ def test_ctrl_c_after_the_reset_is_no_failure(monkeypatch, run, cycles, status):
     assert (result.exit_code, "This command was sent: RESET" in result.after) == (status, True)
 
 
+@pytest.mark.parametrize(("steps", "status"), [(0, 0), (100, 1)])
+def test_ctrl_c_ends_a_run_by_its_verdicts_but_blames_no_station_that_was_never_asked(monkeypatch, run, steps, status):
+    rig, step, left = plug_in(monkeypatch, Rig(COUNTER)), Session.step, iter(range(steps))
+    rig.slave().connected = False
+
+    def interrupt(session, *arguments):
+        if next(left, None) is None:
+            raise KeyboardInterrupt
+        step(session, *arguments)
+
+    monkeypatch.setattr(Session, "step", interrupt)
+    assert run(COUNTER, cycles=()).exit_code == status
+
+
+def test_an_ok_says_that_no_settings_were_read(monkeypatch, run):
+    plug_in(monkeypatch, Rig(COUNTER))
+    assert "1 is OK. No settings were read" in run(COUNTER).before
+
+
 def test_a_script_finds_it_in_its_log(monkeypatch, tmp_path, caplog):
     plug_in(monkeypatch, Rig(COUNTER))
     path = bus_file(tmp_path, {**COUNTER, "status_mode": "classic"})

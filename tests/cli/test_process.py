@@ -100,3 +100,24 @@ def test_a_full_disk_under_standard_output_is_named(words):
     assert result.returncode == 2
     assert "cannot be written: No space left on device." in result.stderr
     assert "unexpectedly" not in result.stderr
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="only Linux has a device that is always full")
+@pytest.mark.parametrize(
+    ("words", "outcome"),
+    [("param write --address 7 AI1.PV_FTIME 2", "Read back  2.0"), ("set-address 7 9 --json", "answers at address 9")],
+)
+def test_the_outcome_of_a_write_is_not_lost_with_standard_output(words, outcome):
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "profitool", *words.split(), "--port", "sim", "--yes"]
+        result = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert (result.returncode, outcome in result.stderr) == (2, True)
+
+
+def test_a_closed_pipe_does_not_make_a_failed_restore_a_success(profitool, tmp_path):
+    path, target = tmp_path / "backup.toml", ("--port", "sim", "--address", 7)
+    profitool("param", "backup", path, *target)
+    path.write_text(path.read_text("utf-8").replace("PV_FTIME", "PV_FTYME"), "utf-8")
+    with start("param", "restore", path, *target, "--yes") as process:
+        process.stdout.close()
+        assert ("0 written" in process.stderr.read(), process.wait(60)) == (True, 1)

@@ -2,7 +2,7 @@ import pytest
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.jobs.set_address import prepare_move
-from tests.rig import Rig, station
+from tests.rig import Rig, plug_in, station
 
 
 def test_a_new_address_is_proved():
@@ -47,3 +47,12 @@ def test_a_station_that_restarts_for_its_new_address_is_waited_for():
 def test_a_second_run_says_that_the_station_may_have_moved():
     with pytest.raises(DeviceError, match="One answers at 5, so it may have moved already"):
         prepare_move(Rig(station(5)).reading(), 126, 5)
+
+
+def test_ctrl_c_after_the_request_says_that_the_station_may_have_moved(profitool, monkeypatch):
+    def interrupt(request, now):
+        raise KeyboardInterrupt
+
+    plug_in(monkeypatch, Rig(station(126))).slave(126).services[55] = interrupt
+    result = profitool("set-address", 126, 5, "--port", "COM9", "--yes")
+    assert (result.exit_code, "It may have been written: address 5." in result.stderr) == (130, True)

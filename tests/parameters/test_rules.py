@@ -89,3 +89,11 @@ def test_rules_hold_over_modbus_too():
     device.memory["TEMPERATURE_MIN"] = 50.0
     with pytest.raises(InputError, match="must be above the lower one"):
         prepare_write(meter, named("TEMPERATURE_MAX"), "20")
+
+
+def test_the_question_says_what_a_new_unit_does_to_the_control_system_and_the_totals():
+    with PaRig().session() as opened:
+        unit = opened.device.parameters.find("MASS_FLOW_UNITS")
+        new, same = (prepare_write(opened.device, unit, text) for text in ("t/h", "kg/h"))
+    assert "may get other numbers from now on. Its totalizers do not convert" in new.question
+    assert (new.hazard, "other numbers" in same.question) == (None, False)

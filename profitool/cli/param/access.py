@@ -8,7 +8,7 @@ import click
 
 from profitool.base.text import listed
 from profitool.cli.completion import complete_parameter
-from profitool.cli.console import finish, print_json, print_lines, progress, tell
+from profitool.cli.console import finish, print_json, print_lines, print_outcome, progress, tell
 from profitool.cli.options.common import Command, json_option, pasted_bytes, yes_option
 from profitool.cli.param.target import Target, agree, open_target, target_options
 from profitool.devices.family import Bus, built_in_families, bus_of
@@ -162,10 +162,7 @@ def _write(words: tuple[str, ...], location: Location | None, target: Target, ye
         except KeyboardInterrupt:
             tell(write.doubt, write.how_to_check(opened.flags))
             raise
-    if as_json:
-        print_json(write_json(result))
-    else:
-        print_lines(write_lines(result))
+    print_outcome(write_lines(result), write_json(result) if as_json else None)
     if advice := advice_after_write(opened, write):
         tell(advice)
     finish(result.ok)

@@ -11,7 +11,7 @@ from profitool.base.progress import Progress
 from profitool.bus.connect import connect
 from profitool.bus.session import Session
 from profitool.bus.target import ProfibusTarget
-from profitool.cli.console import finish, print_json, print_lines, progress, tell
+from profitool.cli.console import finish, print_json, print_lines, print_outcome, progress, tell
 from profitool.cli.options.bus import AT_THE_TERMINAL
 from profitool.cli.options.common import FILE, json_option, yes_option
 from profitool.cli.param.target import Target, agree, open_target, target_options
@@ -194,10 +194,7 @@ def _show_plan(plan: RestorePlan, as_json: bool) -> None:
 
 
 def _show_report(opened: OpenDevice, plan: RestorePlan, report: RestoreReport, as_json: bool) -> None:
-    if as_json:
-        print_json(restore_report_json(report))
-    else:
-        print_lines(text.restore_report_lines(plan, report))
+    print_outcome(text.restore_report_lines(plan, report), restore_report_json(report) if as_json else None)
     for advice in advice_after_restore(opened, plan):
         tell(advice)
 

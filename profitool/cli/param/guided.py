@@ -2,7 +2,7 @@
 
 import click
 
-from profitool.cli.console import finish, print_json, print_lines, progress, tell
+from profitool.cli.console import finish, print_json, print_lines, print_outcome, progress, tell
 from profitool.cli.options.common import json_option, yes_option
 from profitool.cli.param.target import Target, agree, open_target, target_options
 from profitool.jobs.guided import (
@@ -110,10 +110,7 @@ def _guide(name: str, force: bool, target: Target, yes: bool, as_json: bool) -> 
         except KeyboardInterrupt:
             tell(f"Once started, the meter carries on with the {job.title}. {job.state} shows its state.")
             raise
-    if as_json:
-        print_json(report.job_json(result))
-    else:
-        print_lines(report.job_lines(result))
+    print_outcome(report.job_lines(result), report.job_json(result) if as_json else None)
     finish(result.ok)
 
 
