@@ -1,13 +1,14 @@
 """Stations and the bus they are on, at one moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Finding, Severity, has_errors
+from profitool.model.hand_over import NO_TITLE, BackupComparison, TitleBlock
 from profitool.model.health import Health
-from profitool.model.values import Slot, Value
+from profitool.model.values import Range, Slot, Value
 from profitool.model.verdict import Verdict, verdict_of
 from profitool.model.watch import Watch
 
@@ -57,6 +58,13 @@ class Fact:
     key: str  # snake_case; scripts rely on it
     label: str
     text: str
+    # Labels and texts for people, where `text` is a list of codes for comparing. A stored dump has only `text`.
+    in_words: tuple[tuple[str, str], ...] | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def rows(self) -> tuple[tuple[str, str], ...]:
+        """As a person reads it. There may be no row, or several."""
+        return ((self.label, self.text),) if self.in_words is None else self.in_words
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,10 +88,17 @@ class Station:
     findings: tuple[Finding, ...] = ()
     counters: Counters | None = None
     stale: bool = False  # nothing has come from it for too long; this shows also where it has no values
+    ranges: tuple[Range, ...] = ()
+    backup: BackupComparison | None = None  # None unless a comparison was asked for
+    output_values: tuple[Value, ...] = ()  # its output signals, and the outputs of plain modules
 
     @property
     def present(self) -> bool:
         return self.state is not StationState.ABSENT
+
+    @property
+    def output_signals(self) -> tuple[Value, ...]:
+        return tuple(value for value in self.output_values if value.data_type)
 
     @property
     def health(self) -> Health | None:
@@ -123,6 +138,9 @@ class Plant:
     masters: tuple[int, ...] = ()
     findings: tuple[Finding, ...] = ()  # of the bus as a whole
     cycle_ms: float | None = None
+    title_block: TitleBlock = NO_TITLE
+    scanned: bool | None = None  # every address was asked; None where the source does not say
+    planned: bool | None = None  # it was compared with a bus file
 
     @property
     def ok(self) -> bool:

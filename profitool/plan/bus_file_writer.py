@@ -15,6 +15,7 @@ from profitool.devices.catalog import Description
 from profitool.gsd.model import PrmLayout
 from profitool.gsd.user_prm import default_bytes, named_parameters, what_fits
 from profitool.model.findings import has_errors
+from profitool.model.signals import Signal
 from profitool.model.values import Slot
 from profitool.plan.bus_file import FORMAT
 from profitool.plan.config_match import modules_from_cfg
@@ -45,6 +46,7 @@ _BUS_NOTES = {
     "coupler": ("sk1", 'the timing of a PA segment coupler: "siemens" or "sk1"'),
     "rs485": (False, "the driver's RS485 mode; without it, used where the port has it"),
 }
+_TITLE_EXAMPLES = {"site": "Boiler house", "customer": "Company", "project": "Order number", "engineer": "Your name"}
 
 
 def new_station(address: int, device: str | None, gsd: Path | None = None, cfg: bytes | None = None) -> StationSpec:
@@ -71,6 +73,8 @@ def bus_file_text(bus_file: BusFile, path: Path) -> str:
     lines = _comments(["A profitool bus file. Check it with `profitool validate`.", *bus_file.notes])
     lines += [f"format = {FORMAT}", "", "[bus]"]
     lines += [_line(key, given, example, note) for key, (example, note) in _BUS_NOTES.items()]
+    title = bus_file.title_block.given
+    lines += ["", "[report]", *(_line(key, title, example) for key, example in _TITLE_EXAMPLES.items())]
     stations = (station_text(spec, path) for spec in bus_file.stations)
     return "\n".join(["\n".join(lines) + "\n", *stations, *map(_other_station_text, bus_file.others)])
 
@@ -120,6 +124,9 @@ def station_text(spec: StationSpec, path: Path) -> str:
         lines += ["", "[station.parameters]", *parameters]
     if spec.outputs:
         lines += ["", "[station.outputs]", *(_line(name, spec.outputs) for name in spec.outputs)]
+    for signal in spec.signals:
+        keys = _signal_table(signal)
+        lines += ["", _with_note("[[station.signal]]", signal.note), *(_line(key, keys) for key in keys)]
     return "\n".join(lines) + "\n"
 
 
@@ -189,6 +196,18 @@ def station_table(spec: StationSpec, path: Path) -> dict[str, Any]:
         "status_mode": spec.status_mode,
         "parameters": dict(spec.parameters) or None,
         "outputs": dict(spec.outputs) or None,
+        "signal": [_signal_table(signal) for signal in spec.signals] or None,
+    }
+    return {key: value for key, value in table.items() if value is not None}
+
+
+def _signal_table(signal: Signal) -> dict[str, object]:
+    table = {
+        "name": signal.name,
+        "output" if signal.is_output else "input": signal.place,
+        "type": signal.type,
+        "scale": None if signal.scale == 1 else signal.scale,
+        "unit": signal.unit,
     }
     return {key: value for key, value in table.items() if value is not None}
 

@@ -6,6 +6,8 @@ from pathlib import Path
 from profitool.fdl.rates import DEFAULT_RATE
 from profitool.fdl.timing import DEFAULT_RETRIES, Coupler
 from profitool.model.findings import Finding
+from profitool.model.hand_over import NO_TITLE, TitleBlock
+from profitool.model.signals import Signal
 from profitool.model.values import Settings, Slot, StatusMode
 
 _DEFAULT_MASTER = 1
@@ -52,6 +54,7 @@ class StationSpec:
     gsd_name: str | None = None  # the GSD file that the PLC's project names, for whoever looks for it
     input_address: int | None = None  # in the PLC, of the first byte; the slots follow without a gap
     output_address: int | None = None
+    signals: tuple[Signal, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +77,7 @@ class BusFile:
     export: Path | None = None  # the PLC's export that it was read from; there is then no `path` to save to
     findings: tuple[Finding, ...] = ()  # what the source left open
     notes: tuple[str, ...] = field(default=(), compare=False)  # comments for a new file
+    title_block: TitleBlock = NO_TITLE
 
     @property
     def addresses(self) -> list[int]:

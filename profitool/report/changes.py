@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from profitool.base.hexbytes import format_hex
+from profitool.base.floats import measured_text
 from profitool.model.changes import Change, DiagnosisChange, Notice, StateChange, ValuesChange
 from profitool.model.plant import StationState
 from profitool.model.values import Quality, Value
-from profitool.report.declaration import Address, Document, Json
+from profitool.report.declaration import Address, Document, Json, key
 from profitool.report.plant_json import DiagnosisJson, FindingJson, LineJson, ValueJson
-from profitool.report.plant_text import event_lines, status_text, value_mark
+from profitool.report.plant_text import event_lines, marked_output, status_text, unnamed_text, value_mark, value_name
 from profitool.report.text_layout import finding_lines, paragraph
 
 _INDENT = len("12:34:56.789  126  ")
@@ -20,7 +20,7 @@ def _change_summary(change: Change) -> str:
         case StateChange():
             return change.state.label
         case ValuesChange():
-            return _values_text(change.values)
+            return _values_text([*change.values, *map(marked_output, change.output_values)])
         case DiagnosisChange():
             return f"diagnosis: {change.diagnosis.health.symbol} {change.diagnosis.health.label}"
         case Notice():
@@ -51,14 +51,9 @@ def _remark(value: Value) -> str | None:
 
 
 def _value_text(value: Value, remark: str | None) -> str:
-    number = format_hex(value.raw) if value.value is None else _brief(value.value)
+    number = unnamed_text(value) if value.value is None else measured_text(value.value)
     meanings = f"[{', '.join(value.meanings)}]" if value.meanings else None
-    return " ".join(filter(None, (value.name, number, value.unit, meanings, remark and f"({remark})")))
-
-
-def _brief(number: float) -> str:
-    """Six digits, but all those of a large total, which would otherwise seem to stand still."""
-    return f"{number:.1f}" if 1e5 <= abs(number) < 1e15 else f"{number:.6g}"
+    return " ".join(filter(None, (value_name(value), number, value.unit, meanings, remark and f"({remark})")))
 
 
 class StateLineJson(LineJson):
@@ -72,6 +67,7 @@ class ValuesLineJson(LineJson):
     type: Literal["values"]
     values: list[ValueJson]
     simulated: bool
+    output_values: list[ValueJson] = key(about="The output signals.", optional=True)
 
 
 class DiagnosisLineJson(LineJson):

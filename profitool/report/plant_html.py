@@ -26,6 +26,7 @@ from profitool.report.html_page import (
 from profitool.report.markup import Content, Element, element
 from profitool.report.plant_text import (
     assumed_note,
+    bits_text,
     byte_span,
     empty_slots_note,
     event_references,
@@ -35,6 +36,7 @@ from profitool.report.plant_text import (
     plc_text,
     rate_text,
     raw_bytes,
+    shown_values,
     source_note,
     status_text,
     summary_text,
@@ -42,6 +44,7 @@ from profitool.report.plant_text import (
     unit_text,
     value_mark,
     value_notes,
+    value_place,
     value_plc_text,
     verdict_reason,
 )
@@ -80,7 +83,7 @@ _DATA_COLUMNS = {
 }
 
 
-def plant_html(plant: Plant) -> bytes:
+def plant_html(plant: Plant, stored: object) -> bytes:
     signatures = (element("span", f"{role}: name, date, signature") for role in ("Commissioned by", "Accepted by"))
     return page(
         "Fieldbus plant report",
@@ -221,7 +224,7 @@ def _data_rows(station: Station) -> list[Mapping[str, Content]]:
     """A slot shares its row with its first value."""
     slots = {slot.number: slot for slot in station.slots if not is_empty(slot)}
     rows: list[tuple[int, Mapping[str, Content]]] = []
-    for value in station.values:
+    for value in shown_values((*station.values, *station.output_values)):
         slot = None if value.slot is None else slots.pop(value.slot, None)
         rows.append((value.slot or 0, {**(_slot_cells(slot) if slot else {}), **_value_cells(value, station.slots)}))
     rows += [(slot.number, _slot_cells(slot)) for slot in slots.values()]
@@ -245,12 +248,12 @@ def _value_cells(value: Value, slots: Sequence[Slot]) -> Mapping[str, Content]:
         status.append(element("span", status_text(value.status), class_=value.status.quality))
     return {
         "Slot": value.slot,
-        **({} if value.offset is None else {"In bytes": byte_span(value.offset, len(value.raw))}),
-        "PLC input": value_plc_text(value, slots),
+        **({} if value.offset is None else {"Out bytes" if value.is_output else "In bytes": value_place(value)}),
+        "PLC output" if value.is_output else "PLC input": value_plc_text(value, slots),
         "Variable": unbroken(value.name + "*" * value.assumed),
         "Value": element("b", number_text(value.value)),
         "Unit": unit_text(value) or None,
-        "Status": status or None,
+        "Status": status or bits_text(value),
         "Raw": unbroken(format_hex(value.raw)),
     }
 
