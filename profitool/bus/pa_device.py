@@ -55,6 +55,7 @@ class PaDevice:
         self.connection = connection
         self.discovery = discover(connection, description, only)
         self.parameters = self.discovery.table()
+        self.withheld: dict[str, str] = {}  # the refusals of parameters that it may well have
         self._description = description
         self._answers: dict[SlotIndex, _Answer] | None = None  # only while `reading_once`
         self._unread_views = dict(self.discovery.views)
@@ -73,12 +74,12 @@ class PaDevice:
 
     def read(self, parameter: Parameter) -> bytes:
         if self._answers is None:
-            return self.connection.read(*_place(parameter))
+            return self._ask(parameter)
         place = SlotIndex(*_place(parameter))
         if place not in self._answers:
             self._read_view(parameter, self._answers)
         if place not in self._answers:
-            self._answers[place] = _Answer(self.connection.channel.now(), self.connection.read(*_place(parameter)))
+            self._answers[place] = _Answer(self.connection.channel.now(), self._ask(parameter))
         return self._answers[place].raw
 
     @contextmanager
@@ -106,6 +107,14 @@ class PaDevice:
             for name, raw in split_view(block.type, self.connection.read(view.slot, view.index)).items():
                 if parameter := self.parameters.get(f"{block.name}.{name}"):
                     answers[SlotIndex(*_place(parameter))] = _Answer(asked_at, raw)
+
+    def _ask(self, parameter: Parameter) -> bytes:
+        try:
+            return self.connection.read(*_place(parameter))
+        except ParameterRefusedError as error:
+            if not error.absent:
+                self.withheld[parameter.qualified_name] = error.message
+            raise
 
     def check(self, parameter: Parameter, raw: bytes) -> None:
         if (doubt := self.discovery.doubt) and parameter.block in doubt.blocks:

@@ -154,9 +154,10 @@ class PaRecords:
         return BlockPlace(*block.place, ends[block.name] - block.index + 1)
 
     def _block_object(self, block: Block) -> bytes:
-        profile, classes = self._meter.profile, block.classes or _CLASSES.get(block.type, _OWN_CLASSES)
+        profile = 4 if self._meter.description.is_profile_4 else self._meter.profile
+        classes = block.classes or _CLASSES.get(block.type, _OWN_CLASSES)
         count = self._place(block).parameter_count
-        built = BlockObject(block.type.kind, *classes, profile, _MINOR_REVISIONS[profile], count)
+        built = BlockObject(block.type.kind, *classes, profile, _MINOR_REVISIONS.get(profile, 0), count)
         for place, viewed in _views(self._meter.description.device, self._meter.blocks, profile).items():
             if viewed == block:
                 built = replace(built, view_slot=place.slot, view_index=place.index)
