@@ -1,9 +1,9 @@
 """The back end that asks a PROFIBUS. It never parameterises a station and never writes an output."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import cycle
+from itertools import cycle, filterfalse
 
 from profitool.analysis.comparison import compared, missing_station
 from profitool.analysis.refusals import left_over
@@ -27,12 +27,14 @@ from profitool.dp.slave_diag import NOT_READY, REFUSALS, SlaveDiag
 from profitool.fdl.telegram import StationType
 from profitool.fdl.timing import RATE_SEARCH_S
 from profitool.line.link import Link
+from profitool.line.roll_call import RollCall
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station, StationState
 from profitool.model.values import stale_after_s
 
 _POLL_S, _WATCHED_POLL_S = 1.0, 0.4
 _PROBE_S = 0.1  # once the scan is over, one free address at a time, so that a new station shows up
+_SCAN_STEP_S = 0.25
 _IDLE_S = 0.03
 _INSPECTION_S = 10.0  # no station is polled while one is inspected, which takes long behind a coupler
 _SETTLE_S, _SETTLE_PAUSE_S = 2.0, 0.05
@@ -98,8 +100,10 @@ class Reader(LinkedBackend, AskingBackend):
         return "reading identities" if self.inspector.next_due() else None
 
     def step(self, timeout_s: float) -> None:
-        if self._unscanned or self.now() - self._probed_at >= _PROBE_S:
-            self._probe(self._unscanned.popleft() if self._unscanned else next(self._sweep))
+        if self._unscanned:
+            self._probe(self._next_unscanned(), self.link.may_hurry)
+        elif self.now() - self._probed_at >= _PROBE_S:
+            self._probe([next(self._sweep)], hurries=False)
         unread, due = self.inspector.next_due(), self._next_poll()
         if unread and not self._is_gathering and (self.inspector.is_rested or (due is None and not self._unscanned)):
             self.inspect_each(unread)
@@ -129,12 +133,20 @@ class Reader(LinkedBackend, AskingBackend):
     @property
     def _is_gathering(self) -> bool:
         """Stations are inspected faster together, so each that is about to show up is waited for."""
-        is_first_pass = not self.session.expected and len(self._unscanned) > len(self._free)
-        return is_first_pass or any(polled_at < 0 for polled_at in self._polled_at.values())
+        is_searching = bool(self._unscanned) and not self.session.expected
+        return is_searching or any(polled_at < 0 for polled_at in self._polled_at.values())
 
-    def _probe(self, address: int) -> None:
-        if address not in self._polled_at and (reply := self.link.exchange(requests.fdl_status(address))):
-            if reply.station_type is StationType.SLAVE:
+    def _next_unscanned(self) -> Iterator[int]:
+        until = self.now() + _SCAN_STEP_S
+        while self._unscanned and self.now() < until:
+            yield self._unscanned.popleft()
+
+    def _probe(self, addresses: Iterable[int], hurries: bool) -> None:
+        with RollCall(self.link, hurries) as roll_call:
+            for address in filterfalse(self._polled_at.__contains__, addresses):
+                roll_call.call(address)
+        for address, kind in roll_call.found.items():
+            if kind is StationType.SLAVE:
                 self._polled_at[address] = -_POLL_S
             else:
                 self._masters.add(address)

@@ -126,8 +126,9 @@ def test_a_forced_value_is_marked_and_shows_in_a_diff():
 def test_a_setting_that_is_withheld_may_force_a_value_and_one_that_is_absent_cannot(name, code):
     rig = PaRig(modules=["AI"])
     with rig.session() as opened:
-        place = opened.device.parameters.find(name).location
-    rig.answer(f"5E {place.slot:02X} {place.index:02X}", f"DE 80 {code:02X} 00")
+        places = (opened.device.parameters.find(name).location, *opened.device.discovery.views.values())
+    for place in places:
+        rig.answer(f"5E {place.slot:02X} {place.index:02X}", f"DE 80 {code:02X} 00")
     shown = rig.inspected()
     unread = (shown.verdict, [each.code for each in shown.findings]) == ("unknown", ["settings_unread"])
     assert unread if code is ErrorCode.RESOURCE_BUSY else shown.verdict == "ok"
