@@ -9,6 +9,7 @@ import pytest
 STORED = {
     "bus/format-1.toml": ("validate bus/format-1.toml", "FT-101"),
     "bus/format-1-imported.toml": ("validate bus/format-1-imported.toml", "B8 14 0A 0B 0A 11 00 00 00 07"),
+    "bus/format-1-signals.toml": ("validate bus/format-1-signals.toml", "Q 304.7"),
     "dumps/schema-1.json": ("report dumps/schema-1.json", "Station 5  Kühlwasser 1"),
     "parameters/backup-format-1.toml": (
         "param diff parameters/backup-format-1.toml parameters/backup-format-1.toml",

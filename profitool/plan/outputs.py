@@ -28,7 +28,7 @@ from profitool.plan.output_parts import (
     totalizer_control,
     totalizer_modes,
 )
-from profitool.plan.signal_outputs import signal_part, what_it_takes, with_signal
+from profitool.plan.signal_outputs import NOT_SET, signal_part, what_it_takes, with_signal
 
 # The slowest meter that we know needs 100 ms. The rest allows for a slow cycle behind a coupler.
 _PULSE_S = 0.3
@@ -53,6 +53,10 @@ class OutputField:
     doubt: str | None = None  # the user may have meant something else
     is_totalizer_mode: bool = False
     signal: Signal | None = None  # if it is a bit, `data` is the byte 0 or 1
+
+    @property
+    def is_unset_signal(self) -> bool:
+        return self.meaning == NOT_SET
 
     def put_into(self, outputs: bytes) -> bytes:
         if self.signal:

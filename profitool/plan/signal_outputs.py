@@ -11,6 +11,8 @@ from profitool.model.signals import Signal, SignalType
 from profitool.model.values import Setting
 from profitool.plan.output_parts import Action, Part, WantedOutputs, refused
 
+NOT_SET = "not set, so 0 is sent"
+
 _BIT_WORDS = {"on": 1, "off": 0, "true": 1, "false": 0, "1": 1, "0": 0}
 # No leading zero: 0406 is how a manual prints a control word, in hex.
 _DECIMAL = re.compile(r"[+-]?(?:(?:0|[1-9][0-9]{0,40})(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:e[+-]?[0-9]{1,3})?")
@@ -20,10 +22,10 @@ _HEX = re.compile(r"(?:0x|(?:b#|d?w#)?16#)([0-9a-f]{1,8})")
 def signal_part(signal: Signal, settings: WantedOutputs) -> Part:
     """A bit's data is the byte 0 or 1."""
     value = settings.get(signal.name)
+    if value is None:
+        return Part(signal.name, bytes(signal.type.size), NOT_SET)
     if signal.bit is not None:
         return _bit(signal, value)
-    if value is None:
-        return Part(signal.name, bytes(signal.type.size), "not set, so 0 is sent")
     text = name_key(str(value))
     if (digits := _HEX.fullmatch(text)) and _is_plain_integer(signal):
         return _bit_pattern(signal, value, int(digits[1], 16))
@@ -49,9 +51,7 @@ def what_it_takes(signal: Signal) -> str:
     return f"a number {span}"
 
 
-def _bit(signal: Signal, value: Setting | None) -> Part:
-    if value is None:
-        return Part(signal.name, b"\x00", "not set, so it is OFF")
+def _bit(signal: Signal, value: Setting) -> Part:
     word = name_key(str(value))
     if word == "pulse":
         return Part(signal.name, b"\x00", "OFF", (Action(b"\x01", "switch ON for a moment"),))

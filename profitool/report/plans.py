@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 
 _LABEL_WIDTH = 10
+_MOST_UNSET_LINES = 8
 _SIGNALS_CAUTION = (
     "Only the device's manual says what these signals do, also when they are 0 and when the master stops. "
     "They can START or STOP a machine."
@@ -178,14 +179,20 @@ def verdict_text(findings: Sequence[Finding]) -> str:
 
 
 def output_lines(outputs: Outputs, indent: int = 0) -> list[str]:
+    """Many signals that are not set share a line, so that those that are set stand out."""
     lines = []
+    unset = sum(field.is_unset_signal for field in outputs.fields)
     for field in outputs.fields:
+        if field.is_unset_signal and unset > _MOST_UNSET_LINES:
+            continue
         lines += _field_lines(field, "", indent)
         for pulse in outputs.pulses:
             if pulse.field.name == field.name:
                 lines += _field_lines(pulse.field, f" once, for {pulse.hold_s:g} s", indent)
         if field.caution:
             lines += paragraph(field.caution, indent + 2, "Caution: ")
+    if unset > _MOST_UNSET_LINES:
+        lines += paragraph(f"{unset} signals are not set, so each is sent as 0.", indent)
     if any(field.signal for field in outputs.fields):
         lines += paragraph(format_hex(outputs.steady), indent, "In all  ")
         lines += paragraph(_SIGNALS_CAUTION, indent + 2, "Caution: ")
