@@ -15,6 +15,7 @@ from profitool.capture.records import Gap, Record
 from profitool.cli.console import ExitStatus, print_json, print_lines
 from profitool.model.changes import Change, DiagnosisChange, Notice, ValuesChange
 from profitool.model.diagnosis import Event
+from profitool.model.values import Value
 from profitool.report.changes import change_json, change_lines, summary_json
 from profitool.report.declaration import Json, to_json
 from profitool.report.telegrams import trace_json, trace_line
@@ -22,6 +23,7 @@ from profitool.report.telegrams import trace_json, trace_line
 _READABLE_PAUSE = timedelta(seconds=1)
 
 BACKLOG = 10_000
+_MOST_SIGNALS = 12  # that are all named in every line
 _WAKE_S = 0.1  # Windows notices Ctrl-C only between waits
 
 telegrams_option = click.option("--telegrams", is_flag=True, help="Also print every telegram.")
@@ -52,6 +54,7 @@ class ChangePrinter:
         self._as_json = as_json
         self._simulated = simulated
         self._shown: dict[int, tuple[datetime, object]] = {}
+        self._printed: dict[int, set[object]] = {}
 
     def __call__(self, change: Change) -> None:
         if _is_about_values(change) and not self._with_values:
@@ -61,13 +64,29 @@ class ChangePrinter:
         if self._as_json:
             print_json(change_json(change, self._simulated), one_line=True)
         elif self._is_news(change):
-            print_lines(change_lines(self._in_brief(change)))
+            brief = self._in_brief(change)
+            if not isinstance(brief, ValuesChange) or brief.values or brief.output_values:
+                print_lines(change_lines(brief))
 
     def _in_brief(self, change: Change) -> Change:
         """A meter with dozens of values names those that one line has room for."""
-        if not (self._headlines and isinstance(change, ValuesChange)):
+        if not isinstance(change, ValuesChange):
             return change
-        return replace(change, values=tuple(value for value in change.values if value.name in self._headlines))
+        if self._headlines:
+            return replace(change, values=tuple(value for value in change.values if value.name in self._headlines))
+        return self._what_moved(change)
+
+    def _what_moved(self, change: ValuesChange) -> ValuesChange:
+        """Of an I/O rack's many signals, after its first line."""
+        everything = (*change.values, *change.output_values)
+        if len(everything) <= _MOST_SIGNALS or any(value.status for value in everything):
+            return change
+        printed, self._printed[change.address] = self._printed.get(change.address, set()), set(map(_gist, everything))
+        inputs, outputs = (
+            tuple(value for value in values if _gist(value) not in printed)
+            for values in (change.values, change.output_values)
+        )
+        return replace(change, values=inputs, output_values=outputs)
 
     def _is_news(self, change: Change) -> bool:
         if isinstance(change, DiagnosisChange):
@@ -82,6 +101,10 @@ class ChangePrinter:
             return False
         self._shown[change.address] = change.time, condition
         return True
+
+
+def _gist(value: Value) -> object:
+    return value.name, value.is_output, value.offset, value.stale, value.raw if value.bit is None else value.value
 
 
 def print_summary_json(summary: Json) -> None:

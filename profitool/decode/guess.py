@@ -10,7 +10,9 @@ from profitool.pa.status import BAD, GOOD, decode_status, is_defined_status
 _VALUE_BYTES = FLOAT.size + 1
 _SMALLEST, _LARGEST = 1e-7, 1e11  # of what a meter measures or counts; words and bits mostly read as floats far outside
 # Each sign counts about the bits of chance that it takes to find it in other data.
-_FOR_A_NUMBER, _FOR_GOOD, _FOR_A_REPEATED_STATUS, _ENOUGH = 2, 8, 6, 10
+_FOR_A_NUMBER, _FOR_GOOD, _FOR_A_REPEATED_STATUS, _FOR_ANOTHER_STATUS, _ENOUGH = 2, 8, 6, 4, 10
+# A drive's status word can pass for the start of a float: 0x4337 reads as 183.
+_DRIVE_STATUS_MASK, _DRIVE_IS_READY = 0x0279, 0x0231
 
 
 class Guess:
@@ -25,8 +27,11 @@ class Guess:
             self._length, self._is_made, self._is_refuted = len(inputs), False, bool(len(inputs) % _VALUE_BYTES)
         if self._is_refuted:
             return
-        self._is_refuted = not all(map(is_defined_status, inputs[FLOAT.size :: _VALUE_BYTES]))
-        self._is_made = not self._is_refuted and (self._is_made or _evidence(_parts(inputs)) >= _ENOUGH)
+        parts = _parts(inputs)
+        # Once it is made, any number will do: when a flow stops, its filtered value dies away through tiny ones.
+        fits = all(is_defined_status(part[-1]) and (self._is_made or _could_be_a_value(part)) for part in parts)
+        self._is_refuted = not fits
+        self._is_made = fits and (self._is_made or _evidence(parts) >= _ENOUGH)
 
     def values(self, inputs: bytes) -> tuple[Value, ...]:
         """Of the inputs that were weighed last. The name says that it is a guess, so that no format can hide that."""
@@ -44,16 +49,26 @@ def _parts(inputs: bytes) -> list[bytes]:
     return [inputs[at : at + _VALUE_BYTES] for at in range(0, len(inputs), _VALUE_BYTES)]
 
 
+def _is_measured(part: bytes) -> bool:
+    return bool(_SMALLEST <= abs(FLOAT.unpack_from(part)[0]) <= _LARGEST)
+
+
+def _could_be_a_value(part: bytes) -> bool:
+    number = FLOAT.unpack_from(part)[0]
+    return _is_measured(part) or number == 0 or (math.isnan(number) and decode_status(part[-1]).quality is Quality.BAD)
+
+
 def _evidence(parts: list[bytes]) -> int:
     """Zeros say nothing, and so at least one value must be a number, and half of them must have a status."""
-    numbers = [abs(FLOAT.unpack_from(part)[0]) for part in parts]
     statuses = [part[-1] for part in parts]
-    measured: int = sum(_SMALLEST <= number <= _LARGEST for number in numbers)
-    missing = sum(
-        number == 0 or (math.isnan(number) and decode_status(status).quality is Quality.BAD)
-        for number, status in zip(numbers, statuses, strict=True)
-    )
-    if not measured or measured + missing < len(parts) or 2 * statuses.count(BAD) > len(parts):
+    measured = sum(map(_is_measured, parts))
+    if not measured or 2 * statuses.count(BAD) > len(parts):
         return 0
+    is_drive = int.from_bytes(parts[0][:2]) & _DRIVE_STATUS_MASK == _DRIVE_IS_READY
     repeated = sum(one == other and one not in (GOOD, BAD) for one, other in pairwise(statuses))
-    return _FOR_A_NUMBER * measured + _FOR_GOOD * statuses.count(GOOD) + _FOR_A_REPEATED_STATUS * repeated
+    return (
+        _FOR_A_NUMBER * measured
+        + _FOR_GOOD * (statuses.count(GOOD) - is_drive)
+        + _FOR_A_REPEATED_STATUS * repeated
+        - _FOR_ANOTHER_STATUS * (len(set(statuses)) - 1)
+    )

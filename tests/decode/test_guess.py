@@ -32,6 +32,8 @@ def test_floats_with_a_status_are_guessed(samples, numbers):
         ["0000000000"],
         ["0000000080"],  # one contact of a rack
         ["40F0000024"],
+        ["0B37400080", "40F0000080"],
+        ["4337 4000 80"],  # a drive, and one contact
         ["40F000008000"],
         ["0000000000000000 4337 4000 0C80 0000 0000 0080"],  # a drive's PPO 2
         ["40F0000080", "40F00000FC", "40F0000080"],  # FC is no status
