@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from profitool.base.errors import InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import parameter_key
-from profitool.parameters.access import Identity, ParameterDevice, holds, with_unit
+from profitool.parameters.access import Identity, ParameterDevice, Reading, holds, with_unit
 from profitool.parameters.backup import Backup, Entry, check_fit, check_same_type, respelled, stored_text, take_backup
 from profitool.parameters.codec import value_text
 from profitool.parameters.definition import Parameter, Role
@@ -74,6 +75,29 @@ def diff_backups(first: Backup, second: Backup, parameters: ParameterTable | Non
     return Comparison(first.identity, second.identity, len(left | right), tuple(differences))
 
 
+class BackedUp(NamedTuple):
+    differs: bool
+    text: str
+    reading: Reading | None  # None for an edited value that the parameter cannot take
+
+
+class BackupLookup:
+    """For comparing readings with a backup one by one, as they come in."""
+
+    def __init__(self, backup: Backup, parameters: ParameterTable) -> None:
+        self._parameters = parameters
+        self._entries = {parameter_key(each.qualified_name): each for each in respelled(backup, parameters).entries}
+
+    def compare(self, reading: Reading) -> BackedUp | None:
+        """None if either side has no value."""
+        parameter, key = reading.parameter, parameter_key(reading.name)
+        if reading.raw is None or (entry := self._entries.get(key)) is None:
+            return None
+        held = Entry(parameter.block, parameter.name, parameter.role, reading.raw)
+        stored = _reading(self._parameters, key, self._entries, {key: held})
+        return BackedUp(not _alike(parameter, entry, held), stored.text if stored else stored_text(entry.value), stored)
+
+
 def _alike(parameter: Parameter | None, one: Entry, other: Entry) -> bool:
     if one.value == other.value:
         return True
@@ -92,6 +116,11 @@ def _text(parameter: Parameter | None, entry: Entry | None, other: Entry | None)
 
 
 def _text_with_unit(parameters: ParameterTable | None, key: str, own: _Side, other: _Side) -> str | None:
+    reading = _reading(parameters, key, own, other)
+    return reading.text if reading else None
+
+
+def _reading(parameters: ParameterTable | None, key: str, own: _Side, other: _Side) -> Reading | None:
     """None where the side lacks the parameter, or its bytes are not known."""
     if parameters is None or (parameter := parameters.get(key)) is None or key not in own:
         return None
@@ -99,7 +128,7 @@ def _text_with_unit(parameters: ParameterTable | None, key: str, own: _Side, oth
     selector = parameters.unit_parameter(parameter)
     unit_entry = own.get(parameter_key(selector.qualified_name)) if selector else None
     selected = _raw(selector, unit_entry, None) if selector and unit_entry else None
-    return None if raw is None else with_unit(parameter, raw, selector, selected).text
+    return None if raw is None else with_unit(parameter, raw, selector, selected)
 
 
 def _raw(parameter: Parameter, entry: Entry, other: Entry | None) -> bytes | None:

@@ -110,7 +110,7 @@ class Signal(NamedTuple):
     plc_address: str | None = None  # as STEP 7 writes it
 
 
-def _signals_of(plan: StationPlan) -> list[Signal]:
+def signals_of(plan: StationPlan) -> list[Signal]:
     """None while the plan has an error: offsets with a slot missing must not find their way into a PLC."""
     return [_in_the_plc(each, plan.slots) for each in (*_inputs(plan), *_outputs(plan))] if plan.ok else []
 
@@ -175,7 +175,7 @@ def _rows(io_map: IoMap) -> Iterator[Row]:
             "ident": ident_text(plan.ident),
             "model": plan.description.model,
         }
-        for signal in _signals_of(plan):
+        for signal in signals_of(plan):
             yield {**signal._asdict(), "kind": signal.direction, "text": signal.note, **station}
         for finding in plan.findings:
             yield {**finding_cells(finding), **station}
@@ -192,7 +192,7 @@ def _io_map_html(io_map: IoMap) -> bytes:
         "Data": "planned; no port was opened",
         "Made with": f"profitool {__version__}",
     }
-    has_assumed = any(signal.assumed for _, station in io_map.stations for signal in _signals_of(station))
+    has_assumed = any(signal.assumed for _, station in io_map.stations for signal in signals_of(station))
     return page(
         "PROFIBUS I/O map",
         io_map.time,
@@ -239,7 +239,7 @@ def _downloads(plan: StationPlan) -> Content:
     assumed = assumed_text(plan.description)
     return (
         facts(settings.items()),
-        table(_SIGNAL_COLUMNS, [_signal_row(signal) for signal in _signals_of(plan)]),
+        table(_SIGNAL_COLUMNS, [_signal_row(signal) for signal in signals_of(plan)]),
         notes([empty_slots_note(plan.slots), assumed and f"Assumed: {assumed}."]),
         byte_facts({"Chk_Cfg": plan.chk_cfg, "Set_Prm": plan.set_prm.build(), "User prm": plan.set_prm.user_prm}),
     )
@@ -274,7 +274,7 @@ class SignalJson(Document):
 
 
 class MappedStationJson(StationPlanJson):
-    signals: list[SignalJson] = key(_signals_of)
+    signals: list[SignalJson] = key(signals_of)
 
 
 class IoMapJson(Document):

@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
+from profitool.base.floats import measured_text
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import one_line
+from profitool.pa.units import NO_UNIT
 from profitool.parameters.access import Reading, WriteResult
 from profitool.parameters.codec import range_text, value_text
-from profitool.parameters.definition import Parameter, Role
+from profitool.parameters.definition import Field, Parameter, Role
 from profitool.report.declaration import Count, Document, Hex, inline, key
 from profitool.report.plant_json import ChoiceJson
 from profitool.report.text_layout import labelled, paragraph, spaced, table
@@ -78,6 +80,35 @@ def reading_lines(readings: Iterable[Reading]) -> list[str]:
     for reading in readings:
         rows += [[_names(reading.parameter), reading.text], *(["", f"- {line}"] for line in reading.meanings)]
     return table([], rows)
+
+
+def brief_reading(reading: Reading) -> str:
+    """For a narrow column: without codes, a scale as a span, and a measured value with the digits that count."""
+    parameter, value = reading.parameter, reading.value
+    unit = "" if reading.unit_code == NO_UNIT else reading.unit or reading.unit_text
+    fields = {field.name: field for field in parameter.fields}
+    values = value if isinstance(value, dict) else {"": value}
+    words = {name: _brief_field(fields.get(name), each, parameter.role) for name, each in values.items()}
+    if "at_0" in words and "at_100" in words:
+        own_unit = None if values.get("unit") in (None, 0, NO_UNIT) else words["unit"]
+        return f"{words['at_0']} to {words['at_100']} {own_unit or unit}".strip()
+    if words.keys() == {"value", "status"}:
+        return f"{words['value']} {unit}".strip() + f", status {words['status']}"
+    if "" in words:
+        return f"{words['']} {unit}".strip()
+    return ", ".join(f"{name} {each}" for name, each in words.items()) + (f", in {unit}" if unit else "")
+
+
+def _brief_field(field: Field | None, value: object, role: Role) -> str:
+    if isinstance(value, bytes):
+        return format_hex(value)
+    if isinstance(value, tuple):
+        return "; ".join(_brief_field(field, item, role) for item in value)
+    if isinstance(value, int) and field and value in field.choices:
+        return field.choices[value]
+    if isinstance(value, float) and (role in (Role.READING, Role.TOTAL) or (field and field.name == "value")):
+        return measured_text(value)
+    return one_line(str(value))
 
 
 def _names(parameter: Parameter) -> str:

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 
 from textual.content import Content
 
+from profitool.base.floats import measured_text
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import one_line
 from profitool.model.diagnosis import Event
 from profitool.model.findings import Finding, Severity
 from profitool.model.health import Health, Namur
-from profitool.model.plant import Station
+from profitool.model.plant import Station, StationState
 from profitool.model.values import Quality, Value
 from profitool.model.verdict import Verdict
 from profitool.plan.outputs import Outputs
@@ -23,6 +24,7 @@ KEY = "bold $text-accent"
 BAD = "$text-error"
 DOUBTFUL = "$text-warning"
 GOOD = "$text-success"
+TREND = "$text-primary"
 STALE = f"strike {MUTED}"
 
 QUALITY_STYLES = {Quality.GOOD: "", Quality.UNCERTAIN: DOUBTFUL, Quality.BAD: BAD}
@@ -33,7 +35,6 @@ _HEALTH_STYLES = {  # the colours of NE 107
     Health.CHECK: "$text-accent",
     Health.FAILURE: f"bold {BAD}",
 }
-_GROUP_FROM = 1e6
 
 
 def text(words: object, style: str = "") -> Content:
@@ -94,25 +95,32 @@ def finding_mark(severity: str) -> Content:
 
 
 def number(value: Value) -> Content:
-    """Six digits, as on a meter's display, but every digit of a large total."""
     if value.value is None:
         return text(format_hex(value.raw), STALE if value.stale else "")
-    digits = f"{value.value:.0f}" if _GROUP_FROM <= abs(value.value) < 1e12 else f"{value.value:.6g}"
     style = QUALITY_STYLES[value.status.quality] if value.status else ""
-    return text("not a number" if digits == "nan" else digits, STALE if value.stale else style)
+    return text(measured_text(value.value, keep_zeros=True), STALE if value.stale else style)
+
+
+def unit(value: Value) -> Content:
+    """Or why the number is not current. A unit that is only the factory's has a star."""
+    if value.stale:
+        return joined(text("stale", BAD), text(age_text(value), BAD), gap=" ")
+    name = value.unit and value.unit + "*" * (value.assumed and value.unit_code is None)
+    return joined(text(name), text(value_mark(value), DOUBTFUL), gap=" ")
 
 
 def quantity(value: Value) -> Content:
-    """A unit that is only the factory's has a star."""
-    unit = value.unit and value.unit + "*" * (value.assumed and value.unit_code is None)
-    if value.stale:
-        return joined(number(value), text("stale", BAD), text(age_text(value), BAD), gap=" ")
-    return joined(number(value), text(unit), text(value_mark(value), DOUBTFUL), gap=" ")
+    return joined(number(value), unit(value), gap=" ")
+
+
+def state_words(state: StationState) -> str:
+    """A newcomer would ask what a healthy station is waiting for."""
+    return "no master" if state is StationState.WAITING else state.label
 
 
 def station_heading(station: Station) -> Content:
     name = joined(text(f"Station {station.address}", STRONG), text(station.tag, STRONG), gap=" ")
-    return joined(name, station_mark(station), text(station.state.label, MUTED), text(station.model, MUTED))
+    return joined(name, station_mark(station), text(state_words(station.state), MUTED), text(station.model, MUTED))
 
 
 def remedy(words: str | None) -> list[Content]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from textual import events, on
 from textual.app import ComposeResult
+from textual.containers import Horizontal
 from textual.content import Content
 from textual.screen import Screen
 from textual.style import Style
@@ -25,7 +26,8 @@ from profitool.tui.panes.plant import PlantPane
 from profitool.tui.panes.telegrams import TelegramsPane
 from profitool.tui.panes.values import ValuesPane
 from profitool.tui.panes.watch import WatchPane
-from profitool.tui.widgets import ROOMY, Note
+from profitool.tui.station_panels import StationList
+from profitool.tui.widgets import ROOMY, Note, is_large
 
 PANES = (
     PlantPane,
@@ -55,13 +57,16 @@ class MainScreen(Screen[None]):
         for bar in (self._tabs, self._banner, self._strip, self._footer):
             bar.auto_links = False
         self._switcher = ContentSwitcher(*self.panes, initial=self.pane.id)
+        self._stations = StationList(ui, self._open_station)
 
     def compose(self) -> ComposeResult:
-        yield from (self._status, self._tabs, self._banner, self._switcher, self._strip, self._footer)
+        body = Horizontal(self._stations, self._switcher, id="body")
+        yield from (self._status, self._tabs, self._banner, body, self._strip, self._footer)
 
     @on(events.Resize)
     @on(events.ScreenResume)
     def _redraw(self) -> None:
+        self.set_class(is_large(self), "large")
         self.draw()
 
     def on_descendant_focus(self) -> None:
@@ -73,6 +78,13 @@ class MainScreen(Screen[None]):
         self.set_focus(self.pane.query(".first").first(), scroll_visible=False)
         self.draw()
 
+    def _open_station(self, address: int) -> None:
+        self._ui.select(address)
+        if self.pane.SHOWS_ONE_STATION:
+            self.draw()
+        else:
+            self.show("values")
+
     def draw(self) -> None:
         ui, width = self._ui, self.app.size.width
         ui.status_line = _status_line(ui, width)
@@ -81,6 +93,9 @@ class MainScreen(Screen[None]):
         if not self.is_active:
             return
         self.pane.draw()
+        self._stations.display = is_large(self) and bool(ui.snapshot.stations) and not self.pane.LISTS_STATIONS
+        if self._stations.display:
+            self._stations.draw()
         self._status.show(ui.status_line)
         self._footer.show(_footer(self, width))
         self._tabs.show(_tab_line(self.panes, self.pane, width))
@@ -117,14 +132,18 @@ def _status_line(ui: UiContext, width: int) -> Content:
 
 
 def _tab_line(panes: Sequence[Pane], current: Pane, width: int) -> Content:
+    """With the longest names that fit."""
+    full, short = [pane.TITLE for pane in panes], [pane.SHORT_TITLE or pane.TITLE for pane in panes]
+    cut = ([title[:length] for title in short] for length in (5, 4, 3))
+    for titles, pad in ((full, " "), (full, ""), (short, ""), *((each, "") for each in cut)):
+        if sum(len(title) + 3 + 2 * len(pad) for title in titles) + 1 <= width:
+            break
     tabs = []
-    for number, pane in enumerate(panes, 1):
-        title = pane.TITLE if width >= ROOMY else pane.SHORT_TITLE or pane.TITLE
-        pad = " " if width >= ROOMY else ""
+    for number, (pane, title) in enumerate(zip(panes, titles, strict=True), 1):
         if pane is current:
-            tab = looks.text(f" {number} {title} ", "bold reverse")
+            tab = looks.text(f" {number % 10} {title} ", "bold reverse")
         else:
-            tab = looks.text(f"{pad}{number}", looks.KEY) + looks.text(f" {title}{pad}")
+            tab = looks.text(f"{pad}{number % 10}", looks.KEY) + looks.text(f" {title}{pad}")
         tabs.append(_link(tab, f"show('{pane.id}')"))
     return Content(" ").join(tabs)
 

@@ -22,6 +22,13 @@ from profitool.tui import looks
 
 T = TypeVar("T")
 ROOMY = 100
+_LARGE = Size(120, 36)
+
+
+def is_large(widget: Widget) -> bool:
+    """Whether the terminal has room for whole frames and for side panels."""
+    size = widget.app.size
+    return size.width >= _LARGE.width and size.height >= _LARGE.height
 
 
 class Note(Static):
@@ -51,12 +58,17 @@ class Page(VerticalScroll):
         self._note = Note()
         super().__init__(self._note, id=id, classes=classes)
 
+    @property
+    def text_width(self) -> int:
+        """What it holds in a line, beside its scroll bar."""
+        return max(30, self.size.width - 1)
+
     def show(self, lines: Iterable[Content | str], title: Content | str = "") -> None:
         self._note.show(*lines)
         set_title(self, title)
 
 
-def set_title(widget: Static | VerticalScroll, title: Content | str) -> None:
+def set_title(widget: Widget, title: Content | str) -> None:
     content = title if isinstance(title, Content) else looks.text(title)
     if widget.border_title != (content.markup or None):
         widget.border_title = content or None
@@ -67,11 +79,13 @@ class Column(NamedTuple):
     least: int | None = None  # the width that it may be cut to; None is never cut
     right: bool = False
     optional: bool = False  # shown only where there is room
+    most: int = 1000  # a longer cell is cut, so that the columns after it stay near
 
 
 class Rows(ScrollView, Generic[T], can_focus=True):
     """The cursor stays with its row's key while the rows move. A column shows once it has something in it."""
 
+    HAS_CURSOR: ClassVar[bool] = True
     COMPONENT_CLASSES: ClassVar[set[str]] = {"rows--header", "rows--cursor"}
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("up", "move(-1)", "Up", show=False),
@@ -91,8 +105,9 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         cells: Callable[[T], Sequence[object]],
         key: Callable[[T], Hashable],
         id: str | None = None,
+        classes: str | None = None,
     ) -> None:
-        super().__init__(id=id)
+        super().__init__(id=id, classes=classes)
         self.items: Sequence[T] = ()
         self.cursor = 0
         # Called at once, since a snapshot could overtake a message and put the cursor back.
@@ -134,7 +149,7 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         self.action_move(position % max(1, len(self.items)) - self.cursor)
 
     def on_click(self, event: events.Click) -> None:
-        if (offset := event.get_content_offset(self)) and offset.y >= self._header_lines:
+        if self.HAS_CURSOR and (offset := event.get_content_offset(self)) and offset.y >= self._header_lines:
             position = offset.y - self._header_lines + self.scroll_offset.y
             if position == self.cursor:
                 self.post_message(self.Chosen())
@@ -180,22 +195,23 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         for row in rows:
             self._widest = [max(widest, cell.cell_length) for widest, cell in zip(self._widest, row, strict=True)]
         widths = {
-            at: max(widest, len(column.title))
+            at: max(min(widest, column.most), len(column.title))
             for at, (column, widest) in enumerate(zip(self._columns, self._widest, strict=True))
             if widest and (width >= ROOMY or not column.optional)
         }
+        margin = "  " if self.HAS_CURSOR else ""
         gap = "  " if width >= ROOMY or sum(widths.values()) + 2 * len(widths) <= width else " "
-        self._shrink(widths, width - 2 - len(gap) * (len(widths) - 1))
+        self._shrink(widths, width - len(margin) - len(gap) * (len(widths) - 1))
 
         def line(mark: str, row: Sequence[Content]) -> Content:
             return Content(mark) + Content(gap).join(self._cell(row[at], at, each) for at, each in widths.items())
 
-        header = [(line("  ", [Content(column.title) for column in self._columns]), "rows--header")]
+        header = [(line(margin, [Content(column.title) for column in self._columns]), "rows--header")]
         body = [
-            (line("▶ ", row), "rows--cursor") if at == self.cursor else (line("  ", row), "")
+            (line("▶ ", row), "rows--cursor") if margin and at == self.cursor else (line(margin, row), "")
             for at, row in enumerate(rows, top)
         ]
-        self._lines = header * self._header_lines + (body or [(looks.text(f"  {self._if_empty}", looks.MUTED), "")])
+        self._lines = header * self._header_lines + (body or [(looks.text(margin + self._if_empty, looks.MUTED), "")])
 
     def _shrink(self, widths: dict[int, int], room: int) -> None:
         for _ in range(sum(widths.values()) - room):
@@ -208,6 +224,15 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         if padding < 0:
             return cell.truncate(width, ellipsis=True)
         return cell.pad_left(padding) if self._columns[column].right else cell.pad_right(padding)
+
+
+class Listing(Rows[T], can_focus=False):
+    """Rows in a frame, only to be read: there is no cursor."""
+
+    HAS_CURSOR = False
+
+    def __init__(self, columns: Sequence[Column], cells: Callable[[T], Sequence[object]]) -> None:
+        super().__init__(columns, cells, lambda item: None, classes="framed")
 
 
 class TextField(Input):

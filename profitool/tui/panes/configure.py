@@ -32,8 +32,9 @@ from profitool.report.plans import device_heading
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import Option
+from profitool.tui.panes.io_map import IoMapPanel
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets import Column, Note, Page, Rows, SideBySide
+from profitool.tui.widgets import Column, Note, Page, Rows, SideBySide, set_title
 
 _BUS = -1  # the list's first line, before the stations
 _COLUMNS = (Column("Setting", 14), Column("Value", 20), Column("", 12))
@@ -55,6 +56,7 @@ class ConfigurePane(Pane):
     SHORT_TITLE = "Config"
     SUMMARY = "Modules and parameters; save and download"
     IS_LIVE = False
+    LISTS_STATIONS = True
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "edit", "Edit", tooltip="Change the setting at the cursor"),
         Binding("a", "add", "Add", tooltip="Add a station from a device or a GSD file"),
@@ -67,10 +69,16 @@ class ConfigurePane(Pane):
     def __init__(self, ui: UiContext) -> None:
         super().__init__(ui)
         self._heading = Note(classes="heading")
-        self._stations: Rows[int] = Rows([Column("Station", 7)], self._station_cells, int, id="stations")
-        self._stations.add_class("first")
+        self._map = IoMapPanel()
+        self._stations: Rows[int] = Rows([Column("", 7)], self._station_cells, int, id="stations")
+        self._stations.add_class("first", "framed")
+        self._stations.border_title = "Stations"
         self._fields: Rows[_Field] = Rows(
-            _COLUMNS, self._field_cells, lambda field: (field.label, field.slot or field.remark)
+            _COLUMNS,
+            self._field_cells,
+            lambda field: (field.label, field.slot or field.remark),
+            id="fields",
+            classes="framed",
         )
         self._result = Page(classes="detail")
         self._drawn: tuple[BusPlan, int] | None = None
@@ -78,7 +86,7 @@ class ConfigurePane(Pane):
         self._stations.when_moved = self.draw
 
     def compose(self) -> ComposeResult:
-        yield from (self._heading, SideBySide(self._stations, self._fields), self._result)
+        yield from (self._heading, SideBySide(self._stations, self._fields, self._map), self._result)
 
     @property
     def _position(self) -> int:
@@ -97,6 +105,10 @@ class ConfigurePane(Pane):
                 self._fields.start_over()
             self._drawn = plan, self._position
             self._fields.show(_StationForm(self.ui, self._position).fields() if station else _bus_fields(self.ui))
+        set_title(
+            self._fields, looks.station_name(station.address, station.tag).replace("s", "S", 1) if station else "Bus"
+        )
+        self._map.draw(plan, station)
         name = looks.text(draft.file.path.name if draft.file.path else "New bus file", looks.STRONG)
         unsaved = looks.text("unsaved", looks.DOUBTFUL) if draft.is_dirty else None
         about = device_heading(station.description) if station else count_of(count, "station")
@@ -163,6 +175,8 @@ class ConfigurePane(Pane):
                 yield from looks.hanging(looks.labelled(label, format_hex(data)), self.text_width, len(label))
         for finding in sorted(self._findings, key=lambda each: each.severity is not Severity.ERROR):
             yield from looks.finding_lines(finding, with_station=station is None)
+        if not self._findings:
+            yield looks.text("The check of the bus file found nothing wrong here.", looks.MUTED)
 
 
 def _lengths(station: StationPlan) -> str:

@@ -6,7 +6,7 @@ from typing import ClassVar
 from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal
+from textual.containers import Horizontal, Vertical
 from textual.content import Content
 from textual.widget import Widget
 from textual.widgets import Button, Input, Label
@@ -59,7 +59,9 @@ class DecodePane(Pane):
         self._drawn: object = None
 
     def compose(self) -> ComposeResult:
-        yield from (*self._lines.values(), self._result)
+        form = Vertical(*self._lines.values(), id="pasted", classes="framed")
+        form.border_title = "What to decode"
+        yield from (form, self._result)
 
     @on(Input.Changed)
     def draw(self) -> None:
@@ -74,7 +76,7 @@ class DecodePane(Pane):
         for name in ("device", "cfg", "mode"):
             self._lines[name].display = name in self._decoder.uses
         self._hex.placeholder = f"Such as {self._decoder.example}"
-        self._result.show(list(self._result_lines()))
+        self._result.show(list(self._result_lines()), "In words")
 
     async def on_button_pressed(self, event: Button.Pressed) -> None:
         await self.run_action(str(event.button.name))
@@ -115,7 +117,7 @@ class DecodePane(Pane):
         try:
             if len(text) > _MAX_CHARACTERS:
                 raise InputError(f"That is more than {_MAX_CHARACTERS} characters.", "`profitool analyze` reads logs.")
-            with wrapped_at(self.text_width):
+            with wrapped_at(self._result.text_width):
                 lines = self._decoder.read(Pasted(text, self._description, parse_hex(cfg) if cfg else None, self._mode))
         except ProfitoolError as error:
             yield from (looks.text(line, looks.DOUBTFUL) for line in str(error).splitlines())

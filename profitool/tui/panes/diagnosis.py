@@ -22,6 +22,7 @@ from profitool.report.plant_text import status_text
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane
+from profitool.tui.station_panels import RecentEvents
 from profitool.tui.widgets import Note, Page, set_title
 
 _INDENT = 2
@@ -41,6 +42,8 @@ class DiagnosisPane(Pane):
     TITLE = "Diagnosis"
     SHORT_TITLE = "Diag"
     SUMMARY = "Events with their remedies, and the Get_Diag bytes"
+    SHORT_TITLE = "Diag"
+    SHOWS_ONE_STATION = True
     BINDINGS: ClassVar[list[BindingType]] = [
         *STATION_KEYS,
         Binding("left", "byte(-1)", "Previous byte", show=False, priority=True),
@@ -50,8 +53,8 @@ class DiagnosisPane(Pane):
 
     def __init__(self, ui: UiContext) -> None:
         super().__init__(ui)
-        self._heading = Note(classes="heading")
-        self._events = Page(classes="first")
+        self._events = Page(classes="first detail")
+        self._history = RecentEvents(ui)
         self._mode = Note(id="status-mode")
         self._bit_map = BitMap(classes="framed")
         self._what_if: StatusMode | None = None
@@ -59,7 +62,7 @@ class DiagnosisPane(Pane):
         self._mapped: tuple[int, bytes] | None = None
 
     def compose(self) -> ComposeResult:
-        yield from (self._heading, self._events, self._mode, self._bit_map)
+        yield from (self._events, self._history, self._mode, self._bit_map)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action not in ("byte", "other_mode") or self._bit_map.display
@@ -69,8 +72,11 @@ class DiagnosisPane(Pane):
         if self.ui.address != self._address:
             self._address, self._what_if = self.ui.address, None
             self._events.scroll_home(animate=False)
-        self._heading.show(looks.station_heading(station) if station else "")
-        self._events.show(self._event_lines(station) if station else [looks.text(NO_STATION, looks.MUTED)])
+        if station:
+            self._events.show(self._event_lines(station), looks.station_heading(station))
+        else:
+            self._events.show([looks.text(NO_STATION, looks.MUTED)], self.TITLE)
+        self._history.draw(station)
         diagnosis = station.diagnosis if station else None
         self._mode.show(self._mode_line(diagnosis) if diagnosis else "")
         self._bit_map.display = bool(diagnosis and diagnosis.ident is not None)
@@ -126,7 +132,7 @@ class DiagnosisPane(Pane):
     def _paragraph(self, lines: list[Content]) -> Iterator[Content]:
         """Only the headline starts at the margin."""
         for line in (lines[0], *(each.pad_left(_INDENT) for each in lines[1:])):
-            yield from looks.hanging(line, self.text_width, _INDENT)
+            yield from looks.hanging(line, self._events.text_width, _INDENT)
 
 
 def _statuses_in(mode: StatusMode, station: Station, description: Description) -> Iterator[Content]:

@@ -6,7 +6,6 @@ from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.content import Content
 
 from profitool.base.errors import InputError
 from profitool.base.files import write_atomically
@@ -17,7 +16,8 @@ from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.help import STATES
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets import Column, FilterLine, Page, Rows
+from profitool.tui.station_panels import entry_class, entry_words
+from profitool.tui.widgets import Column, FilterLine, Page, Rows, set_title
 
 _COLUMNS = (
     Column("Time"),
@@ -40,7 +40,7 @@ class EventsPane(Pane):
 
     def __init__(self, ui: UiContext) -> None:
         super().__init__(ui)
-        self._rows: Rows[Entry] = Rows(_COLUMNS, self._cells, lambda entry: entry.number).add_class("first")
+        self._rows: Rows[Entry] = Rows(_COLUMNS, self._cells, lambda entry: entry.number).add_class("first", "framed")
         self._filter = FilterLine("Filter by address, tag, change or event", self._rows)
         self._detail = Page(classes="detail")
         self._rows.when_moved = self.draw
@@ -49,12 +49,14 @@ class EventsPane(Pane):
         yield from (self._filter, self._rows, self._detail)
 
     def draw(self) -> None:
-        entries = [each for each in reversed(self.ui.snapshot.entries) if self._passes(each)]
+        entries = self.ui.snapshot.entries[::-1]
+        entries = tuple(filter(self._passes, entries)) if self._filter.value else entries
         newest = entries[0].number if entries and self._rows.cursor == 0 else None
         self._rows.show(entries, "No event fits the filter." if self._filter.value else "Nothing so far.", newest)
+        set_title(self._rows, f"{count_of(len(entries), 'event')}, newest first")
         if entry := self._rows.current:
-            remark = STATES[entry.text] if entry.kind == "state" else entry.code
-            headline = looks.joined(looks.text(entry.text, looks.STRONG), looks.text(remark, looks.MUTED))
+            remark = STATES[entry_words(entry)] if entry.kind == "state" else entry.code
+            headline = looks.joined(looks.text(entry_words(entry), looks.STRONG), looks.text(remark, looks.MUTED))
             self._detail.show([headline, *looks.remedy(entry.remedy)], entry.time.isoformat(" ", "milliseconds"))
         else:
             self._detail.show(())
@@ -90,21 +92,10 @@ class EventsPane(Pane):
         return station.tag if station else None
 
     def _passes(self, entry: Entry) -> bool:
-        return not self._filter.value or self._filter.accepts(entry.address, self._tag(entry), entry.kind, entry.text)
+        return self._filter.accepts(entry.address, self._tag(entry), entry.kind, entry_words(entry))
 
     def _cells(self, entry: Entry) -> Sequence[object]:
         style = looks.MUTED if entry.kind == "went" else ""
         change = entry.kind if entry.kind in ("came", "went", "state") else None
         time = looks.text(f"{entry.time:%H:%M:%S}", looks.MUTED)
-        return time, entry.address, self._tag(entry), change, _class(entry), looks.text(entry.text, style)
-
-
-def _class(entry: Entry) -> Content | None:
-    match entry.kind:
-        case "came":
-            return looks.class_mark(entry.namur)
-        case "went":
-            return looks.text(looks.class_mark(entry.namur).plain, looks.MUTED)
-        case "state":
-            return None
-    return looks.finding_mark(entry.kind)
+        return time, entry.address, self._tag(entry), change, entry_class(entry), looks.text(entry_words(entry), style)

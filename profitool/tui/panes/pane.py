@@ -5,6 +5,7 @@ from typing import ClassVar
 from textual.binding import Binding
 from textual.containers import Vertical
 
+from profitool.tui import looks
 from profitool.tui.context import UiContext
 
 NO_STATION = "There is no station to show. Plant (1) lists them, and Ctrl-O opens a port."
@@ -15,6 +16,8 @@ class Pane(Vertical):
     SHORT_TITLE: ClassVar[str | None] = None
     SUMMARY: ClassVar[str]
     IS_LIVE: ClassVar[bool] = True  # it shows stations, so the simulator's keys apply
+    LISTS_STATIONS: ClassVar[bool] = False  # so it needs no list of them at its side
+    SHOWS_ONE_STATION: ClassVar[bool] = False
 
     def __init__(self, ui: UiContext) -> None:
         super().__init__(id=self.TITLE.lower())
@@ -37,10 +40,25 @@ class Pane(Vertical):
         addresses = [station.address for station in self.ui.snapshot.stations]
         if self.ui.address in addresses:
             self.ui.select(addresses[(addresses.index(self.ui.address) + steps) % len(addresses)])
-            self.draw()
+            self.ui.redraw()
+
+    def action_go_to_station(self) -> None:
+        async def choose() -> None:
+            options = (
+                (
+                    each.address,
+                    f"{each.address} {each.tag or ''}",
+                    looks.joined(looks.station_mark(each), looks.text(each.model)),
+                )
+                for each in self.ui.snapshot.stations
+            )
+            self.ui.select(await self.ui.pick("Go to which station?", options, self.ui.address))
+
+        self.ui.start(choose)
 
 
 STATION_KEYS = (
     Binding("n", "station(1)", "Station", key_display="n/p", tooltip="Show the next or the previous station"),
     Binding("p", "station(-1)", "Previous station", show=False),
+    Binding("g", "go_to_station", "Go to", show=False, tooltip="Go to a station by its address or its tag"),
 )

@@ -2,33 +2,48 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import ClassVar
+from pathlib import Path
+from typing import ClassVar, NamedTuple
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.content import Content
 
 from profitool.base.errors import ProfitoolError
 from profitool.bus.backend import Mode
 from profitool.jobs import catalogue as jobs
 from profitool.jobs.bus_thread import AbandonedError
-from profitool.model.plant import Fact
 from profitool.parameters.access import Reading, check_writable
+from profitool.parameters.backup import Backup
 from profitool.parameters.codec import encode, value_text
 from profitool.parameters.definition import Parameter, Role
-from profitool.report.parameter_values import parameter_detail_lines, write_lines
+from profitool.parameters.diff import BackupLookup
+from profitool.report.parameter_values import brief_reading, parameter_detail_lines, write_lines
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import TEXT_WIDTH
 from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane
-from profitool.tui.widgets import Column, FilterLine, Note, Page, Rows, SideBySide
+from profitool.tui.widgets import Column, FilterLine, Page, Rows, SideBySide, set_title
 
 _IDENTITY = "Identity"
-_COLUMNS = (Column("Name", 30), Column("Value", 20), Column("Edit"), Column("Description", 20, optional=True))
+_COLUMNS = (
+    Column("Name", 20),
+    Column("Value", 16, most=34),
+    Column("Backup", 6, most=20),
+    Column("Edit", optional=True),
+    Column("Meaning", 14),
+)
 _BATCH = 40  # read in one connection; other jobs get their turn between two
 
-Row = Parameter | Fact
+Row = Parameter | tuple[str, str]  # or a fact's label and text
 _MOST_LINES = 10
+
+
+class _Compared(NamedTuple):
+    path: Path
+    backup: Backup
+    lookup: BackupLookup
 
 
 class ParametersPane(Pane):
@@ -36,6 +51,7 @@ class ParametersPane(Pane):
     SHORT_TITLE = "Params"
     SUMMARY = "One device's identity and parameters"
     IS_LIVE = False
+    SHOWS_ONE_STATION = True
     BINDINGS: ClassVar[list[BindingType]] = [
         *STATION_KEYS,
         Binding("enter", "edit", "Edit", tooltip="Change the parameter, after a confirmation"),
@@ -45,26 +61,30 @@ class ParametersPane(Pane):
 
     def __init__(self, ui: UiContext) -> None:
         super().__init__(ui)
-        self._heading = Note(classes="heading")
-        self._blocks: Rows[str] = Rows([Column("Block", 8)], lambda name: [name], str, id="blocks")
-        self._blocks.add_class("first")
+        self._blocks: Rows[str] = Rows([Column("", 4)], lambda name: [name], str, id="blocks")
+        self._blocks.add_class("first", "framed")
+        self._blocks.border_title = "Blocks"
         self._rows: Rows[Row] = Rows(
-            _COLUMNS, self._cells, lambda row: row.label if isinstance(row, Fact) else row.qualified_name
+            _COLUMNS,
+            self._cells,
+            lambda row: row.qualified_name if isinstance(row, Parameter) else row[0],
+            classes="framed",
         )
         self._search = FilterLine("Search names, descriptions and choices", self._rows)
         self._detail = Page(classes="detail")
         self._subject: object = None
         self._catalogue: jobs.Catalogue | None = None
         self._readings: dict[str, Reading] = {}
+        self._backup: _Compared | None = None
         self._failure: str | None = None
         self._is_reading = False
         self._blocks.when_moved, self._rows.when_moved = self._open_block, self.draw
 
     def compose(self) -> ComposeResult:
-        yield from (self._heading, self._search, SideBySide(self._blocks, self._rows), self._detail)
+        yield from (self._search, SideBySide(self._blocks, self._rows), self._detail)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action == "station" or self._may_ask
+        return action in ("station", "go_to_station") or self._may_ask
 
     @property
     def _may_ask(self) -> bool:
@@ -76,7 +96,8 @@ class ParametersPane(Pane):
         if subject != self._subject:
             self._subject = subject
             self._forget()
-        self._heading.show(looks.station_heading(station) if station else "")
+        set_title(self._rows, looks.station_heading(station) if station else self.TITLE)
+        self._follow_backup()
         if self._catalogue or self._failure or not self._blocks.items:  # else the cursor keeps its block meanwhile
             self._blocks.show([_IDENTITY, *(self._catalogue.table.blocks if self._catalogue else ())])
         if_empty = "Nothing fits." if self._search.value else "Nothing has been read." if station else NO_STATION
@@ -85,6 +106,14 @@ class ParametersPane(Pane):
         if station and not (self._is_reading or self._failure) and (self._catalogue is None or self._unread()):
             self._is_reading = True
             self.ui.start(partial(self._read, station.address))
+
+    def _follow_backup(self) -> None:
+        catalogue = self._catalogue
+        stored = self.ui.backup_of(catalogue.identity) if catalogue else None
+        if not (catalogue and stored):
+            self._backup = None
+        elif self._backup is None or self._backup.backup is not stored.backup:
+            self._backup = _Compared(stored.path, stored.backup, BackupLookup(stored.backup, catalogue.table))
 
     def _open_block(self) -> None:
         self._search.value, self._search.display = "", False
@@ -112,14 +141,14 @@ class ParametersPane(Pane):
         self.draw()
 
     def _forget(self) -> None:
-        self._catalogue, self._readings, self._failure = None, {}, None
+        self._catalogue, self._readings, self._failure, self._backup = None, {}, None, None
 
     def _listed(self) -> Sequence[Row]:
         station, block = self.ui.station, self._blocks.current
         if self._search.value and self._catalogue:
             return self._catalogue.table.search(self._search.value)
         if block in (None, _IDENTITY):
-            return station.identity if station else ()
+            return [row for fact in station.identity for row in fact.rows] if station else ()
         return self._catalogue.table.in_block(str(block)) if self._catalogue else ()
 
     def _unread(self) -> list[Parameter]:
@@ -156,15 +185,23 @@ class ParametersPane(Pane):
             self._readings = {}  # a unit or a mode changes other values too
 
     def _cells(self, row: Row) -> Sequence[object]:
-        if isinstance(row, Fact):
-            return row.label, row.text, None, None
+        if not isinstance(row, Parameter):
+            return looks.text(row[0], looks.MUTED), row[1], None, None, None
         reading = self._readings.get(row.qualified_name)
         if reading is None or reading.raw is None:
             value = looks.text("…" if reading is None else "refused" if row.readable else "write only", looks.MUTED)
         else:
-            value = looks.text(reading.text)
-        name = row.qualified_name if self._search.value else row.name
-        return name, value, "yes" if row.writable else None, looks.text(row.description, looks.MUTED)
+            value = looks.text(brief_reading(reading), looks.STRONG if row.writable else "")
+        name, meaning = row.qualified_name if self._search.value else row.name, looks.text(row.description, looks.MUTED)
+        return name, value, self._backup_cell(reading), "yes" if row.writable else None, meaning
+
+    def _backup_cell(self, reading: Reading | None) -> Content | None:
+        if not (reading and self._backup and (found := self._backup.lookup.compare(reading))):
+            return None
+        if not found.differs:
+            return looks.text("same", looks.MUTED)
+        style = looks.MUTED if reading.parameter.role is Role.TOTAL else f"bold {looks.DOUBTFUL}"  # a total moves on
+        return looks.text(f"≠ {brief_reading(found.reading) if found.reading else found.text}", style)
 
     def _draw_detail(self) -> None:
         row, station = self._rows.current, self.ui.station
@@ -173,13 +210,22 @@ class ParametersPane(Pane):
             if reading := self._readings.get(row.qualified_name):
                 lines.append(looks.text(reading.text, looks.STRONG))
                 lines += (looks.text(f"- {line}") for line in reading.meanings)
-            with wrapped_at(self.text_width):
+                if self._backup and (found := self._backup.lookup.compare(reading)) and found.differs:
+                    lines.append(looks.text(f"The backup has {found.text or 'no text'}.", looks.DOUBTFUL))
+            with wrapped_at(self._detail.text_width):
                 lines += map(looks.text, parameter_detail_lines(row))
         elif station:
-            lines += [looks.labelled(f"{row.label}: ", row.text)] if row else []
+            lines += [looks.labelled(f"{row[0]}: ", row[1])] if row else []
             lines += (line for finding in station.findings for line in looks.finding_lines(finding))
             lines += map(looks.text, self._catalogue.notes if self._catalogue else ())
-        self._detail.show(lines, self._progress() if station else "")
+        self._detail.show(lines, (station and self._progress()) or self._detail_title())
+
+    def _detail_title(self) -> Content:
+        if self._backup:
+            about = f"compared with {self._backup.path.name} of {self._backup.backup.time:%Y-%m-%d %H:%M}"
+        else:
+            about = "there is no backup to compare with" if self._catalogue else ""
+        return looks.joined(looks.text("Details"), looks.text(about, looks.MUTED))
 
     def _progress(self) -> str:
         if self._failure:

@@ -1,5 +1,6 @@
 """The first screen: every station, and what to do about the one at the cursor."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import ClassVar
@@ -7,21 +8,25 @@ from typing import ClassVar
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical
 from textual.content import Content
 from textual.message import Message
 
 from profitool.base.hexbytes import format_ident
+from profitool.base.text import count_of
 from profitool.bus.backend import Mode
 from profitool.fdl.telegram import BROADCAST
 from profitool.model.diagnosis import Event
 from profitool.model.findings import Finding, Severity
 from profitool.model.health import Health
-from profitool.model.plant import Plant, Station
+from profitool.model.plant import Plant, Station, StationState
+from profitool.model.values import Value
 from profitool.model.verdict import objections
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets import Column, FilterLine, Note, Page, Rows
+from profitool.tui.station_panels import RecentEvents, TrendPlot, ValueList, recent_trend
+from profitool.tui.widgets import Column, FilterLine, Note, Page, Rows, is_large, set_title
 
 _COLUMNS = (
     Column("Adr", right=True),
@@ -30,6 +35,7 @@ _COLUMNS = (
     Column("State", 8),
     Column("Health"),
     Column("Main value", 12),
+    Column("Trend", optional=True),
     Column("Errors", right=True, optional=True),
     Column("Worst event", 11),
 )
@@ -38,7 +44,8 @@ _FULL_MODEL_FROM = 120  # columns
 _LABEL_WIDTH = 5
 _DECADE = 10
 _LEGEND = ("● OK     ◆ maint.", "▲ spec   ▼ check", "✖ fail   ○ silent")
-_NUMBERED_FROM = 120  # columns
+_STATION_LINES = 12  # on a large screen, what is kept for the station at the cursor
+_NO_MASTER = "No master runs this station, so it exchanges no cyclic data. That is no fault."
 
 
 class LiveList(Note):
@@ -62,25 +69,24 @@ class LiveList(Note):
         for row, first in enumerate(range(0, BROADCAST, per_row)):
             cells = [self._cell(at, marks.get(at), selected) for at in range(first, min(first + per_row, BROADCAST))]
             tens = Content(" ").join(Content().join(cells[at : at + _DECADE]) for at in range(0, per_row, _DECADE))
-            line = looks.text(f"{first:3}  " if cell_width == 1 else " " * _LABEL_WIDTH, looks.MUTED) + tens
-            legend = looks.text(_LEGEND[row] if row < len(_LEGEND) else "", looks.MUTED)
-            legend_at = _LABEL_WIDTH + per_row * cell_width + per_row // _DECADE + 1
-            room = legend_at + len(max(_LEGEND, key=len)) <= self.app.size.width
-            rows.append(line.pad_right(legend_at - line.cell_length) + legend if room else line)
+            if cell_width == 1:
+                tens = tens.pad_right(per_row + per_row // _DECADE + 1 - tens.cell_length)
+                tens = looks.text(f"{first:3}  ", looks.MUTED) + tens + looks.text(_LEGEND[row], looks.MUTED)
+            rows.append(tens)
         self.show(*rows)
 
     def on_click(self, event: events.Click) -> None:
         per_row, cell_width = self._geometry
-        if (offset := event.get_content_offset(self)) and offset.x >= _LABEL_WIDTH:
-            decade, x = divmod(offset.x - _LABEL_WIDTH, _DECADE * cell_width + 1)
+        margin = _LABEL_WIDTH if cell_width == 1 else 0
+        if (offset := event.get_content_offset(self)) and offset.x >= margin:
+            decade, x = divmod(offset.x - margin, _DECADE * cell_width + 1)
             if decade < per_row // _DECADE and x < _DECADE * cell_width:
                 self.post_message(self.Picked(offset.y * per_row + decade * _DECADE + x // cell_width))
 
     @property
     def _geometry(self) -> tuple[int, int]:
         """Addresses in a row, and the width of each."""
-        size = self.app.size
-        return (20, 5) if size.width >= _NUMBERED_FROM and size.height >= 36 else (50, 1)
+        return (20, 5) if is_large(self) else (50, 1)
 
     def _cell(self, address: int, mark: Content | None, selected: int | None) -> Content:
         if self._geometry[1] == 1:
@@ -95,6 +101,7 @@ class LiveList(Note):
 class PlantPane(Pane):
     TITLE = "Plant"
     SUMMARY = "Every station, with its health and what to do"
+    LISTS_STATIONS = True
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "open", "Open", tooltip="Open the station at the cursor"),
         Binding("slash", "filter", "Filter", tooltip="Filter the stations"),
@@ -106,15 +113,21 @@ class PlantPane(Pane):
         super().__init__(ui)
         self._worst_first = True
         self._has_chosen = False
-        self._rows: Rows[Station] = Rows(_COLUMNS, self._cells, lambda station: station.address).add_class("first")
+        self._rows: Rows[Station] = Rows(_COLUMNS, self._cells, lambda station: station.address).add_class(
+            "first", "framed"
+        )
         self._filter = FilterLine("Filter by address, tag, device, state, health or event", self._rows)
         self._advice = Page(classes="detail")
+        self._values, self._plot, self._events = ValueList(ui), TrendPlot(ui), RecentEvents(ui)
         self._live_list = LiveList(classes="framed")
+        self._bus = Horizontal(self._live_list, self._events, id="whole-bus")
         self._rows.when_moved = self._follow_cursor
 
     def compose(self) -> ComposeResult:
         self._live_list.border_title = "Live list"
-        yield from (self._filter, self._rows, self._advice, self._live_list)
+        yield from (self._filter, self._rows)
+        yield Horizontal(Vertical(self._advice, self._values), self._plot, id="at-cursor")
+        yield self._bus
 
     def draw(self) -> None:
         ui = self.ui
@@ -125,13 +138,24 @@ class PlantPane(Pane):
         follows_top = stations and not (self._has_chosen or moved_elsewhere)
         self._rows.show(stations, self._why_empty(), stations[0].address if follows_top else ui.address)
         self._live_list.display = ui.snapshot.mode is not Mode.MODBUS  # which polls given addresses, and scans none
-        room = self.size.height - self._live_list.outer_size.height - self._filter.display
-        self._rows.styles.height = max(2, min(len(ui.snapshot.stations) + 2, room - max(_ADVICE_LINES, room // 4)))
+        self._share_height()
+        set_title(self._rows, _summary(ui.snapshot.stations))
         station = self._rows.current
         if station:
             ui.select(station.address)
         self._advice.show(self._advice_lines(station), looks.station_heading(station) if station else "")
         self._live_list.show_plant(ui.snapshot.plant, station.address if station else None)
+        if is_large(self):
+            self._values.draw(station)
+            self._plot.draw(station, _main_value(station) if station else None)
+            self._events.draw(None)
+
+    def _share_height(self) -> None:
+        """The list gets what it needs, as long as the station at the cursor can still be read."""
+        room = self.size.height - self._bus.outer_size.height - self._filter.display
+        kept = _STATION_LINES if is_large(self) else max(_ADVICE_LINES, room // 4)
+        wanted = max(len(self.ui.snapshot.stations), 1) + 1 + self._rows.gutter.height
+        self._rows.styles.height = max(2, min(wanted, room - kept))
 
     def on_hide(self) -> None:
         self._has_chosen |= bool(self._rows.items)
@@ -171,7 +195,7 @@ class PlantPane(Pane):
         return not self._filter.value or self._filter.accepts(station.model, station.device, *self._cells(station))
 
     def _cells(self, station: Station) -> Sequence[object]:
-        value = next((each for each in station.values if each.value is not None), None)
+        value, state = _main_value(station), looks.state_words(station.state)
         names, is_wide = [station.model, station.device], self.size.width >= _FULL_MODEL_FROM
         device = next(filter(None, names if is_wide else reversed(names)), None)
         trouble, counters = _trouble(station), station.counters
@@ -179,9 +203,10 @@ class PlantPane(Pane):
             station.address,
             looks.text(station.tag, looks.STRONG),
             device or (None if station.ident is None else format_ident(station.ident)),
-            station.state.label if is_wide else station.state.label.removeprefix("data "),
+            state if is_wide else state.removeprefix("data "),
             looks.station_mark(station),
             looks.quantity(value) if value else None,
+            recent_trend(self.ui, station.address, value) if value and is_wide else None,
             counters and counters.errors,
             trouble and (trouble.text if isinstance(trouble, Event) else trouble.message),
         )
@@ -206,7 +231,12 @@ class PlantPane(Pane):
             yield "It reports nothing wrong." if station.diagnosis else "No diagnosis so far."
         for finding in self.ui.snapshot.plant.findings if self.ui.snapshot.plant else ():
             yield from looks.finding_lines(finding, with_station=True)
-        if station and station.values:
+        if station and station.state is StationState.WAITING:
+            offer = " The key m makes profitool its master." * (self.ui.snapshot.mode is Mode.READ_ONLY)
+            yield looks.text(_NO_MASTER + offer, looks.MUTED)
+        if station and is_large(self):
+            yield from _name_plate(station)
+        elif station and station.values:
             yield ""
             width = max(len(value.name) for value in station.values) + 3
             for value in station.values:
@@ -214,6 +244,30 @@ class PlantPane(Pane):
                 yield name + looks.quantity(value)
             if any(value.assumed for value in station.values):
                 yield looks.text("* assumed, not read from the device", looks.MUTED)
+
+
+def _summary(stations: Sequence[Station]) -> Content:
+    """Such as `4 stations  ▲ 1 Out of spec  ● 3 OK`."""
+    marks = [looks.station_mark(each) for each in stations]
+    counts, by_words = Counter(mark.plain for mark in marks), {mark.plain: mark for mark in marks}
+    parts = (by_words[words][:2] + f"{count} " + by_words[words][2:] for words, count in counts.most_common())
+    return looks.joined(looks.text(count_of(len(stations), "station"), looks.STRONG), *parts)
+
+
+def _main_value(station: Station) -> Value | None:
+    return next((each for each in station.values if each.value is not None), None)
+
+
+def _name_plate(station: Station) -> Iterator[Content | str]:
+    counters = station.counters
+    facts = {
+        "Serial number": station.fact("serial_number"),
+        "Software": station.fact("software_revision"),
+        "Ident": None if station.ident is None else format_ident(station.ident),
+        "Replies in": f"{counters.reply_ms:.0f} ms" if counters and counters.reply_ms else None,
+    }
+    yield ""
+    yield looks.joined(*(looks.labelled(f"{label} ", words) for label, words in facts.items() if words))
 
 
 def _trouble(station: Station) -> Event | Finding | None:

@@ -17,7 +17,7 @@ from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import Option
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets import Column, Note, Page, Rows
+from profitool.tui.widgets import Column, Page, Rows, set_title
 
 _COLUMNS = (Column("Time"), Column("From", right=True), Column("To", right=True), Column("Telegram", 20))
 
@@ -35,8 +35,7 @@ class TelegramsPane(Pane):
 
     def __init__(self, ui: UiContext) -> None:
         super().__init__(ui)
-        self._heading = Note(classes="heading")
-        self._rows: Rows[Traced] = Rows(_COLUMNS, _cells, lambda traced: traced.number).add_class("first")
+        self._rows: Rows[Traced] = Rows(_COLUMNS, _cells, lambda traced: traced.number).add_class("first", "framed")
         self._detail = Page(classes="detail")
         self._held: tuple[Traced, ...] | None = None
         self._station: int | None = None
@@ -45,7 +44,7 @@ class TelegramsPane(Pane):
         self._rows.when_moved = self._hold
 
     def compose(self) -> ComposeResult:
-        yield from (self._heading, self._rows, self._detail)
+        yield from (self._rows, self._detail)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """Modbus has no trace, and in a replay the space bar pauses the replay itself."""
@@ -63,13 +62,15 @@ class TelegramsPane(Pane):
         state = looks.text(" PAUSED ", "reverse") if self._held is not None else looks.text("Following")
         filters = (("Station: ", self._station), ("Service: ", self._service))
         labels = (looks.labelled(label, "all" if chosen is None else chosen) for label, chosen in filters)
-        self._heading.show(
-            looks.joined(state, *labels, looks.text(f"{len(shown)} of the last {len(trace)}", looks.MUTED))
+        set_title(
+            self._rows, looks.joined(state, *labels, looks.text(f"{len(shown)} of the last {len(trace)}", looks.MUTED))
         )
         if shown and self._held is None and not is_replay:
-            self._detail.show([looks.text("Space or ↑ pauses, and explains the telegram at the cursor.", looks.MUTED)])
+            self._detail.show(
+                [looks.text("Space or ↑ pauses, and explains the telegram at the cursor.", looks.MUTED)], "Details"
+            )
         else:
-            self._detail.show(list(self._detail_lines()))
+            self._detail.show(list(self._detail_lines()), "Details")
 
     def _hold(self) -> None:
         if self._held is None and self.ui.snapshot.mode is not Mode.REPLAY:
@@ -107,7 +108,7 @@ class TelegramsPane(Pane):
             return
         station = self.ui.station_at(traced.station)
         description = self.ui.description_of(station) if station else None
-        with wrapped_at(self.text_width):
+        with wrapped_at(self._detail.text_width):
             if isinstance(item, Telegram):
                 yield from data_unit(item, description, station.chk_cfg if station else None).lines
             yield from telegram_lines(item)

@@ -31,26 +31,27 @@ from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import TEXT_WIDTH
 from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane
-from profitool.tui.trend import SAMPLE_S, plot
-from profitool.tui.widgets import Column, Note, Page, Rows, set_title
+from profitool.tui.station_panels import TrendPlot, recent_trend
+from profitool.tui.widgets import Column, Page, Rows, set_title
 
 _COLUMNS = (
     Column("Slot", right=True),
     Column("Name", 16),
     Column("Value", right=True),
     Column("Unit", 5),
+    Column("Trend", optional=True),
     Column("Status", 9),
     Column("Limit"),
     Column("PLC"),
     Column("Raw", 14),
 )
-_AXIS_WIDTH = 12
 _RESET = "reset"
 
 
 class ValuesPane(Pane):
     TITLE = "Values"
     SUMMARY = "Values and trend; outputs and totalizer resets"
+    SHOWS_ONE_STATION = True
     BINDINGS: ClassVar[list[BindingType]] = [
         *STATION_KEYS,
         Binding("o", "set_output", "Output", tooltip="Set an output, after a confirmation"),
@@ -59,16 +60,15 @@ class ValuesPane(Pane):
 
     def __init__(self, ui: UiContext) -> None:
         super().__init__(ui)
-        self._heading = Note(classes="heading")
         self._rows: Rows[Value] = Rows(_COLUMNS, self._cells, lambda value: (value.slot, value.offset, value.name))
-        self._rows.add_class("first")
+        self._rows.add_class("first", "framed")
         self._detail = Page(classes="detail")
-        self._plot = Note(id="trend", classes="framed")
+        self._plot = TrendPlot(ui)
         self._address: int | None = None
         self._rows.when_moved = self.draw
 
     def compose(self) -> ComposeResult:
-        yield from (self._heading, self._rows, self._detail, self._plot)
+        yield from (self._rows, self._detail, self._plot)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action not in ("set_output", "reset") or self.ui.snapshot.mode in (Mode.READ_ONLY, Mode.MASTER)
@@ -78,13 +78,14 @@ class ValuesPane(Pane):
         if self.ui.address != self._address:
             self._address = self.ui.address
             self._rows.start_over()
-        self._heading.show(looks.station_heading(station) if station else "")
+        set_title(self._rows, looks.station_heading(station) if station else self.TITLE)
         self._rows.show(station.values if station else (), "It has given no values so far." if station else NO_STATION)
-        self._rows.styles.height = max(len(self._rows.items), 1) + 1
+        self._rows.styles.height = max(len(self._rows.items), 1) + 1 + self._rows.gutter.height
         value = self._rows.current
         sent = f"Outputs {format_hex(station.outputs)}" if station and station.outputs else ""
-        self._detail.show(self._detail_lines(station, value) if station else (), sent)
-        self._draw_trend(station, value)
+        title = looks.joined(looks.text(value.name if value else "Details"), looks.text(sent, looks.MUTED))
+        self._detail.show(self._detail_lines(station, value) if station else (), title)
+        self._plot.draw(station, value)
 
     def action_set_output(self) -> None:
         self.ui.start(lambda: _set_output(self.ui))
@@ -94,11 +95,9 @@ class ValuesPane(Pane):
 
     def _detail_lines(self, station: Station, value: Value | None) -> Iterator[Content | str]:
         if value:
-            exact = looks.text(
-                f"{value.name} = {number_text(value.value) or format_hex(value.raw)} {unit_text(value)}".strip()
-            )
-            status = value.status and f"status 0x{value.status.raw:02X}: {status_text(value.status)}"
-            yield looks.joined(exact, looks.text(status, looks.MUTED))
+            exact = f"{number_text(value.value) or format_hex(value.raw)} {unit_text(value)}".strip()
+            status = value.status and looks.labelled(f"Status 0x{value.status.raw:02X}: ", status_text(value.status))
+            yield looks.joined(status, looks.labelled("As sent: ", exact))
             if value.stale:
                 ago = f", {age} ago" if (age := age_text(value)) else ""
                 yield looks.text(f"STALE: this is the last value that the station gave{ago}.", looks.BAD)
@@ -106,8 +105,7 @@ class ValuesPane(Pane):
                 yield looks.text(f"It does not follow the process ({value.forced}).", looks.DOUBTFUL)
             yield from value.meanings
             yield from value.status.notes if value.status else ()
-            if value.status and value.status.remedy:
-                yield looks.labelled("Remedy  ", value.status.remedy)
+            yield from looks.remedy(value.status.remedy if value.status else None)
             if value.assumed:
                 what = "name and the unit are" if value.unit_code is None else "name is"
                 yield looks.text(f"* The {what} assumed: the meter's channels can be changed.", looks.MUTED)
@@ -115,19 +113,6 @@ class ValuesPane(Pane):
             yield from (line for finding in station.findings for line in looks.finding_lines(finding))
             if station.inputs:
                 yield looks.labelled("Inputs  ", format_hex(station.inputs))
-
-    def _draw_trend(self, station: Station | None, value: Value | None) -> None:
-        series = self.ui.trends.series(station.address, value) if station and value else []
-        lines = plot(series, self._plot.size.width - _AXIS_WIDTH - 1, self._plot.size.height)
-        name = f" of {value.name}{f' in {value.unit}' if value.unit else ''}" if value else ""
-        set_title(self._plot, f"Trend{name}, last {len(series) * SAMPLE_S:.0f} s" if series else "Trend")
-        self._plot.show(
-            *(
-                looks.text(f"{label:>{_AXIS_WIDTH}}{'┤' if label else '│'}", looks.MUTED)
-                + looks.text(dots, "$text-primary")
-                for label, dots in lines
-            )
-        )
 
     def _cells(self, value: Value) -> Sequence[object]:
         slots = self.ui.station.slots if self.ui.station else ()
@@ -139,6 +124,7 @@ class ValuesPane(Pane):
             value.name + "*" * value.assumed,
             looks.number(value).stylize(looks.STRONG),
             value.unit,
+            recent_trend(self.ui, self.ui.address, value),
             looks.text(mark, looks.BAD) if (mark := value_mark(value)) else looks.text(words, style),
             status and ("–" if status.limit is Limit.NONE else status.limit),
             None if offset is None else value_plc_text(value, slots) or byte_span(offset, len(value.raw)),
