@@ -54,6 +54,10 @@ def _list_row(parameter: Parameter) -> list[object]:
 
 
 def parameter_detail_lines(parameter: Parameter) -> list[str]:
+    return paragraph(parameter.description, label=f"{parameter.qualified_name}: ") + parameter_fact_lines(parameter)
+
+
+def parameter_fact_lines(parameter: Parameter) -> list[str]:
     facts = {
         "Address": f"{parameter.location}; type {parameter.type}; access {parameter.access}",
         "Also": parameter.also and f"the manual gives this address to {parameter.also} too",
@@ -64,9 +68,8 @@ def parameter_detail_lines(parameter: Parameter) -> list[str]:
         "Default": parameter.default,
         "Role": _ROLE_WORDS[parameter.role],
     }
-    lines = paragraph(parameter.description, label=f"{parameter.qualified_name}: ")
     cautions = (hazard if value is None else f"On {value}: {hazard}" for value, hazard in parameter.hazards.items())
-    return lines + labelled([*facts.items(), *(("Caution", each) for each in cautions)], _LABEL_WIDTH, 2)
+    return labelled([*facts.items(), *(("Caution", each) for each in cautions)], _LABEL_WIDTH, 2)
 
 
 def _ranges(parameter: Parameter) -> str | None:

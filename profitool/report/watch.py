@@ -8,31 +8,57 @@ from profitool.model.watch import JointFailure, Mark, StationWatch, Tally, Timel
 from profitool.report.declaration import Address, Count, Document, Hex, inline, key
 from profitool.report.text_layout import paragraph, spaced, table
 
-_LEGEND = "X lost, _ not in data exchange, S start-up, D diagnosis, r retry, d damaged, w write, ? not heard"
+MARK_WORDS = {
+    Mark.LOSS: "lost",
+    Mark.DOWN: "not in data exchange",
+    Mark.START_UP: "start-up",
+    Mark.DIAGNOSIS: "diagnosis",
+    Mark.RETRY: "retry",
+    Mark.DAMAGED: "damaged",
+    Mark.WRITE: "write",
+    Mark.GAP: "not heard",
+}
+_LEGEND = ", ".join(f"{mark} {words}" for mark, words in MARK_WORDS.items())
 
 
-def watch_lines(watch: Watch, with_quiet_timeline: bool = False) -> list[str]:
+def watch_lines(watch: Watch) -> list[str]:
     timeline = watch.timeline
     is_eventful = timeline and any(row.marks.strip(Mark.QUIET + Mark.START_UP) for row in timeline.rows)
-    left_out = f"{watch.left_out} earlier writes or joint failures are no longer listed."
     return spaced(
         [
-            _timeline_lines(timeline) if timeline and (is_eventful or with_quiet_timeline) else [],
-            [line for failure in watch.failed_together for line in paragraph(_joint_failure_text(failure))],
-            _table(
-                ("Address", "What", "Times", "First", "Last"),
-                [row for each in watch.stations for row in _tallies(each)],
-            ),
-            _table(
-                ("Address", "Shortest cycle", "Mean", "Longest"),
-                [row for each in watch.stations for row in _cycles(each)],
-            ),
-            ["Who wrote what", *(line for write in watch.writes for line in _write_lines(write))]
-            if watch.writes
-            else [],
-            paragraph(left_out) if watch.left_out else [],
+            _timeline_lines(timeline) if timeline and is_eventful else [],
+            figure_lines(watch),
+            ["Who wrote what", *write_lines(watch)] if watch.writes else [],
+            left_out_lines(watch),
         ]
     )
+
+
+def figure_lines(watch: Watch) -> list[str]:
+    tallies = [row for each in watch.stations for row in _tallies(each)]
+    cycles = [row for each in watch.stations for row in _cycles(each)]
+    return spaced(
+        [
+            [line for failure in watch.failed_together for line in paragraph(_joint_failure_text(failure))],
+            _table(("Address", "What", "Times", "First", "Last"), tallies),
+            _table(("Address", "Shortest cycle", "Mean", "Longest"), cycles),
+        ]
+    )
+
+
+def write_lines(watch: Watch) -> list[str]:
+    return [line for write in watch.writes for line in _write_lines(write)]
+
+
+def left_out_lines(watch: Watch) -> list[str]:
+    if not watch.left_out:
+        return []
+    return paragraph(f"{watch.left_out} earlier writes or joint failures are no longer listed.")
+
+
+def mark_duration(timeline: Timeline) -> str:
+    width = max((len(row.marks) for row in timeline.rows), default=0)
+    return _duration((timeline.end_at - timeline.start_at) / max(width, 1))
 
 
 def _table(header: tuple[str, ...], rows: list[tuple[object, ...]]) -> list[str]:
@@ -43,7 +69,7 @@ def _timeline_lines(timeline: Timeline) -> list[str]:
     width = max((len(row.marks) for row in timeline.rows), default=0)
     start, end = moment_text(timeline.start_at), moment_text(timeline.end_at)
     rows = [("line" if row.address is None else row.address, row.marks) for row in timeline.rows]
-    step = f"Each mark is {_duration((timeline.end_at - timeline.start_at) / max(width, 1))}"
+    step = f"Each mark is {mark_duration(timeline)}"
     axis = f"{start} {end.rjust(width - len(start) - 1)}"
     return [*table(("Timeline", axis), rows), *paragraph(f"{step}: {_LEGEND}.")]
 

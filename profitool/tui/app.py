@@ -73,6 +73,7 @@ class ProfitoolApp(App[None]):
     def __init__(self, worker: Worker, draft: Draft, start: Start) -> None:
         super().__init__()
         self.animation_level = "none"
+        self.register_theme(looks.LIGHT_THEME)
         self.ui = UiContext(self, worker, draft)
         self.connection = Connection(self.ui, start)
         self.main = MainScreen(self.ui)

@@ -14,7 +14,7 @@ from profitool.tui.panes.pane import Pane
 STATES = {
     StationState.ABSENT.label: "It does not answer",
     StationState.PRESENT.label: "It answers, and no more is known of its state",
-    looks.state_words(StationState.WAITING): "It answers, but no master runs it. That is no fault",
+    looks.state_words(StationState.WAITING): "It answers, but no master runs it",
     StationState.STARTING.label: "A master is sending it Set_Prm and Chk_Cfg",
     StationState.DATA_EXCHANGE.label: "It exchanges cyclic data with its master",
     StationState.REFUSED.label: "It refuses its start-up; Diagnosis says why",

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from textual.content import Content
+from textual.theme import Theme
 
 from profitool.base.floats import measured_text
 from profitool.base.hexbytes import format_hex
@@ -26,6 +27,21 @@ DOUBTFUL = "$text-warning"
 GOOD = "$text-success"
 TREND = "$text-primary"
 STALE = f"strike {MUTED}"
+
+# It takes the place of Textual's own, whose grey ground leaves a warning too little contrast.
+LIGHT_THEME = Theme(
+    "textual-light",
+    dark=False,
+    primary="#1F7BE0",
+    accent="#D9730D",
+    warning="#D98A00",
+    error="#E5304C",
+    success="#1FA24F",
+    foreground="#1B1F24",
+    background="#FFFFFF",
+    surface="#F2F4F7",
+    panel="#DFE5EC",
+)
 
 QUALITY_STYLES = {Quality.GOOD: "", Quality.UNCERTAIN: DOUBTFUL, Quality.BAD: BAD}
 _HEALTH_STYLES = {  # the colours of NE 107

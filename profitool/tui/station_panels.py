@@ -15,13 +15,12 @@ from profitool.tui.trend import SAMPLE_S
 from profitool.tui.widgets import Column, Listing, Note, Rows, set_title
 
 _RECENT_S = 15
-_MOST_EVENTS = 40
 
 
 def recent_trend(ui: UiContext, address: int | None, value: Value) -> Content | None:
     if address is None:
         return None
-    return looks.text(sparkline(ui.trends.by_the_second(address, value, _RECENT_S)), looks.TREND)
+    return looks.text(sparkline(ui.trends.by_the_second(address, value, _RECENT_S)), f"{looks.TREND} 70%")
 
 
 class StationList(Rows[Station], can_focus=False):
@@ -91,7 +90,7 @@ class RecentEvents(Listing[Entry]):
         entries = (
             each for each in reversed(self._ui.snapshot.entries) if not station or each.address == station.address
         )
-        self.show(list(islice(entries, _MOST_EVENTS)), "Nothing so far.")
+        self.show(list(islice(entries, self.size.height)), "Nothing so far.")
         set_title(self, "What came and went, newest first" if station else "Latest events")
 
     def _entry_cells(self, entry: Entry) -> Sequence[object]:

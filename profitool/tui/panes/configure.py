@@ -29,6 +29,7 @@ from profitool.plan.slots import SlotRule, required_gsd
 from profitool.plan.specs import StationSpec
 from profitool.plan.user_parameters import prm_layouts
 from profitool.report.plans import device_heading
+from profitool.report.plant_text import is_empty
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import Option
@@ -49,6 +50,7 @@ class _Field:
     remark: str | None
     edit: Callable[[], Awaitable[None]]
     slot: int | None = None  # for a slot's own line
+    is_empty: bool = False
 
 
 class ConfigurePane(Pane):
@@ -165,7 +167,7 @@ class ConfigurePane(Pane):
         mark = mark or (looks.finding_mark(own[0].severity) if own else None)
         return (
             field.label,
-            looks.text(field.value, looks.STRONG),
+            looks.text(field.value, looks.MUTED if field.is_empty else looks.STRONG),
             looks.joined(mark, looks.text(field.remark, looks.MUTED)),
         )
 
@@ -258,7 +260,8 @@ class _StationForm:
             module = slot.module if slot else entry.module if entry else "(free)"
             carries = slot_name(description, slot) if slot else rule.name
             remark = None if carries == module else carries
-            yield _Field(f"Slot {rule.number}", module, remark, partial(self._module, rule, str(module)), rule.number)
+            edit, has_no_data = partial(self._module, rule, str(module)), bool(slot and is_empty(slot))
+            yield _Field(f"Slot {rule.number}", module, remark, edit, rule.number, has_no_data)
 
     def _chk_cfg_fields(self, chk_cfg: bytes) -> Iterator[_Field]:
         yield _Field("Chk_Cfg", format_hex(chk_cfg), None, self._chk_cfg)

@@ -42,7 +42,6 @@ class DiagnosisPane(Pane):
     TITLE = "Diagnosis"
     SHORT_TITLE = "Diag"
     SUMMARY = "Events with their remedies, and the Get_Diag bytes"
-    SHORT_TITLE = "Diag"
     SHOWS_ONE_STATION = True
     BINDINGS: ClassVar[list[BindingType]] = [
         *STATION_KEYS,

@@ -18,7 +18,7 @@ from profitool.parameters.backup import Backup
 from profitool.parameters.codec import encode, value_text
 from profitool.parameters.definition import Parameter, Role
 from profitool.parameters.diff import BackupLookup
-from profitool.report.parameter_values import brief_reading, parameter_detail_lines, write_lines
+from profitool.report.parameter_values import brief_reading, parameter_detail_lines, parameter_fact_lines, write_lines
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
 from profitool.tui.context import UiContext
@@ -109,7 +109,7 @@ class ParametersPane(Pane):
 
     def _follow_backup(self) -> None:
         catalogue = self._catalogue
-        stored = self.ui.backup_of(catalogue.identity) if catalogue else None
+        stored = getattr(self.ui, "backup_of", lambda identity: None)(catalogue.identity) if catalogue else None
         if not (catalogue and stored):
             self._backup = None
         elif self._backup is None or self._backup.backup is not stored.backup:
@@ -207,13 +207,14 @@ class ParametersPane(Pane):
         row, station = self._rows.current, self.ui.station
         lines = [looks.text(self._failure, looks.BAD)] if self._failure else []
         if isinstance(row, Parameter):
+            lines.append(looks.text(f"{row.qualified_name}: {row.description}"))
             if reading := self._readings.get(row.qualified_name):
-                lines.append(looks.text(reading.text, looks.STRONG))
+                lines.append(looks.text(reading.text or "(empty)", looks.STRONG))
                 lines += (looks.text(f"- {line}") for line in reading.meanings)
                 if self._backup and (found := self._backup.lookup.compare(reading)) and found.differs:
                     lines.append(looks.text(f"The backup has {found.text or 'no text'}.", looks.DOUBTFUL))
             with wrapped_at(self._detail.text_width):
-                lines += map(looks.text, parameter_detail_lines(row))
+                lines += map(looks.text, parameter_fact_lines(row))
         elif station:
             lines += [looks.labelled(f"{row[0]}: ", row[1])] if row else []
             lines += (line for finding in station.findings for line in looks.finding_lines(finding))

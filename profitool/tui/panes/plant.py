@@ -8,7 +8,7 @@ from typing import ClassVar
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, Vertical
+from textual.containers import Container, Horizontal
 from textual.content import Content
 from textual.message import Message
 
@@ -45,7 +45,7 @@ _LABEL_WIDTH = 5
 _DECADE = 10
 _LEGEND = ("● OK     ◆ maint.", "▲ spec   ▼ check", "✖ fail   ○ silent")
 _STATION_LINES = 12  # on a large screen, what is kept for the station at the cursor
-_NO_MASTER = "No master runs this station, so it exchanges no cyclic data. That is no fault."
+_LINES_FOR_A_TREND = 18
 
 
 class LiveList(Note):
@@ -119,6 +119,7 @@ class PlantPane(Pane):
         self._filter = FilterLine("Filter by address, tag, device, state, health or event", self._rows)
         self._advice = Page(classes="detail")
         self._values, self._plot, self._events = ValueList(ui), TrendPlot(ui), RecentEvents(ui)
+        self._at_cursor = Container(self._advice, self._plot, self._values, id="at-cursor")
         self._live_list = LiveList(classes="framed")
         self._bus = Horizontal(self._live_list, self._events, id="whole-bus")
         self._rows.when_moved = self._follow_cursor
@@ -126,7 +127,7 @@ class PlantPane(Pane):
     def compose(self) -> ComposeResult:
         self._live_list.border_title = "Live list"
         yield from (self._filter, self._rows)
-        yield Horizontal(Vertical(self._advice, self._values), self._plot, id="at-cursor")
+        yield self._at_cursor
         yield self._bus
 
     def draw(self) -> None:
@@ -147,8 +148,9 @@ class PlantPane(Pane):
         self._live_list.show_plant(ui.snapshot.plant, station.address if station else None)
         if is_large(self):
             self._values.draw(station)
-            self._plot.draw(station, _main_value(station) if station else None)
             self._events.draw(None)
+        if self._at_cursor.has_class("with-trend"):
+            self._plot.draw(station, _main_value(station) if station else None)
 
     def _share_height(self) -> None:
         """The list gets what it needs, as long as the station at the cursor can still be read."""
@@ -156,6 +158,7 @@ class PlantPane(Pane):
         kept = _STATION_LINES if is_large(self) else max(_ADVICE_LINES, room // 4)
         wanted = max(len(self.ui.snapshot.stations), 1) + 1 + self._rows.gutter.height
         self._rows.styles.height = max(2, min(wanted, room - kept))
+        self._at_cursor.set_class(is_large(self) and room - wanted >= _LINES_FOR_A_TREND, "with-trend")
 
     def on_hide(self) -> None:
         self._has_chosen |= bool(self._rows.items)
@@ -232,8 +235,8 @@ class PlantPane(Pane):
         for finding in self.ui.snapshot.plant.findings if self.ui.snapshot.plant else ():
             yield from looks.finding_lines(finding, with_station=True)
         if station and station.state is StationState.WAITING:
-            offer = " The key m makes profitool its master." * (self.ui.snapshot.mode is Mode.READ_ONLY)
-            yield looks.text(_NO_MASTER + offer, looks.MUTED)
+            offer = " Press m to become its master." * (self.ui.snapshot.mode is Mode.READ_ONLY)
+            yield looks.text(f"No master runs this station.{offer}", looks.MUTED)
         if station and is_large(self):
             yield from _name_plate(station)
         elif station and station.values:
@@ -267,7 +270,7 @@ def _name_plate(station: Station) -> Iterator[Content | str]:
         "Replies in": f"{counters.reply_ms:.0f} ms" if counters and counters.reply_ms else None,
     }
     yield ""
-    yield looks.joined(*(looks.labelled(f"{label} ", words) for label, words in facts.items() if words))
+    yield from (looks.labelled(f"{label:15}", words) for label, words in facts.items() if words)
 
 
 def _trouble(station: Station) -> Event | Finding | None:

@@ -43,7 +43,7 @@ _COLUMNS = (
     Column("Status", 9),
     Column("Limit"),
     Column("PLC"),
-    Column("Raw", 14),
+    Column("Raw", 14, optional=True),
 )
 _RESET = "reset"
 
@@ -95,9 +95,8 @@ class ValuesPane(Pane):
 
     def _detail_lines(self, station: Station, value: Value | None) -> Iterator[Content | str]:
         if value:
-            exact = f"{number_text(value.value) or format_hex(value.raw)} {unit_text(value)}".strip()
-            status = value.status and looks.labelled(f"Status 0x{value.status.raw:02X}: ", status_text(value.status))
-            yield looks.joined(status, looks.labelled("As sent: ", exact))
+            if value.status:
+                yield looks.labelled(f"Status 0x{value.status.raw:02X}: ", status_text(value.status))
             if value.stale:
                 ago = f", {age} ago" if (age := age_text(value)) else ""
                 yield looks.text(f"STALE: this is the last value that the station gave{ago}.", looks.BAD)
@@ -109,6 +108,8 @@ class ValuesPane(Pane):
             if value.assumed:
                 what = "name and the unit are" if value.unit_code is None else "name is"
                 yield looks.text(f"* The {what} assumed: the meter's channels can be changed.", looks.MUTED)
+            exact = "" if value.value is None else f", which is {number_text(value.value)} {unit_text(value)}".rstrip()
+            yield looks.text(f"The station sent {format_hex(value.raw)}{exact}.", looks.MUTED)
         else:
             yield from (line for finding in station.findings for line in looks.finding_lines(finding))
             if station.inputs:
@@ -126,7 +127,7 @@ class ValuesPane(Pane):
             value.unit,
             recent_trend(self.ui, self.ui.address, value),
             looks.text(mark, looks.BAD) if (mark := value_mark(value)) else looks.text(words, style),
-            status and ("–" if status.limit is Limit.NONE else status.limit),
+            status.limit if status and status.limit is not Limit.NONE else None,
             None if offset is None else value_plc_text(value, slots) or byte_span(offset, len(value.raw)),
             looks.text(format_hex(value.raw), looks.MUTED),
         )
