@@ -47,7 +47,7 @@ def plot(series: Sequence[float], seconds: float, width: int, height: int) -> li
     columns = width - margin - 1
     if columns < _TIME_LABEL_ROOM:
         return []
-    x_step, step, lowest_y = (2 * columns - 1) / len(series), float(scale.step), 4 * rows - 2.5
+    x_step, step, lowest_y = (2 * columns - 1) / len(series), float(scale.step), 4 * rows - 2
     points = [
         (round(at * x_step), round(lowest_y - (number / step - scale.first) * 4 * scale.rows))
         if math.isfinite(number)

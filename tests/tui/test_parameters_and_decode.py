@@ -51,7 +51,7 @@ async def test_a_modbus_meter_gets_the_same_screens():
         await user.press("4")
         await user.sees("SIM4000047")
         await search(user, "ALARM_SIMULATION")
-        await user.until(lambda: "ALARM_SIMULATION" in user.line_with("│▶") and "…" not in user.line_with("│▶"))
+        await user.sees("▶ SIMULATION.ALARM_SIMULATION off")
         await user.press("enter")
         await user.dialog("ALARM_SIMULATION")
         await user.press("down", "enter")

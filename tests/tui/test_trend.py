@@ -49,9 +49,9 @@ def test_a_sparkline_shows_gaps_and_makes_no_swing_of_the_last_digits():
 
 def test_a_step_is_drawn_between_its_labels_over_a_time_axis():
     assert ["".join(line).rstrip() for line in plot([0] * 30 + [2] * 30, 30, 38, 5)] == [
-        "     2 ┤               ⡖⠒⠒⠒⠒⠒⠒⠒⠒⠒⠒⠒⠒⠒⠒",
+        "     2 ┤               ⡤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤",
         "     1 ┤               ⡇",
-        "     0 ┤⠐⠒⠒⠒⠒⠒⠒⠒⠒⠒⠒⠒⠒⠒⠒⠃",
+        "     0 ┤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠇",
         "       └──────────────┬──────────────┬",
         "       -30 s        -15 s          now",
     ]
@@ -60,19 +60,7 @@ def test_a_step_is_drawn_between_its_labels_over_a_time_axis():
 def test_the_labels_are_round():
     assert labels(plot([3.433265, 3.18], 15, 60, 11)) == ["3.5", "3.4", "3.3", "3.2", "3.1"]
     assert labels(plot([270.6035, 289.2], 15, 60, 20)) == ["290", "285", "280", "275", "270"]
-    assert plot([1, 2], 300, 100, 9)[-1].axis.split() == [
-        "-5",
-        "min",
-        "-4",
-        "min",
-        "-3",
-        "min",
-        "-2",
-        "min",
-        "-1",
-        "min",
-        "now",
-    ]
+    assert " ".join(plot([1, 2], 300, 100, 9)[-1].axis.split()) == "-5 min -4 min -3 min -2 min -1 min now"
 
 
 def test_nothing_is_drawn_without_a_number_or_without_room():

@@ -17,8 +17,9 @@ READING_SAPS = {Sap.SLAVE_DIAG, Sap.GET_CFG, Sap.RD_INP, Sap.RD_OUTP}
 async def test_the_first_screen_names_the_sick_meter_and_its_remedy_having_only_read():
     async with running() as user:
         await user.sees("READ-ONLY", "SIMULATED", "93.75k", "0 errors", "Remedy: Accuracy is unknown")
-        assert [line.split()[-2:] for line in user.lines[3:5]] == [["Two-phase", "flow"], ["is", "dirty"]]
-        assert user.lines[3].startswith("▶")
+        assert [line.split()[-2:] for line in user.lines[4:6]] == [["Two-phase", "flow"], ["is", "dirty"]]
+        assert user.lines[4].startswith(" ▶")
+        await user.sees("no master ● OK", "No master runs this station. Press m")
         first = user.line_with("mass6000")
         await user.until(lambda: user.line_with("mass6000") != first)  # its value moves
 
@@ -50,7 +51,7 @@ async def test_the_very_first_picture_has_the_cursor_on_the_worst_station(monkey
 async def test_filter_sort_mouse_help_and_palette():
     async with running() as user:
         await user.press("s")
-        await user.until(lambda: "FT-101" in user.lines[3])
+        await user.until(lambda: "FT-101" in user.lines[4])
         await user.press("/")
         await user.type("siemens")
         await user.sees_no("FT-101")
@@ -122,9 +123,9 @@ async def test_the_trace_is_filtered_paused_and_explained():
         await user.sees("Station: 5", "Service: Slave_Diag")
         await user.press("space", "end")
         await user.sees("PAUSED")
-        rows = [line for line in user.lines[4:] if line[2:4].isdigit() and line[4] == ":"]
+        rows = [line for line in user.lines[4:] if line[3:5].isdigit() and line[5:6] == ":"]
         assert rows
-        assert all("Slave_Diag" in row and "5" in row[14:].split()[:2] for row in rows)
+        assert all("Slave_Diag" in row and "5" in row[15:].split()[:2] for row in rows)
         if "request" in user.line_with("▶"):
             await user.press("up")
         await user.sees("◆ Maintenance", "ABB SensyMaster FMT4xx")

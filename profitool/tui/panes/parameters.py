@@ -34,6 +34,7 @@ _COLUMNS = (
     Column("Edit", optional=True),
     Column("Meaning", 14),
 )
+_BLOCK_MARGINS = 6  # the frame, the cursor, a space and the scroll bar
 _BATCH = 40  # read in one connection; other jobs get their turn between two
 
 Row = Parameter | tuple[str, str]  # or a fact's label and text
@@ -100,6 +101,7 @@ class ParametersPane(Pane):
         self._follow_backup()
         if self._catalogue or self._failure or not self._blocks.items:  # else the cursor keeps its block meanwhile
             self._blocks.show([_IDENTITY, *(self._catalogue.table.blocks if self._catalogue else ())])
+            self._blocks.styles.width = max(map(len, self._blocks.items)) + _BLOCK_MARGINS
         if_empty = "Nothing fits." if self._search.value else "Nothing has been read." if station else NO_STATION
         self._rows.show(self._listed(), if_empty)
         self._draw_detail()

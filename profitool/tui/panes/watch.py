@@ -59,7 +59,7 @@ class WatchPane(Pane):
 
     def _timeline_lines(self, timeline: Timeline) -> Iterator[Content]:
         room, marks = self._timeline.text_width, max(len(row.marks) for row in timeline.rows)
-        names = [self._name(row) for row in timeline.rows]
+        names = [self._row_name(row) for row in timeline.rows]
         margin = min(max(map(len, names)), _LONGEST_NAME) + 1
         stretch = max(1, (room - margin) // marks)
         start, end = moment_text(timeline.start_at), moment_text(timeline.end_at)
@@ -75,7 +75,7 @@ class WatchPane(Pane):
         )
         yield looks.joined(*legend)
 
-    def _name(self, row: TimelineRow) -> str:
+    def _row_name(self, row: TimelineRow) -> str:
         station = self.ui.station_at(row.address)
         return "line" if row.address is None else f"{row.address:3} {station.tag or '' if station else ''}".rstrip()
 
