@@ -16,7 +16,7 @@ from profitool.model.values import Quality, Value
 from profitool.model.verdict import Verdict
 from profitool.plan.outputs import Outputs
 from profitool.report import plans as outputs_text
-from profitool.report.plant_text import age_text, event_headline, value_mark
+from profitool.report.plant_text import age_text, event_headline, unnamed_text, value_mark
 from profitool.report.text_layout import wrapped_at
 
 MUTED = "$foreground 65%"
@@ -112,7 +112,7 @@ def finding_mark(severity: str) -> Content:
 
 def number(value: Value) -> Content:
     if value.value is None:
-        return text(format_hex(value.raw), STALE if value.stale else "")
+        return text(unnamed_text(value), STALE if value.stale else "")
     style = QUALITY_STYLES[value.status.quality] if value.status else ""
     return text(measured_text(value.value, keep_zeros=True), STALE if value.stale else style)
 
