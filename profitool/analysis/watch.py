@@ -25,6 +25,8 @@ def watch_of(traffic: Traffic, description_of: Callable[[int], Description | Non
             replace(each, shortest_cycle_ms=None, mean_cycle_ms=None, longest_cycle_ms=None) for each in stations
         )
         return Watch(tuple(untimed), writes=writes, left_out=night.writes.left_out)
+    if not traffic.telegrams:  # the chronicle has no start yet, and would stretch its slices back to 1970
+        return Watch()
     return Watch(
         stations,
         night.chronicle.timeline(now, [log.address for log in logs], dict(_idle(logs, now))),

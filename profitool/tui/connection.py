@@ -59,7 +59,8 @@ class Connection:
         if wanted.settings.port and not wanted.opener:
             ui.draft.plan_for(wanted.settings)
         plan = ui.draft.plan if ui.draft.plan.stations else None
-        target = ProfibusTarget(wanted.settings, plan, finds_rate=wanted.finds_rate, is_draft=not ui.draft.file.path)
+        is_draft = not (ui.draft.file.path or ui.draft.file.export)
+        target = ProfibusTarget(wanted.settings, plan, finds_rate=wanted.finds_rate, is_draft=is_draft)
         opener = wanted.opener
         if wanted.capture:
             opener = partial(replay, wanted.capture, plan)

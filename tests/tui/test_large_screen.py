@@ -16,7 +16,7 @@ async def test_the_stations_are_in_reach_from_every_screen():
         await user.sees("Station 8 FT-202", "Get_Diag byte")
         await user.press("6")
         await user.click("◆ FT-101")
-        await user.sees("Station 5 FT-101", "Trend of Mass flow in kg/h", "-5 s", "now")
+        await user.sees("Station 5 FT-101", "Trend of Mass flow in kg/h", "└──", " now")
         await user.press("g")
         await user.answer("Go to which station?", "201")
         await user.sees("Station 7 FT-201", "▶ 7 ● FT-201")

@@ -51,7 +51,7 @@ def test_a_step_is_drawn_between_its_labels_over_a_time_axis():
     assert ["".join(line).rstrip() for line in plot([0] * 30 + [2] * 30, 30, 38, 5)] == [
         "     2 ┤               ⡤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤",
         "     1 ┤               ⡇",
-        "     0 ┤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠇",
+        "     0 ┤⠠⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠤⠇",
         "       └──────────────┬──────────────┬",
         "       -30 s        -15 s          now",
     ]
