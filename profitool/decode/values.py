@@ -28,6 +28,7 @@ from profitool.pa.status import LIMIT_BITS, decode_status
 if TYPE_CHECKING:  # a status byte without a device needs no catalog
     from profitool.devices.catalog import Description
 
+_SHORT_ANALOG_INPUT = b"\x94"
 _PART_NAMES = {Kind.ANALOG: "value", Kind.DISCRETE: "state", Kind.RAW: "bytes"}
 
 
@@ -72,7 +73,7 @@ class InputDecoder:
         bits = named_bits(named)
         inputs: list[_Input | NamedData | PlainData] = [*named]
         for slot in slots:
-            for each in _inputs_of(description, slot, labels.get(slot.number)):
+            for each in _inputs_of(description, slot, slots, labels.get(slot.number)):
                 inputs += _plain_input(each, slot).without(bits) if each.kind is Kind.RAW else [each]
         self._inputs = sorted(inputs, key=lambda each: each.start)
         self.input_bytes = sum(slot.input_bytes for slot in slots)
@@ -157,7 +158,9 @@ def slot_labels(
     return given | {slot: label for slot, label in read.items() if label != SlotLabel()}
 
 
-def _inputs_of(description: Description | None, slot: Slot, label: SlotLabel | None) -> Iterator[_Input]:
+def _inputs_of(
+    description: Description | None, slot: Slot, slots: Sequence[Slot], label: SlotLabel | None
+) -> Iterator[_Input]:
     label = label or SlotLabel()
     variable = description.variable(slot.number) if description else None
     name = label.name or slot_name(description, slot)
@@ -169,7 +172,7 @@ def _inputs_of(description: Description | None, slot: Slot, label: SlotLabel | N
         variable is not None and (label.name is None or (unit is not None and not unit_is_read))
     )
     start = slot.input_offset
-    for position, field in enumerate(slot_layout(description, slot).inputs):
+    for position, field in enumerate(slot_layout(description, slot, slots).inputs):
         end = start + field.size
         if field.name and field.kind is Kind.ANALOG:
             yield _Input(slot.number, field.kind, start, end, field.name, unit, label.unit_code, False)
@@ -199,9 +202,10 @@ def device_status(raw: int, description: Description | None = None, mode: Status
     return status
 
 
-def slot_layout(description: Description | None, slot: Slot) -> Layout:
-    """Only a PA device's bytes have known types. The profile's long identifiers give one away, too."""
-    if (description and description.is_pa) or is_profile_module(slot.config):
+def slot_layout(description: Description | None, slot: Slot, beside: Sequence[Slot] = ()) -> Layout:
+    """Only a PA device's bytes have known types. The profile's long identifiers give one away, also in other slots."""
+    witnesses = (slot, *beside) if slot.config == _SHORT_ANALOG_INPUT else (slot,)
+    if (description and description.is_pa) or any(is_profile_module(each.config) for each in witnesses):
         return module_layout(slot.module, slot.config)
     return Layout(raw_fields(slot.input_bytes), raw_fields(slot.output_bytes))
 

@@ -129,7 +129,7 @@ def _in_the_plc(signal: Signal, slots: Sequence[Slot]) -> Signal:
 def _inputs(plan: StationPlan) -> Iterator[Signal]:
     """The modules' own fields, each followed by the signals that start in it."""
     slots = [replace(slot, signals=()) for slot in plan.slots]
-    fields = [(slot, field) for slot in plan.slots for field in slot_layout(plan.description, slot).inputs]
+    fields = [(slot, field) for slot in plan.slots for field in slot_layout(plan.description, slot, plan.slots).inputs]
     values = InputDecoder(plan.description, slots, user_prm=plan.set_prm.user_prm).decode(bytes(plan.input_bytes))
     offset = 0
     for (slot, field), value in zip(fields, values, strict=True):

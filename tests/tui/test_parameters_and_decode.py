@@ -81,10 +81,20 @@ async def test_pasted_hex_is_read_in_words():
         await user.sees("Volume flow* 7.5 m³/s good")
 
 
+async def test_a_pasted_table_keeps_its_rows_and_decimal_has_a_key():
+    async with running(BusFile()) as user:
+        await user.answer("Where is the bus?", "No port")
+        await user.press("8")
+        await user.type("0\t0\r\n1\t12\r\n2\t0\r\n3\t1\r\n4\t52\r\n5\t53")
+        await user.sees("may be decimal", "Press Ctrl-T")
+        await user.press("ctrl+t")
+        await user.sees("ABB SensyMaster FMT4xx", "numbers the rows")
+
+
 @pytest.mark.parametrize("decoder", decoders(), ids=lambda each: each.title.partition(":")[0])
 def test_every_decoder_reads_its_own_example(decoder):
     cfg = b"\x94" if decoder.title == "Cyclic inputs" else None
-    assert any(decoder.read(Pasted(decoder.example, cfg and describe("mag6000"), cfg, None)))
+    assert any(decoder.read(Pasted(decoder.example, cfg and describe("mag6000"), cfg, None, False, print)))
 
 
 def test_the_registers_of_both_other_meters_are_offered():
