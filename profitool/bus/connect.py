@@ -69,8 +69,11 @@ def foreseen_switches(session: Session, plan: BusPlan) -> list[str]:
 
 def read_only(session: Session, plan: BusPlan) -> None:
     """Release any station that we run, and go back to asking. The bus is compared with this plan."""
-    link = lone_link(session)
-    session.switch(Reader(link_over(link.line, plan.settings, plan)), plan)
+    if isinstance(backend := session.backend, Reader) and backend.link.has_company:
+        link = backend.link  # we keep our place in the ring
+    else:
+        link = link_over(lone_link(session).line, plan.settings, plan)
+    session.switch(Reader(link), plan)
 
 
 def master_of(session: Session) -> Class1Master:

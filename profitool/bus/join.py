@@ -1,6 +1,6 @@
 """Entering a token ring that other masters run. Whether this port may do so is found out by listening alone."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -46,7 +46,7 @@ def join_ring(line: Line, target: ProfibusTarget, join: Join, audience: Audience
         audience.tell("The stations and their PLC are simulated.")
     with audience.progress("Listening to the ring") as advance:
         if target.finds_rate and rate_is_ours(line):
-            listen_for_rate(line, join.wait_s)
+            listen_for_rate(line, join.wait_s, join.breathe)
         terms = terms_of_joining(line, settings.master, join.slot_bits, join.wait_s, advance)
     audience.tell(_timing_figures(terms.parameters.timing, terms.parameters.latency_s))
     delay_ms = 1000 * terms.longest_delay_s(settings.retries)
@@ -56,15 +56,16 @@ def join_ring(line: Line, target: ProfibusTarget, join: Join, audience: Audience
     )
     join.confirm(f"Join the ring of master {listed(terms.masters)} as address {settings.master}?")
     audience.tell("Waiting to be invited...")
-    with RingLink(line, settings.master, terms.parameters, settings.retries, join.wait_s) as link:
+    with RingLink(line, settings.master, terms.parameters, settings.retries, join.wait_s, join.breathe) as link:
         yield link
 
 
-def listen_for_rate(receiver: Receiver, wait_s: float) -> None:
+def listen_for_rate(receiver: Receiver, wait_s: float, breathe: Callable[[], None] = lambda: None) -> None:
     """Leave the port at the ring's rate."""
     listener = Listener(receiver, finds_rate=True)
     session, deadline = Session(listener), receiver.now() + wait_s
     while not listener.knows_rate:
+        breathe()
         session.step()
         if session.port_error:
             raise session.port_error

@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
+from itertools import count
 from typing import TypeVar
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.hexbytes import format_ident
+from profitool.base.progress import Progress, no_progress
 from profitool.bus.acyclic import Ms2Connection
 from profitool.bus.backend import SendingBackend, Sighting
 from profitool.bus.block_values import block_values, read_block
@@ -62,10 +64,13 @@ class LinkedBackend(SendingBackend):
     def side_by_side(self, job: Callable[[int], T], addresses: Sequence[int]) -> list[T]:
         return self.channel.side_by_side(job, addresses)
 
-    def inspect_each(self, addresses: Sequence[int]) -> None:
+    def inspect_each(self, addresses: Sequence[int], progress: Progress = no_progress) -> None:
+        done = count(1)
+
         def inspect(address: int) -> None:
             self.inspector.inspect(record := self.session.records[address])
             self.session.announce(record)
+            progress(next(done), len(addresses))
 
         self.side_by_side(inspect, addresses)
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from profitool.analysis.refusals import explain, late_reply
 from profitool.base.errors import BusError, InputError
+from profitool.base.progress import Progress, no_progress
 from profitool.base.signals import uninterrupted
 from profitool.bus.acyclic import Connection, Ms1Connection
 from profitool.bus.backend import Mode, Sighting
@@ -143,9 +144,9 @@ class Class1Master(LinkedBackend):
         cycle_ms = round(1000 * max(cycles), 2) if cycles else None
         return Plant(plant.origin, tuple(map(self._counted, plant.stations)), (self.address,), cycle_ms=cycle_ms)
 
-    def inspect_all(self) -> None:
+    def inspect_all(self, progress: Progress = no_progress) -> None:
         """Read each station's identity and units now, between the cycles."""
-        self.inspect_each([address for address, record in self.session.records.items() if record.is_present])
+        self.inspect_each([address for address, record in self.session.records.items() if record.is_present], progress)
 
     def change_outputs(self, address: int, outputs: Outputs) -> None:
         """A command must not lie in wait for a station that comes back later."""

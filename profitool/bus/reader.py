@@ -71,6 +71,7 @@ class Reader(LinkedBackend, AskingBackend):
     def find(self, progress: Progress, among: Sequence[int] = ()) -> Sequence[int]:
         live = live_list(self.link, progress, among or ALL_ADDRESSES)
         self._masters.update(live.masters)
+        self._polled_at = dict.fromkeys(live.slaves, -_POLL_S) | self._polled_at
         self._unscanned.clear()
         return live.slaves
 

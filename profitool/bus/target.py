@@ -33,6 +33,7 @@ class Join:
     confirm: Callable[[str], None]  # returns only if the user agrees
     slot_bits: int | None = None
     wait_s: float = DEFAULT_JOIN_WAIT_S
+    breathe: Callable[[], None] = lambda: None  # called during the waits for the ring, and may raise to give up
 
 
 @dataclass(frozen=True, slots=True)

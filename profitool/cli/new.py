@@ -18,7 +18,6 @@ from profitool.jobs.reading import scan
 from profitool.model.findings import has_errors
 from profitool.plan.bus_file import spare_export
 from profitool.plan.bus_file_writer import bus_file_text, new_station
-from profitool.plan.planner import plan_bus
 from profitool.plan.specs import BusFile
 from profitool.report.text_layout import finding_lines
 
@@ -89,7 +88,10 @@ def command(
             bus_file = _imported(source, subsystem, encoding, gsd_paths, bus)
         else:
             bus_file = _scanned(bus, addresses, join, gsd_paths)
-        _tell_doubts(bus_file)
+        from profitool.jobs.importing import doubts_of
+
+        if doubts := doubts_of(bus_file):
+            tell(*finding_lines(doubts))
         next_step = "Check it with"
     text = bus_file_text(bus_file, path or Path("bus.toml"))
     if path is None:
@@ -128,10 +130,3 @@ def _scanned(bus: BusFlags, addresses: tuple[int, ...], join: Join | None, gsd_p
         tell(*finding_lines(plant.findings))
     finish(not has_errors(plant.findings))
     return bus_file_of_plant(plant, replace(target.settings, baud=plant.origin.baud or target.settings.baud), gsd_paths)
-
-
-def _tell_doubts(bus_file: BusFile) -> None:
-    missing = (finding for finding in plan_bus(bus_file).findings if finding.code in ("no_gsd", "bytes_unknown"))
-    told = {finding.station for finding in bus_file.findings if finding.code == "config_unknown"}
-    if doubts := [*bus_file.findings, *(finding for finding in missing if finding.station not in told)]:
-        tell(*finding_lines(doubts))

@@ -40,9 +40,7 @@ class BusThread(ABC):
 
     def ask(self, job: Callable[[Session], T]) -> Future[T]:
         """Run a job between two steps of the session."""
-        future: Future[T] = Future()
-        self._requests.put(partial(self._answer, job, future))
-        return future
+        return self._submit(partial(self._perform, job))
 
     @abstractmethod
     def _step(self) -> None:
@@ -62,11 +60,16 @@ class BusThread(ABC):
         finally:
             self._leave()
 
-    def _answer(self, job: Callable[[Session], T], future: Future[T]) -> None:
+    def _submit(self, job: Callable[[], T]) -> Future[T]:
+        future: Future[T] = Future()
+        self._requests.put(partial(self._answer, job, future))
+        return future
+
+    def _answer(self, job: Callable[[], T], future: Future[T]) -> None:
         if self._closing or not future.set_running_or_notify_cancel():
             return
         try:
-            result = self._perform(job)
+            result = job()
         except Exception as error:
             future.set_exception(error)
         else:

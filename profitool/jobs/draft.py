@@ -50,6 +50,20 @@ class Draft:
         self._line = line
         self._change(self.file if self.file.path else replace(self.file, settings=line))
 
+    def start_over(self, bus_file: BusFile) -> None:
+        """With another bus file. One that has no path yet counts as unsaved."""
+        self._change(with_suited_watchdogs(bus_file) if bus_file.export else bus_file)
+        self._note_saved()
+        if not bus_file.path:
+            self._saved: BusFile = BusFile()
+
+    def is_saved(self, position: int) -> bool:
+        """Whether a bus file, or the PLC's export, has this station as it is now."""
+        return bool(self.file.path or self.file.export) and self.file.stations[position] in self._saved.stations
+
+    def position_of(self, address: int | None) -> int | None:
+        return next((at for at, each in enumerate(self.plan.stations) if each.address == address), None)
+
     def set_settings(self, settings: BusSettings) -> None:
         self._change(replace(self.file, settings=settings))
 
@@ -105,7 +119,7 @@ class Draft:
         return specs
 
     def _note_saved(self) -> None:
-        self._saved: BusFile = self.file
+        self._saved = self.file
         self._saved_bytes: bytes = read_bytes(self.file.path, "bus file", _LIMIT_MB) if self.file.path else b""
 
     def _write(self, path: Path) -> None:

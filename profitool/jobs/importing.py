@@ -15,7 +15,7 @@ from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station, StationState
 from profitool.plan.bus_file import is_export, read_bus_file, refuse_export_options
 from profitool.plan.naming import with_names
-from profitool.plan.planner import free_master_address, with_suited_watchdogs
+from profitool.plan.planner import free_master_address, plan_bus, with_suited_watchdogs
 from profitool.plan.specs import BusFile, BusSettings, OtherStation, StationSpec
 
 _BLANKS = str.maketrans("", "", " \t\n")
@@ -65,6 +65,13 @@ def bus_file_of_plant(plant: Plant, settings: BusSettings, gsd_paths: Sequence[P
         findings=tuple(finding for station in plant.stations for finding in _doubts(station)),
     )
     return _finished(bus_file, gsd_paths)
+
+
+def doubts_of(bus_file: BusFile) -> list[Finding]:
+    """What its source left open, and the stations that have no GSD file."""
+    missing = (finding for finding in plan_bus(bus_file).findings if finding.code in ("no_gsd", "bytes_unknown"))
+    told = {finding.station for finding in bus_file.findings if finding.code == "config_unknown"}
+    return [*bus_file.findings, *(finding for finding in missing if finding.station not in told)]
 
 
 def _finished(bus_file: BusFile, gsd_paths: Sequence[Path]) -> BusFile:

@@ -337,13 +337,18 @@ def _jobs(opened: OpenDevice) -> FamilyJobs:
     return family_jobs(family) if family else FamilyJobs()
 
 
-def _find_loop(opened: OpenDevice, wanted: str | None) -> _Loop:
+def required_loop_blocks(opened: OpenDevice) -> tuple[str, ...]:
     identity, blocks = opened.device.identity, loop_blocks(opened)
     if not blocks:
         message = (
             f"No analog block that can be simulated was found in this device ({identity.model or identity.device})."
         )
         raise InputError(message, " ".join(opened.notes) or None)
+    return blocks
+
+
+def _find_loop(opened: OpenDevice, wanted: str | None) -> _Loop:
+    blocks = required_loop_blocks(opened)
     block = next((each for each in blocks if wanted is None or parameter_key(each) == parameter_key(wanted)), None)
     if block is None:
         raise InputError(f"{str(wanted)[:100]!r} cannot be forced in this device.", f"Use {listed(blocks, 'or')}.")

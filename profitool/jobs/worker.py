@@ -1,9 +1,11 @@
 """The bus behind the screens. Its thread never waits for whoever shows its snapshots."""
 
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, wait
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from queue import Empty
 from typing import TypeVar
@@ -18,13 +20,15 @@ from profitool.bus.run_account import RunAccount
 from profitool.bus.session import Audience, Session
 from profitool.jobs.bus_thread import IDLE_S, AbandonedError, BusThread
 from profitool.jobs.journal import Entry, Journal, Trace, Traced
+from profitool.jobs.person import Person
 from profitool.model.changes import Change, Notice
-from profitool.model.findings import Finding
+from profitool.model.findings import Finding, has_errors
 from profitool.model.plant import Plant, Station
 from profitool.model.watch import Watch
 
 _PUBLISH_EVERY_S = 0.25
 _HEAD_START_S = 20.0  # on a simulator's own clock
+_UNWATCHED_S = 30.0  # time enough to swap a meter while a job keeps the bus to itself
 _PULSE_FAULTS = ("pulse_cut", "pulse_left_open")
 
 T = TypeVar("T")
@@ -42,6 +46,10 @@ class Snapshot:
     trace: tuple[Traced, ...] = ()
     lost_port: ProfitoolError | None = None  # the session is waiting for it to come back
     failure: ProfitoolError | None = None  # what ended the session
+    message: str | None = None  # why the request in hand is kept waiting
+    has_joined: bool = False  # another master's token ring
+    # The stations whose identity was read since they were last out of sight, with the block behind each slot.
+    identified: Mapping[int, Mapping[int, str]] = field(default_factory=dict)
 
     @property
     def stations(self) -> tuple[Station, ...]:
@@ -57,18 +65,41 @@ class Worker(BusThread):
         self.on_snapshot: Callable[[], object] = lambda: None  # called on the worker's thread
         self.recorder = recorder
         self.watched: int | None = None
+        self.person: Person | None = None  # who follows the job in hand, and hears what the session tells
         self.pulse_faults: list[Finding] = []  # of all sessions: pulses that were cut short, or could not be ended
         self.accounts: list[RunAccount] = []  # of every run that has ended
         self.reminders: list[list[str]] = []  # for each opening of a port: what earlier commands left undone there
         self._journal, self._trace = Journal(), Trace()
         self._session: Session | None = None
         self._stack = ExitStack()
-        self._publish_at = 0.0
+        self._publish_at = self._stepped_at = 0.0
+        self._message: str | None = None
         self._interrupted = False
 
-    def open(self, opener: Opener | None) -> None:
-        """Leave the present session and begin another; None stays off the bus."""
-        self._requests.put(partial(self._open, opener))
+    @property
+    def is_closing(self) -> bool:
+        return self._closing
+
+    def open(self, opener: Opener | None) -> Future[None]:
+        """Leave the present session and begin another; None stays off the bus. A failure is in the snapshot too."""
+        return self._submit(partial(self._open, opener))
+
+    def ask_off_the_bus(self, job: Callable[[], T]) -> Future[T]:
+        """For a job that opens the port itself. The session ends."""
+        self.open(None)
+        return self._submit(job)
+
+    def wait_for(self, answer: Future[T], breathe: Callable[[], None]) -> T:
+        """For a job that has asked a question. The plant is run and watched for as long as the user thinks."""
+        while not answer.done():
+            breathe()
+            if session := self._session:
+                self._step_session(session)
+                if session.port_error:
+                    raise session.port_error
+            else:
+                wait([answer], IDLE_S)
+        return answer.result()
 
     def breathe(self) -> None:
         """A long job calls it often, so that the plant is shown meanwhile and `close` need not wait for its end."""
@@ -80,51 +111,97 @@ class Worker(BusThread):
     def _step(self) -> None:
         try:
             if self._session and self._requests.empty():
-                self._session.watched = self.watched
-                self._session.step()
-                self._publish_if_due()
+                self._step_session(self._session)
             else:
                 with suppress(Empty):
                     self._requests.get(timeout=IDLE_S)()
-        except ProfitoolError as error:
-            self._fail(error)
         except Exception as error:
-            self._fail(ProfitoolError(f"profitool failed unexpectedly: {error!r}", "Please report this."))
+            self._fail(error)
+
+    def _step_session(self, session: Session) -> None:
+        if self._was_away(session):
+            for address in session.records:
+                session.device_changed(address)
+        session.watched = self.watched
+        self._stepped_at = math.inf
+        try:
+            session.step()
+        finally:
+            self._stepped_at = session.backend.now()
+        self._publish_if_due()
+
+    def _was_away(self, session: Session) -> bool:
+        return session.mode is Mode.READ_ONLY and session.backend.now() - self._stepped_at > _UNWATCHED_S
 
     def _publish(self) -> None:
         if session := self._session:
-            history = tuple(self._journal.entries), tuple(self._trace.telegrams)
-            self._show(Snapshot(session.mode, *_view(session), session.backend.activity, *history, session.port_error))
+            backend = session.backend
+            snapshot = Snapshot(
+                session.mode,
+                *_view(session),
+                activity=backend.activity,
+                entries=tuple(self._journal.entries),
+                trace=tuple(self._trace.telegrams),
+                lost_port=session.port_error,
+                message=self._message,
+                has_joined=isinstance(backend, LinkedBackend) and backend.link.has_company,
+                identified={} if self._was_away(session) else _identified(session),
+            )
+            self._show(snapshot)
 
     def _open(self, opener: Opener | None) -> None:
         self._leave()
         self._journal, self._trace = Journal(), Trace()
         self._show(Snapshot(activity=opener and "opening the port and listening"))
         if opener:
-            audience = Audience(self._take, self._trace.take, self.recorder, progress=self._wait, breathe=self.breathe)
-            warnings: list[str] = []
             try:
-                session = self._stack.enter_context(
-                    opener(replace(audience, warn=warnings.append, on_run_end=self.accounts.append))
-                )
-            finally:
-                self.reminders += [warnings[:]] if warnings else []
-            _settle_simulator(session)
-            self._session = session
-            self._publish()
+                self._begin(opener)
+            except Exception as error:
+                self._fail(error)
+                raise
+
+    def _begin(self, opener: Opener) -> None:
+        warnings: list[str] = []
+        audience = Audience(
+            self._take,
+            self._trace.take,
+            self.recorder,
+            tell=self._tell,
+            warn=warnings.append,
+            on_run_end=self.accounts.append,
+            progress=self._progress,
+            breathe=self.breathe,
+        )
+        try:
+            session = self._stack.enter_context(opener(audience))
+        finally:
+            self.reminders += [warnings[:]] if warnings else []
+        _settle_simulator(session)
+        self._session, self._stepped_at = session, session.backend.now()
+        self._publish()
 
     def _take(self, change: Change) -> None:
         self._journal.take(change)
         if isinstance(change, Notice) and change.finding.code in _PULSE_FAULTS:
             self.pulse_faults.append(change.finding)
 
-    def _wait(self, title: str) -> AbstractContextManager[Progress]:
-        return nullcontext(lambda done, total: self.breathe())
+    def _tell(self, message: str) -> None:
+        if self.person:
+            self.person.tell(message)
+        elif self._session:  # what is told while a port opens, the status line shows afterwards
+            self._message = message
+            self._publish()
+
+    def _progress(self, title: str) -> AbstractContextManager[Progress]:
+        return self.person.progress(title) if self.person else nullcontext(lambda done, total: self.breathe())
 
     def _perform(self, job: Callable[[Session], T]) -> T:
         if self._session is None:
             raise InputError("No port is open.", "Ctrl-O opens one.")
-        result = job(self._session)
+        try:
+            result = job(self._session)
+        finally:
+            self._message = None
         self._publish()
         return result
 
@@ -142,8 +219,10 @@ class Worker(BusThread):
         with suppress(BusError):
             self._stack.close()
 
-    def _fail(self, error: ProfitoolError) -> None:
+    def _fail(self, error: Exception) -> None:
         """What was known stays in view, as stale."""
+        if not isinstance(error, ProfitoolError):
+            error = ProfitoolError(f"profitool failed unexpectedly: {error!r}", "Please report this.")
         session, plant = self._session, None
         self._leave()
         if session:
@@ -160,6 +239,17 @@ def _settle_simulator(session: Session) -> None:
         while session.backend.activity and port.now() < _HEAD_START_S:
             session.step()
         port.keep_real_time()
+
+
+def _identified(session: Session) -> dict[int, dict[int, str]]:
+    found = {}
+    for address, record in session.records.items():
+        inspection = record.inspection
+        if record.is_present and inspection and inspection.is_complete and record.inspected_at is not None:
+            found[address] = dict(inspection.blocks)
+        elif record.is_present and record.name_plate and not has_errors(record.findings):
+            found[address] = {}
+    return found
 
 
 def _view(session: Session) -> tuple[Plant, int, Watch | None]:

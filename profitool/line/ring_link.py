@@ -40,11 +40,20 @@ class RingLink(Link):
 
     has_company = True
 
-    def __init__(self, line: Line, address: int, parameters: RingParameters, retries: int, wait_s: float) -> None:
+    def __init__(
+        self,
+        line: Line,
+        address: int,
+        parameters: RingParameters,
+        retries: int,
+        wait_s: float,
+        breathe: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`breathe` is called while it waits to be invited, and may raise to give up."""
         super().__init__(line, address, parameters.timing, parameters.slot_s + parameters.latency_s, retries)
         self.initiator.patience_s = parameters.slot_s
         self.ring = TokenRing(address, parameters, self.now())
-        self._wait_s = wait_s
+        self._wait_s, self._breathe = wait_s, breathe
         self._look_s = parameters.slot_s / _LOOKS_PER_SLOT
         self._looked_at = self._heard_at = self.now()
         self._in_cycle = False
@@ -59,7 +68,7 @@ class RingLink(Link):
         if not self.line.simulated:  # a virtual clock stands still while the program is busy
             self._attendant = Attendant(self._serve)
         try:
-            self._run(self._await_invitation)
+            self._run(self._await_invitation, self._breathe)
         except BaseException:
             self.__exit__()
             raise
@@ -87,8 +96,8 @@ class RingLink(Link):
         while self.now() < until:
             self._serve()
 
-    def _run(self, errand: Callable[[], T]) -> T:
-        return self._attendant.run(errand) if self._attendant else errand()
+    def _run(self, errand: Callable[[], T], breathe: Callable[[], None] = lambda: None) -> T:
+        return self._attendant.run(errand, breathe) if self._attendant else errand()
 
     def _await_invitation(self) -> None:
         self._serve_until(lambda now: self.ring.state is State.IDLE)
@@ -175,12 +184,12 @@ class Attendant:
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
         self._thread.start()
 
-    def run(self, errand: Callable[[], T]) -> T:
+    def run(self, errand: Callable[[], T], breathe: Callable[[], None] = lambda: None) -> T:
         """Once the routine has failed, this raises its error instead."""
         outcome: Future[T] = Future()
         self._errands.append((errand, outcome))
         while not wait((outcome, self._failure), _WAKE_S, FIRST_COMPLETED).done:
-            pass
+            breathe()
         if not outcome.done():
             self._failure.result()
         return outcome.result()

@@ -32,7 +32,11 @@ class BackupFolder:
 
     def path_for(self, address: int, backup: Backup) -> Path:
         """An incomplete backup never takes the place of a whole one."""
-        return self.path / f"station-{address:03}{'.incomplete' if backup.gaps else ''}.toml"
+        return self.path / own_name(address, is_whole=not backup.gaps)
+
+
+def own_name(address: int, is_whole: bool = True) -> str:
+    return f"station-{address:03}{'' if is_whole else '.incomplete'}.toml"
 
 
 def read_backup_folder(path: Path) -> BackupFolder:

@@ -32,6 +32,14 @@ _RATE = re.compile(r"([0-9.,]{1,12})(?:[^KM]{0,20})([KM])", re.IGNORECASE)  # 1.
 _GSD_NAME = re.compile(r"\.gs[a-z]$", re.IGNORECASE)
 
 
+class SeveralSystemsError(InputError):
+    """The user must choose a DP master system."""
+
+    def __init__(self, message: str, hint: str | None, systems: dict[int, str]) -> None:
+        super().__init__(message, hint)
+        self.systems = systems  # each in words, by its number
+
+
 def import_export(path: Path, subsystem: int | None = None, encoding: str | None = None) -> BusFile:
     """Without `subsystem`, the only master system that is not behind a link. `encoding` matters only to names."""
     text = _decoded(read_bytes(path, "STEP 7 export", LIMIT_MB), encoding)
@@ -39,7 +47,8 @@ def import_export(path: Path, subsystem: int | None = None, encoding: str | None
         export = parse_export(text)
         return _bus_file(export, _chosen(export, subsystem), path, knows_encoding=encoding is not None)
     except InputError as error:
-        raise InputError(f"The STEP 7 export {path} cannot be used: {error.message}", error.hint) from None
+        error.message = f"The STEP 7 export {path} cannot be used: {error.message}"
+        raise
 
 
 def _decoded(data: bytes, encoding: str | None) -> str:
@@ -60,7 +69,8 @@ def _chosen(export: Export, subsystem: int | None) -> MasterSystem:
         fitting = [each for each in used if each.link is None] or used
     if len(fitting) != 1:
         fault = "several DP master systems" if subsystem is None else f"no DP master system {subsystem}"
-        raise InputError(f"it has {fault}.", f"Choose with --subsystem N: {some_of(used, _system_words, 'or')}.")
+        hint = f"Choose with --subsystem N: {some_of(used, _system_words, 'or')}."
+        raise SeveralSystemsError(f"it has {fault}.", hint, {each.number: _system_words(each) for each in used})
     if len(fitting[0].slaves) > MAX_STATIONS:
         raise InputError(f"it has {len(fitting[0].slaves)} slaves on one bus, which has {MAX_STATIONS} addresses.")
     return fitting[0]

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from profitool.sim.positioner import Positioner, positioner_slot
 from profitool.sim.slave import Segment, Slave
 
 _DEMO_PATH = Path(__file__).with_name("demo.toml")
+_SPARES = count(1)  # so that each swapped-in device has a serial number of its own
 _DEMO_ALARMS = {5: "SENSOR_SOILING_ALARM", 6: "S_PROC_2_PHASE_FLOW"}
 
 
@@ -45,7 +47,7 @@ def _pa_class(station: StationPlan) -> type[PaMeter]:
     return pressure.PressureTransmitter if description.ident == pressure.IDENT else PaMeter
 
 
-def simulated_slave(station: StationPlan) -> Slave:
+def simulated_slave(station: StationPlan, serial_number: str | None = None) -> Slave:
     description, address = station.description, station.address
     device, gsd = description.device, description.gsd
     if not (blocks_of(device, description.ident) or (description.is_pa and gsd and gsd.is_dpv1)):
@@ -53,6 +55,8 @@ def simulated_slave(station: StationPlan) -> Slave:
     meter: PaMeter = _pa_class(station)(description, station.chk_cfg, seed=address)
     with suppress(InputError):  # a plan's tag need not fit a device's 32 ASCII characters
         meter.memory["PB.TAG_DESC"] = station.tag or ""
+    if serial_number:
+        meter.memory["PB.DEVICE_SER_NUM"] = serial_number
     slave = Slave(address, meter)
     Dpv1Server(slave, PaRecords(meter, slave), meter.CONNECTIONS)
     return slave
@@ -97,7 +101,7 @@ class PlantControls:
 
     def swap_device(self, address: int, device: str) -> None:
         station = plan_station(StationSpec(self._slave(address).address, device=device))
-        self._segment.slaves[address] = simulated_slave(station)
+        self._segment.slaves[address] = simulated_slave(station, f"SIM-{next(_SPARES):03}{address:03}")
 
     def _slave(self, address: int) -> Slave:
         if address not in self._segment.slaves:

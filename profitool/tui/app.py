@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from datetime import datetime
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, ClassVar
 
 from textual.app import App, SystemCommand
@@ -35,6 +35,7 @@ from profitool.tui import looks
 from profitool.tui.connection import Connection
 from profitool.tui.context import Redraw, UiContext
 from profitool.tui.help import explained, show_help
+from profitool.tui.jobs.menu import Menu
 from profitool.tui.main_screen import PANES, MainScreen
 from profitool.tui.panes.configure import save_bus_file
 from profitool.tui.start import Start
@@ -47,10 +48,12 @@ _THREAD_SWITCH_S = 0.001
 
 class ProfitoolApp(App[None]):
     TITLE = "profitool"
-    CSS_PATH = Path(__file__).with_suffix(".tcss")
+    CSS_PATH: ClassVar[list[str | PurePath]] = [Path(__file__).parent / each for each in ("app.tcss", "jobs/jobs.tcss")]
     BINDINGS: ClassVar[list[BindingType]] = [
-        *(Binding(f"{n},f{n}", f"show('{pane.TITLE.lower()}')", show=False) for n, pane in enumerate(PANES, 1)),
+        *(Binding(f"{n % 10},f{n}", f"show('{pane.TITLE.lower()}')", show=False) for n, pane in enumerate(PANES, 1)),
         Binding("escape", "show('plant')", show=False, tooltip="Back to the Plant screen"),
+        Binding("j", "jobs", "Jobs", tooltip="Start a job, such as a loop check, a backup or the report"),
+        Binding("f", "fix_modules", show=False, tooltip="After a Cfg_Fault: take the station's own modules"),
         Binding("m", "master", "Master", tooltip="Become the class 1 master, after a confirmation"),
         Binding("m", "release", "Release", tooltip="As the master: release the stations"),
         Binding("l", "listen", show=False, tooltip="Only listen (monitor mode), or ask the stations again"),
@@ -76,6 +79,7 @@ class ProfitoolApp(App[None]):
         self.register_theme(looks.LIGHT_THEME)
         self.ui = UiContext(self, worker, draft)
         self.connection = Connection(self.ui, start)
+        self.menu = Menu(self.ui, self.connection)
         self.main = MainScreen(self.ui)
         self.crash: Exception | None = None
         self.discards_changes = False
@@ -102,8 +106,11 @@ class ProfitoolApp(App[None]):
             isinstance(now.failure, OtherMasterError)
             and now.failure is not before.failure
             and self.connection.can_listen
+            and not self.ui.job
         ):
             self.ui.start(partial(self.connection.offer_monitor, now.failure.message))
+        if before.lost_port and now.plant and not (now.lost_port or now.failure):
+            self.ui.start(self.connection.remind_of_leftovers)
         for finding in self.ui.worker.pulse_faults[self._pulse_faults_told :]:
             self._pulse_faults_told += 1
             self.ui.start(partial(self.ui.ask, "A command needs checking", looks.finding_lines(finding, True)))
@@ -116,6 +123,8 @@ class ProfitoolApp(App[None]):
             self.ui.start(partial(self.connection.remind, lines))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "fix_modules":
+            return self.ui.refusing_station is not None
         if action == "simulate":
             return self.ui.can_simulate and self.main.pane.IS_LIVE
         return action not in _MODE_NEEDED or self.ui.snapshot.mode is _MODE_NEEDED[action]
@@ -125,6 +134,8 @@ class ProfitoolApp(App[None]):
             return
         for pane in self.main.panes:
             yield SystemCommand(pane.TITLE, pane.SUMMARY, partial(self.action_show, str(pane.id)))
+        for entry in self.menu.entries():
+            yield SystemCommand(entry.title, entry.summary, partial(self.action_job, entry.key))
         for owner in (self.main.pane, self):
             for binding in explained(owner.BINDINGS):
                 if owner.check_action(binding.action.partition("(")[0], ()):
@@ -134,6 +145,17 @@ class ProfitoolApp(App[None]):
 
     def action_show(self, name: str) -> None:
         self.main.show(name)
+
+    def action_jobs(self, usual: str | None = None) -> None:
+        self.ui.start(partial(self.menu.choose, usual))
+
+    def action_job(self, key: str) -> None:
+        self.ui.start(partial(self.menu.start, key))
+
+    def action_fix_modules(self) -> None:
+        if station := self.ui.refusing_station:
+            self.ui.select(station.address)
+            self.action_job("own-modules")
 
     def action_master(self) -> None:
         self.ui.start(self.connection.download)
@@ -182,6 +204,12 @@ class ProfitoolApp(App[None]):
 
     async def _quit(self) -> None:
         try:
+            if (job := self.ui.job) and not job.ending:
+                lines = [
+                    f"A job is running: {job.title}.",
+                    "It stops as soon as that is safe.",
+                ]
+                await self.ui.ask("Quit", lines, "Stop it and quit")
             if self.ui.draft.is_dirty:
                 lines = ["The bus file has changes that are not saved."]
                 if await self.ui.ask("Quit", lines, "Save and quit", "Discard them") == "Save and quit":
@@ -247,7 +275,7 @@ async def _control_replay(ui: UiContext, control: Callable[[Replay], None]) -> N
 
 
 def run_tui(bus_file: BusFile, start: Start, tell: Callable[[str], None], recorder: Recorder | None = None) -> bool:
-    """False if a pulse was left open or unsent. `tell` gets what the user must read once the terminal is back."""
+    """False if a pulse was left open or unsent, or a job cut short. `tell` is called once the terminal is back."""
     worker, draft = Worker(recorder), Draft(bus_file)
     app = ProfitoolApp(worker, draft, start)
     _shorten_pauses()
@@ -256,7 +284,8 @@ def run_tui(bus_file: BusFile, start: Start, tell: Callable[[str], None], record
             worker.start()
             asyncio.run(_run(app))
     finally:
-        notes = [f"Station {each.station}: {each.message} {each.hint}" for each in worker.pulse_faults]
+        notes = job.last_words() if (job := app.ui.job) else []
+        notes += [f"Station {each.station}: {each.message} {each.hint}" for each in worker.pulse_faults]
         notes += [line for account in worker.accounts for line in account.lines]
         if draft.is_dirty and not app.discards_changes:
             notes.append(_rescue(draft))
@@ -264,7 +293,8 @@ def run_tui(bus_file: BusFile, start: Start, tell: Callable[[str], None], record
             tell(note)
     if app.crash:
         raise app.crash
-    return not has_errors(worker.pulse_faults) and all(each.ok for each in worker.accounts[app.accounts_told :])
+    accounts_are_good = all(each.ok for each in worker.accounts[app.accounts_told :])
+    return accounts_are_good and not has_errors(worker.pulse_faults) and not (job and not job.ending)
 
 
 def _rescue(draft: Draft) -> str:

@@ -1,6 +1,6 @@
 """Getting on a bus, changing the mode, and getting off it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from textual.content import Content
 
-from profitool.base.errors import InputError
+from profitool.base.errors import InputError, ProfitoolError
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of
 from profitool.bus.backend import Mode
@@ -17,19 +17,23 @@ from profitool.bus.leftovers import undo, undo_question
 from profitool.bus.listener import listen
 from profitool.bus.master import relaxed_interval_ms
 from profitool.bus.replay import replay
-from profitool.bus.target import ProfibusTarget
+from profitool.bus.target import BusTarget, Join, ProfibusTarget
 from profitool.fdl.rates import RATES, format_rate
+from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.fdl.timing import Coupler
 from profitool.line.adapters import serial_ports
 from profitool.line.ports import DEMO_PORT
 from profitool.parameters.undo_notes import Leftover
+from profitool.plan.planner import free_master_address
 from profitool.plan.plans import BusPlan
 from profitool.tui import looks
 from profitool.tui.context import BackedOutError, Running, UiContext
-from profitool.tui.dialogs import TEXT_WIDTH, Option
+from profitool.tui.dialogs import TEXT_WIDTH, Option, whole_number
+from profitool.tui.jobs.job import Job
 from profitool.tui.start import Start
 from profitool.tui.trend import Trends
 
+JOIN_TITLE = "Join a running PLC"
 _OTHER_PORT, _CAPTURE, _NO_PORT = object(), object(), object()
 
 
@@ -42,31 +46,79 @@ class Connection:
     def can_listen(self) -> bool:
         return bool(self._wanted.settings.port and not self._wanted.opener)
 
+    @property
+    def target(self) -> BusTarget:
+        """Of the port in use, or of the one that could not be opened."""
+        ui, wanted = self._ui, self._wanted
+        plan = ui.draft.plan if ui.draft.plan.stations else None
+        is_draft = not (ui.draft.file.path or ui.draft.file.export)
+        return wanted.modbus or ProfibusTarget(wanted.settings, plan, finds_rate=wanted.finds_rate, is_draft=is_draft)
+
     async def retry(self) -> None:
         await self._switch(self._wanted)
 
     async def begin(self) -> None:
         wanted = self._wanted
-        if wanted.settings.port or wanted.capture or wanted.opener:
-            self._open()
+        if wanted.settings.port or wanted.capture or wanted.opener or wanted.modbus:
+            await self._switch(wanted)
         else:
             await self.choose()
 
-    def _open(self) -> None:
-        """Always read-only, whatever we were before."""
+    def reopen(self) -> None:
+        """Always read-only, whatever we were before. A ring is joined again only after its question."""
         ui, wanted = self._ui, self._wanted
-        ui.running, ui.trends = None, Trends()
-        if wanted.settings.port and not wanted.opener:
-            ui.draft.plan_for(wanted.settings)
-        plan = ui.draft.plan if ui.draft.plan.stations else None
-        is_draft = not (ui.draft.file.path or ui.draft.file.export)
-        target = ProfibusTarget(wanted.settings, plan, finds_rate=wanted.finds_rate, is_draft=is_draft)
+        self._prepare()
         opener = wanted.opener
         if wanted.capture:
-            opener = partial(replay, wanted.capture, plan)
-        elif wanted.settings.port and not opener:
-            opener = partial(listen if wanted.listens else connect, target)
+            opener = partial(replay, wanted.capture, ui.draft.plan if ui.draft.plan.stations else None)
+        elif self.can_listen or wanted.modbus:
+            opener = partial(connect, target := self.target)
+            if isinstance(target, ProfibusTarget) and (wanted.listens or wanted.join):
+                opener = partial(listen, target)
         ui.worker.open(opener)
+
+    def _prepare(self) -> None:
+        self._ui.running, self._ui.trends = None, Trends()
+        if self.can_listen:
+            self._ui.draft.plan_for(self._wanted.settings)
+
+    def poll_meters(self, addresses: Iterable[int]) -> None:
+        """A Modbus line is polled only at the addresses given."""
+        if (target := self._wanted.modbus) and (wanted := tuple(sorted(addresses))) != target.addresses:
+            self._wanted = replace(self._wanted, modbus=replace(target, addresses=wanted))
+            self.reopen()
+
+    async def ask_to_join(self, job: Job) -> bool:
+        ui, wanted = self._ui, self._on_port(listens=False, finds_rate=self._wanted.finds_rate)
+        settings, plant = wanted.settings, ui.snapshot.plant
+        heard = {*plant.masters, *(each.address for each in plant.stations)} if plant else set()
+        taken = {*(() if ui.snapshot.has_joined else heard), *ui.draft.file.addresses}
+        usual = free_master_address(taken) if settings.master in taken else settings.master
+        lines = ["It must be free, and no higher than the PLC's highest station address (HSA)."]
+        master = await ui.prompt("Our own address", partial(whole_number, FACTORY_ADDRESS - 1), usual, lines)
+        if plant and plant.origin.baud and plant.masters and ui.snapshot.mode is Mode.MONITOR:
+            settings, wanted = replace(settings, baud=plant.origin.baud), replace(wanted, finds_rate=False)
+        self._wanted = replace(wanted, settings=replace(settings, master=master))
+        return await self._join(job)
+
+    async def _join(self, job: Job) -> bool:
+        """However it fails, we go on as a listener."""
+        join = replace(self._wanted.join or Join(job.confirm), confirm=job.confirm, breathe=job.breathe)
+        self._wanted = replace(self._wanted, join=join)
+        self._prepare()
+        target = self.target
+        assert isinstance(target, ProfibusTarget)
+        if target.settings.timeout_ms is not None:  # in a ring, the slot time limits every wait
+            target = replace(target, settings=replace(target.settings, timeout_ms=None))
+        try:
+            await job.open(partial(connect, replace(target, join=join)))
+        except ProfitoolError:
+            self._wanted = replace(self._wanted, listens=True)
+            self.reopen()
+            raise
+        self._wanted = replace(self._wanted, listens=False)
+        job.tell("We are in the ring. The PLC still runs the stations, and every job that needs no master works.")
+        return True
 
     async def choose(self) -> None:
         ui, settings = self._ui, self._wanted.settings
@@ -91,16 +143,31 @@ class Connection:
         await self._switch(self._on_port(listens=False, finds_rate=self._wanted.finds_rate))
 
     async def offer_monitor(self, reason: str) -> None:
-        lines = [reason, "", "Monitor mode only listens. It shows the same screens, from what it overhears."]
-        await self._ui.ask("The bus is in use", lines, "Monitor")
-        await self.listen(find_rate=True)
+        lines = [
+            reason,
+            "",
+            "Monitor only listens. It shows the same screens, from what it overhears.",
+            "Join enters the token ring as a second master, for parameters, backups and the loop check.",
+        ]
+        if await self._ui.ask("The bus is in use", lines, "Join", "Monitor") == "Monitor":
+            await self.listen(find_rate=True)
+        else:
+            await Job(self._ui, JOIN_TITLE).run(self.ask_to_join)
+
+    async def remind_of_leftovers(self) -> None:
+        """Once a port is back: the job that it cut off may have left something on a meter."""
+        lines: list[str] = []
+        await self._ui.on_bus(lambda session: session.notebook.remind(lines.append))
+        if lines:
+            await self.remind(lines)
 
     async def remind(self, lines: list[str]) -> None:
         """Of what an earlier command left undone. Where we may send, each is then offered to be ended."""
         ui = self._ui
         with suppress(BackedOutError):  # its only button closes it
             await ui.ask("An earlier command did not finish", lines)
-        if ui.worker.snapshot.mode not in (Mode.READ_ONLY, Mode.MODBUS):
+        ui.catch_up()
+        if not ui.may_send:
             return
         for leftover in await ui.on_bus(lambda session: session.notebook.leftovers()):
             ui.start(partial(self._offer_undo, leftover))
@@ -112,8 +179,8 @@ class Connection:
             await ui.on_bus(partial(undo, leftover=leftover))
             ui.tell(f"Station {leftover.note.address} is put back.")
 
-    async def release(self) -> None:
-        await self._confirm_release()
+    async def release(self, *reasons: str) -> None:
+        await self._confirm_release(*reasons)
         plan = self._ui.running.plan if self._ui.running else self._ui.draft.plan
         await self._ui.on_bus(partial(read_only, plan=plan))
 
@@ -123,6 +190,8 @@ class Connection:
         if mode not in (Mode.READ_ONLY, Mode.MASTER) or plant is None:
             raise InputError(f"Nothing can be downloaded now ({mode}).", "Open a free PROFIBUS port with Ctrl-O.")
         ui.draft.plan_for(replace(self._wanted.settings, baud=plant.origin.baud or self._wanted.settings.baud))
+        if ui.snapshot.has_joined:
+            raise InputError("Another master runs this bus, and we are a guest in its ring.")
         if not ui.draft.plan.stations:
             await self._adopt_found()
         plan, specs = ui.draft.plan, ui.draft.file.stations
@@ -150,15 +219,18 @@ class Connection:
         if self._ui.snapshot.mode is Mode.MASTER:
             await self._confirm_release()
         self._wanted = wanted
-        self._open()
+        if wanted.join:
+            await Job(self._ui, JOIN_TITLE).run(self._join)
+        else:
+            self.reopen()
 
     def _on_port(self, listens: bool, finds_rate: bool) -> Start:
         if not self.can_listen:
             raise InputError("No PROFIBUS port is chosen.", "Ctrl-O opens one.")
         return Start(self._wanted.settings, finds_rate, listens)
 
-    async def _confirm_release(self) -> None:
-        lines = ["Data exchange ends. The stations are released, and wait for a master."]
+    async def _confirm_release(self, *reasons: str) -> None:
+        lines = [*reasons, "Data exchange ends. The stations are released, and wait for a master."]
         await self._ui.ask("Stop being the master?", lines, "Release")
 
 

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from textual.app import App
 from textual.content import Content
@@ -19,9 +19,15 @@ from profitool.jobs.draft import Draft
 from profitool.jobs.worker import Snapshot, Worker
 from profitool.model.plant import Station
 from profitool.model.values import Settings
+from profitool.parameters.access import Identity
+from profitool.parameters.backup_folder import StoredBackup
 from profitool.plan.plans import BusPlan, StationPlan
-from profitool.tui.dialogs import Dialog, Lines, Option, PathSuggester, Picker, Prompt, Question, typed_path
+from profitool.procedures.records import Records
+from profitool.tui.dialogs import Dialog, Lines, Option, PathSuggester, Picker, Prompt, Question, Transcript, typed_path
 from profitool.tui.trend import Trends
+
+if TYPE_CHECKING:
+    from profitool.tui.jobs.job import Job
 
 T = TypeVar("T")
 _LONG_S = 12.0
@@ -57,7 +63,14 @@ class UiContext:
         self.status_line = Content()
         self.trends = Trends()
         self.running: Running | None = None
+        self.job: Job | None = None  # whose screen is open
+        self.records = Records(self.folder / "backups")
         self._stations: dict[int | None, Station] = {}
+
+    @property
+    def folder(self) -> Path:
+        """Where the plant's files are kept, unless the user names another."""
+        return (self.draft.file.path or Path("bus.toml")).parent
 
     @property
     def address(self) -> int | None:
@@ -73,9 +86,24 @@ class UiContext:
         return bool(self.snapshot.plant and self.snapshot.plant.origin.simulated)
 
     @property
+    def is_modbus(self) -> bool:
+        return self.snapshot.mode is Mode.MODBUS
+
+    @property
+    def may_send(self) -> bool:
+        return self.snapshot.mode in (Mode.READ_ONLY, Mode.MASTER, Mode.MODBUS)
+
+    @property
     def can_simulate(self) -> bool:
         """Whether the simulator's keys apply."""
         return self.is_simulated and self.station is not None and self.snapshot.mode in _ON_PROFIBUS
+
+    @property
+    def refusing_station(self) -> Station | None:
+        """One that gives us a Cfg_Fault; if it can be, the one in view."""
+        stations = self.snapshot.stations if self.snapshot.mode is Mode.MASTER else ()
+        refusing = [each for each in stations if any(finding.code == "cfg_fault" for finding in each.findings)]
+        return min(refusing, key=lambda each: each.address != self.address, default=None)
 
     def station_at(self, address: int | None) -> Station | None:
         return self._stations.get(address)
@@ -93,6 +121,11 @@ class UiContext:
                 self.select(snapshot.stations[0].address)
             if snapshot.plant:
                 self.trends.take(snapshot.plant)
+            self.records.note_started(each for each in snapshot.stations if each.address in snapshot.identified)
+
+    def backup_of(self, identity: Identity) -> StoredBackup | None:
+        """The newest of this very meter."""
+        return self.records.backup_of(identity)
 
     def plan_of(self, address: int) -> StationPlan | None:
         plan = self.running.plan if self.running else self.draft.plan
@@ -130,9 +163,22 @@ class UiContext:
         self.catch_up()
         return result
 
-    async def _show(self, dialog: Dialog[T]) -> T:
+    def open(self, dialog: Dialog[T]) -> asyncio.Future[T | None]:
+        """Cancelling the future takes the dialog away."""
         dialog.status.show(self.status_line)
-        if (answer := await self.app.push_screen_wait(dialog)) is None:
+        dialog.transcript = Transcript(self.job.title, self.job.lines) if self.job else None
+        answer: asyncio.Future[T | None] = asyncio.get_running_loop().create_future()
+
+        def withdraw(_: object) -> None:
+            if answer.cancelled() and self.app.is_running:
+                dialog.answer(None)
+
+        answer.add_done_callback(withdraw)
+        self.app.push_screen(dialog, lambda result: None if answer.done() else answer.set_result(result))
+        return answer
+
+    async def _show(self, dialog: Dialog[T]) -> T:
+        if (answer := await self.open(dialog)) is None:
             raise BackedOutError
         return answer
 
@@ -148,6 +194,10 @@ class UiContext:
 
     async def prompt_path(self, title: str, parse: Callable[[Path], T], value: str = "", lines: Lines = ()) -> T:
         dialog = Prompt(title, lambda text: parse(typed_path(text)), value, lines, PathSuggester())
+        return (await self._show(dialog))[0]
+
+    async def prompt_folder(self, title: str, value: Path, lines: Lines = ()) -> Path:
+        dialog = Prompt(title, lambda text: typed_path(text, is_folder=True), str(value), lines, PathSuggester())
         return (await self._show(dialog))[0]
 
     async def prompt_new_file(

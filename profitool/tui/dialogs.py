@@ -22,21 +22,58 @@ from profitool.tui.widgets import Column, Note, Page, Rows, TextField
 T = TypeVar("T")
 Lines = Iterable[Content | str]
 _FRAME_LINES = 5  # the mode, the border, and a field or the buttons
+_TRANSCRIPT_LINES = 5  # that a dialog leaves to it
+_JOB_WIDTH = 110  # as in jobs.tcss
 TEXT_WIDTH = 72  # what a dialog holds in a line
 Option = tuple[T, Content | str, Content | str]  # a value, its name, and a remark
 
 
+class Transcript(Page):
+    """What a job has said so far. It stands above each of the job's dialogs, with its end in view."""
+
+    can_focus = False
+
+    def __init__(self, title: str, lines: Sequence[Content]) -> None:
+        super().__init__()
+        self._title, self._lines, self._drawn = title, lines, (0, 0)
+
+    def draw(self) -> None:
+        lines, width = list(self._lines), transcript_width(self.app.size.width)
+        if (len(lines), width) != self._drawn:
+            self._drawn = len(lines), width
+            rows = [row for line in lines for row in (line.wrap(width) if line.cell_length > width else [line])]
+            self.show(rows, self._title)
+            self.styles.max_height = len(rows) + 2
+            self.scroll_end(animate=False)
+
+    def on_resize(self) -> None:
+        self.border_subtitle = "page up and page down scroll" if self.virtual_size.height > self.size.height else None
+        self.scroll_end(animate=False)
+
+
+def transcript_width(screen_width: int) -> int:
+    return max(20, min(screen_width, _JOB_WIDTH) - 5)  # the frame, the padding and the scroll bar
+
+
 class Dialog(ModalScreen[T | None]):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "cancel", "Cancel")]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape", "cancel", "Cancel"),
+        *(Binding(key, f"scroll({lines})", show=False) for key, lines in (("up", -1), ("down", 1))),
+        *(Binding(key, f"scroll({lines})", show=False) for key, lines in (("pageup", -10), ("pagedown", 10))),
+    ]
     KEYS: ClassVar[str]
 
     def __init__(self, title: str) -> None:
         super().__init__()
         self._title = title
         self.status = Note(id="status")
+        self.transcript: Transcript | None = None
 
     def compose(self) -> ComposeResult:
         yield self.status
+        if self.transcript:
+            self.add_class("of-a-job")
+            yield self.transcript
         with Vertical(classes="dialog") as box:
             box.border_title, box.border_subtitle = looks.text(self._title), looks.text(self.KEYS)
             yield from self.compose_body()
@@ -45,8 +82,16 @@ class Dialog(ModalScreen[T | None]):
         raise NotImplementedError
 
     def on_resize(self) -> None:
-        for part in self.query("Page, Rows"):
-            part.styles.max_height = max(1, self.app.size.height - _FRAME_LINES)
+        taken = _FRAME_LINES + (_TRANSCRIPT_LINES if self.transcript else 0)
+        for part in self.query(".dialog Page, .dialog Rows"):
+            part.styles.max_height = max(1, self.app.size.height - taken)
+        if self.transcript:
+            self.transcript.draw()
+
+    def action_scroll(self, lines: int) -> None:
+        """The dialog's own text if it is too long to show, or else the job's."""
+        if longer := [page for page in self.query(Page) if page.max_scroll_y]:
+            longer[-1].scroll_relative(y=lines, animate=False)
 
     def answer(self, result: T | None) -> None:
         if self.is_active:  # a second key or click may already be on its way
@@ -61,7 +106,7 @@ class Dialog(ModalScreen[T | None]):
         self.answer(None)
 
     def on_click(self, event: events.Click) -> None:
-        if event.widget is self:
+        if event.widget is self and not self.transcript:  # a stray click must not end a job
             self.answer(None)
 
 
@@ -79,8 +124,6 @@ class Question(Dialog[str]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("left", "app.focus_previous", show=False),
         Binding("right", "app.focus_next", show=False),
-        *(Binding(key, f"scroll({lines})", show=False) for key, lines in (("up", -1), ("down", 1))),
-        *(Binding(key, f"scroll({lines})", show=False) for key, lines in (("pageup", -10), ("pagedown", 10))),
     ]
 
     def __init__(self, title: str, lines: Lines, *answers: str) -> None:
@@ -93,9 +136,6 @@ class Question(Dialog[str]):
     def compose_body(self) -> ComposeResult:
         yield self._page
         yield _buttons(*self._answers)
-
-    def action_scroll(self, lines: int) -> None:
-        self._page.scroll_relative(y=lines, animate=False)
 
     def on_button_pressed(self, event: Button.Pressed) -> None:
         self.answer(event.button.name)
@@ -185,16 +225,23 @@ class Prompt(Dialog[tuple[T]], Generic[T]):
             self._fault.show(*(looks.text(line, looks.BAD) for line in str(error).splitlines()))
 
 
-def typed_path(text: str) -> Path:
+def typed_path(text: str, is_folder: bool = False) -> Path:
     """A path that is dragged or copied from a file manager comes in quotes."""
-    name = text.strip().strip("\"'")
+    name, kind = text.strip().strip("\"'"), "folder" if is_folder else "file"
     try:
         path = Path(name).expanduser()
-        if name and not path.is_dir():
+        if name and not (path.is_file() if is_folder else path.is_dir()):
             return path
     except (OSError, RuntimeError, ValueError) as error:
-        raise InputError(f"That cannot be the name of a file: {error}") from error
-    raise InputError("Give the name of a file.")
+        raise InputError(f"That cannot be the name of a {kind}: {error}") from error
+    raise InputError(f"Give the name of a {kind}.")
+
+
+def whole_number(highest: int, text: str) -> int:
+    digits = text.strip()
+    if not (digits.isascii() and digits.isdigit() and len(digits) < 10 and int(digits) <= highest):
+        raise InputError(f"Give a whole number from 0 to {highest}.")
+    return int(digits)
 
 
 class PathSuggester(Suggester):

@@ -20,6 +20,7 @@ from profitool.tui.panes.configure import ConfigurePane
 from profitool.tui.panes.decode import DecodePane
 from profitool.tui.panes.diagnosis import DiagnosisPane
 from profitool.tui.panes.events import EventsPane
+from profitool.tui.panes.jobs import JobsPane
 from profitool.tui.panes.pane import Pane
 from profitool.tui.panes.parameters import ParametersPane
 from profitool.tui.panes.plant import PlantPane
@@ -39,6 +40,7 @@ PANES = (
     TelegramsPane,
     DecodePane,
     WatchPane,
+    JobsPane,
 )
 _MODE_STYLES = {Mode.MASTER: "$text-error", Mode.OFFLINE: "$foreground"}
 
@@ -112,6 +114,7 @@ def _link(label: Content, action: str) -> Content:
 def _status_line(ui: UiContext, width: int) -> Content:
     snapshot, recorder = ui.snapshot, ui.worker.recorder
     badges = [_badge(snapshot.mode, _MODE_STYLES.get(snapshot.mode, looks.GOOD))]
+    badges += [_badge("joined", looks.DOUBTFUL)] if snapshot.has_joined else []
     badges += [_badge("simulated", looks.DOUBTFUL)] if ui.is_simulated else []
     badges += [_badge("rec failed" if recorder.failure else "rec", looks.BAD)] if recorder else []
     left = Content(" ").join(badges)
@@ -157,6 +160,11 @@ def _banner(ui: UiContext) -> list[Content]:
         ]
     if snapshot.lost_port:
         return [looks.text(f"! {snapshot.lost_port.message} Trying again until it is back. Values are stale.")]
+    if snapshot.message:
+        return [looks.text(snapshot.message)]
+    if refused := ui.refusing_station:
+        words = f"! Station {refused.address} refuses its modules (Cfg_Fault). "
+        return [looks.text(words) + _link(looks.text("Press f to take the station's own.", "bold"), "fix_modules")]
     return []
 
 
@@ -184,14 +192,15 @@ def _footer(screen: Screen[None], width: int) -> Content:
     active = sorted(
         screen.active_bindings.values(), key=lambda each: (each.node is screen.app, each.binding.action == "quit")
     )
-    keys = [
-        _link(
+    keys = {
+        key.action: _link(
             looks.text(screen.app.get_key_display(key), looks.KEY) + f" {key.description}", f"simulate_key({key.key!r})"
         )
         for key in {each.binding.action: each.binding for each in active if each.binding.show}.values()
-    ]
-    roomy = looks.joined(*keys)
-    return roomy if roomy.cell_length <= width - 2 else looks.joined(*keys, gap=" ")
+    }
+    fewer = [link for action, link in keys.items() if action != "command_palette"]  # Help names it
+    lines = looks.joined(*keys.values()), looks.joined(*fewer), looks.joined(*fewer, gap=" ")
+    return next((line for line in lines if line.cell_length <= width - 2), lines[-1])
 
 
 def _strip(title: str, keys: Sequence[tuple[str, str, str]]) -> Content:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from profitool.bus.target import Join, ModbusTarget
 from profitool.jobs.worker import Opener
 from profitool.plan.specs import BusSettings
 
@@ -15,4 +16,6 @@ class Start:
     finds_rate: bool = False
     listens: bool = False
     capture: Path | None = None
-    opener: Opener | None = None  # for a bus that is not PROFIBUS
+    opener: Opener | None = None  # in place of a port
+    join: Join | None = None  # its question is asked on the screen
+    modbus: ModbusTarget | None = None  # in place of `settings`

@@ -59,7 +59,7 @@ async def test_a_modbus_meter_gets_the_same_screens():
         await user.answer("Read back")
         await user.press("3")
         await user.sees("C070.026", "Alarm bytes:")
-        assert user.lines[-1].startswith(" n/p Station  ? Help")
+        assert user.lines[-1].startswith(" n/p Station  j Jobs  ? Help")
 
 
 async def test_pasted_hex_is_read_in_words():

@@ -102,6 +102,12 @@ profibus_options = bus_options("device", "parity", "stop_bits")
 
 def join_options(command: Command) -> Command:
     """Hands the command `join: Join | None`. A command that has no --yes of its own is given one."""
+    with_flags = join_flags(command)
+    return with_flags if "yes" in inspect.signature(command).parameters else yes_option(with_flags)
+
+
+def join_flags(command: Command) -> Command:
+    """Without --yes, for a command that asks in its own way."""
     has_yes = "yes" in inspect.signature(command).parameters
 
     @click.option("--join", "joins", is_flag=True, help="Enter a running PLC's token ring as a second master.")
@@ -117,10 +123,10 @@ def join_options(command: Command) -> Command:
     def with_flags(joins: bool, slot_bits: int | None, wait_s: int | None, **rest: Any) -> None:
         if not joins and (slot_bits or wait_s):
             raise InputError("--slot-bits and --join-wait apply only to --join.")
-        agree = functools.partial(confirm, yes=rest["yes"] if has_yes else rest.pop("yes"))
+        agree = functools.partial(confirm, yes=rest["yes"] if has_yes else rest.pop("yes", False))
         command(join=Join(agree, slot_bits, wait_s or DEFAULT_JOIN_WAIT_S) if joins else None, **rest)
 
-    return with_flags if has_yes else yes_option(with_flags)
+    return with_flags
 
 
 def require_meters(addresses: Sequence[int], device: str | None) -> None:

@@ -32,7 +32,7 @@ from profitool.report.plans import device_heading
 from profitool.report.plant_text import is_empty
 from profitool.tui import looks
 from profitool.tui.context import UiContext
-from profitool.tui.dialogs import Option
+from profitool.tui.dialogs import Option, whole_number
 from profitool.tui.panes.io_map import IoMapPanel
 from profitool.tui.panes.pane import Pane
 from profitool.tui.widgets import Column, Note, Page, Rows, SideBySide, set_title
@@ -197,13 +197,6 @@ def _verdict(findings: Sequence[Finding]) -> Content:
     )
 
 
-def _whole_number(highest: int, text: str) -> int:
-    digits = text.strip()
-    if not (digits.isascii() and digits.isdigit() and len(digits) < 10 and int(digits) <= highest):
-        raise InputError(f"Give a whole number from 0 to {highest}.")
-    return int(digits)
-
-
 def _bus_fields(ui: UiContext) -> list[_Field]:
     settings, change = ui.draft.file.settings, ui.draft.set_settings
 
@@ -214,7 +207,7 @@ def _bus_fields(ui: UiContext) -> list[_Field]:
         change(replace(settings, baud=await ui.pick("Rate", ((r, format_rate(r), "") for r in RATES), settings.baud)))
 
     async def master() -> None:
-        parse = partial(_whole_number, FACTORY_ADDRESS - 1)
+        parse = partial(whole_number, FACTORY_ADDRESS - 1)
         change(replace(settings, master=await ui.prompt("Our own address", parse, settings.master)))
 
     used = ui.draft.plan.settings
@@ -299,8 +292,8 @@ class _StationForm:
                     )
 
     async def _address(self) -> None:
-        parse = partial(_whole_number, FACTORY_ADDRESS)
-        note = ["This changes the bus file. `profitool set-address` changes the device."]
+        parse = partial(whole_number, FACTORY_ADDRESS)
+        note = ["This changes only the bus file. The job Set the address (key j) changes the device."]
         self._put(replace(self._spec, address=await self._ui.prompt("Address", parse, self._spec.address, note)))
 
     async def _tag(self) -> None:
@@ -308,7 +301,7 @@ class _StationForm:
 
     async def _watchdog(self) -> None:
         def parse(text: str) -> int | None:
-            return _whole_number(_LONGEST_WATCHDOG_MS, text) if text.strip() else None
+            return whole_number(_LONGEST_WATCHDOG_MS, text) if text.strip() else None
 
         note = ["In milliseconds. 0 switches it off; empty chooses one that suits the cycle."]
         self._put(
@@ -360,7 +353,7 @@ async def _add_station(ui: UiContext) -> None:
         spec = await ui.prompt_path("GSD file", lambda path: new_station(0, None, path.resolve()))
     else:
         spec = new_station(0, choice)
-    address = await ui.prompt("Its address", partial(_whole_number, FACTORY_ADDRESS), draft.free_address())
+    address = await ui.prompt("Its address", partial(whole_number, FACTORY_ADDRESS), draft.free_address())
     draft.add([replace(spec, address=address)])
 
 

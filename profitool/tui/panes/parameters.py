@@ -111,7 +111,7 @@ class ParametersPane(Pane):
 
     def _follow_backup(self) -> None:
         catalogue = self._catalogue
-        stored = getattr(self.ui, "backup_of", lambda identity: None)(catalogue.identity) if catalogue else None
+        stored = self.ui.backup_of(catalogue.identity) if catalogue else None
         if not (catalogue and stored):
             self._backup = None
         elif self._backup is None or self._backup.backup is not stored.backup:
@@ -245,6 +245,7 @@ async def _edit_parameter(ui: UiContext, catalogue: jobs.Catalogue, parameter: P
     name = looks.station_name(catalogue.address, catalogue.identity.tag)
     question = looks.text(pending.question, f"bold {looks.DOUBTFUL}" if pending.hazard else "")
     await ui.ask(f"Write to {name}?", [question], "Write")
+    ui.records.note_change(catalogue.identity, [parameter.block])
     result, advice = await ui.on_bus(lambda session: jobs.write(session, catalogue, pending))
     lines = [*write_lines(result), *(["", advice] if advice else [])]
     await ui.ask("Written" if result.ok else "The device holds another value", lines)

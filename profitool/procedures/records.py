@@ -1,0 +1,97 @@
+"""What is on record of each meter. A record belongs to a serial number, so it never counts for a swapped device."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from profitool.base.errors import InputError
+from profitool.base.hexbytes import format_ident
+from profitool.model.plant import Station, StationState
+from profitool.parameters.access import Identity
+from profitool.parameters.backup_folder import StoredBackup, read_backup_folder
+from profitool.report.loop_checks import StoredChecks, stored_loop_checks
+
+_Meter = tuple[str, str | None]  # the device, and its serial number
+
+
+class WrittenReport(NamedTuple):
+    path: Path
+    time: datetime
+
+
+class Records:
+    """Backups and loop checks come from their files. The rest is what this program has seen since it started."""
+
+    def __init__(self, backup_folder: Path) -> None:
+        self.backup_folder = backup_folder
+        self._folders: dict[Path, None] = {}
+        self._stored: tuple[dict[_Meter, StoredBackup], StoredChecks] | None = None
+        self._changes: dict[_Meter, dict[str, datetime]] = {}
+        self._started: set[tuple[_Meter, int, bytes | None]] = set()
+        self._reports: dict[tuple[_Meter, int], WrittenReport] = {}
+
+    def read(self) -> None:
+        """The files may have changed. They are read again when they are next needed."""
+        self._stored = None
+
+    def use_folder(self, folder: Path) -> None:
+        """For backups from now on. Those in an earlier folder still count."""
+        self._folders[self.backup_folder] = None
+        self.backup_folder = folder
+        self.read()
+
+    @property
+    def loop_checks(self) -> StoredChecks:
+        return self._files()[1]
+
+    def backup_of(self, identity: Identity) -> StoredBackup | None:
+        return self._files()[0].get(_meter(identity)) if identity.serial_number else None
+
+    def note_change(self, identity: Identity, blocks: Iterable[str]) -> None:
+        """A setting in each of these blocks may have changed."""
+        self._changes.setdefault(_meter(identity), {}).update(dict.fromkeys(blocks, _now()))
+
+    def changed_since(self, identity: Identity, time: datetime) -> list[str]:
+        """The blocks."""
+        changes = self._changes.get(_meter(identity), {})
+        return [block for block, changed in changes.items() if changed.timestamp() > time.timestamp()]
+
+    def note_started(self, stations: Iterable[Station]) -> None:
+        for station in stations:
+            if station.state is StationState.DATA_EXCHANGE and (identity := identity_of(station)).serial_number:
+                self._started.add((_meter(identity), station.address, station.chk_cfg))
+
+    def has_run_with(self, station: Station, chk_cfg: bytes) -> bool:
+        return (_meter(identity_of(station)), station.address, chk_cfg) in self._started
+
+    def note_report(self, path: Path, stations: Iterable[Station]) -> None:
+        written = WrittenReport(path, _now())
+        self._reports |= {(_meter(identity_of(each)), each.address): written for each in stations if each.present}
+
+    def report_of(self, station: Station) -> WrittenReport | None:
+        return self._reports.get((_meter(identity_of(station)), station.address))
+
+    def _files(self) -> tuple[dict[_Meter, StoredBackup], StoredChecks]:
+        if self._stored is None:
+            found: list[StoredBackup] = []
+            for folder in {*self._folders, self.backup_folder}:
+                with suppress(InputError):  # it need not exist yet
+                    found += read_backup_folder(folder).backups.values()
+            found.sort(key=lambda each: (not each.backup.gaps, each.backup.time.timestamp()))
+            self._stored = {_meter(each.backup.identity): each for each in found}, stored_loop_checks()
+        return self._stored
+
+
+def identity_of(station: Station) -> Identity:
+    device = station.device or format_ident(station.ident or 0)
+    return Identity(device, station.model, station.fact("serial_number"), tag=station.tag, address=station.address)
+
+
+def _meter(identity: Identity) -> _Meter:
+    return identity.device, identity.serial_number
+
+
+def _now() -> datetime:
+    return datetime.now().astimezone()
