@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ from profitool.base.text import listed
 from profitool.decode.diagnosis import decode_diagnosis_parameters, worst_first
 from profitool.decode.values import SlotLabel
 from profitool.devices.catalog import Description
-from profitool.devices.checklist import Checklist, family_checklist, read_facts, read_warnings
+from profitool.devices.checklist import Checklist, family_checklist, read_facts, read_warnings, unread_settings
 from profitool.devices.device import Device
 from profitool.devices.family import PROFILE
 from profitool.devices.parameter_tables import Block, BlockType, blocks_of, channel_location, channel_variable
@@ -99,7 +99,8 @@ def with_parameters(diagnosis: Diagnosis, parameters: tuple[bytes, bytes], descr
 
 def inspect(device: PaDevice) -> tuple[tuple[Fact, ...], tuple[Finding, ...]]:
     inspection = Inspection()
-    inspect_into(inspection, device, brief=False)
+    with device.reading_once():
+        inspect_into(inspection, device, brief=False, slots=())
     return tuple(inspection.facts), tuple(inspection.findings)
 
 
@@ -109,8 +110,8 @@ def read_label(device: PaDevice, block_name: str) -> tuple[str | None, str | Non
     return label.name, label.unit
 
 
-def inspect_into(inspection: Inspection, device: PaDevice, brief: bool) -> None:
-    """If the connection is lost, `inspection` keeps what was read until then."""
+def inspect_into(inspection: Inspection, device: PaDevice, brief: bool, slots: Collection[int] | None) -> None:
+    """It labels these `slots`, or all. If the connection is lost, `inspection` keeps what was read until then."""
     discovery = device.discovery
     physical = discovery.physical
     inspection.device = discovery.device
@@ -118,32 +119,35 @@ def inspect_into(inspection: Inspection, device: PaDevice, brief: bool) -> None:
     inspection.facts += read_facts(device, [row for row in rows if row.brief])
     if not brief:
         inspection.facts += read_facts(device, [row for row in rows if not row.brief])
-        _read_settings(inspection, device)
+        _read_settings(inspection, device, slots)
         inspection.facts += _revisions(device)
     is_older_than_the_record = physical is not None and physical.major < 3
     if not is_older_than_the_record and not (brief and inspection.fact("serial_number")):
         inspection.facts += [fact for fact in _record_facts(device.connection) if not inspection.fact(fact.key)]
 
 
-def _read_settings(inspection: Inspection, device: PaDevice) -> None:
+def _read_settings(inspection: Inspection, device: PaDevice, wanted: Collection[int] | None) -> None:
     inspection.status_mode = _status_mode(device)
     measuring = [block for block in device.discovery.blocks if block.type in _MEASURING]
     slots = [block.slot for block in measuring]
     channels, variables = [], []
     for block in measuring:
+        if (channel := device.number(f"{block.name}.CHANNEL")) is not None:
+            channels.append(f"{block.name}=0x{channel:04X}")
+            if variable := _variable(device, channel):
+                verb = "counts" if block.type is BlockType.TOTALIZER else "measures"
+                variables.append((f"{block.name} {verb}", variable.description))
+        if block.type is BlockType.TOTALIZER:
+            inspection.findings += _unit_warnings(device, _read_feed(device, block))
+        if wanted is not None and block.slot not in wanted:
+            continue
         feed = _read_feed(device, block)
+        if feed.scale:
+            inspection.ranges.append(Range(block.name, block.slot, feed.label.name, *feed.scale, feed.label.unit))
         if slots.count(block.slot) == 1:  # of two blocks in a slot, either may feed the cyclic data
             inspection.labels[block.slot], inspection.blocks[block.slot] = feed.label, block.name
             if feed.is_whole:
                 inspection.whole_labels.add(block.slot)
-        if feed.scale:
-            inspection.ranges.append(Range(block.name, block.slot, feed.label.name, *feed.scale, feed.label.unit))
-        if feed.channel is not None:
-            channels.append(f"{block.name}=0x{feed.channel:04X}")
-        if feed.variable:
-            verb = "counts" if block.type is BlockType.TOTALIZER else "measures"
-            variables.append((f"{block.name} {verb}", feed.variable.description))
-        inspection.findings += _unit_warnings(device, feed)
     _label_other_blocks(inspection, device)
     if channels:
         inspection.facts.append(Fact("channels", "Channels", ", ".join(channels), tuple(variables)))
@@ -155,15 +159,18 @@ def _read_settings(inspection: Inspection, device: PaDevice) -> None:
 def check_settings(inspection: Inspection, device: PaDevice) -> None:
     """Bring up to date the findings of what is forced or masked. If the connection is lost, they stay as they were."""
     found = list(_setting_warnings(device))
-    codes = {*_SETTING_CODES, *(row.code for row in _checklist(device).warning)}
+    codes = {*_SETTING_CODES, "settings_unread", *(row.code for row in _checklist(device).warning)}
     inspection.findings = [each for each in inspection.findings if each.code not in codes] + found
 
 
 def _setting_warnings(device: PaDevice) -> Iterator[Finding]:
+    doubt = device.discovery.doubt
+    device.withheld = {"Its list of blocks": doubt.reason} if doubt else {}
     for block in device.discovery.blocks:
         yield from _block_warnings(device, block)
     yield from read_warnings(device, _checklist(device).warning, device.connection.address)
     yield from _mask_warnings(device)
+    yield from unread_settings(device.withheld, device.connection.address)
 
 
 def _label_other_blocks(inspection: Inspection, device: PaDevice) -> None:
@@ -236,7 +243,6 @@ def _record_facts(connection: Connection) -> list[Fact]:
 @dataclass(frozen=True, slots=True)
 class _Feed:
     block: Block
-    channel: int | None
     variable: Parameter | None  # the transducer's, where the table knows the channel
     variable_unit: int | None
     block_unit: int | None  # of OUT_SCALE or UNIT_TOT; None if it is not set
@@ -260,7 +266,6 @@ def _read_feed(device: PaDevice, block: Block) -> _Feed:
     channel = device.number(f"{block.name}.CHANNEL")
     variable = None if channel is None else _variable(device, channel)
     selector = device.parameters.unit_parameter(variable) if variable else None
-    variable_unit = device.number(selector.qualified_name) if selector else None
     rescaled, ends = False, None
     if block.type is BlockType.TOTALIZER:
         unit = device.number(f"{block.name}.UNIT_TOT") or device.number(f"{block.name}.TOT_UNITS")
@@ -271,8 +276,11 @@ def _read_feed(device: PaDevice, block: Block) -> _Feed:
         ends = _ends(scale)
         if unit in _UNSET and variable:
             rescaled = ends is None or ends != _ends(device.value(f"{block.name}.PV_SCALE"))
+        if unit not in _UNSET:  # the block's own unit counts
+            selector = None
+    variable_unit = device.number(selector.qualified_name) if selector else None
     is_whole = None not in (channel, unit) and (selector is None or variable_unit is not None)
-    return _Feed(block, channel, variable, variable_unit, None if unit in _UNSET else unit, rescaled, is_whole, ends)
+    return _Feed(block, variable, variable_unit, None if unit in _UNSET else unit, rescaled, is_whole, ends)
 
 
 def _ends(scale: object) -> tuple[float, float] | None:
@@ -308,7 +316,7 @@ def _block_warnings(device: PaDevice, block: Block) -> Iterator[Finding]:
 
 
 def _unit_warnings(device: PaDevice, feed: _Feed) -> Iterator[Finding]:
-    if feed.block.type is not BlockType.TOTALIZER or feed.variable_unit is None or feed.block_unit is None:
+    if feed.variable_unit is None or feed.block_unit is None:
         return
     fitting = total_unit(feed.variable_unit)
     if fitting is None or fitting == feed.block_unit:

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path, PureWindowsPath
 
 from profitool.base.errors import InputError
-from profitool.base.files import decode_text, read_bytes
+from profitool.base.files import decode_text, read_bytes, seems_misread
 from profitool.base.text import count_of, one_line, quoted, some_of
 from profitool.dp.identifiers import lengths_of, slot_identifiers
 from profitool.dp.services import MAX_DATA_BYTES
@@ -30,8 +30,14 @@ LIMIT_MB = 64
 
 _RATE = re.compile(r"([0-9.,]{1,12})(?:[^KM]{0,20})([KM])", re.IGNORECASE)  # 1.5_MBPS, or 45.45_(31.25)_KBPS
 _GSD_NAME = re.compile(r"\.gs[a-z]$", re.IGNORECASE)
-# Western names have their accents one or two at a time.
-_OTHER_SCRIPT = re.compile(r"[\x80-\xff\u0152-\u0192\u02c6\u02dc\u2013-\u2122]{4}|\ufffd")
+
+
+class SeveralSystemsError(InputError):
+    """The user must choose a DP master system."""
+
+    def __init__(self, message: str, hint: str | None, systems: dict[int, str]) -> None:
+        super().__init__(message, hint)
+        self.systems = systems  # each in words, by its number
 
 
 def import_export(path: Path, subsystem: int | None = None, encoding: str | None = None) -> BusFile:
@@ -41,7 +47,8 @@ def import_export(path: Path, subsystem: int | None = None, encoding: str | None
         export = parse_export(text)
         return _bus_file(export, _chosen(export, subsystem), path, knows_encoding=encoding is not None)
     except InputError as error:
-        raise InputError(f"The STEP 7 export {path} cannot be used: {error.message}", error.hint) from None
+        error.message = f"The STEP 7 export {path} cannot be used: {error.message}"
+        raise
 
 
 def _decoded(data: bytes, encoding: str | None) -> str:
@@ -62,7 +69,8 @@ def _chosen(export: Export, subsystem: int | None) -> MasterSystem:
         fitting = [each for each in used if each.link is None] or used
     if len(fitting) != 1:
         fault = "several DP master systems" if subsystem is None else f"no DP master system {subsystem}"
-        raise InputError(f"it has {fault}.", f"Choose with --subsystem N: {some_of(used, _system_words, 'or')}.")
+        hint = f"Choose with --subsystem N: {some_of(used, _system_words, 'or')}."
+        raise SeveralSystemsError(f"it has {fault}.", hint, {each.number: _system_words(each) for each in used})
     if len(fitting[0].slaves) > MAX_STATIONS:
         raise InputError(f"it has {len(fitting[0].slaves)} slaves on one bus, which has {MAX_STATIONS} addresses.")
     return fitting[0]
@@ -143,7 +151,7 @@ def _bus_doubts(export: Export, system: MasterSystem, baud: int | None) -> Itera
 def _misread_names(system: MasterSystem) -> Iterator[Finding]:
     blocks = (block for slave in system.slaves for block in (slave.block, *slave.modules.values()))
     names = (name for block in blocks for name in (block.name, *(symbol.name for symbol in block.symbols)))
-    if odd := next(filter(_OTHER_SCRIPT.search, names), None):
+    if odd := next(filter(seems_misread, names), None):
         message = f"Names such as {quoted(one_line(odd))} seem to be in another code page. The bytes are not affected."
         hint = "Name it with --encoding, such as cp1251 (Cyrillic), cp932 (Japanese) or cp936 (Chinese)."
         yield Finding(Severity.WARNING, "code_page_unknown", message, hint)

@@ -6,10 +6,11 @@ from typing import Any
 
 import click
 
+from profitool.base.hexbytes import parse_hex
 from profitool.base.text import listed
 from profitool.cli.completion import complete_parameter
-from profitool.cli.console import Terminal, finish, print_json, print_lines, progress, tell
-from profitool.cli.options.common import Command, json_option, pasted_bytes, yes_option
+from profitool.cli.console import Terminal, finish, print_json, print_lines, print_outcome, progress, tell
+from profitool.cli.options.common import Command, json_option, pasted_text, yes_option
 from profitool.cli.param.target import Target, open_target, target_options
 from profitool.devices.family import Bus, built_in_families, bus_of
 from profitool.jobs.parameters import advice_after_write, offline_table, read_named, read_selection
@@ -111,7 +112,7 @@ def _read(
     if bool(names or blocks or everything) == (location is not None):
         raise click.UsageError("Give names, --block or --all; or else an address, such as --slot and --index.")
     is_single = len(names) <= 1 and not blocks and not everything
-    with open_target(target) as opened:
+    with open_target(target, only=() if blocks or everything else names) as opened:
         device = opened.device
         if is_single:
             one = read_at(device, location) if location else read_named(device, names[0])
@@ -148,7 +149,7 @@ def _write(words: tuple[str, ...], location: Location | None, target: Target, ye
         raise click.NoSuchOption(flag)
     if location is None and len(words) < 2:
         raise click.UsageError("Give the parameter's name, then its new value.")
-    raw = pasted_bytes(words) if location else b""
+    raw = parse_hex(pasted_text(words)) if location else b""
     with open_target(target) as opened:
         device = opened.device
         if location:
@@ -163,10 +164,7 @@ def _write(words: tuple[str, ...], location: Location | None, target: Target, ye
         except KeyboardInterrupt:
             tell(write.doubt, write.how_to_check(opened.flags))
             raise
-    if as_json:
-        print_json(write_json(result))
-    else:
-        print_lines(write_lines(result))
+    print_outcome(write_lines(result), write_json(result) if as_json else None)
     if advice := advice_after_write(opened, write):
         tell(advice)
     finish(result.ok)
