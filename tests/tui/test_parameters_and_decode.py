@@ -51,7 +51,7 @@ async def test_a_modbus_meter_gets_the_same_screens():
         await user.press("4")
         await user.sees("SIM4000047")
         await search(user, "ALARM_SIMULATION")
-        await user.until(lambda: "ALARM_SIMULATION" in user.line_with("│▶") and "…" not in user.line_with("│▶"))
+        await user.sees("▶ SIMULATION.ALARM_SIMULATION off")
         await user.press("enter")
         await user.dialog("ALARM_SIMULATION")
         await user.press("down", "enter")
@@ -59,7 +59,7 @@ async def test_a_modbus_meter_gets_the_same_screens():
         await user.answer("Read back")
         await user.press("3")
         await user.sees("C070.026", "Alarm bytes:")
-        assert user.lines[-1].startswith(" n/p Station  ? Help")
+        assert user.lines[-1].startswith(" n/p Station  j Jobs  ? Help")
 
 
 async def test_pasted_hex_is_read_in_words():
