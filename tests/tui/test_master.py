@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from profitool.bus.backend import Mode
+from profitool.plan.bus_file import read_bus_file
 from profitool.plan.specs import BusFile, BusSettings, ModuleSpec
 from profitool.sim.plant import meter_at
 from profitool.tui.start import Start
@@ -120,3 +121,20 @@ async def test_what_a_killed_command_left_is_told_and_ended_after_a_question(mon
         await user.agree("End what was left?")
         await user.is_told("Station 5 is put back")
         assert rig.meter().totalizers[4].set_tot == 0
+
+
+async def test_a_signal_is_shown_and_set_by_its_name(fixtures):
+    drive = read_bus_file(fixtures / "bus" / "format-1-signals.toml")
+    async with running(drive, Start(BusSettings(port="sim")), size=(120, 40)) as user:
+        line = await user.line()
+        await user.become_master()
+        await user.press("2")
+        await user.sees("Speed", "I 260.3", "Input word 0", "Setpoint (output)")
+        await user.press("o")
+        await user.answer("Which output?", "Setpoint")
+        await user.dialog("from -327.68 to 327.67 Hz")
+        await user.answer("Set Setpoint to", "25")
+        await user.dialog("Setpoint = 09 C4: 25.0 Hz")
+        assert not any(line.segment.slaves[12].outputs)
+        await user.agree("Send these outputs to station 12 M-12?")
+        await user.until(lambda: line.segment.slaves[12].outputs[2:4] == b"\x09\xc4")
