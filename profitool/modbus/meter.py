@@ -7,7 +7,7 @@ from functools import cached_property
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
-from profitool.base.text import count_of
+from profitool.base.text import count_of, listed
 from profitool.devices.checklist import family_checklist, read_facts, read_warnings, unread_settings
 from profitool.devices.guided_jobs import family_jobs
 from profitool.line.silence import OtherMasterError
@@ -125,15 +125,19 @@ class Meter:
     def read_values(self) -> tuple[Value, ...]:
         """Units and word order are read each time, as someone at the display can change them. Refusals are left out."""
         measured = self._measured
-        self._word_order = None
+        self._word_order, self._withheld = None, {}
         units = self._units = self._units | self._read_units()  # a refusal leaves the unit that was read before
         answers = self.read_many(measured)
         return tuple(self._value(each, raw, units) for each in measured if isinstance(raw := answers[each], bytes))
 
     def unread_findings(self, values: Sequence[Value]) -> tuple[Finding, ...]:
-        """Says how many values `read_values` left out."""
+        """Says what `read_values` has just left out."""
         if not (missing := len(self._measured) - len(values)):
-            return ()
+            unknown = (self.family.named(each) for each in self.family.units.selectors if each not in self._units)
+            if not (names := [each.qualified_name for each in unknown if each.qualified_name in self._withheld]):
+                return ()
+            message = f"The meter refused to read {listed(names)}, so some values have no unit."
+            return (Finding(Severity.WARNING, "values_unread", message, "Try again.", self.address),)
         severity = Severity.WARNING if values else Severity.ERROR
         message = f"The meter refused to read {count_of(missing, 'value')} of {len(self._measured)}."
         return (Finding(severity, "read_refused", message, "`param read` shows each refusal.", self.address),)

@@ -30,13 +30,18 @@ def has_address(client: Client, sensor_id: int, address: int, family: ModbusFami
 def set_address_by_sensor_id(client: Client, sensor_id: int, new: int, family: ModbusFamily) -> None:
     """Every meter hears the broadcast and none answers it, so success shows only at the new address."""
     words = split_words(bytes(family.slave_id).rjust(4, b"\x00") + sensor_id.to_bytes(4) + new.to_bytes(4))
+    doubt, check = f"It may have been written: address {new}.", _how_to_find(family.name)
     for _ in range(1 + client.settings.retries):
         client.write_registers(BROADCAST, family.address.broadcast_register, words)
-        if has_address(client, sensor_id, new, family):
-            return
+        try:
+            if has_address(client, sensor_id, new, family):
+                return
+        except DeviceError as error:
+            message = f"The broadcast was sent, but what answers at address {new} did not give that Sensor ID. {doubt}"
+            raise DeviceError(message, check) from error
     raise DeviceError(
-        f"The broadcast was sent, but nobody answers at address {new}.",
-        f"Check the Sensor ID on the name plate, the write protection switch, and that the meter is set to "
+        f"The broadcast was sent, but nobody answers at address {new}. {doubt}",
+        f"{check} Check the Sensor ID on the name plate, the write protection switch, and that the meter is set to "
         f"{client.settings.format}. {_NOT_TAKEN_OVER}",
     )
 
@@ -54,5 +59,9 @@ def set_address(meter: Meter, write: PendingWrite) -> None:
     if not meter.client.is_taken(new):
         raise DeviceError(
             f"The new address was sent, but nobody answers at address {new}. {write.doubt}",
-            f"`profitool scan --device {meter.device}` shows where the meter is. {_NOT_TAKEN_OVER}",
+            f"{_how_to_find(meter.device)} {_NOT_TAKEN_OVER}",
         )
+
+
+def _how_to_find(device: str) -> str:
+    return f"`profitool scan --device {device}` shows where the meter is."

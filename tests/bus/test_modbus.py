@@ -1,3 +1,5 @@
+import pytest
+
 from profitool.base.errors import DeviceError
 from profitool.bus.modbus import ModbusReader
 from profitool.bus.session import Audience, Session
@@ -137,16 +139,19 @@ def test_values_go_stale_when_a_meter_answers_but_gives_none(monkeypatch):
     assert [each.values[0].stale for each in changes if isinstance(each, ValuesChange)] == [False, True]
 
 
-def test_a_withheld_simulation_switch_leaves_the_verdict_unknown():
+@pytest.mark.parametrize(
+    ("name", "code"), [("SIMULATION_SWITCH", "settings_unread"), ("UNIT_MASSFLOW_QM", "values_unread")]
+)
+def test_a_withheld_simulation_switch_or_unit_leaves_the_verdict_unknown(name, code):
     def read(parameter):
-        if parameter.name == "SIMULATION_SWITCH":
+        if parameter.name == name:
             raise sim_modbus._RefusalError(ExceptionCode.SLAVE_DEVICE_FAILURE)
         return Fcx400.read(meter, parameter)
 
     meter = Fcx400()
     meter.read = read
     station = dump_meter(simulated(meter), 1)
-    assert (station.verdict, codes_of(station)) == ("unknown", ["settings_unread"])
+    assert (station.verdict, codes_of(station)) == ("unknown", [code])
 
 
 def test_a_meter_that_is_replaced_between_two_polls_does_not_keep_the_old_name_plate():

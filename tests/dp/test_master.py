@@ -1,8 +1,10 @@
 """The state machines alone, answered with literal replies."""
 
+from types import SimpleNamespace
+
 import pytest
 
-from profitool.dp.master import Master, SlaveSetup
+from profitool.dp.master import Master, OutputImage, PulseOutcome, SlaveControl, SlaveSetup
 from profitool.dp.master_events import Cause, DataExchanged, StateEntered
 from profitool.dp.set_prm import PrmFlag, SetPrm
 from profitool.fdl.telegram import BROADCAST, SHORT_ACK, frame
@@ -88,3 +90,92 @@ def test_service_not_active_restarts_the_slave():
 def test_inputs_of_another_length_never_become_a_value():
     states, inputs = converse([*START_UP, (EXCHANGE, data("12 34 56"))])
     assert (states[-1], inputs) == (("refused", Cause.WRONG_INPUT_LENGTH), [])
+
+
+RESET = SimpleNamespace(data=b"\1", hold_s=0.3)
+
+
+def send(image, *times):
+    for now in times:
+        image.acknowledged(image.to_send(), now)
+
+
+@pytest.mark.parametrize(
+    ("acknowledged_at", "is_out", "outcome"),
+    [
+        ((0,), True, PulseOutcome.UNSENT),
+        ((0, 1), False, PulseOutcome.UNSENT),
+        ((0, 1), True, PulseOutcome.IN_DOUBT),
+        ((0, 1, 2), False, PulseOutcome.SHORT),
+        ((0, 1, 2, 3), False, PulseOutcome.DONE),
+    ],
+)
+def test_a_pulse_that_is_cancelled_has_the_outcome_that_the_wire_proves(acknowledged_at, is_out, outcome):
+    image = OutputImage(b"\0")
+    image.change(b"\0", [RESET])
+    send(image, *acknowledged_at)
+    if is_out:
+        image.to_send()
+    image.cancel_pulses()
+    assert image.outcomes == [(RESET, outcome)]
+
+
+def test_outputs_count_as_sent_when_they_go_out_and_as_taken_when_they_are_acknowledged():
+    image = OutputImage(b"\0")
+    assert (image.was_sent, image.steady_is_taken) == (False, False)
+    image.to_send()
+    assert (image.was_sent, image.steady_is_taken) == (True, False)
+    image.acknowledged(b"\0", 0)
+    assert image.steady_is_taken
+
+
+def started():
+    slave = SlaveControl(SlaveSetup(8, SetPrm(0x80E0, PrmFlag.LOCK_REQ), b"\x11", 2, b"\0"), 1, lambda event: None)
+    for _, reply in START_UP:
+        answer(slave, reply, 0.0)
+    return slave
+
+
+def answer(slave, reply, now):
+    slave.request()
+    slave.handle(reply, now, now)
+
+
+@pytest.mark.parametrize(
+    ("reply", "is_taken"), [(data("12 34"), True), (data("12 34", 0x0C), False), (SHORT_ACK, False)]
+)
+def test_outputs_are_taken_only_with_valid_inputs_and_never_by_rdl(reply, is_taken):
+    answer(slave := started(), reply, 1.0)
+    assert slave.outputs.steady_is_taken == is_taken
+
+
+def test_exchanges_are_counted_and_timed():
+    slave = started()
+    for now in (1.0, 1.25):
+        answer(slave, data("12 34"), now)
+    assert (slave.exchanges, slave.cycle_s) == (2, 0.25)
+
+
+@pytest.mark.parametrize(("reply", "end"), [(SHORT_ACK, ("released", None)), (None, ("absent", Cause.SILENT))])
+def test_a_station_is_called_released_only_if_it_answers(reply, end):
+    slave = started()
+    slave.release(1.0)
+    for _ in range(5 if reply is None else 1):
+        answer(slave, reply, 1.0)
+    assert (slave.state, slave.cause) == end
+
+
+def test_a_lost_port_loses_every_station():
+    master = Master(1, [SlaveSetup(8, SetPrm(0x80E0, PrmFlag.LOCK_REQ), b"\x11", 2)], lambda event: None)
+    master.lose_all()
+    assert master.slaves[8].state == "absent"
+
+
+def test_a_station_is_not_absent_before_it_has_had_a_second_to_find_the_rate():
+    slave = SlaveControl(SlaveSetup(8, SetPrm(0x80E0, PrmFlag.LOCK_REQ), b"\x11", 2), 1, lambda event: None)
+    for now in (0.0, 0.1, 0.2, 0.3, 0.4):
+        answer(slave, None, now)
+    assert slave.state != "absent"
+    for now in (1.5, 1.6, 1.7):
+        answer(slave, None, now)
+    assert slave.state == "absent"

@@ -321,7 +321,13 @@ def test_restore(monkeypatch, tmp_path, fault, device, totals):
 @each_fault
 @pytest.mark.parametrize(
     ("device", "name"),
-    [("mass6000", "zero"), ("fcx400", "zero"), ("fmt4xx", "verimass-baseline"), ("fcx400", "verimass-baseline")],
+    [
+        ("mass6000", "zero"),
+        ("fcx400", "zero"),
+        ("fmt4xx", "verimass"),
+        ("fmt4xx", "verimass-baseline"),
+        ("fcx400", "verimass-baseline"),
+    ],
 )
 def test_guided_job(monkeypatch, fault, device, name):
     monkeypatch.setattr(guided, "_POLL_S", 400.0 if device == "fmt4xx" else 40.0)
@@ -348,13 +354,18 @@ def test_guided_job(monkeypatch, fault, device, name):
 
 
 @pytest.mark.parametrize(
-    ("device", "fault"), [*(("fmt4xx", each) for each in FAULTS[:-1]), *(("fcx400", each) for each in FAULTS)]
+    ("device", "fault", "by_broadcast"),
+    [
+        *(("fmt4xx", each, False) for each in FAULTS[:-1]),
+        *(("fcx400", each, by_broadcast) for each in FAULTS for by_broadcast in (False, True)),
+    ],
 )
-def test_set_address(monkeypatch, fault, device):
+def test_set_address(monkeypatch, fault, device, by_broadcast):
     def move(bench, arm):
         session = bench.session()
         arm()
-        prepare_move(session, bench.address, 12).perform()
+        old, sensor_id = (None, bench.meter.sensor_id) if by_broadcast else (bench.address, None)
+        prepare_move(session, old, 12, sensor_id).perform()
 
     for bench, error in in_turn(lambda: BENCHES[device](monkeypatch), fault, move):
         if error is None:

@@ -8,6 +8,7 @@ import pytest
 from profitool.base.errors import DeviceError, InputError
 from profitool.devices.family import DEVICES_FOLDER
 from profitool.jobs.guided import add_details, check_ready, find_job, flow_problem, question_for, read_history, run_job
+from profitool.parameters.codec import encode
 from tests.pa_rig import PaRig
 
 H = bytes.fromhex
@@ -126,6 +127,7 @@ def self_test(ohms, end_state=2):
     ("ohms", "end_state", "ok", "summary"),
     [
         (50, 2, True, "The coil is sound."),
+        (60, 2, True, "The coil is sound."),
         (61, 2, False, "The coil's resistance is outside 40 to 60 Ω."),
         (39, 2, False, "The coil's resistance is outside 40 to 60 Ω."),
         (math.nan, 2, False, "The coil's resistance is outside 40 to 60 Ω."),
@@ -144,6 +146,7 @@ def test_a_value_that_is_no_number_never_slips_past_a_limit_into_a_good_outcome(
         { parameter = "PB.TEST_STATE", among = [2], ok = true, text = "Good." },
     ]"""
     (acme / "jobs.toml").write_text(job + outcomes, encoding="utf-8")
+    assert not self_test(math.nan).ok
     assert [self_test(ohms).summary for ohms in (50, 70, math.nan)] == [
         "Good.",
         "Too high.",
@@ -191,3 +194,36 @@ def test_a_job_is_run_by_its_name(acme, profitool, tmp_path):
     result = profitool(*command, "--yes", "--json")
     assert (result.exit_code, result.json["job"]) == (1, "self-test")
     assert "never showed the self-test as running" in result.json["summary"]
+
+
+def test_the_times_of_a_past_alarm_are_days_and_milliseconds():
+    rig = PaRig()
+    rig.meter().set_alarm("SENSOR_SOILING_ALARM")
+    record = {"count": 4, "active_ms": 1500, "active_days": 1, "last_ms": 2500, "last_day": 2}
+    with rig.session() as session:
+        raw = encode(session.device.parameters.find("DIAG_IDX_DETAILS_HISTORY"), record)
+        rig.answer("5E 00 3C", f"5E 00 3C {len(raw):02X} {raw.hex()}")
+        (past,) = add_details(session, read_history(session))
+    assert (past.count, past.active_s, past.last_s) == (4, 86_401.5, 172_802.5)
+
+
+@pytest.mark.parametrize("full_scale", ["DE 80 C2 00", "5E 0C 5B 04 7F C0 00 00"])
+def test_without_a_full_scale_any_flow_counts(full_scale):
+    rig = PaRig()
+    rig.answer("5E 0C 25", "5E 0C 25 05 3A 83 12 6F 80")
+    rig.answer("5E 0C 5B", full_scale)
+    with rig.session() as session:
+        assert "measures a flow of 0.001 kg/h." in flow_problem(session, find_job(session, "verimass-baseline"))
+
+
+def test_a_job_that_takes_some_seconds_to_show_as_running_is_waited_for(acme):
+    rig = PaRig("acme")
+    rig.answer("5E 00 3A", "5E 00 3A 04" + struct.pack(">f", 50).hex())
+    memory, states = rig.meter().memory, iter([2, 2, 1, 2])
+    memory["PB.TEST_STATE"] = 2
+
+    def go_on(seconds, total):
+        memory["PB.TEST_STATE"] = next(states)
+
+    with rig.session() as opened:
+        assert run_job(opened, find_job(opened, "self-test"), go_on).ok

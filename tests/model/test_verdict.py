@@ -7,6 +7,7 @@ from profitool.decode.diagnosis import decode_diagnosis
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Station, StationState
 from profitool.model.values import Forcing, Slot, Value
+from profitool.model.verdict import Verdict
 from profitool.pa.status import decode_status
 
 FLOW = Value(1, "Flow", 7.5, "kg/h", decode_status(0x80), bytes.fromhex("40 F0 00 00 80"), 0)
@@ -38,6 +39,11 @@ def finding(severity, code="any"):
         (flow(guessed=True), "unknown"),
         (flow(guessed=True, status=decode_status(0x00)), "unknown"),
         ({"diagnosis": None, **flow(status=None)}, "unknown"),
+        (flow(slot=None, value=None, status=None), "unknown"),
+        (flow(slot=None), "ok"),
+        (flow(value=None), "ok"),
+        ({**finding(Severity.WARNING), "state": StationState.ABSENT}, "fault"),
+        ({**finding(Severity.WARNING, "settings_unread"), **flow(forced=Forcing.HOLD)}, "attention"),
         ({"state": StationState.STARTING}, "unknown"),
         (finding(Severity.WARNING, "identity_unread"), "unknown"),
         (finding(Severity.WARNING), "attention"),
@@ -55,3 +61,7 @@ def test_the_verdict(changes, verdict):
     healthy = Station(5, StationState.DATA_EXCHANGE, diagnosis=diagnosis("00 0C 00 02 97 40"), values=(FLOW,))
     station = replace(healthy, **changes)
     assert (station.verdict, station.ok) == (verdict, verdict != "fault")
+
+
+def test_only_ok_is_labelled_ok():
+    assert [each.label for each in Verdict] == ["OK", "Unknown", "Attention", "Fault"]

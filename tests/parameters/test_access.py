@@ -1,14 +1,18 @@
 import pytest
 
-from profitool.base.errors import InputError
+from profitool.base.errors import DeviceError, InputError, PortLostError
 from profitool.parameters.access import (
     ParameterRefusedError,
     Reading,
+    UncertainWriteError,
+    holds,
     perform_write,
     prepare_write,
+    prepare_write_at,
     read_parameter,
     read_parameters,
 )
+from profitool.parameters.codec import encode
 from tests.parameters.small_meter import TABLE, SmallMeter
 
 
@@ -109,3 +113,61 @@ def test_a_refusal_keeps_its_own_hint_where_no_lock_is_on(meter):
 def test_the_question_shows_that_a_text_is_emptied(meter):
     meter.memory["PB.TAG"] = b"FT-1    "
     assert prepare_write(meter, TABLE.find("PB.TAG"), "").question == "Change PB.TAG from FT-1 to empty?"
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "rounded", "other"),
+    [
+        ("SHARES", "1; 2; 3", "1; 2; 3.0000002", "1; 2; 3.001"),
+        ("SCALE", "at_100=3", "at_100=3.0000002", "at_100=3.001"),
+    ],
+)
+def test_a_read_back_may_differ_by_rounding_in_any_field(meter, name, value, rounded, other):
+    parameter = TABLE.find(name)
+    written, *found = (encode(parameter, each, meter.read(parameter)) for each in (value, rounded, other))
+    assert [(each == written, holds(parameter, each, written)) for each in found] == [(False, True), (False, False)]
+
+
+def fail_reading(meter, error):
+    def read(parameter):
+        raise error
+
+    meter.read = read
+
+
+@pytest.mark.parametrize(
+    ("name", "error", "raised"),
+    [
+        ("OFFSET", DeviceError("No answer."), UncertainWriteError),
+        ("OFFSET", PortLostError("Unplugged."), PortLostError),
+        ("ADDRESS", PortLostError("Unplugged."), PortLostError),
+    ],
+)
+def test_a_write_that_is_not_read_back_is_no_success(meter, name, error, raised):
+    write = prepare_write(meter, TABLE.find(name), 7)
+    fail_reading(meter, error)
+    with pytest.raises(raised, match=f"{name} = 7 was written, but not read back"):
+        perform_write(meter, write)
+
+
+def test_silence_after_a_new_line_setting_is_expected(meter):
+    write = prepare_write(meter, TABLE.find("ADDRESS"), 7)
+    fail_reading(meter, DeviceError("No answer."))
+    assert perform_write(meter, write).read_back is None
+
+
+@pytest.mark.parametrize(("value", "is_taken", "is_told"), [(7, True, True), (7, False, False), (0, True, False)])
+def test_a_refused_write_is_called_written_only_if_the_value_has_changed(meter, value, is_taken, is_told):
+    if is_taken:
+        meter.fails_after = 1, ParameterRefusedError("Access denied.")
+    else:
+        meter.refuses.add("FLOW.OFFSET")
+    with pytest.raises(ParameterRefusedError) as refusal:
+        perform_write(meter, prepare_write(meter, TABLE.find("OFFSET"), value))
+    assert ("Yet it was written" in refusal.value.message) == is_told
+
+
+def test_bytes_for_a_commands_address_are_a_command_even_if_it_can_be_read(meter):
+    meter.read = lambda parameter: b"\0"
+    write = prepare_write_at(meter, TABLE.find("RESET").location, b"\1")
+    assert write.question.startswith("This is PB.RESET. This is a factory reset. Write 01 to ")

@@ -174,3 +174,29 @@ def test_a_total_that_reads_as_no_number_was_not_taken(meter, restore):
     read = meter.read
     meter.read = lambda each: bytes.fromhex("7F C0 00 00 80") if each.name == "TOTAL" else read(each)
     assert names(restore(totals=True), Outcome.FAILED) == ["TOT.TOTAL"]
+
+
+def test_a_setting_that_a_later_write_keeps_undoing_is_not_called_written(meter, restore):
+    write = meter.write
+
+    def entangled(parameter, raw):
+        write(parameter, raw)
+        if other := {"OFFSET": "FLOW.CUT_OFF", "CUT_OFF": "FLOW.OFFSET"}.get(parameter.name):
+            meter.memory[other] = bytes(len(meter.memory[other]))
+
+    meter.write = entangled
+    report = restore()
+    assert [(each.name, each.reason) for each in report.with_outcome(Outcome.FAILED)] == [
+        ("FLOW.CUT_OFF", "another parameter sets it to 0.0")
+    ]
+    assert "PB.LOCK" in names(report, Outcome.SKIPPED)
+
+
+def test_a_value_that_the_device_rounds_is_written_once(meter, restore):
+    write = meter.write
+
+    def rounding(parameter, raw):
+        write(parameter, (int.from_bytes(raw) + 1).to_bytes(4) if parameter.name == "CUT_OFF" else raw)
+
+    meter.write = rounding
+    assert (restore().ok, meter.writes.count("FLOW.CUT_OFF")) == (True, 1)

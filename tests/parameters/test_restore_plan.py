@@ -224,3 +224,47 @@ def test_an_interrupted_restore_says_that_a_function_is_still_off(tmp_path):
         each for each in run_restore(new, plan, tmp_path / "b.toml", interrupt).results if each.name == FUNCTION
     )
     assert (result.outcome, result.reason) == (Outcome.NOT_REACHED, "it was switched off, and is still off")
+
+
+@pytest.mark.parametrize(("offset", "is_written"), [(0, True), (1, False), ("busy", False)])
+def test_a_setting_with_a_condition_is_written_only_while_that_is_seen_to_hold(restore, offset, is_written):
+    meter = SmallMeter()
+    meter.parameters = ParameterTable(
+        replace(each, restored_while={"OFFSET": 0}) if each.name == "CUT_OFF" else each for each in TABLE
+    )
+    if offset == "busy":
+        meter.busy.add("FLOW.OFFSET")
+    else:
+        meter.memory["FLOW.OFFSET"] = offset.to_bytes(2)
+    report = restore(meter)
+    assert ("FLOW.CUT_OFF" in meter.writes, "FLOW.CUT_OFF" in failed(report)) == (is_written, not is_written)
+
+
+def test_a_gap_counts_only_if_the_restore_would_carry_it():
+    old = SmallMeter()
+    old.busy.add("TOT.TOTAL")
+    backup = take_backup(old)
+    assert [plan_restore(SmallMeter(), backup, totals=totals).is_whole for totals in (False, True)] == [True, False]
+
+
+def test_the_plan_shows_each_number_in_its_own_unit():
+    plan = plan_restore(SmallMeter(), read_backup(BACKUP))
+    texts = {step.parameter.qualified_name: step.texts for step in plan.changes}
+    assert texts["FLOW.RANGE_MAX"] == ("1.0 kg/s (1322)", "36000.0 kg/h (1324)")
+
+
+def test_a_contact_changes_without_its_function_if_that_is_off_on_the_meter(restore):
+    new = WiredMeter()
+    restore(new, without(take_backup(WiredMeter(DIG_IN_V3_V4_ACTIVE_MODE=1)), FUNCTION))
+    assert new.writes == [(CONTACT, 1)]
+
+
+def test_a_function_is_switched_off_even_without_its_contact(restore):
+    new = WiredMeter(DIG_IN_V3_V4_FUNCTION=1)
+    restore(new, without(take_backup(WiredMeter()), CONTACT))
+    assert new.writes == [(FUNCTION, 0)]
+
+
+def test_a_function_that_stays_needs_no_contact(restore):
+    backup = without(take_backup(WiredMeter(DIG_IN_V3_V4_FUNCTION=1)), CONTACT)
+    assert restore(WiredMeter(DIG_IN_V3_V4_FUNCTION=1), backup).ok

@@ -3,9 +3,11 @@
 import pytest
 
 from profitool.base.errors import BusError, DeviceError
-from profitool.parameters.undo import undone_afterwards
+from profitool.parameters.codec import encode
+from profitool.parameters.undo import is_back, undone_afterwards
 from profitool.parameters.undo_notes import Notebook, all_leftovers
 from tests.pa_rig import PaRig
+from tests.parameters.small_meter import TABLE, SmallMeter
 
 
 def preset_for_a_while(rig, meanwhile):
@@ -53,3 +55,10 @@ def test_an_acknowledged_write_is_no_proof(monkeypatch):
             rig, lambda: monkeypatch.setattr("profitool.sim.process.Totalizer.take_set_tot", lambda *_: None)
         )
     assert len(all_leftovers()) == 1
+
+
+@pytest.mark.parametrize(("found", "wanted", "back"), [(0, 0, True), (1, 0, False), (1, 1, False)])
+def test_a_simulation_is_back_with_another_value_only_if_it_is_off(found, wanted, back):
+    meter, simulate = SmallMeter(), TABLE.find("SIMULATE")
+    meter.write(simulate, encode(simulate, f"status=80 value=1 enabled={found}"))
+    assert is_back(meter, [(simulate, encode(simulate, f"status=80 value=2 enabled={wanted}"))]) == back

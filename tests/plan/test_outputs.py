@@ -34,7 +34,9 @@ def plan(station, **settings):
         (FMT, {"do1": "pulse"}, "00 00 00 00 80 00 00", ["00 00 00 01 80 00 00"]),
         (("0x9740", ["94", SET_MODE]), {"tot1": "reset", "tot1_mode": "positive"}, "00 01", ["01 01"]),
         (("0x9742", ["94", "00", "00", "C1 80 84 85"]), {"tot1": "preset"}, "00", ["02"]),
+        (FMT, {"do1": "17", "do1_status": "255"}, "00 00 00 11 FF 00 00", []),
         (MFC, {}, "00 FF", []),
+        (OLD_MAG, {}, "00" + " 00" * 8, []),
         (MFC, {"tot2": "reset", "tot2_mode": "all_negative"}, "00 F9", ["01 F9"]),
         (MAG, {}, "00 00" + UNSET, []),
         (MAG, {"tot1": "reset", "tot2_mode": "hold"}, "08 00" + UNSET, ["09 00" + UNSET]),
@@ -123,6 +125,8 @@ def test_refused(station, settings, words):
         (MAG, {"setpoint": 5, "setpoint_status": "bad"}, "setpoint (which the meter DISCARDS"),
         (MAG, {"setpoint": 7.5, "setpoint_status": "0x84"}, "UPDATE the batch's setpoint to 7.5"),
         (FMT, {"do1": "on", "do2": "off"}, "do1 = 01 80: ON, with the status good"),
+        (FMT, {"do2": "off"}, "do2 = 00 80: OFF, with the status good"),
+        (MAG, {"batch_function": "on"}, "ON: totalizer 2 will show the batch's progress"),
         (VALVE, {}, "an actuator may go to its fail-safe position"),
     ],
 )
@@ -162,3 +166,12 @@ def test_digits_for_switches_are_not_taken_as_hex_in_silence():
     part = switches("sp_b", WantedOutputs({"sp_b": "10"}), 2)
     assert part.steady == b"\x10\x80"
     assert 'the number sent is 16. For the decimal number 10, give "0x0A"' in part.meaning
+
+
+def test_switches_that_are_not_set_keep_their_length_and_have_a_bad_status():
+    assert switches("sp_b", WantedOutputs({}), 3).steady == bytes(3)
+
+
+@pytest.mark.parametrize(("mode", "back"), [("hold", {"tot1_mode": "net"}), ("positive", {})])
+def test_only_a_hold_has_a_way_back_that_needs_no_reading(mode, back):
+    assert next(each.back for each in plan(FMT, tot1_mode=mode).fields if each.name == "tot1_mode") == back
