@@ -15,10 +15,18 @@ _FOLDER = Path(__file__).parent
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
-def page(title: str, time: datetime | None, simulated: bool, *body: Content) -> bytes:
-    """`title` goes into the style sheet for the foot of each printed page, so it must be our own text."""
+def page(
+    title: str,
+    time: datetime | None,
+    simulated: bool,
+    *body: Content,
+    style_sheet: str | None = None,
+    more_style: str = "",
+) -> bytes:
+    """`title` goes into the style sheet for the foot of each printed page, so it must be our own text too."""
     foot = " · ".join([SIMULATED] * simulated + [title, time_text(time)])
-    style = (_FOLDER / "page.css").read_text(encoding="utf-8") + f'@page {{ @bottom-left {{ content: "{foot}" }} }}\n'
+    style = "".join((_FOLDER / name).read_text(encoding="utf-8") for name in ("page.css", style_sheet) if name)
+    style += f'{more_style}@page {{ @bottom-left {{ content: "{foot}" }} }}\n'
     head = element(
         "head",
         element("meta", charset="utf-8"),
@@ -73,11 +81,15 @@ def station_link(address: int) -> Element:
     return element("a", address, href=f"#station-{address}")
 
 
+def station_heading(address: int | None, tag: str | None, model: str | None, verdict: Content) -> Element:
+    name = " · ".join(filter(None, ("Station" if address is None else f"Station {address}", tag)))
+    return element("h3", element("span", name), element("span", model, class_="model"), element("span", verdict))
+
+
 def station_section(
     address: int | None, tag: str | None, model: str | None, verdict: Content, *body: Content
 ) -> Element:
-    name = " · ".join(filter(None, ("Station" if address is None else f"Station {address}", tag)))
-    heading = element("h3", element("span", name), element("span", model, class_="model"), element("span", verdict))
+    heading = station_heading(address, tag, model, verdict)
     return element("section", heading, body, class_="station", id=None if address is None else f"station-{address}")
 
 

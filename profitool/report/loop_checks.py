@@ -10,6 +10,7 @@ import msgspec
 
 from profitool.base.errors import InputError
 from profitool.base.files import decode_text, read_bytes, user_data_folder, write_atomically
+from profitool.base.floats import measured_text
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import listed, one_line
 from profitool.model.loop_check import Forced, LoopCheck, LoopPoint, Outcome
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 FOLDER_VARIABLE = "PROFITOOL_LOOP_CHECK_DIR"
 POINT_COLUMNS = ("Point", "Expected", "On the bus", "Control room", "Result")
-_SUMMARIES = {
+SUMMARIES = {
     Outcome.PASSED: "Passed: the control room confirmed every point.",
     Outcome.UNCONFIRMED: "Unconfirmed: the meter delivered every point, but not all were confirmed.",
     Outcome.INCOMPLETE: "Incomplete: the check was cut short.",
@@ -39,7 +40,7 @@ class StoredChecks:
 
     def latest_of(self, station: Station, simulated: bool) -> tuple[LoopCheck, ...]:
         """The newest check of each block of this very meter. Without a serial number, a meter cannot be recognised."""
-        serial_number = next((fact.text for fact in station.identity if fact.key == "serial_number"), None)
+        serial_number = station.fact("serial_number")
         devices = (station.device, None if station.ident is None else format_ident(station.ident))
         wanted = (serial_number, station.address, simulated)
         own = (each for each in self.checks if (each.serial_number, each.address, each.simulated) == wanted)
@@ -94,7 +95,7 @@ def loop_check_lines(check: LoopCheck) -> list[str]:
     )
     back = "The simulation is off again, and that was read back." if check.put_back else "It was NOT put back."
     rows = table(POINT_COLUMNS, (point_cells(check, point) for point in check.points))
-    return [*paragraph(heading), *paragraph(meter), "", *rows, "", *paragraph(f"{_SUMMARIES[check.outcome]} {back}")]
+    return [*paragraph(heading), *paragraph(meter), "", *rows, "", *paragraph(f"{SUMMARIES[check.outcome]} {back}")]
 
 
 def point_line(check: LoopCheck, point: LoopPoint) -> str:
@@ -118,7 +119,7 @@ def point_cells(check: LoopCheck, point: LoopPoint) -> tuple[str, str, str, str,
 
 
 def _amount(check: LoopCheck, number: float | None) -> str:
-    return "" if number is None else f"{number:.6g} {check.unit or ''}".rstrip()
+    return "" if number is None else f"{measured_text(number)} {check.unit or ''}".rstrip()
 
 
 def cleared_lines(stations: Sequence["Cleared"]) -> list[str]:

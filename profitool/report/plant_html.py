@@ -1,273 +1,199 @@
-"""The hand-over document: a summary, the live list, then each station."""
+"""The report to sign: its first page, then a sheet for each station, then the appendix."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
 
-from profitool.base.hexbytes import format_hex
-from profitool.base.text import listed
-from profitool.model.diagnosis import Event
-from profitool.model.health import Health, Namur
-from profitool.model.plant import Plant, Station, StationState
-from profitool.model.values import Slot, Value
+from profitool.base.text import count_of
+from profitool.model.plant import Plant
 from profitool.model.verdict import Verdict
-from profitool.report.html_page import (
-    byte_facts,
-    facts,
-    findings_table,
-    notes,
-    page,
-    station_link,
-    station_section,
-    station_sections,
-    symbol,
-    table,
-    unbroken,
-)
+from profitool.report.appendix import appendix
+from profitool.report.html_page import notes, page, station_link, table
+from profitool.report.loop_checks import StoredChecks
 from profitool.report.markup import Content, Element, element
-from profitool.report.plant_text import (
-    assumed_note,
-    byte_span,
-    empty_slots_note,
-    event_references,
-    ident_text,
-    is_empty,
-    number_text,
-    plc_text,
-    rate_text,
-    raw_bytes,
-    source_note,
-    status_text,
-    summary_text,
-    time_text,
-    unit_text,
-    value_mark,
-    value_notes,
-    value_plc_text,
-    verdict_reason,
-)
+from profitool.report.plant_text import time_text
+from profitool.report.review import PlantReview, Point, StationReview, addresses_text, review
+from profitool.report.station_sheet import loop_result_words, point_cell, station_sheet, verdict_badge
 
-_DP_ADDRESSES = 127
-_GRID_WIDTH = 20
-_OFFSETS = "Input and output bytes count from the station's first byte in the PLC."
-_LIVE_COLUMNS = {
+_STATION_COLUMNS = {
     "Address": "number",
     "Tag": None,
     "Device": None,
-    "Ident": "tight",
     "Serial number": None,
-    "State": None,
-    "NE 107": "tight",
     "Verdict": "tight",
+    "Loop check": "tight",
+    "Against backup": "tight",
 }
-_ATTENTION_COLUMNS = {"Address": "number", "Tag": None, "Verdict": "tight", "Why": "remark"}
-_RARE_CONDITIONS = {"fault": "Bus fault", "attention": "Attention", "unknown": "Not known"}
-# Each key is also the name of a symbol.
-_CONDITIONS = {**{str(health): health.label for health in Health}, "absent": "No answer", **_RARE_CONDITIONS}
-_VERDICT_CLASSES = {Verdict.FAULT: "error", Verdict.ATTENTION: "warning"}
-_COLUMN_CHARACTERS = 30  # a longer fact gets a line of its own
-_DATA_COLUMNS = {
-    "Slot": "number",
-    "Module": None,
-    "In bytes": "tight",
-    "Out bytes": "tight",
-    "PLC input": "tight",
-    "PLC output": "tight",
-    "Variable": "word",
-    "Value": "number",
-    "Unit": "tight",
-    "Status": "word",
-    "Raw": "raw",
-}
+_POINT_COLUMNS = {"Station": "where", "What is open": None, "What to do": "remedy"}
+_GAP_COLUMNS = {"Station": "stations", "What was not checked, and why": None}
+_VERDICT_NOTE = "A verdict is the state of the station when it was read. The loop check does not count in it."
+
+# The first page must hold the signatures. Its room is counted in printed lines of a table, as report.css sets them.
+_LINES = 36
+_MOST_IN_ONE_TABLE, _MOST_WITH_LOOP_CHECK = 12, 66
+_SMALL_LINE = 0.9
+_POINT_WIDTHS, _GAP_WIDTHS = (17, 42, 44), (30, 84)  # the characters that surely fit into a line of each column
+_NAME_WIDTHS, _TITLE_WIDTH = (12, 26, 14), 38
 
 
-def plant_html(plant: Plant, stored: object) -> bytes:
-    signatures = (element("span", f"{role}: name, date, signature") for role in ("Commissioned by", "Accepted by"))
+def plant_html(plant: Plant, stored: StoredChecks) -> bytes:
+    reviewed = review(plant, stored)
+    sheets = (station_sheet(each, plant.origin) for each in reviewed.stations)
+    heads = (
+        f'@page station-{each.address} {{ @top-right {{ content: "Station {each.address}" }} }}\n'
+        f"#station-{each.address} {{ page: station-{each.address} }}\n"
+        for each in plant.stations
+    )
     return page(
         "Fieldbus plant report",
         plant.origin.time,
         bool(plant.origin.simulated),
-        _origin(plant),
-        element("h2", "Summary"),
-        element("p", summary_text(plant), class_="verdict" if plant.ok else "verdict error"),
-        _tiles(plant),
-        table(_ATTENTION_COLUMNS, _attention_rows(plant)),
-        findings_table(plant.findings, show_station=True),
-        element("div", signatures, class_="signatures"),
-        element("h2", "Live list"),
-        _address_grid(plant),
-        table(_LIVE_COLUMNS, [_live_row(station) for station in plant.stations]),
-        station_sections(_legend(plant), [_station_html(station) for station in plant.stations]),
+        _first_page(reviewed),
+        sheets,
+        appendix(reviewed),
+        style_sheet="report.css",
+        more_style="".join(heads),
     )
 
 
-def _origin(plant: Plant) -> Element | None:
-    origin = plant.origin
+def _first_page(reviewed: PlantReview) -> Content:
+    plant = reviewed.plant
+    points = [_point_row(point, _where(where, plant)) for point, where in reviewed.open_points]
+    gaps = [dict(zip(_GAP_COLUMNS, (_where(where, plant), text), strict=True)) for text, where in reviewed.not_checked]
+    shown_points, shown_gaps = _room(reviewed)
+    first = element(
+        "section",
+        _title_block(plant),
+        element("p", reviewed.summary, class_="verdict" if plant.ok else "verdict error"),
+        _stations(reviewed.stations),
+        notes([_VERDICT_NOTE * bool(plant.stations)]),
+        element("h2", "Open points"),
+        table(_POINT_COLUMNS, points[:shown_points]) if points else element("p", "None was found."),
+        _continued(len(points) - shown_points, "open point"),
+        element("h2", "Not checked"),
+        table(_GAP_COLUMNS, gaps[:shown_gaps]),
+        _continued(len(gaps) - shown_gaps, "item"),
+        _signatures(),
+        id="first-page",
+    )
+    rest = [
+        (element("h2", f"{title}, continued"), table(columns, rows))
+        for title, columns, rows in (
+            ("Open points", _POINT_COLUMNS, points[shown_points:]),
+            ("Not checked", _GAP_COLUMNS, gaps[shown_gaps:]),
+        )
+        if rows
+    ]
+    return first, element("section", rest, id="continued", class_="sheet") if rest else None
+
+
+def _title_block(plant: Plant) -> Element:
+    """A name that was not given leaves a line to write on."""
+    title, origin = plant.title_block, plant.origin
+    doubt = ", not known if simulated" * (origin.simulated is None)
     pairs = {
-        "Read at": time_text(origin.time),
-        "Port": origin.port,
-        "Bit rate": rate_text(origin.baud) if origin.baud else None,
-        "Cycle time": f"{plant.cycle_ms:g} ms" if plant.cycle_ms else None,
-        "Masters": listed(plant.masters) or None,
-        "Data": {True: "simulated", False: "not simulated", None: "not known if simulated"}[origin.simulated],
-        "Read with": f"profitool {origin.version}",
+        "Site": title.site,
+        "Customer": title.customer,
+        "Project": title.project,
+        "Engineer": title.engineer,
+        "Bus read at": time_text(origin.time),
+        "Read with": f"profitool {origin.version} on {origin.port}{doubt}",
     }
-    return facts(pairs.items(), "origin")
+    cells = (element("div", element("dt", label), element("dd", text)) for label, text in pairs.items())
+    return element("dl", cells, class_="title-block")
 
 
-def _tiles(plant: Plant) -> Element:
-    counts = Counter(map(_condition_of, plant.stations))
-    tiles = (
-        element("li", element("b", symbol(name), counts[name]), label, class_=None if counts[name] else "none")
-        for name, label in _CONDITIONS.items()
-        if counts[name] or name not in _RARE_CONDITIONS
-    )
-    return element("ul", tiles, class_="tiles")
+def _stations(reviews: Sequence[StationReview]) -> Content:
+    """Many stations stand side by side, with fewer columns."""
+    if len(reviews) <= _MOST_IN_ONE_TABLE:
+        return table(_STATION_COLUMNS, [_station_row(each) for each in reviews])
+    columns = {"Addr.": "address", "Tag": None, "Verdict": "judged"}
+    columns |= {"Loop check": "looped"} if len(reviews) <= _MOST_WITH_LOOP_CHECK else {}
+    tables = (table(columns, [_short_row(each) for each in part]) for part in _side_by_side(reviews))
+    return element("div", tables, class_="many")
 
 
-def _address_grid(plant: Plant) -> Element:
-    """Only the rows in which an address is taken."""
-    cells = {address: element("span", f"{address} M", class_="used", title="Master") for address in plant.masters}
-    for station in plant.stations:
-        link = cells[station.address] = station_link(station.address)
-        link.set("class", "used")
-        link.append(symbol(_condition_of(station)))
-    rows = {address // _GRID_WIDTH for address in cells}
-    addresses = (each for each in range(max([_DP_ADDRESSES - 1, *cells]) + 1) if each // _GRID_WIDTH in rows)
-    return element(
-        "nav", (cells[each] if each in cells else element("span", each) for each in addresses), class_="addresses"
-    )
+def _side_by_side(reviews: Sequence[StationReview]) -> list[Sequence[StationReview]]:
+    height = math.ceil(len(reviews) / (3 if len(reviews) <= _MOST_WITH_LOOP_CHECK else 4))
+    return [reviews[at : at + height] for at in range(0, len(reviews), height)]
 
 
-def _live_row(station: Station) -> Mapping[str, Content]:
+def _short_row(reviewed: StationReview) -> Mapping[str, Content]:
+    station = reviewed.station
+    return {
+        "Addr.": station_link(station.address),
+        "Tag": station.tag or "",
+        "Verdict": element("span" if station.verdict is Verdict.OK else "b", station.verdict.label),
+        "Loop check": loop_result_words(reviewed, brief=True),
+    }
+
+
+def _station_row(reviewed: StationReview) -> Mapping[str, Content]:
+    station, backup = reviewed.station, reviewed.station.backup
+    if backup is None or backup.problem:
+        settings = "not compared"
+    elif backup.changes or backup.other_meter:
+        settings = count_of(len(backup.changes), "change") if backup.changes else "another meter's"
+    else:
+        settings = "partly compared" if backup.unread else "unchanged"
     return {
         "Address": station_link(station.address),
-        "Tag": unbroken(station.tag),
-        "Device": unbroken(station.model),
-        "Ident": ident_text(station.ident),
-        "Serial number": unbroken(station.fact("serial_number")),
-        "State": unbroken(_state_text(station)),
-        "NE 107": _badge(_health_of(station)),
-        "Verdict": element("span", station.verdict.label, class_=_VERDICT_CLASSES.get(station.verdict)),
+        "Tag": station.tag,
+        "Device": station.model,
+        "Serial number": station.fact("serial_number"),
+        "Verdict": verdict_badge(station.verdict),
+        "Loop check": loop_result_words(reviewed),
+        "Against backup": settings,
     }
 
 
-def _attention_rows(plant: Plant) -> list[Mapping[str, Content]]:
-    """Every station that is not OK, the worst first."""
-    ailing = sorted(
-        (each for each in plant.stations if each.verdict is not Verdict.OK), key=lambda each: -each.verdict.rank
-    )
-    return [
-        {**_live_row(each), "Why": element("span", verdict_reason(each), class_=None if each.ok else "error")}
-        for each in ailing
-    ]
+def _point_row(point: Point, where: str) -> Mapping[str, Content]:
+    return {"Station": where, "What is open": point_cell(point), "What to do": point.remedy}
 
 
-def _legend(plant: Plant) -> list[str]:
-    has_offsets = any(station.slots for station in plant.stations)
-    footnote = assumed_note([value for station in plant.stations for value in station.values])
-    return [text for text in (_OFFSETS if has_offsets else None, footnote) if text]
+def _where(addresses: Sequence[int], plant: Plant) -> str:
+    if len(addresses) <= 1:
+        tags = (each.tag for each in plant.stations if each.address in addresses and each.tag)
+        return " · ".join([*map(str, addresses), *tags]) or "Bus"
+    named, others = addresses_text(addresses), {each.address for each in plant.stations} - set(addresses)
+    if len(others) + len(addresses) != len(plant.stations):  # a finding of the bus can name any address
+        return named
+    return min(named, f"All but {addresses_text(sorted(others))}", key=len) if others else "All"
 
 
-def _condition_of(station: Station) -> str:
-    """The device's own class, unless that would show a station as better than its verdict."""
-    health, verdict = _health_of(station), station.verdict
-    if verdict is Verdict.FAULT:
-        return health if health in ("absent", Health.FAILURE) else "fault"
-    return verdict if health in (Health.OK, "unknown") else health
-
-
-def _health_of(station: Station) -> str:
-    return station.health or ("unknown" if station.present else "absent")
-
-
-def _state_text(station: Station) -> str:
-    return "waiting for a master" if station.state is StationState.WAITING else station.state.label
-
-
-def _badge(condition: str) -> Content:
-    return symbol(condition), _CONDITIONS[condition]
-
-
-def _station_html(station: Station) -> Element:
-    events = station.diagnosis.events if station.diagnosis else ()
-    known = [(label, text) for label, text in _facts(station) if text]
-    return station_section(
-        station.address,
-        station.tag,
-        station.model,
-        _badge(_condition_of(station)),
-        facts((label, text) for label, text in known if len(text) <= _COLUMN_CHARACTERS),
-        facts(((label, text) for label, text in known if len(text) > _COLUMN_CHARACTERS), "lines"),
-        table(_DATA_COLUMNS, _data_rows(station)),
-        notes(_notes(station)),
-        table({"NE 107": "class", "Event": None, "Remedy": "remedy"}, [_event_row(event) for event in events]),
-        findings_table(station.findings),
-        byte_facts(raw_bytes(station)),
-    )
-
-
-def _facts(station: Station) -> Iterator[tuple[str, str | None]]:
-    yield "Ident", ident_text(station.ident)
-    yield "State", _state_text(station) if station.present else None
-    if diagnosis := station.diagnosis:
-        yield "Master", None if diagnosis.master is None else str(diagnosis.master)
-        yield "Status mode", diagnosis.status_mode
-    yield from ((fact.label, fact.text) for fact in station.identity)
-    if (counters := station.counters) and station.present and (counters.retries or counters.losses or counters.damaged):
-        yield "Line", f"retries {counters.retries}, losses {counters.losses}, damaged {counters.damaged}"
-
-
-def _data_rows(station: Station) -> list[Mapping[str, Content]]:
-    """A slot shares its row with its first value."""
-    slots = {slot.number: slot for slot in station.slots if not is_empty(slot)}
-    rows: list[tuple[int, Mapping[str, Content]]] = []
-    for value in station.values:
-        slot = None if value.slot is None else slots.pop(value.slot, None)
-        rows.append((value.slot or 0, {**(_slot_cells(slot) if slot else {}), **_value_cells(value, station.slots)}))
-    rows += [(slot.number, _slot_cells(slot)) for slot in slots.values()]
-    return [row for _, row in sorted(rows, key=lambda row: row[0])]
-
-
-def _slot_cells(slot: Slot) -> Mapping[str, Content]:
-    return {
-        "Slot": slot.number,
-        "Module": unbroken(slot.module),
-        "In bytes": byte_span(slot.input_offset, slot.input_bytes),
-        "Out bytes": byte_span(slot.output_offset, slot.output_bytes),
-        "PLC input": plc_text("I", slot.input_address, slot.input_bytes),
-        "PLC output": plc_text("Q", slot.output_address, slot.output_bytes),
-    }
-
-
-def _value_cells(value: Value, slots: Sequence[Slot]) -> Mapping[str, Content]:
-    status: list[Content] = [element("span", f"{mark} ", class_="bad")] if (mark := value_mark(value)) else []
-    if value.status:
-        status.append(element("span", status_text(value.status), class_=value.status.quality))
-    return {
-        "Slot": value.slot,
-        **({} if value.offset is None else {"In bytes": byte_span(value.offset, len(value.raw))}),
-        "PLC input": value_plc_text(value, slots),
-        "Variable": unbroken(value.name + "*" * value.assumed),
-        "Value": element("b", number_text(value.value)),
-        "Unit": unit_text(value) or None,
-        "Status": status or None,
-        "Raw": unbroken(format_hex(value.raw)),
-    }
-
-
-def _notes(station: Station) -> Iterator[str | None]:
-    yield empty_slots_note(station.slots)
-    yield source_note(station.values)
-    yield from (f"{label}: {note}" for label, note in value_notes(station.values))
-    yield from station.diagnosis.notes if station.diagnosis else ()
-
-
-def _event_row(event: Event) -> Mapping[str, Content]:
-    if event.namur is Namur.INFORMATION:
-        kind: Content = symbol("information"), "Information"
+def _room(reviewed: PlantReview) -> tuple[int, int]:
+    """How many open points, and how many of the things not checked, fit on the first page."""
+    plant = reviewed.plant
+    if len(plant.stations) <= _MOST_IN_ONE_TABLE:
+        names = ((each.tag, each.model, each.fact("serial_number")) for each in plant.stations)
+        taken: float = sum(_height(each, _NAME_WIDTHS) for each in names)
     else:
-        kind = _badge(event.health if event.namur else "unknown")
-    references = event_references(event)
-    details = " ".join([*event.notes, *([f"Raw: {format_hex(event.raw)}"] if event.raw else [])])
-    text = event.text, element("span", f" ({references})", class_="note") if references else None
-    return {"NE 107": kind, "Event": (text, notes([details])), "Remedy": event.remedy}
+        parts = _side_by_side(reviewed.stations)
+        taken = _SMALL_LINE * max(sum(_height([each.station.tag], _NAME_WIDTHS[:1]) for each in at) for at in parts)
+    taken += sum(len(text) // _TITLE_WIDTH for text in plant.title_block.given.values())
+    points = [_height((_where(at, plant), each.text, each.remedy), _POINT_WIDTHS) for each, at in reviewed.open_points]
+    gaps = [_height((_where(at, plant), text), _GAP_WIDTHS) for text, at in reviewed.not_checked]
+    room = _LINES - taken
+    shown_points = _fitting(points, max(room - sum(gaps), room / 2))
+    return shown_points, _fitting(gaps, room - sum(points[:shown_points]) - (shown_points < len(points)))
+
+
+def _height(texts: Sequence[str | None], widths: Sequence[int]) -> int:
+    return max(1, *(math.ceil(len(text or "") / width) for text, width in zip(texts, widths, strict=True)))
+
+
+def _fitting(heights: Sequence[int], room: float) -> int:
+    """If not all fit, one line is kept to say so."""
+    return len(heights) if sum(heights) <= room else sum(each <= room - 1 for each in accumulate(heights))
+
+
+def _continued(count: int, noun: str) -> Element | None:
+    words = f"{count_of(count, f'more {noun} follows', f'more {noun}s follow')} after this page."
+    return element("p", element("a", words, href="#continued"), class_="more") if count else None
+
+
+def _signatures() -> Element:
+    def block(role: str) -> Element:
+        return element("div", element("b", role), (element("span", each) for each in ("Name", "Date", "Signature")))
+
+    return element("div", block("Commissioned by"), block("Accepted for the customer by"), class_="signatures")

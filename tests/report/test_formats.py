@@ -26,27 +26,6 @@ def rows_of(plant, decimal_comma=False):
     return list(csv.DictReader(io.StringIO(text), delimiter=";" if decimal_comma else ","))
 
 
-def test_the_page_has_the_summary_the_live_list_and_each_station(plant):
-    page = page_of(plant)
-    assert "2026-03-01 14:30:00 UTC+01:00 Port COM3 Bit rate 93.75 kbit/s" in words(page)
-    assert "not simulated Read with profitool 0.1.0 Summary 1 of 2 stations has a fault." in words(page)
-    assert words(page.find_class("tiles")[0]).startswith("0 OK 1 Maintenance 0 Out of spec")
-    assert "5 Kühlwasser 1 ABB SensyMaster FMT4xx 0x3435 0012345 data exchange Maintenance" in words(page)
-    station = words(page.get_element_by_id("station-5"))
-    for expected in (
-        "Sensor run hours 8760 Sensor calibration certificate C-4711",
-        "1 AI 0..4 Mass flow -7.5 kg/h (code 1324) good, maintenance required C0 F0 00 00 A4",
-        "3 AI 5..9 Temperature* not a number °C bad",
-        "4 SETTOT_TOTAL 10..14 0 Mass total 1000.0 kg (code 1088) STALE",
-        "Empty slot: 2.",
-        "Take the sensor out and clean it.",
-        "Raw: 05 01",
-        "Chk_Cfg 42 84 08 05 00 42 84 08 05 C1 80 84 85",
-    ):
-        assert expected in station
-    assert "No answer" in words(page.get_element_by_id("station-9"))
-
-
 @pytest.mark.parametrize(
     ("unit_code", "footnote"),
     [(None, b"The name and the unit are assumed"), (1324, b"The unit was read from the meter")],
@@ -157,3 +136,14 @@ def test_export_picks_the_format_by_the_name(plant, tmp_path):
     with pytest.raises(InputError, match="does not say which format"):
         export_plant(plant, tmp_path / "plant.doc")
     assert [path.name for path in tmp_path.iterdir()] == ["PLANT.HTM"]
+
+
+def test_the_last_column_of_the_csv_is_the_plcs_address(plant):
+    station = plant.stations[0]
+    slots = (replace(station.slots[0], input_address=272), *station.slots[1:])
+    rows = rows_of(replace(plant, stations=(replace(station, slots=slots),)))
+    assert list(rows[0])[-1] == "plc_address"
+    assert [(row["kind"], row["plc_address"]) for row in rows if row["plc_address"]] == [
+        ("value", "ID 272, IB 276"),
+        ("slot", "IB 272..276"),
+    ]
