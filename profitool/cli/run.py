@@ -1,6 +1,7 @@
 """`profitool run`."""
 
 import re
+import shlex
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -26,7 +27,7 @@ from profitool.plan.bus_file import read_bus_file
 from profitool.plan.plans import BusPlan
 from profitool.plan.specs import BusFile
 from profitool.report.plans import output_lines
-from profitool.report.plant_text import counter_lines, summary_text
+from profitool.report.plant_text import counter_lines, summary_text, unread_settings_lines
 from profitool.report.text_layout import finding_lines, paragraph
 
 _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
@@ -80,7 +81,7 @@ def command(
       profitool run plant.toml --port sim --cycles 10 --yes
       profitool run plant.toml --cycles 1 --set-output FT-101:tot1=reset
     """
-    bus_file = _with_outputs(read_bus_file(bus_path, bus.subsystem), outputs)
+    bus_file = _with_outputs(read_bus_file(bus_path, bus.subsystem, bus.encoding), outputs)
     target = bus.profibus_target(bus_file)
     plan = target.plan
     assert plan is not None
@@ -104,7 +105,7 @@ def command(
                 with logger.sampling(session) as sample:
                     ok = _run(master, cycles, spool, sample)
         plant = session.plant()
-        tell("", *counter_lines(plant), summary_text(plant))
+        tell("", *counter_lines(plant), summary_text(plant), *unread_settings_lines(plant))
     except (BrokenPipeError, OutputError, KeyboardInterrupt) as error:
         is_open = bool(master and master.machine.has_open_pulse)
         if not is_open and (accounts[-1].ok or isinstance(error, OutputError)):
@@ -125,8 +126,9 @@ def _tell_account(account: RunAccount, bus_path: Path, bus: BusFlags) -> None:
     lines = ["", "After this run:", *(line for each in account.lines for line in paragraph(each, 2))]
     if account.back:
         given = {"--port": bus.port, "--baud": bus.baud, "--master": bus.master}
+        given |= {"--subsystem": bus.subsystem, "--encoding": bus.encoding}
         flags = [f"{flag} {value}" for flag, value in given.items() if value is not None]
-        flags += [f"--set-output {each}" for each in account.back]
+        flags += [f"--set-output {shlex.quote(each)}" for each in account.back]
         path = f'"{bus_path}"' if " " in str(bus_path) else bus_path
         lines += ["This takes the outputs back:", f"  profitool run {path} --cycles 1 {' '.join(flags)}"]
     with suppress(OSError, OutputError):  # the terminal may be gone
@@ -142,7 +144,8 @@ def _run(master: Class1Master, cycles: int | None, spool: Spool, sample: Callabl
         return run_cycles(master, cycles, after_step) and master.session.plant().ok
     with suppress(KeyboardInterrupt):
         master.session.run(None, after_step)
-    return True
+    records = master.session.records  # a station that Ctrl-C left no time to ask is not missing
+    return all(each.ok or records[each.address].state is None for each in master.session.plant().stations)
 
 
 def _with_outputs(bus_file: BusFile, outputs: Sequence[str]) -> BusFile:

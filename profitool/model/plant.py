@@ -90,10 +90,15 @@ class Station:
     stale: bool = False  # nothing has come from it for too long; this shows also where it has no values
     ranges: tuple[Range, ...] = ()
     backup: BackupComparison | None = None  # None unless a comparison was asked for
+    output_values: tuple[Value, ...] = ()  # its output signals, and the outputs of plain modules
 
     @property
     def present(self) -> bool:
         return self.state is not StationState.ABSENT
+
+    @property
+    def output_signals(self) -> tuple[Value, ...]:
+        return tuple(value for value in self.output_values if value.data_type)
 
     @property
     def health(self) -> Health | None:

@@ -9,6 +9,7 @@ from profitool.model.values import Slot, Value
 from profitool.report.html_page import byte_facts, facts, findings_table, notes, station_heading, table, unbroken
 from profitool.report.markup import Content, Element, element
 from profitool.report.plant_text import (
+    bits_text,
     byte_span,
     empty_slots_note,
     event_headline,
@@ -18,7 +19,9 @@ from profitool.report.plant_text import (
     plc_text,
     rate_text,
     raw_bytes,
+    shown_values,
     unit_text,
+    value_place,
     value_plc_text,
 )
 from profitool.report.review import PlantReview
@@ -53,6 +56,7 @@ _DATA_COLUMNS = {
     "Value": "number",
     "Unit": "tight",
     "Raw": "raw",
+    "Bits": "raw",
 }
 
 
@@ -120,7 +124,7 @@ def _data_rows(station: Station) -> list[Mapping[str, Content]]:
     """A slot shares its row with its first value."""
     slots = {slot.number: slot for slot in station.slots if not is_empty(slot)}
     rows: list[tuple[int, Mapping[str, Content]]] = []
-    for value in station.values:
+    for value in shown_values((*station.values, *station.output_values)):
         slot = None if value.slot is None else slots.pop(value.slot, None)
         rows.append((value.slot or 0, {**(_slot_cells(slot) if slot else {}), **_value_cells(value, station.slots)}))
     rows += [(slot.number, _slot_cells(slot)) for slot in slots.values()]
@@ -141,10 +145,11 @@ def _slot_cells(slot: Slot) -> Mapping[str, Content]:
 def _value_cells(value: Value, slots: Sequence[Slot]) -> Mapping[str, Content]:
     return {
         "Slot": value.slot,
-        **({} if value.offset is None else {"In bytes": byte_span(value.offset, len(value.raw))}),
-        "PLC input": value_plc_text(value, slots),
+        **({} if value.offset is None else {"Out bytes" if value.is_output else "In bytes": value_place(value)}),
+        "PLC output" if value.is_output else "PLC input": value_plc_text(value, slots),
         "Variable": unbroken(value.name),
         "Value": number_text(value.value),
         "Unit": unit_text(value) or None,
         "Raw": unbroken(format_hex(value.raw)),
+        "Bits": unbroken(bits_text(value)),
     }

@@ -16,7 +16,15 @@ from profitool.model.verdict import Verdict
 from profitool.report.html_page import facts, notes, station_heading, symbol, table
 from profitool.report.loop_checks import POINT_COLUMNS, SUMMARIES, point_cells
 from profitool.report.markup import Content, Element, element
-from profitool.report.plant_text import assumed_note, source_note, status_text, time_text, value_mark, value_plc_text
+from profitool.report.plant_text import (
+    assumed_note,
+    shown_values,
+    source_note,
+    status_text,
+    time_text,
+    value_mark,
+    value_plc_text,
+)
 from profitool.report.review import OUTDATED, Point, StationReview, telling_events, without_bytes
 
 _FOR_THE_APPENDIX = ("st_rev", "revision_counter", "channels", "word_order", "device_id")
@@ -109,7 +117,7 @@ def _plain_fact(fact: Fact) -> tuple[str, str]:
 def _values(reviewed: StationReview) -> Content:
     station, ranges = reviewed.station, list(reviewed.ranges)
     rows = []
-    for value in station.values:
+    for value in shown_values((*station.values, *station.output_values)):
         scale = next((each for each in ranges if _is_range_of(each, value)), None)
         ranges = [each for each in ranges if each is not scale]
         rows.append(_value_row(station, value, scale))
@@ -142,7 +150,7 @@ def _is_range_of(scale: Range, value: Value) -> bool:
 
 def _value_row(station: Station, value: Value, scale: Range | None) -> Mapping[str, Content]:
     words = [status_text(value.status)] if value.status else []
-    words += [*value.meanings, *["its layout is a guess"] * value.guessed]
+    words += value.meanings
     status: list[Content] = [element("b", f"{mark} ", class_="bad")] if (mark := value_mark(value)) else []
     status += [element("span", "; ".join(words), class_=value.status and value.status.quality)] if words else []
     is_bytes = value.value is None
