@@ -3,7 +3,8 @@
 from profitool.fdl.timing import Coupler
 from profitool.model.signals import SignalType
 from profitool.model.values import StatusMode
-from profitool.plan.bus_file import FORMAT, MAX_PLC_ADDRESS, MAX_RETRIES, MAX_SLOT, MAX_TIMEOUT_MS
+from profitool.plan.bus_file import FORMAT
+from profitool.plan.bus_file_keys import MAX_PLC_ADDRESS, MAX_RETRIES, MAX_SLOT, MAX_TIMEOUT_MS
 
 TEXT = {"type": "string"}
 FLAG = {"type": "boolean"}

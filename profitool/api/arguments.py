@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from profitool.base.errors import InputError
-from profitool.plan.bus_file import MAX_TIMEOUT_MS
+from profitool.plan.bus_file_keys import MAX_TIMEOUT_MS
 
 if TYPE_CHECKING:
     from profitool.bus.target import BusFlags

@@ -38,7 +38,8 @@ from profitool.jobs.simulations import clear_simulations, find_simulations
 from profitool.line.ports import bus_file_of
 from profitool.model.findings import Severity
 from profitool.model.plant import Plant
-from profitool.plan.bus_file import MAX_RETRIES, read_bus_file
+from profitool.plan.bus_file import read_bus_file
+from profitool.plan.bus_file_keys import MAX_RETRIES
 from profitool.plan.planner import plan_bus
 from profitool.plan.specs import BusFile
 

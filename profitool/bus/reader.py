@@ -179,7 +179,8 @@ class Reader(LinkedBackend, AskingBackend):
         has_outputs = any(slot.output_bytes for slot in record.slots)
         outputs = read_data(self.channel, requests.rd_outp(address)) if has_outputs else None
         has_no_inputs = has_outputs and not inputs and not any(slot.input_bytes for slot in record.slots)
-        record.take(Sighting(address, asked_at, inputs=inputs, outputs=outputs, values=() if has_no_inputs else None))
+        record.outputs = outputs  # earlier ones must not pass for as fresh as these inputs
+        record.take(Sighting(address, asked_at, inputs=inputs, values=() if has_no_inputs else None))
         self.inspector.read_blocks(record, with_values=not inputs)
         record.asked_for_values(asked_at)
 

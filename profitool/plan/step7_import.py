@@ -18,7 +18,8 @@ from profitool.gsd.files import skim_ident
 from profitool.model.findings import Finding, Severity
 from profitool.model.signals import Signal
 from profitool.model.values import Slot
-from profitool.plan.bus_file import MAX_PLC_ADDRESS, MAX_RETRIES, MAX_SIGNALS, MAX_SLOT, MAX_STATIONS
+from profitool.plan.bus_file import MAX_SIGNALS, MAX_STATIONS
+from profitool.plan.bus_file_keys import MAX_PLC_ADDRESS, MAX_RETRIES, MAX_SLOT
 from profitool.plan.given_bytes import given_layout
 from profitool.plan.signals import with_signals
 from profitool.plan.slots import describe_spec

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from profitool.base.text import one_line
 from profitool.dp.identifiers import lengths_of, slot_identifiers
 from profitool.model.signals import Signal, SignalType
-from profitool.plan.bus_file import is_settable
+from profitool.plan.bus_file_keys import is_settable
 from profitool.plan.step7_export import Block, Slave, Symbol
 
 _KIND_BITS, _BYTES_WITHOUT_CONSISTENCY = 0xC0, 0x00  # of a compact identifier

@@ -25,7 +25,7 @@ from profitool.cli.options.common import (
 from profitool.devices.family import Bus, bus_of
 from profitool.fdl.ring import MAX_SLOT_BITS, MIN_SLOT_BITS
 from profitool.fdl.timing import Coupler
-from profitool.plan.bus_file import MAX_RETRIES, MAX_TIMEOUT_MS
+from profitool.plan.bus_file_keys import MAX_RETRIES, MAX_TIMEOUT_MS
 
 ADDRESS = click.IntRange(0, 126)
 ANY_ADDRESS = click.IntRange(0, 247)  # Modbus goes higher; each bus refuses what it cannot have
