@@ -1,6 +1,6 @@
 """Entering a token ring that other masters run. Whether this port may do so is found out by listening alone."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -14,7 +14,7 @@ from profitool.fdl.rates import format_rate
 from profitool.fdl.ring import MAX_SLOT_BITS, RingParameters
 from profitool.fdl.telegram import LONGEST_FRAME_BYTES
 from profitool.fdl.timing import Timing, derive_timing
-from profitool.line.line import Line, Receiver, rate_is_ours
+from profitool.line.line import Line, Receiver, is_network_port, rate_is_ours
 from profitool.line.link import Link
 from profitool.line.ring_link import USE_MONITOR, RingLink, address_in_use
 from profitool.line.ring_survey import Survey, survey_ring
@@ -46,7 +46,7 @@ def join_ring(line: Line, target: ProfibusTarget, join: Join, audience: Audience
         audience.tell("The stations and their PLC are simulated.")
     with audience.progress("Listening to the ring") as advance:
         if target.finds_rate and rate_is_ours(line):
-            listen_for_rate(line, join.wait_s)
+            listen_for_rate(line, join.wait_s, join.breathe)
         terms = terms_of_joining(line, settings.master, join.slot_bits, join.wait_s, advance)
     audience.tell(_timing_figures(terms.parameters.timing, terms.parameters.latency_s))
     delay_ms = 1000 * terms.longest_delay_s(settings.retries)
@@ -56,15 +56,16 @@ def join_ring(line: Line, target: ProfibusTarget, join: Join, audience: Audience
     )
     join.confirm(f"Join the ring of master {listed(terms.masters)} as address {settings.master}?")
     audience.tell("Waiting to be invited...")
-    with RingLink(line, settings.master, terms.parameters, settings.retries, join.wait_s) as link:
+    with RingLink(line, settings.master, terms.parameters, settings.retries, join.wait_s, join.breathe) as link:
         yield link
 
 
-def listen_for_rate(receiver: Receiver, wait_s: float) -> None:
+def listen_for_rate(receiver: Receiver, wait_s: float, breathe: Callable[[], None] = lambda: None) -> None:
     """Leave the port at the ring's rate."""
     listener = Listener(receiver, finds_rate=True)
     session, deadline = Session(listener), receiver.now() + wait_s
     while not listener.knows_rate:
+        breathe()
         session.step()
         if session.port_error:
             raise session.port_error
@@ -90,7 +91,7 @@ def terms_of_joining(
     # A PLC may pause after its slot time has run out, so what was heard is only an upper bound.
     heard_bits = min(round(survey.slot_s * receiver.baud), MAX_SLOT_BITS)
     timing = replace(derive_timing(receiver.baud), slot_bits=min(heard_bits, slot_bits or heard_bits))
-    round_trip_s = _NETWORK_ROUND_TRIP_S if "://" in receiver.name else _USB_ROUND_TRIP_S
+    round_trip_s = _NETWORK_ROUND_TRIP_S if is_network_port(receiver.name) else _USB_ROUND_TRIP_S
     latency_s = survey.lateness_s + round_trip_s + timing.idle_after_reply_s
     if _MARGIN * latency_s > timing.seconds(timing.slot_bits):
         raise _too_slow(timing, latency_s)

@@ -1,9 +1,9 @@
 """The back end that asks a PROFIBUS. It never parameterises a station and never writes an output."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import cycle
+from itertools import cycle, filterfalse
 
 from profitool.analysis.comparison import compared, missing_station
 from profitool.analysis.refusals import left_over
@@ -27,12 +27,14 @@ from profitool.dp.slave_diag import NOT_READY, REFUSALS, SlaveDiag
 from profitool.fdl.telegram import StationType
 from profitool.fdl.timing import RATE_SEARCH_S
 from profitool.line.link import Link
+from profitool.line.roll_call import RollCall
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Plant, Station, StationState
 from profitool.model.values import stale_after_s
 
 _POLL_S, _WATCHED_POLL_S = 1.0, 0.4
 _PROBE_S = 0.1  # once the scan is over, one free address at a time, so that a new station shows up
+_SCAN_STEP_S = 0.25
 _IDLE_S = 0.03
 _INSPECTION_S = 10.0  # no station is polled while one is inspected, which takes long behind a coupler
 _SETTLE_S, _SETTLE_PAUSE_S = 2.0, 0.05
@@ -71,6 +73,7 @@ class Reader(LinkedBackend, AskingBackend):
     def find(self, progress: Progress, among: Sequence[int] = ()) -> Sequence[int]:
         live = live_list(self.link, progress, among or ALL_ADDRESSES)
         self._masters.update(live.masters)
+        self._polled_at = dict.fromkeys(live.slaves, -_POLL_S) | self._polled_at
         self._unscanned.clear()
         return live.slaves
 
@@ -87,7 +90,7 @@ class Reader(LinkedBackend, AskingBackend):
         record = self.session.record(address)
         self._read(record, PATIENT_TRIES, settle=True)
         if identify:
-            self.inspector.inspect(record)
+            self.inspector.inspect(record, used_only=True)
         self._read_in_full.add(address)
         self.session.announce(record)
 
@@ -98,13 +101,14 @@ class Reader(LinkedBackend, AskingBackend):
         return "reading identities" if self.inspector.next_due() else None
 
     def step(self, timeout_s: float) -> None:
-        if self._unscanned or self.now() - self._probed_at >= _PROBE_S:
-            self._probe(self._unscanned.popleft() if self._unscanned else next(self._sweep))
+        if self._unscanned:
+            self._probe(self._next_unscanned(), self.link.may_hurry)
+        elif self.now() - self._probed_at >= _PROBE_S:
+            self._probe([next(self._sweep)], hurries=False)
         unread, due = self.inspector.next_due(), self._next_poll()
-        if unread and (self.inspector.is_rested or (due is None and not self._unscanned)):
-            self.inspector.inspect(unread)
-            self._read_in_full.add(unread.address)
-            self.session.announce(unread)
+        if unread and not self._is_gathering and (self.inspector.is_rested or (due is None and not self._unscanned)):
+            self.inspect_each(unread)
+            self._read_in_full.update(unread)
         elif self.inspector.is_rested and (unchecked := self.inspector.next_check()):
             self.inspector.check(unchecked)
             self.session.announce(unchecked)
@@ -127,9 +131,23 @@ class Reader(LinkedBackend, AskingBackend):
         cycle_ms = self._cycle_s and round(1000 * self._cycle_s)
         return Plant(plant.origin, stations, tuple(sorted(self._masters)), tuple(findings), cycle_ms)
 
-    def _probe(self, address: int) -> None:
-        if address not in self._polled_at and (reply := self.link.exchange(requests.fdl_status(address))):
-            if reply.station_type is StationType.SLAVE:
+    @property
+    def _is_gathering(self) -> bool:
+        """Stations are inspected faster together, so each that is about to show up is waited for."""
+        is_searching = bool(self._unscanned) and not self.session.expected
+        return is_searching or any(polled_at < 0 for polled_at in self._polled_at.values())
+
+    def _next_unscanned(self) -> Iterator[int]:
+        until = self.now() + _SCAN_STEP_S
+        while self._unscanned and self.now() < until:
+            yield self._unscanned.popleft()
+
+    def _probe(self, addresses: Iterable[int], hurries: bool) -> None:
+        with RollCall(self.link, hurries) as roll_call:
+            for address in filterfalse(self._polled_at.__contains__, addresses):
+                roll_call.call(address)
+        for address, kind in roll_call.found.items():
+            if kind is StationType.SLAVE:
                 self._polled_at[address] = -_POLL_S
             else:
                 self._masters.add(address)
@@ -157,22 +175,23 @@ class Reader(LinkedBackend, AskingBackend):
         if not self._read_setup(record, tries, settle):
             record.take(Sighting(address, self.now(), StationState.ABSENT, (missing_station(address, record.plan),)))
             return
-        asked_at, inputs = self.now(), read_data(self.link, requests.rd_inp(address))
+        asked_at, inputs = self.now(), read_data(self.channel, requests.rd_inp(address))
         has_outputs = any(slot.output_bytes for slot in record.slots)
-        outputs = read_data(self.link, requests.rd_outp(address)) if has_outputs else None
+        outputs = read_data(self.channel, requests.rd_outp(address)) if has_outputs else None
         has_no_inputs = has_outputs and not inputs and not any(slot.input_bytes for slot in record.slots)
-        record.take(Sighting(address, asked_at, inputs=inputs, outputs=outputs, values=() if has_no_inputs else None))
+        record.outputs = outputs  # earlier ones must not pass for as fresh as these inputs
+        record.take(Sighting(address, asked_at, inputs=inputs, values=() if has_no_inputs else None))
         self.inspector.read_blocks(record, with_values=not inputs)
         record.asked_for_values(asked_at)
 
     def _read_setup(self, record: StationRecord, tries: int, settle: bool = False) -> bool:
         """Diagnosis and configuration. False if it gives no diagnosis."""
         address = record.address
-        if (diagnosis := read_diagnosis(self.link, address, tries)) is None:
+        if (diagnosis := read_diagnosis(self.channel, address, tries)) is None:
             return False
         if settle:
             diagnosis = self._settled(address, diagnosis)
-        config = read_data(self.link, requests.get_cfg(address))
+        config = read_data(self.channel, requests.get_cfg(address))
         shown, is_alone = SlaveDiag.parse(diagnosis), not self.link.has_company
         findings = left_over(address, shown) if is_alone else ()
         state = StationState.WAITING if findings else _state_shown_by(shown)
@@ -190,12 +209,12 @@ class Reader(LinkedBackend, AskingBackend):
         if not self.link.has_company and states[0] is not StationState.STARTING:
             return first
         while states[-2:] != [StationState.DATA_EXCHANGE] * 2:
-            if self.now() >= until or (again := read_diagnosis(self.link, address, QUICK_TRIES)) is None:
+            if self.now() >= until or (again := read_diagnosis(self.channel, address, QUICK_TRIES)) is None:
                 telling = (StationState.REFUSED, StationState.STARTING, StationState.WAITING, states[-1])
                 return dict(zip(states, seen, strict=True))[next(each for each in telling if each in states)]
             seen.append(again)
             states.append(_state_shown_by(SlaveDiag.parse(again)))
-            self.link.pause(_SETTLE_PAUSE_S)
+            self.channel.pause(_SETTLE_PAUSE_S)
         return seen[-1]
 
     def _explained(self, station: Station) -> Station:

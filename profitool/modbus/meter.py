@@ -7,8 +7,8 @@ from functools import cached_property
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
-from profitool.base.text import count_of
-from profitool.devices.checklist import family_checklist, read_facts, read_warnings
+from profitool.base.text import count_of, listed
+from profitool.devices.checklist import family_checklist, read_facts, read_warnings, unread_settings
 from profitool.devices.guided_jobs import family_jobs
 from profitool.line.silence import OtherMasterError
 from profitool.modbus.client import Client
@@ -56,6 +56,7 @@ class Meter:
         self.parameters = family.parameters
         self._word_order: WordOrder | None = None
         self._units: dict[str, tuple[str | None, int]] = {}
+        self._withheld: dict[str, str] = {}  # the refusals of parameters that it may well have
         try:
             self.is_known = client.report_id(address).startswith(bytes(family.slave_id))
         except RefusedError as error:
@@ -71,6 +72,12 @@ class Meter:
         found = self.values(names.serial_number, names.software, *names.tags)
         serial_number, software, *tags = map(_plain_text, found.values())
         return Identity(self.device, self.model, serial_number, software, next(filter(None, tags), None), self.address)
+
+    def is_same_as(self, other: "Meter") -> bool:
+        """A serial number that either of them withholds tells nothing."""
+        if not (self.is_known and other.is_known):
+            return self.is_known == other.is_known
+        return len({self.identity.serial_number, other.identity.serial_number} - {None}) < 2
 
     def identity_findings(self) -> tuple[Finding, ...]:
         if self.is_known:
@@ -107,7 +114,9 @@ class Meter:
 
     def setting_findings(self) -> tuple[Finding, ...]:
         """The settings that falsify a reading or hide an alarm."""
-        return tuple(read_warnings(self, family_checklist(self.family.files).warning, self.address, _short_text))
+        self._withheld = {}
+        found = tuple(read_warnings(self, family_checklist(self.family.files).warning, self.address, _short_text))
+        return (*found, *unread_settings(self._withheld, self.address))
 
     def read_diagnosis(self) -> Diagnosis:
         raw = self.read(self.family.named(self.family.active_alarms))
@@ -116,15 +125,19 @@ class Meter:
     def read_values(self) -> tuple[Value, ...]:
         """Units and word order are read each time, as someone at the display can change them. Refusals are left out."""
         measured = self._measured
-        self._word_order = None
+        self._word_order, self._withheld = None, {}
         units = self._units = self._units | self._read_units()  # a refusal leaves the unit that was read before
         answers = self.read_many(measured)
         return tuple(self._value(each, raw, units) for each in measured if isinstance(raw := answers[each], bytes))
 
     def unread_findings(self, values: Sequence[Value]) -> tuple[Finding, ...]:
-        """Says how many values `read_values` left out."""
+        """Says what `read_values` has just left out."""
         if not (missing := len(self._measured) - len(values)):
-            return ()
+            unknown = (self.family.named(each) for each in self.family.units.selectors if each not in self._units)
+            if not (names := [each.qualified_name for each in unknown if each.qualified_name in self._withheld]):
+                return ()
+            message = f"The meter refused to read {listed(names)}, so some values have no unit."
+            return (Finding(Severity.WARNING, "values_unread", message, "Try again.", self.address),)
         severity = Severity.WARNING if values else Severity.ERROR
         message = f"The meter refused to read {count_of(missing, 'value')} of {len(self._measured)}."
         return (Finding(severity, "read_refused", message, "`param read` shows each refusal.", self.address),)
@@ -286,6 +299,8 @@ class Meter:
                 codes.add(error.code)
         # Exception 1 also stands for "not now", so only 2 says that the register does not exist.
         absent = refusal.code == ExceptionCode.ILLEGAL_DATA_ADDRESS and codes.issubset(_WRONG_PLACE)
+        if not absent:
+            self._withheld[group.parameters[0].qualified_name] = refusal.message
         return {group.parameters[0]: ParameterRefusedError(refusal.message, absent=absent)}
 
     def _request(self, group: Group) -> Answers:

@@ -2,7 +2,7 @@
 
 import click
 
-from profitool.cli.console import Terminal, finish, print_json, print_lines
+from profitool.cli.console import Terminal, finish, print_json, print_lines, print_outcome
 from profitool.cli.options.common import json_option, yes_option
 from profitool.cli.param.target import Target, open_target, target_options
 from profitool.jobs.guided import (
@@ -87,10 +87,7 @@ def _verimass(baseline: bool, force: bool, target: Target, yes: bool, as_json: b
 def _guide(name: str, force: bool, target: Target, yes: bool, as_json: bool) -> None:
     with open_target(target) as opened:
         result = guide(Terminal(yes), opened, name, force)
-    if as_json:
-        print_json(report.job_json(result))
-    else:
-        print_lines(report.job_lines(result))
+    print_outcome(report.job_lines(result), report.job_json(result) if as_json else None)
     finish(result.ok)
 
 

@@ -29,11 +29,13 @@ from profitool.plan.slots import SlotRule, required_gsd
 from profitool.plan.specs import StationSpec
 from profitool.plan.user_parameters import prm_layouts
 from profitool.report.plans import device_heading
+from profitool.report.plant_text import is_empty
 from profitool.tui import looks
 from profitool.tui.context import UiContext
-from profitool.tui.dialogs import Option
+from profitool.tui.dialogs import Option, whole_number
+from profitool.tui.panes.io_map import IoMapPanel
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets import Column, Note, Page, Rows, SideBySide
+from profitool.tui.widgets import Column, Note, Page, Rows, SideBySide, set_title
 
 _BUS = -1  # the list's first line, before the stations
 _COLUMNS = (Column("Setting", 14), Column("Value", 20), Column("", 12))
@@ -48,6 +50,7 @@ class _Field:
     remark: str | None
     edit: Callable[[], Awaitable[None]]
     slot: int | None = None  # for a slot's own line
+    is_empty: bool = False
 
 
 class ConfigurePane(Pane):
@@ -55,6 +58,7 @@ class ConfigurePane(Pane):
     SHORT_TITLE = "Config"
     SUMMARY = "Modules and parameters; save and download"
     IS_LIVE = False
+    LISTS_STATIONS = True
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "edit", "Edit", tooltip="Change the setting at the cursor"),
         Binding("a", "add", "Add", tooltip="Add a station from a device or a GSD file"),
@@ -67,10 +71,16 @@ class ConfigurePane(Pane):
     def __init__(self, ui: UiContext) -> None:
         super().__init__(ui)
         self._heading = Note(classes="heading")
-        self._stations: Rows[int] = Rows([Column("Station", 7)], self._station_cells, int, id="stations")
-        self._stations.add_class("first")
+        self._map = IoMapPanel()
+        self._stations: Rows[int] = Rows([Column("", 7)], self._station_cells, int, id="stations")
+        self._stations.add_class("first", "framed")
+        self._stations.border_title = "Stations"
         self._fields: Rows[_Field] = Rows(
-            _COLUMNS, self._field_cells, lambda field: (field.label, field.slot or field.remark)
+            _COLUMNS,
+            self._field_cells,
+            lambda field: (field.label, field.slot or field.remark),
+            id="fields",
+            classes="framed",
         )
         self._result = Page(classes="detail")
         self._drawn: tuple[BusPlan, int] | None = None
@@ -78,7 +88,7 @@ class ConfigurePane(Pane):
         self._stations.when_moved = self.draw
 
     def compose(self) -> ComposeResult:
-        yield from (self._heading, SideBySide(self._stations, self._fields), self._result)
+        yield from (self._heading, SideBySide(self._stations, self._fields, self._map), self._result)
 
     @property
     def _position(self) -> int:
@@ -97,6 +107,10 @@ class ConfigurePane(Pane):
                 self._fields.start_over()
             self._drawn = plan, self._position
             self._fields.show(_StationForm(self.ui, self._position).fields() if station else _bus_fields(self.ui))
+        set_title(
+            self._fields, looks.station_name(station.address, station.tag).replace("s", "S", 1) if station else "Bus"
+        )
+        self._map.draw(plan, station)
         name = looks.text(draft.file.path.name if draft.file.path else "New bus file", looks.STRONG)
         unsaved = looks.text("unsaved", looks.DOUBTFUL) if draft.is_dirty else None
         about = device_heading(station.description) if station else count_of(count, "station")
@@ -153,7 +167,7 @@ class ConfigurePane(Pane):
         mark = mark or (looks.finding_mark(own[0].severity) if own else None)
         return (
             field.label,
-            looks.text(field.value, looks.STRONG),
+            looks.text(field.value, looks.MUTED if field.is_empty else looks.STRONG),
             looks.joined(mark, looks.text(field.remark, looks.MUTED)),
         )
 
@@ -163,6 +177,8 @@ class ConfigurePane(Pane):
                 yield from looks.hanging(looks.labelled(label, format_hex(data)), self.text_width, len(label))
         for finding in sorted(self._findings, key=lambda each: each.severity is not Severity.ERROR):
             yield from looks.finding_lines(finding, with_station=station is None)
+        if not self._findings:
+            yield looks.text("The check of the bus file found nothing wrong here.", looks.MUTED)
 
 
 def _lengths(station: StationPlan) -> str:
@@ -181,13 +197,6 @@ def _verdict(findings: Sequence[Finding]) -> Content:
     )
 
 
-def _whole_number(highest: int, text: str) -> int:
-    digits = text.strip()
-    if not (digits.isascii() and digits.isdigit() and len(digits) < 10 and int(digits) <= highest):
-        raise InputError(f"Give a whole number from 0 to {highest}.")
-    return int(digits)
-
-
 def _bus_fields(ui: UiContext) -> list[_Field]:
     settings, change = ui.draft.file.settings, ui.draft.set_settings
 
@@ -198,7 +207,7 @@ def _bus_fields(ui: UiContext) -> list[_Field]:
         change(replace(settings, baud=await ui.pick("Rate", ((r, format_rate(r), "") for r in RATES), settings.baud)))
 
     async def master() -> None:
-        parse = partial(_whole_number, FACTORY_ADDRESS - 1)
+        parse = partial(whole_number, FACTORY_ADDRESS - 1)
         change(replace(settings, master=await ui.prompt("Our own address", parse, settings.master)))
 
     used = ui.draft.plan.settings
@@ -244,7 +253,8 @@ class _StationForm:
             module = slot.module if slot else entry.module if entry else "(free)"
             carries = slot_name(description, slot) if slot else rule.name
             remark = None if carries == module else carries
-            yield _Field(f"Slot {rule.number}", module, remark, partial(self._module, rule, str(module)), rule.number)
+            edit, has_no_data = partial(self._module, rule, str(module)), bool(slot and is_empty(slot))
+            yield _Field(f"Slot {rule.number}", module, remark, edit, rule.number, has_no_data)
 
     def _chk_cfg_fields(self, chk_cfg: bytes) -> Iterator[_Field]:
         yield _Field("Chk_Cfg", format_hex(chk_cfg), None, self._chk_cfg)
@@ -282,8 +292,8 @@ class _StationForm:
                     )
 
     async def _address(self) -> None:
-        parse = partial(_whole_number, FACTORY_ADDRESS)
-        note = ["This changes the bus file. `profitool set-address` changes the device."]
+        parse = partial(whole_number, FACTORY_ADDRESS)
+        note = ["This changes only the bus file. The job Set the address (key j) changes the device."]
         self._put(replace(self._spec, address=await self._ui.prompt("Address", parse, self._spec.address, note)))
 
     async def _tag(self) -> None:
@@ -291,7 +301,7 @@ class _StationForm:
 
     async def _watchdog(self) -> None:
         def parse(text: str) -> int | None:
-            return _whole_number(_LONGEST_WATCHDOG_MS, text) if text.strip() else None
+            return whole_number(_LONGEST_WATCHDOG_MS, text) if text.strip() else None
 
         note = ["In milliseconds. 0 switches it off; empty chooses one that suits the cycle."]
         self._put(
@@ -343,7 +353,7 @@ async def _add_station(ui: UiContext) -> None:
         spec = await ui.prompt_path("GSD file", lambda path: new_station(0, None, path.resolve()))
     else:
         spec = new_station(0, choice)
-    address = await ui.prompt("Its address", partial(_whole_number, FACTORY_ADDRESS), draft.free_address())
+    address = await ui.prompt("Its address", partial(whole_number, FACTORY_ADDRESS), draft.free_address())
     draft.add([replace(spec, address=address)])
 
 
