@@ -179,3 +179,8 @@ def test_a_station_is_not_absent_before_it_has_had_a_second_to_find_the_rate():
     for now in (1.5, 1.6, 1.7):
         answer(slave, None, now)
     assert slave.state == "absent"
+
+
+def test_a_cfg_fault_is_a_refusal_also_if_get_cfg_is_not_answered():
+    states, _ = converse([*START_UP[:3], (DIAG, data("06 05 00 FF 80 E0")), (GET_CFG, None)])
+    assert states[-1] == ("refused", Cause.CFG_FAULT)

@@ -8,6 +8,7 @@ from profitool.base.errors import DeviceError, InputError
 from profitool.parameters.access import ParameterRefusedError, prepare_write, read_parameter
 from profitool.parameters.backup import read_backup, take_backup, write_backup
 from profitool.parameters.codec import encode
+from profitool.parameters.definition import Role
 from profitool.parameters.diff import diff_device
 from profitool.parameters.restore import run_restore
 from profitool.parameters.restore_plan import Outcome, plan_restore
@@ -268,3 +269,24 @@ def test_a_function_is_switched_off_even_without_its_contact(restore):
 def test_a_function_that_stays_needs_no_contact(restore):
     backup = without(take_backup(WiredMeter(DIG_IN_V3_V4_FUNCTION=1)), CONTACT)
     assert restore(WiredMeter(DIG_IN_V3_V4_FUNCTION=1), backup).ok
+
+
+def test_the_report_has_a_functions_value_from_before_it_was_switched_off(restore):
+    old, new = WiredMeter(DIG_IN_V3_V4_FUNCTION=4, DIG_IN_V3_V4_ACTIVE_MODE=1), WiredMeter(DIG_IN_V3_V4_FUNCTION=1)
+    changed = {each.name: each.old for each in restore(new, take_backup(old)).with_outcome(Outcome.WRITTEN)}
+    assert changed == {CONTACT: "normally open (0)", FUNCTION: "counter reset (1)"}
+
+
+def test_a_unit_that_is_not_carried_but_equal_holds_no_number_back(restore):
+    meter = SmallMeter()
+    meter.parameters = ParameterTable(
+        replace(each, role=Role.SENSOR) if each.name == "UNIT" else each for each in TABLE
+    )
+    meter.memory["FLOW.UNIT"] = (1324).to_bytes(2)
+    assert (restore(meter).ok, meter.number("FLOW.RANGE_MAX")) == (True, 36000)
+
+
+@pytest.mark.parametrize(("function", "warns"), [(0, False), (1, True)])
+def test_a_write_to_the_contact_warns_only_of_a_function_that_is_on(function, warns):
+    meter = WiredMeter(DIG_IN_V3_V4_FUNCTION=function)
+    assert bool(prepare_write(meter, meter.parameters.find(CONTACT), 1).warnings) == warns
