@@ -237,3 +237,12 @@ def test_the_io_map_has_each_signal_with_its_plc_address(profitool, drive_file):
     found = {row["name"]: (row["data_type"], row["plc_address"], row["scale"]) for row in rows}
     assert found["Speed"] == ("i16", "IW 258", "0.01")
     assert (found["Acknowledge"], found["Limit"]) == (("bit", "Q 304.7", ""), ("f32", "QD 305", ""))
+
+
+def test_outputs_that_cannot_be_read_again_are_not_shown_beside_fresh_inputs(drive_file, monkeypatch):
+    outputs, inputs = map(bytes.fromhex, EXCHANGE)
+    replies = [inputs, outputs, inputs, None]
+    monkeypatch.setattr("profitool.bus.reader.read_data", lambda *_: replies.pop(0))
+    with package.connect("sim", drive_file) as bus:
+        first, second = (bus.dump().stations[0] for _ in range(2))
+    assert (first.output_values[0].value, second.output_values, second.inputs) == (0x047F, (), inputs)
