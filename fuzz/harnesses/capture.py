@@ -20,11 +20,21 @@ _LOG = """\
 1772440200.25;"E5"
 00000010  10 08 02 49 53 16 10 02  08 00 0a 16 dc 02 02 e5  |...IS...........|
 """
+_ROWS = (
+    ("Time [s],Value,Parity Error\n", "0.{at:06},0x{byte:02X},\n"),
+    ("", "{at}-{at} uart-1: {byte}\n"),
+    ('{"time": 0.5, "data": [', "{byte}, "),
+    ("Zeit;Daten\n0,5;", "{byte:X};"),
+)
 
 
 def seeds():
-    files = contents(*sorted((FIXTURES / "captures").iterdir()), *real_files("captures/*"))
+    files = contents(
+        *sorted((FIXTURES / "captures").iterdir()), *real_files("captures/*"), *real_files("cases/cfg-fault-*")
+    )
     yield from (*files, gzip.compress(files[0], mtime=0), b"".join(_FRAMES), _LOG.encode(), _LOG.encode("utf-16"))
+    for heading, row in _ROWS:
+        yield (heading + "".join(row.format(at=at, byte=byte) for at, byte in enumerate(b"".join(_FRAMES)))).encode()
     for order, magic in (("<", 0xA1B2C3D4), (">", 0xA1B23C4D)):
         packets = (struct.pack(f"{order}4I", 1772440200, 0, len(raw), len(raw)) + raw for raw in _FRAMES)
         yield struct.pack(f"{order}I2H4I", magic, 2, 4, 0, 0, 65535, LINK_TYPE) + b"".join(packets)

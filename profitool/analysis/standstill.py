@@ -18,9 +18,10 @@ _PAUSE_S = 0.5
 
 def polling_stopped(log: StationLog, history: History) -> Iterator[Finding]:
     """The bus went on without this station. A silent bus, or a gap in what we heard, says nothing against it."""
-    if not _is_cyclic(log) or history.now - log.cycles.last_at <= (limit_s := stale_after_s(log.cycles.mean_s)):
+    since = max(log.cycles.last_at, log.incidents.start_ups.last_at)  # after a start-up, the first cycle is still due
+    if not _is_cyclic(log) or history.now - since <= (limit_s := stale_after_s(log.cycles.mean_s)):
         return
-    if _busy_s(history, log.cycles.last_at, max(_PAUSE_S, 2 * (log.cycles.mean_s or 0.0))) > limit_s:
+    if _busy_s(history, since, max(_PAUSE_S, 2 * (log.cycles.mean_s or 0.0))) > limit_s:
         message = (
             f"Master {log.master} has exchanged no data with it since {clock_text(log.cycles.last_at)}, "
             "though the bus goes on. Its values are stale."

@@ -84,6 +84,7 @@ class StationLog:
         self.refused_exchange: RefusedExchange | None = None  # the last one
 
         self._other_replies = 0
+        self._repeats = 0  # of the request that is unanswered
         self._verdict_due = False
         self._ident_may_change = False
         self._flapping = _Flapping()
@@ -132,7 +133,7 @@ class StationLog:
 
     def asked_anew(self, request: Telegram) -> None:
         """After a miss, a master that opens a new FCB sequence shows that it had given the station up."""
-        last = self.last_request
+        last, self._repeats = self.last_request, 0
         is_opening = request.code in SEND_AND_REQUEST and not request.fc & FCV
         if is_opening and last and last.fc & FCV and last.source == request.source:
             self.give_up(misses_needed=1)
@@ -175,7 +176,7 @@ class StationLog:
             return
         if self.misses and self._is_present:
             self.note(self.incidents.recoveries)
-        self.misses = 0
+        self.misses = self._repeats = 0
         self.has_answered = True
         if reply is not SHORT_ACK:
             self.answers_as = reply.station_type
@@ -192,6 +193,8 @@ class StationLog:
                 self._night.happened(time, self.address, Happening.WRITE)
         if self.state in _NOT_PRESENT:
             self._enter(StationState.PRESENT)
+        if not cycles.count and self.incidents.drop_outs.count:  # without cyclic data, to answer is to be back
+            self._night.chronicle.came_up(time, self.address)
 
     def refused_exchange_at(self, time: float, result: Result, outputs: bytes | None) -> None:
         self.has_answered = True
@@ -220,14 +223,17 @@ class StationLog:
     def _count_retry(self, time: float) -> None:
         self.incidents.retries.count_at(time)
         self._night.happened(time, self.address, Happening.RETRY)
-        if self.misses > self.worst_cycle_retries:
-            self.worst_cycle_retries, self.incidents.worst_cycles = self.misses, Incidents()
-        if self.misses == self.worst_cycle_retries:
+        self._repeats += 1
+        if self._repeats > self.worst_cycle_retries:
+            self.worst_cycle_retries, self.incidents.worst_cycles = self._repeats, Incidents()
+        if self._repeats == self.worst_cycle_retries:
             self.incidents.worst_cycles.count_at(time)
 
     def _lose(self, incidents: Incidents) -> None:
         night, time = self._night, self._history.now
         self.note(incidents)
+        if self.answers_as is not StationType.SLAVE and not (self.exchanges or self.diagnosis):
+            return  # a master that leaves is not lost
         night.happened(time, self.address, Happening.LOSS)
         if time != UNTIMED:
             night.chronicle.went_down(self.cycles.last_at if self.cycles.is_running else time, self.address)

@@ -21,6 +21,7 @@ class Chronicle:
         self.start_at = 0.0
         self._slice_s = _FIRST_SLICE_S
         self._rows: defaultdict[int | None, dict[int, int]] = defaultdict(dict)
+        self.heard_since = 0.0  # without a gap
         self._gaps: dict[int, int] = {}
         self._down_since: dict[int, float] = {}
 
@@ -40,7 +41,7 @@ class Chronicle:
             _fill(self._rows[address], span, Mark.DOWN)
 
     def mark_gap(self, since: float, until: float) -> None:
-        span = self._span(since, until)
+        self.heard_since, span = until, self._span(since, until)
         _fill(self._gaps, span, Mark.GAP)
 
     def timeline(self, end_at: float, stations: Collection[int], idle_since: Mapping[int, float]) -> Timeline | None:

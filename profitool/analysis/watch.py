@@ -29,19 +29,21 @@ def watch_of(traffic: Traffic, description_of: Callable[[int], Description | Non
         return Watch()
     return Watch(
         stations,
-        night.chronicle.timeline(now, [log.address for log in logs], dict(_idle(logs, now))),
+        night.chronicle.timeline(
+            now, [log.address for log in logs], dict(_idle(logs, night.chronicle.heard_since, now))
+        ),
         tuple(night.joint_failures.groups([log.address for log in logs if log.exchanges])),
         writes,
         night.writes.left_out + night.joint_failures.left_out,
     )
 
 
-def _idle(logs: Iterable[StationLog], now: float) -> Iterator[tuple[int, float]]:
+def _idle(logs: Iterable[StationLog], heard_since: float, now: float) -> Iterator[tuple[int, float]]:
     for log in logs:
         if log.state is StationState.ABSENT and not log.has_answered:
             yield log.address, log.incidents.absences.first_at
-        elif log.exchanges and now - log.cycles.last_at > stale_after_s(log.cycles.mean_s):
-            yield log.address, log.cycles.last_at
+        elif log.exchanges and now - (since := max(log.cycles.last_at, heard_since)) > stale_after_s(log.cycles.mean_s):
+            yield log.address, since
 
 
 def _figures(log: StationLog) -> StationWatch:

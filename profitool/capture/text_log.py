@@ -60,6 +60,7 @@ class TextLog(Source):
         super().__init__(name, chunks)
         self._layout: Layout | None = None
         self._time, self._is_timed, self._midnights_s = UNTIMED, False, 0
+        self._first_time: float | None = None  # until the telegrams before the first stamp have been given it
         self._line_number = 0
         self._wrapped = False  # the frame reader may hold bytes from earlier lines
         self._previous: tuple[str, Telegram | None] = "", None  # the last line with bytes
@@ -73,6 +74,10 @@ class TextLog(Source):
             items = [item for _, item in batch] if self._damage_is_possible or not self._has_checksum else []
             self._damaged_bytes += sum(len(item.raw) for item in items if type(item) is Damaged)
             self._has_checksum |= any(type(item) is Telegram and item.kind not in UNCHECKED for item in items)
+            if self._first_time is not None and batch:
+                untimed = len(list(itertools.takewhile(lambda record: record[0] == UNTIMED, batch)))
+                batch[:untimed] = [(self._first_time, item) for _, item in batch[:untimed]]
+                self._first_time = None
             yield batch
 
     def require_understood(self) -> None:
@@ -280,7 +285,9 @@ class TextLog(Source):
 
     def _set_time(self, stamp: float) -> None:
         time = stamp + self._midnights_s
-        if time < self._time and self._is_timed:
+        if not self._is_timed:
+            self._first_time = time
+        elif time < self._time:
             if stamp < DAY_S and DAY_S / 2 < self._time - time < DAY_S:
                 self._midnights_s += DAY_S
                 time += DAY_S

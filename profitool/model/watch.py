@@ -19,13 +19,13 @@ class Mark(StrEnum):
     """One moment of the timeline. Where several apply, the first of these is shown."""
 
     LOSS = "X"
-    DOWN = "_"
     START_UP = "S"
     DIAGNOSIS = "D"
     RETRY = "r"
     DAMAGED = "d"
     WRITE = "w"
     GAP = "?"
+    DOWN = "_"
     QUIET = "."
 
 

@@ -36,11 +36,12 @@ def watch_lines(watch: Watch) -> list[str]:
 
 def figure_lines(watch: Watch) -> list[str]:
     tallies = [row for each in watch.stations for row in _tallies(each)]
+    columns = None if any(row[-1] for row in tallies) else -2  # a capture may have no times
     cycles = [row for each in watch.stations for row in _cycles(each)]
     return spaced(
         [
             [line for failure in watch.failed_together for line in paragraph(_joint_failure_text(failure))],
-            _table(("Address", "What", "Times", "First", "Last"), tallies),
+            _table(("Address", "What", "Times", "First", "Last")[:columns], [row[:columns] for row in tallies]),
             _table(("Address", "Shortest cycle", "Mean", "Longest"), cycles),
         ]
     )

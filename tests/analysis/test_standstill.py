@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from profitool.analysis.incidents import History
+from profitool.analysis.incidents import History, StationIncidents
 from profitool.analysis.standstill import bus_stopped, polling_stopped
 from profitool.capture.records import Gap
 from profitool.fdl.telegram import parse
@@ -17,7 +17,8 @@ START = 1000.0
 def polled(cycle_s, exchanges=2):
     """A station whose last exchange was at the start."""
     cycles = SimpleNamespace(last_at=START, mean_s=cycle_s)
-    return SimpleNamespace(address=5, master=2, state=StationState.DATA_EXCHANGE, exchanges=exchanges, cycles=cycles)
+    state, incidents = StationState.DATA_EXCHANGE, StationIncidents()
+    return SimpleNamespace(address=5, master=2, state=state, exchanges=exchanges, cycles=cycles, incidents=incidents)
 
 
 def heard(*seconds):

@@ -5,6 +5,7 @@ import pytest
 from profitool.analysis.timeline import Chronicle
 from profitool.capture.records import Gap
 from profitool.fdl.telegram import SHORT_ACK, frame
+from profitool.jobs.analyze import analyze
 from profitool.model.changes import Notice
 from profitool.model.watch import Happening, Tally
 from tests.overheard import ALARM, FLOW, READY, Bus
@@ -89,7 +90,34 @@ def test_stations_that_fail_together_and_the_timeline(bus):
         ((5, 6), False, 2)
     ]
     shapes = ["".join(mark for mark, _ in groupby(row.marks)) for row in seen.timeline.rows]
-    assert shapes == ["S.X_.X_.", "S.X_.X_.", "S.X_"]
+    assert shapes == ["S.X_S_.X_S_.", "S.X_S_.X_S_.", "S.X_"]
+
+
+def test_an_unanswered_status_request_is_no_retry_of_the_cycle(bus):
+    bus.hear(frame(5, 2, 0x49))
+    retry(bus, 5, 1)
+    assert watch(bus).stations[0].worst_cycle_retries == 1
+
+
+def test_what_was_not_heard_is_not_shown_as_a_standstill(bus):
+    bus.time += 60
+    bus.hear(Gap(1000, is_chosen=True))
+    bus.cycles(1, 6)
+    assert set(watch(bus).timeline.rows[0].marks) == set("S?")
+
+
+def test_a_station_that_has_just_been_started_is_not_yet_missed(bus):
+    bus.lose(5)
+    run(bus, 10, 6, 7)
+    bus.start(5)
+    bus.observe()
+    assert [each.code for each in bus.seen.plant.stations[0].findings] == ["dropped_out"]
+
+
+@pytest.mark.parametrize(("name", "shapes"), [("master-leaves-ring", [".S."]), ("vpc3-orphan", ["rX_."])])
+def test_the_timeline_of_foreign_traffic(test_data, name, shapes):
+    rows = analyze(test_data / f"cases/{name}.txt")[0].watch.timeline.rows
+    assert ["".join(mark for mark, _ in groupby(row.marks)) for row in rows] == shapes
 
 
 def test_a_capture_without_times_shows_nothing_as_together(bus):

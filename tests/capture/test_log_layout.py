@@ -148,3 +148,8 @@ def test_a_payload_column_beside_the_raw_one_is_no_damage(test_data):
     rows = [bytes.fromhex(line.split("\t")[-1]) for line in path.read_text().splitlines()[1:]]
     assert [raw for _, raw in frames_in(path)] == rows
     assert analyze(path)[0].errors == 0
+
+
+def test_a_first_line_whose_time_was_not_copied_does_not_start_the_log_at_midnight(saved):
+    found = frames_in(saved("10 08 02 49 53 16\n10:00:00.5 10 02 08 00 0A 16\n10:00:01.5 10 08 02 49 53 16\n"))
+    assert [time for time, _ in found] == [36000.5, 36000.5, 36001.5]

@@ -86,8 +86,8 @@ async def test_a_pasted_table_keeps_its_rows_and_decimal_has_a_key():
         await user.answer("Where is the bus?", "No port")
         await user.press("8")
         await user.type("0\t0\r\n1\t12\r\n2\t0\r\n3\t1\r\n4\t52\r\n5\t53")
-        await user.sees("may be decimal", "Press Ctrl-T")
-        await user.press("ctrl+t")
+        await user.sees("may be decimal", "Press Ctrl-L")
+        await user.press("ctrl+l")
         await user.sees("ABB SensyMaster FMT4xx", "numbers the rows")
 
 

@@ -44,7 +44,7 @@ class DecodePane(Pane):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("ctrl+n", "kind", "Read as", tooltip="Choose what the bytes are"),
         Binding("ctrl+g", "device", "Device", tooltip="Choose the device or its GSD file"),
-        Binding("ctrl+t", "decimal", "Decimal", tooltip="Read bare numbers as decimal, or as hex again"),
+        Binding("ctrl+l", "decimal", "Decimal", tooltip="Read bare numbers as decimal, or as hex again"),
         Binding("escape", "app.show('plant')", "Back"),
     ]
 
@@ -131,7 +131,7 @@ class DecodePane(Pane):
         if not text.strip():
             yield looks.text("Paste or type above. Bytes may be written 42 84, 4284, 0x42,0x84 or 16#42.", looks.MUTED)
             return
-        notes = ["Bare numbers are read as decimal. Ctrl-T ends that."] * self._decimal
+        notes = ["Bare numbers are read as decimal. Ctrl-L ends that."] * self._decimal
         try:
             if len(text) > _MAX_CHARACTERS:
                 raise InputError(f"That is more than {_MAX_CHARACTERS} characters.", "`profitool analyze` reads logs.")
@@ -147,7 +147,7 @@ class DecodePane(Pane):
 
 
 def _key_for_flag(advice: re.Match[str]) -> str:
-    return f"{'Press' if advice[1] == 'A' else 'press'} Ctrl-T for decimal"
+    return f"{'Press' if advice[1] == 'A' else 'press'} Ctrl-L for decimal"
 
 
 def _line(label: str, field: Widget) -> Horizontal:
