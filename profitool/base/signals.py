@@ -86,9 +86,14 @@ def on_console_event(event: int) -> bool:
 
 
 @contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Ignore a further Ctrl-C while tidying up. What runs inside must end by itself."""
-    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in _signals_in_reach()}
+def uninterrupted(postpones: bool = False) -> Iterator[None]:
+    """Ignore a further Ctrl-C while tidying up. What runs inside must end by itself.
+
+    In the middle of a job a Ctrl-C may be the first. There it `postpones` the signal to the end of the block.
+    """
+    came: list[int] = []
+    hold = (lambda number, frame: came.append(number)) if postpones else signal.SIG_IGN
+    handlers = {number: signal.signal(number, hold) for number in _signals_in_reach()}
     token = _TIDYING.set(True)
     try:
         yield
@@ -96,6 +101,8 @@ def uninterrupted() -> Iterator[None]:
         _TIDYING.reset(token)
         for number, handler in handlers.items():
             signal.signal(number, handler)
+        if came:
+            signal.raise_signal(came[0])
 
 
 def is_uninterrupted() -> bool:

@@ -16,6 +16,7 @@ from profitool.line.link import Channel
 from profitool.parameters.access import ParameterRefusedError
 
 _ATTEMPTS = 8
+_IMPATIENT_TIMEOUT_S = 3.0  # a dump must not wait the 40 s that the profile allows
 _FIRST_POLL_S, _SLOWEST_POLL_S = 0.004, 0.1
 _SOONER, _LATER = 0.98, 1.15
 _BUSY = frozenset({ErrorCode.STATE_CONFLICT, ErrorCode.RESOURCE_BUSY})
@@ -113,20 +114,23 @@ class Connection(ABC):
         return self.channel.now() - started >= RESPONSE_TIMEOUT_S
 
     def _converse(self, machine: Ms1 | Ms2) -> Pdu:
-        """A poll that comes too early takes the wire from others, so the first is timed by the earlier replies."""
+        return self._exchange(machine) or self._poll(machine)
+
+    def _exchange(self, machine: Ms1 | Ms2) -> Pdu | None:
+        return machine.advance(self.channel.exchange(machine.request), self.channel.now())
+
+    def _poll(self, machine: Ms1 | Ms2) -> Pdu:
+        """A poll that comes too early takes the wire from others, so the first is timed by the earlier replies.
+
+        After one that was in time, the next is a little sooner. One slow reply can at most double the wait.
+        """
         channel = self.channel
-
-        def exchange() -> Pdu | None:
-            return machine.advance(channel.exchange(machine.request), channel.now())
-
-        if (reply := exchange()) is not None:
-            return reply
         asked_at, usual_s, pause_s = channel.now(), self._think_s, _FIRST_POLL_S
         channel.pause(usual_s)
         self._think_s *= _SOONER
         while True:
             waited_s = channel.now() - asked_at
-            if (reply := exchange()) is not None:
+            if reply := self._exchange(machine):
                 return reply
             self._think_s = min(_LATER * waited_s, 2 * usual_s + _FIRST_POLL_S, _SLOWEST_POLL_S)
             channel.pause(pause_s)
@@ -141,15 +145,10 @@ class Ms2Connection(Connection):
     """
 
     def __init__(
-        self,
-        channel: Channel,
-        address: int,
-        response_timeout_s: float = RESPONSE_TIMEOUT_S,
-        patient: bool = True,
-        on_wait: Callable[[str], None] | None = None,
+        self, channel: Channel, address: int, patient: bool = True, on_wait: Callable[[str], None] | None = None
     ) -> None:
         super().__init__(channel, address, patient)
-        self._machine = Ms2(address, response_timeout_s)
+        self._machine = Ms2(address, RESPONSE_TIMEOUT_S if patient else _IMPATIENT_TIMEOUT_S)
         self._on_wait = on_wait
         self._orphaned_until = 0.0  # the slave may hold a connection of ours that we could not close
         if on_wait:
@@ -168,7 +167,7 @@ class Ms2Connection(Connection):
 
     def hang_up(self) -> None:
         if abort := self._machine.abort():
-            with uninterrupted(), suppress(BusError):  # it must not hide the error that brought us here
+            with uninterrupted(postpones=True), suppress(BusError):  # it must not hide the error that brought us here
                 if not self._deliver(abort):
                     self._note_orphan()
 
@@ -187,7 +186,9 @@ class Ms2Connection(Connection):
             asked_s = machine.send_timeout_s
             machine.initiate(started := self.channel.now())
             try:
-                self._converse(machine)
+                with uninterrupted(postpones=True):  # only the answer says where an Abort would have to go
+                    self._exchange(machine)
+                self._poll(machine)
             except NoFreeConnectionError:
                 if (left_s := self._orphaned_until - self.channel.now()) <= 0:
                     raise
@@ -199,7 +200,8 @@ class Ms2Connection(Connection):
                 has_told = True
                 self.channel.pause(_RECONNECT_PAUSE_S)
             except TransactionError:
-                attempts_left -= machine.send_timeout_s == asked_s  # or it only wants a longer one
+                if machine.send_timeout_s == asked_s:  # or the slave only wants a longer one
+                    attempts_left -= 1
                 if machine.state is Ms2State.ASKING:
                     self._note_orphan()
                 self.hang_up()

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
-from typing import cast
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.bus.backend import Backend
 from profitool.bus.leftovers import offer_leftovers
-from profitool.bus.linked import LinkedBackend, lone_link
+from profitool.bus.linked import lone_backend
 from profitool.bus.master import Class1Master
 from profitool.bus.probe import find_rate, link_over
 from profitool.bus.reader import Reader
@@ -16,7 +15,6 @@ from profitool.bus.session import NOBODY, Audience, Session
 from profitool.bus.target import BusTarget, ModbusTarget, ProfibusTarget, notebook_of, require_port
 from profitool.fdl.rates import format_rate
 from profitool.line.line import Line
-from profitool.line.link import Channel
 from profitool.line.ports import Expected, open_line
 from profitool.line.silence import require_silence
 from profitool.plan.plans import BusPlan
@@ -50,21 +48,22 @@ def take_over(
     session: Session, plan: BusPlan, interval_ms: float | None = None, inspects: bool = False
 ) -> Class1Master:
     """Become the class 1 master of the plan's stations. Those that we run already are released first."""
-    link = lone_link(session)
-    if plan.settings.baud != link.line.baud:
+    backend = lone_backend(session)
+    line, channel = backend.link.line, backend.channel
+    if plan.settings.baud != line.baud:
         raise InputError(f"The plan is for {format_rate(plan.settings.baud)}, but the port has another rate.")
-    master = Class1Master(link_over(link.line, plan.settings, plan), plan, interval_ms, inspects)
-    master.before = read_before(_channel(session), plan)
+    master = Class1Master(link_over(line, plan.settings, plan), plan, interval_ms, inspects)
+    master.before = read_before(channel, plan)
     for warning in status_mode_warnings(plan, master.before):
         session.audience.warn(warning)
-    master.note_pulses(session.notebook, _channel(session))
+    master.note_pulses(session.notebook, channel)
     session.switch(master, plan)
     return master
 
 
 def foreseen_switches(session: Session, plan: BusPlan) -> list[str]:
     """What `take_over` will warn of, for a caller who asks first. It only reads."""
-    return list(status_mode_warnings(plan, read_before(_channel(session), plan)))
+    return list(status_mode_warnings(plan, read_before(lone_backend(session).channel, plan)))
 
 
 def read_only(session: Session, plan: BusPlan) -> None:
@@ -72,7 +71,7 @@ def read_only(session: Session, plan: BusPlan) -> None:
     if isinstance(backend := session.backend, Reader) and backend.link.has_company:
         link = backend.link  # we keep our place in the ring
     else:
-        link = link_over(lone_link(session).line, plan.settings, plan)
+        link = link_over(lone_backend(session).link.line, plan.settings, plan)
     session.switch(Reader(link), plan)
 
 
@@ -89,11 +88,6 @@ def open_profibus_line(target: ProfibusTarget) -> Line:
     return open_line(
         require_port(settings), settings.baud, rs485=settings.rs485, any_rate=target.finds_rate, expected=expected
     )
-
-
-def _channel(session: Session) -> Channel:
-    lone_link(session)
-    return cast("LinkedBackend", session.backend).channel
 
 
 @contextmanager

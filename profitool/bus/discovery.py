@@ -1,5 +1,6 @@
 """Finding out over DP-V1 which blocks a station has, and whose manual names them. It only reads."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
@@ -11,15 +12,20 @@ from profitool.base.hexbytes import format_ident
 from profitool.bus.acyclic import Connection, RecordRefusedError
 from profitool.devices.catalog import Description, all_devices
 from profitool.devices.device import Device
-from profitool.devices.parameter_tables import Block, BlockType, blocks_of, family_layouts, parameters_for
+from profitool.devices.parameter_tables import (
+    Block,
+    BlockType,
+    blocks_of,
+    family_layouts,
+    parameters_for,
+    parameters_in,
+)
 from profitool.pa.blocks import BlockKind, BlockObject, BlockPlace, DirectoryError, read_directory
 from profitool.parameters.codec import default_bytes
 from profitool.parameters.definition import SlotIndex
 from profitool.parameters.table import Doubt, ParameterTable
 
 _KNOWN_PROFILES = (2, 3)
-_VAGUE = (BlockType.OTHER_FUNCTION, BlockType.OTHER_TRANSDUCER)
-
 _Place = tuple[BlockKind, int, int]
 
 
@@ -35,7 +41,7 @@ class Discovery:
 
     def table(self) -> ParameterTable:
         """Without a revision, only a meter's own manual names anything."""
-        table = parameters_for(self.device, self.ident, self.physical.major if self.physical else 0, self.blocks)
+        table = parameters_in(self.blocks, self.device, self.physical.major if self.physical else 0)
         return ParameterTable(table, self.doubt, table.is_foreign) if self.doubt else table
 
 
@@ -45,21 +51,25 @@ def discover(connection: Connection, description: Description, only: Collection[
     With `only`, the blocks that these parameters do not need may be left out.
     """
     try:
-        return _identified(connection, description.ident, description.device, only)
+        return _identified(connection, description, only)
     except RecordRefusedError as error:
         doubt = Doubt(f"The device did not say what blocks it has. {error.message}")
-        certain = description.device if description.device and description.ident == description.device.ident else None
-        return Discovery(description.ident, certain, None, (), (doubt.reason,), doubt)
+        return Discovery(description.ident, _by_own_ident(description), None, (), (doubt.reason,), doubt)
 
 
-def _identified(connection: Connection, ident: int, device: Device | None, only: Collection[str]) -> Discovery:
+def _by_own_ident(description: Description) -> Device | None:
+    """The meter, if the ident leaves no doubt of it. Any device can show a profile's."""
+    return description.device if description.device and description.ident == description.device.ident else None
+
+
+def _identified(connection: Connection, description: Description, only: Collection[str]) -> Discovery:
     """Raises RecordRefusedError if the device withholds something that all names depend on, as when it is busy."""
+    ident, device, certain = description.ident, description.device, _by_own_ident(description)
     places, physical = _listed_places(connection)
-    if not places and device and ident == device.ident and (documented := blocks_of(device, ident)):
+    if not places and (documented := blocks_of(certain, ident)):
         places = tuple(BlockPlace(*block.place, 0) for block in documented)
         physical = _physical_object(connection, places[0])
     if physical is None or physical.major not in _KNOWN_PROFILES:
-        certain = device if device and ident == device.ident else None
         return Discovery(ident, certain, None, blocks_of(certain, ident), (_no_revision(physical),))
 
     listed = [Block.found(place, None) for place in places]
@@ -80,6 +90,7 @@ def _identified(connection: Connection, ident: int, device: Device | None, only:
 def _blocks_needed(expected: Discovery, names: Collection[str]) -> dict[_Place, str] | None:
     """The names of the blocks that hold these parameters and their units. None if that takes all blocks to know."""
     table, documented = expected.table(), _documented(expected)
+    # Any other block is named by counting those of its type, and only its block object tells the type.
     certain = {
         each.name: each.place for each in expected.blocks if each in documented or each.name == BlockType.PHYSICAL
     }
@@ -98,7 +109,7 @@ def _examined(
     connection: Connection, expected: Discovery, places: Sequence[BlockPlace], wanted: Collection[_Place] | None
 ) -> Discovery:
     """Ask each block what it is. A block of the maker's own is not asked: its manual says more than it could."""
-    own = {block.place for block in _documented(expected) if block.type in _VAGUE}
+    own = {block.place for block in _documented(expected) if block.type.is_vague}
     found, refusals, views = [], {}, {}
     for place in places:
         block = Block.found(place, None)
@@ -111,6 +122,8 @@ def _examined(
             if block_object and block_object.major == 3 and (block_object.view_slot or block_object.view_index):
                 views[block.place] = SlotIndex(block_object.view_slot, block_object.view_index)
         found.append(block)
+    claims = Counter(views.values())
+    views = {place: view for place, view in views.items() if claims[view] == 1}  # or it may hold the other's value
     blocks = blocks_of(expected.device, expected.ident, found)
     return _with_doubt(replace(expected, blocks=blocks, views=views), refusals)
 

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import listed
-from profitool.decode.diagnosis import decode_diagnosis_parameters, worst_first
 from profitool.decode.values import SlotLabel
-from profitool.devices.catalog import Description
 from profitool.devices.checklist import Checklist, family_checklist, read_facts, read_warnings, unread_settings
 from profitool.devices.device import Device
 from profitool.devices.family import PROFILE
 from profitool.devices.parameter_tables import Block, BlockType, blocks_of, channel_location, channel_variable
 from profitool.dp.dpv1_master import NoConnectionError, TransactionError
 from profitool.dp.slave_diag import set_bits
-from profitool.model.diagnosis import Diagnosis, EventSource
 from profitool.model.findings import Finding, Severity
 from profitool.model.plant import Fact
 from profitool.model.values import Range, StatusMode
@@ -27,6 +24,7 @@ from profitool.pa.blocks import PROFILE_2_HOLD, BlockKind, Mode
 from profitool.pa.cyclic import MODE_TOT
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.pa.identification import Identification
+from profitool.pa.status import SELECTED_MODES
 from profitool.pa.units import NO_UNIT, is_mass, total_unit, unit_name, unit_text
 from profitool.parameters.definition import Parameter
 
@@ -37,14 +35,12 @@ if TYPE_CHECKING:
 _MEASURING = (BlockType.ANALOG_INPUT, BlockType.TOTALIZER)
 _WITHOUT_FEED = (BlockType.ANALOG_OUTPUT, BlockType.DISCRETE_INPUT, BlockType.DISCRETE_OUTPUT)
 _FEATURE_MODES = {0b01: StatusMode.CONDENSED, 0b10: StatusMode.CLASSIC}
-_SELECTED_MODES: dict[int | None, StatusMode] = {0: StatusMode.CLASSIC, 1: StatusMode.CONDENSED}
 _UNSET = (None, 0, NO_UNIT)
 _MODES: dict[int | None, tuple[str, str]] = {
     Mode.MANUAL: ("block_in_manual", "is in manual, so its value does not follow the process"),
     Mode.OUT_OF_SERVICE: ("block_out_of_service", "is out of service, so it delivers no valid value"),
 }
 _SETTING_CODES = ("block_in_manual", "block_out_of_service", "simulation_on", "totalizer_held", "alarms_masked")
-_WITHOUT_MEASURING_MODE = (BlockType.OTHER_FUNCTION, BlockType.OTHER_TRANSDUCER)
 
 
 @dataclass(slots=True)
@@ -86,15 +82,6 @@ class Inspection:
 
     def fact(self, key: str) -> str | None:
         return next((fact.text for fact in self.facts if fact.key == key), None)
-
-
-def with_parameters(diagnosis: Diagnosis, parameters: tuple[bytes, bytes], description: Description) -> Diagnosis:
-    """Add DIAGNOSIS and DIAGNOSIS_EXTENSION as they were read from the physical block."""
-    read = decode_diagnosis_parameters(*parameters, description, diagnosis.status_mode)
-    bits = {event.bit for event in read.events}
-    kept = [event for event in diagnosis.events if event.source is not EventSource.DIAGNOSIS or event.bit not in bits]
-    note = "Under this ident Slave_Diag has no DIAGNOSIS_EXTENSION, so it was read from the physical block."
-    return replace(diagnosis, events=tuple(worst_first([*kept, *read.events])), notes=(*diagnosis.notes, note))
 
 
 def inspect(device: PaDevice) -> tuple[tuple[Fact, ...], tuple[Finding, ...]]:
@@ -202,7 +189,7 @@ def _status_mode(device: PaDevice) -> StatusMode | None:
         return StatusMode.CLASSIC
     enabled = device.value("PB.FEATURE", "enabled")
     in_force = _FEATURE_MODES.get(enabled[0] & 0b11) if isinstance(enabled, bytes) else None
-    return in_force or _SELECTED_MODES.get(device.number("PB.COND_STATUS_DIAG"))
+    return in_force or SELECTED_MODES.get(device.raw("PB.COND_STATUS_DIAG"))
 
 
 def _checklist(device: PaDevice) -> Checklist:
@@ -302,7 +289,7 @@ def _block_warnings(device: PaDevice, block: Block) -> Iterator[Finding]:
     name, slot = block.name, block.slot if block.type.kind is BlockKind.FUNCTION else None
     is_profile_2 = device.parameters.get(f"{name}.RESET_TOT") is not None
     # The one manual that we have for profile 2 calls a totalizer's MODE_BLK irrelevant.
-    has_mode = block.type not in _WITHOUT_MEASURING_MODE and not is_profile_2
+    has_mode = not block.type.is_vague and not is_profile_2
     if has_mode and (mode := _MODES.get(device.number(f"{name}.MODE_BLK", "actual"))):
         yield _warning(device, mode[0], f"Block {name} {mode[1]}.", f"Write auto to {name}.TARGET_MODE.", slot)
     if device.number(f"{name}.SIMULATE", "enabled"):

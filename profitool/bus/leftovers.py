@@ -7,7 +7,7 @@ from profitool.base.errors import DeviceError, InputError
 from profitool.base.signals import uninterrupted
 from profitool.base.text import listed, one_line
 from profitool.bus.backend import Mode
-from profitool.bus.linked import lone_link
+from profitool.bus.linked import lone_backend
 from profitool.bus.session import Session
 from profitool.devices.catalog import Description, all_devices, describe
 from profitool.dp.identifiers import data_lengths
@@ -74,7 +74,7 @@ def undo(session: Session, leftover: Leftover) -> None:
         if session.mode is Mode.MASTER:
             raise InputError("The stations are running.", "Release them first.")
         with uninterrupted():
-            _exchange_once(lone_link(session), note.address, note.exchange)
+            _exchange_once(lone_backend(session).link, note.address, note.exchange)
     leftover.strike()
     session.device_changed(note.address)
 

@@ -75,7 +75,7 @@ class PaDevice:
     def read(self, parameter: Parameter) -> bytes:
         if self._answers is None:
             return self._ask(parameter)
-        place = SlotIndex(*_place(parameter))
+        place = _place(parameter)
         if place not in self._answers:
             self._read_view(parameter, self._answers)
         if place not in self._answers:
@@ -93,7 +93,7 @@ class PaDevice:
 
     def asked_at(self, name: str) -> float:
         """The time of the answer that `raw` gives for this name."""
-        answer = (self._answers or {}).get(SlotIndex(*_place(self.parameters.find(name))))
+        answer = (self._answers or {}).get(_place(self.parameters.find(name)))
         return answer.asked_at if answer else self.connection.channel.now()
 
     def _read_view(self, wanted: Parameter, answers: dict[SlotIndex, _Answer]) -> None:
@@ -106,11 +106,12 @@ class PaDevice:
         with suppress(RecordRefusedError):
             for name, raw in split_view(block.type, self.connection.read(view.slot, view.index)).items():
                 if parameter := self.parameters.get(f"{block.name}.{name}"):
-                    answers[SlotIndex(*_place(parameter))] = _Answer(asked_at, raw)
+                    answers[_place(parameter)] = _Answer(asked_at, raw)
 
     def _ask(self, parameter: Parameter) -> bytes:
+        place = _place(parameter)
         try:
-            return self.connection.read(*_place(parameter))
+            return self.connection.read(place.slot, place.index)
         except ParameterRefusedError as error:
             if not error.absent:
                 self.withheld[parameter.qualified_name] = error.message
@@ -127,9 +128,9 @@ class PaDevice:
 
     def write(self, parameter: Parameter, raw: bytes) -> None:
         self.check(parameter, raw)
-        repeatable = bool(parameter.name) and parameter.role in _SAME_IF_WRITTEN_TWICE
+        place, repeatable = _place(parameter), bool(parameter.name) and parameter.role in _SAME_IF_WRITTEN_TWICE
         try:
-            self.connection.write(*_place(parameter), raw, repeatable)
+            self.connection.write(place.slot, place.index, raw, repeatable)
         except RecordRefusedError as error:
             device = self.discovery.device
             if device and error.may_be_a_lock:
@@ -171,9 +172,9 @@ class PaDevice:
             )
 
 
-def _place(parameter: Parameter) -> tuple[int, int]:
+def _place(parameter: Parameter) -> SlotIndex:
     assert isinstance(parameter.location, SlotIndex)
-    return parameter.location.slot, parameter.location.index
+    return parameter.location
 
 
 def _advice(meter: Device | None, parameter: Parameter, raw: bytes) -> str | None:

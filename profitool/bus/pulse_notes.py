@@ -12,13 +12,11 @@ from profitool.bus.pa_device import PaDevice
 from profitool.dp.master import SlaveControl
 from profitool.line.link import Channel
 from profitool.pa.cyclic import SET_TOT
-from profitool.parameters.definition import Parameter, SlotIndex
+from profitool.parameters.definition import Parameter
 from profitool.parameters.undo import note_for
 from profitool.parameters.undo_notes import Exchange, HeldNote, Leftover, Note, Notebook
 from profitool.plan.outputs import Outputs, Pulse
 from profitool.plan.plans import StationPlan
-
-_RESPONSE_TIMEOUT_S = 3.0
 
 
 class PulseNotes:
@@ -66,7 +64,7 @@ def _note(channel: Channel, plan: StationPlan, outputs: Outputs) -> Note:
     )
     note = Note(address=plan.address, device=None, serial_number=None, tag=None, what=what)
     if plan.description.is_pa:
-        with suppress(DeviceError), Ms2Connection(channel, plan.address, _RESPONSE_TIMEOUT_S, patient=False) as ms2:
+        with suppress(DeviceError), Ms2Connection(channel, plan.address, patient=False) as ms2:
             device = PaDevice(ms2, plan.description)
             triggers = [_set_tot(device, pulse) for pulse in outputs.pulses]
             undoing = [(each, bytes([SET_TOT["totalize"]])) for each in triggers if each]
@@ -80,8 +78,5 @@ def _note(channel: Channel, plan: StationPlan, outputs: Outputs) -> Note:
 
 
 def _set_tot(device: PaDevice, pulse: Pulse) -> Parameter | None:
-    named = (each for each in device.parameters if each.name == "SET_TOT")
-    return next(
-        (each for each in named if isinstance(each.location, SlotIndex) and each.location.slot == pulse.field.slot),
-        None,
-    )
+    in_slot = (block for block in device.discovery.blocks if block.slot == pulse.field.slot)
+    return next(filter(None, (device.parameters.get(f"{block.name}.SET_TOT") for block in in_slot)), None)

@@ -16,15 +16,14 @@ from profitool.dp.master import PulseOutcome, SlaveControl
 from profitool.dp.slave_diag import SlaveDiag
 from profitool.line.link import Channel
 from profitool.model.values import StatusMode
+from profitool.pa.status import SELECTED_MODES
 from profitool.parameters.definition import SlotIndex
 from profitool.parameters.table import ParameterTable
 from profitool.plan.outputs import OutputField, Outputs, Pulse, mode_name, plan_outputs
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.user_parameters import mode_in_user_prm
 
-_RESPONSE_TIMEOUT_S = 3.0
 _SELECTOR = "COND_STATUS_DIAG"
-_SELECTOR_VALUES = {StatusMode.CLASSIC: 0, StatusMode.CONDENSED: 1}
 _FATES = {
     PulseOutcome.UNSENT: "This command was NOT sent",
     PulseOutcome.IN_DOUBT: "This command may not have arrived, so check the meter",
@@ -112,16 +111,14 @@ def _before(channel: Channel, station: StationPlan) -> Before:
     ident = SlaveDiag.parse(raw).ident
     if not description.accepts(ident):
         return before
-    with suppress(DeviceError), Ms2Connection(channel, station.address, _RESPONSE_TIMEOUT_S, patient=False) as ms2:
+    with suppress(DeviceError), Ms2Connection(channel, station.address, patient=False) as ms2:
         meter = description.device
         is_documented = meter is not None and ident == meter.ident  # then we are spared the directory, which is slow
         table = (
             parameters_for(meter, ident) if is_documented else PaDevice(ms2, description.for_ident(ident)).parameters
         )
         if _mode_sent(station):
-            selected = _read(ms2, table, _SELECTOR)
-            modes = (mode for mode, value in _SELECTOR_VALUES.items() if selected == bytes([value]))
-            before.status_mode = next(modes, None)
+            before.status_mode = SELECTED_MODES.get(_read(ms2, table, _SELECTOR))
         for slot in mode_slots if ident == station.ident else ():  # under another ident the slots differ
             if mode := _read(ms2, table, "MODE_TOT", slot):
                 before.totalizer_modes[slot] = mode
@@ -144,9 +141,10 @@ def _status_mode_words(plan: StationPlan, slave: SlaveControl, before: Before) -
     if had is None:
         yield f"It {keeps} the {sent} status. Which status it had before could not be read."
     else:
+        code = int(had is StatusMode.CONDENSED)
         yield (
             f"It {keeps} the {sent} status, and had the {had} status before. To take it back, write "
-            f'{_SELECTOR_VALUES[had]} to PB.{_SELECTOR} with `param write`, or run it with status_mode = "{had}".'
+            f'{code} to PB.{_SELECTOR} with `param write`, or run it with status_mode = "{had}".'
         )
 
 

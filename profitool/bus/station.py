@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from profitool.base.errors import InputError
 from profitool.bus.backend import NamePlate, Sighting
-from profitool.decode.diagnosis import decode_diagnosis, with_refusals_left_over
+from profitool.decode.diagnosis import decode_diagnosis, with_parameters, with_refusals_left_over
 from profitool.decode.guess import Guess
 from profitool.decode.plain_data import NamedData, PlainData
 from profitool.decode.values import InputDecoder, output_data
@@ -65,6 +65,12 @@ class StationRecord:
     @property
     def is_present(self) -> bool:
         return self.state not in (None, StationState.ABSENT)
+
+    @property
+    def is_identified(self) -> bool:
+        """It was inspected in full, and has not been out of sight since."""
+        is_whole = self.inspection is not None and self.inspection.is_complete
+        return self.is_present and is_whole and self.inspected_at is not None
 
     @property
     def is_stale(self) -> bool:
@@ -196,8 +202,6 @@ class StationRecord:
         if read and not configured and diagnosis.status_mode is read:
             diagnosis = replace(diagnosis, status_mode_basis="read from the device")
         if self._diagnosis_parameters and self.description:
-            from profitool.bus.inspection import with_parameters  # only a reader has them, and has loaded it
-
             return with_parameters(diagnosis, self._diagnosis_parameters, self.description)
         return diagnosis
 

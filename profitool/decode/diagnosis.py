@@ -117,6 +117,15 @@ def decode_diagnosis_parameters(
     return Diagnosis(raw, description.ident, description.name, None, (), ordered, mode, basis, notes)
 
 
+def with_parameters(diagnosis: Diagnosis, parameters: tuple[bytes, bytes], description: Description) -> Diagnosis:
+    """Add DIAGNOSIS and DIAGNOSIS_EXTENSION as they were read from the physical block."""
+    read = decode_diagnosis_parameters(*parameters, description, diagnosis.status_mode)
+    bits = {event.bit for event in read.events}
+    kept = [event for event in diagnosis.events if event.source is not EventSource.DIAGNOSIS or event.bit not in bits]
+    note = "Under this ident Slave_Diag has no DIAGNOSIS_EXTENSION, so it was read from the physical block."
+    return replace(diagnosis, events=tuple(worst_first([*kept, *read.events])), notes=(*diagnosis.notes, note))
+
+
 def _foreign_block(block: Block) -> Event:
     return raw_event("A block that this meter's manual does not describe", block.raw)
 

@@ -61,6 +61,11 @@ class BlockType(StrEnum):
             return BlockKind.TRANSDUCER
         return BlockKind.PHYSICAL if self is BlockType.PHYSICAL else BlockKind.FUNCTION
 
+    @property
+    def is_vague(self) -> bool:
+        """It says no more than the kind."""
+        return self in (BlockType.OTHER_FUNCTION, BlockType.OTHER_TRANSDUCER)
+
 
 _CLASSES_OF_TYPE: Mapping[str, tuple[int, int]] = {
     **FUNCTION_CLASSES,
@@ -191,7 +196,12 @@ def family_rows(family: Family) -> Mapping[str, tuple[Path, tuple[Parameter, ...
 def parameters_for(
     device: Device | None, ident: int, profile: int = 3, found: Sequence[Block] | None = None
 ) -> ParameterTable:
-    """The table for the blocks `found` in a directory, or else for the manual's layout under this ident.
+    """The table for the blocks `found` in a directory, or else for the manual's layout under this ident."""
+    return parameters_in(blocks_of(device, ident, found), device, profile)
+
+
+def parameters_in(blocks: Sequence[Block], device: Device | None, profile: int = 3) -> ParameterTable:
+    """The table for blocks that `blocks_of` has named, or for some of them.
 
     `profile` is the major revision in the physical block's object; one of our meters has that of its manual.
     The indexes of another profile than 2 or 3 are not known, so its table is empty.
@@ -200,7 +210,7 @@ def parameters_for(
         profile = family_layouts(device.family).profile
     if profile not in UNITS:
         return ParameterTable(())
-    family, blocks = device.family if device else PROFILE, blocks_of(device, ident, found)
+    family = device.family if device else PROFILE
     rows = [each for block in blocks for each in _block_parameters(block, profile, family)]
     if device or profile != 3:
         return ParameterTable(rows)
@@ -285,8 +295,7 @@ def _documented(found: Block, documented: Block | None) -> Block:
     """The manual's block at that place, unless the device says that another standard block is there."""
     if documented is None:
         return found
-    vague = {BlockType.OTHER_FUNCTION, BlockType.OTHER_TRANSDUCER} & {found.type, documented.type}
-    return documented if found.type is documented.type or vague else found
+    return documented if found.type is documented.type or found.type.is_vague or documented.type.is_vague else found
 
 
 def _named(blocks: Sequence[Block]) -> Iterator[Block]:

@@ -244,9 +244,8 @@ def _settle_simulator(session: Session) -> None:
 def _identified(session: Session) -> dict[int, dict[int, str]]:
     found = {}
     for address, record in session.records.items():
-        inspection = record.inspection
-        if record.is_present and inspection and inspection.is_complete and record.inspected_at is not None:
-            found[address] = dict(inspection.blocks)
+        if record.is_identified and record.inspection:
+            found[address] = dict(record.inspection.blocks)
         elif record.is_present and record.name_plate and not has_errors(record.findings):
             found[address] = {}
     return found

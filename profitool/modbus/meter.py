@@ -56,6 +56,7 @@ class Meter:
         self.parameters = family.parameters
         self._word_order: WordOrder | None = None
         self._units: dict[str, tuple[str | None, int]] = {}
+        self._features: dict[str, bool] = {}  # the options that bring values of their own
         self._withheld: dict[str, str] = {}  # the refusals of parameters that it may well have
         try:
             self.is_known = client.report_id(address).startswith(bytes(family.slave_id))
@@ -124,8 +125,11 @@ class Meter:
 
     def read_values(self) -> tuple[Value, ...]:
         """Units and word order are read each time, as someone at the display can change them. Refusals are left out."""
-        measured = self._measured
         self._word_order, self._withheld = None, {}
+        for name, value in self.values(*self._unknown_features).items():
+            if self.family.named(name).qualified_name not in self._withheld:
+                self._features[name] = bool(value)
+        measured = self._measured
         units = self._units = self._units | self._read_units()  # a refusal leaves the unit that was read before
         answers = self.read_many(measured)
         return tuple(self._value(each, raw, units) for each in measured if isinstance(raw := answers[each], bytes))
@@ -133,10 +137,11 @@ class Meter:
     def unread_findings(self, values: Sequence[Value]) -> tuple[Finding, ...]:
         """Says what `read_values` has just left out."""
         if not (missing := len(self._measured) - len(values)):
-            unknown = (self.family.named(each) for each in self.family.units.selectors if each not in self._units)
+            units = (each for each in self.family.units.selectors if each not in self._units)
+            unknown = map(self.family.named, (*self._unknown_features, *units))
             if not (names := [each.qualified_name for each in unknown if each.qualified_name in self._withheld]):
                 return ()
-            message = f"The meter refused to read {listed(names)}, so some values have no unit."
+            message = f"The meter refused to read {listed(names)}, so some values may be missing, or have no unit."
             return (Finding(Severity.WARNING, "values_unread", message, "Try again.", self.address),)
         severity = Severity.WARNING if values else Severity.ERROR
         message = f"The meter refused to read {count_of(missing, 'value')} of {len(self._measured)}."
@@ -209,12 +214,15 @@ class Meter:
         if parameter.name == self.family.address.parameter and self.client.is_taken(raw[0]):
             self.address = raw[0]
 
-    @cached_property
+    @property
+    def _unknown_features(self) -> list[str]:
+        return [each.needs for each in self.family.values.blocks if each.needs and each.needs not in self._features]
+
+    @property
     def _measured(self) -> tuple[Parameter, ...]:
-        """The process values and totals that this meter has."""
-        blocks = self.family.values.blocks
-        features = self.values(*(block.needs for block in blocks if block.needs))
-        present = (self.parameters.in_block(each.name) for each in blocks if not each.needs or features[each.needs])
+        """The process values and totals that this meter is known to have."""
+        blocks = (each for each in self.family.values.blocks if not each.needs or self._features.get(each.needs))
+        present = (self.parameters.in_block(each.name) for each in blocks)
         return tuple(each for block in present for each in block if each.role is not Role.COMMAND)
 
     def _read_units(self) -> dict[str, tuple[str | None, int]]:

@@ -6,6 +6,8 @@ from profitool.model.values import Limit, Quality, Status, StatusMode
 GOOD = 0x80
 BAD = 0x00  # a device discards a value that comes with it
 LIMIT_BITS = 0x03
+# By what the physical block holds in COND_STATUS_DIAG.
+SELECTED_MODES: dict[bytes | None, StatusMode] = {b"\x00": StatusMode.CLASSIC, b"\x01": StatusMode.CONDENSED}
 
 _F, _C, _S, _M, _ = Namur
 _QUALITIES = (Quality.BAD, Quality.UNCERTAIN, Quality.GOOD, Quality.GOOD)

@@ -39,6 +39,19 @@ def test_it_gives_what_the_whole_table_gives(device):
     assert [read_by_name(rig, each.name) for each in expected] == expected
 
 
+@pytest.mark.parametrize(
+    ("device", "ident", "names"),
+    [("fmt4xx", 0x9740, ["FLOW.MASS_FLOW", "INFO.ST_REV"]), ("mass6000", 0x0648, ["VOLUME.ST_REV", "TOT1_TB.ST_REV"])],
+)
+def test_a_few_blocks_keep_their_names_where_they_alone_would_fit_another_layout(device, ident, names):
+    rig = PaRig(device)
+    rig.meter().take_ident(ident)
+    with rig.session() as opened:
+        expected = [opened.device.parameters.find(name).location for name in names]
+    with rig.reading().open_device(5, only=names) as opened:
+        assert [opened.device.parameters.find(name).location for name in names] == expected
+
+
 def test_a_bare_name_that_several_blocks_have_is_still_refused():
     with pytest.raises(InputError, match="blocks have a parameter"):
         read_by_name(PaRig(), "PV_FTIME")
@@ -76,6 +89,13 @@ def test_without_a_sound_view_each_parameter_is_read(reply):
     station = rig.inspected()
     assert [each.code for each in station.findings] == ["block_in_manual"]
     assert bytes.fromhex("5E 01 1A") in [each[:3] for each in rig.units(READ)]
+
+
+def test_a_view_that_two_blocks_claim_gives_neither_its_value():
+    rig = PaRig(modules=["AI", "AI", "AI"])
+    with rig.session() as opened:
+        rig.answer("5E 03 10", f"5E 03 10 14 {opened.device.connection.read(1, 16).hex()}")
+    assert rig.inspected().values[2].value == pytest.approx(21.5, abs=1)
 
 
 @pytest.mark.parametrize(

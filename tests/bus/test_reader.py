@@ -9,7 +9,9 @@ from profitool.jobs.reading import dump
 from profitool.model.health import Health
 from profitool.model.values import StatusMode
 from profitool.sim.pa_records import PaRecords
+from profitool.sim.slave import Slave
 from tests.pa_rig import ABORT, PaRig
+from tests.sim.rings import Transmitter
 
 H = bytes.fromhex
 
@@ -62,6 +64,25 @@ def test_a_waiting_stations_values_are_read_again_cheaply():
     rig.requests.clear()
     (second,) = rig.read_again().values
     assert (second.value != first.value, second.stale, rig.units(0x5E)) == (True, False, [H("5E 01 1A 80")])
+
+
+def test_a_station_that_was_away_is_not_read_by_the_directory_of_the_one_before():
+    rig = PaRig(modules=["AI"])
+    rig.inspected()
+    rig.slave().connected = False
+    rig.read_again()
+    rig.bus.controls.swap_device(5, "fmt4xx")
+    station = rig.read_again()
+    assert ([value.stale for value in station.values], station.verdict) == ([True], "unknown")
+
+
+def test_a_plain_slave_in_place_of_a_meter_is_not_blamed_for_giving_no_identity():
+    rig = PaRig()
+    rig.inspected()
+    rig.segment.slaves[5] = Slave(5, Transmitter())
+    rig.slave().application.ident = 0x1234
+    rig.reader.asking.read(5, identify=True)
+    assert "identity_unread" not in [each.code for each in rig.reader.plant().stations[0].findings]
 
 
 def test_under_a_profile_ident_the_fmt4xxs_alarms_are_read_from_its_physical_block():

@@ -1,17 +1,22 @@
 """Several meters behind a coupler, each of which thinks for 50 ms, are read side by side."""
 
 import signal
+from contextlib import suppress
+from itertools import count
 
 import pytest
 
 from profitool.base.errors import PortLostError
 from profitool.bus.probe import link_over
+from profitool.bus.reader import Reader
+from profitool.bus.session import Audience, Session
+from profitool.jobs.bus_thread import AbandonedError
 from profitool.jobs.plant_backup import back_up_plant
 from profitool.jobs.reading import dump
 from tests.rig import Rig, station
 from tests.sim.faults import Faults
 
-INITIATE, ABORT = 0x57, 0x58
+INITIATE, ABORT, READ = 0x57, 0x58, 0x5E
 SIX = range(5, 11)
 
 
@@ -94,24 +99,47 @@ def test_stations_that_fall_silent_cost_the_others_nothing_but_time(after, timeo
     assert "ok" not in (verdicts[7], verdicts[9])
 
 
-@pytest.mark.parametrize("after", range(10, 700, 37))
-def test_ctrl_c_closes_every_connection(after):
-    rig, handler = segment(), signal.getsignal(signal.SIGINT)
+def as_class_1_master(rig):
+    rig.run(2)
+    rig.master.inspect_all()
+
+
+@pytest.mark.parametrize("job", [lambda rig: dump(rig.reading(), addresses=SIX), as_class_1_master])
+@pytest.mark.parametrize(
+    ("service", "number"), [(INITIATE, 1), (INITIATE, 3), (READ, 1), (READ, 40), (READ, 200), (ABORT, 1), (ABORT, 6)]
+)
+def test_ctrl_c_ends_the_job_and_closes_every_connection(job, service, number):
+    rig, handler, sent = segment(), signal.getsignal(signal.SIGINT), []
 
     def interrupt(request, *rest):
         rig.requests.append(request)
-        if len(rig.requests) == after:
-            raise KeyboardInterrupt
+        if request.data[:1] == bytes([service]):
+            sent.append(request)
+            if len(sent) == number:
+                signal.raise_signal(signal.SIGINT)
 
     rig.bus.watcher = interrupt
     with pytest.raises(KeyboardInterrupt):
-        dump(rig.reading(), addresses=SIX)
-    *_, last = before = list(open_connections(rig))
-    cut = rig.requests[after - 1]
-    # Only the station's answer to an Initiate says where an Abort would have to go.
-    assert last <= ({cut.destination} if cut.data[:1] == bytes([INITIATE]) else set())
-    assert before[after - 1]
+        job(rig)
+    assert list(open_connections(rig))[-1] == set()
     assert signal.getsignal(signal.SIGINT) is handler
+
+
+def test_a_job_that_is_given_up_just_as_a_station_is_done_closes_that_connection_too():
+    def dumped(give_up_at):
+        rig, breaths = segment([5, 6]), count(1)
+
+        def breathe():
+            if next(breaths) == give_up_at:
+                raise AbandonedError
+
+        with suppress(AbandonedError):
+            dump(Session(Reader(rig.link), audience=Audience(breathe=breathe)), addresses=[5, 6])
+        return rig
+
+    acyclic = [each.data[:1] for each in dumped(None).requests if each.dsap in (48, 49)]
+    rig = dumped(acyclic.index(bytes([ABORT])) + 1)
+    assert list(open_connections(rig))[-1] == set()
 
 
 def test_a_lost_port_ends_all_jobs_and_the_next_job_starts_clean():

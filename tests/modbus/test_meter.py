@@ -1,8 +1,10 @@
+from contextlib import suppress
+
 import pytest
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.line.silence import OtherMasterError
-from profitool.modbus.errors import SilenceError
+from profitool.modbus.errors import ExceptionCode, RefusedError, SilenceError
 from profitool.modbus.meter import Meter
 from profitool.modbus.registers import group_reads
 from profitool.parameters.access import ParameterRefusedError, UncertainWriteError, perform_write, prepare_write
@@ -202,6 +204,19 @@ def test_values_of_a_feature_that_is_off_are_left_out_and_not_missed():
     device.memory["DENSIMASS"] = 0
     assert "Concentration" not in values_of(meter)
     assert meter.unread_findings(meter.read_values()) == ()
+
+
+def test_values_are_not_left_out_for_good_because_the_meter_once_withheld_a_feature(monkeypatch):
+    _, meter = simulated_meter()
+
+    def busy(*request):
+        raise RefusedError(1, "read", ExceptionCode.SLAVE_DEVICE_BUSY)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(meter.client, "read_registers", busy)
+        with suppress(ParameterRefusedError):
+            meter.read_values()
+    assert "Concentration" in values_of(meter)
 
 
 def test_refused_values_are_counted():
