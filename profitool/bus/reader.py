@@ -24,7 +24,7 @@ from profitool.bus.session import Session
 from profitool.bus.station import StationRecord
 from profitool.dp import requests
 from profitool.dp.slave_diag import NOT_READY, REFUSALS, SlaveDiag
-from profitool.fdl.telegram import StationType
+from profitool.fdl.telegram import FACTORY_ADDRESS, StationType
 from profitool.fdl.timing import RATE_SEARCH_S
 from profitool.line.link import Link
 from profitool.model.findings import Finding, Severity
@@ -59,7 +59,8 @@ class Reader(LinkedBackend, AskingBackend):
         self._read_in_full: set[int] = set()
         self._polled_at = dict.fromkeys(session.expected, -_POLL_S)
         self._cycle_s: float | None = None
-        self._unscanned = deque(self._free * 2)  # the first pass lets a slave find the rate
+        in_order = sorted(self._free, key=lambda address: address != FACTORY_ADDRESS)  # a new meter is looked for first
+        self._unscanned = deque(in_order * 2)  # the first pass lets a slave find the rate
         self._sweep = cycle(self._free)
         self._probed_at = 0.0
         self._poll_times = PollTimes()

@@ -195,7 +195,7 @@ class ProfitoolApp(App[None]):
         self.ui.start(partial(_control_replay, self.ui, _REPLAY_CONTROLS[name]))
 
     def action_help(self) -> None:
-        self.ui.start(partial(show_help, self.ui, self.main.panes, self.main.pane))
+        self.ui.start(partial(show_help, self.ui, self.main.panes, self.main.pane, self.menu.entries()))
 
     async def action_quit(self) -> None:
         if not self._is_quitting:

@@ -24,6 +24,7 @@ Lines = Iterable[Content | str]
 _FRAME_LINES = 5  # the mode, the border, and a field or the buttons
 _TRANSCRIPT_LINES = 5  # that a dialog leaves to it
 _JOB_WIDTH = 110  # as in jobs.tcss
+YES = "Yes"
 TEXT_WIDTH = 72  # what a dialog holds in a line
 Option = tuple[T, Content | str, Content | str]  # a value, its name, and a remark
 
@@ -65,7 +66,7 @@ class Dialog(ModalScreen[T | None]):
 
     def __init__(self, title: str) -> None:
         super().__init__()
-        self._title = title
+        self._title, self.keys = title, self.KEYS
         self.status = Note(id="status")
         self.transcript: Transcript | None = None
 
@@ -75,7 +76,7 @@ class Dialog(ModalScreen[T | None]):
             self.add_class("of-a-job")
             yield self.transcript
         with Vertical(classes="dialog") as box:
-            box.border_title, box.border_subtitle = looks.text(self._title), looks.text(self.KEYS)
+            box.border_title, box.border_subtitle = looks.text(self._title), looks.text(self.keys)
             yield from self.compose_body()
 
     def compose_body(self) -> ComposeResult:
@@ -124,11 +125,15 @@ class Question(Dialog[str]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("left", "app.focus_previous", show=False),
         Binding("right", "app.focus_next", show=False),
+        Binding("y", "say(True)", show=False),
+        Binding("n", "say(False)", show=False),
     ]
 
     def __init__(self, title: str, lines: Lines, *answers: str) -> None:
         super().__init__(title)
         self._answers = answers
+        if answers == (YES,):
+            self.keys = "y yes · n no · ←→ choose · ↑↓ scroll · enter press"
         self._page = Page()
         self._page.can_focus = False
         self._page.show(lines)
@@ -136,6 +141,11 @@ class Question(Dialog[str]):
     def compose_body(self) -> ComposeResult:
         yield self._page
         yield _buttons(*self._answers)
+
+    def action_say(self, yes: bool) -> None:
+        """Only to a question whose answer is yes, as at the command line."""
+        if self._answers == (YES,):
+            self.answer(YES if yes else None)
 
     def on_button_pressed(self, event: Button.Pressed) -> None:
         self.answer(event.button.name)

@@ -7,8 +7,11 @@ from textual.content import Content
 
 from profitool.model.health import Health
 from profitool.model.plant import StationState
+from profitool.procedures.checklist import Mark
 from profitool.tui import looks
 from profitool.tui.context import UiContext
+from profitool.tui.jobs.menu import Entry
+from profitool.tui.panes.jobs import MARKS
 from profitool.tui.panes.pane import Pane
 
 STATES = {
@@ -30,20 +33,31 @@ _MARKS = {
     "*": "The factory's name or unit, not read from the device",
 }
 _MODES = {
-    "Read-only": "Asks. It writes only a parameter that you confirm",
+    "Read-only": "Asks. It writes only what you confirm",
     "Master": "Parameterises the stations and sends outputs",
     "Monitor": "Sends nothing, and follows another master",
+    "Joined": "Read-only, as a second master in a PLC's token ring",
 }
-_TERM_WIDTH = 15
+_STEP_MARKS = {
+    Mark.DONE: "There is evidence, for this very meter",
+    Mark.PARTLY: "A part is done; the text says what is left",
+    Mark.OPEN: "It is not done, or the meter was changed since",
+    Mark.FAULT: "It has failed",
+    Mark.UNKNOWN: "Too little is known of the meter that is there now",
+    Mark.NOT_NEEDED: "This device, or this bus, has no such step",
+}
+_TERM_WIDTH, _JOB_WIDTH = 15, 25
 
 
-async def show_help(ui: UiContext, panes: Sequence[Pane], current: Pane) -> None:
+async def show_help(ui: UiContext, panes: Sequence[Pane], current: Pane, jobs: Iterable[Entry]) -> None:
     moving = {"↑↓ tab": "Move in a list, and between the parts of a screen"}
-    screens = {f"{number} {pane.TITLE}": pane.SUMMARY for number, pane in enumerate(panes, 1)}
-    sections = {
+    screens = {f"{number % 10} {pane.TITLE}": pane.SUMMARY for number, pane in enumerate(panes, 1)}
+    sections: dict[str, Iterable[Content]] = {
         f"{current.TITLE}: {current.SUMMARY}": _key_lines(ui, current.BINDINGS),
         "Everywhere": [*_entries(moving), *_key_lines(ui, ui.app.BINDINGS)],
-        "Screens, also on F1 to F9": _entries(screens),
+        "Screens, also on F1 to F10": _entries(screens),
+        "Jobs: j lists them, and Esc stops one": (_entry(each.title, each.summary, _JOB_WIDTH) for each in jobs),
+        "The checklist": _entries({MARKS[mark].plain: words for mark, words in _STEP_MARKS.items()}),
         "Health, by NAMUR NE 107, and other marks": [looks.joined(*map(looks.health_mark, Health)), *_entries(_MARKS)],
         "States": _entries(STATES),
         "Modes": _entries(_MODES),
@@ -66,5 +80,5 @@ def _entries(meanings: Mapping[str, str]) -> list[Content]:
     return [_entry(term, words) for term, words in meanings.items()]
 
 
-def _entry(term: str, words: str) -> Content:
-    return looks.text(term.ljust(_TERM_WIDTH), looks.KEY) + looks.text(words)
+def _entry(term: str, words: str, width: int = _TERM_WIDTH) -> Content:
+    return looks.text(term.ljust(width), looks.KEY) + looks.text(words)

@@ -27,7 +27,7 @@ from profitool.parameters.access import OpenDevice
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
 from profitool.tui.context import BackedOutError, UiContext
-from profitool.tui.dialogs import Dialog, transcript_width
+from profitool.tui.dialogs import YES, Dialog, transcript_width
 from profitool.tui.widgets import Note
 
 T = TypeVar("T")
@@ -148,7 +148,7 @@ class Job:
 
     async def agree(self, question: str) -> None:
         """`confirm`, for the job's coroutine."""
-        await self.ui.ask("Question", [question], "Yes")
+        await self.ui.ask("Question", [question], YES)
 
     def ask(self, dialog: Callable[[], Coroutine[Any, Any, T]]) -> T:
         """Show any dialog from a step. If the port is lost meanwhile, the dialog is taken away."""

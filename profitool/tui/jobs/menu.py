@@ -142,6 +142,8 @@ class Menu:
             ui.tell(f"Added {count_of(len(found), 'station')}, as set up now. Check the modules, and save with s.")
         elif ui.station and ui.draft.position_of(ui.address) is None:
             ui.tell(f"There is no GSD file for station {ui.address}. Press a to add it from one.")
+        else:
+            ui.tell("Enter changes a setting or a module, and s saves the bus file.")
         await ui.app.run_action("show('configure')")
         return True
 

@@ -1,6 +1,6 @@
 """The report to sign: its title block, a fresh reading of every station, and the page."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -55,7 +55,7 @@ def _read(job: Job, session: Session) -> tuple[Plant, PlantResult | None]:
             return dump(session, advance, addresses), compared
         assert isinstance(session.backend, Class1Master)
         session.backend.inspect_all(advance)
-        return session.plant(), compared
+        return replace(session.plant(), scanned=False, planned=True), compared
 
 
 def _compare_with_backups(job: Job, session: Session) -> PlantResult | None:

@@ -256,6 +256,12 @@ async def _new_value(ui: UiContext, parameter: Parameter, old: Reading | None) -
     if len(parameter.fields) == 1 and field.choices and not field.name and (field.is_unit or not field.range):
         options = ((code, name, str(code)) for code, name in field.choices.items())
         return str(await ui.pick(parameter.qualified_name, options, old.value if old else None))
+    unit = next((each for each in parameter.fields if each.is_unit and each.choices and each.name), None)
+    if unit and old and isinstance(held := old.value, dict):
+        parts = [(True, "Only the unit", "From a list"), (False, "Any of its fields", old.text)]
+        if await ui.pick(f"Change what of {parameter.qualified_name}?", parts):
+            units = ((code, name, str(code)) for code, name in unit.choices.items())
+            return f"{unit.name}={await ui.pick('The new unit', units, held[unit.name])}"
 
     def checked(text: str) -> str:
         encode(parameter, text, raw)
