@@ -2,10 +2,10 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from queue import Empty
 from typing import TypeVar
@@ -48,8 +48,7 @@ class Snapshot:
     failure: ProfitoolError | None = None  # what ended the session
     message: str | None = None  # why the request in hand is kept waiting
     has_joined: bool = False  # another master's token ring
-    # The stations whose identity was read since they were last out of sight, with the block behind each slot.
-    identified: Mapping[int, Mapping[int, str]] = field(default_factory=dict)
+    identified: frozenset[int] = frozenset()  # the stations whose identity was read since they were last out of sight
 
     @property
     def stations(self) -> tuple[Station, ...]:
@@ -145,7 +144,7 @@ class Worker(BusThread):
                 lost_port=session.port_error,
                 message=self._message,
                 has_joined=isinstance(backend, LinkedBackend) and backend.link.has_company,
-                identified={} if self._was_away(session) else _identified(session),
+                identified=frozenset(() if self._was_away(session) else _identified(session)),
             )
             self._show(snapshot)
 
@@ -241,15 +240,11 @@ def _settle_simulator(session: Session) -> None:
         port.keep_real_time()
 
 
-def _identified(session: Session) -> dict[int, dict[int, str]]:
-    found = {}
+def _identified(session: Session) -> Iterator[int]:
     for address, record in session.records.items():
-        inspection = record.inspection
-        if record.is_present and inspection and inspection.is_complete and record.inspected_at is not None:
-            found[address] = dict(inspection.blocks)
-        elif record.is_present and record.name_plate and not has_errors(record.findings):
-            found[address] = {}
-    return found
+        is_inspected = record.inspection and record.inspection.is_complete and record.inspected_at is not None
+        if record.is_present and (is_inspected or (record.name_plate and not has_errors(record.findings))):
+            yield address
 
 
 def _view(session: Session) -> tuple[Plant, int, Watch | None]:

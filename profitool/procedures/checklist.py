@@ -1,6 +1,5 @@
 """What is done and what is open at one station. Only evidence of this very meter makes a step done."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -9,13 +8,13 @@ from typing import NamedTuple
 from profitool.analysis.comparison import is_same_device, named_ident
 from profitool.base.text import listed
 from profitool.devices.catalog import Description
-from profitool.devices.parameter_tables import BlockType
 from profitool.fdl.telegram import FACTORY_ADDRESS
-from profitool.model.loop_check import LoopCheck, Outcome
+from profitool.model.loop_check import Outcome
 from profitool.model.plant import Station, StationState
 from profitool.model.verdict import Verdict, objections
 from profitool.plan.plans import StationPlan
 from profitool.procedures.records import Records, identity_of
+from profitool.report.review import StationReview
 
 
 class Step(StrEnum):
@@ -52,7 +51,7 @@ class Evidence:
     description: Description | None
     plan: StationPlan | None
     is_plan_saved: bool
-    blocks: Mapping[int, str] | None  # behind each slot; None unless its identity was read since it was last silent
+    is_identified: bool  # its identity was read since it was last out of sight
     records: Records
     is_simulated: bool
     is_modbus: bool
@@ -102,7 +101,7 @@ def _start(evidence: Evidence) -> Item:
         if plan and station.chk_cfg != plan.chk_cfg:
             return Item(Mark.OPEN, "It runs, but not with the modules of the bus file.")
         return Item(Mark.DONE, "It exchanges data with its master.")
-    if plan and evidence.blocks is not None and evidence.records.has_run_with(station, plan.chk_cfg):
+    if plan and evidence.is_identified and evidence.records.has_run_with(station, plan.chk_cfg):
         return Item(Mark.DONE, "It has exchanged data with these modules.")
     return Item(Mark.OPEN, "It has not been seen in data exchange.")
 
@@ -119,7 +118,7 @@ def _doubt(evidence: Evidence) -> Item | None:
     station, description = evidence.station, evidence.description
     if not station.present:
         return Item(Mark.UNKNOWN, "It is not known which device is there.")
-    if evidence.blocks is None:
+    if not evidence.is_identified:
         return Item(Mark.UNKNOWN, "Its serial number has not been read yet.")
     if description and description.gsd and not description.gsd.is_dpv1 and not description.is_pa:
         return Item(Mark.NOT_NEEDED, "Its GSD file says that it has no DP-V1.")
@@ -129,30 +128,19 @@ def _doubt(evidence: Evidence) -> Item | None:
 
 
 def _loop(evidence: Evidence) -> Item:
-    station, blocks = evidence.station, evidence.blocks or {}
-    checks = evidence.records.loop_checks.latest_of(station, evidence.is_simulated)
-    if failed := [each.block for each in checks if each.outcome is Outcome.FAILED]:
+    """As the report judges it."""
+    station = evidence.station
+    review = StationReview(station, evidence.records.loop_checks.latest_of(station, evidence.is_simulated))
+    results = {each.block: review.result_of(each) for each in review.checks}
+    if failed := [block for block, result in results.items() if result == Outcome.FAILED]:
         return Item(Mark.FAULT, f"{listed(failed)} failed.")
-    flaws = {each.block: _flaw(each, evidence) for each in checks}
-    slots = evidence.plan.slots if evidence.plan else station.slots
-    in_use = (blocks.get(slot.number, "") for slot in slots if slot.input_bytes)
-    unchecked = [each for each in in_use if each.rstrip("0123456789") == BlockType.ANALOG_INPUT and each not in flaws]
-    passed = [block for block, flaw in flaws.items() if not flaw]
-    left = [f"{block} {flaw}." for block, flaw in flaws.items() if flaw]
-    left += [f"Not checked: {listed(unchecked)}."] if unchecked else []
+    passed = [block for block, result in results.items() if result == Outcome.PASSED]
+    left = [f"The check of {block} is {result}." for block, result in results.items() if block not in passed]
+    if unchecked := review.without_loop_check:
+        left.append(f"Not checked: {listed(each.block for each in unchecked)}.")
     if not passed:
         return Item(Mark.OPEN, " ".join(left) or "No loop has been checked.")
     return Item(Mark.PARTLY if left else Mark.DONE, " ".join([f"{listed(passed)} passed.", *left]))
-
-
-def _flaw(check: LoopCheck, evidence: Evidence) -> str | None:
-    station, slots = evidence.station, [at for at, each in (evidence.blocks or {}).items() if each == check.block]
-    units = {each.unit for each in station.values if each.slot in slots and each.unit_code is not None}
-    if check.outcome is not Outcome.PASSED:
-        return f"is {check.outcome}"
-    if units - {check.unit} or check.block in evidence.records.changed_since(identity_of(station), check.time):
-        return "was changed after its check"
-    return None
 
 
 def _backup(evidence: Evidence) -> Item:
@@ -161,7 +149,7 @@ def _backup(evidence: Evidence) -> Item:
         return Item(Mark.OPEN, f"This meter has none in the folder {evidence.records.backup_folder}.")
     if stored.backup.gaps:
         return Item(Mark.PARTLY, f"{stored.path} is incomplete.")
-    if blocks := evidence.records.changed_since(identity, stored.backup.time):
+    if blocks := evidence.records.changed_since_backup(identity, stored.backup.time):
         return Item(Mark.OPEN, f"{listed(blocks)} changed after the backup.")
     return Item(Mark.DONE, f"{stored.path}, {_when(stored.backup.time)}.")
 

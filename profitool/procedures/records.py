@@ -29,6 +29,7 @@ class Records:
         self._folders: dict[Path, None] = {}
         self._stored: tuple[dict[_Meter, StoredBackup], StoredChecks] | None = None
         self._changes: dict[_Meter, dict[str, datetime]] = {}
+        self._differing: dict[_Meter, tuple[datetime, list[str]]] = {}
         self._started: set[tuple[_Meter, int, bytes | None]] = set()
         self._reports: dict[tuple[_Meter, int], WrittenReport] = {}
 
@@ -52,6 +53,17 @@ class Records:
     def note_change(self, identity: Identity, blocks: Iterable[str]) -> None:
         """A setting in each of these blocks may have changed."""
         self._changes.setdefault(_meter(identity), {}).update(dict.fromkeys(blocks, _now()))
+
+    def note_comparison(self, identity: Identity, blocks: Iterable[str]) -> None:
+        """With its newest backup: these blocks differ from it, and no others."""
+        self._differing[_meter(identity)] = _now(), list(dict.fromkeys(blocks))
+
+    def changed_since_backup(self, identity: Identity, time: datetime) -> list[str]:
+        """The blocks, for a backup of this time."""
+        compared_at, differing = self._differing.get(_meter(identity), (time, []))
+        if compared_at.timestamp() < time.timestamp():
+            compared_at, differing = time, []
+        return list(dict.fromkeys([*differing, *self.changed_since(identity, compared_at)]))
 
     def changed_since(self, identity: Identity, time: datetime) -> list[str]:
         """The blocks."""

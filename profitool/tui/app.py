@@ -179,7 +179,7 @@ class ProfitoolApp(App[None]):
     def action_save(self, ask_for_name: bool = False) -> None:
         async def save() -> None:
             await save_bus_file(self.ui, ask_for_name)
-            await self.connection.expect_saved_plan()
+            await self.connection.expect_plan()
 
         self.ui.start(save)
 

@@ -203,7 +203,8 @@ class Connection:
         await ui.on_bus(lambda session: take_over(session, plan, relaxed_interval_ms(plan), inspects=True))
         ui.running = Running(plan, outputs)
 
-    async def expect_saved_plan(self) -> None:
+    async def expect_plan(self) -> None:
+        """From now on the bus is compared with the bus file as it is now."""
         if self._ui.snapshot.mode is Mode.READ_ONLY:
             await self._ui.on_bus(partial(read_only, plan=self._ui.draft.plan))
 

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 
 import pyte
 
-GIVE_UP_S = int(os.environ.get("GU", 120))
+GIVE_UP_S = 120
 COLUMNS, LINES = 80, 24
-ENTER, ESCAPE, DOWN, RIGHT, LEFT, CTRL_Q, CTRL_U = "\r", "\x1b", "\x1b[B", "\x1b[C", "\x1b[D", "\x11", "\x15"
+ENTER, DOWN, RIGHT, LEFT, CTRL_Q, CTRL_S = "\r", "\x1b[B", "\x1b[C", "\x1b[D", "\x11", "\x13"
 
 
 class Terminal:

@@ -4,7 +4,7 @@ import signal
 import tomllib
 
 from tests.ports import PATIENT, needs_pty, served
-from tests.tui.terminal import CTRL_Q, CTRL_U, DOWN, ENTER, LEFT, RIGHT, in_terminal
+from tests.tui.terminal import CTRL_Q, CTRL_S, DOWN, ENTER, LEFT, RIGHT, in_terminal
 
 ITS_OWN_MODULES = "42 84 08 05 00 00 41 84 85 00 00 00 00 00 00 00"  # AI and TOTAL
 AGREE = LEFT + ENTER
@@ -46,8 +46,7 @@ def choose_its_modules(user):
     user.press(DOWN + DOWN, "▶ Slot 2")
     user.press(ENTER, "Modules that fit slot 2")
     choose(user, "AI", "15 input bytes")
-    user.press(DOWN * 12, "Slot 13")
-    user.press(DOWN, "▶ Watchdog")
+    user.press(DOWN * 10, "▶ Watchdog")
     user.press(ENTER, "In milliseconds")
     user.press("600000" + ENTER, "600000 ms")  # however busy the machine is
 
@@ -60,8 +59,8 @@ def put_the_cfg_fault_right(user):
     user.press("y", "Become the class 1 master?")
     user.press(AGREE)
     close_job(user, "Started ● done It exchanges data", "Bus file ◐ partly")
-    user.press("\x13", "Save the bus file as")
-    user.press(CTRL_U + "plant.toml" + ENTER, "Bus file ● done")
+    user.press(CTRL_S, "Save the bus file as")
+    user.press("plant.toml" + ENTER, "Bus file ● done")
 
 
 def change_a_unit(user):
@@ -76,7 +75,7 @@ def change_a_unit(user):
 
 
 def start_the_loop_check(user):
-    user.sees("Which value?", "▶ AI1 Mass flow")
+    user.sees("Which value?", "▶ AI1")
     user.press(ENTER, "Which points?", "0,50,100")
     user.press(ENTER, "What else is forced")
     user.press(ENTER, "Tolerance")
@@ -106,7 +105,7 @@ def write_the_report(user):
     user.press("Müller & Söhne" + ENTER, "─ Project ─")
     user.press("P-17" + ENTER, "─ Engineer ─")
     user.press("A. Jones" + ENTER, "Save the report as")
-    user.press(CTRL_U + "report.html" + ENTER, "Open it in a browser")
+    user.press("report.html" + ENTER, "Open it in a browser")
     close_job(user, "6 FT-102" + " ● done" * 7)
 
 

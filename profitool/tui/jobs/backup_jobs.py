@@ -92,10 +92,14 @@ async def _for_all(job: Job, over_plant: Callable[[Session, Path, Progress], Pla
         return result
 
     result = await job.on_bus(read)
+    note_comparisons(job, result)
+    return result.ok
+
+
+def note_comparisons(job: Job, result: PlantResult) -> None:
     for station in result.stations:
         if station.comparison and station.path:
             _note_differences(job, station.path, station.comparison)
-    return result.ok
 
 
 def _usual_path(job: Job) -> Path:
@@ -110,8 +114,8 @@ async def _choose_backup(job: Job, title: str) -> tuple[Path, Backup]:
 
 
 def _note_differences(job: Job, path: Path, comparison: Comparison) -> None:
-    """A meter that differs from its own newest backup is not backed up."""
+    """A meter is backed up only while it equals its own newest backup."""
     own = job.ui.backup_of(comparison.second)
     if own and own.path.resolve() == path.resolve():
         blocks = (each.name.partition(".")[0] for each in comparison.differences if not each.expected)
-        job.ui.records.note_change(comparison.second, blocks)
+        job.ui.records.note_comparison(comparison.second, blocks)

@@ -100,6 +100,7 @@ async def set_address(connection: Connection, job: Job) -> bool:
     ui.select(new)
     if (position := ui.draft.position_of(old)) is not None and new not in ui.draft.file.addresses:
         ui.draft.put(position, replace(ui.draft.file.stations[position], address=new))
+        await connection.expect_plan()
         job.tell("The bus file now has it there too, and is not saved yet.")
     return True
 
@@ -132,7 +133,7 @@ async def import_plan(connection: Connection, job: Job) -> bool:
         loss = "Its unsaved changes are lost." if ui.draft.is_dirty else "No file is changed."
         await job.agree(f"Put these stations in the place of the bus file that is open? {loss}")
     ui.draft.start_over(bus_file)
-    await connection.expect_saved_plan()
+    await connection.expect_plan()
     job.tell("", "Configure (5) shows the stations." + ("" if bus_file.path else " Ctrl-S saves them as a bus file."))
     return True
 

@@ -48,9 +48,15 @@ async def loop_check(job: Job) -> bool:
 
 
 def _blocks(job: Job, opened: OpenDevice) -> Iterator[Option[str]]:
+    station = job.ui.station_at(job.address)
+    slots = {each.block: each.slot for each in station.ranges} if station else {}
+    carried = {each.slot: each.name for each in station.values if each.slot} if station else {}
     for block in looping.required_loop_blocks(opened):
         job.breathe()
-        yield block, block, ", ".join(filter(None, opened.label_of(block)))
+        name, unit = opened.label_of(block)
+        slot = slots.get(block) or 0
+        remark = "not in its modules" if slots and carried and slot not in carried else None
+        yield block, block, ", ".join(filter(None, [name or carried.get(slot), unit, remark]))
 
 
 def _first_unchecked(job: Job, blocks: list[Option[str]]) -> str | None:
@@ -92,7 +98,10 @@ async def end_simulations(job: Job) -> bool:
 
 async def guided_job(name: str, job: Job) -> bool:
     def run(force: bool, session: Session, opened: OpenDevice) -> bool:
-        result = guide(job, opened, name, force)
+        try:
+            result = guide(job, opened, name, force)
+        except FlowError as error:  # its hint names a flag
+            raise FlowError(error.message, "Close the valves, and run it again.") from error
         job.tell(*job_lines(result))
         session.device_changed(job.address)
         changed = (new.parameter.block for old, new in zip(result.before, result.results, strict=True) if old != new)

@@ -34,7 +34,7 @@ T = TypeVar("T")
 Task = Callable[["Job"], Awaitable[bool]]  # whether it ended well
 
 _DRAW_EVERY_S = 0.1
-_BAR_CELLS = 20
+_BAR_CELLS = 16
 _DONE = looks.text("● Done", f"bold {looks.GOOD}")
 _NOT_GOOD = looks.text("! It did not end well. The text above says why.", f"bold {looks.BAD}")
 _STOPPED = looks.text("■ Stopped before the end", f"bold {looks.DOUBTFUL}")
@@ -249,4 +249,4 @@ def _progress_line(title: str, done: int, total: int, is_stopping: bool) -> Cont
         return looks.text(f"{title}…")
     filled = _BAR_CELLS * min(done, total) // total
     bar = looks.text("█" * filled, looks.KEY) + looks.text("░" * (_BAR_CELLS - filled), looks.MUTED)
-    return looks.joined(bar, looks.text(f"{title}: {done} of {total}"), gap=" ")
+    return looks.joined(bar, looks.text(f"{done} of {total}", looks.STRONG), looks.text(title), gap=" ")

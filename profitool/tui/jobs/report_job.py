@@ -6,7 +6,8 @@ from functools import partial
 from pathlib import Path
 
 from profitool.base.errors import InputError
-from profitool.bus.backend import AskingBackend
+from profitool.bus.backend import AskingBackend, Mode
+from profitool.bus.connect import read_only
 from profitool.bus.master import Class1Master
 from profitool.bus.session import Session
 from profitool.jobs.plant_backup import PlantResult, diff_plant, require_backups
@@ -15,6 +16,7 @@ from profitool.model.hand_over import TitleBlock, title_text
 from profitool.model.plant import Plant
 from profitool.report.formats import Format, format_of, plant_report, write_document
 from profitool.report.plant_text import overview_lines
+from profitool.tui.jobs.backup_jobs import note_comparisons
 from profitool.tui.jobs.job import Job
 
 
@@ -32,6 +34,8 @@ async def write_report(job: Job) -> bool:
     plant, compared = await job.on_bus(partial(_read, job)) if ui.may_send else (ui.snapshot.plant, None)
     page = await job.beside_the_bus("Writing the page", partial(plant_report, plant, title, compared))
     kept = write_document(path, page, keeps_earlier=True)
+    if compared:
+        note_comparisons(job, compared)
     ui.records.note_report(path, plant.stations)
     job.tell(*overview_lines(plant, with_findings=False), "")
     job.tell(*([f"The earlier {path} is kept as {kept}."] if kept else []))
@@ -49,6 +53,8 @@ def _page(path: Path) -> Path:
 def _read(job: Job, session: Session) -> tuple[Plant, PlantResult | None]:
     """The settings come first, since they take longest and the values must be fresh."""
     compared = _compare_with_backups(job, session)
+    if session.mode is Mode.READ_ONLY:
+        read_only(session, job.ui.draft.plan)  # which may have changed since it was saved
     with job.progress("Reading every station") as advance:
         if isinstance(session.backend, AskingBackend):
             addresses = list(session.records) if job.ui.is_modbus else ()  # such a line is too slow to be scanned

@@ -90,7 +90,7 @@ class JobsPane(Pane):
             ui.description_of(station),
             plan=None if position is None else ui.draft.plan.stations[position],
             is_plan_saved=position is not None and ui.draft.is_saved(position),
-            blocks=ui.snapshot.identified.get(station.address),
+            is_identified=station.address in ui.snapshot.identified,
             records=ui.records,
             is_simulated=ui.is_simulated,
             is_modbus=ui.is_modbus,
