@@ -133,7 +133,7 @@ def test_from_a_new_meter_to_the_report(tmp_path, profitool):
     assert ITS_OWN_MODULES in profitool("validate", bus_file).stdout
     assert tomllib.loads(bus_file.read_text(encoding="utf-8"))["report"]["customer"] == "Müller & Söhne"
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for words in ("Tank farm", "Müller &amp; Söhne", "P-17", "A. Jones", "FT-102", "SIM-000126", "kg/h", "assed"):
+    for words in ("Tank farm", "Müller &amp; Söhne", "P-17", "A. Jones", "FT-102", "SIM-000126", "kg/h", "passed"):
         assert words in page
 
 

@@ -350,6 +350,6 @@ async def test_the_report_says_what_changed_since_the_backup_and_keeps_the_earli
         await user.answer("Save the report as", "signed.html")
         await close(user, "● Done", "is kept as")
     page = (tmp_path / "signed.html").read_text(encoding="utf-8")
-    assert "AI1.PV_FTIME changed since the last backup" in page
+    assert all(words in page for words in ("AI1.PV_FTIME", "7.0 s", "station-005.toml"))
     assert "&lt;b&gt;Site" in page
     assert [each.read_text(encoding="ascii") for each in tmp_path.glob("signed.*.html")] == ["signed"]
