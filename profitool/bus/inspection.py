@@ -178,8 +178,11 @@ def _label_other_blocks(inspection: Inspection, device: PaDevice) -> None:
     functions = [block for block in discovery.blocks if block.type.kind is BlockKind.FUNCTION]
     for block in functions:
         if block.type in _WITHOUT_FEED and sum(each.slot == block.slot for each in functions) == 1:
-            code = device.number(f"{block.name}.PV_SCALE", "unit")
+            scale = device.value(f"{block.name}.PV_SCALE")
+            code = scale["unit"] if isinstance(scale, dict) else None
             inspection.labels[block.slot], inspection.blocks[block.slot] = _label(None, code), block.name
+            if ends := _ends(scale):
+                inspection.ranges.append(Range(block.name, block.slot, None, *ends, _label(None, code).unit))
             if code is not None:
                 inspection.whole_labels.add(block.slot)
     for row in _checklist(device).stand_in:

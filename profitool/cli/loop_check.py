@@ -82,8 +82,18 @@ def command(
 
 
 def _ask(check: LoopCheck, point: LoopPoint) -> job.Answer:
+    """A slip of the finger must not fail the whole check, so a wrong number can be typed again, once."""
+    answer = _answer_to(point_question(check, point), check, point)
+    if isinstance(answer, float) and not check.accepts(point, answer):
+        tell(f"  {report.miss_line(check, point, answer)}")
+        again = _answer_to("Press Enter to keep that reading, or type the right number", check, point)
+        return again if isinstance(again, float) else answer  # a "y" here may well mean "yes, keep it"
+    return answer
+
+
+def _answer_to(question: str, check: LoopCheck, point: LoopPoint) -> job.Answer:
     while True:
-        typed = click.prompt(printable(f"  {point_question(check, point)}"), "", show_default=False, err=True)
+        typed = click.prompt(printable(f"  {question}"), "", show_default=False, err=True)
         try:
             return parse_answer(check, point, typed)
         except InputError as error:

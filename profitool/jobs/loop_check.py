@@ -17,7 +17,7 @@ from profitool.devices.guided_jobs import FamilyJobs, OwnLoop, family_jobs
 from profitool.dp.slave_diag import set_bits
 from profitool.jobs.guided import family_of
 from profitool.jobs.simulations import simulations_on
-from profitool.model.loop_check import Forced, LoopCheck, LoopPoint
+from profitool.model.loop_check import Forced, LoopCheck, LoopPoint, is_near
 from profitool.model.values import Quality
 from profitool.pa.blocks import Mode
 from profitool.pa.status import BAD, GOOD, decode_status
@@ -240,9 +240,7 @@ class LoopRun:
         if answer is None or isinstance(answer, bool):
             point = replace(point, confirmed=answer)
         elif point.kind is Forced.VALUE and isinstance(answer, int | float) and math.isfinite(answer):
-            right = point.carried if point.expected is None else point.expected
-            limit = self._plan.loop.scale.span * self.check.tolerance_percent / 100
-            point = replace(point, control_room=answer, confirmed=right is not None and _near(answer, right, limit))
+            point = replace(point, control_room=answer, confirmed=self.check.accepts(point, answer))
         else:
             raise InputError(f"{answer!r} is no answer to this point.", "Say whether the control room sees it.")
         self.update(points=(*earlier, point))
@@ -272,7 +270,7 @@ class LoopRun:
             agrees = quality is not Quality.GOOD  # the block's fail-safe may turn bad into uncertain
         else:
             is_there = value is not None and (
-                expected is None or _near(value, expected, loop.scale.span * _BUS_TOLERANCE)
+                expected is None or is_near(value, expected, loop.scale.span * _BUS_TOLERANCE)
             )
             agrees = is_there and quality is not Quality.BAD
         return LoopPoint(
@@ -427,7 +425,3 @@ def _optional_number(device: ParameterDevice, name: str) -> float:
 def _value_and_status(held: object) -> tuple[float | None, int | None]:
     value, status = (held["value"], held["status"][0]) if isinstance(held, dict) else (held, None)
     return value if isinstance(value, float) and math.isfinite(value) else None, status
-
-
-def _near(value: float, right: float, limit: float) -> bool:
-    return math.isclose(value, right, abs_tol=limit * (1 + 1e-9), rel_tol=1e-6)  # a float32 has seven digits

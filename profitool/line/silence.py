@@ -61,7 +61,7 @@ def require_silence(receiver: Receiver, seconds: float = LISTEN_S) -> None:
     if heard.masters:
         raise OtherMasterError(
             f"Another master (address {listed(heard.masters)}) is active on {receiver.name}, so nothing was sent.",
-            f"{_USE_MONITOR} With --join, `dump`, `scan` and `param` can work beside a PLC.",
+            f"{_USE_MONITOR} With --join, `dump`, `scan`, `param` and `loop-check` can work beside a PLC.",
         )
     if heard.is_busy:
         raise OtherMasterError(

@@ -1,5 +1,6 @@
 """The result of a loop check. Only a person in the control room can make a point pass."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -33,6 +34,11 @@ class LoopPoint:
     confirmed: bool | None = None  # None if nobody answered
 
     @property
+    def right(self) -> float | None:
+        """What the control room should read."""
+        return self.carried if self.expected is None else self.expected
+
+    @property
     def outcome(self) -> Outcome:
         if not self.bus_agrees or self.confirmed is False:
             return Outcome.FAILED
@@ -60,6 +66,14 @@ class LoopCheck:
     put_back: bool = False  # proven by reading back
 
     @property
+    def tolerance(self) -> float:
+        return abs(self.at_100 - self.at_0) * self.tolerance_percent / 100
+
+    def accepts(self, point: LoopPoint, reading: float) -> bool:
+        """Whether the control room's reading confirms this point."""
+        return point.right is not None and is_near(reading, point.right, self.tolerance)
+
+    @property
     def outcome(self) -> Outcome:
         outcomes = {point.outcome for point in self.points}
         if Outcome.FAILED in outcomes:
@@ -67,3 +81,7 @@ class LoopCheck:
         if not (self.put_back and self.points) or len(self.points) < self.planned_points:
             return Outcome.INCOMPLETE
         return Outcome.UNCONFIRMED if Outcome.UNCONFIRMED in outcomes else Outcome.PASSED
+
+
+def is_near(value: float, right: float, limit: float) -> bool:
+    return math.isclose(value, right, abs_tol=limit * (1 + 1e-9), rel_tol=1e-6)  # a float32 has seven digits

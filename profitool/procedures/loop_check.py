@@ -1,6 +1,7 @@
 """A loop check from its warning to its stored result, and the ending of simulations that were left on."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -16,6 +17,7 @@ from profitool.report import loop_checks as report
 from profitool.report.text_layout import paragraph
 
 _ANSWERS: dict[str, job.Answer] = {"": None, "y": True, "yes": True, "n": False, "no": False}
+_TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")  # a wrong guess could pass a loop that is off by 1000
 
 ControlRoom = Callable[[LoopCheck, LoopPoint], job.Answer]
 
@@ -84,8 +86,13 @@ def point_question(check: LoopCheck, point: LoopPoint) -> str:
 def parse_answer(check: LoopCheck, point: LoopPoint, typed: str) -> job.Answer:
     if (text := typed.strip().lower()) in _ANSWERS:
         return _ANSWERS[text]
+    digits = text.removesuffix((check.unit or "").lower()).removesuffix("%").strip()
+    if _TWO_READINGS.fullmatch(digits):
+        raise InputError(
+            f"{digits} can mean two numbers.", f"Type {digits.replace(',', '')} or {digits.replace(',', '.')}."
+        )
     with suppress(ValueError):
-        number = float(text.removesuffix((check.unit or "").lower()).removesuffix("%").replace(",", "."))
+        number = float(digits.replace(",", "."))
         if point.kind is Forced.VALUE and math.isfinite(number):
             is_share = text.endswith("%") and check.unit != "%"
             return check.at_0 + (check.at_100 - check.at_0) * number / 100 if is_share else number

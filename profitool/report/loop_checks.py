@@ -39,12 +39,20 @@ class StoredChecks:
     problems: tuple[str, ...]  # for each file that cannot be read
 
     def latest_of(self, station: Station, simulated: bool) -> tuple[LoopCheck, ...]:
-        """The newest check of each block of this very meter. Without a serial number, a meter cannot be recognised."""
+        """The newest check of each block of this very meter. Without a serial number, a meter cannot be recognised.
+
+        A failure stands until a later check passes: one that nobody confirms does not show that it is put right.
+        """
         serial_number = station.fact("serial_number")
         devices = (station.device, None if station.ident is None else format_ident(station.ident))
         wanted = (serial_number, station.address, simulated)
         own = (each for each in self.checks if (each.serial_number, each.address, each.simulated) == wanted)
-        return tuple({each.block: each for each in own if serial_number and each.device in devices}.values())
+        latest: dict[str, LoopCheck] = {}
+        for check in (each for each in own if serial_number and each.device in devices):
+            has_failed = check.block in latest and latest[check.block].outcome is Outcome.FAILED
+            if not has_failed or check.outcome in (Outcome.PASSED, Outcome.FAILED):
+                latest[check.block] = check
+        return tuple(latest.values())
 
 
 def save_loop_check(check: LoopCheck) -> Path:
@@ -101,8 +109,15 @@ def loop_check_lines(check: LoopCheck) -> list[str]:
 def point_line(check: LoopCheck, point: LoopPoint) -> str:
     """For the moment at which it stands."""
     what, expected, carried, *_ = point_cells(check, point)
+    if point.kind is Forced.VALUE and point.forced is not None and point.forced not in (point.expected, point.percent):
+        what += f" ({measured_text(point.forced)} before the block's scaling)"
     line = f"Forced {what}{f', which is {expected}' if expected else ''}. The bus carries {carried}."
     return line if point.bus_agrees else f"{line} That is NOT what was forced."
+
+
+def miss_line(check: LoopCheck, point: LoopPoint, reading: float) -> str:
+    read, limit, right = (_amount(check, each) for each in (reading, check.tolerance, point.right))
+    return f"{read} is not within {limit} of {right or 'a number on the bus'}, so this point fails."
 
 
 def point_cells(check: LoopCheck, point: LoopPoint) -> tuple[str, str, str, str, str]:

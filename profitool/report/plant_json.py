@@ -135,7 +135,7 @@ class CountersJson(Document, reads_as=Counters):
 
 
 class RangeJson(Document, reads_as=Range):
-    """The scale of a measured value: a block's OUT_SCALE, or a Modbus meter's range in use."""
+    """The scale of a measured value: an input's OUT_SCALE, an output's PV_SCALE, or a Modbus meter's range in use."""
 
     block: str
     slot: Count | None

@@ -80,7 +80,9 @@ class StationReview:
         station = self.station
         if not station.present:
             return ["Everything, because there was no answer."]
-        gaps = [without_bytes(each.message) for each in objections(station) if each.verdict is Verdict.UNKNOWN]
+        unknown = [each for each in objections(station) if each.verdict is Verdict.UNKNOWN]
+        says_why = any(each.code == "values_unread" for each in unknown)
+        gaps = [without_bytes(each.message) for each in unknown if not (says_why and each.code == "no_values")]
         if not station.identity:
             gaps.append("Identity, ranges, and whether a simulation is on: they were not read.")
         elif not station.ranges:
@@ -208,7 +210,7 @@ def _is_summary(event: Event) -> bool:
 
 def _has_range(check: LoopCheck, now: Range) -> bool:
     ends = math.isclose(check.at_0, now.at_0) and math.isclose(check.at_100, now.at_100)
-    return ends and (check.unit, check.name) == (now.unit, now.name)
+    return ends and check.unit == now.unit and (check.name == now.name or None in (check.name, now.name))
 
 
 def _point_of(finding: Finding) -> Point:

@@ -153,13 +153,13 @@ def _value_row(station: Station, value: Value, scale: Range | None) -> Mapping[s
     words += value.meanings
     status: list[Content] = [element("b", f"{mark} ", class_="bad")] if (mark := value_mark(value)) else []
     status += [element("span", "; ".join(words), class_=value.status and value.status.quality)] if words else []
-    is_bytes = value.value is None
+    in_words = None if value.meanings else "see the appendix"
     return {
         "Slot": value.slot,
         "Block": scale.block if scale and scale.slot is not None else None,
         "Variable": value.name + "*" * value.assumed,
         "Range": _range_text(scale) if scale else None,
-        "Value": "see the appendix" if is_bytes else element("b", measured_text(value.value or 0)),
+        "Value": in_words if value.value is None else element("b", measured_text(value.value)),
         "Unit": value.unit or (None if value.unit_code is None else "not known"),
         "Status": element("span", status, class_="unbroken") if status else None,
         "PLC address": value_plc_text(value, station.slots),
@@ -172,7 +172,7 @@ def _range_text(scale: Range | LoopCheck) -> str:
 
 def _loop_checks(reviewed: StationReview, origin: Origin) -> Content:
     if not reviewed.checks:
-        return element("p", "No stored loop check has this meter's type, serial number and address.")
+        return element("p", "No stored loop check has this device's type, serial number and address.")
     lacking = listed(each.name or each.block for each in reviewed.without_loop_check)
     checks = [element("div", _loop_check(reviewed, each, origin), class_="check") for each in reviewed.checks]
     return checks, element("p", f"No loop check is stored for: {lacking}.") if lacking else None

@@ -74,7 +74,10 @@ def test_each_point_lasts_its_hold(rig, profitool):
     [
         (["0", "50,4 kg/h", "what", "100%"], ["passed"] * 4, 0),
         (["y", "", "y"], ["passed", "unconfirmed", "passed", "unconfirmed"], 0),
-        (["0.6", "nan", "n", ""], ["failed", "failed", "unconfirmed", "failed"], 1),
+        (["0.6", "", "nan", "n", ""], ["failed", "failed", "unconfirmed", "failed"], 1),
+        (["0", "5", "50", "100"], ["passed"] * 4, 0),  # a slip is put right
+        (["0", "5", "y", "100"], ["passed", "failed", "passed", "failed"], 1),
+        (["0,000", "50,000", "50000", "", "y"], ["passed", "failed", "passed", "failed"], 1),  # 50,000 is not guessed
     ],
 )
 def test_only_the_control_room_makes_a_point_pass(rig, profitool, answers, outcomes, status):
@@ -227,3 +230,10 @@ def test_after_kill_9_the_next_command_tells_and_clear_ends_it(profitool, device
         cleared = profitool("loop-check", *flags, "--clear", "--yes", "--json")
         assert (len(json.loads(cleared.stdout)["stations"][0]["ended"]), all_leftovers()) == (1, [])
     assert [(each.outcome, each.put_back) for each in stored_loop_checks().checks] == [("incomplete", False)]
+
+
+def test_a_point_says_what_was_forced_before_the_scaling(rig, profitool):
+    for name, scale in (("AI1.PV_SCALE", "at_100=400 at_0=0"), ("AI1.OUT_SCALE", "at_100=20 at_0=4")):
+        profitool("param", "write", *AT_5, name, scale, "--yes")
+    said = profitool("loop-check", *AT_5, "--points", 25, "--yes", "--hold", 0).stderr
+    assert "Forced 25 % (100 before the block's scaling), which is 8." in said

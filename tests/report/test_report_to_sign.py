@@ -2,6 +2,7 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
+from datetime import timedelta
 
 import pytest
 from lxml import html
@@ -102,6 +103,15 @@ def test_only_a_whole_confirmed_check_of_this_very_meter_has_passed(plant, passe
     assert ("Passed" in part(page, "station-5")) == (result == "passed")
 
 
+def test_a_failed_check_stands_until_a_later_one_passes(plant, passed):
+    results = []
+    for minutes, confirmed in enumerate((False, None, True)):
+        points = tuple(replace(each, confirmed=confirmed) for each in passed.points)
+        save_loop_check(replace(passed, time=passed.time + timedelta(minutes=minutes), points=points))
+        results += re.findall(r"0012345 Attention (\w+)", part(plant_report(plant), "first-page"))
+    assert results == ["FAILED", "FAILED", "passed"]
+
+
 def test_one_checked_value_does_not_pass_the_others(plant, passed, loop_check_folder):
     save_loop_check(passed)
     (loop_check_folder / "cut.json").write_text("{")
@@ -153,6 +163,15 @@ def test_a_modbus_meters_sheet_has_its_range_and_its_loop_check(profitool):
     assert "Mass flow 0 to 3600 kg/h" in part(page, "station-1")
     assert "OK unconfirmed" in part(page, "first-page")
     assert "only the addresses in this report were read" in part(page, "first-page")
+
+
+@pytest.mark.parametrize("device", ["0x9700", "0x9710", "mfc400", "mfc400-pa", "mag6000", "mass6000", "fmt4xx"])
+def test_a_loop_check_finds_its_meter_and_its_range_on_every_kind_of_device(profitool, tmp_path, device):
+    plan = tmp_path / "plant.toml"
+    plan.write_text(bus_text({"address": 5, "device": device}, port="sim"))
+    profitool("loop-check", "--bus", plan, "--address", 5, "--yes", "--hold", 0)
+    first = part(profitool("dump", plan, "--address", 5, "--format", "html").stdout_bytes, "first-page")
+    assert ("unconfirmed" in first, "The ranges:" in first) == (True, False)
 
 
 def test_saving_a_bus_file_keeps_and_changes_its_report_table(tmp_path):
