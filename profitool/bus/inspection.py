@@ -179,7 +179,8 @@ def _label_other_blocks(inspection: Inspection, device: PaDevice) -> None:
     for block in functions:
         if block.type in _WITHOUT_FEED and sum(each.slot == block.slot for each in functions) == 1:
             scale = device.value(f"{block.name}.PV_SCALE")
-            code = scale["unit"] if isinstance(scale, dict) else None
+            unit = scale.get("unit") if isinstance(scale, dict) else None
+            code = unit if isinstance(unit, int) else None
             inspection.labels[block.slot], inspection.blocks[block.slot] = _label(None, code), block.name
             if ends := _ends(scale):
                 inspection.ranges.append(Range(block.name, block.slot, None, *ends, _label(None, code).unit))
