@@ -54,8 +54,9 @@ def _differences(station: Station, planned: Mapping[int, StationPlan], found: Ma
 def _tag_swap(station: Station, plan: StationPlan, planned: Mapping[int, StationPlan]) -> list[Finding]:
     """Two meters of one kind differ only in the tag that each holds. A tag that is nobody's may be the factory's."""
     held = station.fact("tag")
-    owners = [address for address, each in planned.items() if held and name_key(each.tag or "") == name_key(held)]
-    if not owners or plan.address in owners:
+    if not held or (key := name_key(held)) == name_key(plan.tag or ""):
+        return []
+    if not (owners := [address for address, each in planned.items() if name_key(each.tag or "") == key]):
         return []
     message = f"The device holds the tag {held}, which the bus file has at address {owners[0]}."
     hint = "The addresses may be exchanged. If they are right, correct the tag in the device."

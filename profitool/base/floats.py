@@ -38,6 +38,8 @@ def measured_text(number: float, *, keep_zeros: bool = False) -> str:
     exponent = int(f"{number:.{_MEASURED_DIGITS - 1}e}".partition("e")[2])
     if exponent not in _PLAIN_EXPONENTS:
         return f"{number:.{_MEASURED_DIGITS}g}"
-    decimals = max(_MEASURED_DIGITS - 1 - exponent, min(_TOTAL_DECIMALS, _FLOAT32_DIGITS - 1 - exponent), 0)
+    is_double = float(f"{number:.9g}") != number  # nine digits tell any float32 from the next
+    total_decimals = _TOTAL_DECIMALS if is_double else min(_TOTAL_DECIMALS, _FLOAT32_DIGITS - 1 - exponent)
+    decimals = max(_MEASURED_DIGITS - 1 - exponent, total_decimals, 0)
     digits = f"{number:.{decimals}f}"
     return digits.rstrip("0").rstrip(".") if decimals and not keep_zeros else digits

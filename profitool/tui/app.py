@@ -1,10 +1,8 @@
 """The application: the keys that work on every screen, what each starts, and running it to a safe end."""
 
 import asyncio
-import gc
 import signal
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from datetime import datetime
 from functools import partial
@@ -13,6 +11,7 @@ from typing import Any, ClassVar
 
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
+from textual.filter import ANSIToTruecolor, LineFilter
 from textual.pilot import Pilot
 from textual.screen import Screen
 
@@ -31,7 +30,7 @@ from profitool.model.findings import has_errors
 from profitool.plan.bus_file_writer import bus_file_text
 from profitool.plan.specs import BusFile
 from profitool.report.formats import export_plant, format_of
-from profitool.tui import looks
+from profitool.tui import looks, pauses
 from profitool.tui.connection import Connection
 from profitool.tui.context import Redraw, UiContext
 from profitool.tui.help import explained, show_help
@@ -42,8 +41,6 @@ from profitool.tui.start import Start
 
 _MODE_NEEDED = {"master": Mode.READ_ONLY, "release": Mode.MASTER, "replay": Mode.REPLAY}
 _REPLAY_CONTROLS = {"pause": Replay.toggle_pause, "step": Replay.single_step, "speed": Replay.change_speed}
-_GC_THRESHOLDS = (10_000, 1, 20)
-_THREAD_SWITCH_S = 0.001
 
 
 class ProfitoolApp(App[None]):
@@ -88,6 +85,10 @@ class ProfitoolApp(App[None]):
 
     def get_default_screen(self) -> MainScreen:
         return self.main
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        """Our themes have no ANSI colours to translate, and looking for them would slow every line."""
+        return [each for each in super().get_line_filters() if not isinstance(each, ANSIToTruecolor)]
 
     def on_mount(self) -> None:
         self.ui.worker.on_snapshot = self.ui.redraw
@@ -278,7 +279,7 @@ def run_tui(bus_file: BusFile, start: Start, tell: Callable[[str], None], record
     """False if a pulse was left open or unsent, or a job cut short. `tell` is called once the terminal is back."""
     worker, draft = Worker(recorder), Draft(bus_file)
     app = ProfitoolApp(worker, draft, start)
-    _shorten_pauses()
+    pauses.shorten()
     try:
         with closing(worker):
             worker.start()
@@ -304,15 +305,16 @@ def _rescue(draft: Draft) -> str:
         return f"{error.message} This was not saved:\n{bus_file_text(draft.file, draft.file.path or Path('bus.toml'))}"
 
 
-def _shorten_pauses() -> None:
-    """Textual makes many small objects for each line that it draws, and a full collection is a pause that shows."""
-    gc.set_threshold(*_GC_THRESHOLDS)
-    sys.setswitchinterval(_THREAD_SWITCH_S)  # neither the bus nor a key waits long for the other's thread
+async def _collect_garbage(pilot: Pilot[object]) -> None:
+    app, collector = pilot.app, pauses.Collector()
+    assert isinstance(app, ProfitoolApp)
+    racks = list(app.main.query("ToastRack"))
 
+    def collect() -> None:
+        has_passing_widgets = len(app.screen_stack) > 1 or any(rack.children for rack in racks)
+        collector.collect(has_passing_widgets, app.ui.snapshot.mode is Mode.MASTER)
 
-async def _freeze(pilot: Pilot[object]) -> None:
-    """The modules, widgets and styles live to the end, so no collection need stop the bus to look at them."""
-    gc.freeze()
+    app.set_interval(pauses.COLLECT_EVERY_S, collect)
 
 
 async def _run(app: ProfitoolApp) -> None:
@@ -320,7 +322,7 @@ async def _run(app: ProfitoolApp) -> None:
     heeded = [number for number in STOP_SIGNALS if signal.getsignal(number) is not signal.SIG_IGN]
     handlers = {number: signal.signal(number, lambda *_: loop.call_soon_threadsafe(app.exit)) for number in heeded}
     try:
-        await app.run_async(auto_pilot=_freeze)
+        await app.run_async(auto_pilot=_collect_garbage)
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)

@@ -1,6 +1,7 @@
 """Text with colour. It is all built as `Content`, so nothing from a file, a device or a user is read as markup."""
 
 from collections.abc import Iterable
+from functools import cache, lru_cache
 
 from textual.content import Content
 from textual.theme import Theme
@@ -54,7 +55,12 @@ _HEALTH_STYLES = {  # the colours of NE 107
 
 
 def text(words: object, style: str = "") -> Content:
-    plain = "" if words is None else one_line(str(words))
+    return _text("" if words is None else str(words), style)
+
+
+@lru_cache(maxsize=2048)  # most of a screen stays the same from one snapshot to the next
+def _text(words: str, style: str) -> Content:
+    plain = one_line(words)
     return Content.styled(plain, style) if style else Content(plain)
 
 
@@ -82,6 +88,7 @@ def station_name(address: int, tag: str | None) -> str:
     return f"station {address} {tag}" if tag else f"station {address}"
 
 
+@cache
 def health_mark(health: Health) -> Content:
     return text(f"{health.symbol} {health.label}", _HEALTH_STYLES[health])
 
@@ -102,6 +109,11 @@ def station_mark(station: Station) -> Content:
     if verdict is Verdict.ATTENTION:
         return health_mark(health) if health and health is not Health.OK else text("■ Attention", DOUBTFUL)
     return health_mark(Health.OK) if verdict is Verdict.OK else text("? Unknown", MUTED)
+
+
+def symbol(mark: Content) -> Content:
+    """A mark without its word."""
+    return text(mark.plain[0], str(mark.spans[0].style) if mark.spans else "")
 
 
 def finding_mark(severity: str) -> Content:

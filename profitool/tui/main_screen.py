@@ -1,14 +1,13 @@
 """The frame around the screens: the mode, the port, the tabs, the keys, and any trouble with the port."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from textual import events, on
 from textual.app import ComposeResult
-from textual.containers import Horizontal
 from textual.content import Content
 from textual.screen import Screen
 from textual.style import Style
-from textual.widgets import ContentSwitcher
 
 from profitool.base.text import count_of
 from profitool.bus.backend import Mode
@@ -28,7 +27,7 @@ from profitool.tui.panes.telegrams import TelegramsPane
 from profitool.tui.panes.values import ValuesPane
 from profitool.tui.panes.watch import WatchPane
 from profitool.tui.station_panels import StationList
-from profitool.tui.widgets import ROOMY, Note, is_large
+from profitool.tui.widgets import ROOMY, Beside, Note, Sheet, is_large
 
 PANES = (
     PlantPane,
@@ -53,16 +52,16 @@ class MainScreen(Screen[None]):
         self._ui = ui
         self.panes = [pane(ui) for pane in PANES]
         self.pane = self.panes[0]
-        self._status, self._tabs = Note(id="status"), Note(id="tabs")
-        self._banner, self._strip = Note(id="banner"), Note(id="strip")
-        self._footer = Note(id="footer")
-        for bar in (self._tabs, self._banner, self._strip, self._footer):
-            bar.auto_links = False
-        self._switcher = ContentSwitcher(*self.panes, initial=self.pane.id)
+        self._status, self._tabs = Sheet(id="status"), Sheet(id="tabs")
+        self._banner, self._strip = Note(id="banner"), Sheet(id="strip")
+        self._footer = Sheet(id="footer")
+        self._banner.auto_links = False
+        for pane in self.panes:
+            pane.display = pane is self.pane
         self._stations = StationList(ui, self._open_station)
 
     def compose(self) -> ComposeResult:
-        body = Horizontal(self._stations, self._switcher, id="body")
+        body = Beside(self._stations, *self.panes, id="body")
         yield from (self._status, self._tabs, self._banner, body, self._strip, self._footer)
 
     @on(events.Resize)
@@ -76,7 +75,8 @@ class MainScreen(Screen[None]):
 
     def show(self, name: str) -> None:
         self.pane = next(pane for pane in self.panes if pane.id == name)
-        self._switcher.current = name
+        for pane in self.panes:
+            pane.display = pane is self.pane
         self.set_focus(self.pane.query(".first").first(), scroll_visible=False)
         self.draw()
 
@@ -100,11 +100,11 @@ class MainScreen(Screen[None]):
             self._stations.draw()
         self._status.show(ui.status_line)
         self._footer.show(_footer(self, width))
-        self._tabs.show(_tab_line(self.panes, self.pane, width))
+        self._tabs.show(_tab_line(type(self.pane), width))
         banner, strip = _banner(ui), _key_strip(ui, self.pane)
         self._banner.display, self._strip.display = bool(banner), bool(strip)
         self._banner.show(*banner)
-        self._strip.show(strip or "")
+        self._strip.show(strip or Content())
 
 
 def _link(label: Content, action: str) -> Content:
@@ -134,21 +134,23 @@ def _status_line(ui: UiContext, width: int) -> Content:
     return looks.joined(line, more) if activity or line.cell_length + more.cell_length + 2 <= width else line
 
 
-def _tab_line(panes: Sequence[Pane], current: Pane, width: int) -> Content:
-    """With the longest names that fit."""
-    full, short = [pane.TITLE for pane in panes], [pane.SHORT_TITLE or pane.TITLE for pane in panes]
-    cut = ([title[:length] for title in short] for length in (5, 4, 3))
-    for titles, pad in ((full, " "), (full, ""), (short, ""), *((each, "") for each in cut)):
-        if sum(len(title) + 3 + 2 * len(pad) for title in titles) + 1 <= width:
-            break
-    tabs = []
-    for number, (pane, title) in enumerate(zip(panes, titles, strict=True), 1):
+@lru_cache(maxsize=16)
+def _tab_line(current: type[Pane], width: int) -> Content:
+    """With the longest names that fit. Where it is tight, two tabs share the space between them."""
+    is_roomy = sum(len(pane.TITLE) + 5 for pane in PANES) <= width
+    has_full_titles = sum(len(pane.TITLE) + 3 for pane in PANES) < width
+    tabs, before = [], None
+    for number, pane in enumerate(PANES, 1):
+        title = pane.TITLE if has_full_titles else pane.SHORT_TITLE or pane.TITLE
+        left = " " * (is_roomy or before not in (None, current))
+        right = " " * (is_roomy or (pane is current and number < len(PANES)))
         if pane is current:
-            tab = looks.text(f" {number % 10} {title} ", "bold reverse")
+            tab = looks.text(f"{left}{number % 10} {title}{right}", "bold reverse")
         else:
-            tab = looks.text(f"{pad}{number % 10}", looks.KEY) + looks.text(f" {title}{pad}")
-        tabs.append(_link(tab, f"show('{pane.id}')"))
-    return Content(" ").join(tabs)
+            tab = looks.text(f"{left}{number % 10}", looks.KEY) + looks.text(f" {title}{right}")
+        tabs.append(_link(tab, f"show('{pane.TITLE.lower()}')"))
+        before = pane
+    return Content(" " * is_roomy).join(tabs)
 
 
 def _banner(ui: UiContext) -> list[Content]:

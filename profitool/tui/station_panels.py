@@ -1,5 +1,6 @@
 """The panels that show stations on more than one screen. None of them takes the focus."""
 
+from array import array
 from collections.abc import Callable, Sequence
 from itertools import islice
 
@@ -11,9 +12,10 @@ from profitool.model.values import Value
 from profitool.report.plant_text import shown_values
 from profitool.tui import looks
 from profitool.tui.context import UiContext
+from profitool.tui.painting import room
 from profitool.tui.plot import plot, sparkline
 from profitool.tui.trend import SAMPLE_S
-from profitool.tui.widgets import Column, Listing, Note, Rows, set_title
+from profitool.tui.widgets import Column, Listing, Rows, Sheet, set_title
 
 _RECENT_S = 15
 
@@ -28,7 +30,7 @@ class StationList(Rows[Station], can_focus=False):
     """At the side of a large screen. A click chooses a station."""
 
     def __init__(self, ui: UiContext, choose: Callable[[int], None]) -> None:
-        columns = (Column("", right=True), Column("", 4))
+        columns = (Column("", right=True), Column(""), Column("", 4))
         super().__init__(columns, _station_cells, lambda station: station.address, "station-list", "framed")
         self._ui, self._choose = ui, choose
         self.border_title = "Stations"
@@ -43,7 +45,7 @@ class StationList(Rows[Station], can_focus=False):
 
 
 def _station_cells(station: Station) -> Sequence[object]:
-    return station.address, looks.station_mark(station)[:2] + looks.text(station.tag or station.device)
+    return station.address, looks.symbol(looks.station_mark(station)), station.tag or station.device
 
 
 class ValueList(Listing[Value]):
@@ -67,21 +69,28 @@ class ValueList(Listing[Value]):
         return name, number, looks.unit(value), recent_trend(self._ui, self._address, value)
 
 
-class TrendPlot(Note):
+class TrendPlot(Sheet):
     def __init__(self, ui: UiContext) -> None:
         super().__init__(classes="framed")
         self._ui = ui
+        self._series: list[float] = []
+        self._drawn: object = None
 
     def draw(self, station: Station | None, value: Value | None) -> None:
-        series = self._ui.trends.series(station.address, value) if station and value else []
+        self._series = self._ui.trends.series(station.address, value) if station and value else []
         set_title(self, f"Trend of {value.name}{f' in {value.unit}' if value.unit else ''}" if value else "Trend")
-        lines = plot(series, len(series) * SAMPLE_S, *self.size)
-        self.show(*(looks.text(line.axis, looks.MUTED) + looks.text(line.dots, looks.TREND) for line in lines))
+        self.on_resize()
+
+    def on_resize(self) -> None:
+        if self._drawn != (drawn := (array("d", self._series).tobytes(), room(self))):  # NaN never equals itself
+            self._drawn = drawn
+            lines = plot(self._series, len(self._series) * SAMPLE_S, *room(self))
+            self.show(*(Content.assemble((axis, looks.MUTED), (dots, looks.TREND)) for axis, dots in lines))
 
 
 class RecentEvents(Listing[Entry]):
     def __init__(self, ui: UiContext) -> None:
-        super().__init__((Column(""), Column("", right=True), Column("", 10)), self._entry_cells)
+        super().__init__((Column(""), Column("", right=True), Column(""), Column("", 10)), self._entry_cells)
         self._ui = ui
         self._of_one = False
 
@@ -91,14 +100,14 @@ class RecentEvents(Listing[Entry]):
         entries = (
             each for each in reversed(self._ui.snapshot.entries) if not station or each.address == station.address
         )
-        self.show(list(islice(entries, self.size.height)), "Nothing so far.")
+        self.show(list(islice(entries, room(self).height)), "Nothing so far.")
         set_title(self, "What came and went, newest first" if station else "Latest events")
 
     def _entry_cells(self, entry: Entry) -> Sequence[object]:
         mark, has_gone = entry_class(entry), entry.kind == "went"
         words = looks.text("Gone: " * has_gone + entry_words(entry), looks.MUTED if has_gone else "")
         time = looks.text(f"{entry.time:%H:%M:%S}", looks.MUTED)
-        return time, None if self._of_one else entry.address, (mark[:2] if mark else Content("  ")) + words
+        return time, None if self._of_one else entry.address, mark and looks.symbol(mark), words
 
 
 def entry_words(entry: Entry) -> str:

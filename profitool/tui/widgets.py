@@ -1,7 +1,6 @@
 """The building blocks that several screens share."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from itertools import zip_longest
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from textual import events
@@ -13,12 +12,12 @@ from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 from textual.suggester import Suggester
-from textual.visual import Visual
 from textual.widget import Widget
 from textual.widgets import Input, Static
 
 from profitool.base.text import one_line
 from profitool.tui import looks
+from profitool.tui.painting import Piece, Unpainted, paint, piece, refresh_changed, room
 
 T = TypeVar("T")
 ROOMY = 100
@@ -44,11 +43,29 @@ class Note(Static):
         if content.is_same(self._shown):
             return
         # A layout is slow, and only lines that wrap, or more or fewer lines, can change the height.
-        width = self.size.width if self.is_mounted else 0
+        width = room(self).width
         shape = [line.plain if line.cell_length > width else None for line in shown]
         height = self.styles.height
         self.update(content, layout=shape != self._shape and (height is None or height.is_auto))
         self._shown, self._shape = content, shape
+
+
+class Sheet(Widget):
+    """Lines that are cut, and never wrapped. Its height is given by its style."""
+
+    ALLOW_SELECT = False
+
+    def __init__(self, id: str | None = None, classes: str | None = None) -> None:
+        super().__init__(id=id, classes=classes)
+        self.auto_links = False
+        self._lines: Sequence[Content] = ()
+
+    def show(self, *lines: Content) -> None:
+        before, self._lines = self._lines, lines
+        refresh_changed(self, *([(line.plain, line.spans) for line in each] for each in (before, lines)))
+
+    def render_line(self, y: int) -> Strip:
+        return paint(self, [piece(line, room(self).width) for line in self._lines[y : y + 1]], self.visual_style)
 
 
 class Page(VerticalScroll):
@@ -61,7 +78,7 @@ class Page(VerticalScroll):
     @property
     def text_width(self) -> int:
         """What it holds in a line, beside its scroll bar."""
-        return max(30, self.size.width - 1)
+        return max(30, room(self).width - 1)
 
     def show(self, lines: Iterable[Content | str], title: Content | str = "") -> None:
         self._note.show(*lines)
@@ -85,6 +102,7 @@ class Column(NamedTuple):
 class Rows(ScrollView, Generic[T], can_focus=True):
     """The cursor stays with its row's key while the rows move. A column shows once it has something in it."""
 
+    ALLOW_SELECT = False
     HAS_CURSOR: ClassVar[bool] = True
     COMPONENT_CLASSES: ClassVar[set[str]] = {"rows--header", "rows--cursor"}
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -108,6 +126,7 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         classes: str | None = None,
     ) -> None:
         super().__init__(id=id, classes=classes)
+        self.auto_links = False
         self.items: Sequence[T] = ()
         self.cursor = 0
         # Called at once, since a snapshot could overtake a message and put the cursor back.
@@ -117,7 +136,7 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         self._widest = [0] * len(columns)  # it only grows, so that the columns keep still
         self._if_empty = ""
         self._view = 0, Size()  # the first row and the room that the lines were built for
-        self._lines: list[tuple[Content, str]] = []  # each with its component class
+        self._lines: list[tuple[list[Piece], str]] = []  # each with its component class
 
     @property
     def current(self) -> T | None:
@@ -157,36 +176,38 @@ class Rows(ScrollView, Generic[T], can_focus=True):
                 self.action_move(position - self.cursor)
 
     def on_resize(self) -> None:
-        self._place(self.cursor, reveal=True)
+        if self._view[1] != self._room:
+            self._place(self.cursor, reveal=True)
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        if self._view != (self.scroll_offset.y, self._room):
+            self._build_view()
+        return super().render_lines(crop)
 
     def render_line(self, y: int) -> Strip:
-        width = self.scrollable_content_region.width
-        if self._view != (self.scroll_offset.y, self.scrollable_content_region.size):
-            self._build_view()
-        if y >= len(self._lines):
-            return Strip.blank(width, self.visual_style.rich_style)
-        line, part = self._lines[y]
-        return Visual.to_strips(
-            self, line, width, 1, self.get_visual_style(part) if part else self.visual_style, pad=True
-        )[0]
+        line, part = self._lines[y] if y < len(self._lines) else ([], "")
+        return paint(self, line, self.get_visual_style(part) if part else self.visual_style)
+
+    @property
+    def _room(self) -> Size:
+        width, height = room(self)
+        return Size(max(0, width - (len(self.items) + self._header_lines > height)), height)  # beside the scroll bar
 
     @property
     def _page(self) -> int:
-        return max(1, self.size.height - self._header_lines)
+        return max(1, room(self).height - self._header_lines)
 
     def _place(self, cursor: int, reveal: bool) -> None:
         self.cursor = cursor
         top = max(min(self.scroll_offset.y, cursor), cursor - self._page + 1)
-        if reveal and self.size and top != self.scroll_offset.y:
+        if reveal and room(self) and top != self.scroll_offset.y:
             self.scroll_to(y=top, animate=False, immediate=True, force=True)
         before = self._lines
         self._build_view()
-        for y, (old, new) in enumerate(zip_longest(before, self._lines)):
-            if not (old and new and old[1] == new[1] and old[0].is_same(new[0])):
-                self.refresh(Region(0, y, self.size.width, 1))
+        refresh_changed(self, before, self._lines)
 
     def _build_view(self) -> None:
-        self._view = self.scroll_offset.y, self.scrollable_content_region.size
+        self._view = self.scroll_offset.y, self._room
         top, width = self._view[0], self._view[1].width
         rows = [
             [cell if isinstance(cell, Content) else looks.text(cell) for cell in self._cells(item)]
@@ -200,30 +221,32 @@ class Rows(ScrollView, Generic[T], can_focus=True):
             if widest and (width >= ROOMY or not column.optional)
         }
         margin = "  " if self.HAS_CURSOR else ""
-        gap = "  " if width >= ROOMY or sum(widths.values()) + 2 * len(widths) <= width else " "
-        self._shrink(widths, width - len(margin) - len(gap) * (len(widths) - 1))
+        gap = 2 if width >= ROOMY or sum(widths.values()) + 2 * len(widths) <= width else 1
+        self._shrink(widths, width - len(margin) - gap * (len(widths) - 1))
 
-        def line(mark: str, row: Sequence[Content]) -> Content:
-            return Content(mark) + Content(gap).join(self._cell(row[at], at, each) for at, each in widths.items())
+        def line(mark: str, row: Sequence[Content]) -> list[Piece]:
+            pieces: list[Piece] = [(mark, ())]
+            blanks = 0
+            for at, each in widths.items():
+                spare = max(0, each - row[at].cell_length)
+                before = spare if self._columns[at].right else 0
+                pieces += ((" " * (blanks + before), ()), piece(row[at], each))
+                blanks = spare - before + gap
+            return pieces
 
-        header = [(line(margin, [Content(column.title) for column in self._columns]), "rows--header")]
+        header = [(line(margin, [looks.text(column.title) for column in self._columns]), "rows--header")]
         body = [
             (line("▶ ", row), "rows--cursor") if margin and at == self.cursor else (line(margin, row), "")
             for at, row in enumerate(rows, top)
         ]
-        self._lines = header * self._header_lines + (body or [(looks.text(margin + self._if_empty, looks.MUTED), "")])
+        nothing = [([piece(looks.text(margin + self._if_empty, looks.MUTED), width)], "")]
+        self._lines = header * self._header_lines + (body or nothing)
 
-    def _shrink(self, widths: dict[int, int], room: int) -> None:
-        for _ in range(sum(widths.values()) - room):
+    def _shrink(self, widths: dict[int, int], total: int) -> None:
+        for _ in range(sum(widths.values()) - total):
             spare = {at: each - (self._columns[at].least or each) for at, each in widths.items()}
             roomiest = max(spare, key=spare.__getitem__)
             widths[roomiest] -= spare[roomiest] > 0
-
-    def _cell(self, cell: Content, column: int, width: int) -> Content:
-        padding = width - cell.cell_length
-        if padding < 0:
-            return cell.truncate(width, ellipsis=True)
-        return cell.pad_left(padding) if self._columns[column].right else cell.pad_right(padding)
 
 
 class Listing(Rows[T], can_focus=False):
@@ -279,7 +302,11 @@ class FilterLine(TextField):
         self.action_leave()
 
 
-class SideBySide(Horizontal):
+class Beside(Unpainted, Horizontal):
+    """Widgets beside each other."""
+
+
+class SideBySide(Beside):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("left", "go_to(0)", show=False),
         Binding("right", "go_to(1)", show=False),

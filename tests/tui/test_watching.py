@@ -43,7 +43,7 @@ async def test_the_first_screen_names_the_sick_meter_and_its_remedy_having_only_
 
 async def test_the_very_first_picture_has_the_cursor_on_the_worst_station(monkeypatch):
     selected = []
-    monkeypatch.setattr(LiveList, "show_plant", lambda self, plant, address: selected.append(address))
+    monkeypatch.setattr(LiveList, "show_plant", lambda self, plant, marks, address: selected.append(address))
     async with running():
         assert set(selected) - {None} == {6}
 

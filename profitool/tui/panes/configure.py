@@ -35,7 +35,7 @@ from profitool.tui.context import UiContext
 from profitool.tui.dialogs import Option, whole_number
 from profitool.tui.panes.io_map import IoMapPanel
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets import Column, Note, Page, Rows, SideBySide, set_title
+from profitool.tui.widgets import Column, Page, Rows, Sheet, SideBySide, set_title
 
 _BUS = -1  # the list's first line, before the stations
 _COLUMNS = (Column("Setting", 14), Column("Value", 20), Column("", 12))
@@ -70,7 +70,7 @@ class ConfigurePane(Pane):
 
     def __init__(self, ui: UiContext) -> None:
         super().__init__(ui)
-        self._heading = Note(classes="heading")
+        self._heading = Sheet(classes="heading")
         self._map = IoMapPanel()
         self._stations: Rows[int] = Rows([Column("", 7)], self._station_cells, int, id="stations")
         self._stations.add_class("first", "framed")
@@ -174,7 +174,7 @@ class ConfigurePane(Pane):
     def _result_lines(self, station: StationPlan | None) -> Iterator[Content | str]:
         if station and station.ok:
             for label, data in (("Chk_Cfg  ", station.chk_cfg), ("Set_Prm  ", station.set_prm.build())):
-                yield from looks.hanging(looks.labelled(label, format_hex(data)), self.text_width, len(label))
+                yield from looks.hanging(looks.labelled(label, format_hex(data)), self._result.text_width, len(label))
         for finding in sorted(self._findings, key=lambda each: each.severity is not Severity.ERROR):
             yield from looks.finding_lines(finding, with_station=station is None)
         if not self._findings:

@@ -24,7 +24,7 @@ from profitool.tui.context import UiContext
 from profitool.tui.decoders import Pasted, decoders
 from profitool.tui.dialogs import Option
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets import Page, TextField
+from profitool.tui.widgets import Beside, Page, TextField
 
 _MAX_CHARACTERS = 10_000
 _GSD_FILE = "file"
@@ -39,6 +39,7 @@ class _RowsField(TextField):
 
 class DecodePane(Pane):
     TITLE = "Decode"
+    SHORT_TITLE = "Hex"
     SUMMARY = "Paste hex, read it in words"
     IS_LIVE = False
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -75,7 +76,14 @@ class DecodePane(Pane):
 
     @on(Input.Changed)
     def draw(self) -> None:
-        state = self._decoder, self._hex.value, self._cfg.value, id(self._description), self._mode, self.size.width
+        state = (
+            self._decoder,
+            self._hex.value,
+            self._cfg.value,
+            id(self._description),
+            self._mode,
+            self.outer_size.width,
+        )
         if state == self._drawn:
             return
         self._drawn = state
@@ -151,4 +159,4 @@ def _key_for_flag(advice: re.Match[str]) -> str:
 
 
 def _line(label: str, field: Widget) -> Horizontal:
-    return Horizontal(Label(label), field, classes="line")
+    return Beside(Label(label), field, classes="line")

@@ -8,6 +8,7 @@ from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.content import Content
+from textual.geometry import Size
 
 from profitool.base.hexbytes import format_hex
 from profitool.decode.bit_map import ByteMeaning, bit_map
@@ -21,9 +22,10 @@ from profitool.model.values import StatusMode
 from profitool.report.plant_text import status_text
 from profitool.tui import looks
 from profitool.tui.context import UiContext
+from profitool.tui.painting import room
 from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane
 from profitool.tui.station_panels import RecentEvents
-from profitool.tui.widgets import Note, Page, set_title
+from profitool.tui.widgets import Page, Sheet, set_title
 
 _INDENT = 2
 _CELL = 3
@@ -54,7 +56,7 @@ class DiagnosisPane(Pane):
         super().__init__(ui)
         self._events = Page(classes="first detail")
         self._history = RecentEvents(ui)
-        self._mode = Note(id="status-mode")
+        self._mode = Sheet(id="status-mode")
         self._bit_map = BitMap(classes="framed")
         self._what_if: StatusMode | None = None
         self._address: int | None = None
@@ -77,7 +79,7 @@ class DiagnosisPane(Pane):
             self._events.show([looks.text(NO_STATION, looks.MUTED)], self.TITLE)
         self._history.draw(station)
         diagnosis = station.diagnosis if station else None
-        self._mode.show(self._mode_line(diagnosis) if diagnosis else "")
+        self._mode.show(self._mode_line(diagnosis) if diagnosis else Content())
         self._bit_map.display = bool(diagnosis and diagnosis.ident is not None)
         if station and diagnosis and self._bit_map.display and self._mapped != (station.address, diagnosis.raw):
             self._mapped = station.address, diagnosis.raw
@@ -141,11 +143,12 @@ def _statuses_in(mode: StatusMode, station: Station, description: Description) -
         )
 
 
-class BitMap(Note):
+class BitMap(Sheet):
     """Where there is room, the bits of all bytes stand beside the explanation."""
 
     _bytes: Sequence[ByteMeaning] = ()
     _cursor = 0
+    _drawn_for = Size()
     _first = 0  # byte in view
 
     def show_bytes(self, meanings: Sequence[ByteMeaning]) -> None:
@@ -158,7 +161,8 @@ class BitMap(Note):
         self._draw()
 
     def on_resize(self) -> None:
-        self._draw()
+        if self._drawn_for != room(self):
+            self._draw()
 
     def on_mouse_move(self, event: events.MouseMove) -> None:
         offset = event.get_content_offset(self)
@@ -169,14 +173,15 @@ class BitMap(Note):
 
     @property
     def _has_matrix(self) -> bool:
-        return _MARGIN + _CELL * len(self._bytes) + _EXPLANATION_WIDTH <= self.size.width
+        return _MARGIN + _CELL * len(self._bytes) + _EXPLANATION_WIDTH <= room(self).width
 
     def _draw(self) -> None:
         if not self._bytes:
             return
-        room = max(1, (self.size.width - _MARGIN) // _CELL)
-        self._first = max(0, min(self._first, self._cursor, len(self._bytes) - room), self._cursor - room + 1)
-        shown, chosen = self._bytes[self._first : self._first + room], self._bytes[self._cursor]
+        self._drawn_for = room(self)
+        fitting = max(1, (room(self).width - _MARGIN) // _CELL)
+        self._first = max(0, min(self._first, self._cursor, len(self._bytes) - fitting), self._cursor - fitting + 1)
+        shown, chosen = self._bytes[self._first : self._first + fitting], self._bytes[self._cursor]
         set_title(self, f"Get_Diag byte {chosen.offset + 1} of {len(self._bytes)}: {chosen.label}")
         cells = [self._marked(each, f"{each.value:02X}", bool(each.value)) for each in shown]
         hex_line = looks.text("hex".ljust(_MARGIN), looks.MUTED) + Content().join(cells)

@@ -9,6 +9,7 @@ from profitool.plan.plans import BusPlan, StationPlan
 from profitool.report.io_map import Signal, signals_of
 from profitool.report.plant_text import byte_span
 from profitool.tui import looks
+from profitool.tui.painting import Unpainted
 from profitool.tui.widgets import Column, Listing, set_title
 
 _STATION_COLUMNS = (
@@ -30,7 +31,7 @@ _SIGNAL_COLUMNS = (
 )
 
 
-class IoMapPanel(Vertical):
+class IoMapPanel(Unpainted, Vertical):
     """One station's signals, or the lengths of all stations."""
 
     def __init__(self) -> None:

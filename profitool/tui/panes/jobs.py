@@ -58,7 +58,9 @@ class JobsPane(Pane):
         stations = self.ui.snapshot.stations
         self._rows.show(stations, "There is no station so far.", self.ui.address)
         frame = self._rows.styles.gutter.height
-        self._rows.styles.height = max(3, min(max(1, len(stations)) + 1 + frame, self.size.height - _DETAIL_LINES))
+        self._rows.styles.height = max(
+            3, min(max(1, len(stations)) + 1 + frame, self.outer_size.height - _DETAIL_LINES)
+        )
         if station := self._rows.current:
             self._detail.show(self._detail_lines(station), looks.station_heading(station))
         else:
@@ -106,7 +108,7 @@ class JobsPane(Pane):
         for step, (mark, text) in items.items():
             shown = MARKS[mark].pad_right(_MARK_WIDTH - MARKS[mark].cell_length)
             line = looks.text(step.ljust(_STEP_WIDTH), looks.STRONG) + shown + looks.text(text)
-            yield from looks.hanging(line, self.text_width - 1, _STEP_WIDTH + _MARK_WIDTH)
+            yield from looks.hanging(line, self._detail.text_width, _STEP_WIDTH + _MARK_WIDTH)
         yield ""
         if step_due := _next_step(items):
             yield looks.text("Next: ", looks.STRONG) + looks.text(_ADVICE[step_due])

@@ -4,14 +4,16 @@ from typing import ClassVar
 
 from textual.binding import Binding
 from textual.containers import Vertical
+from textual.geometry import Size
 
 from profitool.tui import looks
 from profitool.tui.context import UiContext
+from profitool.tui.painting import Unpainted
 
 NO_STATION = "There is no station to show. Plant (1) lists them, and Ctrl-O opens a port."
 
 
-class Pane(Vertical):
+class Pane(Unpainted, Vertical):
     TITLE: ClassVar[str]
     SHORT_TITLE: ClassVar[str | None] = None
     SUMMARY: ClassVar[str]
@@ -22,18 +24,15 @@ class Pane(Vertical):
     def __init__(self, ui: UiContext) -> None:
         super().__init__(id=self.TITLE.lower())
         self.ui = ui
-
-    @property
-    def text_width(self) -> int:
-        """What a page holds in a line, beside its padding and scroll bar."""
-        return max(40, self.size.width - 4)
+        self._drawn_for = Size()
 
     def draw(self) -> None:
         """Show the present state. Called for each snapshot, while the screen is in view."""
         raise NotImplementedError
 
     def on_resize(self) -> None:
-        if self.display:
+        if self.display and self._drawn_for != self.outer_size:  # it is also told each time that it is shown
+            self._drawn_for = self.outer_size
             self.draw()
 
     def action_station(self, steps: int) -> None:

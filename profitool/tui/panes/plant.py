@@ -1,14 +1,13 @@
 """The first screen: every station, and what to do about the one at the cursor."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Container, Horizontal
 from textual.content import Content
 from textual.message import Message
 
@@ -21,12 +20,12 @@ from profitool.model.findings import Finding, Severity
 from profitool.model.health import Health
 from profitool.model.plant import Plant, Station, StationState
 from profitool.model.values import Value
-from profitool.model.verdict import objections
+from profitool.model.verdict import Verdict, objections
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.panes.pane import Pane
 from profitool.tui.station_panels import RecentEvents, TrendPlot, ValueList, recent_trend
-from profitool.tui.widgets import Column, FilterLine, Note, Page, Rows, is_large, set_title
+from profitool.tui.widgets import Beside, Column, FilterLine, Page, Rows, Sheet, is_large, set_title
 
 _COLUMNS = (
     Column("Adr", right=True),
@@ -48,7 +47,7 @@ _STATION_LINES = 12  # on a large screen, what is kept for the station at the cu
 _LINES_FOR_A_TREND = 18
 
 
-class LiveList(Note):
+class LiveList(Sheet):
     """Where there is room every cell has its number; else the cells stand in tens."""
 
     class Picked(Message):
@@ -58,9 +57,15 @@ class LiveList(Note):
 
     _drawn: object = None
 
-    def show_plant(self, plant: Plant | None, selected: int | None) -> None:
+    @property
+    def lines(self) -> int:
+        """With its frame."""
+        return 9 if is_large(self) else 4 if self.display else 0
+
+    def show_plant(self, plant: Plant | None, stations: Mapping[int, Content], selected: int | None) -> None:
+        """`stations` has each one's mark."""
         marks = dict.fromkeys(plant.masters if plant else (), looks.text("M", looks.STRONG))
-        marks |= {each.address: looks.station_mark(each)[:1] for each in (plant.stations if plant else ())}
+        marks |= {address: looks.symbol(mark) for address, mark in stations.items()}
         per_row, cell_width = self._geometry
         if (state := ({at: mark.plain for at, mark in marks.items()}, selected, per_row)) == self._drawn:
             return
@@ -113,15 +118,18 @@ class PlantPane(Pane):
         super().__init__(ui)
         self._worst_first = True
         self._has_chosen = False
+        self._judged: Sequence[Station] = ()
+        self._by_urgency: Sequence[Station] = ()
+        self._marks: dict[int, Content] = {}
         self._rows: Rows[Station] = Rows(_COLUMNS, self._cells, lambda station: station.address).add_class(
             "first", "framed"
         )
         self._filter = FilterLine("Filter by address, tag, device, state, health or event", self._rows)
         self._advice = Page(classes="detail")
         self._values, self._plot, self._events = ValueList(ui), TrendPlot(ui), RecentEvents(ui)
-        self._at_cursor = Container(self._advice, self._plot, self._values, id="at-cursor")
+        self._at_cursor = Beside(self._advice, self._plot, self._values, id="at-cursor")
         self._live_list = LiveList(classes="framed")
-        self._bus = Horizontal(self._live_list, self._events, id="whole-bus")
+        self._bus = Beside(self._live_list, self._events, id="whole-bus")
         self._rows.when_moved = self._follow_cursor
 
     def compose(self) -> ComposeResult:
@@ -132,20 +140,23 @@ class PlantPane(Pane):
 
     def draw(self) -> None:
         ui = self.ui
-        stations = [each for each in ui.snapshot.stations if self._passes(each)]
-        stations.sort(key=_urgency if self._worst_first else lambda station: station.address)
+        if self._judged is not ui.snapshot.stations:  # a verdict for each of 125 stations takes too long for every key
+            self._judged = ui.snapshot.stations
+            self._marks = {each.address: looks.station_mark(each) for each in self._judged}
+            self._by_urgency = sorted(self._judged, key=_urgency)
+        stations = list(filter(self._passes, self._by_urgency if self._worst_first else self._judged))
         # Until the user takes the cursor, it stays on the worst station.
         moved_elsewhere = self._rows.current and self._rows.current.address != ui.address
         follows_top = stations and not (self._has_chosen or moved_elsewhere)
         self._rows.show(stations, self._why_empty(), stations[0].address if follows_top else ui.address)
         self._live_list.display = ui.snapshot.mode is not Mode.MODBUS  # which polls given addresses, and scans none
         self._share_height()
-        set_title(self._rows, _summary(ui.snapshot.stations))
+        set_title(self._rows, _summary(list(self._marks.values())))
         station = self._rows.current
         if station:
             ui.select(station.address)
         self._advice.show(self._advice_lines(station), looks.station_heading(station) if station else "")
-        self._live_list.show_plant(ui.snapshot.plant, station.address if station else None)
+        self._live_list.show_plant(ui.snapshot.plant, self._marks, station.address if station else None)
         if is_large(self):
             self._values.draw(station)
             self._events.draw(None)
@@ -154,7 +165,7 @@ class PlantPane(Pane):
 
     def _share_height(self) -> None:
         """The list gets what it needs, as long as the station at the cursor can still be read."""
-        room = self.size.height - self._bus.outer_size.height - self._filter.display
+        room = self.outer_size.height - self._live_list.lines - self._filter.display
         kept = _STATION_LINES if is_large(self) else max(_ADVICE_LINES, room // 4)
         wanted = max(len(self.ui.snapshot.stations), 1) + 1 + self._rows.gutter.height
         self._rows.styles.height = max(2, min(wanted, room - kept))
@@ -199,7 +210,7 @@ class PlantPane(Pane):
 
     def _cells(self, station: Station) -> Sequence[object]:
         value, state = _main_value(station), looks.state_words(station.state)
-        names, is_wide = [station.model, station.device], self.size.width >= _FULL_MODEL_FROM
+        names, is_wide = [station.model, station.device], self.outer_size.width >= _FULL_MODEL_FROM
         device = next(filter(None, names if is_wide else reversed(names)), None)
         trouble, counters = _trouble(station), station.counters
         return (
@@ -207,7 +218,7 @@ class PlantPane(Pane):
             looks.text(station.tag, looks.STRONG),
             device or (None if station.ident is None else format_ident(station.ident)),
             state if is_wide else state.removeprefix("data "),
-            looks.station_mark(station),
+            self._marks.get(station.address),
             looks.quantity(value) if value else None,
             recent_trend(self.ui, station.address, value) if value and is_wide else None,
             counters and counters.errors,
@@ -249,12 +260,11 @@ class PlantPane(Pane):
                 yield looks.text("* assumed, not read from the device", looks.MUTED)
 
 
-def _summary(stations: Sequence[Station]) -> Content:
+def _summary(marks: Sequence[Content]) -> Content:
     """Such as `4 stations  ▲ 1 Out of spec  ● 3 OK`."""
-    marks = [looks.station_mark(each) for each in stations]
     counts, by_words = Counter(mark.plain for mark in marks), {mark.plain: mark for mark in marks}
     parts = (by_words[words][:2] + f"{count} " + by_words[words][2:] for words, count in counts.most_common())
-    return looks.joined(looks.text(count_of(len(stations), "station"), looks.STRONG), *parts)
+    return looks.joined(looks.text(count_of(len(marks), "station"), looks.STRONG), *parts)
 
 
 def _main_value(station: Station) -> Value | None:
@@ -286,5 +296,6 @@ def _trouble(station: Station) -> Event | Finding | None:
 
 
 def _urgency(station: Station) -> tuple[int, int, bool, int]:
-    health = (station.health or Health.OK) if station.ok else Health.FAILURE
-    return -station.verdict.rank, -health.rank, not station.findings, station.address
+    verdict = station.verdict
+    health = Health.FAILURE if verdict is Verdict.FAULT else station.health or Health.OK
+    return -verdict.rank, -health.rank, not station.findings, station.address

@@ -1,0 +1,70 @@
+"""Lines that never wrap, painted without Textual's text layout, which would take most of the time of a key."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import pairwise, zip_longest
+
+from rich.segment import Segment
+from rich.style import Style as RichStyle
+from textual.content import Content, Span
+from textual.geometry import Region, Size
+from textual.strip import Strip
+from textual.style import Style
+from textual.widget import Widget
+
+Piece = tuple[str, Sequence[Span]]  # unlike `Content`, two of these are equal only if their styles are
+
+
+class _Palette(dict[tuple[Style | str, ...], RichStyle]):
+    def __init__(self, base: Style) -> None:
+        self._base = base
+
+    def __missing__(self, layers: tuple[Style | str, ...]) -> RichStyle:
+        style = sum((Style.parse(each) if isinstance(each, str) else each for each in layers), self._base)
+        self[layers] = style.rich_style
+        return style.rich_style
+
+
+@lru_cache(maxsize=32)
+def _palette(base: Style, theme: str) -> _Palette:
+    return _Palette(base)
+
+
+def piece(content: Content, width: int) -> Piece:
+    """Cut to the width, if it is longer."""
+    if content.cell_length > width:
+        content = content.truncate(width, ellipsis=True)
+    return content.plain, content.spans
+
+
+def paint(widget: Widget, pieces: Iterable[Piece], base: Style) -> Strip:
+    """A whole line of the widget."""
+    palette, segments = _palette(base, widget.app.theme), []
+    for text, spans in pieces:
+        if not spans:
+            segments.append(Segment(text, palette[()]))
+            continue
+        edges = sorted({0, len(text), *(min(edge, len(text)) for span in spans for edge in span[:2])})
+        for start, end in pairwise(edges):
+            layers = tuple([style for first, last, style in spans if first <= start < last])
+            segments.append(Segment(text[start:end], palette[layers]))
+    return Strip([each for each in segments if each.text]).adjust_cell_length(room(widget).width, palette[()])
+
+
+def room(widget: Widget) -> Size:
+    """Inside its frame. Unlike `size`, it is quick, and a widget that was hidden keeps it."""
+    (width, height), gutter = widget.outer_size, widget.styles.gutter
+    return Size(max(0, width - gutter.width), max(0, height - gutter.height))
+
+
+def refresh_changed(widget: Widget, before: Sequence[object], now: Sequence[object]) -> None:
+    width = room(widget).width
+    if changed := [Region(0, y, width, 1) for y, (old, new) in enumerate(zip_longest(before, now)) if old != new]:
+        widget.refresh(*changed)
+
+
+class Unpainted(Widget):
+    """For a container that only arranges others. Textual would paint all of it, and then cover it."""
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        return []

@@ -1,0 +1,53 @@
+"""Keeps Python from stopping the bus thread for long.
+
+A garbage collection stops every thread, and one that looks at all objects takes a third of a second: longer than a
+short watchdog. So what has survived a collection is frozen, and the next one looks only at what is new. A frozen
+object is still freed with its last reference. Only a cycle stays, so nothing is frozen while a cycle is known to be
+short-lived.
+"""
+
+import gc
+import sys
+
+from textual import strip
+
+COLLECT_EVERY_S = 0.2
+_THREAD_SWITCH_S = 0.001
+_THRESHOLDS = (20_000, 2**30, 2**30)  # Python itself collects only the youngest objects, and only in a burst
+_GROWTH_BEFORE_THAW, _GROWTH_BEFORE_THAW_AS_MASTER = 2, 4
+
+
+class _NoCache:
+    def get(self, key: object) -> None:
+        return None
+
+    def __setitem__(self, key: object, value: object) -> None:
+        pass
+
+
+def shorten() -> None:
+    """For the whole process."""
+    gc.set_threshold(*_THRESHOLDS)
+    sys.setswitchinterval(_THREAD_SWITCH_S)  # neither the bus nor a key waits long for the other's thread
+    # Textual 8 gives each piece of a line seven caches. They cost more than they save, and they make it a cycle.
+    no_cache = _NoCache()
+    vars(strip)["FIFOCache"] = lambda size: no_cache
+
+
+class Collector:
+    def __init__(self) -> None:
+        self._blocks_in_use = sys.getallocatedblocks()
+
+    def collect(self, has_passing_widgets: bool, is_master: bool) -> None:
+        """A dialog or a toast is a cycle, and must not be frozen."""
+        if has_passing_widgets:
+            gc.collect(0)
+            return
+        growth = _GROWTH_BEFORE_THAW_AS_MASTER if is_master else _GROWTH_BEFORE_THAW
+        must_thaw = sys.getallocatedblocks() > growth * self._blocks_in_use  # as after many sessions
+        if must_thaw:
+            gc.unfreeze()
+        gc.collect()
+        gc.freeze()
+        if must_thaw:
+            self._blocks_in_use = sys.getallocatedblocks()
