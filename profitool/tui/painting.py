@@ -64,7 +64,10 @@ def refresh_changed(widget: Widget, before: Sequence[object], now: Sequence[obje
 
 
 class Unpainted(Widget):
-    """For a container that only arranges others. Textual would paint all of it, and then cover it."""
+    """For a container that only arranges others. Textual would paint all of it, and then cover it.
+
+    It must come second among the bases, since Textual takes the styles from the first.
+    """
 
     def render_lines(self, crop: Region) -> list[Strip]:
         return []

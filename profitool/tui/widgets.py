@@ -302,7 +302,7 @@ class FilterLine(TextField):
         self.action_leave()
 
 
-class Beside(Unpainted, Horizontal):
+class Beside(Horizontal, Unpainted):
     """Widgets beside each other."""
 
 

@@ -31,7 +31,7 @@ _SIGNAL_COLUMNS = (
 )
 
 
-class IoMapPanel(Unpainted, Vertical):
+class IoMapPanel(Vertical, Unpainted):
     """One station's signals, or the lengths of all stations."""
 
     def __init__(self) -> None:

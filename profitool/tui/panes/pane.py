@@ -13,7 +13,7 @@ from profitool.tui.painting import Unpainted
 NO_STATION = "There is no station to show. Plant (1) lists them, and Ctrl-O opens a port."
 
 
-class Pane(Unpainted, Vertical):
+class Pane(Vertical, Unpainted):
     TITLE: ClassVar[str]
     SHORT_TITLE: ClassVar[str | None] = None
     SUMMARY: ClassVar[str]
