@@ -12,10 +12,10 @@ LARGE = (160, 48)
 async def test_the_stations_are_in_reach_from_every_screen():
     async with running(size=LARGE) as user:
         await user.press("3")
-        await user.click("● FT-202")
+        await user.click("●  FT-202")
         await user.sees("Station 8 FT-202", "Get_Diag byte")
         await user.press("6")
-        await user.click("◆ FT-101")
+        await user.click("◆  FT-101")
         await user.sees("Station 5 FT-101", "Trend of Mass flow in kg/h", "└──", " now")
         await user.press("g")
         await user.answer("Go to which station?", "201")
