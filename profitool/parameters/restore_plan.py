@@ -288,6 +288,8 @@ class _Planner:
 
     def _releases(self) -> Iterator[Step]:
         for trigger, off in triggers_of(self._table).items():
+            if (found := self._found.get(trigger)) and found.raw is None and not found.absent:
+                self._leave(trigger.qualified_name, Outcome.FAILED, f"it may be holding its total. {found.refusal}")
             for step in self._to(trigger, off, "It holds its total still, and is ended so that the total counts on."):
                 self._left_out.pop(parameter_key(trigger.qualified_name), None)
                 yield step

@@ -290,3 +290,9 @@ def test_a_unit_that_is_not_carried_but_equal_holds_no_number_back(restore):
 def test_a_write_to_the_contact_warns_only_of_a_function_that_is_on(function, warns):
     meter = WiredMeter(DIG_IN_V3_V4_FUNCTION=function)
     assert bool(prepare_write(meter, meter.parameters.find(CONTACT), 1).warnings) == warns
+
+
+def test_a_trigger_that_is_withheld_is_named_since_it_may_stand(restore):
+    meter = held_at_5000()
+    meter.busy.add("TOT.SET")
+    assert (failed(restore(meter)), meter.number("TOT.TOTAL")) == ({"TOT.SET", "TOT.PRESET"}, 5000)
