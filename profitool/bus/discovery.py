@@ -15,6 +15,7 @@ from profitool.devices.device import Device
 from profitool.devices.parameter_tables import (
     Block,
     BlockType,
+    Place,
     blocks_of,
     family_layouts,
     parameters_for,
@@ -26,7 +27,6 @@ from profitool.parameters.definition import SlotIndex
 from profitool.parameters.table import Doubt, ParameterTable
 
 _KNOWN_PROFILES = (2, 3)
-_Place = tuple[BlockKind, int, int]
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +37,7 @@ class Discovery:
     blocks: tuple[Block, ...]
     notes: tuple[str, ...] = ()
     doubt: Doubt | None = None
-    views: Mapping[_Place, SlotIndex] = field(default_factory=dict)  # by the block's place
+    views: Mapping[Place, SlotIndex] = field(default_factory=dict)  # where each block has its View_1
 
     def table(self) -> ParameterTable:
         """Without a revision, only a meter's own manual names anything."""
@@ -87,7 +87,7 @@ def _identified(connection: Connection, description: Description, only: Collecti
     return _examined(connection, expected, places, None)
 
 
-def _blocks_needed(expected: Discovery, names: Collection[str]) -> dict[_Place, str] | None:
+def _blocks_needed(expected: Discovery, names: Collection[str]) -> dict[Place, str] | None:
     """The names of the blocks that hold these parameters and their units. None if that takes all blocks to know."""
     table, documented = expected.table(), _documented(expected)
     # Any other block is named by counting those of its type, and only its block object tells the type.
@@ -106,7 +106,7 @@ def _blocks_needed(expected: Discovery, names: Collection[str]) -> dict[_Place, 
 
 
 def _examined(
-    connection: Connection, expected: Discovery, places: Sequence[BlockPlace], wanted: Collection[_Place] | None
+    connection: Connection, expected: Discovery, places: Sequence[BlockPlace], wanted: Collection[Place] | None
 ) -> Discovery:
     """Ask each block what it is. A block of the maker's own is not asked: its manual says more than it could."""
     own = {block.place for block in _documented(expected) if block.type.is_vague}
@@ -135,7 +135,7 @@ def _documented(discovery: Discovery) -> list[Block]:
     return [block for block in discovery.blocks if (block.place, block.name) in documented]
 
 
-def _with_doubt(discovery: Discovery, refusals: Mapping[_Place, str]) -> Discovery:
+def _with_doubt(discovery: Discovery, refusals: Mapping[Place, str]) -> Discovery:
     """Blocks that no manual names are counted, so one of unknown type puts the numbers of others in doubt."""
     documented = _documented(discovery)
     counted = [block for block in discovery.blocks if block not in documented]

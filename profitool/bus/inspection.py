@@ -165,8 +165,11 @@ def _label_other_blocks(inspection: Inspection, device: PaDevice) -> None:
     functions = [block for block in discovery.blocks if block.type.kind is BlockKind.FUNCTION]
     for block in functions:
         if block.type in _WITHOUT_FEED and sum(each.slot == block.slot for each in functions) == 1:
-            code = device.number(f"{block.name}.PV_SCALE", "unit")
+            scale = device.value(f"{block.name}.PV_SCALE")
+            code = _unit_code(scale)
             inspection.labels[block.slot], inspection.blocks[block.slot] = _label(None, code), block.name
+            if ends := _ends(scale):
+                inspection.ranges.append(Range(block.name, block.slot, None, *ends, _label(None, code).unit))
             if code is not None:
                 inspection.whole_labels.add(block.slot)
     for row in _checklist(device).stand_in:
@@ -258,9 +261,7 @@ def _read_feed(device: PaDevice, block: Block) -> _Feed:
         unit = device.number(f"{block.name}.UNIT_TOT") or device.number(f"{block.name}.TOT_UNITS")
     else:
         scale = device.value(f"{block.name}.OUT_SCALE")
-        code = scale.get("unit") if isinstance(scale, dict) else None
-        unit = code if isinstance(code, int) else None
-        ends = _ends(scale)
+        unit, ends = _unit_code(scale), _ends(scale)
         if unit in _UNSET and variable:
             rescaled = ends is None or ends != _ends(device.value(f"{block.name}.PV_SCALE"))
         if unit not in _UNSET:  # the block's own unit counts
@@ -268,6 +269,11 @@ def _read_feed(device: PaDevice, block: Block) -> _Feed:
     variable_unit = device.number(selector.qualified_name) if selector else None
     is_whole = None not in (channel, unit) and (selector is None or variable_unit is not None)
     return _Feed(block, variable, variable_unit, None if unit in _UNSET else unit, rescaled, is_whole, ends)
+
+
+def _unit_code(scale: object) -> int | None:
+    code = scale.get("unit") if isinstance(scale, dict) else None
+    return code if isinstance(code, int) else None
 
 
 def _ends(scale: object) -> tuple[float, float] | None:

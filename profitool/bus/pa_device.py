@@ -13,6 +13,7 @@ from profitool.bus.discovery import discover
 from profitool.bus.inspection import inspect, read_label
 from profitool.devices.catalog import Description
 from profitool.devices.device import Device
+from profitool.devices.parameter_tables import Place
 from profitool.pa.blocks import split_view, view_sizes
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.parameters.access import Identity, OpenDevice, ParameterRefusedError, read_if_present
@@ -58,7 +59,7 @@ class PaDevice:
         self.withheld: dict[str, str] = {}  # the refusals of parameters that it may well have
         self._description = description
         self._answers: dict[SlotIndex, _Answer] | None = None  # only while `reading_once`
-        self._unread_views = dict(self.discovery.views)
+        self._unread_views: dict[Place, SlotIndex] = {}
 
     @cached_property
     def identity(self) -> Identity:
@@ -128,7 +129,8 @@ class PaDevice:
 
     def write(self, parameter: Parameter, raw: bytes) -> None:
         self.check(parameter, raw)
-        place, repeatable = _place(parameter), bool(parameter.name) and parameter.role in _SAME_IF_WRITTEN_TWICE
+        place = _place(parameter)
+        repeatable = bool(parameter.name) and parameter.role in _SAME_IF_WRITTEN_TWICE
         try:
             self.connection.write(place.slot, place.index, raw, repeatable)
         except RecordRefusedError as error:

@@ -39,7 +39,8 @@ from profitool.parameters.table import ParameterTable
 LAYOUTS_FILE = "parameter-layouts.toml"
 
 _LAST_INDEX = 254  # 255 is the I&M call
-_Place = Annotated[int, Meta(ge=0, le=_LAST_INDEX)]
+Place = tuple[BlockKind, int, int]  # of a block: its kind, its slot and its first index
+_SlotOrIndex = Annotated[int, Meta(ge=0, le=_LAST_INDEX)]
 
 
 class BlockType(StrEnum):
@@ -83,8 +84,8 @@ _IDENTS_WITH_TOTALIZER = {0x9740: 1, 0x9741: 2, 0x9742: 3}  # the number of anal
 
 class Block(Data, frozen=True):
     type: BlockType
-    slot: _Place
-    index: _Place  # of its first parameter
+    slot: _SlotOrIndex
+    index: _SlotOrIndex  # of its first parameter
     name: str = ""
     rows: tuple[str, ...] = ()  # the family's tables that add to the profile's, or replace its rows
     without: tuple[str, ...] = ()  # the profile's parameters that this block lacks
@@ -137,7 +138,7 @@ class Block(Data, frozen=True):
         return table_names(self.type.kind, _CLASSES_OF_TYPE.get(self.type, self.classes), self.parameter_set)
 
     @property
-    def place(self) -> tuple[BlockKind, int, int]:
+    def place(self) -> Place:
         return self.type.kind, self.slot, self.index
 
 

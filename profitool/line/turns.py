@@ -36,14 +36,14 @@ class Turns:
         self._current: greenlet
         self._paused: dict[greenlet, float] = {}  # until when
         self._unanswered: deque[greenlet] = deque()
-        self._exchange_s = 0.0
+        self._exchange_s = 0.0  # how long the latest one took
 
     def exchange(self, request: Request) -> Telegram | None:
         started_at = self.now()
         reply = self._channel.exchange(request)
         if reply:
             self._exchange_s = self.now() - started_at
-        elif self._give_way and not is_uninterrupted():
+        elif self._give_way and not is_uninterrupted():  # meanwhile no other job would get a Ctrl-C
             self._unanswered.append(self._current)
             self._give_way()
         return reply
@@ -75,7 +75,7 @@ class Turns:
                 self._give_way = None
                 self._paused.clear()
                 self._unanswered.clear()
-                for unfinished in filter(None, jobs):
+                for unfinished in filter(None, jobs):  # a greenlet is true from its start to its end
                     with suppress(Exception):  # it must not hide the error that brought us here
                         unfinished.throw()
         return [results[place] for place in range(len(items))]

@@ -233,7 +233,5 @@ def build_directory(places: tuple[BlockPlace, ...]) -> tuple[bytes, bytes]:
         lists.append((_HEADER_INDEX + 1, len(_LISTED_KINDS) + len(blocks) + 1, len(listed)))
         blocks += listed
     entries = lists + blocks
-    header = {"directory_id": 0, "revision": 1, "objects": 1, "first_list": 1, "lists": len(lists)}
-    return _DIRECTORY_HEADER.build({**header, "entries": len(entries)}), _ENTRIES.build(
-        [list(each) for each in entries]
-    )
+    header = {"directory_id": 0, "revision": 1, "objects": 1, "entries": len(entries), "first_list": 1}
+    return _DIRECTORY_HEADER.build({**header, "lists": len(lists)}), _ENTRIES.build(list(map(list, entries)))
