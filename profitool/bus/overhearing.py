@@ -117,8 +117,15 @@ class Overhearing(Backend):
         self._reported_replies[address] = log.replies
         if not self.traffic.is_station(log):
             return
-        setup = log.outputs, None, log.raw_diagnosis, None, log.set_prm, log.config
-        sighting = Sighting(address, self.traffic.history.now, log.state, (), None, *setup)
+        sighting = Sighting(
+            address,
+            self.traffic.history.now,
+            log.state,
+            outputs=log.outputs,
+            diagnosis=log.raw_diagnosis,
+            set_prm=log.set_prm,
+            config=log.config,
+        )
         if log.inputs == b"" and log.cycles.is_running:  # without inputs, its acknowledge is all that it delivers
             log.unreported_at = log.cycles.last_at
         if log.unreported_at is not None:

@@ -1,5 +1,6 @@
 """The back end that asks a PROFIBUS. It never parameterises a station and never writes an output."""
 
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -14,6 +15,7 @@ from profitool.bus.probe import (
     ALL_ADDRESSES,
     PATIENT_TRIES,
     QUICK_TRIES,
+    SCAN_PASSES,
     line_findings,
     live_list,
     read_data,
@@ -24,7 +26,7 @@ from profitool.bus.session import Session
 from profitool.bus.station import StationRecord
 from profitool.dp import requests
 from profitool.dp.slave_diag import NOT_READY, REFUSALS, SlaveDiag
-from profitool.fdl.telegram import StationType
+from profitool.fdl.telegram import FACTORY_ADDRESS, StationType
 from profitool.fdl.timing import RATE_SEARCH_S
 from profitool.line.link import Link
 from profitool.line.roll_call import RollCall
@@ -33,6 +35,7 @@ from profitool.model.plant import Plant, Station, StationState
 from profitool.model.values import stale_after_s
 
 _POLL_S, _WATCHED_POLL_S = 1.0, 0.4
+_NEVER = -math.inf  # the time of the last poll, until the first
 _PROBE_S = 0.1  # once the scan is over, one free address at a time, so that a new station shows up
 _SCAN_STEP_S = 0.25
 _IDLE_S = 0.03
@@ -59,9 +62,10 @@ class Reader(LinkedBackend, AskingBackend):
         super().start(session)
         self._masters: set[int] = set()
         self._read_in_full: set[int] = set()
-        self._polled_at = dict.fromkeys(session.expected, -_POLL_S)
+        self._polled_at = dict.fromkeys(session.expected, _NEVER)
         self._cycle_s: float | None = None
-        self._unscanned = deque(self._free * 2)  # the first pass lets a slave find the rate
+        in_order = sorted(self._free, key=lambda address: address != FACTORY_ADDRESS)  # a new meter is looked for first
+        self._unscanned = deque(in_order * SCAN_PASSES)
         self._sweep = cycle(self._free)
         self._probed_at = 0.0
         self._poll_times = PollTimes()
@@ -73,7 +77,7 @@ class Reader(LinkedBackend, AskingBackend):
     def find(self, progress: Progress, among: Sequence[int] = ()) -> Sequence[int]:
         live = live_list(self.link, progress, among or ALL_ADDRESSES)
         self._masters.update(live.masters)
-        self._polled_at = dict.fromkeys(live.slaves, -_POLL_S) | self._polled_at
+        self._polled_at = dict.fromkeys(live.slaves, _NEVER) | self._polled_at
         self._unscanned.clear()
         return live.slaves
 
@@ -97,16 +101,18 @@ class Reader(LinkedBackend, AskingBackend):
     @property
     def activity(self) -> str | None:
         if self._unscanned:
-            return f"scanning, {100 - 50 * len(self._unscanned) // len(self._free)} %"
+            return f"scanning, {100 - 100 * len(self._unscanned) // (SCAN_PASSES * len(self._free))} %"
         return "reading identities" if self.inspector.next_due() else None
 
     def step(self, timeout_s: float) -> None:
+        """Look for stations, and then do the most urgent of: inspecting new ones, checking settings, and a poll."""
         if self._unscanned:
             self._probe(self._next_unscanned(), self.link.may_hurry)
         elif self.now() - self._probed_at >= _PROBE_S:
             self._probe([next(self._sweep)], hurries=False)
         unread, due = self.inspector.next_due(), self._next_poll()
-        if unread and not self._is_gathering and (self.inspector.is_rested or (due is None and not self._unscanned)):
+        is_idle = due is None and not self._unscanned
+        if unread and not self._is_gathering and (self.inspector.is_rested or is_idle):
             self.inspect_each(unread)
             self._read_in_full.update(unread)
         elif self.inspector.is_rested and (unchecked := self.inspector.next_check()):
@@ -114,7 +120,7 @@ class Reader(LinkedBackend, AskingBackend):
             self.session.announce(unchecked)
         elif due is not None:
             self._poll(due)
-        elif not self._unscanned:
+        elif is_idle:
             self.link.pause(min(timeout_s, _IDLE_S))
 
     def stale_after_s(self, address: int) -> float:
@@ -135,7 +141,7 @@ class Reader(LinkedBackend, AskingBackend):
     def _is_gathering(self) -> bool:
         """Stations are inspected faster together, so each that is about to show up is waited for."""
         is_searching = bool(self._unscanned) and not self.session.expected
-        return is_searching or any(polled_at < 0 for polled_at in self._polled_at.values())
+        return is_searching or _NEVER in self._polled_at.values()
 
     def _next_unscanned(self) -> Iterator[int]:
         until = self.now() + _SCAN_STEP_S
@@ -148,7 +154,7 @@ class Reader(LinkedBackend, AskingBackend):
                 roll_call.call(address)
         for address, kind in roll_call.found.items():
             if kind is StationType.SLAVE:
-                self._polled_at[address] = -_POLL_S
+                self._polled_at[address] = _NEVER
             else:
                 self._masters.add(address)
         self._probed_at = self.now()
@@ -165,7 +171,7 @@ class Reader(LinkedBackend, AskingBackend):
         self._read(record, PATIENT_TRIES if started_at < self._searched_at else QUICK_TRIES)
         self._poll_times.add(address, self.now() - started_at)
         before, self._polled_at[address] = self._polled_at[address], self.now()
-        if before >= 0 and (address != self.session.watched or len(self._polled_at) == 1):
+        if before != _NEVER and (address != self.session.watched or len(self._polled_at) == 1):
             self._cycle_s = self._polled_at[address] - before
         self.session.announce(record)
 
@@ -211,7 +217,8 @@ class Reader(LinkedBackend, AskingBackend):
         while states[-2:] != [StationState.DATA_EXCHANGE] * 2:
             if self.now() >= until or (again := read_diagnosis(self.channel, address, QUICK_TRIES)) is None:
                 telling = (StationState.REFUSED, StationState.STARTING, StationState.WAITING, states[-1])
-                return dict(zip(states, seen, strict=True))[next(each for each in telling if each in states)]
+                latest = dict(zip(states, seen, strict=True))
+                return next(latest[state] for state in telling if state in latest)
             seen.append(again)
             states.append(_state_shown_by(SlaveDiag.parse(again)))
             self.channel.pause(_SETTLE_PAUSE_S)

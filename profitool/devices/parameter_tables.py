@@ -39,7 +39,8 @@ from profitool.parameters.table import ParameterTable
 LAYOUTS_FILE = "parameter-layouts.toml"
 
 _LAST_INDEX = 254  # 255 is the I&M call
-_Place = Annotated[int, Meta(ge=0, le=_LAST_INDEX)]
+Place = tuple[BlockKind, int, int]  # of a block: its kind, its slot and its first index
+_SlotOrIndex = Annotated[int, Meta(ge=0, le=_LAST_INDEX)]
 
 
 class BlockType(StrEnum):
@@ -61,6 +62,11 @@ class BlockType(StrEnum):
             return BlockKind.TRANSDUCER
         return BlockKind.PHYSICAL if self is BlockType.PHYSICAL else BlockKind.FUNCTION
 
+    @property
+    def is_vague(self) -> bool:
+        """It says no more than the kind."""
+        return self in (BlockType.OTHER_FUNCTION, BlockType.OTHER_TRANSDUCER)
+
 
 _CLASSES_OF_TYPE: Mapping[str, tuple[int, int]] = {
     **FUNCTION_CLASSES,
@@ -78,8 +84,8 @@ _IDENTS_WITH_TOTALIZER = {0x9740: 1, 0x9741: 2, 0x9742: 3}  # the number of anal
 
 class Block(Data, frozen=True):
     type: BlockType
-    slot: _Place
-    index: _Place  # of its first parameter
+    slot: _SlotOrIndex
+    index: _SlotOrIndex  # of its first parameter
     name: str = ""
     rows: tuple[str, ...] = ()  # the family's tables that add to the profile's, or replace its rows
     without: tuple[str, ...] = ()  # the profile's parameters that this block lacks
@@ -132,7 +138,7 @@ class Block(Data, frozen=True):
         return table_names(self.type.kind, _CLASSES_OF_TYPE.get(self.type, self.classes), self.parameter_set)
 
     @property
-    def place(self) -> tuple[BlockKind, int, int]:
+    def place(self) -> Place:
         return self.type.kind, self.slot, self.index
 
 
@@ -191,7 +197,12 @@ def family_rows(family: Family) -> Mapping[str, tuple[Path, tuple[Parameter, ...
 def parameters_for(
     device: Device | None, ident: int, profile: int = 3, found: Sequence[Block] | None = None
 ) -> ParameterTable:
-    """The table for the blocks `found` in a directory, or else for the manual's layout under this ident.
+    """The table for the blocks `found` in a directory, or else for the manual's layout under this ident."""
+    return parameters_in(blocks_of(device, ident, found), device, profile)
+
+
+def parameters_in(blocks: Sequence[Block], device: Device | None, profile: int = 3) -> ParameterTable:
+    """The table for blocks that `blocks_of` has named, or for some of them.
 
     `profile` is the major revision in the physical block's object; one of our meters has that of its manual.
     The indexes of another profile than 2 or 3 are not known, so its table is empty.
@@ -200,7 +211,7 @@ def parameters_for(
         profile = family_layouts(device.family).profile
     if profile not in UNITS:
         return ParameterTable(())
-    family, blocks = device.family if device else PROFILE, blocks_of(device, ident, found)
+    family = device.family if device else PROFILE
     rows = [each for block in blocks for each in _block_parameters(block, profile, family)]
     if device or profile != 3:
         return ParameterTable(rows)
@@ -285,8 +296,7 @@ def _documented(found: Block, documented: Block | None) -> Block:
     """The manual's block at that place, unless the device says that another standard block is there."""
     if documented is None:
         return found
-    vague = {BlockType.OTHER_FUNCTION, BlockType.OTHER_TRANSDUCER} & {found.type, documented.type}
-    return documented if found.type is documented.type or vague else found
+    return documented if found.type is documented.type or found.type.is_vague or documented.type.is_vague else found
 
 
 def _named(blocks: Sequence[Block]) -> Iterator[Block]:

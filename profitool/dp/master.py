@@ -319,7 +319,7 @@ class SlaveControl:
         if self.state is not StationState.DATA_EXCHANGE:
             self._prm_requests = 0
             self._enter(StationState.DATA_EXCHANGE)
-        self._report(DataExchanged(self.setup.address, sent_at, inputs, self._exchange.data))
+        self._report(DataExchanged(self.setup.address, inputs, self._exchange.data))
 
     def _refuse(self, cause: Cause, found_cfg: bytes | None = None) -> None:
         self._prm_requests = 0

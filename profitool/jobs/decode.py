@@ -45,8 +45,9 @@ def decode_pasted_diagnosis(
 ) -> tuple[Diagnosis, Description]:
     """Also returns the device that the ident in the bytes shows it to be."""
     from profitool.decode.diagnosis import decode_diagnosis
+    from profitool.decode.pasted_diagnosis import pasted_diagnosis
     from profitool.devices.catalog import describe
-    from profitool.dp.slave_diag import SlaveDiag, pasted_diagnosis
+    from profitool.dp.slave_diag import SlaveDiag
 
     raw, notes = pasted_diagnosis(pasted)
     ident = SlaveDiag.parse(raw).ident

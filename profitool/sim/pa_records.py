@@ -133,8 +133,8 @@ class PaRecords:
 
     def _parameter(self, slot: int, index: int) -> Parameter:
         meter = self._meter
-        for parameter in table_of(meter.description.device, meter.blocks).at(SlotIndex(slot, index)):
-            return parameter
+        if found := table_of(meter.description.device, meter.blocks).at(SlotIndex(slot, index)):
+            return found[0]
         has_slot = any(block.slot == slot for block in meter.blocks)
         raise RecordError(ErrorCode.INVALID_INDEX if has_slot else ErrorCode.INVALID_SLOT)
 

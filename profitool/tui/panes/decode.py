@@ -24,7 +24,7 @@ from profitool.tui.context import UiContext
 from profitool.tui.decoders import Pasted, decoders
 from profitool.tui.dialogs import Option
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets import Page, TextField
+from profitool.tui.widgets import Beside, Page, TextField
 
 _MAX_CHARACTERS = 10_000
 _GSD_FILE = "file"
@@ -39,12 +39,13 @@ class _RowsField(TextField):
 
 class DecodePane(Pane):
     TITLE = "Decode"
+    SHORT_TITLE = "Hex"
     SUMMARY = "Paste hex, read it in words"
     IS_LIVE = False
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("ctrl+n", "kind", "Read as", tooltip="Choose what the bytes are"),
         Binding("ctrl+g", "device", "Device", tooltip="Choose the device or its GSD file"),
-        Binding("ctrl+t", "decimal", "Decimal", tooltip="Read bare numbers as decimal, or as hex again"),
+        Binding("ctrl+l", "decimal", "Decimal", tooltip="Read bare numbers as decimal, or as hex again"),
         Binding("escape", "app.show('plant')", "Back"),
     ]
 
@@ -75,7 +76,14 @@ class DecodePane(Pane):
 
     @on(Input.Changed)
     def draw(self) -> None:
-        state = self._decoder, self._hex.value, self._cfg.value, id(self._description), self._mode, self.size.width
+        state = (
+            self._decoder,
+            self._hex.value,
+            self._cfg.value,
+            id(self._description),
+            self._mode,
+            self.outer_size.width,
+        )
         if state == self._drawn:
             return
         self._drawn = state
@@ -131,7 +139,7 @@ class DecodePane(Pane):
         if not text.strip():
             yield looks.text("Paste or type above. Bytes may be written 42 84, 4284, 0x42,0x84 or 16#42.", looks.MUTED)
             return
-        notes = ["Bare numbers are read as decimal. Ctrl-T ends that."] * self._decimal
+        notes = ["Bare numbers are read as decimal. Ctrl-L ends that."] * self._decimal
         try:
             if len(text) > _MAX_CHARACTERS:
                 raise InputError(f"That is more than {_MAX_CHARACTERS} characters.", "`profitool analyze` reads logs.")
@@ -147,8 +155,8 @@ class DecodePane(Pane):
 
 
 def _key_for_flag(advice: re.Match[str]) -> str:
-    return f"{'Press' if advice[1] == 'A' else 'press'} Ctrl-T for decimal"
+    return f"{'Press' if advice[1] == 'A' else 'press'} Ctrl-L for decimal"
 
 
 def _line(label: str, field: Widget) -> Horizontal:
-    return Horizontal(Label(label), field, classes="line")
+    return Beside(Label(label), field, classes="line")
