@@ -151,6 +151,7 @@ class Reader(LinkedBackend, AskingBackend):
     def _probe(self, addresses: Iterable[int], hurries: bool) -> None:
         with RollCall(self.link, hurries) as roll_call:
             for address in filterfalse(self._polled_at.__contains__, addresses):
+                self._masters.discard(address)  # until it answers again
                 roll_call.call(address)
         for address, kind in roll_call.found.items():
             if kind is StationType.SLAVE:

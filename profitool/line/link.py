@@ -104,6 +104,7 @@ class Link:
         self.hailed: set[int] = set()  # a reply from one of these is never late
         self._inbox = Inbox()
         self._sent: deque[Telegram] = deque(maxlen=_ECHO_MEMORY)
+        self._hails: set[Telegram] = set()  # they follow each other so fast that an echo can be any number late
         self._token_times: deque[float] = deque(maxlen=_TOKENS_TO_BELIEVE)
         self._other_master: int | None = None
         self._idle_at = 0.0
@@ -155,6 +156,7 @@ class Link:
         telegram, _ = self.initiator.begin(request)
         raw = build(telegram)
         self.hailed.add(request.address)
+        self._hails.add(telegram)
         self._send(telegram, raw, self._status_cycle_s - len(raw) * self._byte_s)
 
     def require_alone(self) -> None:
@@ -229,7 +231,7 @@ class Link:
         return ends_by
 
     def _overhear(self, item: Telegram | Damaged) -> None:
-        if item in self._sent:
+        if item in self._sent or item in self._hails:
             self.statistics.echo_s = self.now() - self.sent_at
             return
         self._tap(item)

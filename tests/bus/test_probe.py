@@ -2,12 +2,13 @@
 
 import pytest
 
-from profitool.bus.probe import find_rate
+from profitool.bus.probe import find_rate, link_over, live_list
 from profitool.jobs.doctor import examine
 from profitool.jobs.reading import dump, scan
 from profitool.jobs.run import run_cycles
 from profitool.jobs.set_address import prepare_move
 from tests.rig import Rig, station
+from tests.sim.faults import Faults
 
 
 def searching(baud):
@@ -57,3 +58,12 @@ def test_a_station_that_answers_costs_no_extra_time():
     dump(rig.reading(), addresses=[5], identify=False)
     scan(rig.reading(), addresses=[5])
     assert rig.bus.now() < 0.1
+
+
+@pytest.mark.parametrize("late_s", [0.016, 0.06, 0.2])
+def test_a_late_echo_of_a_scan_is_not_taken_for_another_master(late_s):
+    rig = Rig(station(), baud=1_500_000, faults=Faults(echo=True))
+    arrive = rig.bus.arrive
+    rig.bus.arrive = lambda data, at: arrive(data, at + late_s)
+    rig.bus.latency_s, rig.bus.watcher = 0.03, None
+    assert live_list(link_over(rig.bus, rig.plan.settings)).slaves == (5,)

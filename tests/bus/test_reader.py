@@ -4,7 +4,7 @@ import pytest
 
 from profitool.bus.pa_device import PaDevice
 from profitool.dp.slave_diag import DiagFlag
-from profitool.fdl.telegram import SHORT_ACK
+from profitool.fdl.telegram import SHORT_ACK, frame
 from profitool.jobs.reading import dump
 from profitool.model.health import Health
 from profitool.model.values import StatusMode
@@ -74,6 +74,16 @@ def test_a_station_that_was_away_is_not_read_by_the_directory_of_the_one_before(
     rig.bus.controls.swap_device(5, "fmt4xx")
     station = rig.read_again()
     assert ([value.stale for value in station.values], station.verdict) == ([True], "unknown")
+
+
+def test_a_master_that_has_gone_is_no_longer_listed():
+    rig = PaRig()
+    rig.slave().receive = lambda request, now: frame(request.source, 5, 0x10)  # not ready to enter a ring
+    (session := rig.reading()).run(5)
+    assert session.plant().masters == (5,)
+    del rig.segment.slaves[5]
+    session.run(20)
+    assert session.plant().masters == ()
 
 
 def test_a_plain_slave_in_place_of_a_meter_is_not_blamed_for_giving_no_identity():
