@@ -1,7 +1,8 @@
 """How fast `analyze` is beside pyprofibus merely parsing, and whether `monitor` keeps up with 1.5 Mbit/s.
 
 Every figure is of a whole process, start-up included. A child starts out with this script's own memory, so the
-megabytes are an upper bound. Needs a POSIX system. `--beside PATH` only times `analyze` beside another checkout.
+megabytes are an upper bound. Needs a POSIX system. Name `formats`, `layouts` or `monitor` to run only those parts.
+`--beside PATH` only times `analyze` beside another checkout.
 """
 
 import itertools
@@ -29,6 +30,13 @@ LINE_BYTES_PER_S = 1_500_000 / 11
 MONITOR_S = 10
 TRIGGERS = ("retry", "damaged", "diagnosis", "bad-status", "5:1>499.9")
 PROFITOOL = (sys.executable, "-m", "profitool")
+LAYOUTS = {
+    "numbered, 0x": lambda at, time, raw: f"{at} [{time:.6f}] " + ", ".join(f"0x{byte:02x}" for byte in raw),
+    "no leading zeros": lambda at, time, raw: "RX: " + " ".join(f"{byte:X}" for byte in raw),
+    "decimal CSV": lambda at, time, raw: f"{time:.6f};" + ";".join(map(str, raw)),
+    "Python literal": lambda at, time, raw: f"2026-03-02 {clock_text(time)} DEBUG read {raw!r}",
+    "JSON lines": lambda at, time, raw: json.dumps({"time": round(time, 6), "data": list(raw)}),
+}
 PEER = """
 import sys
 from pyprofibus.fdl import FdlTelegram
@@ -114,17 +122,37 @@ def compare(folder, count):
         print(f"  {name:26}{seconds:6.2f} s {count / seconds:10,.0f} a second {megabytes:5.0f} MB")
 
 
+def layout_rows(frames):
+    stream = b"".join(frames)
+    for name, row in LAYOUTS.items():
+        yield name, (row(at, 0.1 + at / 5000, raw) for at, raw in enumerate(frames))
+    pieces = ((at, stream[at : at + 16]) for at in range(0, len(stream), 16))
+    yield "hex dump", (f"{at:08x}  {piece.hex(' '):47}  |{'.' * len(piece)}|" for at, piece in pieces)
+    yield "one byte a row", (f"{at / 100_000:.6f},0x{byte:02X},," for at, byte in enumerate(stream))
+
+
+def compare_layouts(folder, count):
+    print(f"{count:,} telegrams in other text layouts")
+    for name, rows in layout_rows(list(map(build, itertools.islice(traffic(), count)))):
+        with (path := folder / "layout.txt").open("w") as log:
+            log.writelines(f"{row}\n" for row in rows)
+        seconds, _ = measure([*PROFITOOL, "analyze", path, "--json"], count)
+        print(f"  {name:26}{seconds:6.2f} s {count / seconds:10,.0f} a second")
+
+
 def compare_checkouts(folder, other, count):
     """This checkout and another, in turns."""
     for kind in (traffic, start_up_loops):
-        path = write_captures(Path(tempfile.mkdtemp(dir=folder)), count, kind)["pcapng"]
-        seconds = {Path(__file__).parent.parent: [], Path(other): []}
-        for checkout in list(seconds) * 2 * ROUNDS:
-            process = subprocess.Popen([*PROFITOOL, "analyze", path, "--json"], stdout=subprocess.PIPE, cwd=checkout)
-            assert json.load(process.stdout)["telegrams"] == count
-            seconds[checkout].append(finished(process)[0])
-        ours, theirs = map(min, seconds.values())
-        print(f"{kind.__name__}: {ours:.2f} s here, {theirs:.2f} s in {other}")
+        paths = write_captures(Path(tempfile.mkdtemp(dir=folder)), count, kind)
+        for name in ("pcapng", "text"):
+            seconds = {Path(__file__).parent.parent: [], Path(other): []}
+            for checkout in list(seconds) * ROUNDS:
+                command = [*PROFITOOL, "analyze", paths[name], "--json"]
+                process = subprocess.Popen(command, stdout=subprocess.PIPE, cwd=checkout)
+                assert json.load(process.stdout)["telegrams"] == count
+                seconds[checkout].append(finished(process)[0])
+            ours, theirs = map(min, seconds.values())
+            print(f"{kind.__name__}, {name}: {ours:.2f} s here, {theirs:.2f} s in {other}")
 
 
 def monitor_a_full_line(folder, name, telegrams, *flags):
@@ -161,9 +189,14 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         if sys.argv[1:2] == ["--beside"]:
             sys.exit(compare_checkouts(Path(scratch), sys.argv[2], TELEGRAMS // 4))
-        compare(Path(scratch), TELEGRAMS // 10)
-        compare(Path(scratch), TELEGRAMS)
-        monitor_a_full_line(Path(scratch), "16 meters", traffic())
-        monitor_a_full_line(Path(scratch), "a ring", traffic(), "--ring", "1M")
-        monitor_a_full_line(Path(scratch), "triggers", traffic(), *(f"--trigger-on={each}" for each in TRIGGERS))
-        monitor_a_full_line(Path(scratch), "tokens alone", itertools.repeat(token(MASTER, MASTER)))
+        parts = sys.argv[1:] or ["formats", "layouts", "monitor"]
+        if "formats" in parts:
+            compare(Path(scratch), TELEGRAMS // 10)
+            compare(Path(scratch), TELEGRAMS)
+        if "layouts" in parts:
+            compare_layouts(Path(scratch), TELEGRAMS // 4)
+        if "monitor" in parts:
+            monitor_a_full_line(Path(scratch), "16 meters", traffic())
+            monitor_a_full_line(Path(scratch), "a ring", traffic(), "--ring", "1M")
+            monitor_a_full_line(Path(scratch), "triggers", traffic(), *(f"--trigger-on={each}" for each in TRIGGERS))
+            monitor_a_full_line(Path(scratch), "tokens alone", itertools.repeat(token(MASTER, MASTER)))

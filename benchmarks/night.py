@@ -1,6 +1,6 @@
-"""Whether a listener's memory and its ring of files stay flat over a week, on the recording's own clock.
+"""Whether `monitor`'s memory and its ring of files stay flat over a week, on the recording's own clock.
 
-A PLC polls 8 meters every 10 s. Every hour some drop out together, retry, report a diagnosis and are written to.
+A PLC polls 8 meters every minute. Every hour some drop out together, retry, report a diagnosis and are written to.
 """
 
 import gc
@@ -17,9 +17,8 @@ from profitool.bus.triggers import Choice
 from profitool.capture.records import DAY_S, Source
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import SHORT_ACK, frame, token
-from profitool.jobs.journal import Journal
 
-MASTER, METERS, CYCLE_S, RING_BYTES = 2, range(5, 13), 10, 2_000_000
+MASTER, METERS, CYCLE_S, RING_BYTES = 2, range(5, 13), 60, 1_000_000
 START = 1_797_848_170.0
 TRIGGERS = Choice(("loss", "retry", "damaged", "diagnosis", "bad-status", "write", "1>499"))
 
@@ -61,8 +60,8 @@ class Week(Source):
 
 
 def main(folder):
-    recorder, journal = Recorder(folder / "week.pcapng", TRIGGERS, RING_BYTES), Journal()
-    audience = Audience(journal.take, lambda records: recorder.add(records, "benchmark", 93_750))
+    recorder = Recorder(folder / "week.pcapng", TRIGGERS, RING_BYTES)
+    audience = Audience(lambda change: None, lambda records: recorder.add(records, "benchmark", 93_750))
     with Session(replay := Replay(Week("week", iter(()))), audience=audience):
         day = 1
         for batch in Week("week", iter(())).batches():
@@ -72,7 +71,7 @@ def main(folder):
                 ring = sum(path.stat().st_size for path in folder.iterdir())
                 print(
                     f"day {day}: {replay.traffic.telegrams:9,} telegrams, {sys.getallocatedblocks():,} memory blocks, "
-                    f"{len(journal.entries)} events kept, ring of {ring:,} bytes"
+                    f"ring of {ring:,} bytes"
                 )
                 day += 1
     recorder.close()

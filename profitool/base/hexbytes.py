@@ -9,6 +9,7 @@ from profitool.base.text import one_line, quoted
 
 EXAMPLE = "Write bytes in hex, such as 42 84, 4284, 0x42,0x84 or 16#42."
 
+_AS_PRINTED = re.compile(r"[0-9A-F]{2}(?: [0-9A-F]{2})*+")
 _SEPARATORS = re.compile(r"""[\s,;:\-\[\](){}"'\ufeff\u200b]+""")
 _NUMBER = re.compile(
     r"""(?:(?P<type>b|byte|usint|w|word|uint|dw|dword|udint)\#)?
@@ -36,6 +37,8 @@ class Number(NamedTuple):
 
 def parse_hex(text: str) -> bytes:
     """Read bytes in any common notation: `42 84`, `4284`, `0x42, 0x84`, `42h`, `42-84`, `B#16#42`, or a hex dump."""
+    if _AS_PRINTED.fullmatch(text):
+        return bytes.fromhex(text)
     if not (data := parse_dump(text)):
         numbers = numbers_in(text)
         radix = 10 if mixes_notations(numbers, text) else 16

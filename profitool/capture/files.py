@@ -17,7 +17,6 @@ from profitool.base.files import unreadable, wide_encoding
 from profitool.capture.pcap import PCAP_MAGICS, PCAPNG_MAGIC, Pcap, Pcapng
 from profitool.capture.records import UNTIMED, Record, Source
 from profitool.capture.ring import Ring, members
-from profitool.capture.text_log import TextLog
 
 STANDARD_INPUT = Path("-")
 FORMATS_HINT = (
@@ -87,7 +86,11 @@ def _format_of(name: str, head: bytes) -> type[Source]:
     for magic, kind in _OTHER_FILES.items():
         if head.startswith(magic):
             raise InputError(f"{name} is {kind}, not a capture.", FORMATS_HINT)
-    return TextLog if _is_text(head) else _RawBytes
+    if not _is_text(head):
+        return _RawBytes
+    from profitool.capture.text_log import TextLog  # slow to import
+
+    return TextLog
 
 
 def _is_text(head: bytes) -> bool:

@@ -5,12 +5,13 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 from profitool.capture.log_columns import ByteColumn, ColumnReader, error_marks
 from profitool.capture.log_line import read_line
 from profitool.capture.log_spellings import Spelling, numerals_in, spellings_in
-from profitool.capture.log_times import Clock, PlacedRow, named_clock, unnamed_clock
+from profitool.capture.log_times import Clock, PlacedRow, SplitRows, named_clock, unnamed_clock
 from profitool.fdl.reader import UNCHECKED, Damaged, FrameReader
 from profitool.fdl.telegram import Kind, Telegram, TelegramError, build, frame_size
 
@@ -29,6 +30,8 @@ _CELL, _GAP = r'[^\s,;|"]', r'[ \t,;|"]'
 _DIGIT = re.compile(r"\d|DC", re.I)
 _COMMENT_STARTS = "#", "//", ";;", "; ", "-- "
 _FIRST_FRAME = 0
+_ALL_ZEROS = str.maketrans("123456789", "0" * 9)
+_MOST_SHAPES = 16
 _NEARLY = 0.9  # a sample starts inside a frame, which costs each reading another few bytes
 _WORDS_IN_A_BYTE_ROW = 12  # at most
 
@@ -53,9 +56,10 @@ class ByteRun:
             data = data[: self.most_bytes or _size_of_first(data)]
         return data, run.start(), run.end()
 
-    def read_quickly(self, rows: Sequence[str]) -> tuple[Sequence[str], Sequence[str], list[bytes]]:
-        """For each row: what stands before its bytes, their text, and the bytes, or none if they are not plain."""
-        heads, runs = zip(*self._quick_row.findall("\n".join(rows) + "\n"), strict=True)
+    def read_quickly(self, rows: Sequence[str]) -> tuple[SplitRows, list[bytes]]:
+        """A row whose bytes are not plain gives none."""
+        split = (self.fills_row and self._split_in_columns(rows)) or self._split(rows)
+        runs = split.runs
         pieces: list[bytes] = []
         readings = map(self.spelling.quick_bytes, runs)
         while len(pieces) < len(runs):
@@ -65,7 +69,21 @@ class ByteRun:
                 pieces.append(b"")
         if self.most_bytes:
             pieces = [piece[: self.most_bytes] for piece in pieces]
-        return heads, runs, pieces
+        return split, pieces
+
+    def _split(self, rows: Sequence[str]) -> SplitRows:
+        heads, runs = zip(*self._quick_row.findall("\n".join(rows) + "\n"), strict=True)
+        return SplitRows(rows, heads, runs, heads)
+
+    def _split_in_columns(self, rows: Sequence[str]) -> SplitRows | None:
+        """Where the rows differ only in their digits up to the bytes, one row of each shape speaks for the others."""
+        width = len(self._split(rows[:1]).heads[0])
+        heads = list(map(itemgetter(slice(width)), rows))
+        shapes = dict(zip("\n".join(heads).translate(_ALL_ZEROS).split("\n"), rows, strict=True))
+        examples = self._split(list(shapes.values())) if len(shapes) <= _MOST_SHAPES else None
+        if examples is None or set(map(len, examples.heads)) != {width} or not all(examples.runs):
+            return None
+        return SplitRows(rows, heads, list(map(itemgetter(slice(width, None)), rows)), examples.heads)
 
     @cached_property
     def _quick_row(self) -> re.Pattern[str]:

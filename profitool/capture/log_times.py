@@ -4,7 +4,8 @@ import itertools
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
-from operator import add
+from operator import add, itemgetter
+from typing import NamedTuple
 
 # The seconds in a row whose bytes stand between these two positions.
 Clock = Callable[[str, int, int], float | None]
@@ -35,14 +36,19 @@ _TIME_NAME = (
 _TIME_HEADING = re.compile(rf"[\s\"#]*{_TIME_NAME}[\s\"\])]*", re.I)
 _NUMBER = r"(?P<number>-?\d{1,19}(?:\.\d{1,20})?(?:[eE][-+]\d\d?)?)"
 _TIME_KEY = re.compile(rf"\b{_TIME_NAME}[\"']?\s*[=:]\s*[\"']?{_NUMBER}(?![\w.:-])", re.I)
-_CLOCK = r"(\d\d:\d\d):(\d\d(?:\.\d{1,9})?)(?![\d:])"
-_PLAIN_CLOCK, _PLAIN_CLOCKS = re.compile(_CLOCK).search, re.compile(rf"{_CLOCK}.*\n").findall
+_PLAIN_CLOCK = re.compile(r"(\d\d:\d\d):(\d\d(?:\.\d{1,9})?)(?![\d:])").search
 _COMMA_CLOCK = re.compile(r"(\d\d:\d\d):(\d\d)[,:](\d{3,9})").search
-_SECONDS = r"(?:(?<![^\s,;\"\[(=])-)?\d{1,19}\.\d{1,20}(?:[eE][-+]\d\d?)?"
-_PLAIN_NUMBER, _PLAIN_NUMBERS = re.compile(_SECONDS).search, re.compile(rf"({_SECONDS}).*\n").findall
+_PLAIN_NUMBER = re.compile(r"(?:(?<![^\s,;\"\[(=])-)?\d{1,19}\.\d{1,20}(?:[eE][-+]\d\d?)?").search
 _LIKE_A_TIME = re.compile(r"\.|:.*:").search
 _FEWEST_RISING = 3
 _ROWS_COMPARED = 40
+
+
+class SplitRows(NamedTuple):
+    rows: Sequence[str]
+    heads: Sequence[str]  # what stands before each row's bytes
+    runs: Sequence[str]  # the text of those bytes
+    examples: Sequence[str]  # any other head differs from one of these only in its digits
 
 
 def without_dates(text: str) -> str:
@@ -97,18 +103,26 @@ def unnamed_clock(rows: Sequence[PlacedRow]) -> Clock:
     return general
 
 
-def times_of(clock: Clock, rows: Sequence[str], heads: Sequence[str], runs: Sequence[str]) -> list[float | None]:
-    """`heads` stand before the rows' bytes, and `runs` are those. The usual clocks are read for all rows at once."""
-    text = "\n".join(heads) + "\n"
-    if clock is _plain_clock and len(found := _PLAIN_CLOCKS(text)) == len(rows):
-        minutes, seconds = zip(*found, strict=True)
+def times_of(clock: Clock, split: SplitRows) -> list[float | None]:
+    """As `clock` gives them. One that stands at the same place in every row is read for all at once."""
+    rows, heads, runs, examples = split
+    if clock is _plain_clock and (span := _common_span(_PLAIN_CLOCK, examples)):
+        colon = span.start + len("HH:MM")
+        minutes, seconds = (
+            map(itemgetter(each), heads) for each in (slice(span.start, colon), slice(colon + 1, span.stop))
+        )
         return list(map(add, map(_MINUTES_S.__getitem__, minutes), map(float, seconds)))
-    if clock is _plain_number and len(found := _PLAIN_NUMBERS(text)) == len(rows):
-        return list(map(float, found))
-    if clock is _time_if_any and not _LIKE_A_TIME(text):
+    if clock is _plain_number and (span := _common_span(_PLAIN_NUMBER, examples)):
+        return list(map(float, map(itemgetter(span), heads)))
+    if clock is _time_if_any and not _LIKE_A_TIME("\n".join(examples)):
         return [None] * len(rows)
     starts = list(map(len, heads))
     return list(map(clock, rows, starts, map(add, starts, map(len, runs))))
+
+
+def _common_span(search: Callable[[str], re.Match[str] | None], heads: Sequence[str]) -> slice | None:
+    spans = {found and found.span() for found in map(search, heads)}
+    return slice(*span) if len(spans) == 1 and (span := spans.pop()) else None
 
 
 def _same(one: float | None, other: float | None) -> bool:

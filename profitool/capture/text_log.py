@@ -159,8 +159,8 @@ class TextLog(Source):
         """The fast path. It takes stretches of lines at once, and gives what `_read_with_care` would."""
         if not lines:
             return
-        heads, runs, pieces = place.read_quickly(lines)
-        times = times_of(layout.clock, lines, heads, runs)
+        split, pieces = place.read_quickly(lines)
+        times = times_of(layout.clock, split)
         telegrams = list(map(self._reader.whole, pieces))
         kinds = self._kinds(layout, lines, pieces, telegrams)
         first, start = self._line_number + 1, 0
@@ -185,7 +185,7 @@ class TextLog(Source):
         self, layout: Layout, lines: list[str], pieces: list[bytes], telegrams: list[Telegram | None]
     ) -> list[_Row]:
         kinds, rows = [_Row.TELEGRAM] * len(lines), range(len(lines))
-        for at in itertools.compress(rows, map(operator.not_, telegrams)):
+        for at in () if all(telegrams) else itertools.compress(rows, map(operator.not_, telegrams)):
             kinds[at] = _Row.PIECE if len(pieces[at]) == layout.row_bytes else _Row.UNUSUAL
         for at in itertools.compress(rows, map(_SHORTEST_CHECKED_FRAME.__gt__, map(len, pieces))):
             if telegrams[at] and not self._is_no_sentence(lines[at]):

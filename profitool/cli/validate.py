@@ -13,7 +13,6 @@ from profitool.cli.options import common
 from profitool.cli.options.common import cfg_option, refuse_modules_with_cfg
 from profitool.cli.options.documents import Destination, document_options
 from profitool.fdl.rates import parse_rate, require_dp_rate
-from profitool.jobs.decode_config import pasted_cfg
 from profitool.model.values import StatusMode
 from profitool.plan.bus_file import read_bus_file
 from profitool.plan.config_match import match_cfg
@@ -91,6 +90,8 @@ def command(
     )
     layout = None
     if cfg is not None:
+        from profitool.jobs.decode_config import pasted_cfg
+
         layout = match_cfg(pasted_cfg(common.pasted_text([cfg, *words]), description, common.say, decimal), description)
     plan = plan_station(spec, BusSettings(baud=rate) if rate else None, description, layout)
     destination.spare(gsd_path)

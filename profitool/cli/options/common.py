@@ -11,7 +11,6 @@ import click
 
 from profitool.base.errors import InputError
 from profitool.base.files import MEGABYTE, decode_text, refuse_port
-from profitool.base.pasted import read_pasted
 from profitool.cli.completion import complete_device
 from profitool.cli.console import tell
 from profitool.model.values import StatusMode
@@ -105,6 +104,8 @@ def pasted_text(words: Sequence[str]) -> str:
 
 def pasted_bytes(words: Sequence[str], decimal: bool) -> bytes:
     """The bytes of `bytes_argument`."""
+    from profitool.base.pasted import read_pasted  # its patterns would slow every command's start
+
     return read_pasted(pasted_text(words), say, decimal)
 
 
