@@ -51,7 +51,11 @@ def _backup(path: Path, is_for_all: bool, target: Target, yes: bool, as_json: bo
       profitool param backup backups --all --port COM3
     """
     if is_for_all:
-        _for_all(back_up_plant, path, target, as_json)
+        try:
+            _for_all(back_up_plant, path, target, as_json)
+        except KeyboardInterrupt:
+            tell("", f"Some stations may have no new backup in {path}. No file is damaged. Run the command again.")
+            raise
         return
     _refuse_folder(path)
     spare_bus_file(path, target.bus_path)

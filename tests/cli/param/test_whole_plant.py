@@ -93,6 +93,18 @@ def test_a_lost_port_ends_it_and_what_was_saved_stays(rig, for_all, folder):
     assert list(contents(folder)) == ["station-005.toml"]
 
 
+def test_ctrl_c_says_that_the_folder_is_not_up_to_date(rig, profitool, folder):
+    def interrupt(request, *rest):
+        if (folder / "station-005.toml").exists():
+            rig.bus.watcher = None
+            raise KeyboardInterrupt
+
+    rig.bus.watcher = interrupt
+    result = profitool("param", "backup", folder, "--all", "--port", "sim")
+    assert (result.exit_code, "may have no new backup" in result.stderr) == (130, True)
+    assert all(read_backup(each).entries for each in folder.iterdir())
+
+
 def test_a_slave_whose_gsd_offers_no_parameters_is_no_failure(for_all, fixtures):
     expected = {5: "saved", 6: "saved", 20: "no_parameters"}
     assert for_all("backup", "--bus", fixtures / "bus" / "format-1.toml") == (0, expected)
