@@ -20,7 +20,7 @@ STORED = {
     "ring/": ("analyze ring/night.pcapng", "24 telegrams"),
     "gsd-folder/": ("gsd show 0x0A02", "VALVE_2.gsd"),
     "device-folder/": ("decode diag 08 0C 00 01 0A 21 0E FE 00 01 00 00 01 80 02 00 00 00 00 00", "Pipe is empty"),
-    "dumps/log-1.csv": ("monitor --port sim --duration 1 --log dumps/log-1.csv", "No findings."),
+    "dumps/log-1.csv": ("monitor --port sim --duration 1 --log dumps/log-1.csv", "4 stations, none missing"),
     "undo/": ("undo", "station 5 (FT-101) at COM3. The pulse on tot1"),
 }
 OPENED_ELSEWHERE = ["loop-checks/"]  # by tests/report/test_loop_checks.py

@@ -241,7 +241,8 @@ def test_the_io_map_has_each_signal_with_its_plc_address(profitool, drive_file):
 
 def test_outputs_that_cannot_be_read_again_are_not_shown_beside_fresh_inputs(drive_file, monkeypatch):
     outputs, inputs = map(bytes.fromhex, EXCHANGE)
-    replies = [inputs, outputs, inputs, None]
+    config = bytes.fromhex("71 30 D1 A3")
+    replies = [config, inputs, outputs, config, inputs, None]
     monkeypatch.setattr("profitool.bus.reader.read_data", lambda *_: replies.pop(0))
     with package.connect("sim", drive_file) as bus:
         first, second = (bus.dump().stations[0] for _ in range(2))
