@@ -186,12 +186,10 @@ def find_parameter(parameters: dict[str, Reference], name: str) -> str:
         raise SettingError("ambiguous_parameter", message, f"Name one by its byte: {some_of(matches, quoted, 'or')}.")
     if near := near_names(name, parameters):
         hint = f"Did you mean {some_of(near, quoted, 'or')}?"
+    elif parameters:
+        hint = f"Use {some_of(list(parameters), quoted, 'or')}."
     else:
-        hint = (
-            f"Use {some_of(list(parameters), quoted, 'or')}."
-            if parameters
-            else "The GSD file names no parameters here."
-        )
+        hint = "The GSD file names no parameters here."
     raise SettingError("unknown_parameter", f"There is no parameter '{name}'.", hint)
 
 
