@@ -1,8 +1,7 @@
 """Asking without changing anything: who a station is, who is on the bus, and at which rate."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 
 from profitool.analysis.refusals import late_reply
 from profitool.base.errors import BusError, InputError
@@ -26,7 +25,9 @@ ALL_ADDRESSES = range(FACTORY_ADDRESS + 1)
 # asks this often also goes on for `RATE_SEARCH_S`.
 PATIENT_TRIES = 12
 QUICK_TRIES = 3
+SCAN_PASSES = 2  # the first lets a slave find the rate
 LIKELY_RATES = tuple(dict.fromkeys((DEFAULT_RATE, 45_450, 19_200, 187_500, 500_000, 1_500_000, *RATES)))
+_FEW_ADDRESSES = 12  # fewer than these were named by the user, who expects a station at each
 _LISTEN_AGAIN_S = 0.05  # a token comes round in that time at any rate
 _MOST_GARBLED = 8  # garbage from more addresses than these comes from the line
 
@@ -47,8 +48,10 @@ def _timing_for_anyone(line: Line, settings: BusSettings) -> Timing:
 
 def ask(channel: Channel, request: Request, tries: int = QUICK_TRIES) -> Telegram | None:
     """The link repeats no opening request, so a station that is expected to be there gets several."""
-    turns = _turns(channel, [request.address], tries) if tries >= PATIENT_TRIES else range(tries)
-    return next(filter(None, (channel.exchange(request) for _ in turns)), None)
+    for _ in _passes(channel, [request.address], tries) if tries >= PATIENT_TRIES else range(tries):
+        if reply := channel.exchange(request):
+            return reply
+    return None
 
 
 def read_diagnosis(channel: Channel, address: int, tries: int = QUICK_TRIES) -> bytes | None:
@@ -76,12 +79,13 @@ class LiveList:
     masters: tuple[int, ...]
 
 
-def _turns(channel: Channel, addresses: Sequence[int], passes: int, found: Container[int] = ()) -> Iterator[int]:
+def _passes(channel: Channel, addresses: Sequence[int], passes: int, found: Container[int] = ()) -> Iterator[int]:
     """Each address that is not yet `found`, for so many passes, and until it was asked after a second of traffic."""
     searched_at = channel.now() + RATE_SEARCH_S
     unsettled = [address for address in addresses if address != channel.address]
     while unsettled:
-        passes, asking, unsettled = passes - 1, unsettled, []
+        passes -= 1
+        asking, unsettled = unsettled, []
         for address in (each for each in asking if each not in found):
             if passes > 0 or channel.now() < searched_at:
                 unsettled.append(address)
@@ -89,11 +93,12 @@ def _turns(channel: Channel, addresses: Sequence[int], passes: int, found: Conta
 
 
 def live_list(link: Link, progress: Progress = no_progress, addresses: Sequence[int] = ALL_ADDRESSES) -> LiveList:
-    passes = PATIENT_TRIES if len(addresses) < PATIENT_TRIES else 2
+    is_few = len(addresses) < _FEW_ADDRESSES
+    passes = PATIENT_TRIES if is_few else SCAN_PASSES
     total = passes * len(addresses)
-    with RollCall(link, link.may_hurry and len(addresses) >= PATIENT_TRIES) as roll_call:
+    with RollCall(link, link.may_hurry and not is_few) as roll_call:
         found = roll_call.found
-        for done, address in enumerate(_turns(link, addresses, passes, found), 1):
+        for done, address in enumerate(_passes(link, addresses, passes, found), 1):
             roll_call.call(address)
             progress(min(done, total), total)
     slaves = {address for address, kind in found.items() if kind is StationType.SLAVE}
@@ -161,9 +166,15 @@ def switch_rate(line: Line, rate: int) -> bool:
 
 def _anyone_answers(link: Link, addresses: Sequence[int], hurries: bool, is_quick: bool) -> bool:
     """Any reply proves the rate, so here it does no harm if a network bunches the requests."""
-    turns = _turns(link, addresses, PATIENT_TRIES) if addresses else _turns(link, ALL_ADDRESSES, 1)
+    calls: Iterable[int]
+    if addresses:
+        calls = _passes(link, addresses, PATIENT_TRIES)
+    elif is_quick:
+        calls = (address for address in ALL_ADDRESSES if address != link.address)
+    else:
+        calls = _passes(link, ALL_ADDRESSES, 1)
     with RollCall(link, hurries) as roll_call:
-        for address in islice(turns, len(ALL_ADDRESSES) - 1) if is_quick and not addresses else turns:
+        for address in calls:
             roll_call.call(address)
             if roll_call.found:
                 break

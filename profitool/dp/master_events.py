@@ -55,7 +55,6 @@ class DiagnosisRead(NamedTuple):
 
 class DataExchanged(NamedTuple):
     address: int
-    time: float  # when the request was sent
     inputs: bytes
     outputs: bytes
 

@@ -45,13 +45,13 @@ class GarbledError(DeviceError):
 class RefusedError(DeviceError):
     """The slave answered with an exception code."""
 
-    def __init__(self, address: int, what: str, code: int, hint: str | None = None) -> None:
+    def __init__(self, address: int, what: str, code: int) -> None:
         reason = (
             f" ({ExceptionCode(code).name}): {_MEANINGS[code]}"
             if code in _MEANINGS
             else ", which Modbus does not define"
         )
-        super().__init__(f"Station {address} refused to {what} with Modbus exception {code}{reason}.", hint)
+        super().__init__(f"Station {address} refused to {what} with Modbus exception {code}{reason}.")
         self.code = code
 
     @property

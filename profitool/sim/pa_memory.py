@@ -10,9 +10,10 @@ from profitool.base.errors import InputError
 from profitool.base.floats import FLOAT
 from profitool.base.hexbytes import format_ident
 from profitool.devices.device import Device
-from profitool.devices.parameter_tables import Block, family_layouts, parameters_for
+from profitool.devices.parameter_tables import Block, family_layouts, parameters_in
+from profitool.devices.profile_blocks import UNITS
 from profitool.dp.dpv1 import ErrorCode
-from profitool.pa.units import NO_UNIT, PROFILE_2_UNITS, PROFILE_3_UNITS
+from profitool.pa.units import NO_UNIT
 from profitool.parameters.codec import decode, default_bytes, encode
 from profitool.parameters.definition import Field, Kind, Parameter, Role
 from profitool.parameters.table import ParameterTable
@@ -126,7 +127,7 @@ class OwnSettings:
 @cache
 def table_of(device: Device | None, blocks: tuple[Block, ...]) -> ParameterTable:
     """Cached, like the settings, because a simulated plant may have a hundred meters of one kind."""
-    return parameters_for(device, device.ident if device else 0, found=blocks)
+    return parameters_in(blocks, device)
 
 
 @cache
@@ -165,7 +166,7 @@ def _derived(parameter: Parameter, slot: int, device: Device | None, own: OwnSet
     if unit is None and parameter.name in _UNIT_OF_SLOT + own.slot_units and parameter.unit_field:
         variable = device.variables[device.ident].get(slot)
         unit = variable and variable.unit
-    units = PROFILE_2_UNITS if family_layouts(device.family).profile == 2 else PROFILE_3_UNITS
+    units = UNITS[family_layouts(device.family).profile]
     code = next((code for code, name in units.items() if name == unit), None)
     return {"unit": code} if code and len(parameter.fields) > 1 else code
 

@@ -27,14 +27,14 @@ from profitool.parameters.access import OpenDevice
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
 from profitool.tui.context import BackedOutError, UiContext
-from profitool.tui.dialogs import Dialog, transcript_width
+from profitool.tui.dialogs import YES, Dialog, transcript_width
 from profitool.tui.widgets import Note
 
 T = TypeVar("T")
 Task = Callable[["Job"], Awaitable[bool]]  # whether it ended well
 
 _DRAW_EVERY_S = 0.1
-_BAR_CELLS = 20
+_BAR_CELLS = 16
 _DONE = looks.text("● Done", f"bold {looks.GOOD}")
 _NOT_GOOD = looks.text("! It did not end well. The text above says why.", f"bold {looks.BAD}")
 _STOPPED = looks.text("■ Stopped before the end", f"bold {looks.DOUBTFUL}")
@@ -148,7 +148,7 @@ class Job:
 
     async def agree(self, question: str) -> None:
         """`confirm`, for the job's coroutine."""
-        await self.ui.ask("Question", [question], "Yes")
+        await self.ui.ask("Question", [question], YES)
 
     def ask(self, dialog: Callable[[], Coroutine[Any, Any, T]]) -> T:
         """Show any dialog from a step. If the port is lost meanwhile, the dialog is taken away."""
@@ -249,4 +249,4 @@ def _progress_line(title: str, done: int, total: int, is_stopping: bool) -> Cont
         return looks.text(f"{title}…")
     filled = _BAR_CELLS * min(done, total) // total
     bar = looks.text("█" * filled, looks.KEY) + looks.text("░" * (_BAR_CELLS - filled), looks.MUTED)
-    return looks.joined(bar, looks.text(f"{title}: {done} of {total}"), gap=" ")
+    return looks.joined(bar, looks.text(f"{done} of {total}", looks.STRONG), looks.text(title), gap=" ")
