@@ -1,7 +1,7 @@
 """A folder with a backup of each station: which file is whose, and where a new one goes."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -39,7 +39,7 @@ def own_name(address: int, is_whole: bool = True) -> str:
     return f"station-{address:03}{'' if is_whole else '.incomplete'}.toml"
 
 
-def read_backup_folder(path: Path) -> BackupFolder:
+def read_backup_folder(path: Path, read: Callable[[Path], Backup] = read_backup) -> BackupFolder:
     """A file of any name counts, by the address in it. Of several, the newest whole one is the station's."""
     try:
         files = sorted(each for each in path.iterdir() if each.suffix.lower() == ".toml" and each.is_file())
@@ -48,7 +48,7 @@ def read_backup_folder(path: Path) -> BackupFolder:
     found, damaged, problems = [], {}, []
     for file in (each for each in files if not _SET_ASIDE.search(each.stem)):
         try:
-            found.append(StoredBackup(file, read_backup(file)))
+            found.append(StoredBackup(file, read(file)))
         except InputError as error:
             if (named := _OWN_NAME.fullmatch(file.stem)) and not named[2]:
                 damaged[int(named[1])] = error

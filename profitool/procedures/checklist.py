@@ -87,7 +87,7 @@ def _plan(evidence: Evidence) -> Item:
     if not plan.ok:
         return Item(Mark.FAULT, "Its configuration has errors.")
     if not evidence.is_plan_saved:
-        return Item(Mark.PARTLY, "It is configured, but the bus file is not saved.")
+        return Item(Mark.PARTLY, "It is configured, but not saved. Ctrl-S saves it.")
     return Item(Mark.DONE, "It is in the saved bus file.")
 
 

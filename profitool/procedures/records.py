@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from profitool.base.errors import InputError
+from profitool.base.files import read_bytes
 from profitool.base.hexbytes import format_ident
 from profitool.model.plant import Station, StationState
 from profitool.parameters.access import Identity
+from profitool.parameters.backup import Backup, read_backup
 from profitool.parameters.backup_folder import StoredBackup, read_backup_folder
 from profitool.report.loop_checks import StoredChecks, stored_loop_checks
 
+_LIMIT_MB = 1
 _Meter = tuple[str, str | None]  # the device, and its serial number
 
 
@@ -28,6 +31,7 @@ class Records:
         self.backup_folder = backup_folder
         self._folders: dict[Path, None] = {}
         self._stored: tuple[dict[_Meter, StoredBackup], StoredChecks] | None = None
+        self._parsed: dict[Path, tuple[bytes, Backup]] = {}
         self._changes: dict[_Meter, dict[str, datetime]] = {}
         self._differing: dict[_Meter, tuple[datetime, list[str]]] = {}
         self._started: set[tuple[_Meter, int, bytes | None]] = set()
@@ -90,10 +94,17 @@ class Records:
             found: list[StoredBackup] = []
             for folder in {*self._folders, self.backup_folder}:
                 with suppress(InputError):  # it need not exist yet
-                    found += read_backup_folder(folder).backups.values()
+                    found += read_backup_folder(folder, self._read_backup).backups.values()
             found.sort(key=lambda each: (not each.backup.gaps, each.backup.time.timestamp()))
             self._stored = {_meter(each.backup.identity): each for each in found}, stored_loop_checks()
         return self._stored
+
+    def _read_backup(self, path: Path) -> Backup:
+        """Parsing a large plant's files again after each job would hold up the screen."""
+        content = read_bytes(path, "backup", _LIMIT_MB)
+        if path not in self._parsed or self._parsed[path][0] != content:
+            self._parsed[path] = content, read_backup(path)
+        return self._parsed[path][1]
 
 
 def identity_of(station: Station) -> Identity:

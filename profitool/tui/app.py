@@ -76,11 +76,12 @@ class ProfitoolApp(App[None]):
         self.register_theme(looks.LIGHT_THEME)
         self.ui = UiContext(self, worker, draft)
         self.connection = Connection(self.ui, start)
-        self.menu = Menu(self.ui, self.connection)
+        self.ui.menu = Menu(self.ui, self.connection)
         self.main = MainScreen(self.ui)
         self.crash: Exception | None = None
         self.discards_changes = False
         self._is_quitting = False
+        self._failure_told: Exception | None = None
         self._pulse_faults_told = self._reminders_told = self.accounts_told = 0
 
     def get_default_screen(self) -> MainScreen:
@@ -103,13 +104,10 @@ class ProfitoolApp(App[None]):
         now = self.ui.drawn = self.ui.snapshot
         if self.main.is_mounted and self.is_running:
             self.main.draw()
-        if (
-            isinstance(now.failure, OtherMasterError)
-            and now.failure is not before.failure
-            and self.connection.can_listen
-            and not self.ui.job
-        ):
-            self.ui.start(partial(self.connection.offer_monitor, now.failure.message))
+        if isinstance(now.failure, OtherMasterError) and now.failure is not self._failure_told and not self.ui.job:
+            self._failure_told = now.failure
+            if self.connection.can_listen:
+                self.ui.start(partial(self.connection.offer_monitor, now.failure.message))
         if before.lost_port and now.plant and not (now.lost_port or now.failure):
             self.ui.start(self.connection.remind_of_leftovers)
         for finding in self.ui.worker.pulse_faults[self._pulse_faults_told :]:
@@ -135,7 +133,7 @@ class ProfitoolApp(App[None]):
             return
         for pane in self.main.panes:
             yield SystemCommand(pane.TITLE, pane.SUMMARY, partial(self.action_show, str(pane.id)))
-        for entry in self.menu.entries():
+        for entry in self.ui.menu.entries():
             yield SystemCommand(entry.title, entry.summary, partial(self.action_job, entry.key))
         for owner in (self.main.pane, self):
             for binding in explained(owner.BINDINGS):
@@ -147,11 +145,11 @@ class ProfitoolApp(App[None]):
     def action_show(self, name: str) -> None:
         self.main.show(name)
 
-    def action_jobs(self, usual: str | None = None) -> None:
-        self.ui.start(partial(self.menu.choose, usual))
+    def action_jobs(self) -> None:
+        self.ui.start(self.ui.menu.choose)
 
     def action_job(self, key: str) -> None:
-        self.ui.start(partial(self.menu.start, key))
+        self.ui.start(partial(self.ui.menu.start, key))
 
     def action_fix_modules(self) -> None:
         if station := self.ui.refusing_station:
@@ -196,7 +194,7 @@ class ProfitoolApp(App[None]):
         self.ui.start(partial(_control_replay, self.ui, _REPLAY_CONTROLS[name]))
 
     def action_help(self) -> None:
-        self.ui.start(partial(show_help, self.ui, self.main.panes, self.main.pane, self.menu.entries()))
+        self.ui.start(partial(show_help, self.ui, self.main.panes, self.main.pane, self.ui.menu.entries()))
 
     async def action_quit(self) -> None:
         if not self._is_quitting:

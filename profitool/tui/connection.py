@@ -98,7 +98,7 @@ class Connection:
         master = await ui.prompt("Our own address", partial(whole_number, FACTORY_ADDRESS - 1), usual, lines)
         if plant and plant.origin.baud and plant.masters and ui.snapshot.mode is Mode.MONITOR:
             settings, wanted = replace(settings, baud=plant.origin.baud), replace(wanted, finds_rate=False)
-        self._wanted = replace(wanted, settings=replace(settings, master=master))
+        self._wanted = replace(wanted, settings=replace(settings, master=master), join=self._wanted.join)
         return await self._join(job)
 
     async def _join(self, job: Job) -> bool:
@@ -115,6 +115,7 @@ class Connection:
         except ProfitoolError:
             self._wanted = replace(self._wanted, listens=True)
             self.reopen()
+            job.tell("We only listen now. On a bus without a master, the key l asks the stations again.")
             raise
         self._wanted = replace(self._wanted, listens=False)
         job.tell("We are in the ring. The PLC still runs the stations, and every job that needs no master works.")

@@ -23,13 +23,15 @@ from profitool.parameters.access import Identity
 from profitool.parameters.backup_folder import StoredBackup
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.procedures.records import Records
-from profitool.tui.dialogs import Dialog, Lines, Option, PathSuggester, Picker, Prompt, Question, Transcript, typed_path
+from profitool.tui.dialogs import Dialog, Lines, Option, PathSuggester, Picker, Prompt, Question, typed_path
 from profitool.tui.trend import Trends
 
 if TYPE_CHECKING:
     from profitool.tui.jobs.job import Job
+    from profitool.tui.jobs.menu import Menu
 
 T = TypeVar("T")
+USUAL_BACKUP_FOLDER = "backups"
 _LONG_S = 12.0
 _ON_PROFIBUS = (Mode.READ_ONLY, Mode.MASTER, Mode.MONITOR)
 
@@ -55,6 +57,8 @@ class Running:
 
 
 class UiContext:
+    menu: "Menu"  # of the jobs; the application gives it
+
     def __init__(self, app: App[Any], worker: Worker, draft: Draft) -> None:
         self.app = app
         self.worker = worker
@@ -64,7 +68,7 @@ class UiContext:
         self.trends = Trends()
         self.running: Running | None = None
         self.job: Job | None = None  # whose screen is open
-        self.records = Records(self.folder / "backups")
+        self.records = Records(self.folder / USUAL_BACKUP_FOLDER)
         self._stations: dict[int | None, Station] = {}
 
     @property
@@ -166,7 +170,8 @@ class UiContext:
     def open(self, dialog: Dialog[T]) -> asyncio.Future[T | None]:
         """Cancelling the future takes the dialog away."""
         dialog.status.show(self.status_line)
-        dialog.transcript = Transcript(self.job.title, self.job.lines) if self.job else None
+        if self.job:
+            self.job.surround(dialog)
         answer: asyncio.Future[T | None] = asyncio.get_running_loop().create_future()
 
         def withdraw(_: object) -> None:

@@ -12,18 +12,19 @@ from textual.containers import Horizontal, Vertical
 from textual.content import Content
 from textual.screen import ModalScreen
 from textual.suggester import Suggester
+from textual.widget import Widget
 from textual.widgets import Button, Input, Static
 
 from profitool.base.errors import InputError, ProfitoolError
 from profitool.base.text import one_line
 from profitool.tui import looks
-from profitool.tui.widgets import Column, Note, Page, Rows, TextField
+from profitool.tui.widgets import Column, Note, Page, Rows, TextField, is_large
 
 T = TypeVar("T")
 Lines = Iterable[Content | str]
 _FRAME_LINES = 5  # the mode, the border, and a field or the buttons
 _TRANSCRIPT_LINES = 5  # that a dialog leaves to it
-_JOB_WIDTH = 110  # as in jobs.tcss
+_JOB_WIDTH, _PLANT_LINES = 120, 12  # as in jobs.tcss
 YES = "Yes"
 TEXT_WIDTH = 72  # what a dialog holds in a line
 Option = tuple[T, Content | str, Content | str]  # a value, its name, and a remark
@@ -69,6 +70,7 @@ class Dialog(ModalScreen[T | None]):
         self._title, self.keys = title, self.KEYS
         self.status = Note(id="status")
         self.transcript: Transcript | None = None
+        self.plant: Widget | None = None  # below a job, where there is room
 
     def compose(self) -> ComposeResult:
         yield self.status
@@ -78,12 +80,17 @@ class Dialog(ModalScreen[T | None]):
         with Vertical(classes="dialog") as box:
             box.border_title, box.border_subtitle = looks.text(self._title), looks.text(self.keys)
             yield from self.compose_body()
+        if self.plant:
+            yield self.plant
 
     def compose_body(self) -> ComposeResult:
         raise NotImplementedError
 
     def on_resize(self) -> None:
         taken = _FRAME_LINES + (_TRANSCRIPT_LINES if self.transcript else 0)
+        if self.plant:
+            self.plant.display = self.set_class(is_large(self), "large").has_class("large")
+            taken += _PLANT_LINES * self.plant.display
         for part in self.query(".dialog Page, .dialog Rows"):
             part.styles.max_height = max(1, self.app.size.height - taken)
         if self.transcript:
@@ -164,7 +171,7 @@ class Picker(Dialog[tuple[T]], Generic[T]):
     def __init__(self, title: str, options: Iterable[Option[T]], current: object = None) -> None:
         super().__init__(title)
         self._options = list(options)
-        self._rows: Rows[Option[T]] = Rows((Column("", 30), Column("", 12)), _option_cells, id)
+        self._rows: Rows[Option[T]] = Rows((Column("", 30), Column("", 12)), option_cells, id)
         self._rows.can_focus = False
         self._rows.styles.height = max(1, len(self._options))
         self._rows.show(self._options, select=next((id(each) for each in self._options if each[0] == current), None))
@@ -189,7 +196,7 @@ class Picker(Dialog[tuple[T]], Generic[T]):
             self.answer((option[0],))
 
 
-def _option_cells(option: Option[T]) -> Sequence[object]:
+def option_cells(option: Option[T]) -> Sequence[object]:
     _, name, remark = option
     return name, remark if isinstance(remark, Content) else looks.text(remark, looks.MUTED)
 

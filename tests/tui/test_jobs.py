@@ -353,3 +353,43 @@ async def test_the_report_says_what_changed_since_the_backup_and_keeps_the_earli
     assert all(words in page for words in ("AI1.PV_FTIME", "7.0 s", "station-005.toml"))
     assert "&lt;b&gt;Site" in page
     assert [each.read_text(encoding="ascii") for each in tmp_path.glob("signed.*.html")] == ["signed"]
+
+
+async def test_a_restore_that_is_stopped_says_how_far_it_came(tmp_path):
+    async with running(only(5)) as user:
+        line, memory = await user.line(), (await meter(user, 5)).memory
+        await back_up(user)
+        memory["AI1.PV_FTIME"] = memory["AI3.PV_FTIME"] = 7.0
+
+        def stop_after_the_first_write(*telegrams):
+            user.ui.job.is_stopping |= memory["AI1.PV_FTIME"] == 0
+
+        await start(user, "Restore")
+        await user.answer("Restore which backup?")
+        await user.answer("What is carried over?")
+        await user.dialog("y yes")
+        line.watcher = stop_after_the_first_write
+        await user.press("y")
+        await user.sees("Stopped before the end")
+        line.watcher = None
+        await close(user, "1 written", "1 not reached", "Run it again to finish.")
+        assert (memory["AI1.PV_FTIME"], memory["AI3.PV_FTIME"]) == (0, 7)
+
+
+async def test_a_modbus_meter_is_polled_at_its_new_address():
+    async with running(BusFile(), MODBUS) as user:
+        await start(user, "Set the address")
+        await user.answer("The new address", "127")
+        await say_yes(user, "127")
+        await close(user, "The station now answers at address 127.")
+        await user.until(lambda: [(each.address, each.present) for each in user.ui.drawn.stations] == [(127, True)])
+
+
+async def test_a_large_screen_lists_the_jobs_and_shows_the_plant_below_one():
+    async with running(only(5), size=(160, 48)) as user:
+        await user.press("0")
+        await user.sees("Checklist", "Write the page that the customer signs")
+        await user.press("tab", "end", "enter")
+        await user.dialog("─ Site ─")
+        (await meter(user, 5)).set_alarm("SENSOR_SOILING_ALARM")
+        await user.sees("Mass flow", "Sensor is dirty")

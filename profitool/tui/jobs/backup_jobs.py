@@ -84,7 +84,7 @@ async def _for_all(job: Job, over_plant: Callable[[Session, Path, Progress], Pla
     records.use_folder(folder)
 
     def read(session: Session) -> PlantResult:
-        with job.progress("Reading every station's settings") as advance:
+        with job.progress_in_per_cent("Reading every station's settings") as advance:
             result = over_plant(session, folder, advance)
         job.tell(*text.plant_result_lines(result))
         if result.stopped_by:

@@ -10,7 +10,7 @@ from profitool.bus.backend import Mode
 from profitool.bus.linked import LinkedBackend
 from profitool.bus.probe import read_data
 from profitool.bus.session import Session
-from profitool.bus.target import ModbusTarget
+from profitool.bus.target import ModbusTarget, ProfibusTarget
 from profitool.dp import requests
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.jobs import reading
@@ -30,6 +30,7 @@ from profitool.report.dump_file import read_dump
 from profitool.report.plant_text import ident_text, name_plate_lines, overview_lines
 from profitool.report.text_layout import finding_lines, table
 from profitool.tui.connection import Connection
+from profitool.tui.context import USUAL_BACKUP_FOLDER
 from profitool.tui.dialogs import whole_number
 from profitool.tui.jobs.job import Job
 
@@ -38,7 +39,7 @@ _HIGHEST_ADDRESS = 247  # of any bus
 
 async def scan(connection: Connection, job: Job) -> bool:
     def find(session: Session) -> Plant:
-        with job.progress("Scanning") as advance:
+        with job.progress_in_per_cent("Scanning") as advance:
             return reading.scan(session, advance, identify=True)
 
     plant = await job.on_bus(find)
@@ -54,8 +55,12 @@ async def doctor(connection: Connection, job: Job) -> bool:
         job.tell(*port_lines(serial_ports()), "", "Here, Ctrl-O opens a port. This job then examines it.")
         return True
 
+    plant = job.ui.snapshot.plant
+    if isinstance(target, ProfibusTarget) and plant and plant.origin.baud:  # it may have been found
+        target = replace(target, settings=replace(target.settings, baud=plant.origin.baud))
+
     def examine() -> Examination:
-        with job.progress("Examining the line") as advance:
+        with job.progress_in_per_cent("Examining the line") as advance:
             return examine_bus(target, advance)
 
     try:
@@ -133,6 +138,8 @@ async def import_plan(connection: Connection, job: Job) -> bool:
         loss = "Its unsaved changes are lost." if ui.draft.is_dirty else "No file is changed."
         await job.agree(f"Put these stations in the place of the bus file that is open? {loss}")
     ui.draft.start_over(bus_file)
+    if bus_file.path:
+        ui.records.use_folder(ui.folder / USUAL_BACKUP_FOLDER)
     await connection.expect_plan()
     job.tell("", "Configure (5) shows the stations." + ("" if bus_file.path else " Ctrl-S saves them as a bus file."))
     return True

@@ -23,7 +23,7 @@ _BAD_STATUS = object()
 
 async def loop_check(job: Job) -> bool:
     ui = job.ui
-    blocks, extras = await job.on_device(lambda _, opened: (list(_blocks(job, opened)), list(_extras(opened))))
+    blocks, extras = await job.on_device(lambda _, opened: (list(_blocks(job, opened)), list(_extras(job, opened))))
     block = await ui.pick("Which value?", blocks, _first_unchecked(job, blocks))
     usual = ",".join(f"{each:g}" for each in looping.DEFAULT_POINTS)
     points = await ui.prompt("Which points?", procedure.parse_points, usual, ["In per cent of the value's scale."])
@@ -66,9 +66,10 @@ def _first_unchecked(job: Job, blocks: list[Option[str]]) -> str | None:
     return next((block for block, _, _ in blocks if block not in passed), None)
 
 
-def _extras(opened: OpenDevice) -> Iterator[Option[object]]:
+def _extras(job: Job, opened: OpenDevice) -> Iterator[Option[object]]:
     yield None, "Nothing", ""
-    yield _BAD_STATUS, "A bad status", "As if the sensor had failed"
+    if not job.ui.is_modbus:  # where values have no status
+        yield _BAD_STATUS, "A bad status", "As if the sensor had failed"
     family = family_of(opened)
     name = family_jobs(family).alarm_simulation if family else None
     if switch := name and opened.device.parameters.get(name):

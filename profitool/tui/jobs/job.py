@@ -27,13 +27,15 @@ from profitool.parameters.access import OpenDevice
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
 from profitool.tui.context import BackedOutError, UiContext
-from profitool.tui.dialogs import YES, Dialog, transcript_width
+from profitool.tui.dialogs import YES, Dialog, Transcript, transcript_width
+from profitool.tui.station_panels import RecentEvents, ValueList
 from profitool.tui.widgets import Note
 
 T = TypeVar("T")
 Task = Callable[["Job"], Awaitable[bool]]  # whether it ended well
 
-_DRAW_EVERY_S = 0.1
+_DRAW_EVERY_S, _DRAW_PLANT_EVERY_S = 0.1, 0.5
+_PER_CENT = 100
 _BAR_CELLS = 16
 _DONE = looks.text("● Done", f"bold {looks.GOOD}")
 _NOT_GOOD = looks.text("! It did not end well. The text above says why.", f"bold {looks.BAD}")
@@ -85,6 +87,9 @@ class Job:
     @property
     def said(self) -> list[str]:
         return [line.plain for line in self.lines[self._introduced :]]
+
+    def surround(self, dialog: Dialog[Any]) -> None:
+        dialog.transcript, dialog.plant = Transcript(self.title, self.lines), PlantMeanwhile(self.ui)
 
     def last_words(self) -> list[str]:
         """For the terminal, if the program ends in the middle of the job."""
@@ -176,6 +181,11 @@ class Job:
         finally:
             self.stage = before
 
+    @contextmanager
+    def progress_in_per_cent(self, title: str) -> Iterator[Progress]:
+        with self.progress(title) as advance:
+            yield lambda done, total: advance(_PER_CENT * done // max(total, 1), _PER_CENT)
+
     def breathe(self) -> None:
         if self.is_stopping or self.ui.worker.is_closing or self._loop.is_closed():
             raise AbandonedError
@@ -197,6 +207,22 @@ class Job:
     def _tell_failure(self, error: ProfitoolError) -> None:
         if (line := looks.text(error, looks.BAD)) not in self.lines[-1:]:
             self.tell(*([""] if self.said else []), line)
+
+
+class PlantMeanwhile(Horizontal):
+    """A job covers the screens, and what happens on the bus meanwhile must not go unseen."""
+
+    def __init__(self, ui: UiContext) -> None:
+        self._ui, self._values, self._events = ui, ValueList(ui), RecentEvents(ui)
+        super().__init__(self._values, self._events)
+
+    def on_mount(self) -> None:
+        self.set_interval(_DRAW_PLANT_EVERY_S, self.on_resize)
+
+    def on_resize(self) -> None:
+        if self.display and self.screen.is_active:
+            self._values.draw(self._ui.station)
+            self._events.draw(None)
 
 
 class JobScreen(Dialog[None]):
@@ -249,4 +275,9 @@ def _progress_line(title: str, done: int, total: int, is_stopping: bool) -> Cont
         return looks.text(f"{title}…")
     filled = _BAR_CELLS * min(done, total) // total
     bar = looks.text("█" * filled, looks.KEY) + looks.text("░" * (_BAR_CELLS - filled), looks.MUTED)
-    return looks.joined(bar, looks.text(f"{done} of {total}", looks.STRONG), looks.text(title), gap=" ")
+    return looks.joined(
+        bar,
+        looks.text(f"{done} %" if total == _PER_CENT else f"{done} of {total}", looks.STRONG),
+        looks.text(title),
+        gap=" ",
+    )

@@ -14,6 +14,7 @@ from profitool.procedures.checklist import Step
 from profitool.tui import looks
 from profitool.tui.connection import JOIN_TITLE, Connection
 from profitool.tui.context import UiContext
+from profitool.tui.dialogs import Option
 from profitool.tui.jobs import bus_jobs
 from profitool.tui.jobs.backup_jobs import back_up, back_up_all, compare, compare_all, restore
 from profitool.tui.jobs.device_jobs import alarm_history, end_simulations, guided_job, loop_check
@@ -29,7 +30,7 @@ JOB_OF_STEP = {
     Step.REPORT: "report",
 }
 _LONGEST_TITLE = 24
-_USUAL_GUIDED_JOBS = {"zero": "zero adjustment", "verimass": "VeriMass check"}  # listed for every meter
+_USUAL_GUIDED_JOBS = {"zero": "zero adjustment", "verimass": "VeriMass check"}  # for a device that has none
 
 
 class Need(Flag):
@@ -65,9 +66,9 @@ class Menu:
         offline, starting = Need.PROFIBUS | Need.NO_MASTER, Need.PROFIBUS | Need.SENDING | Need.NO_PLC
         return [
             Entry("scan", "Scan the bus", "Who answers, with tag and serial number", _ASKING, scan),
-            Entry("doctor", "Doctor", "Find out why nobody answers", Need.NO_MASTER, doctor),
+            Entry("doctor", "Doctor", "Find out why nobody answers", Need.NO_MASTER | Need.NO_PLC, doctor),
             Entry("join", JOIN_TITLE, "Work beside it, as a second master", offline, join),
-            Entry("set-address", "Set the address", "A new meter comes at 126", _METER | _ASKING | Need.NO_PLC, move),
+            Entry("set-address", "Set the address", "Give the meter another address", _METER | _ASKING | Need.NO_PLC, move),
             Entry("import", "Import stations", "From STEP 7, a capture, a dump or a file", offline, take_in),
             Entry("configure", "Configure", "Add the stations found, and choose modules", Need.PROFIBUS, self._add),
             Entry("start", "Start data exchange", "Be the master, as the PLC will be", starting, self._download),
@@ -84,15 +85,19 @@ class Menu:
             Entry("report", "Report", "Write the page that the customer signs", Need.NOTHING, write_report),
         ]
 
+    def options(self) -> list[Option[str]]:
+        """A job that cannot run now says why."""
+        return [
+            (each.key, each.title, looks.text(why, looks.DOUBTFUL) if (why := self._hindrance(each)) else each.summary)
+            for each in self.entries()
+            if not (Need.PROFIBUS in each.needs and self._ui.is_modbus)
+        ]
+
     async def choose(self, usual: str | None = None) -> None:
         ui = self._ui
         station = ui.station
-        options = (
-            (each.key, each.title, looks.text(why, looks.DOUBTFUL) if (why := self._hindrance(each)) else each.summary)
-            for each in self.entries()
-        )
         title = f"Jobs, with {looks.station_name(station.address, station.tag)} in view" if station else "Jobs"
-        key = await ui.pick(title, options, usual)
+        key = await ui.pick(title, self.options(), usual)
         if station and ui.station_at(station.address):
             ui.select(station.address)
         elif station:
@@ -128,11 +133,12 @@ class Menu:
         family = other_bus_family(device) or (description.device.family if description and description.device else None)
         jobs = family_jobs(family).job if family and device else ()
         known = {each.name: each.title for each in jobs if device and each.is_for(device)}
-        for name, title in (_USUAL_GUIDED_JOBS | known).items():
+        for name, title in (known or _USUAL_GUIDED_JOBS).items():
             summary = "The meter does it by itself" if name in known or not station else "Not known for this device"
             title = title[:1].upper() + title[1:]
             if len(title) > _LONGEST_TITLE:
-                title, summary = name.replace("-", " ").capitalize(), title
+                spellings = {word.lower(): word for word in title.split()}
+                title, summary = " ".join(spellings.get(word, word) for word in name.split("-")), title
             yield Entry(f"job-{name}", title, summary, _METER, partial(guided_job, name))
 
     async def _add(self, job: Job) -> bool:

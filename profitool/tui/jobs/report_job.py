@@ -70,7 +70,7 @@ def _compare_with_backups(job: Job, session: Session) -> PlantResult | None:
     except InputError as error:
         job.tell(f"No setting is compared with a backup. {error.message}", "")
         return None
-    with job.progress("Comparing the settings with the backups") as advance:
+    with job.progress_in_per_cent("Comparing the settings with the backups") as advance:
         compared = diff_plant(session, folder, advance, list(session.records))
     if compared.stopped_by:
         raise compared.stopped_by

@@ -1,19 +1,23 @@
 """The checklist: for each station, what is done and what is open."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.containers import Vertical
 from textual.content import Content
 
 from profitool.model.plant import Station
 from profitool.procedures.checklist import Evidence, Item, Mark, Step, checklist
 from profitool.tui import looks
 from profitool.tui.context import UiContext
+from profitool.tui.dialogs import Option, option_cells
 from profitool.tui.jobs.menu import JOB_OF_STEP
 from profitool.tui.panes.pane import Pane
-from profitool.tui.widgets import Column, Page, Rows
+from profitool.tui.station_panels import RecentEvents
+from profitool.tui.widgets import Column, Page, Rows, is_large
 
 MARKS = {
     Mark.DONE: looks.text("● done", looks.GOOD),
@@ -33,6 +37,7 @@ _ADVICE = {
     Step.REPORT: "Press Enter to write the report.",
 }
 _DETAIL_LINES = len(Step) + 6
+_EVENT_LINES = 8
 _STEP_WIDTH, _MARK_WIDTH = 12, 11
 
 
@@ -49,18 +54,29 @@ class JobsPane(Pane):
         self._rows: Rows[Station] = Rows(_COLUMNS, self._cells, lambda station: station.address)
         self._rows.add_class("first", "framed").border_title = "Checklist"
         self._detail = Page(classes="detail")
+        self._events = RecentEvents(ui)
+        self._menu: Rows[Option[str]] = Rows((Column(""), Column("", 10)), option_cells, lambda option: option[0])
+        self._menu.add_class("framed", "menu").border_title = "Jobs: Tab leads here, and Enter starts one"
         self._rows.when_moved = self._follow_cursor
 
     def compose(self) -> ComposeResult:
-        yield from (self._rows, self._detail)
+        yield from (Vertical(self._rows, self._detail, self._events), self._menu)
 
     def draw(self) -> None:
         stations = self.ui.snapshot.stations
         self._rows.show(stations, "There is no station so far.", self.ui.address)
         frame = self._rows.styles.gutter.height
         self._rows.styles.height = max(
-            3, min(max(1, len(stations)) + 1 + frame, self.outer_size.height - _DETAIL_LINES)
+            3,
+            min(
+                max(1, len(stations)) + 1 + frame,
+                self.outer_size.height - _DETAIL_LINES - _EVENT_LINES * is_large(self),
+            ),
         )
+        self._detail.can_focus = not is_large(self)  # there it has room for all its lines
+        if is_large(self):
+            self._menu.show(self.ui.menu.options())
+            self._events.draw(self._rows.current)
         if station := self._rows.current:
             self._detail.show(self._detail_lines(station), looks.station_heading(station))
         else:
@@ -69,16 +85,19 @@ class JobsPane(Pane):
     def on_show(self) -> None:
         self.ui.records.read()
 
-    async def on_rows_chosen(self) -> None:
-        await self.action_next_job()
+    def on_rows_chosen(self) -> None:
+        self.action_next_job()
 
-    async def action_next_job(self) -> None:
+    def action_next_job(self) -> None:
+        if self._menu.has_focus and (option := self._menu.current):
+            self.ui.start(partial(self.ui.menu.start, option[0]))
+            return
         station = self._rows.current
         step = _next_step(self._items(station)) if station else None
         usual = JOB_OF_STEP[step] if step else None if station else "doctor"
         if station and station is self.ui.refusing_station:
             usual = "own-modules"
-        await self.app.run_action(f"jobs({usual!r})")
+        self.ui.start(partial(self.ui.menu.choose, usual))
 
     def _follow_cursor(self) -> None:
         if station := self._rows.current:
@@ -118,8 +137,8 @@ class JobsPane(Pane):
 
 
 def _next_step(items: dict[Step, Item]) -> Step | None:
-    """A meter that does not answer gives no job anything to work on. Unchecked loops do not hold up the rest."""
+    """A meter that does not answer gives no job anything to work on. Saving, or more loops, hold up nothing."""
     if items[Step.ADDRESS].mark is Mark.FAULT:
         return None
     due = [step for step in JOB_OF_STEP if not items[step].mark.is_settled]
-    return min(due, key=lambda step: step is Step.LOOP and items[step].mark is Mark.PARTLY, default=None)
+    return min(due, key=lambda step: step in (Step.PLAN, Step.LOOP) and items[step].mark is Mark.PARTLY, default=None)
