@@ -13,6 +13,7 @@ from profitool.bus.discovery import discover
 from profitool.bus.inspection import inspect, read_label
 from profitool.devices.catalog import Description
 from profitool.devices.device import Device
+from profitool.devices.parameter_tables import Place
 from profitool.pa.blocks import split_view, view_sizes
 from profitool.pa.diagnosis import FIRST_EXTENSION_BIT
 from profitool.parameters.access import Identity, OpenDevice, ParameterRefusedError, read_if_present
@@ -58,7 +59,7 @@ class PaDevice:
         self.withheld: dict[str, str] = {}  # the refusals of parameters that it may well have
         self._description = description
         self._answers: dict[SlotIndex, _Answer] | None = None  # only while `reading_once`
-        self._unread_views = dict(self.discovery.views)
+        self._unread_views: dict[Place, SlotIndex] = {}
 
     @cached_property
     def identity(self) -> Identity:
@@ -75,7 +76,7 @@ class PaDevice:
     def read(self, parameter: Parameter) -> bytes:
         if self._answers is None:
             return self._ask(parameter)
-        place = SlotIndex(*_place(parameter))
+        place = _place(parameter)
         if place not in self._answers:
             self._read_view(parameter, self._answers)
         if place not in self._answers:
@@ -93,7 +94,7 @@ class PaDevice:
 
     def asked_at(self, name: str) -> float:
         """The time of the answer that `raw` gives for this name."""
-        answer = (self._answers or {}).get(SlotIndex(*_place(self.parameters.find(name))))
+        answer = (self._answers or {}).get(_place(self.parameters.find(name)))
         return answer.asked_at if answer else self.connection.channel.now()
 
     def _read_view(self, wanted: Parameter, answers: dict[SlotIndex, _Answer]) -> None:
@@ -106,11 +107,12 @@ class PaDevice:
         with suppress(RecordRefusedError):
             for name, raw in split_view(block.type, self.connection.read(view.slot, view.index)).items():
                 if parameter := self.parameters.get(f"{block.name}.{name}"):
-                    answers[SlotIndex(*_place(parameter))] = _Answer(asked_at, raw)
+                    answers[_place(parameter)] = _Answer(asked_at, raw)
 
     def _ask(self, parameter: Parameter) -> bytes:
+        place = _place(parameter)
         try:
-            return self.connection.read(*_place(parameter))
+            return self.connection.read(place.slot, place.index)
         except ParameterRefusedError as error:
             if not error.absent:
                 self.withheld[parameter.qualified_name] = error.message
@@ -127,9 +129,10 @@ class PaDevice:
 
     def write(self, parameter: Parameter, raw: bytes) -> None:
         self.check(parameter, raw)
+        place = _place(parameter)
         repeatable = bool(parameter.name) and parameter.role in _SAME_IF_WRITTEN_TWICE
         try:
-            self.connection.write(*_place(parameter), raw, repeatable)
+            self.connection.write(place.slot, place.index, raw, repeatable)
         except RecordRefusedError as error:
             device = self.discovery.device
             if device and error.may_be_a_lock:
@@ -171,9 +174,9 @@ class PaDevice:
             )
 
 
-def _place(parameter: Parameter) -> tuple[int, int]:
+def _place(parameter: Parameter) -> SlotIndex:
     assert isinstance(parameter.location, SlotIndex)
-    return parameter.location.slot, parameter.location.index
+    return parameter.location
 
 
 def _advice(meter: Device | None, parameter: Parameter, raw: bytes) -> str | None:
