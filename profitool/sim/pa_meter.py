@@ -212,6 +212,8 @@ def _of_any_block(meter: PaMeter, parameter: Parameter, now: float) -> bytes | N
         case "OUT" | "TOTAL" | "OUT_TOTAL":
             value, status = meter.output(block, now)
             return pack_float(value) + bytes([status])
+        case "OUT_D" if block.startswith(BlockType.DISCRETE_INPUT):
+            return bytes([bool(meter.shown_alarms()), GOOD])
         case "MODE_BLK":
             return bytes([meter.memory[f"{block}.TARGET_MODE"], _ALL_MODES, Mode.AUTO])
         case "SET_TOT" if totalizer:

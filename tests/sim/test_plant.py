@@ -27,3 +27,8 @@ def test_a_users_alarm_gives_the_values_the_status_of_its_class(fixtures, device
     rig = PaRig("acme100")
     rig.bus.controls.set_alarm(5, "EMPTY_PIPE", True)
     assert rig.meter().inputs(0.0)[4] == 0x24
+
+
+@pytest.mark.parametrize("device", ["fmt4xx", "mfc400", "mfc400-pa", "mag6000", "mass6000", "0x9700"])
+def test_a_meter_as_it_comes_from_the_factory_is_ok(device):
+    assert PaRig(device).inspected().verdict == "ok"
