@@ -140,7 +140,8 @@ class Reader(LinkedBackend, AskingBackend):
     @property
     def _is_gathering(self) -> bool:
         """Stations are inspected faster together, so each that is about to show up is waited for."""
-        is_searching = bool(self._unscanned) and not self.session.expected
+        is_slow = self.link.has_company  # in a ring, a scan takes minutes
+        is_searching = bool(self._unscanned) and not (self.session.expected or is_slow)
         return is_searching or _NEVER in self._polled_at.values()
 
     def _next_unscanned(self) -> Iterator[int]:

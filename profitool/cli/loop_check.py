@@ -1,5 +1,7 @@
 """`profitool loop-check`."""
 
+from collections.abc import Callable
+
 import click
 
 from profitool.base.errors import InputError
@@ -10,8 +12,8 @@ from profitool.cli.options.bus import AT_THE_TERMINAL, refuse_flags
 from profitool.cli.options.common import NumberRange, json_option, yes_option
 from profitool.cli.param.target import Target, open_session, target_options
 from profitool.jobs import loop_check as job
-from profitool.model.loop_check import LoopCheck, LoopPoint, Outcome
-from profitool.procedures.loop_check import check_loop, end_simulations, parse_answer, parse_points, point_question
+from profitool.model.loop_check import Outcome
+from profitool.procedures.loop_check import check_loop, end_simulations, parse_points
 from profitool.report import loop_checks as report
 
 
@@ -81,21 +83,11 @@ def command(
     finish(check.outcome is not Outcome.FAILED)
 
 
-def _ask(check: LoopCheck, point: LoopPoint) -> job.Answer:
-    """A slip of the finger must not fail the whole check, so a wrong number can be typed again, once."""
-    answer = _answer_to(point_question(check, point), check, point)
-    if isinstance(answer, float) and not check.accepts(point, answer):
-        tell(f"  {report.miss_line(check, point, answer)}")
-        again = _answer_to("Press Enter to keep that reading, or type the right number", check, point)
-        return again if isinstance(again, float) else answer  # a "y" here may well mean "yes, keep it"
-    return answer
-
-
-def _answer_to(question: str, check: LoopCheck, point: LoopPoint) -> job.Answer:
+def _ask(question: str, parse: Callable[[str], job.Answer]) -> job.Answer:
     while True:
         typed = click.prompt(printable(f"  {question}"), "", show_default=False, err=True)
         try:
-            return parse_answer(check, point, typed)
+            return parse(typed)
         except InputError as error:
             tell(f"  {error}")
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from profitool.base.errors import InputError
@@ -19,7 +20,8 @@ from profitool.report.text_layout import paragraph
 _ANSWERS: dict[str, job.Answer] = {"": None, "y": True, "yes": True, "n": False, "no": False}
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")  # a wrong guess could pass a loop that is off by 1000
 
-ControlRoom = Callable[[LoopCheck, LoopPoint], job.Answer]
+# It asks the question until the second argument takes what is typed.
+ControlRoom = Callable[[str, Callable[[str], job.Answer]], job.Answer]
 
 
 def check_loop(
@@ -47,10 +49,21 @@ def check_loop(
                 person.tell(report.point_line(run.check, point))
                 if control_room:
                     with run.waiting():
-                        run.answer(control_room(run.check, point))
+                        run.answer(_reading(person, control_room, run.check, point))
                 else:
                     run.hold(hold_s, breathe)
     return kept[-1]
+
+
+def _reading(person: Person, ask: ControlRoom, check: LoopCheck, point: LoopPoint) -> job.Answer:
+    """A slip of the finger must not fail the whole check, so a wrong number can be typed again, once."""
+    parse = partial(parse_answer, check, point)
+    answer = ask(_point_question(check, point), parse)
+    if isinstance(answer, float) and not check.accepts(point, answer):
+        person.tell(f"  {report.miss_line(check, point, answer)}")
+        again = ask("Press Enter to keep that reading, or type the right number", parse)
+        return again if isinstance(again, float) else answer  # a "y" here may well mean "yes, keep it"
+    return answer
 
 
 @contextmanager
@@ -76,7 +89,7 @@ def parse_points(text: str) -> list[float]:
     return percents
 
 
-def point_question(check: LoopCheck, point: LoopPoint) -> str:
+def _point_question(check: LoopCheck, point: LoopPoint) -> str:
     if point.kind is not Forced.VALUE:
         return "Does the control room see it? (y or n; Enter if nobody answers)"
     number = f"a number in {check.unit}" if check.unit else "a number"

@@ -95,7 +95,9 @@ class Connection:
         taken = {*(() if ui.snapshot.has_joined else heard), *ui.draft.file.addresses}
         usual = free_master_address(taken) if settings.master in taken else settings.master
         lines = ["It must be free, and no higher than the PLC's highest station address (HSA)."]
-        master = await ui.prompt("Our own address", partial(whole_number, FACTORY_ADDRESS - 1), usual, lines)
+        master = await ui.prompt(
+            "The address that profitool takes", partial(whole_number, FACTORY_ADDRESS - 1), usual, lines
+        )
         if plant and plant.origin.baud and plant.masters and ui.snapshot.mode is Mode.MONITOR:
             settings, wanted = replace(settings, baud=plant.origin.baud), replace(wanted, finds_rate=False)
         self._wanted = replace(wanted, settings=replace(settings, master=master), join=self._wanted.join)
@@ -115,10 +117,10 @@ class Connection:
         except ProfitoolError:
             self._wanted = replace(self._wanted, listens=True)
             self.reopen()
-            job.tell("We only listen now. On a bus without a master, the key l asks the stations again.")
+            job.tell("profitool only listens now. On a bus without a master, the key l asks the stations again.")
             raise
         self._wanted = replace(self._wanted, listens=False)
-        job.tell("We are in the ring. The PLC still runs the stations, and every job that needs no master works.")
+        job.tell("profitool is in the ring, and the PLC still runs the stations.")
         return True
 
     async def choose(self) -> None:
@@ -192,7 +194,7 @@ class Connection:
             raise InputError(f"Nothing can be downloaded now ({mode}).", "Open a free PROFIBUS port with Ctrl-O.")
         ui.draft.plan_for(replace(self._wanted.settings, baud=plant.origin.baud or self._wanted.settings.baud))
         if ui.snapshot.has_joined:
-            raise InputError("Another master runs this bus, and we are a guest in its ring.")
+            raise InputError("Another master runs this bus, and profitool is a guest in its ring.")
         if not ui.draft.plan.stations:
             await self._adopt_found()
         plan, specs = ui.draft.plan, ui.draft.file.stations

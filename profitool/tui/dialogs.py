@@ -48,6 +48,9 @@ class Transcript(Page):
             self.styles.max_height = len(rows) + 2
             self.scroll_end(animate=False)
 
+    def on_mount(self) -> None:
+        self.draw()
+
     def on_resize(self) -> None:
         self.border_subtitle = "page up and page down scroll" if self.virtual_size.height > self.size.height else None
         self.scroll_end(animate=False)

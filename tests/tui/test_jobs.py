@@ -113,6 +113,7 @@ async def test_a_loop_check_that_is_stopped_puts_the_meter_back_and_the_master_r
         cycles = user.ui.station.counters.exchanges
         await user.until(lambda: user.ui.station.counters.exchanges > cycles + 30 and not user.ui.station.stale)
         await user.answer(POINT, "7")
+        await user.answer("Press Enter to keep that reading")
         await user.dialog("Forced 50 %")
         await user.press("escape")
         await close(user, "Stopped before the end", "FAILED", "The simulation is off again")
@@ -267,7 +268,7 @@ async def test_a_taken_address_is_refused_and_a_free_one_goes_into_the_bus_file_
         await user.press("0")
         await user.become_master()
         await start(user, "Set the address")
-        await user.agree("this cannot be done while we are the master")
+        await user.agree("this cannot be done while profitool is the master")
         await user.answer("The new address", "6")
         await close(user, "Address 6 is taken by another station.")
         await start(user, "Set the address")
@@ -275,7 +276,7 @@ async def test_a_taken_address_is_refused_and_a_free_one_goes_into_the_bus_file_
         await say_yes(user, "Move station 5")
         await close(user, "The station now answers at address 20.")
         assert sorted(each.address for each in (await user.line()).segment.slaves.values()) == [6, 20]
-        assert user.ui.draft.file.addresses == [20, 6]
+        assert (user.ui.draft.file.addresses, user.ui.address) == ([20, 6], 20)
         await user.until(
             lambda: [(each.address, each.present) for each in user.ui.drawn.stations] == [(6, True), (20, True)]
         )
@@ -312,15 +313,15 @@ async def test_joining_is_asked_and_then_a_meter_can_be_read_beside_the_plc():
         await close(user, "Stopped before the end")
         await user.sees("MONITOR", "FT-101")
         await user.press("0", "j")
-        await user.sees("Backup We only listen")
+        await user.sees("Backup Only listening")
         await user.answer("Jobs", "Join")
-        await user.answer("Our own address")
+        await user.answer("The address that profitool takes")
         await say_yes(user, "Join the ring")
-        await close(user, "We are in the ring.")
+        await close(user, "profitool is in the ring")
         await user.sees("JOINED", "Started ● done")
         await back_up(user)
         await user.press("m")
-        await user.is_told("we are a guest in its ring")
+        await user.is_told("is a guest in its ring")
         assert user.ui.snapshot.mode is Mode.READ_ONLY
 
 

@@ -96,17 +96,17 @@ async def set_address(connection: Connection, job: Job) -> bool:
         with job.progress(f"Waiting for it at address {new}"):
             prepared.perform()
         job.tell(f"The station now answers at address {new}.")
-        if session.mode is Mode.READ_ONLY:
-            reading.scan(session, addresses=sorted(present - {old} | {new}))
 
     await job.on_bus(move)
-    if isinstance(target, ModbusTarget):
-        connection.poll_meters({*target.addresses, new} - {old})
-    ui.select(new)
     if (position := ui.draft.position_of(old)) is not None and new not in ui.draft.file.addresses:
         ui.draft.put(position, replace(ui.draft.file.stations[position], address=new))
-        await connection.expect_plan()
         job.tell("The bus file now has it there too, and is not saved yet.")
+    if isinstance(target, ModbusTarget):
+        connection.poll_meters({*target.addresses, new} - {old})
+    else:
+        await connection.expect_plan()
+        await ui.on_bus(partial(reading.scan, addresses=sorted(present - {old} | {new})))
+    ui.select(new)
     return True
 
 

@@ -1,6 +1,6 @@
 """The jobs on one meter: the loop check, its family's guided jobs, and its alarm history."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from profitool.base.errors import InputError
@@ -9,7 +9,7 @@ from profitool.bus.session import Session
 from profitool.devices.guided_jobs import family_jobs
 from profitool.jobs import loop_check as looping
 from profitool.jobs.guided import FlowError, family_of, read_history
-from profitool.model.loop_check import LoopCheck, LoopPoint, Outcome
+from profitool.model.loop_check import Outcome
 from profitool.parameters.access import OpenDevice
 from profitool.procedures import loop_check as procedure
 from profitool.procedures.guided import guide, with_details
@@ -31,8 +31,7 @@ async def loop_check(job: Job) -> bool:
     lines = ["How far the control room's reading may be off, in per cent of the span."]
     tolerance = await ui.prompt("Tolerance", _tolerance, f"{looping.DEFAULT_TOLERANCE_PERCENT:g}", lines)
 
-    def control_room(check: LoopCheck, point: LoopPoint) -> looping.Answer:
-        parse, question = partial(procedure.parse_answer, check, point), procedure.point_question(check, point)
+    def control_room(question: str, parse: Callable[[str], looping.Answer]) -> looping.Answer:
         return job.ask(lambda: ui.prompt("Call the control room", parse, lines=[question]))
 
     def check_loop(session: Session, opened: OpenDevice) -> bool:

@@ -68,7 +68,9 @@ class Menu:
             Entry("scan", "Scan the bus", "Who answers, with tag and serial number", _ASKING, scan),
             Entry("doctor", "Doctor", "Find out why nobody answers", Need.NO_MASTER | Need.NO_PLC, doctor),
             Entry("join", JOIN_TITLE, "Work beside it, as a second master", offline, join),
-            Entry("set-address", "Set the address", "Give the meter another address", _METER | _ASKING | Need.NO_PLC, move),
+            Entry(
+                "set-address", "Set the address", "Give the meter another address", _METER | _ASKING | Need.NO_PLC, move
+            ),
             Entry("import", "Import stations", "From STEP 7, a capture, a dump or a file", offline, take_in),
             Entry("configure", "Configure", "Add the stations found, and choose modules", Need.PROFIBUS, self._add),
             Entry("start", "Start data exchange", "Be the master, as the PLC will be", starting, self._download),
@@ -112,7 +114,7 @@ class Menu:
         title = f"{entry.title}: {looks.station_name(station.address, station.tag)}" if station else entry.title
         job = Job(ui, title, f"{entry.summary}.")
         if Need.NO_MASTER in entry.needs and ui.snapshot.mode is Mode.MASTER:
-            await self._connection.release(f"{entry.title}: this cannot be done while we are the master.")
+            await self._connection.release(f"{entry.title}: this cannot be done while profitool is the master.")
         await job.run(entry.task)
 
     def _hindrance(self, entry: Entry) -> str | None:
@@ -120,7 +122,7 @@ class Menu:
         if Need.PROFIBUS in needs and ui.is_modbus:
             return "Not on Modbus"
         if Need.SENDING in needs and not ui.may_send:
-            reasons = {Mode.MONITOR: "We only listen: join the PLC, or press l", Mode.REPLAY: "Not in a replay"}
+            reasons = {Mode.MONITOR: "Only listening: join the PLC, or press l", Mode.REPLAY: "Not in a replay"}
             return reasons.get(ui.snapshot.mode, "No port is open: press Ctrl-O")
         if Need.NO_PLC in needs and ui.snapshot.has_joined:
             return "Not while a PLC runs the bus"
