@@ -183,6 +183,10 @@ class Worker(BusThread):
         self._journal.take(change)
         if isinstance(change, Notice) and change.finding.code in _PULSE_FAULTS:
             self.pulse_faults.append(change.finding)
+        elif isinstance(change, Notice) and change.finding.code == "port_back" and self._session:
+            lines: list[str] = []  # a job that the loss cut off may have left something on a meter
+            self._session.notebook.remind(lines.append)
+            self.reminders += [lines] if lines else []
 
     def _tell(self, message: str) -> None:
         if self.person:

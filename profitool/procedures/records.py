@@ -1,6 +1,6 @@
 """What is on record of each meter. A record belongs to a serial number, so it never counts for a swapped device."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -72,12 +72,16 @@ class Records:
     def changed_since(self, identity: Identity, time: datetime) -> list[str]:
         """The blocks."""
         changes = self._changes.get(_meter(identity), {})
-        return [block for block, changed in changes.items() if changed.timestamp() > time.timestamp()]
+        return [block for block, changed in changes.items() if changed.timestamp() >= time.timestamp()]
 
-    def note_started(self, stations: Iterable[Station]) -> None:
+    def see(self, stations: Iterable[Station], identified: Container[int]) -> None:
+        """The plant as it is now. Without a serial number, a station that falls silent may come back as another."""
         for station in stations:
-            if station.state is StationState.DATA_EXCHANGE and (identity := identity_of(station)).serial_number:
-                self._started.add((_meter(identity), station.address, station.chk_cfg))
+            meter = _meter(identity_of(station))
+            if not (station.present or meter[1]):
+                self._reports.pop((meter, station.address), None)
+            elif station.state is StationState.DATA_EXCHANGE and station.address in identified and meter[1]:
+                self._started.add((meter, station.address, station.chk_cfg))
 
     def has_run_with(self, station: Station, chk_cfg: bytes) -> bool:
         return (_meter(identity_of(station)), station.address, chk_cfg) in self._started

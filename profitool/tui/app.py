@@ -99,7 +99,6 @@ class ProfitoolApp(App[None]):
         self.ui.worker.on_snapshot = lambda: None
 
     def on_redraw(self, message: Redraw) -> None:
-        before = self.ui.drawn
         self.ui.catch_up()
         now = self.ui.drawn = self.ui.snapshot
         if self.main.is_mounted and self.is_running:
@@ -108,8 +107,6 @@ class ProfitoolApp(App[None]):
             self._failure_told = now.failure
             if self.connection.can_listen:
                 self.ui.start(partial(self.connection.offer_monitor, now.failure.message))
-        if before.lost_port and now.plant and not (now.lost_port or now.failure):
-            self.ui.start(self.connection.remind_of_leftovers)
         for finding in self.ui.worker.pulse_faults[self._pulse_faults_told :]:
             self._pulse_faults_told += 1
             self.ui.start(partial(self.ui.ask, "A command needs checking", looks.finding_lines(finding, True)))

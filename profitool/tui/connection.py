@@ -157,13 +157,6 @@ class Connection:
         else:
             await Job(self._ui, JOIN_TITLE).run(self.ask_to_join)
 
-    async def remind_of_leftovers(self) -> None:
-        """Once a port is back: the job that it cut off may have left something on a meter."""
-        lines: list[str] = []
-        await self._ui.on_bus(lambda session: session.notebook.remind(lines.append))
-        if lines:
-            await self.remind(lines)
-
     async def remind(self, lines: list[str]) -> None:
         """Of what an earlier command left undone. Where we may send, each is then offered to be ended."""
         ui = self._ui

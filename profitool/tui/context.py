@@ -125,7 +125,7 @@ class UiContext:
                 self.select(snapshot.stations[0].address)
             if snapshot.plant:
                 self.trends.take(snapshot.plant)
-            self.records.note_started(each for each in snapshot.stations if each.address in snapshot.identified)
+            self.records.see(snapshot.stations, snapshot.identified)
 
     def backup_of(self, identity: Identity) -> StoredBackup | None:
         """The newest of this very meter."""

@@ -11,7 +11,8 @@ import pyte
 
 GIVE_UP_S = 120
 COLUMNS, LINES = 80, 24
-ENTER, DOWN, RIGHT, LEFT, CTRL_Q, CTRL_S = "\r", "\x1b[B", "\x1b[C", "\x1b[D", "\x11", "\x13"
+ENTER, CTRL_Q, CTRL_S = "\r", "\x11", "\x13"
+DOWN, RIGHT, LEFT, DELETE = "\x1b[B", "\x1b[C", "\x1b[D", "\x1b[3~"
 
 
 class Terminal:

@@ -1,69 +1,43 @@
 """The commands, as processes."""
 
-import os
-import select
 import signal
 import subprocess
 import sys
-import time
-from contextlib import contextmanager
 
 import pytest
 
 from profitool.capture.files import open_capture
 from profitool.dp.services import Sap
 from tests.ports import needs_pty
+from tests.tui.terminal import CTRL_Q, DELETE, ENTER, LEFT, in_terminal
 
 BUS = 'format = 1\n[bus]\nport = "sim"\n[[station]]\naddress = 5\ndevice = "fmt4xx"\nmodules = ["AI"]\n'
 UNLOCK_REQ = 0x40
 
 
-@contextmanager
-def in_terminal(*arguments):
-    ours, theirs = os.openpty()
-    environment = {**os.environ, "TERM": "xterm-256color", "COLUMNS": "80", "LINES": "24"}
-    command = [sys.executable, "-m", "profitool", *map(str, arguments)]
-    with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, env=environment) as process:
-
-        def press(keys, expected):
-            os.write(ours, keys.encode())
-            seen, deadline = b"", time.monotonic() + 60
-            while not (expected.encode() in seen if expected else process.poll() is not None):
-                assert time.monotonic() < deadline, seen[-2000:]
-                seen += os.read(ours, 1 << 16) if select.select([ours], [], [], 0.05)[0] else b""
-
-        try:
-            yield process, press
-        finally:
-            process.kill()
-            os.close(ours)
-            os.close(theirs)
-
-
 @needs_pty
 def test_the_demo_opens_the_ui_and_ctrl_q_ends_it_with_status_0():
-    with in_terminal("demo") as (process, press):
-        press("", "Two-phase flow")
-        press("\x11", None)
-        assert process.returncode == 0
+    with in_terminal("demo") as user:
+        user.sees("Two-phase flow")
+        user.press(CTRL_Q)
+        assert user.exit_status() == 0
 
 
 @needs_pty
 def test_sigterm_releases_the_station_and_keeps_unsaved_changes(tmp_path):
     (bus := tmp_path / "plant.toml").write_text(BUS, encoding="ascii")
-    with in_terminal("tui", bus, "--record", tmp_path / "bus.pcapng") as (process, press):
-        press("", "fmt4xx")
-        press("5", "Setting")
-        press("d", "Download and start")
-        press("\x1b[D\r", "CLASS 1 MASTER")
-        press("1", "exchange")
-        press("5", "Setting")
-        press("\x1b[3~", "out of the bus file")
-        press("\x1b[D\r", "unsaved")
-        process.send_signal(signal.SIGTERM)
-        press("", "The unsaved changes are in")
-        press("", None)
-        assert process.returncode == 0
+    with in_terminal("tui", bus, "--record", tmp_path / "bus.pcapng") as user:
+        user.sees("fmt4xx")
+        user.press("5", "Setting")
+        user.press("d", "Download and start")
+        user.press(LEFT + ENTER, "CLASS 1 MASTER")
+        user.press("1", "Live list", "exchange")
+        user.press("5", "Setting")
+        user.press(DELETE, "out of the bus file")
+        user.press(LEFT + ENTER, "unsaved")
+        user.process.send_signal(signal.SIGTERM)
+        assert user.exit_status() == 0
+        user.sees("The unsaved changes are in")
     assert bus.read_text(encoding="ascii") == BUS
     assert "[[station]]" not in (tmp_path / "plant.unsaved.toml").read_text(encoding="utf-8")
     with open_capture(tmp_path / "bus.pcapng") as source:
@@ -77,6 +51,9 @@ def test_sigterm_releases_the_station_and_keeps_unsaved_changes(tmp_path):
         ((), "needs a terminal"),
         (("--replay", "missing.pcapng"), "missing.pcapng"),
         (("--replay", "bus.pcapng", "--port", "sim"), "goes with none of"),
+        (("--join", "--monitor", "--port", "sim"), "--monitor cannot be used here"),
+        (("--join", "--port", "sim", "--timeout", "100"), "--timeout cannot be used with --join"),
+        (("--join",), "No port was given"),
         (("--device", "fcx400", "--port", "sim"), "Add --address N"),
         (("--device", "fcx400", "--port", "sim", "--address", "1"), "needs a terminal"),
     ],

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from profitool.base.errors import InputError
+from profitool.base.errors import DeviceError, InputError
 from profitool.bus.backend import Mode
 from profitool.bus.session import Session
 from profitool.devices.guided_jobs import family_jobs
@@ -43,7 +43,11 @@ async def loop_check(job: Job) -> bool:
         job.tell("", *loop_check_lines(check), f"The results are stored in {path}.")
         return check.outcome is Outcome.PASSED
 
-    return await job.on_device(check_loop)
+    try:
+        return await job.on_device(check_loop)
+    except DeviceError:
+        job.tell("If a simulation is left on, the job End all simulations ends it, once the meter answers.")
+        raise
 
 
 def _blocks(job: Job, opened: OpenDevice) -> Iterator[Option[str]]:

@@ -52,6 +52,7 @@ class Job:
         self.ending: Content | None = None
         self.is_stopping = False
         self.stage: tuple[str, int, int] = "Working", 0, 0  # what it does, and how far it is
+        self._failure: ProfitoolError | None = None
         self._introduced = len(self.lines)
         self._width = transcript_width(ui.app.size.width)
 
@@ -205,8 +206,9 @@ class Job:
             raise
 
     def _tell_failure(self, error: ProfitoolError) -> None:
-        if (line := looks.text(error, looks.BAD)) not in self.lines[-1:]:
-            self.tell(*([""] if self.said else []), line)
+        if error is not self._failure:
+            self._failure = error
+            self.tell(*([""] if self.said else []), looks.text(error, looks.BAD))
 
 
 class PlantMeanwhile(Horizontal):
