@@ -1,8 +1,8 @@
 """With 125 simulated stations: how soon a key shows its effect, and how long the UI holds up the bus.
 
 The UI runs as its own process on a pseudo-terminal of 160x48. A key's time runs from writing it until the text that it
-brings has been read back. A pause is the time from one request of the class 1 master to its next, so it includes a
-few milliseconds on the wire. The peers are release 0.1.0, from git, and Textual's own DataTable with 125 rows that
+brings has been read back. A pause is the time from the end of one wait of the class 1 master on its line, as it was
+asked for, to the start of the next. The peers are release 0.1.0, from git, and Textual's own DataTable with 125 rows that
 never change. With MINUTES it shows instead whether memory stays flat. Needs POSIX.
 
     python benchmarks/tui.py [MINUTES]
@@ -57,17 +57,17 @@ Peer().run()
 PROBED = """
 import runpy, signal, sys, time
 from profitool.sim.bus import SimBus
-report, write, last, longest = sys.argv.pop(1), SimBus.write, [0.0, 0.0], [0.0, 0.0]
-def timed_write(bus, data):
-    now = time.perf_counter(), time.process_time()
-    longest[:] = max(longest[0], now[0] - last[0]), max(longest[1], now[1] - last[1])
-    last[:] = now
-    write(bus, data)
+report, sleep, due, longest = sys.argv.pop(1), SimBus.sleep, [0.0, 0.0], [0.0, 0.0]
+def timed_sleep(bus, seconds):
+    clock, processor = time.perf_counter(), time.process_time()
+    longest[:] = max(longest[0], clock - due[0]), max(longest[1], processor - due[1])
+    due[:] = clock + seconds, processor + seconds
+    sleep(bus, seconds)
 def tell(*_):
     with open(report, "w") as file:
         print(*longest, file=file)
     longest[:] = 0.0, 0.0
-SimBus.write = timed_write
+SimBus.sleep = timed_sleep
 signal.signal(signal.SIGUSR1, tell)
 runpy.run_module("profitool", run_name="__main__")
 """

@@ -17,12 +17,12 @@ def compared(stations: Sequence[Station], plan: BusPlan | None) -> tuple[Station
     planned = {station.address: station for station in plan.stations} if plan else {}
     found = {station.address: station for station in stations}
     only_listed = {other.address for other in plan.others} if plan else set()
-    return tuple(
-        station
-        if station.address in only_listed
-        else replace(station, findings=(*_differences(station, planned, found), *station.findings))
-        for station in stations
-    )
+
+    def with_differences(station: Station) -> Station:
+        differences = [] if station.address in only_listed else _differences(station, planned, found)
+        return replace(station, findings=(*differences, *station.findings)) if differences else station
+
+    return tuple(map(with_differences, stations))
 
 
 def missing_station(address: int, plan: StationPlan | None) -> Finding:

@@ -312,7 +312,7 @@ async def _collect_garbage(pilot: Pilot[object]) -> None:
 
     def collect() -> None:
         has_passing_widgets = len(app.screen_stack) > 1 or any(rack.children for rack in racks)
-        collector.collect(has_passing_widgets, app.ui.snapshot.mode is Mode.MASTER)
+        collector.collect(has_passing_widgets, app.ui.snapshot.mode is not Mode.OFFLINE)
 
     app.set_interval(pauses.COLLECT_EVERY_S, collect)
 

@@ -14,7 +14,7 @@ from textual import strip
 COLLECT_EVERY_S = 0.2
 _THREAD_SWITCH_S = 0.001
 _THRESHOLDS = (20_000, 2**30, 2**30)  # Python itself collects only the youngest objects, and only in a burst
-_GROWTH_BEFORE_THAW, _GROWTH_BEFORE_THAW_AS_MASTER = 2, 4
+_MOST_GROWTH = 4  # 125 stations double the memory. Beyond this, one long pause is better than running out of it
 
 
 class _NoCache:
@@ -37,14 +37,16 @@ def shorten() -> None:
 class Collector:
     def __init__(self) -> None:
         self._blocks_in_use = sys.getallocatedblocks()
+        self._was_on_the_bus = False
 
-    def collect(self, has_passing_widgets: bool, is_master: bool) -> None:
-        """A dialog or a toast is a cycle, and must not be frozen."""
+    def collect(self, has_passing_widgets: bool, is_on_the_bus: bool) -> None:
+        """A dialog or a toast is a cycle, and must not be frozen. A session is one too, and is freed once it is left."""
         if has_passing_widgets:
             gc.collect(0)
             return
-        growth = _GROWTH_BEFORE_THAW_AS_MASTER if is_master else _GROWTH_BEFORE_THAW
-        must_thaw = sys.getallocatedblocks() > growth * self._blocks_in_use  # as after many sessions
+        has_left = self._was_on_the_bus and not is_on_the_bus
+        self._was_on_the_bus = is_on_the_bus
+        must_thaw = has_left or sys.getallocatedblocks() > _MOST_GROWTH * self._blocks_in_use
         if must_thaw:
             gc.unfreeze()
         gc.collect()
