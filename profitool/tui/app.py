@@ -180,7 +180,7 @@ class ProfitoolApp(App[None]):
     def action_save(self, ask_for_name: bool = False) -> None:
         async def save() -> None:
             await save_bus_file(self.ui, ask_for_name)
-            await self.connection.expect_saved_plan()
+            await self.connection.expect_plan()
 
         self.ui.start(save)
 
@@ -196,7 +196,7 @@ class ProfitoolApp(App[None]):
         self.ui.start(partial(_control_replay, self.ui, _REPLAY_CONTROLS[name]))
 
     def action_help(self) -> None:
-        self.ui.start(partial(show_help, self.ui, self.main.panes, self.main.pane))
+        self.ui.start(partial(show_help, self.ui, self.main.panes, self.main.pane, self.menu.entries()))
 
     async def action_quit(self) -> None:
         if not self._is_quitting:
