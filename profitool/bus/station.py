@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 from profitool.base.errors import InputError
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from profitool.plan.plans import StationPlan
 
 _IDENT = slice(4, 6)  # of Slave_Diag; parsing all of it would slow the analysis of a bus that keeps restarting
+_set_prm_bytes = lru_cache(maxsize=256)(SetPrm.build)  # building it for each snapshot would hold up the cycle
 _DECODED = ("description", "slots", "diagnosis", "_decoder", "_values", "_output_data")
 # Values go stale when data exchange ends, unless it was we who ended it. Then they only grow old.
 _KEEP_VALUES_FRESH = (StationState.DATA_EXCHANGE, StationState.RELEASED)
@@ -133,7 +134,7 @@ class StationRecord:
             device=name,
             model=model,
             chk_cfg=self.config,
-            set_prm=self.set_prm.build() if self.set_prm else None,
+            set_prm=_set_prm_bytes(self.set_prm) if self.set_prm else None,
             slots=self.slots,
             inputs=self.inputs,
             outputs=self.outputs,

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from enum import StrEnum
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import count
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, Self
@@ -301,7 +301,12 @@ def _named(blocks: Sequence[Block]) -> Iterator[Block]:
         yield structs.replace(block, name=name)
 
 
-def _block_parameters(block: Block, profile: int, family: Family) -> Iterator[Parameter]:
+@lru_cache(maxsize=256)  # a table is made for each connection, between two cycles of a running master
+def _block_parameters(block: Block, profile: int, family: Family) -> tuple[Parameter, ...]:
+    return tuple(_placed_rows(block, profile, family))
+
+
+def _placed_rows(block: Block, profile: int, family: Family) -> Iterator[Parameter]:
     def error(cause: str) -> DeviceDataError:
         return data_error(family.folder / LAYOUTS_FILE, f"block {block.name}", cause)
 

@@ -33,6 +33,7 @@ def is_large(widget: Widget) -> bool:
 class Note(Static):
     _shown = Content()
     _shape: object = None
+    _longest = 0
 
     def __init__(self, id: str | None = None, classes: str | None = None) -> None:
         super().__init__(markup=False, id=id, classes=classes)
@@ -48,6 +49,13 @@ class Note(Static):
         height = self.styles.height
         self.update(content, layout=shape != self._shape and (height is None or height.is_auto))
         self._shown, self._shape = content, shape
+        self._longest = max((line.cell_length for line in shown), default=0)
+
+    def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
+        """Textual would wrap every line, only to count them."""
+        if self._shown and self._longest <= width:
+            return self._shown.plain.count("\n") + 1
+        return super().get_content_height(container, viewport, width)
 
 
 class Sheet(Widget):
