@@ -10,7 +10,7 @@ from profitool.base.progress import Progress
 from profitool.bus.backend import AskingBackend, Mode, NamePlate, PollTimes, Sighting
 from profitool.bus.session import Audience, Session
 from profitool.bus.station import StationRecord
-from profitool.bus.target import ModbusTarget
+from profitool.bus.target import DEFAULT_POLL_MS, ModbusTarget
 from profitool.devices.catalog import Description
 from profitool.line.line import Line
 from profitool.line.ports import Expected, open_line
@@ -36,7 +36,7 @@ class ModbusReader(AskingBackend):
     mode = Mode.MODBUS
 
     def __init__(
-        self, client: Client, family: ModbusFamily, addresses: Sequence[int] = (), interval_ms: float = 1000
+        self, client: Client, family: ModbusFamily, addresses: Sequence[int] = (), interval_ms: float = DEFAULT_POLL_MS
     ) -> None:
         super().__init__(client.line)
         self.client, self.family = client, family

@@ -53,9 +53,9 @@ def data_exchange(address: int, outputs: bytes, has_inputs: bool) -> Request:
     return Request(address, data=outputs, expects_data=has_inputs)
 
 
-def global_control(command: Control, groups: int = 0) -> Request:
-    """To every slave that we own, or to those in the given groups."""
-    return Request(BROADCAST, Sap.GLOBAL_CONTROL, MASTER_SAP, bytes((command, groups)), Function.SDN_HIGH)
+def global_control(command: Control) -> Request:
+    """To every slave that we own, whatever its group."""
+    return Request(BROADCAST, Sap.GLOBAL_CONTROL, MASTER_SAP, bytes((command, 0)), Function.SDN_HIGH)
 
 
 def set_slave_add(address: int, new_address: int, ident: int) -> Request:

@@ -242,8 +242,7 @@ def _settle_simulator(session: Session) -> None:
 
 def _identified(session: Session) -> Iterator[int]:
     for address, record in session.records.items():
-        is_inspected = record.inspection and record.inspection.is_complete and record.inspected_at is not None
-        if record.is_present and (is_inspected or (record.name_plate and not has_errors(record.findings))):
+        if record.is_identified or (record.is_present and record.name_plate and not has_errors(record.findings)):
             yield address
 
 
