@@ -2,8 +2,8 @@
 
 The UI runs as its own process on a pseudo-terminal of 160x48. A key's time runs from writing it until the text that it
 brings has been read back. A pause is the time from the end of one wait of the class 1 master on its line, as it was
-asked for, to the start of the next. The peers are release 0.1.0, from git, and Textual's own DataTable with 125 rows that
-never change. With MINUTES it shows instead whether memory stays flat. Needs POSIX.
+asked for, to the start of the next. The peers are release 0.1.0, from git, and Textual's own DataTable with 125 rows
+that never change. With MINUTES it shows instead whether memory stays flat. Needs POSIX.
 
     python benchmarks/tui.py [MINUTES]
 """

@@ -12,8 +12,8 @@ from profitool.sim.plant import demo_bus_file
 from profitool.tui.app import ProfitoolApp
 from profitool.tui.start import Start
 
-SIZE = (100, 28)
-SETTLED_S = 3
+SIZE = (140, 38)
+SETTLED_S = 28  # until the trend has filled
 
 
 async def screenshot() -> str:

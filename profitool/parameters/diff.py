@@ -96,13 +96,15 @@ class BackupLookup:
         self._entries = {parameter_key(each.qualified_name): each for each in respelled(backup, parameters).entries}
 
     def compare(self, reading: Reading) -> BackedUp | None:
-        """None if either side has no value."""
+        """None if either side has no value. The same number in another unit differs."""
         parameter, key = reading.parameter, parameter_key(reading.name)
         if reading.raw is None or (entry := self._entries.get(key)) is None:
             return None
         held = Entry(parameter.block, parameter.name, parameter.role, reading.raw)
         stored = _reading(self._parameters, key, self._entries, {key: held})
-        return BackedUp(not _alike(parameter, entry, held), stored.text if stored else stored_text(entry.value), stored)
+        units = {reading.unit_code, stored.unit_code if stored else None} - {None}
+        differs = len(units) > 1 or not _alike(parameter, entry, held)
+        return BackedUp(differs, stored.text if stored else stored_text(entry.value), stored)
 
 
 def _alike(parameter: Parameter | None, one: Entry, other: Entry) -> bool:

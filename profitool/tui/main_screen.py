@@ -92,6 +92,8 @@ class MainScreen(Screen[None]):
         ui.status_line = _status_line(ui, width)
         if isinstance(dialog := self.app.screen, Dialog):
             dialog.status.show(ui.status_line)
+        for pane in self.panes if ui.job else ():
+            pane.expect_changes()
         if not self.is_active:
             return
         self.pane.draw()

@@ -48,7 +48,10 @@ def paint(widget: Widget, pieces: Iterable[Piece], base: Style) -> Strip:
         for start, end in pairwise(edges):
             layers = tuple([style for first, last, style in spans if first <= start < last])
             segments.append(Segment(text[start:end], palette[layers]))
-    return Strip([each for each in segments if each.text]).adjust_cell_length(room(widget).width, palette[()])
+    line, width = Strip([each for each in segments if each.text]), room(widget).width
+    if line.cell_length > width > 0:  # a number that is cut must not pass for a smaller one
+        return Strip.join([line.crop(0, width - 1), Strip([Segment("…", palette[()])])])
+    return line.adjust_cell_length(width, palette[()])
 
 
 def room(widget: Widget) -> Size:

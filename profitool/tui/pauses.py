@@ -40,7 +40,7 @@ class Collector:
         self._was_on_the_bus = False
 
     def collect(self, has_passing_widgets: bool, is_on_the_bus: bool) -> None:
-        """A dialog or a toast is a cycle, and must not be frozen. A session is one too, and is freed once it is left."""
+        """A dialog or a toast is a cycle, and must not be frozen. A session is one too, and is freed once left."""
         if has_passing_widgets:
             gc.collect(0)
             return

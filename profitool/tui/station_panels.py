@@ -1,5 +1,6 @@
 """The panels that show stations on more than one screen. None of them takes the focus."""
 
+import math
 from array import array
 from collections.abc import Callable, Sequence
 from itertools import islice
@@ -45,7 +46,7 @@ class StationList(Rows[Station], can_focus=False):
 
 
 def _station_cells(station: Station) -> Sequence[object]:
-    return station.address, looks.symbol(looks.station_mark(station)), station.tag or station.device
+    return station.address, looks.symbol(looks.station_mark(station)), station.tag or station.device or station.model
 
 
 class ValueList(Listing[Value]):
@@ -85,7 +86,9 @@ class TrendPlot(Sheet):
         if self._drawn != (drawn := (array("d", self._series).tobytes(), room(self))):  # NaN never equals itself
             self._drawn = drawn
             lines = plot(self._series, len(self._series) * SAMPLE_S, *room(self))
-            self.show(*(Content.assemble((axis, looks.MUTED), (dots, looks.TREND)) for axis, dots in lines))
+            shown = [Content.assemble((axis, looks.MUTED), (dots, looks.TREND)) for axis, dots in lines]
+            has_numbers = any(map(math.isfinite, self._series))
+            self.show(*shown if has_numbers else [looks.text("There is no number to draw.", looks.MUTED)])
 
 
 class RecentEvents(Listing[Entry]):

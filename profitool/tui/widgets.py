@@ -21,7 +21,7 @@ from profitool.tui.painting import Piece, Unpainted, paint, piece, refresh_chang
 
 T = TypeVar("T")
 ROOMY = 100
-_LARGE = Size(120, 36)
+_LARGE = Size(140, 36)
 
 
 def is_large(widget: Widget) -> bool:

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from profitool.base.errors import DeviceError, InputError
-from profitool.parameters.access import Identity
+from profitool.parameters.access import Identity, read_parameter
 from profitool.parameters.backup import backup_text, read_backup, take_backup, write_backup
-from profitool.parameters.diff import diff_backups, diff_device
+from profitool.parameters.diff import BackupLookup, diff_backups, diff_device
 from tests.parameters.small_meter import BACKUP, TABLE, SmallMeter
 
 TEXT = BACKUP.read_text(encoding="utf-8")
@@ -164,3 +164,13 @@ def test_a_value_nested_too_deep_to_print_is_refused(tmp_path, fixtures):
     path.write_text(text.replace("PRESET = 1.0", "a." * 900 + "a = 1"), encoding="utf-8")
     with pytest.raises(InputError, match="nested too deep"):
         read_backup(path)
+
+
+def test_the_same_number_in_another_unit_differs_from_the_backup():
+    meter = SmallMeter()
+    lookup = BackupLookup(take_backup(meter), meter.parameters)
+    parameter = meter.parameters.find("FLOW.RANGE_MAX")
+    before = read_parameter(meter, parameter)
+    assert not lookup.compare(before).differs
+    meter.memory["FLOW.UNIT"] = (1322 + 1324 - before.unit_code).to_bytes(2)
+    assert lookup.compare(read_parameter(meter, parameter))[:2] == (True, before.text)

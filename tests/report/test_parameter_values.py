@@ -1,9 +1,14 @@
 import json
 
-from profitool.parameters.access import perform_write, prepare_write, read_parameters
+import pytest
+
+from profitool.devices.catalog import describe
+from profitool.devices.parameter_tables import parameters_for
+from profitool.parameters.access import Reading, perform_write, prepare_write, read_parameters
 from profitool.report.declaration import to_json
 from profitool.report.parameter_values import (
     ParameterJson,
+    brief_reading,
     parameter_list_lines,
     reading_json,
     reading_lines,
@@ -44,3 +49,21 @@ def test_a_write_shows_old_new_and_read_back():
     result = perform_write(meter, prepare_write(meter, TABLE.find("CUT_OFF"), "7.5"))
     assert "Old 0.0 % Written 7.5 % [40 F0 00 00] Read back 0.0 % The device accepted" in words(write_lines(result))
     assert document(write_json(result))["ok"] is False
+
+
+@pytest.mark.parametrize(
+    ("name", "raw", "unit", "brief"),
+    [
+        ("AI1.OUT", "43 8B 4E 2E 80", ("kg/h", 1324), "278.61 kg/h, status 80"),
+        ("AI1.OUT_SCALE", "43 FA 00 00 00 00 00 00 05 2C 02", (None, None), "0.0 to 500.0 kg/h"),
+        ("AI1.HI_LIM", "43 8B 4E 2E", ("none", 1997), "278.61078"),  # a setting keeps every digit
+        ("AI1.HI_LIM", "3F 80 00 00", (None, 1799), "1.0 (unit code 1799)"),
+        ("AI1.TARGET_MODE", "08", (None, None), "auto"),
+        ("AI1.OUT", "01 02", (None, None), "01 02"),
+    ],
+)
+def test_a_reading_in_brief(name, raw, unit, brief):
+    meter = describe("fmt4xx")
+    assert (
+        brief_reading(Reading(parameters_for(meter.device, meter.ident).find(name), bytes.fromhex(raw), *unit)) == brief
+    )

@@ -79,6 +79,24 @@ async def back_up(user):
     await close(user, "● Done", "Saved")
 
 
+async def test_a_parameters_row_says_whether_it_differs_from_the_backup_also_after_a_restore():
+    async with running(only(5), size=(160, 48)) as user:
+        memory = (await meter(user, 5)).memory
+        await user.press("4")
+        await user.sees("there is no backup to compare with", "AI1 measures Mass flow")
+        await back_up(user)
+        memory["AI1.PV_FTIME"] = 7.0
+        await user.press("down", "down")
+        await user.sees("PV_FTIME 7.0 s ≠ 0.0 s yes Damping time", "CHANNEL mass flow same", "with station-005.toml")
+        assert "same" not in user.line_with("ST_REV")  # which no backup holds
+        await start(user, "Restore")
+        await user.answer("Restore which backup?")
+        await user.answer("What is carried over?")
+        await say_yes(user, "y yes")
+        await close(user)
+        await user.sees("PV_FTIME 0.0 s same")
+
+
 async def test_the_checklist_forgets_what_was_done_to_a_meter_that_is_swapped():
     async with running(only(5)) as user:
         await user.press("0")

@@ -30,6 +30,9 @@ class Pane(Vertical, Unpainted):
         """Show the present state. Called for each snapshot, while the screen is in view."""
         raise NotImplementedError
 
+    def expect_changes(self) -> None:
+        """A job is at work, and may change what this screen has read."""
+
     def on_resize(self) -> None:
         if self.display and self._drawn_for != self.outer_size:  # it is also told each time that it is shown
             self._drawn_for = self.outer_size

@@ -105,9 +105,13 @@ class ParametersPane(Pane):
         if_empty = "Nothing fits." if self._search.value else "Nothing has been read." if station else NO_STATION
         self._rows.show(self._listed(), if_empty)
         self._draw_detail()
-        if station and not (self._is_reading or self._failure) and (self._catalogue is None or self._unread()):
+        is_busy = self._is_reading or self.ui.job
+        if station and not (is_busy or self._failure) and (self._catalogue is None or self._unread()):
             self._is_reading = True
             self.ui.start(partial(self._read, station.address))
+
+    def expect_changes(self) -> None:
+        self._readings = {}
 
     def _follow_backup(self) -> None:
         catalogue = self._catalogue

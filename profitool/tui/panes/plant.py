@@ -40,6 +40,7 @@ _COLUMNS = (
 )
 _ADVICE_LINES = 5
 _FULL_MODEL_FROM = 120  # columns
+_TREND_FROM = 140  # columns
 _LABEL_WIDTH = 5
 _DECADE = 10
 _LEGEND = ("● OK     ◆ maint.", "▲ spec   ▼ check", "✖ fail   ○ silent")
@@ -220,7 +221,7 @@ class PlantPane(Pane):
             state if is_wide else state.removeprefix("data "),
             self._marks.get(station.address),
             looks.quantity(value) if value else None,
-            recent_trend(self.ui, station.address, value) if value and is_wide else None,
+            recent_trend(self.ui, station.address, value) if value and self.outer_size.width >= _TREND_FROM else None,
             counters and counters.errors,
             trouble and (trouble.text if isinstance(trouble, Event) else trouble.message),
         )
@@ -272,7 +273,7 @@ def _main_value(station: Station) -> Value | None:
 
 
 def _name_plate(station: Station) -> Iterator[Content | str]:
-    counters = station.counters
+    counters = station.counters if station.present else None
     facts = {
         "Serial number": station.fact("serial_number"),
         "Software": station.fact("software_revision"),

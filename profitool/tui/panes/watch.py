@@ -26,7 +26,7 @@ _STYLES: dict[str, str] = {
     Mark.DAMAGED: f"bold {looks.DOUBTFUL}",
     Mark.WRITE: f"reverse {looks.TREND}",
     Mark.GAP: looks.MUTED,
-    Mark.QUIET: looks.GOOD,
+    Mark.QUIET: looks.MUTED,  # not green: that nothing happened does not say that all was well
 }
 
 
