@@ -131,6 +131,7 @@ async def test_a_loop_check_that_is_stopped_puts_the_meter_back_and_the_master_r
         cycles = user.ui.station.counters.exchanges
         await user.until(lambda: user.ui.station.counters.exchanges > cycles + 30 and not user.ui.station.stale)
         await user.answer(POINT, "7")
+        await user.answer("Press Enter to keep that reading")
         await user.dialog("Forced 50 %")
         await user.press("escape")
         await close(user, "Stopped before the end", "FAILED", "The simulation is off again")
@@ -285,7 +286,7 @@ async def test_a_taken_address_is_refused_and_a_free_one_goes_into_the_bus_file_
         await user.press("0")
         await user.become_master()
         await start(user, "Set the address")
-        await user.agree("this cannot be done while we are the master")
+        await user.agree("this cannot be done while profitool is the master")
         await user.answer("The new address", "6")
         await close(user, "Address 6 is taken by another station.")
         await start(user, "Set the address")
@@ -293,7 +294,7 @@ async def test_a_taken_address_is_refused_and_a_free_one_goes_into_the_bus_file_
         await say_yes(user, "Move station 5")
         await close(user, "The station now answers at address 20.")
         assert sorted(each.address for each in (await user.line()).segment.slaves.values()) == [6, 20]
-        assert user.ui.draft.file.addresses == [20, 6]
+        assert (user.ui.draft.file.addresses, user.ui.address) == ([20, 6], 20)
         await user.until(
             lambda: [(each.address, each.present) for each in user.ui.drawn.stations] == [(6, True), (20, True)]
         )
@@ -330,15 +331,15 @@ async def test_joining_is_asked_and_then_a_meter_can_be_read_beside_the_plc():
         await close(user, "Stopped before the end")
         await user.sees("MONITOR", "FT-101")
         await user.press("0", "j")
-        await user.sees("Backup We only listen")
+        await user.sees("Backup Only listening")
         await user.answer("Jobs", "Join")
-        await user.answer("Our own address")
+        await user.answer("The address that profitool takes")
         await say_yes(user, "Join the ring")
-        await close(user, "We are in the ring.")
+        await close(user, "profitool is in the ring")
         await user.sees("JOINED", "Started ● done")
         await back_up(user)
         await user.press("m")
-        await user.is_told("we are a guest in its ring")
+        await user.is_told("is a guest in its ring")
         assert user.ui.snapshot.mode is Mode.READ_ONLY
 
 
@@ -371,3 +372,43 @@ async def test_the_report_says_what_changed_since_the_backup_and_keeps_the_earli
     assert all(words in page for words in ("AI1.PV_FTIME", "7.0 s", "station-005.toml"))
     assert "&lt;b&gt;Site" in page
     assert [each.read_text(encoding="ascii") for each in tmp_path.glob("signed.*.html")] == ["signed"]
+
+
+async def test_a_restore_that_is_stopped_says_how_far_it_came(tmp_path):
+    async with running(only(5)) as user:
+        line, memory = await user.line(), (await meter(user, 5)).memory
+        await back_up(user)
+        memory["AI1.PV_FTIME"] = memory["AI3.PV_FTIME"] = 7.0
+
+        def stop_after_the_first_write(*telegrams):
+            user.ui.job.is_stopping |= memory["AI1.PV_FTIME"] == 0
+
+        await start(user, "Restore")
+        await user.answer("Restore which backup?")
+        await user.answer("What is carried over?")
+        await user.dialog("y yes")
+        line.watcher = stop_after_the_first_write
+        await user.press("y")
+        await user.sees("Stopped before the end")
+        line.watcher = None
+        await close(user, "1 written", "1 not reached", "Run it again to finish.")
+        assert (memory["AI1.PV_FTIME"], memory["AI3.PV_FTIME"]) == (0, 7)
+
+
+async def test_a_modbus_meter_is_polled_at_its_new_address():
+    async with running(BusFile(), MODBUS) as user:
+        await start(user, "Set the address")
+        await user.answer("The new address", "127")
+        await say_yes(user, "127")
+        await close(user, "The station now answers at address 127.")
+        await user.until(lambda: [(each.address, each.present) for each in user.ui.drawn.stations] == [(127, True)])
+
+
+async def test_a_large_screen_lists_the_jobs_and_shows_the_plant_below_one():
+    async with running(only(5), size=(160, 48)) as user:
+        await user.press("0")
+        await user.sees("Checklist", "Write the page that the customer signs")
+        await user.press("tab", "end", "enter")
+        await user.dialog("─ Site ─")
+        (await meter(user, 5)).set_alarm("SENSOR_SOILING_ALARM")
+        await user.sees("Mass flow", "Sensor is dirty")
