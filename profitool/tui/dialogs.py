@@ -23,6 +23,7 @@ from profitool.tui.widgets import Column, Note, Page, Rows, TextField, is_large
 T = TypeVar("T")
 Lines = Iterable[Content | str]
 _FRAME_LINES = 5  # the mode, the border, and a field or the buttons
+_ROW_INDENT = 4
 _TRANSCRIPT_LINES = 5  # that a dialog leaves to it
 _JOB_WIDTH, _PLANT_LINES = 120, 12  # as in jobs.tcss
 YES = "Yes"
@@ -43,7 +44,7 @@ class Transcript(Page):
         lines, width = list(self._lines), transcript_width(self.app.size.width)
         if (len(lines), width) != self._drawn:
             self._drawn = len(lines), width
-            rows = [row for line in lines for row in (line.wrap(width) if line.cell_length > width else [line])]
+            rows = [row for line in lines for row in _wrapped(line, width)]
             self.show(rows, self._title)
             self.styles.max_height = len(rows) + 2
             self.scroll_end(animate=False)
@@ -54,6 +55,11 @@ class Transcript(Page):
     def on_resize(self) -> None:
         self.border_subtitle = "page up and page down scroll" if self.virtual_size.height > self.size.height else None
         self.scroll_end(animate=False)
+
+
+def _wrapped(line: Content, width: int) -> list[Content]:
+    """The rest of a table's row is indented, so that it is not taken for another row."""
+    return looks.hanging(line, width, _ROW_INDENT if "  " in line.plain else 0)
 
 
 def transcript_width(screen_width: int) -> int:

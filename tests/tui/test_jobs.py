@@ -412,3 +412,11 @@ async def test_a_large_screen_lists_the_jobs_and_shows_the_plant_below_one():
         await user.dialog("─ Site ─")
         (await meter(user, 5)).set_alarm("SENSOR_SOILING_ALARM")
         await user.sees("Mass flow", "Sensor is dirty")
+
+
+async def test_the_doctor_is_proposed_when_the_port_cannot_be_opened(tmp_path):
+    async with running(BusFile(), Start(BusSettings(port=str(tmp_path / "no-port")))) as user:
+        await user.sees("Ctrl-R tries again.")
+        await user.press("0", "enter")
+        await user.answer("▶ Doctor")
+        await close(user, "did not end well", "Ctrl-O opens a port")

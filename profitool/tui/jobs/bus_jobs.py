@@ -4,8 +4,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from profitool.base.errors import DeviceError, InputError
+from profitool.base.errors import BusError, DeviceError, InputError
 from profitool.base.hexbytes import format_hex
+from profitool.base.text import count_of
 from profitool.bus.backend import Mode
 from profitool.bus.linked import LinkedBackend
 from profitool.bus.probe import read_data
@@ -27,7 +28,7 @@ from profitool.plan.specs import BusFile
 from profitool.plan.step7_import import SeveralSystemsError
 from profitool.report.doctor import checkup_lines, port_lines
 from profitool.report.dump_file import read_dump
-from profitool.report.plant_text import ident_text, name_plate_lines, overview_lines
+from profitool.report.plant_text import ident_text
 from profitool.report.text_layout import finding_lines, table
 from profitool.tui.connection import Connection
 from profitool.tui.context import USUAL_BACKUP_FOLDER
@@ -35,6 +36,7 @@ from profitool.tui.dialogs import whole_number
 from profitool.tui.jobs.job import Job
 
 _HIGHEST_ADDRESS = 247  # of any bus
+_OPEN_A_PORT = "Here, Ctrl-O opens a port. This job then examines it."
 
 
 async def scan(connection: Connection, job: Job) -> bool:
@@ -43,7 +45,12 @@ async def scan(connection: Connection, job: Job) -> bool:
             return reading.scan(session, advance, identify=True)
 
     plant = await job.on_bus(find)
-    job.tell(*overview_lines(plant), *name_plate_lines(plant))
+    rows = [
+        (each.address, each.tag, each.model or ident_text(each.ident), each.fact("serial_number"))
+        for each in plant.stations
+    ]
+    job.tell(*(table(("Address", "Tag", "Device", "Serial number"), rows) if rows else ()))
+    job.tell(*finding_lines(plant.findings), f"The scan found {count_of(len(rows), 'station')}.")
     if isinstance(target := connection.target, ModbusTarget):
         connection.poll_meters({*target.addresses, *(each.address for each in plant.stations)})
     return not has_errors(plant.findings)
@@ -52,7 +59,7 @@ async def scan(connection: Connection, job: Job) -> bool:
 async def doctor(connection: Connection, job: Job) -> bool:
     target = connection.target
     if not target.settings.port:
-        job.tell(*port_lines(serial_ports()), "", "Here, Ctrl-O opens a port. This job then examines it.")
+        job.tell(*port_lines(serial_ports()), "", _OPEN_A_PORT)
         return True
 
     plant = job.ui.snapshot.plant
@@ -65,6 +72,9 @@ async def doctor(connection: Connection, job: Job) -> bool:
 
     try:
         checkup, origin, features = await job.off_the_bus(examine)
+    except BusError:
+        job.tell("", *port_lines(serial_ports()), "", _OPEN_A_PORT)
+        raise
     finally:
         connection.reopen()
     job.tell(*checkup_lines(checkup, origin, features, chip_of(origin.port)))

@@ -15,7 +15,7 @@ from profitool.jobs.reading import dump
 from profitool.model.hand_over import TitleBlock, title_text
 from profitool.model.plant import Plant
 from profitool.report.formats import Format, format_of, plant_report, write_document
-from profitool.report.plant_text import overview_lines
+from profitool.report.plant_text import summary_text
 from profitool.tui.jobs.backup_jobs import note_comparisons
 from profitool.tui.jobs.job import Job
 
@@ -37,7 +37,7 @@ async def write_report(job: Job) -> bool:
     if compared:
         note_comparisons(job, compared)
     ui.records.note_report(path, plant.stations)
-    job.tell(*overview_lines(plant, with_findings=False), "")
+    job.tell(summary_text(plant), "")
     job.tell(*([f"The earlier {path} is kept as {kept}."] if kept else []))
     job.tell(f"Wrote {path.resolve()}.", "Open it in a browser, and print it from there.")
     return True
