@@ -26,7 +26,7 @@ def compared(stations: Sequence[Station], plan: BusPlan | None) -> tuple[Station
 
 
 def missing_station(address: int, plan: StationPlan | None) -> Finding:
-    hint = "Check its power, cable and address; `profitool scan` lists who answers."
+    hint = "Check its power, cable and address. `profitool scan` lists the stations that answer."
     if plan and plan.description.device and (baud_search := plan.description.device.hints.baud_search):
         hint += f" {baud_search}"
     return Finding(Severity.ERROR, "station_missing", "It does not answer.", hint, address)
@@ -59,7 +59,7 @@ def _tag_swap(station: Station, plan: StationPlan, planned: Mapping[int, Station
     if not (owners := [address for address, each in planned.items() if name_key(each.tag or "") == key]):
         return []
     message = f"The device holds the tag {held}, which the bus file has at address {owners[0]}."
-    hint = "The addresses may be exchanged. If they are right, correct the tag in the device."
+    hint = "The two addresses may have been swapped. If they are right, correct the tag in the device."
     return [Finding(Severity.ERROR, "station_swapped", message, hint, station.address)]
 
 

@@ -114,7 +114,7 @@ def _facts(station: Station) -> dict[str, Fact]:
 
 def _identity(was: Station, now: Station, old: Plant) -> Iterator[Difference]:
     if was.ident is not None and now.ident is not None and was.ident != now.ident:
-        remark = " The same meter can show both: a master or a setting chooses."
+        remark = " The same meter can show both idents. The master or a setting chooses the ident."
         yield _changed("ident_changed", "Ident", format_ident(was.ident), format_ident(now.ident), remark)
     before, after = _facts(was), _facts(now)
     if was.tag and now.tag and was.tag != now.tag and not ("tag" in before and "tag" in after):

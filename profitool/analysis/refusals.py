@@ -83,7 +83,7 @@ def explain(event: StateEntered, plan: StationPlan) -> tuple[Finding, ...]:
 
 
 def late_reply(address: int) -> Finding:
-    message = "It answered, but only after we had stopped waiting."
+    message = "It answered, but only after the timeout."
     return Finding(Severity.ERROR, "late_reply", message, "Allow more time, such as --timeout 250.", address)
 
 
@@ -94,8 +94,8 @@ def left_over(address: int, diagnosis: SlaveDiag, is_certain: bool = True) -> tu
     if is_certain:
         message = f"Its {_FAULT_BITS[fault]} is left over from an earlier master: no master is starting it now."
     else:
-        message = f"It shows a {_FAULT_BITS[fault]} from a start-up that was not heard, so that may be left over."
-    hint = "The next good start-up clears it. If that master is to run it again, check its project first."
+        message = f"It shows a {_FAULT_BITS[fault]} from a start-up that profitool did not hear. The fault may be old."
+    hint = "The next good start-up clears it. Before that master runs the station again, check the master's project."
     return (Finding(Severity.WARNING, "left_over_fault", message, hint, address),)
 
 
@@ -107,20 +107,20 @@ def explanation(cause: Cause | None, start_up: StartUp) -> Explanation:
             return _refused_configuration(start_up)
         case Cause.NOT_SUPPORTED:
             hint = _FIRMWARE if start_up.is_ours else f"Switch off Sync and Freeze for it. {_FIRMWARE}"
-            return Explanation("Set_Prm asks for something that it lacks (Not_Supported).", hint)
+            return Explanation("Set_Prm asks for a function that the station does not have (Not_Supported).", hint)
         case Cause.OTHER_MASTER:
             owner = f"Master {start_up.diagnosis.master}" if start_up.diagnosis else "Another master"
             hint = (
-                f"Take it out of {start_up.project}, or out of that master's. "
+                f"Remove the station from {start_up.project}, or from the other master's project. "
                 "If that master is gone and ran without a watchdog, switch the station off and on."
             )
-            return Explanation(f"{owner} has locked it{', so it is left alone' * start_up.is_ours}.", hint)
+            return Explanation(f"{owner} has locked it{', so profitool does not start it' * start_up.is_ours}.", hint)
         case Cause.LEFT_EXCHANGE:
             return wrong_output_length(start_up) or _watchdog_or_restart(start_up)
         case Cause.SILENT:
             return Explanation("It stops answering during each start-up.", "Check its power supply and its cable.")
         case Cause.NOT_A_SLAVE:
-            return Explanation("It answers, but gives no diagnosis, so it is no DP slave.", "Check the address.")
+            return Explanation("It answers, but gives no diagnosis, so it is not a DP slave.", "Check the address.")
         case Cause.WRONG_INPUT_LENGTH:
             due = data_lengths(start_up.chk_cfg or b"")[0]
             message = f"Its reply does not have the {due} input bytes of its modules, so no value is taken from it."
@@ -128,7 +128,7 @@ def explanation(cause: Cause | None, start_up: StartUp) -> Explanation:
         case Cause.NOT_READY:
             return Explanation("It reports that it has no valid data at present.")
     hint = "Try a longer watchdog. Check that Chk_Cfg has modules, and that no second station has this address."
-    return Explanation("It asks for its parameters again and again, and names no fault.", hint)
+    return Explanation("It asks for its parameters again and again, but reports no fault.", hint)
 
 
 def wrong_output_length(start_up: StartUp) -> Explanation | None:
@@ -146,7 +146,7 @@ def _watchdog_or_restart(start_up: StartUp) -> Explanation:
     watchdog = f"Its watchdog of {start_up.watchdog_ms} ms" if start_up.watchdog_ms else "Its watchdog"
     message = f"It left data exchange. {watchdog} has probably run out, or it has restarted."
     setting = "raise watchdog_ms" if start_up.is_ours else "make the watchdog longer"
-    return Explanation(message, f"If this recurs, {setting} and check its power supply.")
+    return Explanation(message, f"If this happens again, {setting} and check its power supply.")
 
 
 def _wrong_ident(cause: Cause, start_up: StartUp) -> Explanation | None:

@@ -24,7 +24,7 @@ def polling_stopped(log: StationLog, history: History) -> Iterator[Finding]:
     if _busy_s(history, since, max(_PAUSE_S, 2 * (log.cycles.mean_s or 0.0))) > limit_s:
         message = (
             f"Master {log.master} has exchanged no data with it since {clock_text(log.cycles.last_at)}, "
-            "though the bus goes on. Its values are stale."
+            "although the bus is still running. Its values are stale."
         )
         hint = "Check that the master runs, and that the station is not deactivated in its program."
         yield Finding(Severity.ERROR, "polling_stopped", message, hint, log.address)

@@ -21,11 +21,11 @@ from profitool.model.values import Slot
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.plans import StationPlan
 
-_GARBAGE_HINT = (
-    "The usual causes are a wrong or inexact bit rate, swapped A and B wires, or missing termination or bias."
-)
+_GARBAGE_HINT = "The usual causes are a wrong or inexact rate, swapped A and B wires, or missing termination or bias."
 _CABLING = "Check its connector, its spur, the shield, and the termination at both ends of the segment."
-_ONE_ADDRESS = "Unplug the device that should have this address: if it still answers, a second one has it too."
+_ONE_ADDRESS = (
+    "Unplug the device that should have this address. If the address still answers, a second device has it too."
+)
 _COLLISIONS = 5  # damaged replies, before their share says anything
 _GOOD_REPLIES_PER_DAMAGED = 10  # of a station that is heard well
 _PARAMETER_REQUESTS_IGNORED = 20
@@ -85,18 +85,20 @@ def bus_findings(traffic: Traffic) -> Iterator[Finding]:
     garbled = [log for log in traffic.logs if _draws_only_garbage(log, traffic)]
     stray = _stray_damage(traffic)
     if traffic.errors and not traffic.telegrams:
-        message = "There is nothing but garbage: none of the bytes form a telegram."
+        message = "Only noise was received: none of the bytes form a telegram."
         evidence = Incidents(records=traffic.history.about(None)).evidence
         yield Finding(Severity.ERROR, "line_garbage", message, _GARBAGE_HINT, evidence=evidence)
         return
     if garbled:
         addresses = listed(log.address for log in garbled)
-        message = f"Requests to address {addresses} drew garbage instead of a reply: line noise, and no telegram."
+        message = f"Requests to address {addresses} got noise instead of a reply. The bytes form no telegram."
         evidence = tuple(line for log in garbled[:3] for line in log.incidents.garbage.evidence[-2:])
         yield Finding(Severity.ERROR, "line_garbage", message, _GARBAGE_HINT, evidence=evidence)
     if stray.count:
         message = f"Damaged bytes came {stray.how_often}, and nothing shows who sent them."
-        hint = "If the master retries nothing, only this adapter hears the damage: check its own spur and bit rate."
+        hint = (
+            "If the master repeats no request, only this adapter receives damaged bytes. Check its spur and its rate."
+        )
         yield stray.finding(Severity.WARNING, "damaged_frames", message, hint)
     for master, incidents in traffic.in_clear.items():
         message = f"Master {master} is in Clear: it reads inputs, but holds every output in its safe state."
@@ -108,7 +110,7 @@ def traffic_notes(traffic: Traffic) -> Iterator[Finding]:
     for master, addresses in sorted(traffic.swept.items()):
         empty = count_of(sum(traffic.is_only_swept(traffic.logs[each]) for each in addresses), "address", "addresses")
         message = f"Master {master} looks for stations: it sends Slave_Diag to one address after another."
-        yield Finding(Severity.NOTE, "diagnosis_sweep", message, f"{empty} had none, which is no fault.")
+        yield Finding(Severity.NOTE, "diagnosis_sweep", message, f"{empty} had no station. That is not a fault.")
     for log in traffic.logs:
         departures = log.incidents.departures if log.incidents.departures.count else log.incidents.drop_outs
         if departures.count and traffic.is_master(log) and not traffic.is_station(log):
@@ -140,7 +142,7 @@ def _absence(log: StationLog, traffic: Traffic) -> Iterator[Finding]:
     if log.state is StationState.ABSENT and not log.has_answered and not _draws_only_garbage(log, traffic):
         master = f"Master {log.last_request.source}" if log.last_request else "A master"
         answer = "no readable answer" if log.incidents.damaged.count else "no answer"
-        message = f"{master} polls it, but it is absent: {count_of(log.misses, 'request')} drew {answer}."
+        message = f"{master} polls it, but it is absent: {count_of(log.misses, 'request')} got {answer}."
         hint = "Check its power, its cable and its address. A new device answers at 126."
         yield log.incidents.absences.finding(Severity.ERROR, "station_missing", message, hint)
 
@@ -149,7 +151,7 @@ def _drop_outs(log: StationLog) -> Iterator[Finding]:
     drop_outs = log.incidents.drop_outs
     if drop_outs.count:
         outcome = "It has not been heard since." if log.state is StationState.ABSENT else "It came back."
-        message = f"It dropped out {drop_outs.how_often}: it stopped answering, and the master gave it up. {outcome}"
+        message = f"It dropped out {drop_outs.how_often}: it stopped answering, and the master gave up on it. {outcome}"
         yield drop_outs.finding(Severity.ERROR, "dropped_out", message, f"{_CABLING} Check its power supply.")
 
 
@@ -172,13 +174,13 @@ def _retries(log: StationLog) -> Iterator[Finding]:
     recoveries, needless = log.incidents.recoveries, log.incidents.needless_retries
     if recoveries.count:
         message = (
-            f"It draws retries: it answered only when asked again {recoveries.how_often}. "
+            f"It needs retries. It answered only a repeated request {recoveries.how_often}. "
             f"That is {count_of(log.retries, 'retry', 'retries')} in {count_of(log.exchanges, 'exchange')}."
         )
         hint = f"{_CABLING} Behind a coupler or a repeater, the master's slot time may be too short."
         yield recoveries.finding(Severity.WARNING, "retries", message, hint)
     if log.needless_retries:
-        message = f"It draws retries although its reply was good here: the master asked again {needless.how_often}."
+        message = f"The master repeated a request {needless.how_often}, although this adapter received a good reply."
         hint = "Check the termination, the cable toward the master, and the master's slot time."
         yield needless.finding(Severity.WARNING, "retries", message, hint)
 
@@ -187,7 +189,7 @@ def _duplicates(log: StationLog, traffic: Traffic) -> Iterator[Finding]:
     incidents = log.incidents
     doubles, changes = incidents.double_replies, incidents.ident_changes
     if doubles.count:
-        yield _duplicate(Severity.ERROR, f"one request drew two replies {doubles.how_often}", doubles)
+        yield _duplicate(Severity.ERROR, f"one request got two replies {doubles.how_often}", doubles)
     elif changes.count:
         sign = f"its ident changed between {listed(map(format_ident, sorted(log.clashing_idents)))} {changes.how_often}"
         yield _duplicate(Severity.ERROR if changes.count > 1 else Severity.WARNING, sign, changes)
@@ -195,7 +197,7 @@ def _duplicates(log: StationLog, traffic: Traffic) -> Iterator[Finding]:
         sign = "a master sends from it, and a slave answers at it"
         yield _duplicate(Severity.ERROR, sign, incidents.first_slave_reply)
     elif _collides(log, traffic):
-        sign = "most of its replies are damaged, as when two collide, while other stations are heard well"
+        sign = "most of its replies are damaged, as if two replies collide, but those of other stations are good"
         yield _duplicate(Severity.WARNING, sign, incidents.damaged if incidents.damaged.count else incidents.garbage)
 
 
@@ -224,8 +226,8 @@ def _damage(log: StationLog, is_master: bool) -> Iterator[Finding]:
 
 def _flapping(flaps: Incidents) -> Iterator[Finding]:
     if flaps.count:
-        message = f"Its diagnosis is flapping: it comes and goes in quick succession{flaps.when}."
-        hint = "Look for a value that hovers at a limit, or for a loose sensor connection."
+        message = f"Its diagnosis is flapping: it comes and goes within a short time{flaps.when}."
+        hint = "Look for a value that stays close to a limit, or for a loose sensor connection."
         yield flaps.finding(Severity.WARNING, "diagnosis_flapping", message, hint)
 
 
@@ -259,7 +261,7 @@ def _refused_exchanges(log: StationLog, start_up: StartUp) -> Iterator[Finding]:
     if lengths := wrong_output_length(replace(start_up, chk_cfg=last.chk_cfg)):
         message, hint = f"{message} {lengths.message}", lengths.hint
     elif last.outputs is None:
-        message += " Its request is not in the log, so the service is inferred."
+        message += " The request is not in the log, so profitool assumes that it was Data_Exchange."
     has_recovered = log.exchanges > last.exchanges
     yield refusals.finding(Severity.WARNING if has_recovered else Severity.ERROR, "exchange_refused", message, hint)
 
@@ -267,7 +269,9 @@ def _refused_exchanges(log: StationLog, start_up: StartUp) -> Iterator[Finding]:
 def _plan_differences(log: StationLog, plan: StationPlan) -> Iterator[Finding]:
     """Where the master's configuration differs from the bus file."""
     if log.set_prm and log.set_prm.ident != plan.ident:
-        message = f"The master expects {named_ident(log.set_prm.ident)}, but the bus file {named_ident(plan.ident)}."
+        message = (
+            f"The master expects {named_ident(log.set_prm.ident)}, but the bus file has {named_ident(plan.ident)}."
+        )
         yield _differs(Severity.ERROR, message)
         return
     if log.diagnosis and not is_same_device(log.diagnosis.ident, plan):
@@ -279,7 +283,7 @@ def _plan_differences(log: StationLog, plan: StationPlan) -> Iterator[Finding]:
     if log.set_prm and log.set_prm.user_prm != plan.set_prm.user_prm:
         message = "The master's user parameters differ from the bus file's."
         evidence = _side_by_side(log.set_prm.user_prm, plan.set_prm.user_prm)
-        hint = "`profitool decode prm` gives them by name."
+        hint = "`profitool decode prm` shows the parameters by name."
         yield Finding(Severity.WARNING, "parameters_differ", message, hint, evidence=evidence)
 
 

@@ -84,7 +84,7 @@ def narrowed(observation: Observation, stations: Collection[int]) -> Observation
         *(each for each in observation.notes if each.station in shown),
     ]
     unheard = sorted(set(stations) - {*plant.masters, *(each.address for each in plant.stations)})
-    findings = [Finding(Severity.WARNING, "not_polled", "Nothing was heard of it.", station=each) for each in unheard]
+    findings = [Finding(Severity.WARNING, "not_polled", "Nothing was heard from it.", station=each) for each in unheard]
     findings += (each for each in plant.findings if each.station in shown)
     timeline = watch.timeline
     watch = Watch(

@@ -87,7 +87,7 @@ def connect(
         require_within("stop_bits", stop_bits, 1, 2)
     if device and bus_of(device) is BusKind.PROFIBUS:
         message = f"device names a meter on Modbus, and {device} is none."
-        raise InputError(message, "Leave it out: a PROFIBUS station says what it is.")
+        raise InputError(message, "Leave it out. A PROFIBUS station reports its own type.")
     flags = bus_flags(port, baud, master, timeout_ms)
     flags = replace(flags, retries=retries, rs485=rs485, device=device, parity=parity, stop_bits=stop_bits)
     flags = replace(flags, subsystem=subsystem, encoding=encoding)
@@ -128,7 +128,7 @@ class Bus:
             given = read_bus_file(bus_path, subsystem, encoding) if bus_path else None
             self._bus_file = given or bus_file_of(target.settings.port or "")
             if target.plan and not target.plan.ok:
-                LOG.warning("The bus file has errors, which `profitool validate` lists. Comparing with it may mislead.")
+                LOG.warning("The bus file has errors, which `profitool validate` lists. The comparison may be wrong.")
         self._hold = Hold(
             partial(connection.connect, target, Audience(tell=LOG.info, warn=LOG.warning, on_run_end=_log_account)),
             guest,

@@ -80,7 +80,10 @@ def _parse_list(text: str, say: Say, decimal: bool) -> bytes:
     elif mixes_notations(numbers, text):
         radix = 10
         if changed := next((number for number in bare if number.digits.lstrip("0")[1:]), None):
-            say(f"Bare numbers beside marked ones were read as decimal, as in a GSD file: {changed.word} is one.")
+            say(
+                f"Some numbers are marked as hex, so {changed.word} and all other unmarked numbers were read "
+                "as decimal."
+            )
     elif is_code or negatives or _cannot_be_hex(bare, in_list=bool(_LIST.search(text))):
         radix = 10
         say("The numbers were read as decimal.")

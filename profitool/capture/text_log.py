@@ -43,7 +43,7 @@ _NO_DIGITS = str.maketrans("", "", "0123456789")
 _LAYOUT_HINT = (
     "Save the log with whole telegrams, from start delimiter to end delimiter, in hex or in decimal. "
     "A logic analyzer must be set to the bus's rate, with 8 data bits and even parity. "
-    "If the lines are data units without their frames, `profitool decode` reads those."
+    "If the lines hold only the data part of each telegram, `profitool decode` reads those."
 )
 
 
@@ -250,8 +250,10 @@ class TextLog(Source):
         self._damage_is_possible = True
         if (_SIZE_OF_DUMP.fullmatch(text) or text == "*") and (read_line(self._previous[0]) or LogLine()).in_dump:
             if text == "*":
-                message = f"Line {self._line_number} of {self.name} is a *, for rows that the dump left out."
-                raise InputError(message, "Make the dump again with -v, or give the binary file itself.")
+                message = (
+                    f"Line {self._line_number} of {self.name} is a *, which stands for rows that the hex dump left out."
+                )
+                raise InputError(message, "Make the hex dump again with -v, or give the binary file itself.")
             return
         if (line := self._line(text)) is None:
             return

@@ -50,7 +50,9 @@ class PcapngWriter:
         self._file: FileIO | None = None
         try:
             if (path.is_file() and (ring_bytes or path.stat().st_size)) or (ring_bytes and ring.members(path)):
-                raise InputError(f"{path} already exists.", "Record to another name, or delete it first.")
+                raise InputError(
+                    f"{path} already exists.", "Choose another name for the recording, or delete that file first."
+                )
             self._begin_file()
         except OSError as error:
             self.close()

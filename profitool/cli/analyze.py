@@ -45,11 +45,13 @@ def command(
 ) -> None:
     """Find the stations and the faults in a recorded bus.
 
-    CAPTURE is a pcapng or pcap file, the raw bytes of the line, or a text log with telegrams in hex or decimal; - is
-    standard input. A bus file gives the layout of stations whose start-up is not in the capture, and is compared
-    with what the master configures. A ring is read whole, by the name that --record was given.
+    CAPTURE is a pcapng or pcap file, the raw bytes of the line, or a text log with telegrams in hex or decimal. A
+    single - reads standard input. To read all files of a ring, give the name that you gave to --record.
 
-    A trigger lists each time that it fires. With --telegrams, only the telegrams around those times are printed.
+    A bus file gives the data layout of stations whose start-up is not in the capture. It is also compared with the
+    master's configuration.
+
+    With a trigger, each time that it fires is listed. With --telegrams, only the telegrams around those times are printed.
 
     \b
     Examples:
@@ -61,7 +63,7 @@ def command(
     if telegrams and as_json:
         raise InputError("--telegrams lists text, and --json prints one document.", "Use one of them.")
     if choice.services and not telegrams:
-        raise InputError("--service picks among telegrams.", "Add --telegrams.")
+        raise InputError("--service filters telegrams, but none are printed or recorded.", "Add --telegrams.")
     plan = _plan(bus_path, subsystem, encoding)
     search = _Search(choice, plan, telegrams)
     observation, facts = analyze(

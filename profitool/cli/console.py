@@ -28,7 +28,7 @@ class ExitStatus(IntEnum):
 
 class OutputError(InputError):
     def __init__(self, cause: OSError) -> None:
-        super().__init__(f"Standard output cannot be written: {cause.strerror or cause}.", "The output is not whole.")
+        super().__init__(f"Standard output cannot be written: {cause.strerror or cause}.", "The output is incomplete.")
 
 
 def prepare_streams() -> None:
@@ -111,7 +111,9 @@ def confirm(question: str, yes: bool) -> None:
     if yes:
         return
     if not is_terminal(sys.stdin):
-        raise InputError(f"There is no terminal to ask: {question}", "Nothing was changed. Add --yes to agree.")
+        raise InputError(
+            f"profitool has no terminal to ask this question: {question}", "Nothing was changed. Add --yes to agree."
+        )
     if not click.confirm(printable(question), default=False, err=True):
         tell("Nothing was changed.")
         raise click.exceptions.Exit(ExitStatus.BAD_ANSWER)

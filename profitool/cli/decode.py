@@ -58,16 +58,16 @@ class _Subcommands(click.Group):
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
         if args[0][:1].isdecimal() and not ctx.resilient_parsing:
-            raise InputError("Say first what the bytes are.", f"Put {listed(self.commands, 'or')} before them.")
+            raise InputError("First name the kind of bytes.", f"Put {listed(self.commands, 'or')} before them.")
         return super().resolve_command(ctx, args)
 
 
 @click.group("decode", cls=_Subcommands)
 def command() -> None:
-    """Read pasted hex in words. No port is opened.
+    """Explain pasted hex bytes. No port is opened.
 
-    Bytes may be written 42 84, 4284, 0x42,0x84, 42h or 16#42, or in decimal. A hex dump, a watch table's rows
-    and a program's list are read as they are. A lone - reads standard input.
+    Write the bytes as 42 84, 4284, 0x42,0x84, 42h or 16#42, or in decimal. You can also paste a hex dump, the rows of
+    a watch table or a list from a program. A single - reads standard input.
 
     \b
     Examples:
@@ -92,10 +92,10 @@ def diag(
     status_mode: StatusMode | None,
     as_json: bool,
 ) -> None:
-    """Read a Slave_Diag reply, from station status 1 on, or the whole telegram that carried it.
+    """Read a Slave_Diag reply. Give the bytes starting with station status 1, or give the whole telegram.
 
-    The ident in it picks the device. Add --device for a meter under a profile ident, and the
-    modules to have them named in channel and module events.
+    The ident in the reply selects the device. Add --device if the meter runs under a profile ident. Add --module or
+    --cfg to see the module's name in channel and module events.
 
     \b
     Examples:
@@ -121,9 +121,10 @@ def diag(
 def status(
     hex_words: tuple[str, ...], decimal: bool, device: str | None, status_mode: StatusMode | None, as_json: bool
 ) -> None:
-    """Read the status byte that follows a PA value, or that leads a FOUNDATION Fieldbus value.
+    """Read the status byte that follows a PA value, or that comes before a FOUNDATION Fieldbus value.
 
-    Without --status-mode it is read in the form that defines its code. --device adds what that meter means by it.
+    Without --status-mode, the byte is read in the status mode that defines its code. --device adds the special meaning
+    that the status has on that meter.
 
     \b
     Examples:
@@ -186,7 +187,7 @@ def inputs(
 ) -> None:
     """Read a station's cyclic input bytes as values with their status.
 
-    Give the modules that it is configured with, from slot 1 on. Without any, the GSD's defaults apply.
+    Give the station's modules, starting at slot 1. Without them, the default modules of the GSD file are used.
 
     \b
     Examples:
@@ -238,7 +239,7 @@ def cfg(hex_words: tuple[str, ...], decimal: bool, device: str | None, gsd_path:
 @command.command(short_help="Set_Prm bytes, as parameters by name.")
 @common.bytes_argument
 @station_options
-@click.option("--user-prm", "user_only", is_flag=True, help="The bytes are the user parameters alone.")
+@click.option("--user-prm", "user_only", is_flag=True, help="The bytes are only the user parameters.")
 @common.json_option
 def prm(
     hex_words: tuple[str, ...],
@@ -252,7 +253,7 @@ def prm(
 ) -> None:
     """Read Set_Prm bytes as parameters by name, and show where they differ from the GSD file's constants.
 
-    The ident in the bytes picks the device. Modules that have parameters of their own must be named.
+    The ident in the bytes selects the device. If the modules have their own parameters, add --module or --cfg.
 
     \b
     Examples:
@@ -265,7 +266,7 @@ def prm(
     raw = require_data_unit(common.pasted_bytes(hex_words, decimal), "Set_Prm")
     named = described(device, gsd_path)
     if user_only and named is None:
-        raise InputError("User parameters alone do not say whose they are.", "Add --device or --gsd.")
+        raise InputError("User parameters do not show which device they belong to.", "Add --device or --gsd.")
     reading, standard_bytes = read_pasted_prm(
         raw, named, modules, _cfg_bytes(modules, cfg, named), user_only, common.say
     )
@@ -331,7 +332,7 @@ class _ListsRegisters(click.Command):
 @click.option("--device", required=True, metavar="NAME", help="One of the devices below.")
 @common.json_option
 def register(name: str, hex_words: tuple[str, ...], decimal: bool, device: str, as_json: bool) -> None:
-    """A device's own bit register, in words and with remedies. Give its bytes in hex, first byte first.
+    """Explain a device's own bit register, with remedies. Give its bytes in hex, starting with the first byte.
 
     \b
     Examples:

@@ -25,8 +25,8 @@ _CYCLES = 5
 def command(as_json: bool) -> None:
     """Try profitool on a simulated plant of four flowmeters.
 
-    It opens the terminal UI, where keys raise alarms, pull a cable and swap a device. Without a terminal, or with
-    --json, it validates the plant, brings it into data exchange and prints a dump.
+    It opens the terminal UI. There you can raise alarms, pull a cable and swap a device with a key. Without a terminal,
+    or with --json, the command validates the plant, starts its stations and prints a dump.
 
     \b
     Examples:

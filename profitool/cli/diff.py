@@ -18,7 +18,7 @@ from profitool.report.dump_file import read_dump
 def command(old_path: Path, new_path: Path, as_json: bool) -> None:
     """Say what changed between two dumps: stations, configuration, firmware, parameters and events.
 
-    Measurements, run hours, counters and times do not count. The exit status is 1 if there is a difference.
+    Measurements, run hours, counters and times are ignored. The exit status is 1 if there is a difference.
 
     \b
     Example:

@@ -53,7 +53,7 @@ def command(
     destination.spare(bus_path)
     target = bus.target(bus_path, addresses, join)
     if isinstance(target, ProfibusTarget) and target.plan and not target.plan.ok:
-        tell("The bus file has errors, which `profitool validate` lists. Comparing with it may mislead.")
+        tell("The bus file has errors, which `profitool validate` lists. The comparison may be wrong.")
     if backups:
         from profitool.jobs.plant_backup import diff_plant, require_backups, with_comparisons  # most dumps need none
         from profitool.report.backups import plant_result_lines

@@ -98,7 +98,7 @@ def _modules_like(gsd: Gsd, text: str) -> list[Module]:
     if modules := numbered or [module for module in gsd.modules if name_key(text) in name_key(module.name)]:
         return modules
     near = near_names(text, (module.name for module in gsd.modules))
-    raise InputError(f"No module is like {text!r}.", f"Did you mean {listed(map(repr, near), 'or')}?" if near else None)
+    raise InputError(f"No module matches {text!r}.", f"Did you mean {listed(map(repr, near), 'or')}?" if near else None)
 
 
 @command.command(short_help="Find the faults in GSD files.")

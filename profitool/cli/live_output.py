@@ -28,7 +28,7 @@ _WAKE_S = 0.1  # Windows notices Ctrl-C only between waits
 
 telegrams_option = click.option("--telegrams", is_flag=True, help="Also print every telegram.")
 values_option = click.option(
-    "--values/--no-values", default=True, help="Print the values as they come, beside the events. Default: yes."
+    "--values/--no-values", default=True, help="Print the values as well as the events. Default: yes."
 )
 
 

@@ -18,8 +18,12 @@ from profitool.report import loop_checks as report
 
 
 @click.command("loop-check")
-@click.option("--block", metavar="B", help="Such as AI2, or DENSITY on Modbus. Default: the first.")
-@click.option("--points", metavar="0,50,100", help="In per cent of the block's scale. Default: 0,50,100.")
+@click.option(
+    "--block", metavar="B", help="The block to force, such as AI2, or DENSITY on Modbus. Default: the first block."
+)
+@click.option(
+    "--points", metavar="0,50,100", help="The points to force, in per cent of the block's scale. Default: 0,50,100."
+)
 @click.option(
     "--hold",
     "hold_s",
@@ -33,7 +37,8 @@ from profitool.report import loop_checks as report
     "--tolerance",
     type=NumberRange(0, job.MAX_TOLERANCE_PERCENT),
     metavar="PERCENT",
-    help=f"Of the span, for what the control room reads. Default: {job.DEFAULT_TOLERANCE_PERCENT:g}.",
+    help="How much the control room's reading may differ, in per cent of the span. Default: "
+    f"{job.DEFAULT_TOLERANCE_PERCENT:g}.",
 )
 @click.option("--clear", is_flag=True, help="End every simulation that is on: at --address, or on the whole bus.")
 @target_options
@@ -53,8 +58,8 @@ def command(
 ) -> None:
     """Force a value through its range, so that the control room can confirm the loop, and put everything back.
 
-    At each point it asks what the control room reads. With --yes nobody is asked, so no point can pass. The results
-    are stored for the report.
+    At each point, the command asks what the control room reads. With --yes it does not ask, so every point stays
+    unconfirmed. The results are stored for the report.
 
     \b
     Examples:

@@ -23,9 +23,9 @@ COMMANDS = {
         "tui": "Open the terminal UI.",
     },
     "At the desk": {
-        "new": "Write a bus file from devices, GSD files or a scan.",
+        "new": "Write a bus file from devices, GSD files, a scan or a PLC's project.",
         "validate": "Check modules and parameters; print the bytes to download.",
-        "decode": "Read pasted hex in words.",
+        "decode": "Explain pasted hex bytes.",
         "gsd": "Read, check, compare and keep GSD files.",
         "device": "Check, keep and list your own device folders.",
         "analyze": "Find the faults in a recorded bus.",
@@ -35,13 +35,13 @@ COMMANDS = {
     "On the bus": {
         "scan": "List the stations.",
         "doctor": "List the serial ports; find out why nobody answers.",
-        "dump": "Read every station's diagnosis and values, changing nothing.",
+        "dump": "Read every station's diagnosis and values. It changes nothing.",
         "monitor": "Listen to a bus that another master runs.",
         "run": "Be the class 1 master: start the stations and exchange data.",
         "param": "Read, write, back up and restore device parameters.",
         "set-address": "Give a station a new address.",
         "loop-check": "Force a value through its range, for the control room to confirm.",
-        "undo": "End what a killed command left on a meter.",
+        "undo": "Put back what a killed command left changed in a meter.",
         "sim": "Serve simulated stations to any master.",
     },
 }

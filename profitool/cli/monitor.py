@@ -51,7 +51,9 @@ if TYPE_CHECKING:
 @bus_options(
     "master",
     "coupler",
-    baud=click.option("--baud", metavar="RATE", help="Such as 93750 or 1.5M. Default on PROFIBUS: found by listening."),
+    baud=click.option(
+        "--baud", metavar="RATE", help="The rate, such as 93750 or 1.5M. Default on PROFIBUS: found by listening."
+    ),
 )
 @click.option("--address", "addresses", type=ANY_ADDRESS, multiple=True, metavar="N", help="A Modbus meter to poll.")
 @click.option(
@@ -59,7 +61,7 @@ if TYPE_CHECKING:
     "interval_ms",
     type=click.IntRange(0, 3_600_000),
     metavar="MS",
-    help=f"From one poll of a Modbus meter to the next. Default: {DEFAULT_POLL_MS}.",
+    help=f"The time from one poll of a Modbus meter to the next. Default: {DEFAULT_POLL_MS}.",
 )
 @duration_option
 @filter_options
@@ -82,9 +84,10 @@ def command(
 ) -> None:
     """Listen to a bus that another master runs, and sum up its faults at the end. Nothing is ever sent.
 
-    A bus file gives the layout of stations that are already running, and is compared with what the master configures.
+    A bus file gives the data layout of stations that are already running. It is also compared with the master's
+    configuration.
 
-    A Modbus meter says nothing unless it is asked, so with --device it is polled, and nothing is ever written.
+    A Modbus meter sends only when it is asked. So with --device, profitool polls the meter, but never writes to it.
 
     \b
     Examples:
@@ -101,9 +104,16 @@ def command(
     target = bus.target(bus_path, addresses)
     simulated, choice = is_simulated(target.settings.port), recording.choice
     if choice.services and not (telegrams or recording.path):
-        raise InputError("--service picks among telegrams.", "Add --telegrams or --record FILE.")
+        raise InputError(
+            "--service filters telegrams, but none are printed or recorded.", "Add --telegrams or --record FILE."
+        )
     if isinstance(target, ModbusTarget):
-        refuse_flags("a Modbus line is not traced", record=recording.path, telegrams=telegrams, station=choice.stations)
+        refuse_flags(
+            "profitool does not show or record Modbus telegrams",
+            record=recording.path,
+            telegrams=telegrams,
+            station=choice.stations,
+        )
         require_meters(addresses, bus.device)
         opening = partial(_poll, target if interval_ms is None else replace(target, interval_ms=interval_ms))
         printer = ChangePrinter(as_json, simulated, values, target.family.headlines)

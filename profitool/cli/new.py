@@ -52,10 +52,10 @@ def command(
     join: Join | None,
     yes: bool,
 ) -> None:
-    """Write a commented bus file: from a file that the plant has, for given devices, or from a scan of --port.
+    """Write a bus file with comments: from a file that the plant has, for the devices you name, or from a scan.
 
-    Addresses go to the devices first, then to the GSD files. Without BUS.toml the file is printed. With --from or
-    --join, a GSD file adds no station: it gives names to the bytes of the stations with its ident.
+    The addresses are given to the devices first, and then to the GSD files. Without BUS.toml, the file is printed.
+    With --from or --join, a GSD file adds no station. It only names the bytes of the stations that have its ident.
 
     \b
     Examples:

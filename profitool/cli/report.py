@@ -14,14 +14,20 @@ from profitool.report.dump_file import read_dump
 
 @click.command("report")
 @click.argument("dump_path", type=FILE, metavar="DUMP.json")
-@click.option("--bus", "bus_path", type=FILE, metavar="BUS.toml", help="Take the first page's names from a bus file.")
+@click.option(
+    "--bus",
+    "bus_path",
+    type=FILE,
+    metavar="BUS.toml",
+    help="Take site, customer, project and engineer from this bus file.",
+)
 @title_options
 @document_options()
 def command(dump_path: Path, bus_path: Path | None, title: TitleBlock, destination: Destination) -> None:
     """Turn a saved dump into a hand-over document: a report to print and sign, XML, or CSV.
 
     The report includes the loop checks that are stored on this computer for the dump's meters. The exit status is 0
-    once the document is written, whatever it says of the plant.
+    when the document is written, even if the plant has faults.
 
     \b
     Examples:

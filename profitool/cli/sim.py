@@ -153,7 +153,10 @@ def _free_addresses(segment: Segment, line: Line, settings: BusSettings) -> set[
     """On a bus without a master, we ask. Beside one, its own requests will show it."""
     heard = listen_to(line)
     if heard.masters:
-        tell(f"Master {listed(heard.masters)} is active. Each station answers once it has been asked in vain for 3 s.")
+        tell(
+            f"Master {listed(heard.masters)} is active. "
+            "Each station answers after the master has asked for it for 3 s without a reply."
+        )
         return set()
     if heard.is_busy:
         message = f"{line.name} carries traffic that is unreadable at {format_rate(line.baud)}, so nothing is served."
@@ -222,7 +225,7 @@ def _plan(
 ) -> BusPlan | None:
     if device is None:
         if addresses:
-            raise InputError("--address says where a --device stands.", "Add --device.")
+            raise InputError("--address gives the address of a --device.", "Add --device.")
         return plan_bus(read_bus_file(bus_path, subsystem, encoding)) if bus_path else None
     _require_addresses(addresses, range(FACTORY_ADDRESS + 1))
     stations = tuple(new_station(address, device) for address in addresses or [FACTORY_ADDRESS])

@@ -29,7 +29,7 @@ _MODBUS_POLL_MS = 500
 
 @click.command("tui")
 @bus_file_argument
-@click.option("--monitor", "listens", is_flag=True, help="Only listen, to a bus that another master runs.")
+@click.option("--monitor", "listens", is_flag=True, help="Only listen to a bus that another master runs.")
 @click.option("--replay", "capture", type=FILE, metavar="CAPTURE", help="Replay a capture, with pause and step.")
 @click.option("--address", "addresses", type=ANY_ADDRESS, multiple=True, metavar="N", help="A Modbus meter to poll.")
 @bus_options()
@@ -44,9 +44,9 @@ def command(
     join: Join | None,
     recording: RecordingFlags,
 ) -> None:
-    """Open the terminal UI. It starts read-only; ? explains the keys, and Ctrl-Q quits.
+    """Open the terminal UI. It starts read-only. Press ? for help with the keys, and Ctrl-Q to quit.
 
-    Without a port it offers the serial ports and the simulator.
+    Without --port, it lets you choose among the serial ports and the simulator.
 
     \b
     Examples:
@@ -58,17 +58,22 @@ def command(
       profitool tui --port COM3 --device fcx400 --address 47 --address 48
     """
     if isinstance(target := bus.target(bus_path if bus.device else None, addresses, join), ModbusTarget):
-        refuse_flags("a Modbus line is polled, and not traced", monitor=listens, replay=capture, record=recording.path)
+        refuse_flags(
+            "profitool only polls a Modbus line, and does not show or record its telegrams",
+            monitor=listens,
+            replay=capture,
+            record=recording.path,
+        )
         require_meters(addresses, bus.device)
         show_tui(BusFile(), Start(BusSettings(), modbus=replace(target, interval_ms=_MODBUS_POLL_MS)))
         return
     refuse_flags("every PROFIBUS station is shown", address=addresses)
     bus_file = bus.bus_file(bus_path) or BusFile()
     if join:
-        refuse_flags("--join sends, and they do not", monitor=listens, replay=capture)
+        refuse_flags("--join sends on the bus, but --monitor and --replay never send", monitor=listens, replay=capture)
     if capture:
         if listens or bus.port or recording.path or capture == STANDARD_INPUT:
-            raise InputError("--replay takes a file, and goes with none of --port, --monitor and --record.")
+            raise InputError("--replay needs a file. It cannot be used with --port, --monitor or --record.")
         with open_capture(capture):  # what is no capture is refused before the screen is taken over
             pass
     finds_rate = bus.finds_rate or (listens and bus.baud is None)

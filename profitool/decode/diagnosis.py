@@ -46,7 +46,7 @@ _TROUBLE = {
     DiagFlag.CFG_FAULT: (Namur.FAILURE, "Compare the master's modules with the station's, slot by slot."),
     DiagFlag.NOT_SUPPORTED: (Namur.FAILURE, "Switch Sync and Freeze off for this station in the master."),
     DiagFlag.INVALID_RESPONSE: (Namur.FAILURE, "Look for two stations with one address, and check the cable."),
-    DiagFlag.PRM_FAULT: (Namur.FAILURE, "Check that the master's GSD file has this ident, and its parameters."),
+    DiagFlag.PRM_FAULT: (Namur.FAILURE, "Check that the master's GSD file has this ident. Then check the parameters."),
     DiagFlag.STAT_DIAG: (Namur.CHECK, "This is usual during start-up. If it stays, check the device's own supply."),
     DiagFlag.EXT_DIAG_OVERFLOW: (None, "Clear the faults that are shown, then read the diagnosis again."),
 }
@@ -138,7 +138,8 @@ def _standard_notes(raw: bytes, diag: SlaveDiag, expected: Description | None) -
     notes = []
     if not int.from_bytes(raw[:3], "little") & ALWAYS_SET:
         notes.append(
-            "Bit 2 of the second byte is always set in a diagnosis, but not here. Is this one, from its start?"
+            "In a diagnosis, bit 2 of the second byte is always set, but here it is not. "
+            "Check that these bytes are a diagnosis, and that none is missing at the start."
         )
     known_flags = sum(DiagFlag)
     if reserved := int(diag.flags) & ~known_flags:
@@ -146,13 +147,17 @@ def _standard_notes(raw: bytes, diag: SlaveDiag, expected: Description | None) -
     if expected and not expected.accepts(diag.ident):
         notes.append(
             f"The ident is {format_ident(diag.ident)}, but {expected.model or 'the expected device'} has "
-            f"{format_ident(expected.ident)}. It was decoded by the ident that it shows."
+            f"{format_ident(expected.ident)}. The diagnosis was decoded with the ident that it contains."
         )
     return notes
 
 
 def _pa_block_notes(block: Block, description: Description) -> list[str]:
-    notes = [] if description.is_pa else ["The device is unknown, but its block has the shape of the PA profile's."]
+    notes = (
+        []
+        if description.is_pa
+        else ["The device is unknown, but its diagnosis block has the form that the PA profile defines."]
+    )
     dpv1 = dpv1_block_of(block)
     if dpv1 and dpv1.specifier in (Specifier.DISAPPEARS, Specifier.DISAPPEARS_STILL_FAULTY):
         notes.append("An event has just gone. DIAGNOSIS gives the present state, so any event shown is still active.")
@@ -205,7 +210,7 @@ def _ext_diag_event(events: Sequence[Event], device: Device | None) -> Event | N
     classes = [each.namur for each in device.alarms.classes.values() if each.ext_diag] if device else []
     faults = [namur for namur in classes if namur.health is not Health.OK]
     namur = min(faults, key=lambda namur: namur.health.rank, default=Namur.FAILURE)
-    look = "See the other events." if causes else "It gives no cause here. Look at the device's display or LEDs."
+    look = "See the other events." if causes else "The diagnosis gives no cause. Look at the device's display or LEDs."
     note = f"Nothing here says how severe it is, so it counts as {namur.health.label.lower()}."
     return _flag_event(DiagFlag.EXT_DIAG, namur, look, note)
 

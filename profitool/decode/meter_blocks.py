@@ -93,7 +93,7 @@ def _with_pointer(event: Event, table: AlarmTable) -> Event:
     if event.bit != pa.EXTENSION_AVAILABLE:
         return event
     details = table.details or "Read DIAGNOSIS_EXTENSION from the physical block, or the device's display."
-    return replace(event, remedy=details, notes=("The device has more to say than these bytes carry.",))
+    return replace(event, remedy=details, notes=("The device has more diagnosis details than these bytes contain.",))
 
 
 def _with_changed_class(alarms: Sequence[Alarm], bits: list[int], table: AlarmTable) -> dict[str, Alarm]:
@@ -133,7 +133,7 @@ def error_event(number: int, layout: ErrorBlock, table: AlarmTable) -> Event:
         return _alarm_event(alarm, StatusMode.CLASSIC, layout.note)
     return Event(
         EventSource.ERROR_PENDING,
-        f"Error {number}: of no type that the PROFIBUS manual lists",
+        f"Error {number}: the PROFIBUS manual does not list its type",
         Namur.MAINTENANCE,
         layout.unknown_remedy,
         code=str(number),

@@ -25,12 +25,18 @@ def pasted_diagnosis(pasted: bytes) -> tuple[bytes, tuple[str, ...]]:
         )
     notes: tuple[str, ...] = ()
     if head := _head_size(pasted):
-        pasted, notes = pasted[head:], (f"The first {head} bytes were left out, as the head that CODESYS adds.",)
+        pasted, notes = (
+            pasted[head:],
+            (f"The first {head} bytes were left out, because CODESYS adds them as a header.",),
+        )
     if len(pasted) > MAX_DATA_BYTES:
         raise InputError(f"A diagnosis has at most {MAX_DATA_BYTES} bytes, but {len(pasted)} were given.")
     diagnosis = _without_padding(pasted)
     if len(diagnosis) < len(pasted):
-        return diagnosis, (*notes, "The zeros after the last block were left out, as the unused rest of a buffer.")
+        return diagnosis, (
+            *notes,
+            "The zeros after the last block were left out, because they are the unused rest of a buffer.",
+        )
     return diagnosis, notes
 
 
@@ -44,8 +50,8 @@ def _head_size(pasted: bytes) -> int:
         return _CODESYS_HEAD_BYTES
     if starts:
         raise InputError(
-            f"These bytes do not start as a diagnosis does, but those from byte {starts[0]} on do.",
-            f"If the PLC puts a head of its own first, paste from {format_hex(pasted[starts[0] :][:3])} on.",
+            f"These bytes do not start like a diagnosis, but a diagnosis seems to start at byte {starts[0]}.",
+            f"If the PLC puts its own header in front, paste from {format_hex(pasted[starts[0] :][:3])} on.",
         )
     return 0
 

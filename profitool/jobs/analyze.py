@@ -38,17 +38,22 @@ def _file_findings(facts: CaptureFacts, observation: Observation) -> Iterator[Fi
         places = filter(
             None, (facts.gaps and f"in {count_of(facts.gaps, 'place')}", facts.lacks_its_end and "at its end")
         )
-        message = f"The recording has a gap: telegrams were lost {listed(places)}. A fault may have gone unseen."
+        message = f"The recording has a gap: telegrams were lost {listed(places)}. A fault may have been missed."
         hint = "The disk was full, the port was lost, the computer slept, or a file of the ring is missing."
         yield Finding(Severity.WARNING, "recording_gap", message, hint)
     if facts.overwritten_files:
-        message = f"The ring has dropped its {count_of(facts.overwritten_files, 'oldest file')}."
-        yield Finding(Severity.NOTE, "ring_turned", message, "Give the bus file if the start-up was among them.")
+        message = f"The ring has deleted its {count_of(facts.overwritten_files, 'oldest file')}."
+        yield Finding(
+            Severity.NOTE, "ring_turned", message, "If the start-up was in those files, also give the bus file."
+        )
     if facts.foreign_packets:
-        message = f"{count_of(facts.foreign_packets, 'packet')} from other interfaces than PROFIBUS were passed over."
+        message = f"{count_of(facts.foreign_packets, 'packet')} from other interfaces than PROFIBUS were ignored."
         yield Finding(Severity.WARNING, "foreign_packets", message)
     if not facts.times_in_order:
-        message = "The time stamps go back, so they give no cycle time. They may be differences, or two logs in one."
+        message = (
+            "The time stamps run backwards, so they give no cycle time. "
+            "They may be time differences, or the file may hold two logs."
+        )
         yield Finding(Severity.WARNING, "times_out_of_order", message)
     if not observation.telegrams and not observation.errors:
         yield Finding(Severity.WARNING, "no_telegrams", "The capture holds no telegram.")

@@ -95,12 +95,12 @@ def flow_problem(opened: OpenDevice, job: GuidedJob) -> str | None:
     if unread := next(
         (each for each in (flow, *switches) if each.raw is None and (each is flow or not each.absent)), None
     ):
-        return f"It is not known whether anything flows. {unread.refusal}"
+        return f"It is not known whether there is a flow. {unread.refusal}"
     if switch := next((each for each in switches if each.value), None):
-        return f"It is not known whether anything flows: {switch.parameter.qualified_name} is {switch.text}."
+        return f"It is not known whether there is a flow: {switch.parameter.qualified_name} is {switch.text}."
     value, status = (flow.value["value"], flow.value["status"]) if isinstance(flow.value, dict) else (flow.value, None)
     if not isinstance(value, int | float) or math.isnan(value) or (isinstance(status, bytes) and status[0] < GOOD):
-        return f"It is not known whether anything flows: {still.flow} gives no good value ({flow.text})."
+        return f"It is not known whether there is a flow: {still.flow} gives no good value ({flow.text})."
     full_scale = scale.value if still.full_scale and isinstance(scale.value, int | float) else 0
     if abs(value) <= (_STILL_SHARE * abs(full_scale) if math.isfinite(full_scale) else 0):
         return None
@@ -111,7 +111,7 @@ def require_no_flow(opened: OpenDevice, job: GuidedJob) -> None:
     if job.no_flow and not job.no_flow.only_warns and (problem := flow_problem(opened, job)):
         raise FlowError(
             f"{problem} The {job.title} was not started.",
-            "Close the valves, and run it again. If you are sure that nothing flows, add --force.",
+            "Close the valves, and run it again. If you are sure that there is no flow, add --force.",
         )
 
 
@@ -145,9 +145,9 @@ def run_job(opened: OpenDevice, job: GuidedJob, progress: Progress = no_progress
         verdict = _read(opened, job.verdict or job.state)
         after = read_parameters(device, results)
         if not seen_running:
-            ok, summary = False, f"The meter took the command, but never showed the {job.title} as running."
+            ok, summary = False, f"The meter accepted the command, but never showed the {job.title} as running."
         elif job.unattended:
-            ok, summary = True, f"The {job.title} has started, and goes on in the meter."
+            ok, summary = True, f"The {job.title} has started, and continues in the meter."
         elif not ended:
             ok, summary = False, f"The {job.title} is still running after {_duration(job.limit_s)}."
         elif verdict.value not in job.succeeded:
@@ -169,7 +169,7 @@ def read_history(opened: OpenDevice) -> tuple[PastAlarm, ...]:
 def details_question(opened: OpenDevice) -> str | None:
     """What to ask before `add_details`. None if the meter keeps no details."""
     selector = _history(opened).selector
-    return selector and f"The details need a write to {selector} for each alarm. That changes no setting. Go on?"
+    return selector and f"The details need a write to {selector} for each alarm. That changes no setting. Continue?"
 
 
 def add_details(

@@ -48,7 +48,7 @@ def bus_file_from(
     notes = [f"From {source.name}."] + ["Its stations were simulated."] * bool(plant.origin.simulated)
     findings = list(found.findings)
     if plant.origin.baud is None and settings.baud == heard.baud:
-        message = f"{source.name} does not say the bit rate."
+        message = f"{source.name} does not give the rate."
         findings.append(Finding(Severity.WARNING, "rate_unknown", message, "Set baud in the bus file."))
         notes.append(f"{message} Check baud below.")
     return replace(found, notes=(*notes, *found.notes), findings=tuple(findings))
@@ -113,4 +113,4 @@ def _doubts(station: Station) -> Iterator[Finding]:
         yield doubt("start_up_refused", "It refused its start-up, so these bytes may be wrong.", "Run `validate`.")
     if station.set_prm is None and station.state is not StationState.WAITING:
         message = "The user parameters that its master sends were not seen, so they may differ from those here."
-        yield doubt("user_prm_unknown", message, "A recorded start-up has them.")
+        yield doubt("user_prm_unknown", message, "To get them, record the PLC's start-up.")

@@ -217,7 +217,9 @@ class LoopRun:
             forced, writes = loop.writes(step.percent or 0, GOOD if step.kind is Forced.VALUE else BAD)
         for parameter, raw in writes:
             if not perform_write(device, PendingWrite(parameter, raw, None)).ok:
-                raise DeviceError(f"The meter took the write to {parameter.qualified_name}, but holds another value.")
+                raise DeviceError(
+                    f"The meter accepted the write to {parameter.qualified_name}, but holds another value."
+                )
         settle_s = _SETTLE_S + _TIME_CONSTANTS * min(loop.damping_s, _MAX_DAMPING_S)
         deadline = self._opened.now() + settle_s
         if step.kind is Forced.VALUE and not loop.is_linear:  # so we cannot see when it has arrived
@@ -242,7 +244,9 @@ class LoopRun:
         elif point.kind is Forced.VALUE and isinstance(answer, int | float) and math.isfinite(answer):
             point = replace(point, control_room=answer, confirmed=self.check.accepts(point, answer))
         else:
-            raise InputError(f"{answer!r} is no answer to this point.", "Say whether the control room sees it.")
+            raise InputError(
+                f"{answer!r} is not a valid answer for this point.", "Say whether the control room sees it."
+            )
         self.update(points=(*earlier, point))
         return point
 
@@ -357,10 +361,14 @@ def _find_loop(opened: OpenDevice, wanted: str | None) -> _Loop:
 def _alarm_switch(opened: OpenDevice, alarm: str) -> tuple[Parameter, str]:
     name = _jobs(opened).alarm_simulation
     if not (switch := name and opened.device.parameters.get(name)):
-        raise InputError("No way is known to simulate an alarm in this device.", "Force a bad status instead.")
+        raise InputError(
+            "profitool does not know how to simulate an alarm in this device.", "Force a bad status instead."
+        )
     number = decode(switch, encode(switch, alarm))
     if not (isinstance(number, int) and number and number in switch.choices):
-        raise InputError(f"{alarm[:100]!r} is no alarm.", f"`profitool param list {switch.name}` shows them.")
+        raise InputError(
+            f"{alarm[:100]!r} is not an alarm of this meter.", f"`profitool param list {switch.name}` shows them."
+        )
     return switch, switch.choices[number]
 
 
@@ -380,9 +388,10 @@ def _warning(device: ParameterDevice, loop: _Loop, steps: Sequence[Step]) -> str
         f"This forces {loop.block}{f' ({loop.name})' if loop.name else ''} of {device.identity.text}, "
         f"to {percents} % of its scale, {scale}.",
         f"Then it forces {listed(others)}." if others else None,
-        "The PLC will act on these values as on real ones: it may move valves, trip interlocks and count them.",
+        "The PLC will act on these values as if they were real. "
+        "It may move valves, trip interlocks and add the values to its totals.",
         loop.caution,
-        None if loop.is_linear else "The block has a linearisation, so the points are shares of its input.",
+        None if loop.is_linear else "The block has a linearisation, so the points are percentages of its input range.",
         "Tell the control room first.",
     )
     return " ".join(filter(None, sentences))

@@ -95,7 +95,10 @@ def with_comparisons(plant: Plant, compared: PlantResult) -> Plant:
 def _comparison(station: Station, result: StationResult) -> BackupComparison:
     comparison = result.comparison
     if comparison is None or result.path is None:
-        why = {Ending.NO_BACKUP: "It has no backup.", Ending.NOT_REACHED: "The bus failed before its turn."}
+        why = {
+            Ending.NO_BACKUP: "It has no backup.",
+            Ending.NOT_REACHED: "The bus failed before this station was reached.",
+        }
         return BackupComparison(problem=why.get(result.ending) or next(iter(result.notes), "It was not compared."))
     serial_numbers = {station.fact("serial_number") or None, comparison.second.serial_number or None} - {None}
     if len(serial_numbers) > 1:

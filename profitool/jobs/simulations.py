@@ -102,7 +102,11 @@ def _examine(session: Session, address: int, is_meter: bool) -> Cleared | None:
     except DeviceError as error:
         return Cleared(address, problem=str(error)) if is_meter or not isinstance(error, NoConnectionError) else None
     if not (names or doubt):
-        return Cleared(address, problem="It is not known where this device shows one.") if is_meter else None
+        return (
+            Cleared(address, problem="profitool does not know where this device shows a simulation.")
+            if is_meter
+            else None
+        )
     notes = tuple(
         each
         for each in session.notebook.leftovers()

@@ -74,7 +74,7 @@ def _from_diagnosis(station: "Station") -> Iterator[Objection]:
             verdict = Verdict.FAULT if event.health is Health.FAILURE else Verdict.ATTENTION
             yield Objection(verdict, event.health, f"{event.health.label}: {event.text}", event.remedy, event.slot)
     if station.state.is_turned_down:
-        yield Objection(Verdict.ATTENTION, "not_started", "It has refused a master, so it delivers nothing to it.")
+        yield Objection(Verdict.ATTENTION, "not_started", "It has refused a master, so that master gets no values.")
 
 
 def _from_values(station: "Station") -> Iterator[Objection]:
@@ -93,7 +93,7 @@ def _doubt(value: Value) -> str | None:
     if status and (status.quality is not Quality.GOOD or (status.namur and status.namur.health is not Health.OK)):
         return f"has the status {status.quality}, {status.substatus}"
     if status and status.limit is Limit.CONSTANT:
-        return "is constant, says its status: it does not follow the process"
+        return "has the status constant, so it does not follow the process"
     return "is not a number" if value.value != value.value else None
 
 
@@ -101,9 +101,9 @@ def _missing_evidence(station: "Station") -> Iterator[Objection]:
     values = station.values
     has_no_inputs = station.inputs == b"" or (station.slots and not any(slot.input_bytes for slot in station.slots))
     if station.stale or any(value.stale for value in values):
-        yield Objection(Verdict.UNKNOWN, "stale", "What is known of it is stale.")
+        yield Objection(Verdict.UNKNOWN, "stale", "Its last data is stale.")
     elif not values and not has_no_inputs:
-        yield Objection(Verdict.UNKNOWN, "no_values", "No value of it has been read.")
+        yield Objection(Verdict.UNKNOWN, "no_values", "None of its values has been read.")
     elif any(value.guessed or (value.slot is None and value.value is None) for value in values):
         yield Objection(Verdict.UNKNOWN, "layout_unknown", "The layout of its inputs is not known.")
     elif not station.diagnosis and not any(value.status for value in values):

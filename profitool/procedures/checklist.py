@@ -123,7 +123,7 @@ def _doubt(evidence: Evidence) -> Item | None:
     if description and description.gsd and not description.gsd.is_dpv1 and not description.is_pa:
         return Item(Mark.NOT_NEEDED, "Its GSD file says that it has no DP-V1.")
     if not station.fact("serial_number"):
-        return Item(Mark.UNKNOWN, "It gives no serial number, so no record can be tied to it.")
+        return Item(Mark.UNKNOWN, "It gives no serial number, so no stored result can be matched to it.")
     return None
 
 

@@ -35,7 +35,7 @@ def guide(person: Person, opened: OpenDevice, name: str, force: bool = False) ->
         with person.progress(f"Running the {job.title} (seconds)") as advance:
             return run_job(opened, job, advance, force=True)
     except (KeyboardInterrupt, AbandonedError):
-        person.tell(f"Once started, the meter carries on with the {job.title}. {job.state} shows its state.")
+        person.tell(f"After the start, the meter continues the {job.title}. {job.state} shows its state.")
         raise
 
 

@@ -109,7 +109,7 @@ def parse_answer(check: LoopCheck, point: LoopPoint, typed: str) -> job.Answer:
         if point.kind is Forced.VALUE and math.isfinite(number):
             is_share = text.endswith("%") and check.unit != "%"
             return check.at_0 + (check.at_100 - check.at_0) * number / 100 if is_share else number
-    raise InputError("That was not understood.")
+    raise InputError("That answer was not understood.")
 
 
 def end_simulations(person: Person, session: Session, addresses: Sequence[int] = ()) -> list[Cleared]:

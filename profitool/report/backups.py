@@ -55,7 +55,7 @@ def comparison_lines(comparison: Comparison, first: str = "Backup", second: str 
     if others:
         lines += ["", *table(header, map(_difference_row, others))]
     if expected:
-        lines += ["", "Not counted, because totals move on and each meter has values of its own:"]
+        lines += ["", "These are not counted, because totals keep counting and some values belong to one meter only:"]
         lines += table(header, map(_difference_row, expected), 2)
     verdict = count_of(len(others), "difference") if others else "No difference in any setting"
     return [*lines, "", f"{verdict}; {count_of(comparison.compared, 'parameter')} compared."]
@@ -118,7 +118,9 @@ def restore_plan_lines(plan: RestorePlan) -> list[str]:
         rows = ([step.parameter.qualified_name, *map(_shown, step.texts)] for step in plan.changes)
         lines += [*table(["To write, in this order", "Now", "New"], rows), ""]
         lines += _grouped("First", ((step.purpose, step.parameter.qualified_name) for step in plan.changes))
-        lines += paragraph("Any other setting that the device changes by itself meanwhile is set to the backup's too.")
+        lines += paragraph(
+            "If the device changes another setting during the restore, that setting also gets the backup's value."
+        )
     elif not plan.is_whole:
         lines.append("There is nothing that a restore can write.")
     else:
@@ -141,7 +143,7 @@ def restore_report_lines(plan: RestorePlan, report: RestoreReport) -> list[str]:
         ", ".join(f"{number} {words}" for words, number in counts.items() if number or words == "written") + "."
     )
     if report.saved_to:
-        lines.append(f"The earlier settings are in {report.saved_to}; restore that file in the same way to go back.")
+        lines.append(f"The earlier settings are in {report.saved_to}. To go back, restore that file in the same way.")
     if report.stopped_by:
         lines.append("The restore was interrupted, and the device has a mix of settings. Run it again to finish.")
     return lines

@@ -26,7 +26,7 @@ def port_lines(ports: Sequence[PortInfo]) -> list[str]:
         "Examine one with `profitool doctor --port PORT`."
         if any(each.usb for each in ports)
         else "No USB-RS485 adapter was found: plug it in, and check its driver. A PROFIBUS card such as a Siemens CP "
-        "is no serial port, and cannot be used. To try profitool without hardware, use --port sim."
+        "is not a serial port, and cannot be used. To try profitool without hardware, use --port sim."
     )
     return [*lines, "", *paragraph(advice)]
 

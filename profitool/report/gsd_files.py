@@ -152,7 +152,7 @@ def diff_lines(changes: Sequence[Change]) -> list[str]:
             lines.append("")
     if count := sum(change.breaking for change in changes):
         return [*lines, f"{count_of(count, 'change')} can break a configuration made for the old file."]
-    return [*lines, "Nothing breaks: a configuration made for the old file gives the same bytes."]
+    return [*lines, "The new file is compatible: a configuration made for the old file gives the same bytes."]
 
 
 def listing_lines(listing: Listing) -> list[str]:
@@ -181,7 +181,8 @@ def addition_lines(additions: Sequence[Addition], in_use: Mapping[int, Path | No
         for each in additions
     ]
     notes = [
-        f"A different {each.source.name} is already there and stays; this one is kept as {each.stored.name}."
+        f"A different {each.source.name} is already there, and is not replaced. "
+        f"The new file is kept as {each.stored.name}."
         for each in additions
         if each.outcome is Outcome.RENAMED
     ]

@@ -243,7 +243,11 @@ def _overview_row(plan: StationPlan) -> Mapping[str, Content]:
 
 
 def _station(address: int | None, plan: StationPlan) -> Element:
-    body = _downloads(plan) if plan.ok else notes(["No offsets and no bytes to download until the errors are mended."])
+    body = (
+        _downloads(plan)
+        if plan.ok
+        else notes(["There are no offsets and no bytes to download until the errors are corrected."])
+    )
     return station_section(
         address, plan.tag, plan.description.model, _verdict(plan), body, findings_table(plan.findings)
     )

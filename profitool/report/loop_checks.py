@@ -28,7 +28,7 @@ POINT_COLUMNS = ("Point", "Expected", "On the bus", "Control room", "Result")
 SUMMARIES = {
     Outcome.PASSED: "Passed: the control room confirmed every point.",
     Outcome.UNCONFIRMED: "Unconfirmed: the meter delivered every point, but not all were confirmed.",
-    Outcome.INCOMPLETE: "Incomplete: the check was cut short.",
+    Outcome.INCOMPLETE: "Incomplete: the check was stopped early.",
     Outcome.FAILED: "FAILED: at least one point is wrong.",
 }
 
@@ -101,7 +101,11 @@ def loop_check_lines(check: LoopCheck) -> list[str]:
         + f", {check.block}{f' ({check.name})' if check.name else ''}, {time_text(check.time)}"
         + ", SIMULATED" * check.simulated
     )
-    back = "The simulation is off again, and that was read back." if check.put_back else "It was NOT put back."
+    back = (
+        "The simulation is off again, and that was read back."
+        if check.put_back
+        else "The meter was NOT put back, so the simulation may still be on."
+    )
     rows = table(POINT_COLUMNS, (point_cells(check, point) for point in check.points))
     return [*paragraph(heading), *paragraph(meter), "", *rows, "", *paragraph(f"{SUMMARIES[check.outcome]} {back}")]
 

@@ -16,13 +16,13 @@ from profitool.report.text_layout import labelled, paragraph, spaced, table
 
 _LABEL_WIDTH = 9
 _ROLE_WORDS = {
-    Role.SETTING: "a setting; a restore carries it over",
+    Role.SETTING: "a setting; a restore writes it",
     Role.READING: "measured or constant; not in a backup",
     Role.COMMAND: "a command; not in a backup",
     Role.SENSOR: "belongs to one sensor; restored only on request",
     Role.TOTAL: "a total; restored only on request",
     Role.LINE: "an address, ident or line setting; never restored",
-    Role.STATE: "a passing state; never restored",
+    Role.STATE: "a temporary state; never restored",
     Role.HOST: "read and written in a Fieldbus host system only",
 }
 

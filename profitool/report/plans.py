@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _LABEL_WIDTH = 10
 _MOST_UNSET_LINES = 8
 _SIGNALS_CAUTION = (
-    "Only the device's manual says what these signals do, also when they are 0 and when the master stops. "
+    "Only the device's manual says what these signals do. This includes the value 0, and a stop of the master. "
     "They can START or STOP a machine."
 )
 _ASSUMED_WORDS = {

@@ -102,7 +102,7 @@ class StationReview:
     def _loop_gaps(self) -> Iterator[str]:
         if not self.checks:
             is_known = self.station.fact("serial_number")
-            yield f"The loop: {'no loop check is stored' if is_known else 'no serial number ties a loop check to it'}."
+            yield f"The loop: {'no loop check is stored' if is_known else 'a loop check needs a serial number'}."
         elif self.without_loop_check:
             yield "Some of the loops: not every value has a loop check."
         if Outcome.UNCONFIRMED in map(self.result_of, self.checks):

@@ -83,7 +83,7 @@ def station_sheet(reviewed: StationReview, origin: Origin) -> Element:
         ]
     if points := [each for each in reviewed.open_points if not each.is_event]:
         rows = [{"What is open": point_cell(each), "What to do": each.remedy} for each in points]
-        title = "Open points" if points == reviewed.open_points else "Open points, beside the events"
+        title = "Open points" if points == reviewed.open_points else "Open points, other than the events"
         parts.append((title, table({"What is open": None, "What to do": "remedy"}, rows)))
     if gaps := [element("li", each) for each in reviewed.not_checked]:
         parts.append(("Not checked", element("ul", gaps, class_="gaps")))

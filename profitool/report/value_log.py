@@ -91,7 +91,7 @@ class ValueLog:
             return
         if _bare(found) == _bare(csv_header(_COLUMNS, not self._decimal_comma)):
             hint = f"{'Leave out' if self._decimal_comma else 'Add'} --decimal-comma, or name another file."
-            raise InputError(f"The log {self._path} has the other decimal mark.", hint)
+            raise InputError(f"The log {self._path} uses another decimal separator.", hint)
         raise InputError(f"{self._path} exists, and is not a log that can be continued.", "Name another file.")
 
 

@@ -82,9 +82,11 @@ def _duration(seconds: float) -> str:
 
 def _joint_failure_text(failure: JointFailure) -> str:
     if failure.is_whole_bus:
-        cause = "These are all that exchange data: look at the master, the main cable and a common supply."
+        cause = (
+            "These are all the stations that exchange data. Check the master, the main cable and a common power supply."
+        )
     else:
-        cause = "Look at what only they share: a segment, a coupler, a repeater or a supply."
+        cause = "Check what only these stations share: a segment, a coupler, a repeater or a power supply."
     return f"Stations {listed(failure.stations)} failed together {_how_often(failure.times)}. {cause}"
 
 

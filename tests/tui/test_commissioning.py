@@ -147,7 +147,7 @@ def test_a_signal_in_the_middle_of_a_loop_check_puts_the_meter_back_and_says_so(
             start_the_loop_check(user)
             user.process.send_signal(signal.SIGTERM)
             assert user.exit_status() == 1
-            user.sees("Incomplete: the check was cut short. The simulation is off again, and that was read back.")
+            user.sees("Incomplete: the check was stopped early. The simulation is off again, and that was read back.")
         read = profitool("param", "read", "AI1.SIMULATE", "--port", port, "--address", 126, *PATIENT)
     assert "enabled=0" in read.stdout
     assert "Nothing is left to undo." in profitool("undo").stdout

@@ -88,8 +88,8 @@ def bus_options(*left_out: str, **replaced: Callable[[Command], Command]) -> Cal
         def with_flags(**arguments: Any) -> None:
             flags = BusFlags(**{name: arguments.pop(name) for name in options})
             if flags.device and "device" not in replaced and bus_of(flags.device) is Bus.PROFIBUS:
-                message = f"Here --device names a meter on Modbus, and {flags.device} is none."
-                raise InputError(message, "Leave it out: a PROFIBUS station says what it is.")
+                message = f"Here --device names a meter on Modbus, but {flags.device} is not a Modbus meter."
+                raise InputError(message, "Leave it out. A PROFIBUS station reports its own type.")
             command(bus=flags, **arguments)
 
         return with_options(with_flags, list(options.values()))

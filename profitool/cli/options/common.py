@@ -38,11 +38,11 @@ class FilePath(click.Path):
 FILE = FilePath(path_type=Path, readable=False)  # whoever reads the file names what is wrong with it
 
 subsystem_option = click.option(
-    "--subsystem", type=click.IntRange(0), metavar="N", help="Which DP master system of a STEP 7 export."
+    "--subsystem", type=click.IntRange(0), metavar="N", help="The number of the DP master system in a STEP 7 export."
 )
 encoding_option = click.option("--encoding", metavar="NAME", help="The code page of a STEP 7 export, such as cp1251.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
-yes_option = click.option("--yes", "-y", is_flag=True, help="Agree to the confirmation without being asked.")
+yes_option = click.option("--yes", "-y", is_flag=True, help="Answer the command's question with yes.")
 device_option = click.option(
     "--device",
     metavar="NAME",
@@ -51,19 +51,23 @@ device_option = click.option(
 )
 gsd_option = click.option("--gsd", "gsd_path", type=FILE, metavar="FILE", help="The device's GSD file.")
 module_option = click.option(
-    "--module", "modules", multiple=True, metavar="MODULE", help="The next slot's module: name, number or bytes."
+    "--module",
+    "modules",
+    multiple=True,
+    metavar="MODULE",
+    help="A module's name, number or bytes. Give it once for each slot.",
 )
 status_mode_option = click.option(
-    "--status-mode", type=click.Choice(StatusMode, case_sensitive=False), help="The form of the PA status byte."
+    "--status-mode", type=click.Choice(StatusMode, case_sensitive=False), help="The status mode of the PA status bytes."
 )
 duration_option = click.option(
     "--duration",
     "duration_s",
     type=NumberRange(0, _YEAR_S, min_open=True),
     metavar="SECONDS",
-    help="End after this long. Default: at Ctrl-C.",
+    help="Stop after this time. Default: run until Ctrl-C.",
 )
-decimal_option = click.option("--decimal", is_flag=True, help="Bare numbers in BYTES are decimal, not hex.")
+decimal_option = click.option("--decimal", is_flag=True, help="Read unmarked numbers in BYTES as decimal, not as hex.")
 
 
 def with_options(command: Command, options: Sequence[Callable[[Command], Command]]) -> Command:

@@ -18,7 +18,7 @@ from profitool.report.declaration import Json
 from profitool.report.formats import Format, format_of, json_document, text_document, write_document
 
 decimal_comma_option = click.option(
-    "--decimal-comma", is_flag=True, help="CSV for a spreadsheet that writes 1,5: a semicolon between the columns."
+    "--decimal-comma", is_flag=True, help="Write CSV with decimal commas, and with semicolons between the columns."
 )
 
 
@@ -62,7 +62,7 @@ def document_options(offered: Sequence[Format] = tuple(Format)) -> Callable[[Com
             "--format",
             "document_format",
             type=click.Choice(offered, case_sensitive=False),
-            help="Default: what the name of --output says, else text.",
+            help="Default: chosen by the ending of --output, or else text.",
         ),
         click.option("--output", "-o", "output_path", type=FILE, metavar="FILE", help="Write to this file."),
         *[decimal_comma_option] * (Format.CSV in offered),
@@ -80,7 +80,7 @@ def document_options(offered: Sequence[Format] = tuple(Format)) -> Callable[[Com
             chosen = document_format or (format_of(path, offered) if path else Format.TEXT)
             decimal_comma = arguments.pop("decimal_comma", False)
             if decimal_comma and chosen is not Format.CSV:
-                raise InputError("--decimal-comma is about CSV.", "Add --format csv.")
+                raise InputError("--decimal-comma applies only to CSV.", "Add --format csv.")
             command(destination=Destination(chosen, path, decimal_comma), **arguments)
 
         return with_options(with_destination, options)

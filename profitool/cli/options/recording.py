@@ -30,7 +30,8 @@ _TRIGGER_OPTIONS = (
         "--trigger-on",
         multiple=True,
         metavar="EVENT",
-        help="Keep only those around each loss, retry, damaged, diagnosis, start-up, write, bad-status, or a value "
+        help="Keep only the telegrams around this event: "
+        "loss, retry, damaged, diagnosis, start-up, write, bad-status, or a value "
         'past a limit, such as "5:Mass flow>1200". It may be repeated.',
     ),
     click.option(

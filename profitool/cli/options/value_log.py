@@ -81,7 +81,7 @@ def logging_options(command: Command) -> Command:
     @functools.wraps(command)
     def with_logger(log_path: Path | None, log_interval_s: float | None, decimal_comma: bool, **arguments: Any) -> None:
         if log_path is None and (log_interval_s or decimal_comma):
-            raise InputError("--log-interval and --decimal-comma are about the log.", "Add --log FILE.csv.")
+            raise InputError("--log-interval and --decimal-comma apply only to --log.", "Add --log FILE.csv.")
         log = ValueLog(log_path, decimal_comma) if log_path else None
         logger = Logger(log, log_interval_s or _DEFAULT_INTERVAL_S)
         try:

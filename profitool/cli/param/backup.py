@@ -123,7 +123,7 @@ def _for_all(
         raise InputError(f"With --all, {folder} would be a folder.", "Name a folder. A bus file goes after --bus.")
     bus = target.bus.target(target.bus_path, join=target.join)
     if target.device and isinstance(bus, ProfibusTarget):
-        raise InputError("With --all, --device is only for Modbus.", "A PROFIBUS station says what it is.")
+        raise InputError("With --all, --device is only for Modbus.", "A PROFIBUS station reports its own type.")
     with connect(bus, AT_THE_TERMINAL) as session, progress("Reading every station's settings") as advance:
         result = job(session, folder, advance)
     if as_json:
