@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from profitool.plan.specs import BusFile
 
 DEMO_PORT = "sim"
-_SIMULATORS = {DEMO_PORT: "profitool.sim.port"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +47,7 @@ def open_line(
     With `any_rate` the rate is yet to be found, so an adapter that cannot make `baud` is opened at one that it can.
     """
     if is_simulated(name):
-        return _simulator(name).open_port(expected, baud, parity, stop_bits)
+        return _simulator().open_port(expected, baud, parity, stop_bits)
     from profitool.line.serial_port import SerialLine
     from profitool.line.serial_setup import PortSetup
 
@@ -57,7 +56,7 @@ def open_line(
 
 def open_receiver(name: str, baud: int, *, any_rate: bool = False, expected: Expected = _ANYTHING) -> Receiver:
     if is_simulated(name):
-        return _simulator(name).open_port(expected, baud)
+        return _simulator().open_port(expected, baud)
     from profitool.line.serial_port import SerialReceiver
     from profitool.line.serial_setup import PortSetup
 
@@ -66,13 +65,14 @@ def open_receiver(name: str, baud: int, *, any_rate: bool = False, expected: Exp
 
 def is_simulated(name: str | None) -> bool:
     """For a port that is not open. An open one has `simulated`."""
-    return name in _SIMULATORS
+    return name == DEMO_PORT
 
 
 def bus_file_of(name: str) -> "BusFile | None":
     """The bus file that this port brings with it, if any."""
-    return _simulator(name).demo_bus_file() if is_simulated(name) else None
+    return _simulator().demo_bus_file() if is_simulated(name) else None
 
 
-def _simulator(name: str) -> _Simulator:
-    return cast("_Simulator", import_module(_SIMULATORS[name]))
+def _simulator() -> _Simulator:
+    """It is imported by name, because it lies in a layer above this one."""
+    return cast("_Simulator", import_module("profitool.sim.port"))

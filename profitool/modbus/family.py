@@ -158,10 +158,6 @@ class ModbusFamily(Data, frozen=True, dict=True):
     def factory_format(self) -> LineFormat:
         return LineFormat(self.line.baud, self.line.parity, self.line.stop_bits)
 
-    def settings(self, port: str) -> ModbusSettings:
-        """For a meter as it comes from the factory."""
-        return ModbusSettings(port, self.factory_format, self.line.timeout_ms)
-
     @property
     def addresses(self) -> range:
         return range(self.address.range[0], self.address.range[1] + 1)

@@ -28,7 +28,7 @@ from profitool.fdl.initiator import Initiator
 from profitool.fdl.telegram import build
 from profitool.line import line
 from profitool.modbus.client import Client
-from profitool.modbus.family import modbus_family
+from profitool.modbus.family import ModbusSettings, modbus_family
 from profitool.sim.bus import SimBus
 from profitool.sim.modbus import ModbusSimBus, simulated_meters
 from profitool.sim.plant import simulate, simulated_slave
@@ -278,7 +278,7 @@ class OnModbus(Stage):
 
     def __init__(self, seed, mishaps):
         self._family = modbus_family("fcx400")
-        self._settings = self._family.settings("sim")
+        self._settings = ModbusSettings("sim", self._family.factory_format, self._family.line.timeout_ms)
         self._meter = simulated_meters(self._family, ADDRESSES[:1], self._settings.format)[0]
         super().__init__(seed, mishaps)
         self.session = Session(ModbusReader(Client(self.bus, self._settings), self._family, ADDRESSES[:1], 2000))
