@@ -12,8 +12,8 @@ from profitool.sim.plant import demo_bus_file
 from profitool.tui.app import ProfitoolApp
 from profitool.tui.start import Start
 
-SIZE = (100, 28)
-SETTLED_S = 3
+SIZE = (144, 42)
+SETTLED_S = 28  # until the trend has filled
 
 
 async def screenshot() -> str:
@@ -31,6 +31,7 @@ async def screenshot() -> str:
 def self_contained(svg: str) -> str:
     """Without the web font, which a README's viewer would not load."""
     svg = re.sub(r"\s*@font-face \{.*?\}", "", svg, flags=re.DOTALL)
+    svg = svg.replace("<text ", '<text xml:space="preserve" ').replace("&#160;", " ")  # some viewers drop leading ones
     return svg.replace("Fira Code,", '"DejaVu Sans Mono", Menlo, Consolas,')
 
 
