@@ -51,7 +51,8 @@ def command(
     A bus file gives the data layout of stations whose start-up is not in the capture. It is also compared with the
     master's configuration.
 
-    With a trigger, each time that it fires is listed. With --telegrams, only the telegrams around those times are printed.
+    With a trigger, the command lists each time that the trigger fires. --telegrams then prints only the telegrams
+    around those times.
 
     \b
     Examples:
