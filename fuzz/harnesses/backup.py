@@ -14,7 +14,7 @@ from profitool.parameters.diff import diff_backups, diff_device
 from profitool.parameters.restore_plan import plan_restore
 from profitool.parameters.table import ParameterTable
 from profitool.plan.specs import BusSettings
-from profitool.report.backups import comparison_json, comparison_lines, restore_plan_json, restore_plan_lines
+from profitool.report.backups import ComparisonJson, RestorePlanJson, comparison_lines, restore_plan_lines
 
 IS_TEXT = True
 
@@ -44,8 +44,8 @@ def target(data):
     for table in (None, meter.parameters):
         with suppress(InputError):
             comparison = diff_backups(backup, earlier, table)
-            render(comparison_lines(comparison), comparison_json(comparison))
+            render(comparison_lines(comparison), ComparisonJson.of(comparison))
     comparison = diff_device(backup, meter)
-    render(comparison_lines(comparison), comparison_json(comparison))
+    render(comparison_lines(comparison), ComparisonJson.of(comparison))
     plan = plan_restore(meter, backup, sensor_values=True, totals=True)
-    render(restore_plan_lines(plan), restore_plan_json(plan))
+    render(restore_plan_lines(plan), RestorePlanJson.of(plan))

@@ -8,7 +8,7 @@ from profitool.plan.bus_file import read_bus_file
 from profitool.plan.bus_file_editor import save_bus_file
 from profitool.plan.planner import plan_bus
 from profitool.plan.slots import describe_station
-from profitool.report.plans import bus_plan_json, bus_plan_lines
+from profitool.report.plans import BusPlanJson, bus_plan_lines
 
 IS_TEXT = True
 
@@ -27,6 +27,6 @@ def target(data):
     path = as_file(data, "bus.toml")
     bus_file = read_bus_file(path)
     plan = plan_bus(bus_file, _describe)
-    render(bus_plan_lines(plan), bus_plan_json(plan))
+    render(bus_plan_lines(plan), BusPlanJson.of(plan))
     render_io_map(plan)
     save_bus_file(bus_file, path)

@@ -13,7 +13,7 @@ from profitool.gsd.files import read_gsd
 from profitool.jobs.decode import decode_pasted_diagnosis
 from profitool.model.values import StatusMode
 from profitool.plan.layout import slots_for
-from profitool.report.plant_json import diagnosis_json
+from profitool.report.plant_json import DiagnosisJson
 from profitool.report.plant_text import diagnosis_lines
 
 _MODES = (None, *StatusMode)
@@ -60,5 +60,5 @@ def target(data):
     if description.device:
         diagnoses.append(decode_diagnosis_parameters(raw[10:14], raw[14:], description, mode))
     for diagnosis in diagnoses:
-        render(diagnosis_lines(diagnosis, description.model), diagnosis_json(diagnosis))
+        render(diagnosis_lines(diagnosis, description.model), DiagnosisJson.of(diagnosis))
     bit_map(raw, description, slots)

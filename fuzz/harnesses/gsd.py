@@ -15,7 +15,7 @@ from profitool.gsd.files import read_even_if_cut_off, read_gsd
 from profitool.gsd.user_prm import build_prm, decode_prm, named_parameters
 from profitool.plan.planner import plan_station
 from profitool.plan.specs import ModuleSpec, StationSpec
-from profitool.report.gsd_files import diag_texts_lines, gsd_json, gsd_lines, module_lines
+from profitool.report.gsd_files import GsdJson, diag_texts_lines, gsd_lines, module_lines
 from profitool.report.plans import station_plan_json, station_plan_lines
 
 IS_TEXT = True
@@ -38,7 +38,7 @@ def target(data):
     modules = gsd.modules[:_MODULES_TRIED]
     check_gsd(gsd)
     diff_gsd(_TERMINAL, gsd)
-    render([*gsd_lines(gsd), *module_lines(modules), *diag_texts_lines(gsd)], gsd_json(gsd))
+    render([*gsd_lines(gsd), *module_lines(modules), *diag_texts_lines(gsd)], GsdJson.of(gsd))
     for layout in (gsd.prm, *(module.prm for module in modules)):
         decode_prm(layout, build_prm(layout, dict.fromkeys(named_parameters(layout), 1)).data)
 

@@ -8,7 +8,7 @@ from profitool.plan.bus_file import is_export, parse_bus_file, read_bus_file
 from profitool.plan.bus_file_writer import bus_file_text
 from profitool.plan.planner import plan_bus, plan_for_download
 from profitool.report.dump_file import read_dump
-from profitool.report.plans import bus_plan_json, bus_plan_lines
+from profitool.report.plans import BusPlanJson, bus_plan_lines
 
 IS_TEXT = True
 
@@ -26,7 +26,7 @@ def target(data):
     if not is_export(path):
         return
     plan = plan_for_download(read_bus_file(path))
-    render(bus_plan_lines(plan), bus_plan_json(plan))
+    render(bus_plan_lines(plan), BusPlanJson.of(plan))
     render_io_map(plan)
     text = bus_file_text(bus_file_from(path, read_dump), path)
     try:

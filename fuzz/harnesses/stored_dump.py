@@ -7,7 +7,7 @@ from profitool.bus.connect import connect
 from profitool.bus.target import ProfibusTarget
 from profitool.jobs.reading import dump
 from profitool.plan.specs import BusSettings
-from profitool.report.dump_diff import plant_diff_json, plant_diff_lines
+from profitool.report.dump_diff import PlantDiffJson, plant_diff_lines
 from profitool.report.dump_file import read_dump
 from profitool.report.formats import Format, plant_document
 
@@ -25,4 +25,4 @@ def target(data):
     plant = read_dump(as_file(data, "dump.json"))
     render_plant(plant)
     for diff in (diff_plants(_EARLIER, plant), diff_plants(plant, _EARLIER)):
-        render(plant_diff_lines(diff), plant_diff_json(diff))
+        render(plant_diff_lines(diff), PlantDiffJson.of(diff))

@@ -17,7 +17,7 @@ from profitool.fdl.reader import Damaged, FrameReader
 from profitool.fdl.telegram import END_DELIMITER, MAX_LE, Kind, Telegram, build
 from profitool.plan.planner import plan_bus
 from profitool.report.changes import change_json, change_lines
-from profitool.report.observation import observation_json, observation_lines
+from profitool.report.observation import ObservationJson, observation_lines
 from profitool.report.telegrams import data_unit, telegram_json, telegram_lines, trace_line
 from profitool.sim.plant import demo_bus_file
 from tests.rig import replayed
@@ -99,4 +99,4 @@ def _observe(items, mode):
     step_s = pick(_STEPS_S, mode // 8)
     records = [(count * step_s, item) for count, item in enumerate(items, 1)]
     observation = replayed(records, _PLAN if mode & _WITH_PLAN else None, on_change)
-    render(observation_lines(observation), observation_json(observation))
+    render(observation_lines(observation), ObservationJson.of(observation))

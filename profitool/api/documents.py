@@ -16,8 +16,8 @@ from profitool.plan.planner import plan_for_download, plan_station
 from profitool.plan.slots import describe_station
 from profitool.plan.specs import ModuleSpec, StationSpec
 from profitool.report.declaration import Json, to_json
-from profitool.report.plans import bus_plan_json, station_plan_json
-from profitool.report.plant_json import diagnosis_json, inputs_json, plant_json, status_json
+from profitool.report.plans import BusPlanJson, station_plan_json
+from profitool.report.plant_json import DiagnosisJson, PlantJson, StatusJson, inputs_json
 
 _Mode = Literal["classic", "condensed"]
 
@@ -28,7 +28,7 @@ def validate(bus_file: File, *, subsystem: int | None = None, encoding: str | No
     A STEP 7 export may stand for it: `subsystem` chooses a DP master system, and `encoding` a code page.
     Raises `InputError` if the file cannot be read.
     """
-    return _document(bus_plan_json(plan_for_download(read_bus_file(Path(bus_file), subsystem, encoding))))
+    return _document(BusPlanJson.of(plan_for_download(read_bus_file(Path(bus_file), subsystem, encoding))))
 
 
 def validate_station(
@@ -66,13 +66,13 @@ def decode_diagnosis(
     """
     named = described(device, optional_path(gsd))
     diagnosis, _ = decode_pasted_diagnosis(_bytes(data), named, _mode(status_mode), _module_names(modules))
-    return _document(diagnosis_json(diagnosis))
+    return _document(DiagnosisJson.of(diagnosis))
 
 
 def decode_status(status: int, *, device: str | None = None, status_mode: _Mode | None = None) -> dict[str, Any]:
     """Read the status byte of a PA value, as `profitool decode status` does. Raises `InputError` if it is none."""
     require_within("status", status, 0, 255)
-    return _document(status_json(device_status(status, described(device, None), _mode(status_mode))))
+    return _document(StatusJson.of(device_status(status, described(device, None), _mode(status_mode))))
 
 
 def decode_inputs(
@@ -110,7 +110,7 @@ def dump(
 
     addresses, flags = checked_addresses(addresses, 126), bus_flags(port, baud, master, timeout_ms)
     with connect(flags.target(optional_path(bus_file), addresses)) as session:
-        return _document(plant_json(reading.dump(session, addresses=addresses)))
+        return _document(PlantJson.of(reading.dump(session, addresses=addresses)))
 
 
 def _document(content: Json) -> dict[str, Any]:

@@ -102,13 +102,13 @@ def diag(
       profitool decode diag 08 0C 00 01 34 35 0E FE 00 01 00 20 00 80 80 00 00 00 00 00
       profitool decode diag 00 0C 00 01 97 42 08 FE 00 01 20 00 00 80 --device mfc400
     """
-    from profitool.report.plant_json import diagnosis_json
+    from profitool.report.plant_json import DiagnosisJson
     from profitool.report.plant_text import diagnosis_lines
 
     pasted, named = common.pasted_bytes(hex_words, decimal), described(device, gsd_path)
     diagnosis, actual = decode_pasted_diagnosis(pasted, named, status_mode, modules, _cfg_bytes(modules, cfg, named))
     if as_json:
-        print_json(diagnosis_json(diagnosis))
+        print_json(DiagnosisJson.of(diagnosis))
     else:
         print_lines(diagnosis_lines(diagnosis, actual.model))
 
@@ -132,7 +132,7 @@ def status(
       profitool decode status 10 --device fsm4000
     """
     from profitool.decode.values import device_status
-    from profitool.report.plant_json import status_json
+    from profitool.report.plant_json import StatusJson
     from profitool.report.plant_text import status_lines
 
     raw = common.pasted_bytes(hex_words, decimal)
@@ -149,14 +149,14 @@ def status(
         return
     decoded = device_status(raw[0], described(device, None), status_mode)
     if as_json:
-        print_json(status_json(decoded))
+        print_json(StatusJson.of(decoded))
     else:
         print_lines(status_lines(decoded))
 
 
 def _print_fieldbus_status(family: Family, raw: int, status_mode: StatusMode | None, as_json: bool) -> None:
     from profitool.devices.offline import OfflineFamily
-    from profitool.report.plant_json import fieldbus_status_json
+    from profitool.report.plant_json import FieldbusStatusJson
     from profitool.report.plant_text import fieldbus_status_lines
 
     offline = OfflineFamily(family)
@@ -164,7 +164,7 @@ def _print_fieldbus_status(family: Family, raw: int, status_mode: StatusMode | N
     if status_mode:
         decoded = replace(decoded, notes=("--status-mode is for PROFIBUS PA, and was not used.", *decoded.notes))
     if as_json:
-        print_json(fieldbus_status_json(decoded))
+        print_json(FieldbusStatusJson.of(decoded))
     else:
         print_lines(fieldbus_status_lines(decoded, offline.model))
 

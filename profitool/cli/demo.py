@@ -13,7 +13,7 @@ from profitool.jobs.run import run_cycles
 from profitool.line.ports import DEMO_PORT, bus_file_of
 from profitool.plan.planner import plan_bus
 from profitool.plan.specs import BusFile
-from profitool.report.plant_json import plant_json
+from profitool.report.plant_json import PlantJson
 from profitool.report.plant_text import plant_lines
 from profitool.tui.start import Start
 
@@ -50,7 +50,7 @@ def _print_dump(bus_file: BusFile, as_json: bool) -> None:
         master.inspect_all()
         plant = session.plant()
     if as_json:
-        print_json(plant_json(plant))
+        print_json(PlantJson.of(plant))
     else:
         print_lines(plant_lines(plant))
     finish(plant.ok)

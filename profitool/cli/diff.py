@@ -7,7 +7,7 @@ import click
 from profitool.analysis.dump_diff import diff_plants
 from profitool.cli.console import finish, print_json, print_lines
 from profitool.cli.options.common import FILE, json_option
-from profitool.report.dump_diff import plant_diff_json, plant_diff_lines
+from profitool.report.dump_diff import PlantDiffJson, plant_diff_lines
 from profitool.report.dump_file import read_dump
 
 
@@ -27,7 +27,7 @@ def command(old_path: Path, new_path: Path, as_json: bool) -> None:
     """
     diff = diff_plants(read_dump(old_path), read_dump(new_path))
     if as_json:
-        print_json(plant_diff_json(diff))
+        print_json(PlantDiffJson.of(diff))
     else:
         print_lines(plant_diff_lines(diff))
     finish(diff.same)

@@ -23,16 +23,16 @@ from profitool.gsd.parser import CUT_OFF, NoIdentError
 from profitool.model.findings import Finding, Severity, has_errors
 from profitool.report.formats import Format
 from profitool.report.gsd_files import (
+    GsdCheckJson,
+    GsdJson,
+    GsdListJson,
     addition_lines,
     additions_json,
-    check_json,
     check_lines,
     diag_texts_lines,
     diff_json,
     diff_lines,
-    gsd_json,
     gsd_lines,
-    listing_json,
     listing_lines,
     module_lines,
 )
@@ -68,7 +68,7 @@ def show(file: str, module: str | None, diagnosis: bool, as_json: bool) -> None:
     """
     gsd = _named_gsd(file)
     if as_json:
-        print_json(gsd_json(gsd))
+        print_json(GsdJson.of(gsd))
     else:
         modules = [] if module is None else module_lines(_modules_like(gsd, module))
         print_lines([*modules, *(diag_texts_lines(gsd) if diagnosis else [])] or gsd_lines(gsd))
@@ -117,7 +117,7 @@ def check(files: Sequence[Path], destination: Destination) -> None:
     destination.spare(*files)
     destination.deliver(
         lambda: (line for path, findings in results for line in check_lines(path, findings)),
-        lambda: check_json(results),
+        lambda: GsdCheckJson.of(results),
         lambda: _junit(results),
         not has_errors(findings),
     )
@@ -202,7 +202,7 @@ def list_files(as_json: bool) -> None:
     """
     listing = gsd_listing()
     if as_json:
-        print_json(listing_json(listing))
+        print_json(GsdListJson.of(listing))
     else:
         print_lines(listing_lines(listing))
     for problem in listing.problems:

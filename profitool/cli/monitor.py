@@ -38,8 +38,8 @@ from profitool.cli.options.common import duration_option, json_option
 from profitool.cli.options.recording import RecordingFlags, filter_options, recorder_for, recording_options
 from profitool.cli.options.value_log import Logger, logging_options
 from profitool.line.ports import is_simulated
-from profitool.report.observation import observation_json, observation_lines
-from profitool.report.plant_json import plant_json
+from profitool.report.observation import ObservationJson, observation_lines
+from profitool.report.plant_json import PlantJson
 from profitool.report.plant_text import counter_lines, plant_lines
 
 if TYPE_CHECKING:
@@ -155,10 +155,10 @@ def _filtered(show: Callable[[Sequence[Record]], None], choice: Choice) -> Calla
 def _sum_up(session: Session, as_json: bool, stations: Collection[int]) -> bool:
     if isinstance(session.backend, Listener):
         observation = narrowed(session.backend.observation(), stations)
-        plant, document, lines = observation.plant, observation_json(observation), observation_lines(observation)
+        plant, document, lines = observation.plant, ObservationJson.of(observation), observation_lines(observation)
     else:
         plant = session.plant()
-        document, lines = plant_json(plant), [*plant_lines(plant), "", *counter_lines(plant)]
+        document, lines = PlantJson.of(plant), [*plant_lines(plant), "", *counter_lines(plant)]
     if as_json:
         print_summary_json(document)
     else:

@@ -9,7 +9,7 @@ from profitool.cli.options.bus import AT_THE_TERMINAL, bus_options, join_options
 from profitool.cli.options.common import json_option
 from profitool.jobs.reading import scan
 from profitool.model.findings import has_errors
-from profitool.report.plant_json import scan_json
+from profitool.report.plant_json import ScanJson
 from profitool.report.plant_text import name_plate_lines, overview_lines
 
 
@@ -31,7 +31,7 @@ def command(identify: bool, bus: BusFlags, join: Join | None, as_json: bool) -> 
     with connect(bus.target(join=join), AT_THE_TERMINAL) as session, progress("Scanning") as advance:
         plant = scan(session, advance, identify=identify)
     if as_json:
-        print_json(scan_json(plant))
+        print_json(ScanJson.of(plant))
     else:
         print_lines([*overview_lines(plant), *name_plate_lines(plant)])
     finish(not has_errors(plant.findings))

@@ -20,7 +20,7 @@ from profitool.plan.planner import plan_for_download, plan_station
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.plan.slots import describe_station
 from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
-from profitool.report.plans import bus_plan_json, bus_plan_lines, station_plan_json, station_plan_lines
+from profitool.report.plans import BusPlanJson, bus_plan_lines, station_plan_json, station_plan_lines
 
 
 @click.command("validate")
@@ -108,7 +108,7 @@ def _validate_bus(source: str, bus_file: BusFile, rate: int | None, destination:
     plan = plan_for_download(replace(bus_file, settings=replace(bus_file.settings, baud=rate)) if rate else bus_file)
     destination.spare(Path(source))
     destination.deliver(
-        lambda: bus_plan_lines(plan), lambda: bus_plan_json(plan), lambda: _io_map(plan, source, destination), plan.ok
+        lambda: bus_plan_lines(plan), lambda: BusPlanJson.of(plan), lambda: _io_map(plan, source, destination), plan.ok
     )
     finish(plan.ok)
 

@@ -259,10 +259,5 @@ class RestoreReportJson(Document):
     results: list[RestoredJson]
 
 
-comparison_json = ComparisonJson.of
-restore_plan_json = RestorePlanJson.of
-restore_report_json = RestoreReportJson.of
-
-
 def backup_json(backup: Backup, path: Path) -> Json:
     return BackupJson.of(backup, path=path)

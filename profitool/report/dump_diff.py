@@ -55,6 +55,3 @@ class PlantDiffJson(Document):
     not_compared: list[NotComparedJson] = key(
         lambda diff: [(station.address, what) for station in diff.stations for what in station.not_compared]
     )
-
-
-plant_diff_json = PlantDiffJson.of

@@ -12,7 +12,7 @@ from profitool.base.text import listed, printable
 from profitool.model.hand_over import NO_TITLE, TitleBlock
 from profitool.model.plant import Plant
 from profitool.report.declaration import Json, to_json
-from profitool.report.plant_json import plant_json
+from profitool.report.plant_json import PlantJson
 
 if TYPE_CHECKING:
     from profitool.jobs.plant_backup import PlantResult
@@ -77,11 +77,11 @@ def plant_document(plant: Plant, document_format: Format, decimal_comma: bool = 
         case Format.TEXT:
             return text_document(plant_text.plant_lines(plant))
         case Format.JSON:
-            return json_document(plant_json(plant))
+            return json_document(PlantJson.of(plant))
         case Format.HTML:
             return plant_report(plant)
         case Format.XML:
-            return markup.xml_document("dump", plant_json(plant))
+            return markup.xml_document("dump", PlantJson.of(plant))
         case Format.CSV:
             from profitool.report.spreadsheet import plant_csv
 

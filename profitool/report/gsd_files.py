@@ -330,11 +330,6 @@ class GsdAddJson(Document):
     refused: list[RefusedFileJson]
 
 
-gsd_json = GsdJson.of
-check_json = GsdCheckJson.of
-listing_json = GsdListJson.of
-
-
 def diff_json(old: Gsd, new: Gsd, changes: Sequence[Change]) -> Json:
     return GsdDiffJson.of(old=old, new=new, changes=changes)
 

@@ -108,10 +108,6 @@ class ScanRegisterJson(Document):
     entries: list[ScanEntryJson]
 
 
-job_json = JobJson.of
-history_json = HistoryJson.of
-
-
 def identity_json(identity: Identity, facts: Sequence[Fact], findings: Sequence[Finding]) -> Json:
     return IdentifiedJson.of(identity, facts=facts, findings=findings)
 

@@ -84,6 +84,3 @@ class ObservationJson(Document):
 class AnalysisJson(ObservationJson):
     format: str = key("capture.format")
     unused_lines: Count = key("capture.unused_lines")
-
-
-observation_json = ObservationJson.of

@@ -197,7 +197,3 @@ class WriteJson(Document):
     old: ReadingJson | None = key("write.old")
     written: ReadingJson = key("write.new")
     read_back: ReadingJson | None
-
-
-reading_json = ReadingJson.of
-write_json = WriteJson.of

@@ -361,9 +361,6 @@ class PrmJson(Document):
     findings: list[FindingJson]
 
 
-bus_plan_json = BusPlanJson.of
-
-
 def station_plan_json(plan: StationPlan) -> Json:
     return BusPlanJson.of(alone_on_a_bus(plan))
 

@@ -286,12 +286,5 @@ class FieldbusStatusJson(Document):
     mode: Literal["fieldbus"]
 
 
-plant_json = PlantJson.of
-scan_json = ScanJson.of
-diagnosis_json = DiagnosisJson.of
-status_json = StatusJson.of
-fieldbus_status_json = FieldbusStatusJson.of
-
-
 def inputs_json(ident: int | None, device: str | None, values: Iterable[Value]) -> Json:
     return InputsJson.of(ident=ident, device=device, values=values)

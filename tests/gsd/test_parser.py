@@ -8,7 +8,7 @@ from profitool.gsd.diag_texts import block_texts
 from profitool.gsd.diff import diff_gsd
 from profitool.gsd.files import parse_gsd
 from profitool.gsd.user_prm import build_prm, decode_prm
-from profitool.report.gsd_files import diag_texts_lines, gsd_json, gsd_lines, module_lines
+from profitool.report.gsd_files import GsdJson, diag_texts_lines, gsd_lines, module_lines
 
 
 def found(gsd):
@@ -153,7 +153,7 @@ def use_in_every_way(text, terminal):
         decode_prm(layout, bytes(range(9)))
     block_texts(gsd, bytes.fromhex("A0 01 00 FF FF"))
     diff_gsd(terminal, gsd)
-    gsd_json(gsd), gsd_lines(gsd), module_lines(gsd.modules), diag_texts_lines(gsd)
+    GsdJson.of(gsd), gsd_lines(gsd), module_lines(gsd.modules), diag_texts_lines(gsd)
 
 
 SPLINTERS = [*'"\\;\n()=,- \x00', "", "0x", "9" * 12, "9" * 5000, "0x" + "F" * 5000, "\nEndModule\n", "\nModule", "²"]

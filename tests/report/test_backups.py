@@ -5,11 +5,11 @@ from profitool.parameters.diff import diff_device
 from profitool.parameters.restore import run_restore
 from profitool.parameters.restore_plan import plan_restore
 from profitool.report.backups import (
-    comparison_json,
+    ComparisonJson,
+    RestorePlanJson,
+    RestoreReportJson,
     comparison_lines,
-    restore_plan_json,
     restore_plan_lines,
-    restore_report_json,
     restore_report_lines,
 )
 from profitool.report.declaration import to_json
@@ -29,7 +29,7 @@ def test_a_comparison_sets_apart_what_does_not_count():
     counted, not_counted = words(comparison_lines(comparison)).split("Not counted")
     assert "FLOW.UNIT kg/h (1324) kg/s (1322)" in counted
     assert "FLOW.FACTOR 1.5 1.0" in not_counted
-    assert document(comparison_json(comparison))["ok"] is False
+    assert document(ComparisonJson.of(comparison))["ok"] is False
 
 
 def test_each_side_of_a_diff_or_a_restore_shows_its_own_unit(tmp_path):
@@ -47,11 +47,11 @@ def test_an_interrupted_restore_says_how_far_it_came(tmp_path):
     meter.fails_after = 2, KeyboardInterrupt()
     plan = plan_restore(meter, read_backup(BACKUP))
     assert "Now New FLOW.UNIT kg/s (1322) kg/h (1324)" in words(restore_plan_lines(plan))
-    assert document(restore_plan_json(plan))["changes"][-1]["name"] == "PB.LOCK"
+    assert document(RestorePlanJson.of(plan))["changes"][-1]["name"] == "PB.LOCK"
     report = run_restore(meter, plan, tmp_path / "undo.toml")
     text = words(restore_report_lines(plan, report))
     assert "only with --sensor-values" in words(restore_plan_lines(plan))
     assert "--sensor-values" not in text
     assert "FLOW.UNIT written kg/s (1322) -> kg/h (1324) FLOW.SCALE perhaps written" in text
     assert text.endswith("Run it again to finish.")
-    assert document(restore_report_json(report))["interrupted"] is True
+    assert document(RestoreReportJson.of(report))["interrupted"] is True

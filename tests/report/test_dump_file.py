@@ -14,7 +14,7 @@ from profitool.model.plant import StationState
 from profitool.report.declaration import to_json
 from profitool.report.dump_file import read_dump
 from profitool.report.formats import Format, plant_document
-from profitool.report.plant_json import plant_json
+from profitool.report.plant_json import PlantJson
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def with_keys_of(stored, written):
 
 
 def test_nothing_of_a_stored_dump_is_lost(plant, stored):
-    assert with_keys_of(stored, json.loads(to_json(plant_json(plant)))) == stored
+    assert with_keys_of(stored, json.loads(to_json(PlantJson.of(plant)))) == stored
     assert math.isnan(plant.stations[0].values[1].value)
 
 

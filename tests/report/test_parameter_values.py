@@ -8,11 +8,11 @@ from profitool.parameters.access import Reading, perform_write, prepare_write, r
 from profitool.report.declaration import to_json
 from profitool.report.parameter_values import (
     ParameterJson,
+    ReadingJson,
+    WriteJson,
     brief_reading,
     parameter_list_lines,
-    reading_json,
     reading_lines,
-    write_json,
     write_lines,
 )
 from tests.parameters.small_meter import TABLE, SmallMeter
@@ -39,7 +39,7 @@ def test_a_device_s_odd_values_stay_harmless():
     meter.memory |= {"PB.TAG": b"\x1b[2J\n", "FLOW.RANGE_MAX": bytes.fromhex("7F C0 00 00")}
     tag, limit = read_parameters(meter, [TABLE.find("PB.TAG"), TABLE.find("RANGE_MAX")])
     assert reading_lines([tag]) == [r"PB.TAG  \x1b[2J"]
-    reading = document(reading_json(limit))
+    reading = document(ReadingJson.of(limit))
     assert [reading[key] for key in ("raw", "value", "unit", "unit_code")] == ["7F C0 00 00", None, "kg/s", 1322]
 
 
@@ -48,7 +48,7 @@ def test_a_write_shows_old_new_and_read_back():
     meter.ignores.add("FLOW.CUT_OFF")
     result = perform_write(meter, prepare_write(meter, TABLE.find("CUT_OFF"), "7.5"))
     assert "Old 0.0 % Written 7.5 % [40 F0 00 00] Read back 0.0 % The device accepted" in words(write_lines(result))
-    assert document(write_json(result))["ok"] is False
+    assert document(WriteJson.of(result))["ok"] is False
 
 
 @pytest.mark.parametrize(

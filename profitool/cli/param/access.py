@@ -19,11 +19,11 @@ from profitool.parameters.access import Reading, perform_write, prepare_write, p
 from profitool.parameters.definition import BlockIndex, Location, Register, SlotIndex
 from profitool.report.parameter_values import (
     ParameterListJson,
+    ReadingJson,
     ReadingsJson,
+    WriteJson,
     parameter_list_lines,
-    reading_json,
     reading_lines,
-    write_json,
     write_lines,
 )
 
@@ -123,7 +123,7 @@ def _read(
     if not as_json:
         print_lines(reading_lines(readings))
     else:
-        print_json(reading_json(one) if is_single else ReadingsJson.of(parameters=readings))
+        print_json(ReadingJson.of(one) if is_single else ReadingsJson.of(parameters=readings))
     # A block may lack optional parameters, so only those asked for by name count.
     finish(bool(readings) and all(reading.raw is not None for reading in readings[: len(names)]))
 
@@ -164,7 +164,7 @@ def _write(words: tuple[str, ...], location: Location | None, target: Target, ye
         except KeyboardInterrupt:
             tell(write.doubt, write.how_to_check(opened.flags))
             raise
-    print_outcome(write_lines(result), write_json(result) if as_json else None)
+    print_outcome(write_lines(result), WriteJson.of(result) if as_json else None)
     if advice := advice_after_write(opened, write):
         tell(advice)
     finish(result.ok)

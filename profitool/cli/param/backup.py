@@ -27,7 +27,7 @@ from profitool.parameters.restore import RestoreReport
 from profitool.parameters.restore_plan import RestorePlan
 from profitool.procedures.backups import back_up, compare, prepare_restore, restore
 from profitool.report import backups as text
-from profitool.report.backups import backup_json, comparison_json, restore_plan_json, restore_report_json
+from profitool.report.backups import ComparisonJson, RestorePlanJson, RestoreReportJson, backup_json
 
 _file_or_folder_argument = click.argument("path", type=FILE, metavar="BACKUP.toml|FOLDER")
 _all_option = click.option("--all", "is_for_all", is_flag=True, help="Every station, with a file each in FOLDER.")
@@ -103,7 +103,7 @@ def _diff(path: Path, other_path: Path | None, is_for_all: bool, target: Target,
             comparison = compare(Terminal(), opened, backup)
         titles = "Backup", "Device"
     if as_json:
-        print_json(comparison_json(comparison))
+        print_json(ComparisonJson.of(comparison))
     else:
         print_lines(text.comparison_lines(comparison, *titles))
     finish(comparison.same)
@@ -179,13 +179,13 @@ def _restore(
 
 def _show_plan(plan: RestorePlan, as_json: bool) -> None:
     if as_json:
-        print_json(restore_plan_json(plan))
+        print_json(RestorePlanJson.of(plan))
     else:
         print_lines(text.restore_plan_lines(plan))
 
 
 def _show_report(opened: OpenDevice, plan: RestorePlan, report: RestoreReport, as_json: bool) -> None:
-    print_outcome(text.restore_report_lines(plan, report), restore_report_json(report) if as_json else None)
+    print_outcome(text.restore_report_lines(plan, report), RestoreReportJson.of(report) if as_json else None)
     for advice in advice_after_restore(opened, plan):
         tell(advice)
 

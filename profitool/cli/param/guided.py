@@ -87,7 +87,7 @@ def _verimass(baseline: bool, force: bool, target: Target, yes: bool, as_json: b
 def _guide(name: str, force: bool, target: Target, yes: bool, as_json: bool) -> None:
     with open_target(target) as opened:
         result = guide(Terminal(yes), opened, name, force)
-    print_outcome(report.job_lines(result), report.job_json(result) if as_json else None)
+    print_outcome(report.job_lines(result), report.JobJson.of(result) if as_json else None)
     finish(result.ok)
 
 
@@ -108,7 +108,7 @@ def _history(details: bool, target: Target, yes: bool, as_json: bool) -> None:
         if details:
             history = with_details(Terminal(yes), opened, history)
     if as_json:
-        print_json(report.history_json(history))
+        print_json(report.HistoryJson.of(history))
     else:
         print_lines(report.history_lines(history))
 
