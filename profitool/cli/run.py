@@ -125,14 +125,21 @@ def _tell_account(account: RunAccount, bus_path: Path, bus: BusFlags) -> None:
         return
     lines = ["", "After this run:", *(line for each in account.lines for line in paragraph(each, 2))]
     if account.back:
-        given = {"--port": bus.port, "--baud": bus.baud, "--master": bus.master}
-        given |= {"--subsystem": bus.subsystem, "--encoding": bus.encoding}
-        flags = [f"{flag} {value}" for flag, value in given.items() if value is not None]
+        flags = _flags_of(bus)
         flags += [f"--set-output {shlex.quote(each)}" for each in account.back]
         path = f'"{bus_path}"' if " " in str(bus_path) else bus_path
         lines += ["This takes the outputs back:", f"  profitool run {path} --cycles 1 {' '.join(flags)}"]
     with suppress(OSError, OutputError):  # the terminal may be gone
         tell(*lines)
+
+
+def _flags_of(bus: BusFlags) -> list[str]:
+    """Those that were given: without one of them, another command may not reach the stations."""
+    timeout = None if bus.timeout_ms is None else f"{bus.timeout_ms:g}"
+    given = {"port": bus.port, "baud": bus.baud, "master": bus.master, "timeout": timeout, "retries": bus.retries}
+    given |= {"coupler": bus.coupler, "subsystem": bus.subsystem, "encoding": bus.encoding}
+    flags = [f"--{name} {value}" for name, value in given.items() if value is not None]
+    return flags if bus.rs485 is None else [*flags, "--rs485" if bus.rs485 else "--no-rs485"]
 
 
 def _run(master: Class1Master, cycles: int | None, spool: Spool, sample: Callable[[], None]) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from profitool.base.errors import BusError, DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
-from profitool.base.text import some_of
+from profitool.base.text import count_of, some_of
 from profitool.bus.backend import AskingBackend
 from profitool.bus.session import Session
 from profitool.dp.dpv1_master import NoFreeConnectionError
@@ -106,7 +106,7 @@ def _comparison(station: Station, result: StationResult) -> BackupComparison:
         result.backup_time,
         comparison.compared,
         tuple(SettingChange(each.name, each.description, *each.with_units) for each in counted if not each.is_unread),
-        tuple(each.name for each in counted if each.is_unread),
+        (*(each.name for each in counted if each.is_unread), *comparison.not_compared),
         None if comparison.first.is_same_meter(comparison.second) else comparison.first.text,
     )
 
@@ -206,7 +206,11 @@ def _diff(folder: BackupFolder, address: int, opened: OpenDevice, progress: Prog
         return StationResult(address, Ending.NO_BACKUP, opened.device.identity)
     path, backup = folder.backups[address]
     comparison = diff_device(backup, opened.device, progress)
-    is_same_meter = comparison.first.is_same_meter(comparison.second)
-    notes = () if is_same_meter else (f"The backup is of another meter ({backup.identity.text}).",)
+    notes = []
+    if not comparison.first.is_same_meter(comparison.second):
+        notes.append(f"The backup is of another meter ({backup.identity.text}).")
+    if comparison.not_compared:
+        lacking = count_of(len(comparison.not_compared), "setting")
+        notes.append(f"The backup is from profitool {backup.version}, and lacks {lacking} that a new one would have.")
     ending = Ending.SAME if comparison.same else Ending.DIFFERENT
-    return StationResult(address, ending, comparison.second, path, backup.time, comparison, notes=notes)
+    return StationResult(address, ending, comparison.second, path, backup.time, comparison, notes=tuple(notes))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from profitool.base.errors import DeviceError
+from profitool.base.hexbytes import format_hex
 from profitool.base.progress import Progress, no_progress
 from profitool.base.signals import uninterrupted
 from profitool.base.text import listed
@@ -41,6 +42,8 @@ def simulations_on(opened: OpenDevice) -> Undoing:
             if error.absent:
                 continue
             raise
+        if isinstance(value, bytes):
+            raise DeviceError(f"{switch.qualified_name} holds {format_hex(value)}, whose meaning is not known.")
         if value["enabled"] if isinstance(value, dict) else value:
             found.append((switch, encode(switch, {"enabled": 0} if isinstance(value, dict) else 0, raw)))
     return found

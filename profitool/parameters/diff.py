@@ -39,6 +39,7 @@ class Comparison:
     second: Identity
     compared: int
     differences: tuple[Difference, ...]
+    not_compared: tuple[str, ...] = ()  # the release that took the older backup did not read them
 
     @property
     def same(self) -> bool:
@@ -57,10 +58,12 @@ def diff_backups(first: Backup, second: Backup, parameters: ParameterTable | Non
         first, second = respelled(first, parameters), respelled(second, parameters)
     serial_numbers = {first.identity.serial_number, second.identity.serial_number}
     swapped = len(serial_numbers) == 2 and all(serial_numbers)
-    left, right = ({parameter_key(each.qualified_name): each for each in side.entries} for side in (first, second))
-    gaps = [{parameter_key(name): name for name in side.gaps} for side in (first, second)]
+    left, right = _by_key(first), _by_key(second)
+    gaps = _gaps(first, left), _gaps(second, right)
+    newly_known = _newly_known(first, second)
+    compared = {key: entry for key, entry in (left | right).items() if key not in newly_known}
     differences = []
-    for key, entry in (left | right).items():
+    for key, entry in compared.items():
         parameter = parameters.get(key) if parameters else None
         one, other = left.get(key), right.get(key)
         if one is None or other is None or not _alike(parameter, one, other):
@@ -68,8 +71,8 @@ def diff_backups(first: Backup, second: Backup, parameters: ParameterTable | Non
             expected = role is Role.TOTAL or (swapped and role is not Role.SETTING)
             texts = _text(parameter, one, other), _text(parameter, other, one)
             with_units = (
-                _text_with_unit(parameters, key, left, right) or texts[0] or (_UNREAD if key in gaps[0] else texts[0]),
-                _text_with_unit(parameters, key, right, left) or texts[1] or (_UNREAD if key in gaps[1] else texts[1]),
+                _UNREAD if key in gaps[0] else _text_with_unit(parameters, key, left, right) or texts[0],
+                _UNREAD if key in gaps[1] else _text_with_unit(parameters, key, right, left) or texts[1],
             )
             about = parameter.description if parameter else None
             differences.append(Difference(entry.qualified_name, role, *texts, expected, with_units, about))
@@ -79,7 +82,25 @@ def diff_backups(first: Backup, second: Backup, parameters: ParameterTable | Non
             role = parameter.role if parameter else Role.SETTING
             unread = _UNREAD if key in gaps[0] else None, _UNREAD if key in gaps[1] else None
             differences.append(Difference(name, role, None, None, role is Role.TOTAL, unread))
-    return Comparison(first.identity, second.identity, len(left | right), tuple(differences))
+    return Comparison(first.identity, second.identity, len(compared), tuple(differences), tuple(newly_known.values()))
+
+
+def _by_key(backup: Backup) -> dict[str, Entry]:
+    return {parameter_key(each.qualified_name): each for each in backup.entries}
+
+
+def _gaps(backup: Backup, side: _Side) -> dict[str, str]:
+    """The names, by key, without those whose value was typed in afterwards."""
+    return {key: name for name in backup.gaps if (key := parameter_key(name)) not in side}
+
+
+def _newly_known(one: Backup, other: Backup) -> dict[str, str]:
+    """The names, by key, that the older backup never asked for, because its release had a smaller table."""
+    older, newer = sorted((one, other), key=lambda backup: backup.time.timestamp())
+    if older.version == newer.version:
+        return {}
+    asked = {*_by_key(older), *map(parameter_key, older.unread)}
+    return {key: entry.qualified_name for key, entry in _by_key(newer).items() if key not in asked}
 
 
 class BackedUp(NamedTuple):
@@ -93,7 +114,7 @@ class BackupLookup:
 
     def __init__(self, backup: Backup, parameters: ParameterTable) -> None:
         self._parameters = parameters
-        self._entries = {parameter_key(each.qualified_name): each for each in respelled(backup, parameters).entries}
+        self._entries = _by_key(respelled(backup, parameters))
 
     def compare(self, reading: Reading) -> BackedUp | None:
         """None if either side has no value. The same number in another unit differs."""

@@ -57,8 +57,15 @@ def comparison_lines(comparison: Comparison, first: str = "Backup", second: str 
     if expected:
         lines += ["", "Not counted, because totals move on and each meter has values of its own:"]
         lines += table(header, map(_difference_row, expected), 2)
+    if comparison.not_compared:
+        lines += ["", *paragraph(_not_compared_text(comparison))]
     verdict = count_of(len(others), "difference") if others else "No difference in any setting"
     return [*lines, "", f"{verdict}; {count_of(comparison.compared, 'parameter')} compared."]
+
+
+def _not_compared_text(comparison: Comparison) -> str:
+    names = _some(comparison.not_compared)
+    return f"Not compared: the profitool that took the older backup did not read {names}. A new backup has them."
 
 
 def plant_result_lines(result: PlantResult) -> list[str]:
@@ -206,6 +213,7 @@ class ComparisonJson(Document):
     second: IdentityJson
     compared: Count
     differences: list[ParameterDifferenceJson]
+    not_compared: list[str] = key(about="The release that took the older backup did not read them.", optional=True)
 
 
 class StationResultJson(Document):

@@ -64,6 +64,13 @@ def test_the_command_at_the_end_takes_back_what_was_left(monkeypatch, run, profi
     assert (rig.meter().totalizers[7].mode_tot, rig.sent()[-1].hex(" ")) == (1, "00 01 00 80")
 
 
+def test_the_command_at_the_end_reaches_the_bus_as_the_run_did(monkeypatch, profitool, tmp_path):
+    plug_in(monkeypatch, Rig(COUNTER))
+    line = ("--timeout", "250", "--retries", "0", "--no-rs485")
+    result = profitool("run", bus_file(tmp_path, COUNTER), *PORT, *line, "--cycles", 2, "-y", "--output", "5:do1=on")
+    assert " ".join(line) in result.stderr.splitlines()[-1]
+
+
 def test_a_mode_that_the_default_replaces_is_listed(monkeypatch, run):
     plug_in(monkeypatch, Rig(COUNTER)).meter().totalizers[7].mode_tot = 2
     assert "set tot1_mode=negative" in run(COUNTER).after

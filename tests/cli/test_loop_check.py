@@ -180,6 +180,14 @@ def test_clear_asks_and_ends_every_simulation(rig, profitool):
     assert profitool("loop-check", *AT_5, "--clear").stdout == "Station 5: no simulation is on.\n"
 
 
+def test_clear_reports_a_switch_of_an_unknown_form_as_that_stations_problem(rig, profitool):
+    with rig.session() as opened:
+        place = opened.device.parameters.find("AI1.SIMULATE").location
+    rig.answer(f"5E {place.slot:02X} {place.index:02X}", f"5E {place.slot:02X} {place.index:02X} 02 00 00")
+    result = profitool("loop-check", *AT_5, "--clear", "--yes")
+    assert (result.exit_code, "may still be on. AI1.SIMULATE" in result.stdout) == (1, True)
+
+
 def test_clear_does_not_call_a_silent_meter_clear(rig, profitool):
     rig.slave().connected = False
     result = profitool("loop-check", *AT_5, "--clear", "--yes")

@@ -1,4 +1,5 @@
 import tomllib
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -156,6 +157,22 @@ def test_two_files_compare_without_a_table_and_by_meaning_with_one(tmp_path):
 def test_a_line_that_one_file_lacks_is_a_difference(tmp_path):
     (difference,) = diff_backups(read_backup(BACKUP), read_backup(edited(tmp_path, "OFFSET = -2", ""))).differences
     assert (difference.name, difference.first, difference.second) == ("FLOW.OFFSET", "-2", None)
+
+
+@pytest.mark.parametrize("is_older_first", [True, False])
+def test_a_setting_that_an_earlier_release_did_not_read_is_no_difference(tmp_path, is_older_first):
+    now = replace(take_backup(backed_up_meter("A1")), version="0.2.0")
+    older = read_backup(edited(tmp_path, "OFFSET = -2", ""))
+    comparison = diff_backups(*((older, now) if is_older_first else (now, older)), TABLE)
+    assert (comparison.same, comparison.differences, comparison.not_compared) == (True, (), ("FLOW.OFFSET",))
+    assert comparison.compared == len(older.entries)
+
+
+def test_a_setting_that_was_absent_or_has_gone_differs_also_between_releases(tmp_path):
+    now = replace(take_backup(backed_up_meter("A1")), version="0.2.0")
+    older = replace(read_backup(edited(tmp_path, "OFFSET = -2", "")), unread={"FLOW.OFFSET": "Invalid index."})
+    now = replace(now, entries=tuple(each for each in now.entries if each.name != "PRECISE"))
+    assert {each.name for each in diff_backups(older, now, TABLE).differences} == {"FLOW.OFFSET", "FLOW.PRECISE"}
 
 
 def test_a_value_nested_too_deep_to_print_is_refused(tmp_path, fixtures):

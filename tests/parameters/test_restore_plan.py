@@ -70,6 +70,24 @@ def test_a_unit_that_neither_meter_has_holds_nothing_back(restore):
     assert meter.number("FLOW.RANGE_MAX") == 36000
 
 
+def test_a_step_waits_only_for_others_that_the_restore_writes():
+    meter, backup = SmallMeter(), read_backup(BACKUP)
+    needs = {step.parameter.name: {each.name for each in step.needs} for step in plan_restore(meter, backup).steps}
+    assert (needs["RANGE_MAX"], needs["PRECISE"], needs["CUT_OFF"]) == ({"UNIT"}, {"UNIT", "SCALE"}, set())
+    steps = plan_restore(meter, without(backup, "FLOW.SCALE")).steps
+    assert [each.name for step in steps if step.parameter.name == "PRECISE" for each in step.needs] == ["UNIT"]
+
+
+def test_a_scale_that_holds_its_own_unit_does_not_wait_for_itself():
+    meter = SmallMeter()
+    meter.parameters = ParameterTable(
+        replace(each, unit_from="SCALE") if each.name == "SCALE" else each for each in TABLE
+    )
+    assert [
+        step.needs for step in plan_restore(meter, read_backup(BACKUP)).steps if step.parameter.name == "SCALE"
+    ] == [()]
+
+
 def test_a_number_in_a_custom_unit_needs_the_units_size(restore):
     old, new = WiredMeter(MASS_FLOW_UNITS="custom", MASS_FLOW_QM_RANGE_MAX=7), WiredMeter()
     old.busy.add("FLOW.USER_UNIT_MASSFLOW_QM_FACTOR")

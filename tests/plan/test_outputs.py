@@ -168,6 +168,17 @@ def test_digits_for_switches_are_not_taken_as_hex_in_silence():
     assert 'the number sent is 16. For the decimal number 10, give "0x0A"' in part.meaning
 
 
+def test_switches_by_their_slot_are_all_of_its_bytes_and_the_next_slot_follows_them():
+    outputs = plan(("0x1234", ["82 81 0A 05", "21"]), slot1="05 80", slot2="0x12, 0x34")
+    assert [(each.name, each.offset) for each in outputs.fields] == [("slot1", 0), ("slot2", 2)]
+    assert format_hex(outputs.steady) == "05 80 12 34"
+
+
+def test_each_field_of_a_module_lies_behind_the_one_before():
+    outputs = plan(("0x1234", ["20", "C1 81 84 85"]))
+    assert [(each.name, each.offset) for each in outputs.fields] == [("slot1", 0), ("slot2", 1), ("slot2_mode", 2)]
+
+
 def test_switches_that_are_not_set_keep_their_length_and_have_a_bad_status():
     assert switches("sp_b", WantedOutputs({}), 3).steady == bytes(3)
 

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 from profitool.parameters.backup import read_backup
 from profitool.parameters.diff import diff_device
@@ -55,3 +56,9 @@ def test_an_interrupted_restore_says_how_far_it_came(tmp_path):
     assert "FLOW.UNIT written kg/s (1322) -> kg/h (1324) FLOW.SCALE perhaps written" in text
     assert text.endswith("Run it again to finish.")
     assert document(RestoreReportJson.of(report))["interrupted"] is True
+
+
+def test_a_comparison_names_what_it_could_not_compare():
+    comparison = replace(diff_device(read_backup(BACKUP), SmallMeter()), not_compared=("AI1.BATCH",))
+    assert "did not read AI1.BATCH" in words(comparison_lines(comparison))
+    assert document(ComparisonJson.of(comparison))["not_compared"] == ["AI1.BATCH"]
