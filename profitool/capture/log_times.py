@@ -97,8 +97,9 @@ def unnamed_clock(rows: Sequence[PlacedRow]) -> Clock:
     expected = [general(*row) for row in rows]
     if not times:
         return _time_if_any
-    for fast in (_plain_clock, _comma_clock, _plain_number):
-        if all(_same(fast(*row), time) for row, time in zip(rows, expected, strict=True)):
+    for fast, search in ((_plain_clock, _PLAIN_CLOCK), (_comma_clock, _COMMA_CLOCK), (_plain_number, _PLAIN_NUMBER)):
+        applies = any(search(row, 0, start) for row, start, _ in rows)
+        if applies and all(_same(fast(*row), time) for row, time in zip(rows, expected, strict=True)):
             return fast
     return general
 

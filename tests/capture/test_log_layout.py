@@ -5,6 +5,7 @@ import pytest
 
 from profitool.base.errors import InputError
 from profitool.capture.files import open_capture
+from profitool.capture.text_log import TextLog, _Row
 from profitool.fdl.reader import Damaged
 from profitool.fdl.telegram import SHORT_ACK, build, frame, token
 from profitool.jobs.analyze import analyze
@@ -153,3 +154,17 @@ def test_a_payload_column_beside_the_raw_one_is_no_damage(test_data):
 def test_a_first_line_whose_time_was_not_copied_does_not_start_the_log_at_midnight(saved):
     found = frames_in(saved("10 08 02 49 53 16\n10:00:00.5 10 02 08 00 0A 16\n10:00:01.5 10 08 02 49 53 16\n"))
     assert [time for time, _ in found] == [36000.5, 36000.5, 36001.5]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_fast_path_gives_what_reading_each_line_with_care_gives(saved, monkeypatch, seed):
+    chance = random.Random(seed)
+    row, spelling = ("clock", "hex") if seed % 2 else (chance.choice(list(ROWS)), chance.choice(list(SPELLINGS)))
+    lines = telegram_rows(traffic(seed, 40), row, spelling).splitlines()
+    for at in chance.sample(range(1, len(lines)), seed // 2):
+        line = lines[at]
+        lines[at] = chance.choice([f"# {line[2:]}", line[:-3], f"{line}\n{line.replace('TX', 'RX')}", "slave 10 lost"])
+    path = saved("\n".join(lines))
+    fast = frames_in(path)
+    monkeypatch.setattr(TextLog, "_kinds", lambda self, layout, lines, *_: [_Row.UNUSUAL] * len(lines))
+    assert fast == frames_in(path)
