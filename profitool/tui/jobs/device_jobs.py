@@ -1,6 +1,6 @@
 """The jobs on one meter: the loop check, its family's guided jobs, and its alarm history."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from profitool.base.errors import InputError
@@ -9,7 +9,7 @@ from profitool.bus.session import Session
 from profitool.devices.guided_jobs import family_jobs
 from profitool.jobs import loop_check as looping
 from profitool.jobs.guided import FlowError, family_of, read_history
-from profitool.model.loop_check import LoopCheck, LoopPoint, Outcome
+from profitool.model.loop_check import Outcome
 from profitool.parameters.access import OpenDevice
 from profitool.procedures import loop_check as procedure
 from profitool.procedures.guided import guide, with_details
@@ -23,7 +23,7 @@ _BAD_STATUS = object()
 
 async def loop_check(job: Job) -> bool:
     ui = job.ui
-    blocks, extras = await job.on_device(lambda _, opened: (list(_blocks(job, opened)), list(_extras(opened))))
+    blocks, extras = await job.on_device(lambda _, opened: (list(_blocks(job, opened)), list(_extras(job, opened))))
     block = await ui.pick("Which value?", blocks, _first_unchecked(job, blocks))
     usual = ",".join(f"{each:g}" for each in looping.DEFAULT_POINTS)
     points = await ui.prompt("Which points?", procedure.parse_points, usual, ["In per cent of the value's scale."])
@@ -31,8 +31,7 @@ async def loop_check(job: Job) -> bool:
     lines = ["How far the control room's reading may be off, in per cent of the span."]
     tolerance = await ui.prompt("Tolerance", _tolerance, f"{looping.DEFAULT_TOLERANCE_PERCENT:g}", lines)
 
-    def control_room(check: LoopCheck, point: LoopPoint) -> looping.Answer:
-        parse, question = partial(procedure.parse_answer, check, point), procedure.point_question(check, point)
+    def control_room(question: str, parse: Callable[[str], looping.Answer]) -> looping.Answer:
         return job.ask(lambda: ui.prompt("Call the control room", parse, lines=[question]))
 
     def check_loop(session: Session, opened: OpenDevice) -> bool:
@@ -66,9 +65,10 @@ def _first_unchecked(job: Job, blocks: list[Option[str]]) -> str | None:
     return next((block for block, _, _ in blocks if block not in passed), None)
 
 
-def _extras(opened: OpenDevice) -> Iterator[Option[object]]:
+def _extras(job: Job, opened: OpenDevice) -> Iterator[Option[object]]:
     yield None, "Nothing", ""
-    yield _BAD_STATUS, "A bad status", "As if the sensor had failed"
+    if not job.ui.is_modbus:  # where values have no status
+        yield _BAD_STATUS, "A bad status", "As if the sensor had failed"
     family = family_of(opened)
     name = family_jobs(family).alarm_simulation if family else None
     if switch := name and opened.device.parameters.get(name):
