@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 import tty
+from contextlib import suppress
 from pathlib import Path
 
 from profitool.analysis.telegram_lines import clock_text
@@ -164,17 +165,19 @@ def monitor_a_full_line(folder, name, telegrams, *flags):
     stream = b"".join(frames)
     line, port = os.openpty()
     tty.setraw(port)
+    os.set_blocking(line, False)
     options = ["--baud", "1.5M", "--duration", str(MONITOR_S + 1), "--record", folder / f"{name}.pcapng", "--json"]
     with (folder / "changes.jsonl").open("w+b") as changes:
         command = [*PROFITOOL, "monitor", "--port", os.ttyname(port), *options, *flags]
         process = subprocess.Popen(command, stdout=changes, stderr=subprocess.PIPE)
         process.stderr.readline()  # it is listening
         start, sent, behind_s = time.perf_counter(), 0, 0.0
-        while sent < len(stream):
+        while sent < len(stream) and time.perf_counter() - start < MONITOR_S + 1:
             time.sleep(0.001)
             due = int((time.perf_counter() - start) * LINE_BYTES_PER_S)
-            behind_s = max(behind_s, (due - sent) / LINE_BYTES_PER_S)  # a write blocks once the port's buffer is full
-            sent += os.write(line, stream[sent:due])
+            behind_s = max(behind_s, (due - sent) / LINE_BYTES_PER_S)
+            with suppress(BlockingIOError):  # the port's buffer is full
+                sent += os.write(line, stream[sent:due])
         seconds, _ = finished(process)
         changes.seek(0)
         *_, summary = changes
