@@ -22,10 +22,10 @@ from profitool.api.station import BusStation
 from profitool.base.errors import DeviceError, InputError
 from profitool.bus import connect as connection
 from profitool.bus.leftovers import undo_all
-from profitool.bus.master import cycle_interval_s
+from profitool.bus.master import MAX_INTERVAL_MS, cycle_interval_s
 from profitool.bus.run_account import RunAccount
 from profitool.bus.session import Audience
-from profitool.bus.target import DEFAULT_JOIN_WAIT_S, BusTarget, Join, ModbusTarget
+from profitool.bus.target import DEFAULT_JOIN_WAIT_S, MAX_JOIN_WAIT_S, MIN_JOIN_WAIT_S, BusTarget, Join, ModbusTarget
 from profitool.devices.family import Bus as BusKind
 from profitool.devices.family import bus_of
 from profitool.fdl.ring import MAX_SLOT_BITS, MIN_SLOT_BITS
@@ -44,7 +44,6 @@ from profitool.plan.planner import plan_bus
 from profitool.plan.specs import BusFile
 
 _HIGHEST_MODBUS_ADDRESS = 247
-_MAX_INTERVAL_MS = 600_000
 _MAX_CYCLES = 10**9
 
 T = TypeVar("T")
@@ -106,7 +105,7 @@ def _joining(join: bool, slot_bits: int | None, wait_s: float | None) -> Join | 
     if slot_bits is not None:
         require_within("slot_bits", slot_bits, MIN_SLOT_BITS, MAX_SLOT_BITS)
     if wait_s is not None:
-        require_between("join_wait_s", wait_s, 5, 3600)
+        require_between("join_wait_s", wait_s, MIN_JOIN_WAIT_S, MAX_JOIN_WAIT_S)
     return Join(lambda question: None, slot_bits, wait_s or DEFAULT_JOIN_WAIT_S) if join else None
 
 
@@ -208,7 +207,7 @@ class Bus:
         if errors := [each.message for each in plan.findings if each.severity is Severity.ERROR]:
             raise InputError(" ".join(["The plan has errors, so nothing is sent.", *errors]))
         if interval_ms is not None:
-            require_between("interval_ms", interval_ms, 0, _MAX_INTERVAL_MS)
+            require_between("interval_ms", interval_ms, 0, MAX_INTERVAL_MS)
             cycle_interval_s(plan, interval_ms)
         for finding in plan.findings:
             LOG.warning(finding.message if finding.station is None else f"Station {finding.station}: {finding.message}")

@@ -2,10 +2,9 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, Literal
 
-from profitool.api.arguments import File, bus_flags, checked_addresses, optional_path, require_within
+from profitool.api.arguments import File, bus_flags, checked_addresses, optional_path, path_of, require_within
 from profitool.base.errors import InputError
 from profitool.base.pasted import read_pasted
 from profitool.decode.values import InputDecoder, device_status
@@ -28,7 +27,7 @@ def validate(bus_file: File, *, subsystem: int | None = None, encoding: str | No
     A STEP 7 export may stand for it: `subsystem` chooses a DP master system, and `encoding` a code page.
     Raises `InputError` if the file cannot be read.
     """
-    return _document(BusPlanJson.of(plan_for_download(read_bus_file(Path(bus_file), subsystem, encoding))))
+    return _document(BusPlanJson.of(plan_for_download(read_bus_file(path_of(bus_file), subsystem, encoding))))
 
 
 def validate_station(

@@ -33,7 +33,7 @@ from profitool.parameters.undo_notes import NO_NOTES, Notebook
 from profitool.plan.outputs import Outputs
 from profitool.plan.plans import BusPlan, StationPlan
 
-DEFAULT_INTERVAL_MS = 100
+DEFAULT_INTERVAL_MS, MAX_INTERVAL_MS = 100, 600_000
 PULSE_LEFT_OPEN = Finding(
     Severity.ERROR,
     "pulse_left_open",

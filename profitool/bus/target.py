@@ -22,7 +22,7 @@ from profitool.plan.specs import BusFile, BusSettings
 if TYPE_CHECKING:
     from profitool.modbus.family import ModbusFamily, ModbusSettings
 
-DEFAULT_JOIN_WAIT_S = 60.0
+DEFAULT_JOIN_WAIT_S, MIN_JOIN_WAIT_S, MAX_JOIN_WAIT_S = 60.0, 5, 3600
 DEFAULT_POLL_MS = 1000
 
 

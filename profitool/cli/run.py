@@ -12,7 +12,7 @@ import click
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import name_key
 from profitool.bus.connect import connect, take_over
-from profitool.bus.master import DEFAULT_INTERVAL_MS, PULSE_LEFT_OPEN, Class1Master, cycle_interval_s
+from profitool.bus.master import DEFAULT_INTERVAL_MS, MAX_INTERVAL_MS, PULSE_LEFT_OPEN, Class1Master, cycle_interval_s
 from profitool.bus.run_account import RunAccount, unsent_account
 from profitool.bus.target import BusFlags, require_port
 from profitool.cli.console import OutputError, abandon_output, confirm, finish, tell
@@ -39,7 +39,7 @@ _OUTPUT = re.compile(r"(?P<station>[^=]+):(?P<name>[^:=]+)=(?P<value>.*)")
 @click.option(
     "--interval",
     "interval_ms",
-    type=NumberRange(0, 600_000),
+    type=NumberRange(0, MAX_INTERVAL_MS),
     metavar="MS",
     help=f"The time between exchanges; 0 is as fast as the GSD allows. Default: {DEFAULT_INTERVAL_MS}.",
 )

@@ -38,7 +38,7 @@ def command(addresses: tuple[int, ...], sensor_id: int | None, bus: BusFlags, ye
     """
     if len(addresses) != (2 if sensor_id is None else 1):
         raise click.UsageError("Give OLD and NEW, or else NEW and --sensor-id.")
-    old, new = (None, *addresses)[-2], addresses[-1]
+    old, new = addresses[0] if sensor_id is None else None, addresses[-1]
     if sensor_id is not None and bus.device is None:
         bus = replace(bus, device=built_in_families(Bus.MODBUS)[0].name)
     target = bus.target(addresses=addresses[:-1])

@@ -1,1 +1,1 @@
-"""What the commands and the terminal UI do. Each job yields the plant model."""
+"""Tasks on a session, which commands, screens and scripts share. None of them prints."""

@@ -1,7 +1,7 @@
 """Reading and writing parameters for a user who may think for any time between two requests."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
 from profitool.base.errors import DeviceError
@@ -39,21 +39,18 @@ def read_catalogue(session: Session, address: int) -> Catalogue:
 def read(
     session: Session, catalogue: Catalogue, parameters: Sequence[Parameter], progress: Progress
 ) -> tuple[Reading, ...]:
-    with _open(session, catalogue.address) as opened:
-        _require_same(catalogue, opened.device.identity, opened.device.parameters, parameters)
+    with _reopen(session, catalogue, parameters) as opened:
         return read_parameters(opened.device, parameters, progress)
 
 
 def prepare(session: Session, catalogue: Catalogue, parameter: Parameter, text: str) -> PendingWrite:
-    with _open(session, catalogue.address) as opened:
-        _require_same(catalogue, opened.device.identity, opened.device.parameters, [parameter])
+    with _reopen(session, catalogue, [parameter]) as opened:
         return prepare_write(opened.device, parameter, text)
 
 
 def write(session: Session, catalogue: Catalogue, pending: PendingWrite) -> tuple[WriteResult, str | None]:
     """With what the user must know now, such as how long the power must stay on."""
-    with _open(session, catalogue.address) as opened:
-        _require_same(catalogue, opened.device.identity, opened.device.parameters, [pending.parameter])
+    with _reopen(session, catalogue, [pending.parameter]) as opened:
         session.device_changed(catalogue.address)
         return perform_write(opened.device, pending, opened.flags), opened.advice(pending.parameter, pending.raw)
 
@@ -64,10 +61,13 @@ def _open(session: Session, address: int) -> AbstractContextManager[OpenDevice]:
     return session.open_device(address, record.description if record else None)
 
 
-def _require_same(known: Catalogue, identity: Identity, table: ParameterTable, used: Sequence[Parameter]) -> None:
-    same_device = (identity.device, identity.serial_number) == (known.identity.device, known.identity.serial_number)
-    if not same_device or any(table.get(each.qualified_name) != each for each in used):
-        raise DeviceError(
-            f"Station {known.address} is another device now, or its blocks have moved.",
-            "Nothing was written. Read it again.",
-        )
+@contextmanager
+def _reopen(session: Session, known: Catalogue, used: Sequence[Parameter]) -> Iterator[OpenDevice]:
+    with _open(session, known.address) as opened:
+        has_moved = any(opened.device.parameters.get(each.qualified_name) != each for each in used)
+        if has_moved or not opened.device.identity.is_same_meter(known.identity):
+            raise DeviceError(
+                f"Station {known.address} is another device now, or its blocks have moved.",
+                "Nothing was written. Read it again.",
+            )
+        yield opened

@@ -15,7 +15,7 @@ from profitool.gsd.user_prm import find_parameter, named_parameters
 from profitool.model.hand_over import TitleBlock
 from profitool.model.plant import Station
 from profitool.model.values import Setting, Settings
-from profitool.plan.bus_file import spare_export
+from profitool.plan.bus_file import LIMIT_MB, spare_export
 from profitool.plan.bus_file_editor import save_bus_file
 from profitool.plan.bus_file_writer import bus_file_text, new_station
 from profitool.plan.config_match import modules_from_cfg
@@ -25,8 +25,6 @@ from profitool.plan.plans import BusPlan
 from profitool.plan.slots import EMPTY_ENTRY, Choice, SlotRule, describe_station, entry_for, required_gsd, slot_rules
 from profitool.plan.specs import BusFile, BusSettings, ModuleSpec, StationSpec
 from profitool.plan.user_parameters import prm_layouts
-
-_LIMIT_MB = 10
 
 
 class Draft:
@@ -84,7 +82,7 @@ class Draft:
         path = self._saved.path
         if path is None or not path.is_file():
             return False
-        return read_bytes(path, "bus file", _LIMIT_MB) != self._saved_bytes
+        return read_bytes(path, "bus file", LIMIT_MB) != self._saved_bytes
 
     def save(self, path: Path) -> None:
         self._write(path)
@@ -120,7 +118,7 @@ class Draft:
 
     def _note_saved(self) -> None:
         self._saved = self.file
-        self._saved_bytes: bytes = read_bytes(self.file.path, "bus file", _LIMIT_MB) if self.file.path else b""
+        self._saved_bytes: bytes = read_bytes(self.file.path, "bus file", LIMIT_MB) if self.file.path else b""
 
     def _write(self, path: Path) -> None:
         """Another file starts as a copy of this one, for the sake of its comments."""

@@ -32,9 +32,8 @@ from profitool.parameters.codec import decode, encode
 _POLL_S = 1.0
 _START_S = 10.0  # until then, the state of the run before may still show
 _DAY_S = 86_400
-_STILL_SHARE = (
-    0.005  # of the full scale. No manual gives a limit, and a meter that needs its zero set reads not quite 0
-)
+# Of the full scale. No manual gives a limit, and a meter that needs its zero set reads not quite 0.
+_STILL_SHARE = 0.005
 
 
 class FlowError(DeviceError):
@@ -92,9 +91,8 @@ def flow_problem(opened: OpenDevice, job: GuidedJob) -> str | None:
         return None
     names = [still.flow, still.full_scale or still.flow, *still.falsified_by]
     flow, scale, *switches = read_parameters(opened.device, map(opened.device.parameters.find, names))
-    if unread := next(
-        (each for each in (flow, *switches) if each.raw is None and (each is flow or not each.absent)), None
-    ):
+    needed = (flow, *(each for each in switches if not each.absent))
+    if unread := next((each for each in needed if each.raw is None), None):
         return f"It is not known whether anything flows. {unread.refusal}"
     if switch := next((each for each in switches if each.value), None):
         return f"It is not known whether anything flows: {switch.parameter.qualified_name} is {switch.text}."
@@ -121,18 +119,16 @@ def question_for(job: GuidedJob, flow: str | None = None) -> str:
     return " ".join(filter(None, [job.precondition, flow, duration, f"Start the {job.title}?"]))
 
 
-def run_job(opened: OpenDevice, job: GuidedJob, progress: Progress = no_progress, force: bool = False) -> JobResult:
+def run_job(opened: OpenDevice, job: GuidedJob, progress: Progress = no_progress) -> JobResult:
     """Start the job and wait for its end. Progress counts seconds. The meter carries on if we are interrupted.
 
-    Unless forced, a job that needs the flow stopped does not start before the meter shows that it is.
+    The caller has looked at the flow, with `require_no_flow`.
     """
     device = opened.device
     results = [device.parameters.find(name) for name in job.results]
     before = read_parameters(device, results)
     if job.start is None:
         return JobResult(job, *_judge(opened, job), _read(opened, job.verdict or job.state), before, before)
-    if not force:
-        require_no_flow(opened, job)
     start = _write_of(opened, job.start, job.start_value)
     check_on_device(device, start.parameter, start.raw)
     check = f"`{read_command(device.parameters.find(job.state), opened.flags)}` shows its state."

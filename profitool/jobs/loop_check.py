@@ -154,11 +154,17 @@ class LoopPlan:
 
 
 def loop_blocks(opened: OpenDevice) -> tuple[str, ...]:
-    """What can be forced in this device. The first is the default."""
+    """What can be forced in this device. The first is the default. Raises `InputError` if nothing can."""
     table = opened.device.parameters
     needed = ("SIMULATE", "OUT", "PV_SCALE", "OUT_SCALE", "MODE_BLK")
     blocks = [block for block in table.blocks if all(table.get(f"{block}.{name}") for name in needed)]
-    return (*blocks, *(own.name for own in _jobs(opened).loop))
+    blocks += (own.name for own in _jobs(opened).loop)
+    if not blocks:
+        identity = opened.device.identity
+        name = identity.model or identity.device
+        message = f"No analog block that can be simulated was found in this device ({name})."
+        raise InputError(message, " ".join(opened.notes) or None)
+    return tuple(blocks)
 
 
 def plan_loop_check(
@@ -335,18 +341,8 @@ def _jobs(opened: OpenDevice) -> FamilyJobs:
     return family_jobs(family) if family else FamilyJobs()
 
 
-def required_loop_blocks(opened: OpenDevice) -> tuple[str, ...]:
-    identity, blocks = opened.device.identity, loop_blocks(opened)
-    if not blocks:
-        message = (
-            f"No analog block that can be simulated was found in this device ({identity.model or identity.device})."
-        )
-        raise InputError(message, " ".join(opened.notes) or None)
-    return blocks
-
-
 def _find_loop(opened: OpenDevice, wanted: str | None) -> _Loop:
-    blocks = required_loop_blocks(opened)
+    blocks = loop_blocks(opened)
     block = next((each for each in blocks if wanted is None or parameter_key(each) == parameter_key(wanted)), None)
     if block is None:
         raise InputError(f"{str(wanted)[:100]!r} cannot be forced in this device.", f"Use {listed(blocks, 'or')}.")

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from profitool.base.errors import InputError
-from profitool.base.files import keep_earlier, write_atomically
+from profitool.base.files import is_same_file, keep_earlier, write_atomically
 from profitool.base.hexbytes import format_ident
 from profitool.base.progress import Progress, no_progress
 from profitool.devices.catalog import describe
@@ -77,7 +77,7 @@ def advice_after_write(opened: OpenDevice, write: PendingWrite) -> str | None:
 
 
 def spare_bus_file(path: Path, bus_path: Path | None) -> None:
-    if bus_path and path.resolve() == bus_path.resolve():
+    if bus_path and is_same_file(path, bus_path):
         raise InputError(f"{path} is the bus file.", "Give the backup a name of its own.")
 
 

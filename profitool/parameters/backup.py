@@ -25,7 +25,7 @@ from profitool.parameters.table import ParameterTable
 FORMAT = 1
 
 _MARK = "profitool_backup"
-_LIMIT_MB = 1
+LIMIT_MB = 1
 _GAP = "Lacking: "  # begins a reason in [unread]
 _SECTIONS = {
     "settings": (Role.SETTING, "Restored."),
@@ -210,7 +210,7 @@ def _row(key: str, value: object, remark: str = "") -> str:
 
 
 def read_backup(path: Path) -> Backup:
-    text = decode_text(read_bytes(path, "backup", _LIMIT_MB))
+    text = decode_text(read_bytes(path, "backup", LIMIT_MB))
     _check_frame(path, text)
     try:
         return _backup(load_toml(text.rstrip("\x00")))

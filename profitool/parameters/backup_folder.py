@@ -18,6 +18,10 @@ class StoredBackup(NamedTuple):
     path: Path
     backup: Backup
 
+    def rank(self) -> tuple[bool, float]:
+        """A whole backup goes before an incomplete one, and then a newer before an older."""
+        return not self.backup.gaps, self.backup.time.timestamp()
+
 
 @dataclass(frozen=True, slots=True)
 class BackupFolder:
@@ -55,7 +59,7 @@ def read_backup_folder(path: Path, read: Callable[[Path], Backup] = read_backup)
             elif not isinstance(error, NoBackupError):  # such as the bus file
                 problems.append(error.message)
     backups = {}
-    for stored in sorted(found, key=lambda each: (not each.backup.gaps, each.backup.time.timestamp())):
+    for stored in sorted(found, key=StoredBackup.rank):
         if (address := stored.backup.identity.address) is None:
             problems.append(f"The backup {stored.path} does not say which address its station has.")
         else:

@@ -166,10 +166,10 @@ NO_NOTES = Notebook()
 def all_leftovers() -> list[Leftover]:
     """The newest first, which is the order in which to undo them."""
     paths = sorted(_folder().glob("*.json"), reverse=True)
-    return [read_note(path) for path in paths if not _is_held(path) and path.exists()]
+    return [_read_note(path) for path in paths if not _is_held(path) and path.exists()]
 
 
-def read_note(path: Path) -> Leftover:
+def _read_note(path: Path) -> Leftover:
     try:
         text = decode_text(read_bytes(path, "note", limit_mb=1))
         tables = msgspec.json.decode(text, type=dict)

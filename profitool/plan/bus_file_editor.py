@@ -13,13 +13,7 @@ from tomlkit.items import AoT
 from profitool.base.errors import InputError
 from profitool.base.files import is_in_code_page, read_bytes, write_atomically
 from profitool.base.user_toml import toml_value
-from profitool.plan.bus_file import (
-    LIMIT_MB,
-    SAVE_AS_UTF_8,
-    parse_bus_file,
-    read_bus_text,
-    spare_export,
-)
+from profitool.plan.bus_file import LIMIT_MB, SAVE_AS_UTF_8, parse_bus_file, read_bus_text, spare_export
 from profitool.plan.bus_file_writer import bus_file_text, settings_table, station_table, station_text
 from profitool.plan.specs import BusFile, StationSpec
 

@@ -33,7 +33,7 @@ def guide(person: Person, opened: OpenDevice, name: str, force: bool = False) ->
         person.tell(flow)
     try:
         with person.progress(f"Running the {job.title} (seconds)") as advance:
-            return run_job(opened, job, advance, force=True)
+            return run_job(opened, job, advance)
     except (KeyboardInterrupt, AbandonedError):
         person.tell(f"Once started, the meter carries on with the {job.title}. {job.state} shows its state.")
         raise

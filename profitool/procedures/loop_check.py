@@ -57,7 +57,7 @@ def check_loop(
 
 def _reading(person: Person, ask: ControlRoom, check: LoopCheck, point: LoopPoint) -> job.Answer:
     """A slip of the finger must not fail the whole check, so a wrong number can be typed again, once."""
-    parse = partial(parse_answer, check, point)
+    parse = partial(_parse_answer, check, point)
     answer = ask(_point_question(check, point), parse)
     if isinstance(answer, float) and not check.accepts(point, answer):
         person.tell(f"  {report.miss_line(check, point, answer)}")
@@ -96,7 +96,7 @@ def _point_question(check: LoopCheck, point: LoopPoint) -> str:
     return f"What does the control room read? ({number}, y or n; Enter if nobody answers)"
 
 
-def parse_answer(check: LoopCheck, point: LoopPoint, typed: str) -> job.Answer:
+def _parse_answer(check: LoopCheck, point: LoopPoint, typed: str) -> job.Answer:
     if (text := typed.strip().lower()) in _ANSWERS:
         return _ANSWERS[text]
     digits = text.removesuffix((check.unit or "").lower()).removesuffix("%").strip()

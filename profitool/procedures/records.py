@@ -11,11 +11,10 @@ from profitool.base.files import read_bytes
 from profitool.base.hexbytes import format_ident
 from profitool.model.plant import Station, StationState
 from profitool.parameters.access import Identity
-from profitool.parameters.backup import Backup, read_backup
+from profitool.parameters.backup import LIMIT_MB, Backup, read_backup
 from profitool.parameters.backup_folder import StoredBackup, read_backup_folder
 from profitool.report.loop_checks import StoredChecks, stored_loop_checks
 
-_LIMIT_MB = 1
 _Meter = tuple[str, str | None]  # the device, and its serial number
 
 
@@ -37,7 +36,7 @@ class Records:
         self._started: set[tuple[_Meter, int, bytes | None]] = set()
         self._reports: dict[tuple[_Meter, int], WrittenReport] = {}
 
-    def read(self) -> None:
+    def refresh(self) -> None:
         """The files may have changed. They are read again when they are next needed."""
         self._stored = None
 
@@ -45,7 +44,7 @@ class Records:
         """For backups from now on. Those in an earlier folder still count."""
         self._folders[self.backup_folder] = None
         self.backup_folder = folder
-        self.read()
+        self.refresh()
 
     @property
     def loop_checks(self) -> StoredChecks:
@@ -99,13 +98,13 @@ class Records:
             for folder in {*self._folders, self.backup_folder}:
                 with suppress(InputError):  # it need not exist yet
                     found += read_backup_folder(folder, self._read_backup).backups.values()
-            found.sort(key=lambda each: (not each.backup.gaps, each.backup.time.timestamp()))
+            found.sort(key=StoredBackup.rank)
             self._stored = {_meter(each.backup.identity): each for each in found}, stored_loop_checks()
         return self._stored
 
     def _read_backup(self, path: Path) -> Backup:
         """Parsing a large plant's files again after each job would hold up the screen."""
-        content = read_bytes(path, "backup", _LIMIT_MB)
+        content = read_bytes(path, "backup", LIMIT_MB)
         if path not in self._parsed or self._parsed[path][0] != content:
             self._parsed[path] = content, read_backup(path)
         return self._parsed[path][1]

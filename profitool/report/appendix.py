@@ -9,6 +9,7 @@ from profitool.model.values import Slot, Value
 from profitool.report.html_page import byte_facts, facts, findings_table, notes, station_heading, table, unbroken
 from profitool.report.markup import Content, Element, element
 from profitool.report.plant_text import (
+    COUNTER_COLUMNS,
     bits_text,
     byte_span,
     empty_slots_note,
@@ -28,22 +29,13 @@ from profitool.report.review import PlantReview
 from profitool.report.station_sheet import is_for_the_sheet
 
 _OFFSETS = "Input and output bytes count from the station's first byte in the PLC."
-_COUNTERS = {
-    "Exchanges": "exchanges",
-    "Replies": "replies",
-    "Retries": "retries",
-    "Losses": "losses",
-    "Damaged": "damaged",
-    "Reply ms": "reply_ms",
-    "Slowest ms": "slowest_reply_ms",
-}
 _BUS_COLUMNS = {
     "Address": "number",
     "Tag": None,
     "Ident": "tight",
     "State": None,
     "Master": "number",
-    **dict.fromkeys(_COUNTERS, "number"),
+    **dict.fromkeys(COUNTER_COLUMNS.values(), "number"),
 }
 _DATA_COLUMNS = {
     "Slot": "number",
@@ -87,7 +79,7 @@ def _origin(plant: Plant) -> Element | None:
 
 
 def _bus_row(station: Station) -> Mapping[str, Content]:
-    counts = {title: getattr(station.counters, name, None) for title, name in _COUNTERS.items()}
+    counts = {title: getattr(station.counters, name, None) for name, title in COUNTER_COLUMNS.items()}
     return {
         "Address": station.address,
         "Tag": unbroken(station.tag),

@@ -23,7 +23,7 @@ _OUTCOME_WORDS = {
     Outcome.UNCERTAIN: "perhaps written",
     Outcome.NOT_REACHED: "not reached",
 }
-ENDING_WORDS = {
+_ENDING_WORDS = {
     Ending.SAVED: "saved",
     Ending.SAME: "unchanged",
     Ending.NO_PARAMETERS: "without parameters",
@@ -85,23 +85,23 @@ def plant_result_lines(result: PlantResult) -> list[str]:
     lines += [line for problem in result.problems for line in ("", *paragraph(problem))]
     if any(station.kept for station in result.stations):
         lines += ["", "Each earlier file is kept, with its date in its name."]
-    return [*lines, "", *paragraph(plant_result_summary(result))]
+    return [*lines, "", *paragraph(_plant_result_summary(result))]
 
 
-def plant_result_summary(result: PlantResult) -> str:
+def _plant_result_summary(result: PlantResult) -> str:
     """It names each station that did not end well."""
     counts = Counter(station.ending for station in result.stations)
 
     def part(ending: Ending) -> str:
         addresses = listed(each.address for each in result.stations if each.ending is ending)
-        return f"{counts[ending]} {ENDING_WORDS[ending]}" + ("" if ending.ok else f" ({addresses})")
+        return f"{counts[ending]} {_ENDING_WORDS[ending]}" + ("" if ending.ok else f" ({addresses})")
 
     stations = count_of(len(result.stations), "simulated station" if result.simulated else "station")
     return f"{stations} in {result.folder}: {', '.join(part(each) for each in Ending if counts[each]) or 'none'}."
 
 
 def _station_row(station: StationResult) -> list[str]:
-    identity, words = station.identity, ENDING_WORDS[station.ending]
+    identity, words = station.identity, _ENDING_WORDS[station.ending]
     names = (identity.tag, identity.model or identity.device) if identity else (None, None)
     cells = station.address, *names, words if station.ending.ok else words.upper(), station.path and station.path.name
     return ["" if cell is None else one_line(str(cell)) for cell in cells]

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from profitool.base.errors import InputError
 from profitool.base.files import decode_text, keep_earlier, write_atomically
@@ -13,9 +12,6 @@ from profitool.model.hand_over import NO_TITLE, TitleBlock
 from profitool.model.plant import Plant
 from profitool.report.declaration import Json, to_json
 from profitool.report.plant_json import PlantJson
-
-if TYPE_CHECKING:
-    from profitool.jobs.plant_backup import PlantResult
 
 _HEAD_BYTES = 262_144
 
@@ -60,14 +56,9 @@ def json_document(document: Json) -> bytes:
 
 def write_document(path: Path, document: bytes, keeps_earlier: bool) -> Path | None:
     """Returns the dated name under which an earlier file is kept. A stored dump is kept in any case."""
-    kept = keep_earlier(path, document) if keeps_earlier or holds_dump(path) else None
+    kept = keep_earlier(path, document) if keeps_earlier or _holds_dump(path) else None
     write_atomically(path, document)
     return kept
-
-
-def export_plant(plant: Plant, path: Path) -> None:
-    """The file's suffix picks the format."""
-    write_atomically(path, plant_document(plant, format_of(path)))
 
 
 def plant_document(plant: Plant, document_format: Format, decimal_comma: bool = False) -> bytes:
@@ -90,22 +81,15 @@ def plant_document(plant: Plant, document_format: Format, decimal_comma: bool = 
             return markup.plant_junit(plant)
 
 
-def plant_report(plant: Plant, title: TitleBlock = NO_TITLE, compared: "PlantResult | None" = None) -> bytes:
-    """The page to sign, with the loop checks that are stored on this computer.
-
-    `title` overrides the plant's own title block. `compared` is what `diff_plant` has just found.
-    """
+def plant_report(plant: Plant, title: TitleBlock = NO_TITLE) -> bytes:
+    """The page to sign, with the loop checks that are stored on this computer. `title` overrides the plant's own."""
     from profitool.report.loop_checks import stored_loop_checks
     from profitool.report.plant_html import plant_html
 
-    if compared:
-        from profitool.jobs.plant_backup import with_comparisons  # a stored dump needs no bus
-
-        plant = with_comparisons(plant, compared)
     return plant_html(replace(plant, title_block=title.over(plant.title_block)), stored_loop_checks())
 
 
-def holds_dump(path: Path) -> bool:
+def _holds_dump(path: Path) -> bool:
     """Judged by its first keys, since a dump that is damaged, or too new for this release, is worth keeping too."""
     try:
         if not path.is_file():

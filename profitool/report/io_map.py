@@ -9,8 +9,8 @@ from profitool.base.hexbytes import format_hex
 from profitool.base.text import count_of
 from profitool.base.version import __version__
 from profitool.decode.values import InputDecoder, slot_layout
-from profitool.model import signals
 from profitool.model.findings import Finding
+from profitool.model.signals import Signal
 from profitool.model.values import Slot
 from profitool.pa.cyclic import Kind
 from profitool.plan.plans import BusPlan, StationPlan
@@ -98,7 +98,7 @@ class IoMap:
         return [(station.address, station) for station in self.plan.stations]
 
 
-class Signal(NamedTuple):
+class MapEntry(NamedTuple):
     direction: str  # as the master sees it
     slot: int
     module: str
@@ -114,19 +114,19 @@ class Signal(NamedTuple):
     scale: float | None = None
 
 
-def signals_of(plan: StationPlan) -> list[Signal]:
-    """None while the plan has an error: offsets with a slot missing must not find their way into a PLC."""
+def signals_of(plan: StationPlan) -> list[MapEntry]:
+    """Empty while the plan has an error: offsets with a slot missing must not find their way into a PLC."""
     return [_in_the_plc(each, plan.slots) for each in (*_inputs(plan), *_outputs(plan))] if plan.ok else []
 
 
-def _in_the_plc(signal: Signal, slots: Sequence[Slot]) -> Signal:
+def _in_the_plc(signal: MapEntry, slots: Sequence[Slot]) -> MapEntry:
     is_output = signal.direction == "output"
     address = plc_address(slots, signal.offset, is_output)
     text = plc_text("Q" if is_output else "I", address, signal.size, signal.data_type.endswith("+status"), signal.bit)
     return signal._replace(plc_address=text)
 
 
-def _inputs(plan: StationPlan) -> Iterator[Signal]:
+def _inputs(plan: StationPlan) -> Iterator[MapEntry]:
     """The modules' own fields, each followed by the signals that start in it."""
     slots = [replace(slot, signals=()) for slot in plan.slots]
     fields = [(slot, field) for slot in plan.slots for field in slot_layout(plan.description, slot, plan.slots).inputs]
@@ -134,7 +134,7 @@ def _inputs(plan: StationPlan) -> Iterator[Signal]:
     offset = 0
     for (slot, field), value in zip(fields, values, strict=True):
         data_type = _data_type(field.kind, field.size)
-        yield Signal(
+        yield MapEntry(
             "input", slot.number, slot.module, offset, field.size, data_type, value.name, value.unit, value.assumed
         )
         for each in slot.signals:
@@ -143,15 +143,15 @@ def _inputs(plan: StationPlan) -> Iterator[Signal]:
         offset += field.size
 
 
-def _named(signal: signals.Signal, slot: int, module: str) -> Signal:
+def _named(signal: Signal, slot: int, module: str) -> MapEntry:
     place = (slot, module, signal.offset, signal.type.size, signal.type)
     scale = None if signal.scale == 1 else signal.scale
-    return Signal(
+    return MapEntry(
         "output" if signal.is_output else "input", *place, signal.name, signal.unit, bit=signal.bit, scale=scale
     )
 
 
-def _outputs(plan: StationPlan) -> Iterator[Signal]:
+def _outputs(plan: StationPlan) -> Iterator[MapEntry]:
     modules = {slot.number: slot.module for slot in plan.slots}
     layouts = [field for slot in plan.slots for field in slot_layout(plan.description, slot).outputs]
     kinds = {sum(each.size for each in layouts[:position]): field.kind for position, field in enumerate(layouts)}
@@ -162,7 +162,7 @@ def _outputs(plan: StationPlan) -> Iterator[Signal]:
             yield _named(field.signal, field.slot, modules[field.slot])._replace(note=note)
             continue
         data_type = _data_type(kinds.get(field.offset, Kind.RAW), size)
-        yield Signal("output", field.slot, modules[field.slot], field.offset, size, data_type, field.name, note=note)
+        yield MapEntry("output", field.slot, modules[field.slot], field.offset, size, data_type, field.name, note=note)
 
 
 def _data_type(kind: Kind, size: int) -> str:
@@ -265,7 +265,7 @@ def _downloads(plan: StationPlan) -> Content:
     )
 
 
-def _signal_row(signal: Signal) -> Mapping[str, Content]:
+def _signal_row(signal: MapEntry) -> Mapping[str, Content]:
     span = byte_span(signal.offset, signal.size) if signal.bit is None else f"{signal.offset}.{signal.bit}"
     return {
         "Direction": signal.direction,

@@ -119,7 +119,7 @@ def _signal_lines(slots: Sequence[Slot]) -> list[str]:
         "Signal": [each.name for each in signals],
         "Input": [None if each.is_output else each.place for each in signals],
         "Output": [each.place if each.is_output else None for each in signals],
-        "PLC": [signal_plc_text(each, slots) for each in signals],
+        "PLC": [_signal_plc_text(each, slots) for each in signals],
         "Type": [each.type for each in signals],
         "Scale": [None if each.scale == 1 else each.scale for each in signals],
         "Unit": [each.unit for each in signals],
@@ -127,7 +127,7 @@ def _signal_lines(slots: Sequence[Slot]) -> list[str]:
     return ["", *_filled_columns(columns, 2)] if signals else []
 
 
-def signal_plc_text(signal: Signal, slots: Sequence[Slot]) -> str | None:
+def _signal_plc_text(signal: Signal, slots: Sequence[Slot]) -> str | None:
     address = plc_address(slots, signal.offset, signal.is_output)
     return plc_text("Q" if signal.is_output else "I", address, signal.type.size, bit=signal.bit)
 
@@ -283,7 +283,7 @@ class NamedSignalJson(Document):
 
 def _named_signals(plan: StationPlan) -> list[Amended]:
     return [
-        Amended(each, plc_address=signal_plc_text(each, plan.slots)) for slot in plan.slots for each in slot.signals
+        Amended(each, plc_address=_signal_plc_text(each, plan.slots)) for slot in plan.slots for each in slot.signals
     ]
 
 

@@ -27,12 +27,13 @@ if TYPE_CHECKING:
 SIMULATED = "SIMULATED DATA"
 _LABEL_WIDTH = 13
 _COUNT_COLUMNS = {key: key.title() for key in ("exchanges", "replies", "retries", "losses", "damaged")}
-_TIME_COLUMNS = {"reply_ms": "Reply ms", "slowest_reply_ms": "Slowest ms"}
+COUNTER_COLUMNS = _COUNT_COLUMNS | {"reply_ms": "Reply ms", "slowest_reply_ms": "Slowest ms"}
 _CLASS_WIDTH = 4
 _TWO_MINUTES, _TWO_HOURS = 120, 7200
 _PLC_WIDTHS = {1: "B", 2: "W", 4: "D"}
 _LIMITS = {Limit.LOW: "low limited", Limit.HIGH: "high limited", Limit.CONSTANT: "constant"}
-_COUNTED = {  # one station, and several
+COUNTED = {  # one station, and several
+    Verdict.FAULT: ("has a fault", "have a fault"),
     Verdict.ATTENTION: ("needs attention", "need attention"),
     Verdict.UNKNOWN: ("is unknown", "are unknown"),
     Verdict.OK: ("is OK", "are OK"),
@@ -62,15 +63,16 @@ def plant_lines(plant: Plant) -> list[str]:
 def summary_text(plant: Plant) -> str:
     """Such as `1 of 5 stations has a fault. 1 needs attention. 3 are OK.`"""
     counts = Counter(station.verdict for station in plant.stations)
-    total, faults = count_of(counts.total(), "station"), counts[Verdict.FAULT]
+    faults, total = counts[Verdict.FAULT], count_of(counts.total(), "station")
     bus = ["The bus has a fault."] * has_errors(plant.findings)
     if not counts:
         return " ".join(["No station was found.", *bus])
     if faults:
-        head = f"{faults} of {total} {'has' if faults == 1 else 'have'} a fault."
+        head = f"{faults} of {total} {COUNTED[Verdict.FAULT][faults > 1]}."
     else:
         head = f"{total}." if bus else f"{total}, none missing or failed."
-    others = (f"{counts[each]} {words[counts[each] > 1]}." for each, words in _COUNTED.items() if counts[each])
+    rest = (each for each in COUNTED if counts[each] and each is not Verdict.FAULT)
+    others = (f"{count_of(counts[each], *COUNTED[each])}." for each in rest)
     return " ".join([head, *bus, *others])
 
 
@@ -80,7 +82,7 @@ def unread_settings_lines(plant: Plant) -> list[str]:
     return paragraph(text) if any(each.verdict is Verdict.OK for each in plant.stations) else []
 
 
-def verdict_reason(station: Station) -> str | None:
+def _verdict_reason(station: Station) -> str | None:
     """The one thing to know first."""
     return next((each.message for each in objections(station)), None)
 
@@ -121,7 +123,7 @@ def station_lines(station: Station, with_findings: bool = True) -> list[str]:
 
 def _facts(station: Station) -> Iterable[tuple[str, str | None]]:
     yield "State", ", ".join(filter(None, (station.state.label, _health_text(station))))
-    yield "Verdict", ". ".join(filter(None, (station.verdict.label, verdict_reason(station))))
+    yield "Verdict", ". ".join(filter(None, (station.verdict.label, _verdict_reason(station))))
     if diagnosis := station.diagnosis:
         if station.ident is not None:
             yield "Master", _master_text(diagnosis)
@@ -137,7 +139,7 @@ def counter_lines(plant: Plant) -> list[str]:
     """A listener cannot time replies, so those columns may be missing."""
     counters = {station.address: station.counters for station in plant.stations if station.counters}
     is_timed = any(each.reply_ms is not None for each in counters.values())
-    columns = _COUNT_COLUMNS | _TIME_COLUMNS if is_timed else _COUNT_COLUMNS
+    columns = COUNTER_COLUMNS if is_timed else _COUNT_COLUMNS
     rows = [(address, *(getattr(each, key) for key in columns)) for address, each in counters.items()]
     lines = table(("Address", *columns.values()), rows) if rows else []
     return lines + ([f"Cycle time: {plant.cycle_ms:g} ms"] if plant.cycle_ms else [])
@@ -180,11 +182,11 @@ def event_lines(events: Iterable[Event], indent: int = 0) -> list[str]:
 
 
 def event_headline(event: Event) -> str:
-    references = event_references(event)
+    references = _event_references(event)
     return f"{event.text} ({references})" if references else event.text
 
 
-def event_references(event: Event) -> str:
+def _event_references(event: Event) -> str:
     """Where to look the event up, as far as its text does not say."""
     code = event.code if event.code and event.code not in event.text else None
     bit = None if event.bit is None or f"Bit {event.bit} " in event.text else f"bit {event.bit}"
@@ -251,7 +253,7 @@ def value_lines(values: Sequence[Value], indent: int = 0, slots: Sequence[Slot] 
     columns = zip(("Slot", "Name", "Value", "Unit", "Status", "Bytes", "PLC", "Raw", "Bits"), *rows, strict=True)
     header, *cells = zip(*(each for each in columns if any(cell not in (None, "") for cell in each[1:])), strict=True)
     lines = table(header, cells, indent)
-    for label, note in value_notes(values):
+    for label, note in _value_notes(values):
         lines += paragraph(note, indent, f"{label}: ")
     footnotes = filter(None, (source_note(values), assumed_note(values)))
     return lines + [line for footnote in footnotes for line in paragraph(footnote, indent)]
@@ -303,7 +305,7 @@ def value_place(value: Value) -> str | None:
     return byte_span(value.offset, len(value.raw)) if value.bit is None else f"{value.offset}.{value.bit}"
 
 
-def value_notes(values: Sequence[Value]) -> list[tuple[str, str]]:
+def _value_notes(values: Sequence[Value]) -> list[tuple[str, str]]:
     """What does not fit a table's row, each with its label: coded values in words, and what to do about a status."""
     notes = [(value.name, "; ".join(value.meanings)) for value in values if value.meanings]
     for raw, status in {value.status.raw: value.status for value in values if value.status}.items():

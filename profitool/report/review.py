@@ -18,6 +18,7 @@ from profitool.model.plant import Plant, Station, StationState
 from profitool.model.values import Range
 from profitool.model.verdict import Verdict, objections
 from profitool.report.loop_checks import StoredChecks
+from profitool.report.plant_text import COUNTED
 
 OUTDATED = "outdated"
 _LOOP_RESULTS = (Outcome.FAILED, OUTDATED, Outcome.INCOMPLETE, Outcome.UNCONFIRMED, Outcome.PASSED)  # the worst first
@@ -25,12 +26,6 @@ _LOOP_POINTS = {
     Outcome.FAILED: (Verdict.FAULT, "The loop check of {} failed.", "Find the cause, and repeat the check."),
     OUTDATED: (Verdict.ATTENTION, "The loop check of {} was made with another range or unit.", "Repeat the check."),
     Outcome.INCOMPLETE: (Verdict.ATTENTION, "The loop check of {} was not finished.", "Repeat the check."),
-}
-_COUNTED = {
-    Verdict.FAULT: ("has a fault", "have a fault"),
-    Verdict.ATTENTION: ("needs attention", "need attention"),
-    Verdict.UNKNOWN: ("is unknown", "are unknown"),
-    Verdict.OK: ("is OK", "are OK"),
 }
 _BYTES = re.compile(r"(?<![\w.-])[0-9A-F]{2}(?: [0-9A-F]{2})+(?![\w-])")
 _CONFIG_DIFFERS = "Its modules differ from those in the bus file."
@@ -133,7 +128,7 @@ class PlantReview:
     def summary(self) -> str:
         """Such as `5 stations: 1 has a fault, 4 are OK. A loop check failed at 1 station. 2 points are open.`"""
         verdicts = Counter(each.verdict for each in self.plant.stations)
-        counts = (count_of(verdicts[each], *words) for each, words in _COUNTED.items() if verdicts[each])
+        counts = (count_of(verdicts[each], *words) for each, words in COUNTED.items() if verdicts[each])
         failed = sum(each.loop_result is Outcome.FAILED for each in self.stations)
         sentences = (
             f"{count_of(verdicts.total(), 'station')}: {', '.join(counts)}." if verdicts else "No station was found.",

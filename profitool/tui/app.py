@@ -29,7 +29,7 @@ from profitool.line.silence import OtherMasterError
 from profitool.model.findings import has_errors
 from profitool.plan.bus_file_writer import bus_file_text
 from profitool.plan.specs import BusFile
-from profitool.report.formats import export_plant, format_of
+from profitool.report.formats import format_of, plant_document, write_document
 from profitool.tui import looks, pauses
 from profitool.tui.connection import Connection
 from profitool.tui.context import Redraw, UiContext
@@ -228,8 +228,8 @@ async def _export(ui: UiContext) -> None:
     name = f"plant-{datetime.now().astimezone():%Y%m%d-%H%M%S}.html"
     formats = ["The ending picks the format: .html, .xml, .csv, .json or .txt."]
     path = await ui.prompt_new_file("Export the plant", name, formats, format_of)
-    export_plant(plant, path)
-    ui.tell(f"Wrote {path}.")
+    kept = write_document(path, plant_document(plant, format_of(path)), keeps_earlier=False)
+    ui.tell(f"Wrote {path}." + (f" The earlier dump is kept as {kept}." if kept else ""))
 
 
 async def _flip_alarm(ui: UiContext, address: int) -> None:

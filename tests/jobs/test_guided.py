@@ -6,9 +6,11 @@ from pathlib import Path
 import pytest
 
 from profitool.base.errors import DeviceError, InputError
+from profitool.cli.console import Terminal
 from profitool.devices.family import DEVICES_FOLDER
 from profitool.jobs.guided import add_details, check_ready, find_job, flow_problem, question_for, read_history, run_job
 from profitool.parameters.codec import encode
+from profitool.procedures.guided import guide
 from tests.pa_rig import PaRig
 
 H = bytes.fromhex
@@ -73,7 +75,7 @@ def test_a_baseline_starts_only_on_evidence_that_nothing_flows(reply, words):
             assert flow_problem(session, job) is None
             return
         with pytest.raises(DeviceError, match=f"{words}.*was not started.*--force"):
-            run_job(session, job)
+            guide(Terminal(has_agreed=True), session, "verimass-baseline")
     assert rig.units(0x5F) == []
 
 

@@ -1,12 +1,13 @@
 import csv
 import io
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from lxml import etree, html
 
 from profitool.base.errors import InputError
-from profitool.report.formats import Format, export_plant, plant_document
+from profitool.report.formats import Format, format_of, plant_document
 from profitool.report.spreadsheet import csv_rows
 
 HOSTILE = '</style><script>alert("&")</script>]]>\x00\x1b[2J\u202e\ud800'
@@ -130,12 +131,10 @@ def test_junit_fails_the_stations_that_are_not_ok(plant, plant_saying):
     assert failed.xpath("//failure/@message") == ["Failure: Coil open"]
 
 
-def test_export_picks_the_format_by_the_name(plant, tmp_path):
-    export_plant(plant, tmp_path / "PLANT.HTM")
-    assert (tmp_path / "PLANT.HTM").read_bytes().startswith(b"<!DOCTYPE html>")
+def test_a_files_name_picks_the_format():
+    assert format_of(Path("PLANT.HTM")) is Format.HTML
     with pytest.raises(InputError, match="does not say which format"):
-        export_plant(plant, tmp_path / "plant.doc")
-    assert [path.name for path in tmp_path.iterdir()] == ["PLANT.HTM"]
+        format_of(Path("plant.doc"))
 
 
 def test_the_last_column_of_the_csv_is_the_plcs_address(plant):

@@ -10,7 +10,7 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.text import listed
 from profitool.bus.session import Audience
-from profitool.bus.target import DEFAULT_JOIN_WAIT_S, BusFlags, Join
+from profitool.bus.target import DEFAULT_JOIN_WAIT_S, MAX_JOIN_WAIT_S, MIN_JOIN_WAIT_S, BusFlags, Join
 from profitool.cli.completion import complete_device, complete_port
 from profitool.cli.console import confirm, offer, progress, tell
 from profitool.cli.options.common import (
@@ -115,7 +115,7 @@ def join_flags(command: Command) -> Command:
     @click.option(
         "--join-wait",
         "wait_s",
-        type=click.IntRange(5, 3600),
+        type=click.IntRange(MIN_JOIN_WAIT_S, MAX_JOIN_WAIT_S),
         metavar="SECONDS",
         help=f"How long to wait for the PLC to invite us. Default: {DEFAULT_JOIN_WAIT_S:g}.",
     )

@@ -15,11 +15,7 @@ from profitool.cli.console import Terminal, finish, print_json, print_lines, pri
 from profitool.cli.options.bus import AT_THE_TERMINAL
 from profitool.cli.options.common import FILE, json_option, yes_option
 from profitool.cli.param.target import Target, open_target, target_options
-from profitool.jobs.parameters import (
-    advice_after_restore,
-    diff_files,
-    spare_bus_file,
-)
+from profitool.jobs.parameters import advice_after_restore, diff_files, spare_bus_file
 from profitool.jobs.plant_backup import PlantResult, back_up_plant, diff_plant, require_backups
 from profitool.parameters.access import OpenDevice
 from profitool.parameters.backup import read_backup
@@ -27,7 +23,6 @@ from profitool.parameters.restore import RestoreReport
 from profitool.parameters.restore_plan import RestorePlan
 from profitool.procedures.backups import back_up, compare, prepare_restore, restore
 from profitool.report import backups as text
-from profitool.report.backups import ComparisonJson, RestorePlanJson, RestoreReportJson, backup_json
 
 _file_or_folder_argument = click.argument("path", type=FILE, metavar="BACKUP.toml|FOLDER")
 _all_option = click.option("--all", "is_for_all", is_flag=True, help="Every station, with a file each in FOLDER.")
@@ -62,7 +57,7 @@ def _backup(path: Path, is_for_all: bool, target: Target, yes: bool, as_json: bo
     with open_target(target) as opened:
         backup = back_up(Terminal(yes), opened, path)
     if as_json:
-        print_json(backup_json(backup, path))
+        print_json(text.backup_json(backup, path))
     else:
         print_lines(text.backup_lines(backup, path))
     finish(not backup.gaps)
@@ -103,7 +98,7 @@ def _diff(path: Path, other_path: Path | None, is_for_all: bool, target: Target,
             comparison = compare(Terminal(), opened, backup)
         titles = "Backup", "Device"
     if as_json:
-        print_json(ComparisonJson.of(comparison))
+        print_json(text.ComparisonJson.of(comparison))
     else:
         print_lines(text.comparison_lines(comparison, *titles))
     finish(comparison.same)
@@ -179,13 +174,13 @@ def _restore(
 
 def _show_plan(plan: RestorePlan, as_json: bool) -> None:
     if as_json:
-        print_json(RestorePlanJson.of(plan))
+        print_json(text.RestorePlanJson.of(plan))
     else:
         print_lines(text.restore_plan_lines(plan))
 
 
 def _show_report(opened: OpenDevice, plan: RestorePlan, report: RestoreReport, as_json: bool) -> None:
-    print_outcome(text.restore_report_lines(plan, report), RestoreReportJson.of(report) if as_json else None)
+    print_outcome(text.restore_report_lines(plan, report), text.RestoreReportJson.of(report) if as_json else None)
     for advice in advice_after_restore(opened, plan):
         tell(advice)
 

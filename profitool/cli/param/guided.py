@@ -5,9 +5,7 @@ import click
 from profitool.cli.console import Terminal, finish, print_json, print_lines, print_outcome
 from profitool.cli.options.common import json_option, yes_option
 from profitool.cli.param.target import Target, open_target, target_options
-from profitool.jobs.guided import (
-    read_history,
-)
+from profitool.jobs.guided import read_history
 from profitool.procedures.guided import guide, with_details
 from profitool.report import guided_jobs as report
 

@@ -54,7 +54,7 @@ def _blocks(job: Job, opened: OpenDevice) -> Iterator[Option[str]]:
     station = job.ui.station_at(job.address)
     slots = {each.block: each.slot for each in station.ranges} if station else {}
     carried = {each.slot: each.name for each in station.values if each.slot} if station else {}
-    for block in looping.required_loop_blocks(opened):
+    for block in looping.loop_blocks(opened):
         job.breathe()
         name, unit = opened.label_of(block)
         slot = slots.get(block) or 0

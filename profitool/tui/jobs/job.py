@@ -73,7 +73,7 @@ class Job:
             self._tell_failure(error)
             self.ending = _NOT_GOOD
         ui.worker.person = None
-        ui.records.read()
+        ui.records.refresh()
         if not self.said:
             screen.answer(None)
         await closed

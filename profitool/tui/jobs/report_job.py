@@ -10,7 +10,7 @@ from profitool.bus.backend import AskingBackend, Mode
 from profitool.bus.connect import read_only
 from profitool.bus.master import Class1Master
 from profitool.bus.session import Session
-from profitool.jobs.plant_backup import PlantResult, diff_plant, require_backups
+from profitool.jobs.plant_backup import PlantResult, diff_plant, require_backups, with_comparisons
 from profitool.jobs.reading import dump
 from profitool.model.hand_over import TitleBlock, title_text
 from profitool.model.plant import Plant
@@ -32,7 +32,8 @@ async def write_report(job: Job) -> bool:
     lines = ["An earlier file of this name is kept, with its date in its name."]
     path = await ui.prompt_path("Save the report as", _page, str(usual), lines)
     plant, compared = await job.on_bus(partial(_read, job)) if ui.may_send else (ui.snapshot.plant, None)
-    page = await job.beside_the_bus("Writing the page", partial(plant_report, plant, title, compared))
+    plant = with_comparisons(plant, compared) if compared else plant
+    page = await job.beside_the_bus("Writing the page", partial(plant_report, plant, title))
     kept = write_document(path, page, keeps_earlier=True)
     if compared:
         note_comparisons(job, compared)

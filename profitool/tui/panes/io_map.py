@@ -6,7 +6,7 @@ from textual.containers import Vertical
 
 from profitool.base.hexbytes import format_ident
 from profitool.plan.plans import BusPlan, StationPlan
-from profitool.report.io_map import Signal, signals_of
+from profitool.report.io_map import MapEntry, signals_of
 from profitool.report.plant_text import byte_span
 from profitool.tui import looks
 from profitool.tui.painting import Unpainted
@@ -36,7 +36,7 @@ class IoMapPanel(Vertical, Unpainted):
 
     def __init__(self) -> None:
         self._stations: Listing[StationPlan] = Listing(_STATION_COLUMNS, _station_cells)
-        self._signals: Listing[Signal] = Listing(_SIGNAL_COLUMNS, _signal_cells)
+        self._signals: Listing[MapEntry] = Listing(_SIGNAL_COLUMNS, _signal_cells)
         super().__init__(self._stations, self._signals)
         self._drawn: object = None
 
@@ -65,7 +65,7 @@ def _station_cells(plan: StationPlan) -> Sequence[object]:
     return plan.address, plan.tag, plan.description.name, format_ident(plan.ident), *lengths, watchdog
 
 
-def _signal_cells(signal: Signal) -> Sequence[object]:
+def _signal_cells(signal: MapEntry) -> Sequence[object]:
     span = f"{'out' if signal.direction == 'output' else 'in':3} {byte_span(signal.offset, signal.size)}"
     name = signal.name + "*" * signal.assumed
     return signal.slot, span, signal.plc_address, name, signal.unit, looks.text(signal.data_type, looks.MUTED)

@@ -83,7 +83,7 @@ class JobsPane(Pane):
             self._detail.show(["Press Enter to list the jobs. The doctor finds out why nobody answers."])
 
     def on_show(self) -> None:
-        self.ui.records.read()
+        self.ui.records.refresh()
 
     def on_rows_chosen(self) -> None:
         self.action_next_job()
