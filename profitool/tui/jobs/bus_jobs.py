@@ -50,7 +50,8 @@ async def scan(connection: Connection, job: Job) -> bool:
         for each in plant.stations
     ]
     job.tell(*(table(("Address", "Tag", "Device", "Serial number"), rows) if rows else ()))
-    job.tell(*finding_lines(plant.findings), f"The scan found {count_of(len(rows), 'station')}.")
+    findings = (*plant.findings, *(finding for station in plant.stations for finding in station.findings))
+    job.tell(*finding_lines(findings), f"The scan found {count_of(len(rows), 'station')}.")
     if isinstance(target := connection.target, ModbusTarget):
         connection.poll_meters({*target.addresses, *(each.address for each in plant.stations)})
     return not has_errors(plant.findings)
