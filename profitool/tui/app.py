@@ -309,8 +309,8 @@ async def _collect_garbage(pilot: Pilot[object]) -> None:
     racks = list(app.main.query("ToastRack"))
 
     def collect() -> None:
-        has_passing_widgets = len(app.screen_stack) > 1 or any(rack.children for rack in racks)
-        collector.collect(has_passing_widgets, app.ui.snapshot.mode is not Mode.OFFLINE)
+        passing = [*app.screen_stack[1:], *(toast for rack in racks for toast in rack.children)]
+        collector.collect(passing, app.ui.snapshot.mode is not Mode.OFFLINE)
 
     app.set_interval(pauses.COLLECT_EVERY_S, collect)
 

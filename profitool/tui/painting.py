@@ -26,8 +26,8 @@ class _Palette(dict[tuple[Style | str, ...], RichStyle]):
 
 
 @lru_cache(maxsize=32)
-def _palette(base: Style, theme: str) -> _Palette:
-    return _Palette(base)
+def _palette(base: Style, line_style: str, theme: str) -> _Palette:
+    return _Palette(base + Style.parse(line_style) if line_style else base)
 
 
 def piece(content: Content, width: int) -> Piece:
@@ -37,9 +37,9 @@ def piece(content: Content, width: int) -> Piece:
     return content.plain, content.spans
 
 
-def paint(widget: Widget, pieces: Iterable[Piece], base: Style) -> Strip:
+def paint(widget: Widget, pieces: Iterable[Piece], line_style: str = "") -> Strip:
     """A whole line of the widget."""
-    palette, segments = _palette(base, widget.app.theme), []
+    palette, segments = _palette(widget.visual_style, line_style, widget.app.theme), []
     for text, spans in pieces:
         if not spans:
             segments.append(Segment(text, palette[()]))

@@ -8,12 +8,15 @@ short-lived.
 
 import gc
 import sys
+from collections.abc import Sequence
+from weakref import WeakSet
 
 from textual import strip
 
 COLLECT_EVERY_S = 0.2
 _THREAD_SWITCH_S = 0.001
 _THRESHOLDS = (20_000, 2**30, 2**30)  # Python itself collects only the youngest objects, and only in a burst
+_MOST_WAITS = 10  # collections, for a dialog that has been closed to be taken apart
 _MOST_GROWTH = 4  # 125 stations double the memory. Beyond this, one long pause is better than running out of it
 
 
@@ -38,10 +41,14 @@ class Collector:
     def __init__(self) -> None:
         self._blocks_in_use = sys.getallocatedblocks()
         self._was_on_the_bus = False
+        self._passing: WeakSet[object] = WeakSet()
+        self._waits_left = 0
 
-    def collect(self, has_passing_widgets: bool, is_on_the_bus: bool) -> None:
-        """A dialog or a toast is a cycle, and must not be frozen. A session is one too, and is freed once left."""
-        if has_passing_widgets:
+    def collect(self, passing: Sequence[object], is_on_the_bus: bool) -> None:
+        """`passing` are cycles that will soon be garbage, such as dialogs. A session is freed once it is left."""
+        if passing:
+            self._passing.update(passing)
+            self._waits_left = _MOST_WAITS
             gc.collect(0)
             return
         has_left = self._was_on_the_bus and not is_on_the_bus
@@ -50,6 +57,10 @@ class Collector:
         if must_thaw:
             gc.unfreeze()
         gc.collect()
-        gc.freeze()
         if must_thaw:
             self._blocks_in_use = sys.getallocatedblocks()
+        if self._passing and self._waits_left and not must_thaw:
+            self._waits_left -= 1
+        else:
+            self._passing.clear()
+            gc.freeze()

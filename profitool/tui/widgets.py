@@ -21,6 +21,8 @@ from profitool.tui.painting import Piece, Unpainted, paint, piece, refresh_chang
 
 T = TypeVar("T")
 ROOMY = 100
+# Not in app.tcss: for each component class, Textual leaves a cycle behind whenever the focus moves. See pauses.py.
+_HEADER, _AT_CURSOR = f"bold {looks.MUTED}", "cursor"
 _LARGE = Size(140, 36)
 
 
@@ -73,7 +75,7 @@ class Sheet(Widget):
         refresh_changed(self, *([(line.plain, line.spans) for line in each] for each in (before, lines)))
 
     def render_line(self, y: int) -> Strip:
-        return paint(self, [piece(line, room(self).width) for line in self._lines[y : y + 1]], self.visual_style)
+        return paint(self, [piece(line, room(self).width) for line in self._lines[y : y + 1]])
 
 
 class Page(VerticalScroll):
@@ -112,7 +114,6 @@ class Rows(ScrollView, Generic[T], can_focus=True):
 
     ALLOW_SELECT = False
     HAS_CURSOR: ClassVar[bool] = True
-    COMPONENT_CLASSES: ClassVar[set[str]] = {"rows--header", "rows--cursor"}
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("up", "move(-1)", "Up", show=False),
         Binding("down", "move(1)", "Down", show=False),
@@ -144,7 +145,7 @@ class Rows(ScrollView, Generic[T], can_focus=True):
         self._widest = [0] * len(columns)  # it only grows, so that the columns keep still
         self._if_empty = ""
         self._view = 0, Size()  # the first row and the room that the lines were built for
-        self._lines: list[tuple[list[Piece], str]] = []  # each with its component class
+        self._lines: list[tuple[list[Piece], str]] = []  # each with its style
 
     @property
     def current(self) -> T | None:
@@ -194,7 +195,14 @@ class Rows(ScrollView, Generic[T], can_focus=True):
 
     def render_line(self, y: int) -> Strip:
         line, part = self._lines[y] if y < len(self._lines) else ([], "")
-        return paint(self, line, self.get_visual_style(part) if part else self.visual_style)
+        return paint(self, line, self._cursor_style if part == _AT_CURSOR else part)
+
+    @property
+    def _cursor_style(self) -> str:
+        """A dialog's list is steered from its text field, and never has the focus."""
+        if not (self.has_focus or self.screen.is_modal):
+            return "on $foreground 8%"
+        return "on $primary 25%" if self.app.current_theme.dark else "on $primary 15%"
 
     @property
     def _room(self) -> Size:
@@ -242,9 +250,9 @@ class Rows(ScrollView, Generic[T], can_focus=True):
                 blanks = spare - before + gap
             return pieces
 
-        header = [(line(margin, [looks.text(column.title) for column in self._columns]), "rows--header")]
+        header = [(line(margin, [looks.text(column.title) for column in self._columns]), _HEADER)]
         body = [
-            (line("▶ ", row), "rows--cursor") if margin and at == self.cursor else (line(margin, row), "")
+            (line("▶ ", row), _AT_CURSOR) if margin and at == self.cursor else (line(margin, row), "")
             for at, row in enumerate(rows, top)
         ]
         nothing = [([piece(looks.text(margin + self._if_empty, looks.MUTED), width)], "")]

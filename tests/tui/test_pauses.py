@@ -16,16 +16,16 @@ class Cycle:
 pauses.shorten()
 collector = pauses.Collector()
 
-def is_freed_after(*collections):
+def is_freed(is_dialog=False, stays_on_the_bus=True):
     cycle = Cycle()
-    collector.collect(*collections[0])
+    collector.collect([cycle] * is_dialog, True)
+    collector.collect([], True)
     watched = weakref.ref(cycle)
     del cycle
-    collector.collect(*collections[1])
+    collector.collect([], stays_on_the_bus)
     return watched() is None
 
-DIALOG, PLAIN, OFF_THE_BUS = (True, True), (False, True), (False, False)
-print(is_freed_after(PLAIN, PLAIN), is_freed_after(DIALOG, PLAIN), is_freed_after(PLAIN, OFF_THE_BUS))
+print(is_freed(), is_freed(is_dialog=True), is_freed(stays_on_the_bus=False))
 Strip([Segment("ab")]).adjust_cell_length(2).divide([2])
 print(gc.collect())
 """
