@@ -13,6 +13,10 @@ from profitool.tui.app import ProfitoolApp
 from profitool.tui.start import Start
 
 SIZE = (144, 42)
+DOTS = re.compile(
+    r'<text (?P<style>class="[^"]*") x="(?P<x>[\d.]+)" (?P<y>y="[\d.]+") textLength="(?P<length>[\d.]+)"[^>]*>'
+    r"(?P<text>[^<]*[\u2801-\u28ff][^<]*)</text>"
+)
 SETTLED_S = 28  # until the trend has filled
 
 
@@ -28,9 +32,18 @@ async def screenshot() -> str:
             return app.export_screenshot(title="profitool demo")
 
 
+def one_by_one(run: re.Match[str]) -> str:
+    """A viewer takes braille dots from another font, whose widths would bend the trend."""
+    cells = run["text"].replace("&#160;", " ")
+    width = float(run["length"]) / len(cells)
+    places = ((float(run["x"]) + at * width, cell) for at, cell in enumerate(cells) if cell != " ")
+    return "".join(f'<text {run["style"]} x="{x:.1f}" {run["y"]}>{cell}</text>' for x, cell in places)
+
+
 def self_contained(svg: str) -> str:
     """Without the web font, which a README's viewer would not load."""
     svg = re.sub(r"\s*@font-face \{.*?\}", "", svg, flags=re.DOTALL)
+    svg = DOTS.sub(one_by_one, svg)
     svg = svg.replace("<text ", '<text xml:space="preserve" ').replace("&#160;", " ")  # some viewers drop leading ones
     return svg.replace("Fira Code,", '"DejaVu Sans Mono", Menlo, Consolas,')
 
