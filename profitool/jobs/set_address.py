@@ -119,4 +119,4 @@ def _set_slave_add(channel: Channel, old: int, new: int, ident: int) -> None:
 
 
 def doubt_about(new: int) -> str:
-    return f"The new address {new} may have been written."
+    return f"It may have been written: address {new}."

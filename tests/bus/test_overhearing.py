@@ -168,7 +168,7 @@ def test_a_watchdog_that_ran_out(running):
         ({"verdict": PRM_FAULT, "ident": "80 6A", "asked": "80 E0"}, "asks for 0x80E0, but it is 0x806A"),
         ({"verdict": "12 05 00 FF"}, "Not_Supported"),
         ({"verdict": "00 0C 00 01"}, "Master 1 has locked it"),
-        ({"verdict": WAITING}, "names no fault"),
+        ({"verdict": WAITING}, "reports no fault"),
     ],
 )
 def test_a_start_up_loop_and_its_cause(bus, start, words):

@@ -38,7 +38,7 @@ def test_real_garbage_is_called_garbage(profitool, test_data):
 def test_data_units_without_frames_are_pointed_to_decode(profitool):
     result = profitool("analyze", "-", input="B8 01 63 0B 05 AA 22\n")
     assert result.exit_code == 2
-    assert "data units" in result.stderr
+    assert "only the data part" in result.stderr
 
 
 @pytest.mark.parametrize(("name", "telegrams"), [("drop-out.pcapng", 24), ("drop-out.txt", 18)])

@@ -73,7 +73,7 @@ def test_check_reports_every_file(profitool, terminal, edited, old, new, status,
 def test_diff(profitool, terminal, edited):
     assert profitool("gsd", "diff", terminal, terminal).exit_code == 0
     harmless = profitool("gsd", "diff", terminal, edited("V1.9", "V2"))
-    assert (harmless.exit_code, "Nothing breaks" in harmless.stdout) == (1, True)
+    assert (harmless.exit_code, "is compatible" in harmless.stdout) == (1, True)
     assert profitool("gsd", "diff", terminal, edited("0x51", "0x52"), "--json").json["breaking"]
 
 

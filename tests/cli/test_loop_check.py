@@ -122,7 +122,7 @@ def test_an_alarm_is_forced_without_a_value_and_put_back(rig, profitool):
         ((), "--yes --block TOT1", 2, "Use AI1"),
         ((), "--yes --points 0;50", 2, "not a list"),
         ((), "--yes --points 0,nan", 2, "from -200 to 200"),
-        ((), "--yes --alarm off", 2, "no alarm"),
+        ((), "--yes --alarm off", 2, "not an alarm"),
         ((), "--yes --clear --points 5", 2, "forces nothing"),
         (("AI1.TARGET_MODE", "manual"), "--yes", 1, "not in automatic"),
         (("AI1.PV_SCALE", "at_0=5 at_100=5"), "--yes", 1, "Set the range"),

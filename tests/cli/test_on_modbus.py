@@ -143,7 +143,7 @@ def test_verimass_asks_nothing(profitool, meter, change, status, words):
     [
         (2.0, {}, "The meter measures a flow of"),
         (-2.0, {}, "The meter measures a flow of -"),
-        (2.0, {"SIMULATION_SWITCH": 1}, "not known whether anything flows: SIMULATION.SIMULATION_SWITCH"),
+        (2.0, {"SIMULATION_SWITCH": 1}, "not known whether there is a flow: SIMULATION.SIMULATION_SWITCH"),
     ],
 )
 def test_a_zero_adjustment_under_flow_needs_force(profitool, meter, flow, change, words):

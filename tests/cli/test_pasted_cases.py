@@ -60,7 +60,7 @@ def test_the_head_that_codesys_adds_is_left_out(profitool):
 
 def test_a_head_of_another_size_is_refused(profitool):
     result = profitool("decode", "diag", "14 00", _FMT4XX)
-    assert (result.exit_code, "from byte 2" in result.stderr) == (2, True)
+    assert (result.exit_code, "start at byte 2" in result.stderr) == (2, True)
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def test_report_succeeds_whatever_the_plant_is_like(profitool, dump, tmp_path):
         (["--output", "nowhere/plant.html"], "there is no folder nowhere"),
         (["--output", "."], "is a folder"),
         (["--json", "--format", "xml"], "two formats"),
-        (["--format", "html", "--decimal-comma"], "is about CSV"),
+        (["--format", "html", "--decimal-comma"], "applies only to CSV"),
     ],
 )
 def test_a_bad_destination_is_refused(profitool, dump, fixtures, tmp_path, arguments, words):

@@ -61,8 +61,8 @@ def test_an_old_or_missing_result_is_never_reported_as_success(state, summary):
         ("5E 0C 25 05 C0 C0 00 00 80", "measures a flow of -6 kg/h"),
         ("5E 0C 25 05 00 00 00 00 24", "gives no good value"),
         ("5E 0C 25 05 7F C0 00 00 80", "gives no good value"),
-        ("DE 80 C2 00", "not known whether anything flows"),
-        ("DE 80 B0 00", "not known whether anything flows.*invalid index"),
+        ("DE 80 C2 00", "not known whether there is a flow"),
+        ("DE 80 B0 00", "not known whether there is a flow.*invalid index"),
         ("5E 0C 25 05 40 80 00 00 80", None),
     ],
 )
@@ -88,7 +88,7 @@ def test_a_simulation_switch_that_is_withheld_leaves_the_flow_unknown():
             session.device.parameters.find("SIMULATION_SWITCH").location,
         )
         rig.answer(f"5E {place.slot:02X} {place.index:02X}", "DE 80 C2 00")
-        assert "not known whether anything flows" in flow_problem(session, job)
+        assert "not known whether there is a flow" in flow_problem(session, job)
 
 
 def test_the_history_has_details_only_of_an_alarm_that_was_selected():

@@ -27,7 +27,7 @@ def document(value):
 
 def test_a_comparison_sets_apart_what_does_not_count():
     comparison = diff_device(read_backup(BACKUP), SmallMeter())
-    counted, not_counted = words(comparison_lines(comparison)).split("Not counted")
+    counted, not_counted = words(comparison_lines(comparison)).split("These are not counted")
     assert "FLOW.UNIT kg/h (1324) kg/s (1322)" in counted
     assert "FLOW.FACTOR 1.5 1.0" in not_counted
     assert document(ComparisonJson.of(comparison))["ok"] is False

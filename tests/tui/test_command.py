@@ -50,7 +50,7 @@ def test_sigterm_releases_the_station_and_keeps_unsaved_changes(tmp_path):
     [
         ((), "needs a terminal"),
         (("--replay", "missing.pcapng"), "missing.pcapng"),
-        (("--replay", "bus.pcapng", "--port", "sim"), "goes with none of"),
+        (("--replay", "bus.pcapng", "--port", "sim"), "cannot be used with"),
         (("--join", "--monitor", "--port", "sim"), "--monitor cannot be used here"),
         (("--join", "--port", "sim", "--timeout", "100"), "--timeout cannot be used with --join"),
         (("--join",), "No port was given"),

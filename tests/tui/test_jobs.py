@@ -156,7 +156,7 @@ async def test_a_port_that_is_lost_in_a_loop_check_ends_it_and_the_meter_is_put_
         line, memory = await user.line(), (await meter(user, 5)).memory
         await begin_loop_check(user)
         line.plugged_in = False
-        await close(user, "did not end well", "may still be on in AI1", "It was NOT put back")
+        await close(user, "did not end well", "may still be on in AI1", "was NOT put back")
         assert memory["AI1.SIMULATE"]["enabled"] == 1
         line.plugged_in = True
         await user.answer("An earlier command did not finish")
