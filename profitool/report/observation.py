@@ -42,7 +42,8 @@ def observation_lines(observation: Observation, facts: CaptureFacts | None = Non
 
 def _no_findings(plant: Plant) -> str:
     if others := [each.address for each in plant.stations if each.verdict is not Verdict.OK]:
-        return f"The traffic shows no fault, but see the verdict of station {listed(others)}."
+        whose = "verdict of station" if len(others) == 1 else "verdicts of stations"
+        return f"The traffic shows no fault, but see the {whose} {listed(others)}."
     return "No findings." if plant.stations else "No slave was heard, so none can be judged."
 
 

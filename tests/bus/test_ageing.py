@@ -162,7 +162,7 @@ def test_no_findings_is_said_only_where_every_station_is_ok():
     *_, heard = listened(lambda bus: None)
     whole, mid_run = (" ".join(observation_lines(replayed(each))) for each in (heard, heard[-12:]))
     assert ("No findings." in whole, "No settings were read" in whole) == (True, True)
-    assert ("No findings." in mid_run, "see the verdict of station 5 and 7" in mid_run) == (False, True)
+    assert ("No findings." in mid_run, "see the verdicts of stations 5 and 7" in mid_run) == (False, True)
 
 
 @pytest.mark.parametrize(("config", "verdict"), [("94", "ok"), ("94 A1", "fault")])
