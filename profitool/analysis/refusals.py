@@ -83,7 +83,7 @@ def explain(event: StateEntered, plan: StationPlan) -> tuple[Finding, ...]:
 
 
 def late_reply(address: int) -> Finding:
-    message = "It answered, but only after we had stopped waiting."
+    message = "It answered, but only after the timeout."
     return Finding(Severity.ERROR, "late_reply", message, "Allow more time, such as --timeout 250.", address)
 
 

@@ -112,5 +112,5 @@ def _settle_rate(line: Line, target: ProfibusTarget, audience: Audience) -> None
     with audience.progress("Trying the rates") as advance:
         rate = find_rate(line, target.settings, target.addresses or planned, advance)
     if rate is None:
-        raise DeviceError("Nobody answered at any rate.", "`profitool doctor` looks for the cause.")
+        raise DeviceError("No station answered at any rate.", "`profitool doctor` looks for the cause.")
     audience.tell(f"The stations answer at {format_rate(rate)}.")

@@ -1,4 +1,4 @@
-"""What a PA station says about itself over DP-V1: identity, channels, units and settings that falsify a reading."""
+"""What a PA station says about itself over DP-V1: identity, channels, units and settings that make a reading false."""
 
 from __future__ import annotations
 

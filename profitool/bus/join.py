@@ -51,7 +51,7 @@ def join_ring(line: Line, target: ProfibusTarget, join: Join, audience: Audience
     audience.tell(_timing_figures(terms.parameters.timing, terms.parameters.latency_s))
     delay_ms = 1000 * terms.longest_delay_s(settings.retries)
     audience.tell(
-        f"With us in the ring, a round of the token may take up to {delay_ms:.0f} ms longer. "
+        f"With profitool in the ring, a round of the token may take up to {delay_ms:.0f} ms longer. "
         "The slaves' watchdogs must allow for that."
     )
     join.confirm(f"Join the ring of master {listed(terms.masters)} as address {settings.master}?")
@@ -70,7 +70,9 @@ def listen_for_rate(receiver: Receiver, wait_s: float, breathe: Callable[[], Non
         if session.port_error:
             raise session.port_error
         if receiver.now() > deadline:
-            raise BusError(f"No master was heard at any rate. {_NOTHING_SENT}", "A bus without one needs no --join.")
+            raise BusError(
+                f"No master was heard at any rate. {_NOTHING_SENT}", "A bus without a master needs no --join."
+            )
 
 
 def terms_of_joining(
@@ -122,7 +124,9 @@ def _no_ring(survey: Survey, receiver: Receiver) -> BusError:
     if survey.senders or survey.ring.others:
         masters = listed(sorted(survey.senders | survey.ring.others))
         message = f"Master {masters} is active, but no token was heard going round."
-        return BusError(f"{message} {_NOTHING_SENT}", f"A master that passes no token admits no other. {USE_MONITOR}")
+        return BusError(
+            f"{message} {_NOTHING_SENT}", f"If a master passes no token, no other master can join. {USE_MONITOR}"
+        )
     if survey.damaged:
         message = f"The traffic on {receiver.name} is unreadable at {format_rate(receiver.baud)}."
         return BusError(f"{message} {_NOTHING_SENT}", "--baud auto finds the rate by listening.")
@@ -137,7 +141,7 @@ def _never_invited(survey: Survey) -> BusError:
         hint = f"Turn on its GAP update, or allow more time with --join-wait. {USE_MONITOR}"
     elif survey.has_seen_whole_gap and address > max(survey.polled):
         message = f"Master {master} polls only up to address {max(survey.polled)}, so it never invites {address}."
-        hint = "Give us a lower free address with --master, or raise the PLC's highest station address (HSA)."
+        hint = "Choose a lower free address with --master, or raise the PLC's highest station address (HSA)."
     else:
         message = f"Master {master} did not invite address {address} in {survey.listened_s:.0f} s."
         hint = "Allow more time with --join-wait. An address above its highest station address (HSA) is never invited."

@@ -98,6 +98,6 @@ def lone_backend(session: Session) -> LinkedBackend:
     if not isinstance(backend := session.backend, LinkedBackend):
         raise InputError(f"That cannot be done in {session.mode} mode.")
     if backend.link.has_company:
-        raise InputError("Another master runs this bus, and we are a guest in its ring.")
+        raise InputError("Another master runs this bus, and profitool has only joined its ring.")
     backend.link.require_alone()
     return backend

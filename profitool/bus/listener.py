@@ -137,9 +137,13 @@ class Listener(Overhearing):
             return Finding(Severity.ERROR, "bus_silent", "Nothing was heard on the line.", _SILENCE_HINT)
         if self._search:
             hint = "Listen for longer, so that every rate is tried. The adapter may be unable to make the right one."
-            return Finding(Severity.WARNING, "rate_not_found", "No bit rate that was tried gave a telegram.", hint)
+            return Finding(
+                Severity.WARNING, "rate_not_found", "No telegram could be read at any rate that was tried.", hint
+            )
         message = f"The bus may not run at {format_rate(self._receiver.baud)}."
-        return Finding(Severity.WARNING, "rate_not_found", message, "Without --baud, listening finds the rate.")
+        return Finding(
+            Severity.WARNING, "rate_not_found", message, "Leave out --baud, and profitool finds the rate by listening."
+        )
 
 
 @contextmanager

@@ -44,7 +44,7 @@ PULSE_CUT = Finding(
     Severity.WARNING,
     "pulse_cut",
     "It dropped out before a pulse was over, so the command may not have acted. It is not repeated.",
-    "Check the meter, and give the command again if need be.",
+    "Check the meter, and give the command again if necessary.",
 )
 _INSPECT_EVERY_S = 0.1
 
@@ -163,7 +163,9 @@ class Class1Master(LinkedBackend):
         if slave.state is not StationState.DATA_EXCHANGE:
             raise InputError(f"Station {address} is not in data exchange, so nothing was sent.")
         if not slave.outputs.is_settled:
-            raise InputError(f"Station {address} is still taking a command, so nothing was sent.", "Try again.")
+            raise InputError(
+                f"Station {address} is still receiving an earlier command, so nothing was sent.", "Try again."
+            )
 
     def open_device(
         self, address: int, expected: Description | None, only: Collection[str] = ()

@@ -66,7 +66,7 @@ class ModbusReader(AskingBackend):
                 self._findings.append(failure_finding(address, error))
         self._strangers = {address for address, meter in self._meters.items() if not meter.is_known}
         if not self._meters and not self._findings:
-            message = f"Nobody answers at {self.client.settings.format}."
+            message = f"No station answers at {self.client.settings.format}."
             if self._zeros:
                 message += f" Only {format_hex(self._zeros[:12])} came back. {SWAPPED_WIRES}"
             self._findings.append(Finding(Severity.ERROR, "no_stations", message, self.family.line.wiring_hint))

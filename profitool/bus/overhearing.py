@@ -179,5 +179,5 @@ class Overhearing(Backend):
         for address, record in sorted(self.session.records.items()):
             if record.has_raw_inputs and self.traffic.logs[address].chk_cfg is None and not record.plan:
                 shown = "a guess" if record.values(None)[0].guessed else "raw bytes"
-                message = f"The inputs are shown as {shown}, because Chk_Cfg passed before listening began."
+                message = f"The inputs are shown as {shown}, because Chk_Cfg was sent before listening began."
                 yield Finding(Severity.WARNING, "layout_unknown", message, hint, address)

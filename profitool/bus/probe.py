@@ -70,7 +70,10 @@ def require_station_addresses(addresses: Sequence[int], master: int) -> None:
         if address not in ALL_ADDRESSES:
             raise InputError(f"{address} is not a station address.", "Use 0 to 126.")
         if address == master:
-            raise InputError(f"Address {master} is our own as the master.", "Choose another, or move us with --master.")
+            raise InputError(
+                f"Address {master} is profitool's own address as the master.",
+                "Choose another address, or change profitool's address with --master.",
+            )
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,13 +126,19 @@ def line_findings(link: Link, answering: Sequence[int]) -> list[Finding]:
 
 def _garbled_reply(address: int) -> Finding:
     hint = "Two stations may share this address: connect them one at a time. Or `profitool doctor` checks the line."
-    return Finding(Severity.ERROR, "garbled_reply", "Something answers here, but only with garbage.", hint, address)
+    return Finding(
+        Severity.ERROR,
+        "garbled_reply",
+        "Something answers at this address, but its replies are unreadable.",
+        hint,
+        address,
+    )
 
 
 def _nobody_answered(link: Link) -> Finding:
-    heard = "Only garbage came back" if link.statistics.last_garbage else "Nobody answered"
+    heard = "Only unreadable bytes came back" if link.statistics.last_garbage else "No station answered"
     hint = "`profitool doctor` with the same --port looks for the cause; --baud auto tries the other rates."
-    hint += f" A station at {link.address}, our own address, is found only with another --master."
+    hint += f" A station at {link.address}, profitool's own address, is found only with another --master."
     return Finding(Severity.ERROR, "no_stations", f"{heard} at {format_rate(link.line.baud)}.", hint)
 
 

@@ -44,7 +44,7 @@ _SETTLE_S, _SETTLE_PAUSE_S = 2.0, 0.05
 _NOT_STARTED = Finding(
     Severity.WARNING,
     "never_started",
-    "A master runs this bus, but has not started this station, so it gets none of its values.",
+    "A master runs this bus, but has not started this station, so the master gets none of its values.",
     "Check that the master's project has the station, with this address and this ident.",
 )
 

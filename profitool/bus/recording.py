@@ -55,7 +55,7 @@ class Recorder:
 @contextmanager
 def recording_to(path: Path, choice: Choice, ring_bytes: int | None, tell: Callable[[str], None]) -> Iterator[Recorder]:
     """A recording that fails is reported at once, and raised only when the job has ended in its own time."""
-    advice = "Carrying on without it until it can be written again."
+    advice = "profitool goes on without it until it can be written again."
     recorder = Recorder(path, choice, ring_bytes, lambda error: tell(f"{error.message} {advice}"))
     try:
         with closing(recorder):

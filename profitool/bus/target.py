@@ -99,7 +99,7 @@ class BusFlags:
         if join:
             raise InputError("--join enters a PROFIBUS token ring, and Modbus RTU allows only one master.")
         if bus_path:
-            message = f"A bus file describes a PROFIBUS, and the {modbus.title} speaks Modbus RTU."
+            message = f"A bus file is for PROFIBUS, but the {modbus.title} speaks Modbus RTU."
             raise InputError(message, "Give --port instead.")
         modbus.require_addresses(addresses)
         if self.finds_rate and not addresses:

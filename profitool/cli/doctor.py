@@ -16,10 +16,10 @@ from profitool.report.doctor import CheckupJson, PortsJson, checkup_lines, port_
 @bus_options()
 @json_option
 def command(addresses: tuple[int, ...], bus: BusFlags, as_json: bool) -> None:
-    """List the serial ports. With --port, find out why nobody answers there.
+    """List the serial ports. With --port, find out why no station answers there.
 
-    It tells silence, garbage, an echo, a wrong rate and another master apart, and measures the adapter. Trying
-    every rate takes about half a minute; --address makes that a few seconds.
+    It looks for silence, unreadable bytes, an echo, a wrong rate and another master, and measures the adapter's delay.
+    If no station answers, it tries the other rates. With --address, it gives that station more time at each rate.
 
     \b
     Examples:

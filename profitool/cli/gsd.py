@@ -147,7 +147,7 @@ def _findings_in(path: Path) -> Sequence[Finding]:
 @click.argument("new")
 @json_option
 def diff(old: str, new: str, as_json: bool) -> None:
-    """List what changed from OLD to NEW, and what of it can break a configuration. Exits 1 if they differ.
+    """List what changed from OLD to NEW, and which changes can break a configuration. Exits 1 if they differ.
 
     \b
     Examples:
@@ -167,7 +167,7 @@ def diff(old: str, new: str, as_json: bool) -> None:
 @click.argument("paths", nargs=-1, required=True, type=FILE, metavar="PATH...", callback=expand_wildcards)
 @json_option
 def add(paths: Sequence[Path], as_json: bool) -> None:
-    """Copy GSD files, folders and zips into your GSD folder. From then on, an ident on the bus finds its file.
+    """Copy GSD files, folders and zips into your GSD folder. profitool then finds each file by its ident.
 
     \b
     Examples:
@@ -194,7 +194,7 @@ def add(paths: Sequence[Path], as_json: bool) -> None:
 @command.command("list", short_help="List your GSD files and the built-in ones.")
 @json_option
 def list_files(as_json: bool) -> None:
-    """List the files in your GSD folder and the built-in ones, and which of them each ident finds.
+    """List the files in your GSD folder and the built-in ones, and which file is used for each ident.
 
     \b
     Example:

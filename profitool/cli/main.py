@@ -34,7 +34,7 @@ COMMANDS = {
     },
     "On the bus": {
         "scan": "List the stations.",
-        "doctor": "List the serial ports; find out why nobody answers.",
+        "doctor": "List the serial ports; find out why no station answers.",
         "dump": "Read every station's diagnosis and values, changing nothing.",
         "monitor": "Listen to a bus that another master runs.",
         "run": "Be the class 1 master: start the stations and exchange data.",

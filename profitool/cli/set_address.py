@@ -20,13 +20,13 @@ from profitool.report.plant_json import NewAddressJson
     "--sensor-id",
     type=click.IntRange(0, 0xFFFF_FFFF),
     metavar="ID",
-    help="From a Modbus meter's name plate, in place of OLD.",
+    help="The Sensor ID from a Modbus meter's name plate, in place of OLD.",
 )
 @bus_options()
 @yes_option
 @json_option
 def command(addresses: tuple[int, ...], sensor_id: int | None, bus: BusFlags, yes: bool, as_json: bool) -> None:
-    """Move a station from address OLD to NEW. A new PROFIBUS device comes at 126.
+    """Move a station from address OLD to NEW. A new PROFIBUS device has address 126.
 
     It checks that NEW is free, asks, and then proves that the station answers there.
 

@@ -48,15 +48,32 @@ from profitool.sim.slave import Segment, Slave
 @encoding_option
 @device_option
 @click.option(
-    "--address", "addresses", type=int, multiple=True, metavar="N", help="Of --device. Default: the factory's."
+    "--address",
+    "addresses",
+    type=int,
+    multiple=True,
+    metavar="N",
+    help="The address of --device. Default: the factory address.",
 )
 @click.option("--pty", is_flag=True, help="Serve on a pseudo-terminal (not on Windows).")
 @click.option("--listen", metavar="HOST:PORT", help="Serve over TCP. Port 0 picks a free one.")
 @click.option("--port", metavar="PORT", shell_complete=complete_port, help="Serve on a real adapter, such as COM3.")
-@click.option("--baud", metavar="RATE", help="Of --port. Default: the bus file's, 93.75k, or a Modbus meter's own.")
+@click.option(
+    "--baud",
+    metavar="RATE",
+    help="The rate of --port. Default: from the bus file, else 93.75k or the Modbus meter's rate.",
+)
 @click.option("--alarm", "alarms", multiple=True, metavar="ADDRESS:CODE", help="Raise one of a meter's alarms.")
-@click.option("--drop", "drops", multiple=True, metavar="ADDRESS", help=f"Cut its power for {AWAY_S} s in {PERIOD_S}.")
-@click.option("--only-cfg", "only_configs", multiple=True, metavar="ADDRESS:BYTES", help="Refuse any other Chk_Cfg.")
+@click.option(
+    "--drop",
+    "drops",
+    multiple=True,
+    metavar="ADDRESS",
+    help=f"Cut this station's power for {AWAY_S} s in every {PERIOD_S} s.",
+)
+@click.option(
+    "--only-cfg", "only_configs", multiple=True, metavar="ADDRESS:BYTES", help="This station refuses any other Chk_Cfg."
+)
 @click.option("--plc", is_flag=True, help="Let a simulated PLC run the stations, for `monitor` and --join.")
 @click.option("--plc-cfg", "configs", multiple=True, metavar="ADDRESS:BYTES", help="The Chk_Cfg that the PLC sends.")
 @slot_bits_option

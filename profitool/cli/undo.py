@@ -18,7 +18,9 @@ from profitool.parameters.undo_notes import Leftover, Notebook, all_leftovers
 @click.command("undo")
 @bus_file_argument
 @click.option("--noted-on", metavar="PORT", help="The port's earlier name, if the adapter has another now.")
-@click.option("--forget", is_flag=True, help="Set this port's notes aside; without a port, the damaged ones.")
+@click.option(
+    "--forget", is_flag=True, help="Set this port's notes aside. Without --port, set the damaged notes aside."
+)
 @bus_options()
 @join_options
 @yes_option

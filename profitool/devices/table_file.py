@@ -63,7 +63,7 @@ class _Row(Data, frozen=True):
         if self.access is Access.WRITE and self.role not in (None, Role.READING, Role.COMMAND):
             raise ValueError("what cannot be read cannot be kept in a backup, so its role must be command")
         if self.range and self.range[0] > self.range[1]:
-            raise ValueError("its range is upside down")
+            raise ValueError("its range must give the lowest value first")
 
 
 class _TableFile(Data, frozen=True):

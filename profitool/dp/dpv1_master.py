@@ -121,7 +121,7 @@ class Transaction:
             return parse_reply(data)
         except PduError as error:
             raise TransactionError(
-                f"Station {self._address} answered {format_hex(data)}, which is no DP-V1 reply."
+                f"Station {self._address} answered {format_hex(data)}, which is not a DP-V1 reply."
             ) from error
 
 

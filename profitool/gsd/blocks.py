@@ -368,7 +368,7 @@ class ModuleReader:
         module.ends_in_comma = config.endswith(",")
         if config.count(",") < len(module.config) - 1:
             message = f"A comma is missing between the identifier bytes of {quoted(module.name)}."
-            hint = "Every number on the line is taken for a byte; a reference number needs a line of its own."
+            hint = "Every number on the line is read as a byte. A reference number needs a line of its own."
             module.layouts[SET_PRM].add_fault(self._state.log.warn("missing_comma", statement.line, message, hint))
 
     def read_reference_number(self, statement: Statement) -> None:

@@ -147,9 +147,9 @@ def _labels_in(folder: Path, problems: list[InputError]) -> list[Label]:
 def _findable_label(folder: Path, path: Path) -> Label:
     hint = f"Run: profitool gsd add {path}"
     if not has_gsd_name(path.name):
-        raise InputError(f"{path} is a zip, which a lookup does not open.", hint)
+        raise InputError(f"{path} is a zip, and zips in the GSD folder are not searched.", hint)
     label = skim_label(path)
     own = format_ident(label.ident)
     if any(_IDENT_FOLDER.fullmatch(name) and name != own for name in path.relative_to(folder).parent.parts):
-        raise InputError(f"{path} is for ident {own}, but lies in another ident's folder.", hint)
+        raise InputError(f"{path} is for ident {own}, but is in the folder of another ident.", hint)
     return label

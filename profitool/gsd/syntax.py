@@ -60,7 +60,7 @@ def with_straight_quotes(text: str, log: "FindingLog") -> str:
     if not (first := _IN_CURLY_QUOTES.search(text)):
         return text
     message = "The GSD file has curly quotes, as in a printed manual. They are read as straight ones."
-    hint = "Other tools will refuse it. Get the vendor's own file, since a copy may have other slips."
+    hint = "Other tools will refuse it. Get the vendor's own file, because a copy may have other mistakes."
     log.warn("curly_quotes", text.count("\n", 0, first.start()) + 1, message, hint)
     return _IN_CURLY_QUOTES.sub(r'\1"\2"', text)
 
@@ -218,7 +218,7 @@ class ParseState:
 
     def _abandon(self, block: Block, statement: Statement) -> None:
         _, line = self.open_blocks.pop(block.start)
-        message = f"This {block.start} has no {block.end}; it is taken to end before line {statement.line}."
+        message = f"This {block.start} has no {block.end}. profitool assumes that it ends before line {statement.line}."
         self.log.warn("missing_end", line, message, f"Add {block.end}.")
 
     def require(self, block: Block) -> None:

@@ -69,8 +69,8 @@ _BAD_LINE = (
     "The adapter cannot make this rate exactly, or the rate is wrong.",
 )
 _NO_ANSWER = (
-    "The stations have no power, or the cable is broken or A and B are swapped.",
-    "The adapter does not switch to receiving by itself, or too slowly.",
+    "The stations have no power, or the cable is broken, or A and B are swapped.",
+    "The adapter does not switch to receiving by itself, or it switches too slowly.",
     "A PA segment needs its coupler's rate, and its coupler needs power.",
 )
 
@@ -119,7 +119,7 @@ def examine(
     elif found := find_rate(
         line, settings, addresses, lambda done, _: progress(_FIRST_RATE_STEPS + done, steps), other_rates, is_quick=True
     ):
-        message = f"Nobody answers at {format_rate(rate)}, but somebody does at {format_rate(found)}."
+        message = f"No station answers at {format_rate(rate)}, but a station answers at {format_rate(found)}."
         causes = ("A coupler has a fixed rate, and some meters keep the first rate that they find.",)
         checkup = Checkup(Verdict.WRONG_RATE, message, causes, f"Use --baud {format_rate(found)}.")
     else:
@@ -141,23 +141,23 @@ def _busy(line: Line, heard: Heard, other_rates: list[int], progress: Progress) 
             return Checkup(Verdict.WRONG_RATE, message, (), f"Use `profitool monitor --baud {found}`.")
     return Checkup(
         Verdict.GARBAGE,
-        f"The line carries garbage before we send anything: {format_hex(heard.garbage[:16])}.",
-        (*_BAD_LINE[:2], "Another master runs above 1.5M, or this is no PROFIBUS line."),
+        f"Unreadable bytes arrived before profitool sent anything: {format_hex(heard.garbage[:16])}.",
+        (*_BAD_LINE[:2], "Another master runs above 1.5M, or this is not a PROFIBUS line."),
         "Swap A and B, and run this again. If nothing changes, check the terminators.",
     )
 
 
 def _unanswered(link: Link) -> Checkup:
     if garbage := link.statistics.last_garbage:
-        message = f"Our requests draw garbage in place of replies: {format_hex(garbage[:16])}."
+        message = f"Unreadable bytes came back in place of replies: {format_hex(garbage[:16])}."
         return Checkup(Verdict.GARBAGE, message, _BAD_LINE, "Swap A and B. If nothing changes, check the terminators.")
     if link.statistics.echo_s is not None:
-        message = "Only the echo of our own requests comes back: the adapter sends, but no station answers."
+        message = "Only the echo of profitool's own requests comes back: the adapter sends, but no station answers."
         return Checkup(Verdict.ECHO, message, _NO_ANSWER, "Check the stations' power, then swap A and B.")
     causes = ("This is not the adapter's port.", *_NO_ANSWER)
     next_step = "See whether the adapter's TX lamp flickers. If it does, check the stations' power, then swap A and B."
     next_step += " `profitool scan --baud auto` gives the stations more time at each of the other rates."
-    return Checkup(Verdict.SILENCE, "Silence: not one byte comes back, at any usual rate.", causes, next_step)
+    return Checkup(Verdict.SILENCE, "Silence: no byte comes back at any usual rate.", causes, next_step)
 
 
 def _round_trip_ms(link: Link, stations: tuple[int, ...]) -> float | None:

@@ -69,8 +69,8 @@ def _busy(heard: bytes) -> Checkup:
     if request := foreign_request(heard, ()):
         message = f"Another master is active. It sent {format_hex(request[:12])}."
         return Checkup(Verdict.OTHER_MASTER, message, (), "Modbus RTU allows one master: stop the other one first.")
-    causes = (_BAD_LINE[0], "Another master runs at another rate or parity, or this is no Modbus line.")
-    message = f"The line carries garbage before we send anything: {format_hex(heard[:16])}."
+    causes = (_BAD_LINE[0], "Another master runs at another rate or parity, or this is not a Modbus line.")
+    message = f"Unreadable bytes arrived before profitool sent anything: {format_hex(heard[:16])}."
     return Checkup(Verdict.GARBAGE, message, causes, _SWAP)
 
 
@@ -98,7 +98,7 @@ def _at_another_format(target: ModbusTarget, answers: _Answers, progress: Progre
         with suppress(DeviceError):
             found, given = find_format(replace(target, addresses=addresses), progress), target.settings.format
             if found != given:
-                message = f"Nobody answers at {given}, but station {addresses[0]} does at {found}."
+                message = f"No station answers at {given}, but station {addresses[0]} does at {found}."
                 verdict = Verdict.WRONG_PARITY if found.baud == given.baud else Verdict.WRONG_RATE
                 return Checkup(verdict, message, (), f"Use --baud {found.baud} --parity {found.parity}.")
     return None
@@ -106,19 +106,17 @@ def _at_another_format(target: ModbusTarget, answers: _Answers, progress: Progre
 
 def _unanswered(client: Client, answers: _Answers, has_tried_formats: bool) -> Checkup:
     if garbage := next(iter(answers.garbage.values()), None):
-        message = f"Our requests draw {format_hex(garbage[:16])} in place of an answer."
+        message = f"profitool received {format_hex(garbage[:16])} in place of an answer."
         return Checkup(Verdict.GARBAGE, message, _BAD_LINE if any(garbage) else (SWAPPED_WIRES, _BAD_LINE[1]), _SWAP)
     if answers.refusals:
         return Checkup(Verdict.SILENCE, answers.refusals[0], _NO_ANSWER[:2], "Check the line behind the gateway.")
     if client.stray_bytes >= TRAFFIC_BYTES:
-        return Checkup(
-            Verdict.LATE, "Bytes came back, but only after we had stopped waiting.", (), "Add --timeout 1000."
-        )
+        return Checkup(Verdict.LATE, "Bytes came back, but only after the timeout.", (), "Add --timeout 1000.")
     next_step = "Check the meters' power, then swap A and B."
     if not has_tried_formats:
         next_step = f"Add --address N to try every rate and parity at a meter's address. {next_step}"
     if client.echoes:
-        message = "Only the echo of our own requests comes back: the adapter sends, but no meter answers."
+        message = "Only the echo of profitool's own requests comes back: the adapter sends, but no meter answers."
         return Checkup(Verdict.ECHO, message, _NO_ANSWER, next_step)
-    message = "Silence: not one byte comes back."
+    message = "Silence: no byte comes back."
     return Checkup(Verdict.SILENCE, message, ("This is not the adapter's port.", *_NO_ANSWER), next_step)

@@ -18,8 +18,8 @@ from profitool.parameters.access import amended
 _PROOF_TRIES, _PROOF_PAUSE_S = 15, 0.2  # some devices restart to take the address
 HOW_TO_CHECK = "`profitool scan` shows where the station is."
 _WHY_NOT = (
-    "It may need a power cycle. Or its address switch is set, No_Add_Chg locks the address until a factory reset, "
-    "or it has no Set_Slave_Add."
+    "You may have to switch it off and on. Or its address switch is set, "
+    "No_Add_Chg locks the address until a factory reset, or it has no Set_Slave_Add."
 )
 
 
@@ -82,7 +82,7 @@ def check_addresses(old: int, new: int, master: int) -> None:
 def _movable_ident(channel: Channel, old: int, new: int) -> int:
     raw = read_diagnosis(channel, old, PATIENT_TRIES)
     if raw is None:
-        moved = f"One answers at {new}, so it may have moved already. " if read_diagnosis(channel, new) else ""
+        moved = f"A station answers at {new}, so it may have moved already. " if read_diagnosis(channel, new) else ""
         raise DeviceError(f"No station answers at address {old}.", f"{moved}`profitool scan` lists the stations.")
     if (owner := SlaveDiag.parse(raw).master) is not None:
         raise DeviceError(
@@ -108,7 +108,7 @@ def _set_slave_add(channel: Channel, old: int, new: int, ident: int) -> None:
         raise DeviceError(f"The station still answers at {old}.", _WHY_NOT)
     raise DeviceError(
         f"The station answers at neither {old} nor {new}. {doubt_about(new)}",
-        f"It may need a power cycle. {HOW_TO_CHECK}",
+        f"You may have to switch it off and on. {HOW_TO_CHECK}",
     )
 
 

@@ -35,8 +35,8 @@ _BY_USB_ID = {
     ),
     (0x10C4, 0xEA60): Chip(
         "Silicon Labs CP210x",
-        "A CP2102 or CP2103 cannot make 45.45k, 93.75k or 187.5k, and runs at another rate in silence. A CP2102N or "
-        "CP2104 can make them. On Linux a wrong rate is refused. On other systems it cannot be noticed.",
+        "A CP2102 or CP2103 cannot make 45.45k, 93.75k or 187.5k, and uses another rate without an error. A CP2102N or "
+        "CP2104 can make them. On Linux a wrong rate is refused. On other systems profitool cannot notice it.",
     ),
     (0x1A86, 0x5523): _CH341,
     (0x1A86, 0x7522): _CH341,
@@ -65,5 +65,5 @@ def chip_of(port: str) -> Chip | None:
 def _chip(vendor: int | None, product: int | None) -> Chip | None:
     if vendor is None or product is None:
         return None
-    unknown = Chip(f"USB {vendor:04X}:{product:04X}", "Nothing is known of this chip.")
+    unknown = Chip(f"USB {vendor:04X}:{product:04X}", "Nothing is known about this chip.")
     return _BY_USB_ID.get((vendor, product), _FTDI if vendor == _FTDI_VENDOR else unknown)

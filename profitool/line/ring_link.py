@@ -25,7 +25,7 @@ _HANDOVER_SLOTS = 100
 _WAKE_S = 0.1  # Windows notices Ctrl-C only between waits
 _SWITCH_INTERVAL_S = 0.0005  # by default a busy thread may keep this one waiting 5 ms at each call to the system
 USE_MONITOR = "`profitool monitor` needs no place in the ring."
-_ANOTHER_ADDRESS = "Give us a free address with --master."
+_ANOTHER_ADDRESS = "Choose a free address for profitool with --master."
 
 
 class _TokenLostError(Exception):
@@ -223,23 +223,25 @@ def address_in_use(address: int) -> BusError:
 def _not_invited(address: int, waited_s: float) -> BusError:
     return BusError(
         f"Address {address} was not given the token within {waited_s:g} s.",
-        "A ring with a high GAP factor invites seldom: allow more time with --join-wait.",
+        "With a high GAP factor, the PLC seldom invites a master. Allow more time with --join-wait.",
     )
 
 
 def _departure_error(departure: Departure, address: int) -> BusError:
     match departure:
         case Departure.DUPLICATE_ADDRESS:
-            return BusError(f"Another station is sending as address {address}, so we left the ring.", _ANOTHER_ADDRESS)
+            return BusError(
+                f"Another station is sending as address {address}, so profitool left the ring.", _ANOTHER_ADDRESS
+            )
         case Departure.RING_SILENT:
             return BusError(
-                "The ring has fallen silent, so we stopped.",
+                "The ring has fallen silent, so profitool stopped.",
                 "Check the cable and the PLC. A bus without a master needs no --join.",
             )
         case Departure.NOT_HEARD:
             return BusError(
-                "We answered three invitations and got no token, so we stopped.",
+                "Three invitations were answered, but no token came, so profitool stopped.",
                 f"The answers may come too late, or the adapter may not be sending. {USE_MONITOR}",
             )
         case Departure.LEFT:
-            return BusError("We have left the ring.")
+            return BusError("profitool has left the ring.")

@@ -121,7 +121,10 @@ class SerialReceiver:
 
     def _lost(self) -> PortLostError:
         if self._setup.is_url:
-            return PortLostError(f"{self.name} closed the connection.", "It may be down, or serve another client.")
+            return PortLostError(
+                f"{self.name} closed the connection.",
+                "It may be switched off, or another program may be connected to it.",
+            )
         return PortLostError(f"The port {self.name} has gone.", "Was the adapter unplugged?")
 
 
@@ -176,7 +179,7 @@ class _Converter:
         was_awaited = self._listens or not self._unanswered.isdisjoint(self._sent)
         if self._silent_since is not None and now - self._connected_at < _PROMPT_S and was_awaited:
             message = (
-                f"{self._port.name} passed on nothing for {now - self._silent_since:.0f} s, until we connected again. "
+                f"{self._port.name} passed on nothing for {now - self._silent_since:.0f} s, until it was reconnected. "
                 "The converter had probably restarted, and what happened on the bus meanwhile is not known."
             )
             hint = "Check the converter's power supply and its network."

@@ -264,10 +264,12 @@ def _explained(setup: PortSetup, error: Exception) -> BusError:
     if number == errno.EISDIR or "Inappropriate ioctl" in text:
         return BusError(f"{setup.port} is not a serial port.", _LIST_PORTS)
     if "could not open port" in text:
-        return BusError(f"{setup.port} cannot be opened: {text.partition(': ')[2]}.", "Plug the adapter in anew.")
+        return BusError(
+            f"{setup.port} cannot be opened: {text.partition(': ')[2]}.", "Unplug the adapter and plug it in again."
+        )
     return BusError(
         f"{setup.port} cannot run at {setup.baud} bit/s with 8{setup.parity}{setup.stop_bits}: {text}.",
-        "Use an adapter whose chip can, such as an FT232R, or another rate.",
+        "Use another rate, or an adapter that can make this one, such as an FT232R.",
     )
 
 

@@ -72,4 +72,6 @@ def require_silence(receiver: Receiver, seconds: float = LISTEN_S) -> None:
 
 
 def master_appeared(address: int) -> OtherMasterError:
-    return OtherMasterError(f"Another master (address {address}) has started on the bus, so we stopped.", _USE_MONITOR)
+    return OtherMasterError(
+        f"Another master (address {address}) has started on the bus, so profitool stopped.", _USE_MONITOR
+    )

@@ -162,7 +162,7 @@ class Client:
             raise RefusedError(address, what, busy)
         statistics.losses += 1
         if statistics.late_replies > late_replies and not fault:
-            message = f"Station {address} answers, but only after we have stopped waiting."
+            message = f"Station {address} answers, but only after the timeout."
             raise SilenceError(message, f"Allow more time than {self.settings.timeout_ms:g} ms with --timeout.")
         raise self._unanswered(address, what, fault)
 
@@ -219,7 +219,9 @@ class Client:
 
     def _require_alone(self, heard: bytes) -> None:
         if request := foreign_request(heard, self._sent):
-            message = f"Another master has started on {self.line.name} ({format_hex(request[:12])}), so we stopped."
+            message = (
+                f"Another master has started on {self.line.name} ({format_hex(request[:12])}), so profitool stopped."
+            )
             raise OtherMasterError(message, _ONE_MASTER)
 
     def _unanswered(self, address: int, what: str, fault: str | None) -> DeviceError:
@@ -239,7 +241,7 @@ class Client:
 
     def _busy(self, heard: bytes) -> OtherMasterError:
         return OtherMasterError(
-            f"{self.line.name} carries traffic that is not ours ({format_hex(heard[:12])}), so we do not send.",
+            f"{self.line.name} carries other traffic ({format_hex(heard[:12])}), so profitool does not send.",
             _ONE_MASTER,
         )
 
@@ -277,7 +279,7 @@ def _fault_in(request: bytes, received: bytes) -> str:
     elif _begins_answer(request, received):
         fault = "an answer that breaks off"
     else:
-        fault = "bytes that are no Modbus frame"
+        fault = "bytes that are not a Modbus frame"
     return f"{fault} ({format_hex(received[:_SHOWN_BYTES])}{' ...' * (len(received) > _SHOWN_BYTES)})"
 
 

@@ -28,10 +28,10 @@ _MEANINGS: dict[int, str] = {
     ExceptionCode.SLAVE_DEVICE_BUSY: "it is busy with an earlier command; try again later",
     ExceptionCode.NEGATIVE_ACKNOWLEDGE: "it cannot carry out the programming function that was asked for",
     ExceptionCode.MEMORY_PARITY_ERROR: "it has found an error in its own memory, and may need service",
-    ExceptionCode.GATEWAY_PATH_UNAVAILABLE: "a gateway answered, and has no way to this address; check its set-up",
+    ExceptionCode.GATEWAY_PATH_UNAVAILABLE: "a gateway answered, and cannot reach this address; check its settings",
     ExceptionCode.GATEWAY_TARGET_SILENT: "a gateway answered, and the device behind it did not",
 }
-SWAPPED_WIRES = "Zero bytes in place of an answer most often mean that A and B are swapped."
+SWAPPED_WIRES = "00 bytes in place of an answer usually mean that A and B are swapped."
 
 
 class SilenceError(DeviceError):

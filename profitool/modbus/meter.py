@@ -114,7 +114,7 @@ class Meter:
         return tuple(ranges)
 
     def setting_findings(self) -> tuple[Finding, ...]:
-        """The settings that falsify a reading or hide an alarm."""
+        """The settings that make a reading false or hide an alarm."""
         self._withheld = {}
         found = tuple(read_warnings(self, family_checklist(self.family.files).warning, self.address, _short_text))
         return (*found, *unread_settings(self._withheld, self.address))
@@ -206,10 +206,10 @@ class Meter:
         except (SilenceError, GarbledError) as error:
             raise UncertainWriteError(
                 f"The write to {parameter.location} was sent, but not acknowledged. {error.message}",
-                "The meter may have carried it out: look before you send it again.",
+                "The meter may have carried it out. Check the meter before you send it again.",
             ) from error
         except OtherMasterError as error:
-            doubt = f"The write to {parameter.location} may have been carried out: look before you send it again."
+            doubt = f"The write to {parameter.location} may have been carried out. Check before you send it again."
             raise OtherMasterError(f"{error.message} {doubt}", error.hint) from error
         if parameter.name == self.family.address.parameter and self.client.is_taken(raw[0]):
             self.address = raw[0]

@@ -40,7 +40,7 @@ def set_address_by_sensor_id(client: Client, sensor_id: int, new: int, family: M
             message = f"The broadcast was sent, but what answers at address {new} did not give that Sensor ID. {doubt}"
             raise DeviceError(message, check) from error
     raise DeviceError(
-        f"The broadcast was sent, but nobody answers at address {new}. {doubt}",
+        f"The broadcast was sent, but no meter answers at address {new}. {doubt}",
         f"{check} Check the Sensor ID on the name plate, the write protection switch, and that the meter is set to "
         f"{client.settings.format}. {_NOT_TAKEN_OVER}",
     )
@@ -58,7 +58,7 @@ def set_address(meter: Meter, write: PendingWrite) -> None:
         perform_write(meter, write)
     if not meter.client.is_taken(new):
         raise DeviceError(
-            f"The new address was sent, but nobody answers at address {new}. {write.doubt}",
+            f"The new address was sent, but no meter answers at address {new}. {write.doubt}",
             f"{_how_to_find(meter.device)} {_NOT_TAKEN_OVER}",
         )
 

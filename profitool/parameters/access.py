@@ -414,7 +414,7 @@ def _explained(device: ParameterDevice, write: PendingWrite, refusal: ParameterR
         hint = " ".join(active_locks(device)) or hint
         is_change = parameter.role is not Role.COMMAND and old is not None and not holds(parameter, old, write.raw)
         if is_change and holds(parameter, device.read(parameter), write.raw):
-            message += f" Yet it was written: {parameter.qualified_name} = {write.new.text}."
+            message += f" But it was written: {parameter.qualified_name} = {write.new.text}."
     return ParameterRefusedError(message, hint)
 
 

@@ -218,12 +218,12 @@ class _Planner:
                 return f"its unit may depend on {other.qualified_name}, which {self._lack(other)}"
         for other in self._contacts(parameter):
             if self._is_lacking(other):
-                return f"it could be set off by {other.qualified_name}, which {self._lack(other)}"
+                return f"it could be triggered by {other.qualified_name}, which {self._lack(other)}"
         if parameter in self._switches:
             switch, off = self._switches[parameter]
             reading = self._found.get(switch)
             if switch not in self._wanted and (reading is None or reading.value != off):
-                return f"changing it could set off {switch.qualified_name}, which this restore cannot switch off"
+                return f"changing it could trigger {switch.qualified_name}, which this restore cannot switch off"
         return None
 
     def _is_lacking(self, parameter: Parameter) -> bool:
@@ -283,14 +283,16 @@ class _Planner:
     def _switch_off(self, parameter: Parameter) -> Iterator[Step]:
         if parameter in self._switches:
             switch, off = self._switches[parameter]
-            purpose = f"It is switched off while {parameter.qualified_name} changes, which could set it off."
+            purpose = f"It is switched off while {parameter.qualified_name} changes, which could trigger it."
             yield from self._to(switch, off, purpose)
 
     def _releases(self) -> Iterator[Step]:
         for trigger, off in triggers_of(self._table).items():
             if (found := self._found.get(trigger)) and found.raw is None and not found.absent:
                 self._leave(trigger.qualified_name, Outcome.FAILED, f"it may be holding its total. {found.refusal}")
-            for step in self._to(trigger, off, "It holds its total still, and is ended so that the total counts on."):
+            for step in self._to(
+                trigger, off, "It keeps the total from counting. The restore ends that, so the total counts again."
+            ):
                 self._left_out.pop(parameter_key(trigger.qualified_name), None)
                 yield step
 

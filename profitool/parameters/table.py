@@ -19,7 +19,7 @@ class Doubt:
     blocks: frozenset[str] = frozenset()  # named by their place for now: read, but neither written nor kept
 
     def error(self, consequence: str) -> DeviceError:
-        return DeviceError(f"{consequence} {self.reason}", "Try again. If this stays, use --slot and --index.")
+        return DeviceError(f"{consequence} {self.reason}", "Try again. If this happens again, use --slot and --index.")
 
 
 class ParameterTable:

@@ -137,8 +137,8 @@ class Notebook:
             held.strike()
             cause = error.message if isinstance(error, InputError) else f"{path.parent}: {error.strerror or error}."
             raise InputError(
-                f"It was not begun, because the note of what must be undone afterwards cannot be saved. {cause}",
-                f"Make room there, or name another folder in the environment variable {FOLDER_VARIABLE}.",
+                f"The job was not started, because the note of what to undo afterwards cannot be saved. {cause}",
+                f"Free some disk space there, or name another folder in the environment variable {FOLDER_VARIABLE}.",
             ) from error
         return held
 

@@ -248,7 +248,9 @@ class _Reader:
         if address is None:
             self.faults.append(f"{place}no address is given. Add a line such as address = 5.")
         if not table.keys() & {"device", "gsd", "ident"}:
-            self.faults.append(f'{place}no device is given. Add device = "fmt4xx", say, or gsd = "FILE", or its ident.')
+            self.faults.append(
+                f'{place}no device is given. Add a line such as device = "fmt4xx" or gsd = "FILE", or give its ident.'
+            )
         if "chk_cfg" not in table and any(each.config or each.slot for each in values.get("modules", ())):
             self.faults.append(f"{place}a module has config or slot, which go with the station's chk_cfg. Add that.")
         return StationSpec(values.pop("address", None), signals=values.pop("signal", ()), **values)

@@ -42,7 +42,7 @@ _BUS_NOTES = {
     "baud": (None, "bit/s; a PA segment coupler usually runs at 45450 or 93750"),
     "master": (None, "profitool's own address"),
     "timeout_ms": (100, "how long to wait for a reply; without it, derived from the rate"),
-    "retries": (2, "repeats of a request that draws no reply"),
+    "retries": (2, "repeats of a request that gets no reply"),
     "coupler": ("sk1", 'the timing of a PA segment coupler: "siemens" or "sk1"'),
     "rs485": (False, "the driver's RS485 mode; without it, used where the port has it"),
 }

@@ -262,7 +262,12 @@ def _doubts(description: Description, placed: Sequence[Placed], slots: Sequence[
     whole = () if gsd.is_modular or gsd.slots else unlisted_modules(gsd)
     if whole and whole != tuple(each.module for each in placed if each.module and not each.module.preset):
         message = "This is a compact station, which normally needs all of its modules, in the GSD file's order."
-        yield Finding(Severity.WARNING, "compact_station_changed", message, "List no modules to get them all.")
+        yield Finding(
+            Severity.WARNING,
+            "compact_station_changed",
+            message,
+            "Leave out the list of modules, and profitool uses them all.",
+        )
     if not any(slot.input_bytes or slot.output_bytes for slot in slots):
         message = "The station has no input and no output bytes."
         yield Finding(Severity.WARNING, "no_data", message, "Choose at least one module that carries data.")

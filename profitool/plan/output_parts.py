@@ -18,7 +18,9 @@ from profitool.pa.status import BAD, GOOD, decode_status
 _NEEDS_MODULE = "An output exists only with a module that carries it, such as SETTOT_TOTAL for a reset."
 _STATUS_WORDS = {"good": GOOD, "uncertain": 0x40, "bad": BAD}
 _SWITCH_WORDS = {"on": 1, "off": 0, "true": 1, "false": 0}
-_UNSET = "not set. It goes with a bad status, so a meter ignores it, and an actuator may go to its fail-safe position"
+_UNSET = (
+    "not set. It is sent with a bad status, so a meter ignores it, and an actuator may go to its fail-safe position"
+)
 _DECIMAL = re.compile(r"[+-]?[0-9]{1,30}")
 _WIDEST_NUMBER = 8  # bytes
 _NO_WAY_BACK: Mapping[str, str] = {}

@@ -251,9 +251,8 @@ def _check_bus(bus_file: BusFile) -> Iterator[Finding]:
         yield from _check_address(address, count, settings)
     for other in bus_file.others:
         message = "Its ident and its bytes are not known, so it was not checked, and profitool cannot be its master."
-        hint = (
-            "STEP 7 exports none for a slave from its own catalogue. `new --from` takes them from a recorded start-up."
-        )
+        hint = "STEP 7 does not export them for a slave from its own catalogue. "
+        hint += "`new --from` takes them from a recorded start-up."
         yield Finding(Severity.WARNING, "bytes_unknown", message, hint, other.address)
 
 
@@ -271,7 +270,7 @@ def _check_address(address: int, count: int, settings: BusSettings) -> Iterator[
         yield Finding(Severity.ERROR, "duplicate_address", message, "Change the address, or master in [bus].", address)
     if count > 1:
         message = f"{count} stations have the address {address}."
-        yield Finding(Severity.ERROR, "duplicate_address", message, "Give each station its own.", address)
+        yield Finding(Severity.ERROR, "duplicate_address", message, "Give each station its own address.", address)
 
 
 def _needs_coupler(description: Description) -> bool:

@@ -63,7 +63,7 @@ class _Placing:
         if not signal.is_output:
             return None
         if signal.bits & ~self._plain_bits:  # it would get round the safeguards, such as the pulse of a reset
-            words = "lies on an output whose meaning profitool knows"
+            words = "covers an output that profitool already knows by name"
             return fault("signal_overlap", words, "Remove the signal, and set that output by its own name.")
         if signal.bits & self._taken_bits:
             placed = (each for signals in self._placed.values() for each in signals if each.is_output)

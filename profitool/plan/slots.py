@@ -87,7 +87,7 @@ def required_gsd(description: Description) -> Gsd:
     if description.gsd is None:
         raise InputError(
             f"No GSD file is known for ident {format_ident(description.ident)}.",
-            "Name the vendor's file, or keep it for good with: profitool gsd add FILE",
+            "Name the vendor's file, or add it to your GSD folder with: profitool gsd add FILE",
         )
     return description.gsd
 

@@ -45,7 +45,7 @@ def test_a_station_that_restarts_for_its_new_address_is_waited_for():
 
 
 def test_a_second_run_says_that_the_station_may_have_moved():
-    with pytest.raises(DeviceError, match="One answers at 5, so it may have moved already"):
+    with pytest.raises(DeviceError, match="A station answers at 5, so it may have moved already"):
         prepare_move(Rig(station(5)).reading(), 126, 5)
 
 

@@ -49,29 +49,31 @@ _OPTIONS = {
     "baud": click.option(
         "--baud", metavar="RATE", help="Such as 93750, 93.75k or 1.5M, or auto. Default on PROFIBUS: 93.75k."
     ),
-    "master": click.option("--master", type=click.IntRange(0, 125), metavar="N", help="Our own address. Default: 1."),
+    "master": click.option(
+        "--master", type=click.IntRange(0, 125), metavar="N", help="profitool's own address. Default: 1."
+    ),
     "timeout_ms": click.option(
         "--timeout",
         "timeout_ms",
         type=NumberRange(1, MAX_TIMEOUT_MS),
         metavar="MS",
-        help="How long a reply may take to start.",
+        help="How long to wait for a reply to begin.",
     ),
     "retries": click.option(
-        "--retries", type=click.IntRange(0, MAX_RETRIES), metavar="N", help="Repeats of a request. Default: 2."
+        "--retries", type=click.IntRange(0, MAX_RETRIES), metavar="N", help="How often to repeat a request. Default: 2."
     ),
     "coupler": click.option(
         "--coupler", type=click.Choice(Coupler, case_sensitive=False), help="The PA coupler's timing."
     ),
     "rs485": click.option(
-        "--rs485/--no-rs485", default=None, help="The driver's RS485 mode. Default: where the port has it."
+        "--rs485/--no-rs485", default=None, help="The driver's RS485 mode. Default: on, if the port has it."
     ),
     "device": click.option(
         "--device", metavar="NAME", shell_complete=complete_device, help="The type of the meters on a Modbus line."
     ),
-    "parity": click.option("--parity", metavar="none|even|odd", help="Of a Modbus line. Default: the factory's."),
+    "parity": click.option("--parity", metavar="none|even|odd", help="For Modbus only. Default: the factory setting."),
     "stop_bits": click.option(
-        "--stop-bits", type=click.IntRange(1, 2), metavar="N", help="Of a Modbus line. Default: the factory's."
+        "--stop-bits", type=click.IntRange(1, 2), metavar="N", help="For Modbus only. Default: the factory setting."
     ),
 }
 
@@ -117,7 +119,7 @@ def join_flags(command: Command) -> Command:
         "wait_s",
         type=click.IntRange(5, 3600),
         metavar="SECONDS",
-        help=f"How long to wait for the PLC to invite us. Default: {DEFAULT_JOIN_WAIT_S:g}.",
+        help=f"How long to wait for the PLC's invitation. Default: {DEFAULT_JOIN_WAIT_S:g}.",
     )
     @functools.wraps(command)
     def with_flags(joins: bool, slot_bits: int | None, wait_s: int | None, **rest: Any) -> None:

@@ -42,7 +42,7 @@ subsystem_option = click.option(
 )
 encoding_option = click.option("--encoding", metavar="NAME", help="The code page of a STEP 7 export, such as cp1251.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
-yes_option = click.option("--yes", "-y", is_flag=True, help="Agree to the confirmation without being asked.")
+yes_option = click.option("--yes", "-y", is_flag=True, help="Answer the question with yes.")
 device_option = click.option(
     "--device",
     metavar="NAME",

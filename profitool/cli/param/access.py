@@ -36,9 +36,14 @@ _block_option = click.option("--block", "blocks", multiple=True, metavar="BLOCK"
 def _location_options(command: Command) -> Command:
     """Hands the command a `location`, which is None unless an address was given in place of a name."""
 
-    @click.option("--slot", type=_BYTE, metavar="S", help="With --index: raw bytes, in place of a name.")
+    @click.option("--slot", type=_BYTE, metavar="S", help="Use the bytes at this slot and --index, not a name.")
     @click.option("--index", type=_BYTE, metavar="I", help="The absolute index in the slot.")
-    @click.option("--register", type=click.IntRange(1, 65536), metavar="N", help="The same over Modbus, from 1.")
+    @click.option(
+        "--register",
+        type=click.IntRange(1, 65536),
+        metavar="N",
+        help="Use the bytes at this Modbus register. The first is 1.",
+    )
     @functools.wraps(command)
     def with_location(slot: int | None, index: int | None, register: int | None, **rest: Any) -> None:
         if (slot is None) != (index is None):
@@ -137,7 +142,7 @@ def _read(
 def _write(words: tuple[str, ...], location: Location | None, target: Target, yes: bool, as_json: bool) -> None:
     """Check a value, show the old one, ask, write, and read it back.
 
-    With an address in place of NAME, the value is bytes in hex, which go out unchecked.
+    With an address in place of NAME, the value is bytes in hex, which are sent unchecked.
 
     \b
     Examples:

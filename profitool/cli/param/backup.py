@@ -40,9 +40,9 @@ _all_option = click.option("--all", "is_for_all", is_flag=True, help="Every stat
 @yes_option
 @json_option
 def _backup(path: Path, is_for_all: bool, target: Target, yes: bool, as_json: bool) -> None:
-    """Save a device's settings to a file. An earlier file of that name is kept under its date.
+    """Save a device's settings to a file. An earlier file of that name is kept, with the date in its name.
 
-    The exit status is 1 if the device withheld a setting that it has. With --all, it is also 1 if a station
+    The exit status is 1 if the device refused to give a setting. With --all, it is also 1 if a station
     could not be read. The other stations are still saved.
 
     \b
@@ -137,10 +137,10 @@ def _for_all(
 
 @click.command("restore")
 @click.argument("path", type=FILE, metavar="BACKUP.toml")
-@click.option("--sensor-values", is_flag=True, help="Also carry over calibration, zero, trim and feature codes.")
-@click.option("--totals", is_flag=True, help="Also carry over the totals.")
+@click.option("--sensor-values", is_flag=True, help="Also restore calibration, zero, trim and feature codes.")
+@click.option("--totals", is_flag=True, help="Also restore the totals.")
 @click.option("--dry-run", is_flag=True, help="Show the plan, and write nothing.")
-@click.option("--save-to", type=FILE, metavar="FILE", help="For the settings overwritten. Default: beside the backup.")
+@click.option("--save-to", type=FILE, metavar="FILE", help="Save the old settings here. Default: beside the backup.")
 @target_options
 @yes_option
 @json_option

@@ -11,14 +11,14 @@ from profitool.jobs.guided import (
 from profitool.procedures.guided import guide, with_details
 from profitool.report import guided_jobs as report
 
-_force_option = click.option("--force", is_flag=True, help="Start although the meter does not show that nothing flows.")
+_force_option = click.option("--force", is_flag=True, help="Start even if something may be flowing.")
 
 
 @click.command("identify", short_help="Show identity and suspect settings.")
 @target_options
 @json_option
 def _identify(target: Target, as_json: bool) -> None:
-    """Show what a device says about itself, and warn of settings that falsify a reading.
+    """Show what a device says about itself, and warn of settings that make a reading false.
 
     \b
     Example:
@@ -57,7 +57,7 @@ def _job(name: str, force: bool, target: Target, yes: bool, as_json: bool) -> No
 def _zero(force: bool, target: Target, yes: bool, as_json: bool) -> None:
     """Adjust a Coriolis meter's zero point. The sensor must be full and the flow stopped.
 
-    It reads the flow, and starts only if there is none. --yes does not overrule that.
+    It reads the flow, and starts only if there is none. --force starts it anyway, but --yes does not.
 
     \b
     Example:
@@ -92,7 +92,9 @@ def _guide(name: str, force: bool, target: Target, yes: bool, as_json: bool) -> 
 
 
 @click.command("history", short_help="List past alarms.")
-@click.option("--details", is_flag=True, help="Add how often, how long and when. This writes a selector.")
+@click.option(
+    "--details", is_flag=True, help="Add how often, how long and when. This writes to the meter, to select each alarm."
+)
 @target_options
 @yes_option
 @json_option

@@ -26,8 +26,8 @@ def decode_health(raw: bytes) -> tuple[tuple[Event, ...], tuple[str, ...]]:
         return alarms.events(raw), ()
     codes = ", ".join(event.code or "an unknown bit" for event in alarms.events(swapped))
     note = (
-        "The bytes were taken as byte 0 to byte 5. That byte 0 is the high half of register 365 is assumed: "
-        f"the other way round ({format_hex(swapped)}) they mean {codes}. The meter's display or `dump` settles it."
+        "The bytes were taken as byte 0 to byte 5. Byte 0 is assumed to be the high half of register 365. "
+        f"In the other order ({format_hex(swapped)}) they mean {codes}. Check with the meter's display or `dump`."
     )
     return alarms.events(raw), (note,)
 
