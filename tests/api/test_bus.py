@@ -105,7 +105,7 @@ def test_modbus():
 def test_a_guest_reads_and_does_not_run():
     with api.connect(port="sim", join=True) as bus:
         assert bus[5].read("AI1.PV_FTIME").unit == "s"
-        with pytest.raises(api.InputError, match="guest"), bus.run():
+        with pytest.raises(api.InputError, match="only joined its ring"), bus.run():
             pass
 
 

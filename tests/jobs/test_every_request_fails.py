@@ -248,7 +248,7 @@ def test_write(monkeypatch, fault, device, name, value):
     for bench, result in in_turn(lambda: BENCHES[device](monkeypatch), fault, write):
         if not isinstance(result, ProfitoolError):
             assert (result.ok, bench[name]) == (True, value)
-        elif "Yet it was written" in result.message:
+        elif "But it was written" in result.message:
             assert bench[name] == value
         elif bench[name] != old:
             assert "It may have been written" in result.message or "was written, but not read back" in result.message

@@ -34,8 +34,8 @@ def cable(monkeypatch):
 @pytest.mark.parametrize(
     ("line", "verdict", "words"),
     [
-        ({}, "silence", "not one byte"),
-        ({"echo": True}, "echo", "echo of our own"),
+        ({}, "silence", "no byte comes back"),
+        ({"echo": True}, "echo", "echo of profitool's own"),
         ({"answer": b"\x00\x00"}, "garbage", "00 00"),
         ({"answer": b"\x00\x00", "echo": True}, "garbage", "A and B are swapped"),
         ({"answer": bytes.fromhex("E7 A7 DA 12")}, "garbage", "E7 A7 DA 12"),

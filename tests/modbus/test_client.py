@@ -59,7 +59,7 @@ def test_an_echo_does_not_acknowledge_a_write():
     [
         (ANSWER[:-1] + b"\x00", "a bad CRC"),
         (ANSWER[:5], "breaks off"),
-        (b"\xf8\x00\x80", "no Modbus frame"),
+        (b"\xf8\x00\x80", "not a Modbus frame"),
         (framed("02 04 04 CC CD 40 B0"), "from address 2"),
         (framed("01 04 02 CC CD"), "other registers"),
     ],

@@ -17,7 +17,7 @@ def test_the_broadcast_is_laid_out_as_the_manual_says():
 
 def test_a_wrong_sensor_id_and_a_taken_address_are_named():
     client = simulated(Fcx400(1))
-    with pytest.raises(DeviceError, match="nobody answers at address 9"):
+    with pytest.raises(DeviceError, match="no meter answers at address 9"):
         set_address_by_sensor_id(client, 5, 9, FCX400)
     with pytest.raises(DeviceError, match="taken by the meter with Sensor ID 24001"):
         has_address(client, 5, 1, FCX400)

@@ -164,7 +164,7 @@ def test_a_refused_write_is_called_written_only_if_the_value_has_changed(meter, 
         meter.refuses.add("FLOW.OFFSET")
     with pytest.raises(ParameterRefusedError) as refusal:
         perform_write(meter, prepare_write(meter, TABLE.find("OFFSET"), value))
-    assert ("Yet it was written" in refusal.value.message) == is_told
+    assert ("But it was written" in refusal.value.message) == is_told
 
 
 def test_bytes_for_a_commands_address_are_a_command_even_if_it_can_be_read(meter):
