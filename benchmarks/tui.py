@@ -199,7 +199,7 @@ def watch_memory(ui, minutes):
 
 def released_source(folder):
     """None outside a git checkout."""
-    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE, "profitool"], capture_output=True, check=False)
+    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True, check=False)
     if archive.returncode:
         return None
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
