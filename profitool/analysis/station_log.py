@@ -25,7 +25,6 @@ _MOST_ATTEMPTS = 16  # the retry limit is at most 15
 # The FC of a slave's reply that delivers: a short acknowledge reads 0.
 _DELIVERED = frozenset({Result.OK, Result.DATA_LOW, Result.NO_DATA, Result.DATA_HIGH})
 
-# A station in trouble repeats the same few data units all night, and construct is slow.
 _NOT_READY_BITS = NOT_READY.value  # `&` is slow on flags
 _TROUBLE_BITS = (DiagFlag.EXT_DIAG | slave_diag.REFUSALS).value
 _STARTING_BITS = (DiagFlag.PRM_REQ | DiagFlag.STATION_NOT_READY).value
@@ -35,6 +34,7 @@ _NOT_PRESENT = (None, StationState.ABSENT)
 _AT_THE_START = (StationState.WAITING, StationState.ABSENT)
 _EXPECTED_TO_EXCHANGE = (None, StationState.PRESENT, StationState.STARTING, StationState.DATA_EXCHANGE)
 _TURNED_DOWN = (StationState.REFUSED, StationState.LOCKED)
+# A station in trouble repeats the same few data units all night, and construct is slow.
 _parse_set_prm = lru_cache(256)(SetPrm.parse)
 _parse_diagnosis = lru_cache(1024)(SlaveDiag.parse)
 _STARTS_IN_A_LOOP = 3

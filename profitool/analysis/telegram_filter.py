@@ -39,7 +39,7 @@ class TelegramFilter:
 
     def __init__(self, stations: Collection[int] = (), services: Iterable[str] = ()) -> None:
         self._stations = frozenset(stations)
-        self._services = frozenset(map(service_named, services))
+        self._services = frozenset(map(_service_named, services))
         self._subjects = Subjects()
 
     def passes(self, record: Record) -> bool:
@@ -55,7 +55,7 @@ class TelegramFilter:
         return isinstance(item, Gap) or (fits_station and (not self._services or service in self._services))
 
 
-def service_named(name: str) -> str:
+def _service_named(name: str) -> str:
     for service in _ALL_SERVICES:
         if _bare(service) == _bare(name):
             return service

@@ -61,8 +61,9 @@ def calendar_time(time: float) -> datetime | None:
 def clock_text(time: float) -> str:
     if moment := calendar_time(time):
         return moment.time().isoformat("milliseconds")
-    minutes, milliseconds = divmod(round(time * 1000), 60_000)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
+    signed_ms = round(time * 1000)  # a logic analyzer counts from its trigger
+    minutes, milliseconds = divmod(abs(signed_ms), 60_000)
+    return f"{'-' * (signed_ms < 0)}{minutes // 60:02}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
 
 
 def moment_text(time: float) -> str:

@@ -20,6 +20,7 @@ from profitool.model.plant import StationState
 from profitool.model.values import Slot
 from profitool.plan.config_match import slots_from_cfg
 from profitool.plan.plans import StationPlan
+from profitool.plan.user_parameters import has_status_bytes
 
 _GARBAGE_HINT = (
     "The usual causes are a wrong or inexact bit rate, swapped A and B wires, or missing termination or bias."
@@ -118,8 +119,8 @@ def traffic_notes(traffic: Traffic) -> Iterator[Finding]:
 
 
 def _as_overheard(log: StationLog, description: Description | None) -> StartUp:
-    is_dpv1 = bool(description and description.gsd and description.gsd.is_dpv1)
-    watchdog_ms = log.set_prm.watchdog_ms(is_dpv1) if log.set_prm else None
+    dpv1 = bool(description and description.gsd and has_status_bytes(description.gsd))
+    watchdog_ms = log.set_prm.watchdog_ms(dpv1) if log.set_prm else None
     outputs = log.refused_exchange.outputs if log.refused_exchange else log.outputs
     return StartUp(description, log.set_prm, log.chk_cfg, log.diagnosis, log.get_cfg, watchdog_ms, outputs)
 

@@ -107,7 +107,8 @@ class Overhearing(Backend):
     def _on_news(self, log: StationLog) -> None:
         """A station that keeps restarting has news in every telegram. Without values, only the last of it matters."""
         record = self.session.records.get(log.address)
-        if self.session.audience.on_change or not record or log.inputs is not None or record.inputs is not None:
+        has_values = log.inputs is not None or log.state is StationState.DATA_EXCHANGE  # they follow without news
+        if self.session.audience.on_change or not record or has_values or record.inputs is not None:
             self._report(log)
         else:
             self._reported_replies[log.address] = _OVERDUE

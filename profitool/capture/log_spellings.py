@@ -32,7 +32,6 @@ class Spelling(NamedTuple):
     # A looser pattern and its reader, several times as fast. What that cannot read raises ValueError.
     quick_run: re.Pattern[str]
     quick_bytes: Callable[[str], bytes]
-    is_hex: bool = False
     frame_start: str | None = None  # a pattern for where a telegram plainly begins
 
 
@@ -123,7 +122,7 @@ def _separated(numerals: Numerals, pattern: str, usual: str, is_marked: bool) ->
     if numerals is _PADDED_HEX:
         quick_bytes = hex_bytes if core or is_marked else bytes.fromhex
     start = _frame_start(numerals, f"(?:{pattern})") if numerals.radix in (10, 16) else None
-    return Spelling(run, to_bytes, quick_run, quick_bytes, numerals.radix == 16, start)
+    return Spelling(run, to_bytes, quick_run, quick_bytes, start)
 
 
 def _frame_start(numerals: Numerals, gap: str) -> str:
@@ -141,7 +140,7 @@ def _glued_hex(separator: str) -> Spelling:
     run = re.compile(f"{group}(?: {group})*+" if separator else group)
     digits = r"[0-9A-Fa-fx\\]++"
     quick_run = re.compile(f"{digits}(?: {digits})*+{_WORD_END}" if separator else digits + _WORD_END)
-    return Spelling(run, _unmarked_hex, quick_run, _unmarked_hex, is_hex=True)
+    return Spelling(run, _unmarked_hex, quick_run, _unmarked_hex)
 
 
 def _unmarked_hex(text: str) -> bytes:

@@ -1,4 +1,8 @@
-"""Reads a text log, whatever wrote it. Its layout is settled on a sample, and the rest is read by that."""
+"""Reads a text log, whatever wrote it. Its layout is settled on a sample, and the rest is read by that.
+
+`log_layout` finds where the bytes stand, by trying the notations of `log_spellings`. `log_times` finds the time.
+`log_columns` reads a log with one byte a row. `log_line` reads a single line that fits no layout.
+"""
 
 import codecs
 import io

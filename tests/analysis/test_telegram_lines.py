@@ -1,6 +1,6 @@
 import pytest
 
-from profitool.analysis.telegram_lines import summary
+from profitool.analysis.telegram_lines import clock_text, summary
 from profitool.fdl.telegram import parse
 
 
@@ -31,3 +31,10 @@ from profitool.fdl.telegram import parse
 )
 def test_a_telegram_in_one_line(raw, words):
     assert " ".join(summary(parse(bytes.fromhex(raw))).split()) == words
+
+
+@pytest.mark.parametrize(
+    ("time", "text"), [(3723.25, "01:02:03.250"), (-0.5, "-00:00:00.500"), (-1e-5, "00:00:00.000")]
+)
+def test_a_time_before_an_analyzers_trigger_has_a_minus(time, text):
+    assert clock_text(time) == text

@@ -138,3 +138,23 @@ def test_the_selector_is_named_only_for_an_ident_that_the_meter_can_take(bus, as
     bus.start(5, PRM_FAULT, "94", FMT, asked)
     bus.observe()
     assert ("IDENT_NUMBER_SELECTOR" in words(bus)) is names_selector
+
+
+def test_a_dp_v0_slave_may_count_its_watchdog_in_milliseconds_too(bus, fixtures, gsd_folder):
+    text = (fixtures / "gsd" / "terminal.gsd").read_bytes().replace(b"DPV1_Slave = 1", b"WD_Base_1ms_supp = 1")
+    gsd_folder.mkdir()
+    (gsd_folder / "terminal.gsd").write_bytes(text)
+    bus.start(5, ident="12 34", asked="12 34", user="04 00 00")  # the factors are 10 and 1
+    bus.cycles(6, 5)
+    bus.time += 0.05
+    bus.refuse(5)
+    bus.observe()
+    assert "Its watchdog of 10 ms ran out" in bus.text
+
+
+def test_values_are_stale_as_soon_as_their_station_leaves_data_exchange(bus):
+    bus.start(5)
+    bus.cycles(6, 5)
+    bus.refuse(5)
+    bus.observe()
+    assert [value.stale for value in bus.stations[5].values] == [True]
