@@ -32,9 +32,8 @@ from profitool.parameters.codec import decode, encode
 _POLL_S = 1.0
 _START_S = 10.0  # until then, the state of the run before may still show
 _DAY_S = 86_400
-_STILL_SHARE = (
-    0.005  # of the full scale. No manual gives a limit, and a meter that needs its zero set reads not quite 0
-)
+# Of the full scale. No manual gives a limit, and a meter that needs its zero set reads not quite 0.
+_STILL_SHARE = 0.005
 
 
 class FlowError(DeviceError):
@@ -92,15 +91,14 @@ def flow_problem(opened: OpenDevice, job: GuidedJob) -> str | None:
         return None
     names = [still.flow, still.full_scale or still.flow, *still.falsified_by]
     flow, scale, *switches = read_parameters(opened.device, map(opened.device.parameters.find, names))
-    if unread := next(
-        (each for each in (flow, *switches) if each.raw is None and (each is flow or not each.absent)), None
-    ):
-        return f"It is not known whether anything flows. {unread.refusal}"
+    needed = (flow, *(each for each in switches if not each.absent))
+    if unread := next((each for each in needed if each.raw is None), None):
+        return f"It is not known whether there is a flow. {unread.refusal}"
     if switch := next((each for each in switches if each.value), None):
-        return f"It is not known whether anything flows: {switch.parameter.qualified_name} is {switch.text}."
+        return f"It is not known whether there is a flow: {switch.parameter.qualified_name} is {switch.text}."
     value, status = (flow.value["value"], flow.value["status"]) if isinstance(flow.value, dict) else (flow.value, None)
     if not isinstance(value, int | float) or math.isnan(value) or (isinstance(status, bytes) and status[0] < GOOD):
-        return f"It is not known whether anything flows: {still.flow} gives no good value ({flow.text})."
+        return f"It is not known whether there is a flow: {still.flow} gives no good value ({flow.text})."
     full_scale = scale.value if still.full_scale and isinstance(scale.value, int | float) else 0
     if abs(value) <= (_STILL_SHARE * abs(full_scale) if math.isfinite(full_scale) else 0):
         return None
@@ -111,7 +109,7 @@ def require_no_flow(opened: OpenDevice, job: GuidedJob) -> None:
     if job.no_flow and not job.no_flow.only_warns and (problem := flow_problem(opened, job)):
         raise FlowError(
             f"{problem} The {job.title} was not started.",
-            "Close the valves, and run it again. If you are sure that nothing flows, add --force.",
+            "Close the valves, and run it again. If you are sure that there is no flow, add --force.",
         )
 
 
@@ -121,18 +119,16 @@ def question_for(job: GuidedJob, flow: str | None = None) -> str:
     return " ".join(filter(None, [job.precondition, flow, duration, f"Start the {job.title}?"]))
 
 
-def run_job(opened: OpenDevice, job: GuidedJob, progress: Progress = no_progress, force: bool = False) -> JobResult:
+def run_job(opened: OpenDevice, job: GuidedJob, progress: Progress = no_progress) -> JobResult:
     """Start the job and wait for its end. Progress counts seconds. The meter carries on if we are interrupted.
 
-    Unless forced, a job that needs the flow stopped does not start before the meter shows that it is.
+    The caller has looked at the flow, with `require_no_flow`.
     """
     device = opened.device
     results = [device.parameters.find(name) for name in job.results]
     before = read_parameters(device, results)
     if job.start is None:
         return JobResult(job, *_judge(opened, job), _read(opened, job.verdict or job.state), before, before)
-    if not force:
-        require_no_flow(opened, job)
     start = _write_of(opened, job.start, job.start_value)
     check_on_device(device, start.parameter, start.raw)
     check = f"`{read_command(device.parameters.find(job.state), opened.flags)}` shows its state."
@@ -145,9 +141,9 @@ def run_job(opened: OpenDevice, job: GuidedJob, progress: Progress = no_progress
         verdict = _read(opened, job.verdict or job.state)
         after = read_parameters(device, results)
         if not seen_running:
-            ok, summary = False, f"The meter took the command, but never showed the {job.title} as running."
+            ok, summary = False, f"The meter accepted the command, but never showed the {job.title} as running."
         elif job.unattended:
-            ok, summary = True, f"The {job.title} has started, and goes on in the meter."
+            ok, summary = True, f"The {job.title} has started, and continues in the meter."
         elif not ended:
             ok, summary = False, f"The {job.title} is still running after {_duration(job.limit_s)}."
         elif verdict.value not in job.succeeded:
@@ -169,7 +165,7 @@ def read_history(opened: OpenDevice) -> tuple[PastAlarm, ...]:
 def details_question(opened: OpenDevice) -> str | None:
     """What to ask before `add_details`. None if the meter keeps no details."""
     selector = _history(opened).selector
-    return selector and f"The details need a write to {selector} for each alarm. That changes no setting. Go on?"
+    return selector and f"The details need a write to {selector} for each alarm. That changes no setting. Continue?"
 
 
 def add_details(

@@ -154,11 +154,17 @@ class LoopPlan:
 
 
 def loop_blocks(opened: OpenDevice) -> tuple[str, ...]:
-    """What can be forced in this device. The first is the default."""
+    """What can be forced in this device. The first is the default. Raises `InputError` if nothing can."""
     table = opened.device.parameters
     needed = ("SIMULATE", "OUT", "PV_SCALE", "OUT_SCALE", "MODE_BLK")
     blocks = [block for block in table.blocks if all(table.get(f"{block}.{name}") for name in needed)]
-    return (*blocks, *(own.name for own in _jobs(opened).loop))
+    blocks += (own.name for own in _jobs(opened).loop)
+    if not blocks:
+        identity = opened.device.identity
+        name = identity.model or identity.device
+        message = f"No analog block that can be simulated was found in this device ({name})."
+        raise InputError(message, " ".join(opened.notes) or None)
+    return tuple(blocks)
 
 
 def plan_loop_check(
@@ -217,7 +223,9 @@ class LoopRun:
             forced, writes = loop.writes(step.percent or 0, GOOD if step.kind is Forced.VALUE else BAD)
         for parameter, raw in writes:
             if not perform_write(device, PendingWrite(parameter, raw, None)).ok:
-                raise DeviceError(f"The meter took the write to {parameter.qualified_name}, but holds another value.")
+                raise DeviceError(
+                    f"The meter accepted the write to {parameter.qualified_name}, but holds another value."
+                )
         settle_s = _SETTLE_S + _TIME_CONSTANTS * min(loop.damping_s, _MAX_DAMPING_S)
         deadline = self._opened.now() + settle_s
         if step.kind is Forced.VALUE and not loop.is_linear:  # so we cannot see when it has arrived
@@ -242,7 +250,9 @@ class LoopRun:
         elif point.kind is Forced.VALUE and isinstance(answer, int | float) and math.isfinite(answer):
             point = replace(point, control_room=answer, confirmed=self.check.accepts(point, answer))
         else:
-            raise InputError(f"{answer!r} is no answer to this point.", "Say whether the control room sees it.")
+            raise InputError(
+                f"{answer!r} is not a valid answer for this point.", "Say whether the control room sees it."
+            )
         self.update(points=(*earlier, point))
         return point
 
@@ -335,18 +345,8 @@ def _jobs(opened: OpenDevice) -> FamilyJobs:
     return family_jobs(family) if family else FamilyJobs()
 
 
-def required_loop_blocks(opened: OpenDevice) -> tuple[str, ...]:
-    identity, blocks = opened.device.identity, loop_blocks(opened)
-    if not blocks:
-        message = (
-            f"No analog block that can be simulated was found in this device ({identity.model or identity.device})."
-        )
-        raise InputError(message, " ".join(opened.notes) or None)
-    return blocks
-
-
 def _find_loop(opened: OpenDevice, wanted: str | None) -> _Loop:
-    blocks = required_loop_blocks(opened)
+    blocks = loop_blocks(opened)
     block = next((each for each in blocks if wanted is None or parameter_key(each) == parameter_key(wanted)), None)
     if block is None:
         raise InputError(f"{str(wanted)[:100]!r} cannot be forced in this device.", f"Use {listed(blocks, 'or')}.")
@@ -357,10 +357,14 @@ def _find_loop(opened: OpenDevice, wanted: str | None) -> _Loop:
 def _alarm_switch(opened: OpenDevice, alarm: str) -> tuple[Parameter, str]:
     name = _jobs(opened).alarm_simulation
     if not (switch := name and opened.device.parameters.get(name)):
-        raise InputError("No way is known to simulate an alarm in this device.", "Force a bad status instead.")
+        raise InputError(
+            "profitool does not know how to simulate an alarm in this device.", "Force a bad status instead."
+        )
     number = decode(switch, encode(switch, alarm))
     if not (isinstance(number, int) and number and number in switch.choices):
-        raise InputError(f"{alarm[:100]!r} is no alarm.", f"`profitool param list {switch.name}` shows them.")
+        raise InputError(
+            f"{alarm[:100]!r} is not an alarm of this meter.", f"`profitool param list {switch.name}` shows them."
+        )
     return switch, switch.choices[number]
 
 
@@ -380,9 +384,10 @@ def _warning(device: ParameterDevice, loop: _Loop, steps: Sequence[Step]) -> str
         f"This forces {loop.block}{f' ({loop.name})' if loop.name else ''} of {device.identity.text}, "
         f"to {percents} % of its scale, {scale}.",
         f"Then it forces {listed(others)}." if others else None,
-        "The PLC will act on these values as on real ones: it may move valves, trip interlocks and count them.",
+        "The PLC will act on these values as if they were real. "
+        "It may move valves, trip interlocks and add the values to its totals.",
         loop.caution,
-        None if loop.is_linear else "The block has a linearisation, so the points are shares of its input.",
+        None if loop.is_linear else "The block has a linearisation, so the points are percentages of its input range.",
         "Tell the control room first.",
     )
     return " ".join(filter(None, sentences))

@@ -10,7 +10,7 @@ import click
 from profitool.base.errors import InputError
 from profitool.base.text import listed
 from profitool.bus.session import Audience
-from profitool.bus.target import DEFAULT_JOIN_WAIT_S, BusFlags, Join
+from profitool.bus.target import DEFAULT_JOIN_WAIT_S, MAX_JOIN_WAIT_S, MIN_JOIN_WAIT_S, BusFlags, Join
 from profitool.cli.completion import complete_device, complete_port
 from profitool.cli.console import confirm, offer, progress, tell
 from profitool.cli.options.common import (
@@ -88,8 +88,8 @@ def bus_options(*left_out: str, **replaced: Callable[[Command], Command]) -> Cal
         def with_flags(**arguments: Any) -> None:
             flags = BusFlags(**{name: arguments.pop(name) for name in options})
             if flags.device and "device" not in replaced and bus_of(flags.device) is Bus.PROFIBUS:
-                message = f"Here --device names a meter on Modbus, and {flags.device} is none."
-                raise InputError(message, "Leave it out: a PROFIBUS station says what it is.")
+                message = f"Here --device names a meter on Modbus, but {flags.device} is not a Modbus meter."
+                raise InputError(message, "Leave it out. A PROFIBUS station reports its own type.")
             command(bus=flags, **arguments)
 
         return with_options(with_flags, list(options.values()))
@@ -115,7 +115,7 @@ def join_flags(command: Command) -> Command:
     @click.option(
         "--join-wait",
         "wait_s",
-        type=click.IntRange(5, 3600),
+        type=click.IntRange(MIN_JOIN_WAIT_S, MAX_JOIN_WAIT_S),
         metavar="SECONDS",
         help=f"How long to wait for the PLC to invite us. Default: {DEFAULT_JOIN_WAIT_S:g}.",
     )
