@@ -121,6 +121,7 @@ class Terminal:
 
 class Profitool(Terminal):
     def __init__(self, source, folder):
+        folder = Path(tempfile.mkdtemp(dir=folder))
         self._report = folder / "pauses"
         home = dict.fromkeys(("HOME", "XDG_DATA_HOME", "XDG_STATE_HOME"), str(folder))
         super().__init__("-P", "-c", PROBED, self._report, "tui", bus_file(folder), PYTHONPATH=str(source), **home)
@@ -202,8 +203,9 @@ def released_source(folder):
     archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True, check=False)
     if archive.returncode:
         return None
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    return folder
+    (source := folder / "release").mkdir()
+    subprocess.run(["tar", "-x", "-C", source], input=archive.stdout, check=True)
+    return source
 
 
 def main(folder, minutes):
