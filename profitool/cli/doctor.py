@@ -19,7 +19,7 @@ def command(addresses: tuple[int, ...], bus: BusFlags, as_json: bool) -> None:
     """List the serial ports. With --port, find out why nobody answers there.
 
     It tells silence, garbage, an echo, a wrong rate and another master apart, and measures the adapter. Trying
-    every rate takes about ten seconds; --address makes that a few seconds.
+    every rate takes up to 15 seconds; --address makes that a few seconds.
 
     \b
     Examples:
