@@ -19,7 +19,7 @@ def command(addresses: tuple[int, ...], bus: BusFlags, as_json: bool) -> None:
     """List the serial ports. With --port, find out why no station answers there.
 
     It looks for silence, unreadable bytes, an echo, a wrong rate and another master, and measures the adapter's delay.
-    If no station answers, it tries the other rates. With --address, it gives that station more time at each rate.
+    Trying every rate takes up to 15 seconds. With --address, it takes a few seconds.
 
     \b
     Examples:

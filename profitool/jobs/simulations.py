@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from profitool.base.errors import DeviceError
+from profitool.base.hexbytes import format_hex
 from profitool.base.progress import Progress, no_progress
 from profitool.base.signals import uninterrupted
 from profitool.base.text import listed
@@ -41,6 +42,8 @@ def simulations_on(opened: OpenDevice) -> Undoing:
             if error.absent:
                 continue
             raise
+        if isinstance(value, bytes):
+            raise DeviceError(f"{switch.qualified_name} holds {format_hex(value)}, whose meaning is not known.")
         if value["enabled"] if isinstance(value, dict) else value:
             found.append((switch, encode(switch, {"enabled": 0} if isinstance(value, dict) else 0, raw)))
     return found
@@ -102,7 +105,11 @@ def _examine(session: Session, address: int, is_meter: bool) -> Cleared | None:
     except DeviceError as error:
         return Cleared(address, problem=str(error)) if is_meter or not isinstance(error, NoConnectionError) else None
     if not (names or doubt):
-        return Cleared(address, problem="It is not known where this device shows one.") if is_meter else None
+        return (
+            Cleared(address, problem="profitool does not know where this device shows a simulation.")
+            if is_meter
+            else None
+        )
     notes = tuple(
         each
         for each in session.notebook.leftovers()

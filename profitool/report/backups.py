@@ -23,7 +23,7 @@ _OUTCOME_WORDS = {
     Outcome.UNCERTAIN: "perhaps written",
     Outcome.NOT_REACHED: "not reached",
 }
-ENDING_WORDS = {
+_ENDING_WORDS = {
     Ending.SAVED: "saved",
     Ending.SAME: "unchanged",
     Ending.NO_PARAMETERS: "without parameters",
@@ -55,10 +55,17 @@ def comparison_lines(comparison: Comparison, first: str = "Backup", second: str 
     if others:
         lines += ["", *table(header, map(_difference_row, others))]
     if expected:
-        lines += ["", "Not counted, because totals move on and each meter has values of its own:"]
+        lines += ["", "These are not counted, because totals keep counting and some values belong to one meter only:"]
         lines += table(header, map(_difference_row, expected), 2)
+    if comparison.not_compared:
+        lines += ["", *paragraph(_not_compared_text(comparison))]
     verdict = count_of(len(others), "difference") if others else "No difference in any setting"
     return [*lines, "", f"{verdict}; {count_of(comparison.compared, 'parameter')} compared."]
+
+
+def _not_compared_text(comparison: Comparison) -> str:
+    names = _some(comparison.not_compared)
+    return f"Not compared: the profitool that took the older backup did not read {names}. A new backup has them."
 
 
 def plant_result_lines(result: PlantResult) -> list[str]:
@@ -78,23 +85,23 @@ def plant_result_lines(result: PlantResult) -> list[str]:
     lines += [line for problem in result.problems for line in ("", *paragraph(problem))]
     if any(station.kept for station in result.stations):
         lines += ["", "Each earlier file is kept, with its date in its name."]
-    return [*lines, "", *paragraph(plant_result_summary(result))]
+    return [*lines, "", *paragraph(_plant_result_summary(result))]
 
 
-def plant_result_summary(result: PlantResult) -> str:
+def _plant_result_summary(result: PlantResult) -> str:
     """It names each station that did not end well."""
     counts = Counter(station.ending for station in result.stations)
 
     def part(ending: Ending) -> str:
         addresses = listed(each.address for each in result.stations if each.ending is ending)
-        return f"{counts[ending]} {ENDING_WORDS[ending]}" + ("" if ending.ok else f" ({addresses})")
+        return f"{counts[ending]} {_ENDING_WORDS[ending]}" + ("" if ending.ok else f" ({addresses})")
 
     stations = count_of(len(result.stations), "simulated station" if result.simulated else "station")
     return f"{stations} in {result.folder}: {', '.join(part(each) for each in Ending if counts[each]) or 'none'}."
 
 
 def _station_row(station: StationResult) -> list[str]:
-    identity, words = station.identity, ENDING_WORDS[station.ending]
+    identity, words = station.identity, _ENDING_WORDS[station.ending]
     names = (identity.tag, identity.model or identity.device) if identity else (None, None)
     cells = station.address, *names, words if station.ending.ok else words.upper(), station.path and station.path.name
     return ["" if cell is None else one_line(str(cell)) for cell in cells]
@@ -118,7 +125,9 @@ def restore_plan_lines(plan: RestorePlan) -> list[str]:
         rows = ([step.parameter.qualified_name, *map(_shown, step.texts)] for step in plan.changes)
         lines += [*table(["To write, in this order", "Now", "New"], rows), ""]
         lines += _grouped("First", ((step.purpose, step.parameter.qualified_name) for step in plan.changes))
-        lines += paragraph("Any other setting that the device changes by itself meanwhile is set to the backup's too.")
+        lines += paragraph(
+            "If the device changes another setting during the restore, that setting also gets the backup's value."
+        )
     elif not plan.is_whole:
         lines.append("There is nothing that a restore can write.")
     else:
@@ -141,7 +150,7 @@ def restore_report_lines(plan: RestorePlan, report: RestoreReport) -> list[str]:
         ", ".join(f"{number} {words}" for words, number in counts.items() if number or words == "written") + "."
     )
     if report.saved_to:
-        lines.append(f"The earlier settings are in {report.saved_to}; restore that file in the same way to go back.")
+        lines.append(f"The earlier settings are in {report.saved_to}. To go back, restore that file in the same way.")
     if report.stopped_by:
         lines.append("The restore was interrupted, and the device has a mix of settings. Run it again to finish.")
     return lines
@@ -206,6 +215,7 @@ class ComparisonJson(Document):
     second: IdentityJson
     compared: Count
     differences: list[ParameterDifferenceJson]
+    not_compared: list[str] = key(about="The release that took the older backup did not read them.", optional=True)
 
 
 class StationResultJson(Document):
@@ -257,11 +267,6 @@ class RestoreReportJson(Document):
     interrupted: bool = key(lambda report: report.stopped_by is not None)
     saved_to: str | None
     results: list[RestoredJson]
-
-
-comparison_json = ComparisonJson.of
-restore_plan_json = RestorePlanJson.of
-restore_report_json = RestoreReportJson.of
 
 
 def backup_json(backup: Backup, path: Path) -> Json:

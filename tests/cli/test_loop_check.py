@@ -122,7 +122,7 @@ def test_an_alarm_is_forced_without_a_value_and_put_back(rig, profitool):
         ((), "--yes --block TOT1", 2, "Use AI1"),
         ((), "--yes --points 0;50", 2, "not a list"),
         ((), "--yes --points 0,nan", 2, "from -200 to 200"),
-        ((), "--yes --alarm off", 2, "no alarm"),
+        ((), "--yes --alarm off", 2, "not an alarm"),
         ((), "--yes --clear --points 5", 2, "forces nothing"),
         (("AI1.TARGET_MODE", "manual"), "--yes", 1, "not in automatic"),
         (("AI1.PV_SCALE", "at_0=5 at_100=5"), "--yes", 1, "Set the range"),
@@ -178,6 +178,14 @@ def test_clear_asks_and_ends_every_simulation(rig, profitool):
     assert sorted(cleared["ended"]) == ["AI3.SIMULATE", "DIAG.SIMULATION_SWITCH", "PB.DIAG_ALARM_SIMULATION"]
     assert (is_on(rig, "AI3"), rig.read("DIAG.SIMULATION_SWITCH"), rig.read("PB.DIAG_ALARM_SIMULATION")) == (0, 0, 0)
     assert profitool("loop-check", *AT_5, "--clear").stdout == "Station 5: no simulation is on.\n"
+
+
+def test_clear_reports_a_switch_of_an_unknown_form_as_that_stations_problem(rig, profitool):
+    with rig.session() as opened:
+        place = opened.device.parameters.find("AI1.SIMULATE").location
+    rig.answer(f"5E {place.slot:02X} {place.index:02X}", f"5E {place.slot:02X} {place.index:02X} 02 00 00")
+    result = profitool("loop-check", *AT_5, "--clear", "--yes")
+    assert (result.exit_code, "may still be on. AI1.SIMULATE" in result.stdout) == (1, True)
 
 
 def test_clear_does_not_call_a_silent_meter_clear(rig, profitool):
