@@ -57,7 +57,12 @@ def test_flags_override_the_bus_file(profitool, bus_file):
 
 @pytest.mark.parametrize(
     ("address", "bus", "cause"),
-    [(200, {}, "200 is not"), (1, {}, "our own"), (5, {"baud": 0}, "not a PROFIBUS rate"), (5, {"master": 130}, "130")],
+    [
+        (200, {}, "200 is not"),
+        (1, {}, "profitool's own"),
+        (5, {"baud": 0}, "not a PROFIBUS rate"),
+        (5, {"master": 130}, "130"),
+    ],
 )
 def test_a_dump_refuses_what_cannot_go_on_the_wire(profitool, bus_file, address, bus, cause):
     result = profitool("dump", bus_file(station(address), **bus))

@@ -27,7 +27,7 @@ def test_a_repeated_row_counts_from_one(tmp_path):
         ('type = "u8"', "the key access is missing"),
         ('type = "u8", access = "ro"', "access: it cannot be 'ro'. Use r, w or rw"),
         ('type = "u8", access = "r", rnage = [0, 1]', "'rnage' is unknown. Use range"),
-        ('type = "u8", access = "r", range = [1, 0]', "upside down"),
+        ('type = "u8", access = "r", range = [1, 0]', "lowest value first"),
         ('type = "u8", access = "r", range = ["0", 1]', "range 1: it must be"),
         ('type = "u8", access = "r", repeat = 1000000000', "repeat: it must be a whole number of at most 255"),
         ('type = "u8", access = "r", choices = "unknown"', "no table [choices.unknown]"),

@@ -63,7 +63,7 @@ def test_doctor_does_not_pass_a_line_that_spoils_many_replies():
 
 def test_doctor_refuses_to_look_for_a_station_at_our_own_address():
     rig = Rig(station())
-    with pytest.raises(InputError, match="our own"):
+    with pytest.raises(InputError, match="profitool's own"):
         examine(rig.bus, rig.plan.settings, (1,))
 
 
