@@ -63,7 +63,9 @@ def clock_text(time: float) -> str:
         return moment.time().isoformat("milliseconds")
     signed_ms = round(time * 1000)  # a logic analyzer counts from its trigger
     minutes, milliseconds = divmod(abs(signed_ms), 60_000)
-    return f"{'-' * (signed_ms < 0)}{minutes // 60:02}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
+    days, hours = divmod(minutes // 60, 24)
+    day = f"day {days + 1}, " if days else ""
+    return f"{day}{'-' * (signed_ms < 0)}{hours:02}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
 
 
 def moment_text(time: float) -> str:

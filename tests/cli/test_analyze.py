@@ -81,3 +81,9 @@ def test_text_without_telegrams_is_unusable(profitool):
     result = profitool("analyze", "-", input="Dear colleague,\nthe meter at 10 is broken.\n")
     assert (result.exit_code, result.stdout) == (2, "")
     assert "holds no telegram" in result.stderr
+
+
+def test_a_log_that_passes_midnight_keeps_its_times_of_day(profitool, tmp_path):
+    (log := tmp_path / "night.txt").write_text("23:59:59.100 10 08 02 49 53 16\n04:22:34.100 10 08 02 49 53 16\n")
+    lines = profitool("analyze", log, "--telegrams").stdout.splitlines()
+    assert [line.split("  ")[0] for line in lines[:2]] == ["23:59:59.100", "day 2, 04:22:34.100"]
