@@ -157,8 +157,16 @@ def notebook_of(target: BusTarget) -> Notebook:
     if isinstance(target, ModbusTarget):
         line = target.settings.format
         rate, flags = line.baud, f"--device {target.family.name} --parity {line.parity} --stop-bits {line.stop_bits}"
+        usual_timeout_ms: float | None = target.family.line.timeout_ms
     else:
         rate, flags = target.settings.baud, f"--master {target.settings.master}{' --join' if target.join else ''}"
+        usual_timeout_ms = target.settings.timeout_ms if target.join else None  # a ring sets its own
+        if target.settings.coupler:
+            flags += f" --coupler {target.settings.coupler}"
+    if target.settings.timeout_ms != usual_timeout_ms:
+        flags += f" --timeout {target.settings.timeout_ms:g}"
+    if target.settings.rs485 is not None:
+        flags += " --rs485" if target.settings.rs485 else " --no-rs485"
     return Notebook(port, ("--baud", "auto" if target.finds_rate else str(rate), *flags.split()))
 
 

@@ -7,7 +7,8 @@ import pytest
 
 import profitool as api
 from profitool.bus.connect import connect, take_over
-from profitool.bus.target import BusFlags
+from profitool.bus.target import BusFlags, notebook_of
+from profitool.fdl.timing import Coupler
 from profitool.parameters.undo_notes import all_leftovers
 from profitool.plan.bus_file import read_bus_file
 from tests.pa_rig import PaRig
@@ -52,6 +53,11 @@ def test_the_note_names_the_meter_and_the_write_that_ends_the_pulse(held, undo_f
     assert (note["format"], note["port"], note["address"], note["tag"]) == (1, "COM9", 5, "FT-101")
     assert (note["device"], note["serial_number"]) == ("mfc400", held.read("PB.DEVICE_SER_NUM"))
     assert note["writes"] == [{"parameter": "TOT1.SET_TOT", "location": "slot 4, index 29", "raw": "00"}]
+
+
+def test_the_advised_command_has_the_flags_without_which_the_bus_would_not_answer():
+    flags = BusFlags("COM9", timeout_ms=250, coupler=Coupler.SK1, rs485=False)
+    assert " ".join(notebook_of(flags.target()).options).endswith("--coupler sk1 --timeout 250 --no-rs485")
 
 
 @pytest.mark.parametrize("command", ["dump --address 5 --yes", "param read --address 5 AI1.OUT", "doctor --address 5"])
