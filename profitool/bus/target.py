@@ -99,7 +99,7 @@ class BusFlags:
         if join:
             raise InputError("--join enters a PROFIBUS token ring, and Modbus RTU allows only one master.")
         if bus_path:
-            message = f"A bus file describes a PROFIBUS, and the {modbus.title} speaks Modbus RTU."
+            message = f"A bus file is for PROFIBUS, but the {modbus.title} speaks Modbus RTU."
             raise InputError(message, "Give --port instead.")
         modbus.require_addresses(addresses)
         if self.finds_rate and not addresses:
@@ -157,8 +157,16 @@ def notebook_of(target: BusTarget) -> Notebook:
     if isinstance(target, ModbusTarget):
         line = target.settings.format
         rate, flags = line.baud, f"--device {target.family.name} --parity {line.parity} --stop-bits {line.stop_bits}"
+        usual_timeout_ms: float | None = target.family.line.timeout_ms
     else:
         rate, flags = target.settings.baud, f"--master {target.settings.master}{' --join' if target.join else ''}"
+        usual_timeout_ms = target.settings.timeout_ms if target.join else None  # a ring sets its own
+        if target.settings.coupler:
+            flags += f" --coupler {target.settings.coupler}"
+    if target.settings.timeout_ms != usual_timeout_ms:
+        flags += f" --timeout {target.settings.timeout_ms:g}"
+    if target.settings.rs485 is not None:
+        flags += " --rs485" if target.settings.rs485 else " --no-rs485"
     return Notebook(port, ("--baud", "auto" if target.finds_rate else str(rate), *flags.split()))
 
 
