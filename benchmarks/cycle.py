@@ -12,6 +12,7 @@ import time
 import tty
 from contextlib import closing, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
 import serial
 from plain_station import IDENT, addresses, plan_for
@@ -114,7 +115,6 @@ def profitool(port, folder, baud, stations):
 @contextmanager
 def pyprofibus(port, folder, baud, stations):
     plan_for(folder, stations, baud)
-    serial.PARITY_EVEN = serial.PARITY_NONE  # it sets the port up twice, which a pty refuses with parity
     slaves = "".join(
         f"[SLAVE_{address}]\naddr={address}\ngsd={folder / 'station.gsd'}\nmodule_0=42 in\nmodule_1=1 out\n"
         f"input_size=1\noutput_size={INPUT_BYTES}\n"
@@ -123,7 +123,8 @@ def pyprofibus(port, folder, baud, stations):
     settings = f"[PHY]\ntype=serial\ndev={port}\nbaud={baud}\n[DP]\nmaster_class=1\nmaster_addr=1\n"
     (folder / "peer.conf").write_text(settings + slaves, "ascii")
     config = PbConf.fromFile(str(folder / "peer.conf"))
-    with redirect_stdout(None), redirect_stderr(None):  # it warns of every rate above 19.2k
+    # It warns of every rate above 19.2k. It sets the port up twice, which a pty refuses with parity.
+    with redirect_stdout(None), redirect_stderr(None), patch("serial.PARITY_EVEN", serial.PARITY_NONE):
         master, descriptions = config.makeDPM(), [each.makeDpSlaveDesc() for each in config.slaveConfs]
     for slave in descriptions:
         master.addSlave(slave)

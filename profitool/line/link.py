@@ -28,6 +28,7 @@ Tap = Callable[[float, Telegram | Damaged], None]
 
 _ECHO_MEMORY = 16  # an echo can be a few requests late
 _HEAR_OUT_S = 0.25
+_WAKING_S = 300e-6  # to wake, take a reply and build the next request. It is spent in the idle time
 _TOKENS_TO_BELIEVE = 3  # a token has no checksum, so noise can pass for one
 _LONGEST_BABBLE_BYTES = 4 * LONGEST_FRAME_BYTES
 
@@ -227,7 +228,7 @@ class Link:
             self.pause(rest_s)
             return math.inf
         ends_by = self.now() + rest_s
-        self.pause(rest_s + self._idle_after_reply_s)
+        self.pause(rest_s + max(0.0, self._idle_after_reply_s - _WAKING_S))
         return ends_by
 
     def _overhear(self, item: Telegram | Damaged) -> None:
