@@ -258,7 +258,7 @@ async def test_a_zero_adjustment_with_flow_needs_a_second_and_different_answer()
         await say_yes(user, "Start the zero adjustment?")
         await user.sees("Running the zero adjustment (seconds)", " of 60")
         await user.press("escape")
-        await close(user, "the meter carries on with the zero adjustment", "Stopped before the end")
+        await close(user, "the meter continues the zero adjustment", "Stopped before the end")
 
 
 async def test_verimass_and_the_alarm_history_on_modbus():
