@@ -33,6 +33,7 @@ _FIRST_FRAME = 0
 _ALL_ZEROS = str.maketrans("123456789", "0" * 9)
 _MOST_SHAPES = 16
 _NEARLY = 0.9  # a sample starts inside a frame, which costs each reading another few bytes
+_LITTLE = 0.1  # of the rows
 _WORDS_IN_A_BYTE_ROW = 12  # at most
 
 
@@ -114,7 +115,7 @@ def find_layout(first_rows: Sequence[str], rows: Sequence[str]) -> Layout | None
     """`first_rows` are the file's, which may hold headings. None if no reading of `rows` gives a telegram."""
     sample = _sample(rows)
     by_line = _score(_framed(line.data for line in map(read_line, sample) if line and not line.damaged))
-    place, score = _best_place(sample)
+    place, score = _best_place(sample, by_line)
     if place is None or not score.proven or score.proven < _NEARLY * by_line.proven:
         return None
     headings = _headings(first_rows, place)
@@ -163,15 +164,17 @@ def _beats(score: _Score, by_line: _Score, rows: int) -> bool:
     return by_line.damaged - score.damaged >= max(2, rows // 8) and not by_line.only_idle_noise
 
 
-def _best_place(sample: list[str]) -> tuple[ByteRun | ByteColumn | None, _Score]:
+def _best_place(sample: list[str], by_line: _Score) -> tuple[ByteRun | ByteColumn | None, _Score]:
     text, leads = "\n".join(sample), _Leads(sample)
     runs: list[tuple[ByteRun, _Score]] = []
     for spelling in spellings_in(f"{text[:_ROW_START]}\n{text[-_SAMPLE_CHARACTERS:]}"):
         for run in _runs(spelling, leads, sample):
             pieces = [run.read(row)[0] for row in sample]
             score = _score(_framed(pieces))
-            if score.proven > len(sample) and score.damaged == 0 and all(pieces) and not _leaves_frames(run, sample):
-                return run, score
+            # A little damage that the reading by lines finds too is the bus's, so no other layout would mend it.
+            is_clean = not score.damaged or (score == by_line and score.damaged < len(sample) * _LITTLE)
+            if score.proven > len(sample) and is_clean and all(pieces) and not _leaves_frames(run, sample):
+                return _trimmed(run, score, sample)
             runs.append((run, score))
     runs.sort(key=lambda each: each[1].rank, reverse=True)
     candidates: list[tuple[ByteRun | ByteColumn, _Score]] = [
