@@ -141,15 +141,22 @@ class Ms2Connection(Connection):
     """Connects at the first request, and hangs up however its block is left.
 
     With `on_wait` the slave is known to offer MS2. If it has no connection free, an earlier program may have left one
-    open, so that is waited for too.
+    open, so that is waited for too. `keeps_waiting` can end only the wait for the first connection: a later one may be
+    needed to put something back.
     """
 
     def __init__(
-        self, channel: Channel, address: int, patient: bool = True, on_wait: Callable[[str], None] | None = None
+        self,
+        channel: Channel,
+        address: int,
+        patient: bool = True,
+        on_wait: Callable[[str], None] | None = None,
+        keeps_waiting: Callable[[], bool] = lambda: True,
     ) -> None:
         super().__init__(channel, address, patient)
         self._machine = Ms2(address, RESPONSE_TIMEOUT_S if patient else _IMPATIENT_TIMEOUT_S)
-        self._on_wait = on_wait
+        self._on_wait, self._keeps_waiting = on_wait, keeps_waiting
+        self._was_open = False
         self._orphaned_until = 0.0  # the slave may hold a connection of ours that we could not close
         if on_wait:
             self._note_orphan()
@@ -198,6 +205,8 @@ class Ms2Connection(Connection):
                         f"it. Waiting up to {left_s:.0f} s for the station to give that one up."
                     )
                 has_told = True
+                if not (self._was_open or self._keeps_waiting()):
+                    raise
                 self.channel.pause(_RECONNECT_PAUSE_S)
             except TransactionError:
                 if machine.send_timeout_s == asked_s:  # or the slave only wants a longer one
@@ -207,6 +216,7 @@ class Ms2Connection(Connection):
                 self.hang_up()
                 if not attempts_left or self._waited_in_vain(started) or not self._still_answers():
                     raise
+        self._was_open = True
         return machine
 
     def _still_answers(self) -> bool:

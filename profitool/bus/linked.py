@@ -71,7 +71,9 @@ class LinkedBackend(SendingBackend):
 
     def _ms2(self, address: int, description: Description) -> Ms2Connection:
         offers_ms2 = description.is_pa or bool(description.gsd and description.gsd.supports("C2_Read_Write_supp"))
-        return Ms2Connection(self.channel, address, on_wait=self.session.audience.tell if offers_ms2 else None)
+        audience = self.session.audience
+        on_wait = audience.tell if offers_ms2 else None
+        return Ms2Connection(self.channel, address, on_wait=on_wait, keeps_waiting=audience.keeps_waiting)
 
     def _counted(self, station: Station) -> Station:
         return replace(station, counters=self.link.statistics.stations[station.address].counters())

@@ -48,6 +48,7 @@ class Audience:
     on_run_end: Callable[["RunAccount"], None] = lambda account: None
     progress: Callable[[str], AbstractContextManager[Progress]] = lambda title: nullcontext(no_progress)
     breathe: Callable[[], None] = lambda: None  # called between the requests of a long step
+    keeps_waiting: Callable[[], bool] = lambda: True  # for a DP-V1 connection that was left open
 
 
 NOBODY = Audience()

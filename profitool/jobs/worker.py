@@ -47,6 +47,7 @@ class Snapshot:
     lost_port: ProfitoolError | None = None  # the session is waiting for it to come back
     failure: ProfitoolError | None = None  # what ended the session
     message: str | None = None  # why the request in hand is kept waiting
+    is_waiting: bool = False  # for a station's DP-V1 connection; `Worker.end_wait` ends that
     has_joined: bool = False  # another master's token ring
     identified: frozenset[int] = frozenset()  # the stations whose identity was read since they were last out of sight
 
@@ -73,7 +74,7 @@ class Worker(BusThread):
         self._stack = ExitStack()
         self._publish_at = self._stepped_at = 0.0
         self._message: str | None = None
-        self._interrupted = False
+        self._interrupted = self._is_waiting = self._ends_wait = False
 
     @property
     def is_closing(self) -> bool:
@@ -106,6 +107,15 @@ class Worker(BusThread):
             self._interrupted = True  # once only: the job must still hang up
             raise AbandonedError
         self._publish_if_due()
+
+    def end_wait(self) -> None:
+        """If the request in hand waits for a station's DP-V1 connection, it fails at once."""
+        self._ends_wait = True
+
+    def _keeps_waiting(self) -> bool:
+        self._is_waiting = True
+        self._publish()
+        return not (self._ends_wait or self._closing)
 
     def _step(self) -> None:
         try:
@@ -143,6 +153,7 @@ class Worker(BusThread):
                 trace=tuple(self._trace.telegrams),
                 lost_port=session.port_error,
                 message=self._message,
+                is_waiting=self._is_waiting,
                 has_joined=isinstance(backend, LinkedBackend) and backend.link.has_company,
                 identified=frozenset(() if self._was_away(session) else _identified(session)),
             )
@@ -170,6 +181,7 @@ class Worker(BusThread):
             on_run_end=self.accounts.append,
             progress=self._progress,
             breathe=self.breathe,
+            keeps_waiting=self._keeps_waiting,
         )
         try:
             session = self._stack.enter_context(opener(audience))
@@ -201,10 +213,11 @@ class Worker(BusThread):
     def _perform(self, job: Callable[[Session], T]) -> T:
         if self._session is None:
             raise InputError("No port is open.", "Ctrl-O opens one.")
+        self._ends_wait = False
         try:
             result = job(self._session)
         finally:
-            self._message = None
+            self._message, self._is_waiting = None, False
         self._publish()
         return result
 

@@ -116,11 +116,16 @@ def _shown(text: str | None) -> str:
 
 
 def restore_plan_lines(plan: RestorePlan) -> list[str]:
+    """What is written comes last, so that it is in view when the question is asked."""
     lines = [
         f"Backup: {plan.backup.identity.text}, taken {plan.backup.time:%Y-%m-%d %H:%M}",
         f"Device: {plan.before.identity.text}",
         "",
     ]
+    lines += _grouped("Left out", ((result.reason, result.name) for result in plan.left_out))
+    if absent := [name for name in plan.backup.unread if name not in plan.backup.gaps]:
+        lines += paragraph(f"{_some(absent)}: not in the backup", label="Left out: ")
+    lines += [""] if lines[-1] else []
     if plan.changes:
         rows = ([step.parameter.qualified_name, *map(_shown, step.texts)] for step in plan.changes)
         lines += [*table(["To write, in this order", "Now", "New"], rows), ""]
@@ -133,9 +138,6 @@ def restore_plan_lines(plan: RestorePlan) -> list[str]:
     else:
         lines.append("The device already has every setting that a restore would write.")
     lines += _grouped("Caution", ((step.hazard, step.parameter.qualified_name) for step in plan.changes))
-    lines += _grouped("Left out", ((result.reason, result.name) for result in plan.left_out))
-    if absent := [name for name in plan.backup.unread if name not in plan.backup.gaps]:
-        lines += paragraph(f"{_some(absent)}: not in the backup", label="Left out: ")
     return lines
 
 

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -11,18 +11,20 @@ from profitool.model.findings import Finding
 from profitool.model.plant import Fact
 
 _WIDTH = ContextVar("width", default=100)
+_WORDING: ContextVar[Callable[[str], str]] = ContextVar("wording", default=str)
 _QUOTED_BYTES = re.compile(r"'[0-9A-F]{2}(?: [0-9A-F]{2}){1,7}'")
 _GLUE = "\x00"  # `one_line` leaves none in the text
 
 
 @contextmanager
-def wrapped_at(width: int) -> Iterator[None]:
-    """For a window that is narrower or wider than a report."""
-    token = _WIDTH.set(width)
+def wrapped_at(width: int, wording: Callable[[str], str] = str) -> Iterator[None]:
+    """For a window that is narrower or wider than a report, and may put a paragraph into its own words."""
+    width_before, wording_before = _WIDTH.set(width), _WORDING.set(wording)
     try:
         yield
     finally:
-        _WIDTH.reset(token)
+        _WIDTH.reset(width_before)
+        _WORDING.reset(wording_before)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: int = 0) -> list[str]:
@@ -37,7 +39,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: int =
 def paragraph(text: str, indent: int = 0, label: str = "") -> list[str]:
     """Wrapped text that hangs beside its label. Quoted bytes are there to be copied, so they stay on one line."""
     lines = textwrap.wrap(
-        _QUOTED_BYTES.sub(lambda found: found[0].replace(" ", _GLUE), one_line(text)),
+        _QUOTED_BYTES.sub(lambda found: found[0].replace(" ", _GLUE), one_line(_WORDING.get()(text))),
         _WIDTH.get(),
         initial_indent=" " * indent + label,
         subsequent_indent=" " * (indent + len(label)),

@@ -36,7 +36,7 @@ from profitool.tui.context import Redraw, UiContext
 from profitool.tui.help import explained, show_help
 from profitool.tui.jobs.menu import Menu
 from profitool.tui.main_screen import PANES, MainScreen
-from profitool.tui.panes.configure import save_bus_file
+from profitool.tui.panes.configure import ConfigurePane, save_bus_file
 from profitool.tui.start import Start
 
 _MODE_NEEDED = {"master": Mode.READ_ONLY, "release": Mode.MASTER, "replay": Mode.REPLAY}
@@ -48,9 +48,9 @@ class ProfitoolApp(App[None]):
     CSS_PATH: ClassVar[list[str | PurePath]] = [Path(__file__).parent / each for each in ("app.tcss", "jobs/jobs.tcss")]
     BINDINGS: ClassVar[list[BindingType]] = [
         *(Binding(f"{n % 10},f{n}", f"show('{pane.TITLE.lower()}')", show=False) for n, pane in enumerate(PANES, 1)),
-        Binding("escape", "show('plant')", show=False, tooltip="Back to the Plant screen"),
+        Binding("escape", "back", show=False, tooltip="Go back to the Plant screen, or end a wait"),
         Binding("j", "jobs", "Jobs", tooltip="Start a job, such as a loop check, a backup or the report"),
-        Binding("f", "fix_modules", show=False, tooltip="After a Cfg_Fault: take the station's own modules"),
+        Binding("f", "fix_modules", show=False, tooltip="After a Cfg_Fault: take the meter's modules"),
         Binding("m", "master", "Master", tooltip="Become the class 1 master, after a confirmation"),
         Binding("m", "release", "Release", tooltip="As the master: release the stations"),
         Binding("l", "listen", show=False, tooltip="Only listen (monitor mode), or ask the stations again"),
@@ -142,6 +142,17 @@ class ProfitoolApp(App[None]):
     def action_show(self, name: str) -> None:
         self.main.show(name)
 
+    def action_back(self) -> None:
+        if self.ui.snapshot.is_waiting:
+            self.ui.worker.end_wait()
+        else:
+            self.main.show("plant")
+
+    def action_configure_station(self) -> None:
+        address = self.ui.address
+        self.main.show("configure")
+        self.main.query_one(ConfigurePane).move_to(address)
+
     def action_jobs(self) -> None:
         self.ui.start(self.ui.menu.choose)
 
@@ -201,10 +212,7 @@ class ProfitoolApp(App[None]):
     async def _quit(self) -> None:
         try:
             if (job := self.ui.job) and not job.ending:
-                lines = [
-                    f"A job is running: {job.title}.",
-                    "It stops as soon as that is safe.",
-                ]
+                lines = [f"A job is running: {job.title}.", "It stops as soon as that is safe."]
                 await self.ui.ask("Quit", lines, "Stop it and quit")
             if self.ui.draft.is_dirty:
                 lines = ["The bus file has changes that are not saved."]
@@ -226,7 +234,7 @@ async def _export(ui: UiContext) -> None:
     if (plant := ui.snapshot.plant) is None:
         raise InputError("There is no plant to export.", "Ctrl-O opens a port.")
     name = f"plant-{datetime.now().astimezone():%Y%m%d-%H%M%S}.html"
-    formats = ["The ending picks the format: .html, .xml, .csv, .json or .txt."]
+    formats = ["The end of the name gives the format: .html, .xml, .csv, .json or .txt."]
     path = await ui.prompt_new_file("Export the plant", name, formats, format_of)
     kept = write_document(path, plant_document(plant, format_of(path)), keeps_earlier=False)
     ui.tell(f"Wrote {path}." + (f" The earlier dump is kept as {kept}." if kept else ""))

@@ -171,7 +171,7 @@ class Connection:
     async def _offer_undo(self, leftover: Leftover) -> None:
         ui = self._ui
         if leftover.note and (question := await ui.on_bus(partial(undo_question, leftover=leftover))):
-            await ui.ask("End what was left?", [leftover.text, "", question], "Put it back")
+            await ui.ask("Put the meter back as it was?", [leftover.text, "", question], "Put it back")
             await ui.on_bus(partial(undo, leftover=leftover))
             ui.tell(f"Station {leftover.note.address} is put back.")
 
@@ -187,7 +187,7 @@ class Connection:
             raise InputError(f"Nothing can be downloaded now ({mode}).", "Open a free PROFIBUS port with Ctrl-O.")
         ui.draft.plan_for(replace(self._wanted.settings, baud=plant.origin.baud or self._wanted.settings.baud))
         if ui.snapshot.has_joined:
-            raise InputError("Another master runs this bus, and profitool is a guest in its ring.")
+            raise InputError("Another master runs these stations, so profitool cannot start them.")
         if not ui.draft.plan.stations:
             await self._adopt_found()
         plan, specs = ui.draft.plan, ui.draft.file.stations
@@ -195,7 +195,8 @@ class Connection:
             raise InputError("The configuration has errors, so nothing is sent.", "Configure (5) lists them.")
         outputs = {station.address: spec.outputs for station, spec in zip(plan.stations, specs, strict=True)}
         switches = await ui.on_bus(partial(foreseen_switches, plan=plan))
-        await ui.ask("Become the class 1 master?", _download_lines(plan, mode, switches), "Download and start")
+        title = "Start the stations again?" if mode is Mode.MASTER else "Become the class 1 master?"
+        await ui.ask(title, _download_lines(plan, mode, switches), "Download and start")
         await ui.on_bus(lambda session: take_over(session, plan, relaxed_interval_ms(plan), inspects=True))
         ui.running = Running(plan, outputs)
 
@@ -208,7 +209,9 @@ class Connection:
         ui = self._ui
         if not (specs := ui.draft.specs_for(ui.snapshot.stations)):
             raise InputError("There is no station to start.", "Add one in Configure (5).")
-        lines = [f"There is no bus file. Configure the {count_of(len(specs), 'station')} found, as each is set up now?"]
+        lines = [
+            f"There is no bus file. Configure the {count_of(len(specs), 'station')} found, with the modules they have?"
+        ]
         await ui.ask("Nothing is configured", [*lines, "Nothing is sent yet."], "Take them")
         ui.draft.add(specs)
 
@@ -237,14 +240,14 @@ def _port_options() -> Iterator[Option[object]]:
     yield DEMO_PORT, "Simulator", "Try everything without hardware"
     yield from ((each.port, each.port, each.description or "Serial port") for each in ports if not each.usb)
     yield _OTHER_PORT, "Another port…", "By name, or a network converter"
-    yield _CAPTURE, "Replay a capture…", "From --record, Wireshark or a text log"
+    yield _CAPTURE, "Replay a capture…", "A recording, a Wireshark file or a text log"
     yield _NO_PORT, "No port", "Configure and decode at the desk"
 
 
 def _rates() -> Iterator[Option[int | None]]:
     yield None, "Find it", "Tries every rate, which can take a minute"
     couplers = {coupler.baud for coupler in Coupler}
-    yield from ((rate, format_rate(rate), "Also a PA coupler's" if rate in couplers else "") for rate in RATES)
+    yield from ((rate, format_rate(rate), "Also used by PA couplers" if rate in couplers else "") for rate in RATES)
 
 
 def _port_name(text: str) -> str:
@@ -254,8 +257,10 @@ def _port_name(text: str) -> str:
 
 
 def _download_lines(plan: BusPlan, mode: Mode, switches: list[str]) -> Iterator[Content | str]:
-    again = " They are released first, so data exchange stops for a moment." if mode is Mode.MASTER else ""
-    yield f"{count_of(len(plan.stations), 'station')} will get Set_Prm and Chk_Cfg, and exchange data with us.{again}"
+    stations = count_of(len(plan.stations), "station")
+    yield f"profitool sends Set_Prm and Chk_Cfg to {stations}, and starts the data exchange, as a PLC does."
+    if mode is Mode.MASTER:
+        yield "The data exchange that runs now stops for a moment."
     yield from (looks.text(each, f"bold {looks.DOUBTFUL}") for each in switches)
     with_outputs = [station for station in plan.stations if station.output_bytes]
     yield "These outputs are sent in every cycle:" if with_outputs else "No station has outputs."

@@ -24,6 +24,7 @@ from profitool.parameters.backup_folder import StoredBackup
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.procedures.records import Records
 from profitool.tui.dialogs import Dialog, Lines, Option, PathSuggester, Picker, Prompt, Question, typed_path
+from profitool.tui.hints import for_screen
 from profitool.tui.trend import Trends
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ class UiContext:
 
     @property
     def station(self) -> Station | None:
-        return self._stations.get(self.address)
+        return self.station_at(self.address)
 
     @property
     def is_simulated(self) -> bool:
@@ -154,7 +155,7 @@ class UiContext:
             except BackedOutError:
                 pass
             except ProfitoolError as error:
-                self.app.notify(printable(str(error)), severity="error", timeout=_LONG_S, markup=False)
+                self.app.notify(printable(for_screen(error)), severity="error", timeout=_LONG_S, markup=False)
             self.redraw()
 
         self.app.run_worker(guarded)  # type: ignore[arg-type]

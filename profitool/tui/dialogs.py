@@ -27,6 +27,7 @@ _ROW_INDENT = 4
 _TRANSCRIPT_LINES = 5  # that a dialog leaves to it
 _JOB_WIDTH, _PLANT_LINES = 120, 12  # as in jobs.tcss
 YES = "Yes"
+CLOSING_KEYS = "↑↓ scroll · enter close"
 TEXT_WIDTH = 72  # what a dialog holds in a line
 Option = tuple[T, Content | str, Content | str]  # a value, its name, and a remark
 
@@ -150,6 +151,8 @@ class Question(Dialog[str]):
         self._answers = answers
         if answers == (YES,):
             self.keys = "y yes · n no · ←→ choose · ↑↓ scroll · enter press"
+        elif not answers:  # "cancel" would sound as if it took back what was done
+            self.keys = CLOSING_KEYS
         self._page = Page()
         self._page.can_focus = False
         self._page.show(lines)

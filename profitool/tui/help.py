@@ -22,20 +22,22 @@ STATES = {
     StationState.DATA_EXCHANGE.label: "It exchanges cyclic data with its master",
     StationState.REFUSED.label: "It refuses its start-up; Diagnosis says why",
     StationState.LOCKED.label: "Another master owns it",
-    StationState.RELEASED.label: "Its master has let it go",
+    StationState.RELEASED.label: "Its master has released it",
 }
 _MARKS = {
     "○ No answer": "It is silent; what it last reported is stale",
     "! Bus fault": "It is refused, drops out, or is not as planned",
     "■ Attention": "It has a warning, or a value is forced or not good",
     "? Unknown": "Its values are stale, or too little is known to say OK",
+    "stale": "The value is old: the station has given no newer one",
+    "≠": "It differs from the device, or from the backup",
     "M": "A master, in the live list",
     "*": "The factory's name or unit, not read from the device",
 }
 _MODES = {
-    "Read-only": "Asks. It writes only what you confirm",
-    "Master": "Parameterises the stations and sends outputs",
-    "Monitor": "Sends nothing, and follows another master",
+    "Read-only": "It reads the stations, and writes only what you confirm",
+    "Master": "It starts the stations and sends outputs, as a PLC does",
+    "Monitor": "It sends nothing, and listens to another master",
     "Joined": "Read-only, as a second master in a PLC's token ring",
 }
 _STEP_MARKS = {

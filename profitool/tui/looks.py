@@ -19,6 +19,7 @@ from profitool.plan.outputs import Outputs
 from profitool.report import plans as outputs_text
 from profitool.report.plant_text import age_text, event_headline, unnamed_text, value_mark
 from profitool.report.text_layout import wrapped_at
+from profitool.tui.hints import for_screen
 
 MUTED = "$foreground 65%"
 STRONG = "bold"
@@ -152,7 +153,7 @@ def station_heading(station: Station) -> Content:
 
 
 def remedy(words: str | None) -> list[Content]:
-    return [text("Remedy: ", STRONG) + text(words)] if words else []
+    return [text("Remedy: ", STRONG) + text(for_screen(words))] if words else []
 
 
 def event_lines(event: Event) -> list[Content]:

@@ -15,6 +15,7 @@ from profitool.fdl.rates import format_rate
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import Dialog
+from profitool.tui.hints import for_screen
 from profitool.tui.panes.configure import ConfigurePane
 from profitool.tui.panes.decode import DecodePane
 from profitool.tui.panes.diagnosis import DiagnosisPane
@@ -160,15 +161,17 @@ def _banner(ui: UiContext) -> list[Content]:
     if snapshot.failure:
         retry = _link(looks.text("Ctrl-R tries again.", "bold"), "retry") + " "
         return [
-            looks.text(f"! {snapshot.failure} ") + retry + _link(looks.text("Ctrl-O opens another port."), "connect")
+            looks.text(f"! {for_screen(snapshot.failure)} ")
+            + retry
+            + _link(looks.text("Ctrl-O opens another port."), "connect")
         ]
     if snapshot.lost_port:
-        return [looks.text(f"! {snapshot.lost_port.message} Trying again until it is back. Values are stale.")]
+        return [looks.text(f"! {snapshot.lost_port.message} profitool waits until it is back. Values are stale.")]
     if snapshot.message:
-        return [looks.text(snapshot.message)]
+        return [looks.text(snapshot.message) + looks.text(" Esc ends the wait." * snapshot.is_waiting, "bold")]
     if refused := ui.refusing_station:
         words = f"! Station {refused.address} refuses its modules (Cfg_Fault). "
-        return [looks.text(words) + _link(looks.text("Press f to take the station's own.", "bold"), "fix_modules")]
+        return [looks.text(words) + _link(looks.text("Press f to see which it has.", "bold"), "fix_modules")]
     return []
 
 

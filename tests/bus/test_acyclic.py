@@ -236,6 +236,22 @@ def test_a_connection_left_open_is_waited_for_as_long_as_the_firmware_keeps_it()
     assert (len(told), "Waiting up to 13 s" in told[0]) == (1, True)
 
 
+def test_only_the_wait_for_the_first_connection_can_be_ended():
+    """A later one may be needed to put something back."""
+    rig = PaRig()
+    connection = Ms2Connection(rig.link, 5, on_wait=lambda message: None, keeps_waiting=lambda: False)
+    other = Ms2Connection(rig.link, 5)
+    first = other.read(1, 0)
+    with pytest.raises(DeviceError, match="offers no DP-V1 connection"):
+        connection.read(1, 0)
+    assert rig.link.now() < 1
+    other.hang_up()
+    connection.read(1, 0)
+    connection.hang_up()
+    other.read(1, 0)
+    assert connection.read(1, 0) == first
+
+
 def test_a_slave_that_wants_a_longer_timeout_is_asked_again_with_its_own():
     rig = PaRig()
     manager, served = rig.slave().services[49], rig.slave().services[48]

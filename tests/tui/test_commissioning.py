@@ -56,7 +56,7 @@ def put_the_cfg_fault_right(user):
     user.press(AGREE, "Station 6 refuses its modules (Cfg_Fault). Press f")
     user.press("0", "Started ! fault")
     user.press("f", f"Station {ITS_OWN_MODULES}", "Take the station's modules into the bus file?")
-    user.press("y", "Become the class 1 master?")
+    user.press("y", "Start the stations again?")
     user.press(AGREE)
     close_job(user, "Started ● done It exchanges data", "Bus file ◐ partly")
     user.press(CTRL_S, "Save the bus file as")

@@ -148,3 +148,12 @@ async def test_an_export_is_shown_by_its_bytes_and_saved_only_under_a_new_name(f
         await user.sees("Chk_Cfg 94", "User prm")
         await user.press("s")
         await user.dialog("Save the bus file as")
+
+
+async def test_a_slot_is_no_longer_marked_as_different_once_the_device_has_taken_its_module():
+    async with running() as user:
+        await user.press("5", "right", "down", "down", "down", "enter")
+        await user.answer("Modules that fit slot 2", "EMPTY")
+        await user.sees("≠ device")
+        await user.become_master()
+        await user.sees_no("≠ device")

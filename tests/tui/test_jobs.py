@@ -9,6 +9,7 @@ import pytest
 from profitool.bus.acyclic import Ms2Connection
 from profitool.bus.backend import Mode
 from profitool.bus.target import BusFlags, Join
+from profitool.dp.dpv1_master import Ms2
 from profitool.parameters.backup import read_backup
 from profitool.parameters.undo_notes import Notebook, all_leftovers
 from profitool.plan.bus_file import read_bus_file
@@ -358,6 +359,43 @@ async def test_the_wait_for_a_connection_that_was_left_open_is_shown():
         assert reading.result() == "SIM-000005"
 
 
+@pytest.mark.parametrize("in_a_job", [True, False])
+async def test_esc_ends_the_wait_for_a_connection_that_was_left_open(monkeypatch, in_a_job):
+    monkeypatch.setattr(Ms2, "orphan_s", 1e6)
+    async with running(only(5)) as user:
+        await user.until(lambda: user.ui.snapshot.identified)
+
+        def leave_it_open_for_good(session):
+            connection = Ms2Connection(session.backend.channel, 5)
+            connection._machine.send_timeout_s = 600
+            connection.read(1, 0)
+
+        await user.ui.on_bus(leave_it_open_for_good)
+        await (start(user, "Loop check") if in_a_job else user.press("4"))
+        await user.sees("has no DP-V1 connection free.", "esc stop" if in_a_job else "Esc ends the wait.")
+        await user.press("escape")
+        await user.sees("Station 5 offers no DP-V1 connection", "enter close" if in_a_job else "Press r to try again")
+
+
+async def test_a_new_meter_is_sent_to_its_address_and_no_advice_names_a_command():
+    plant = only(5)
+    async with running(replace(plant, stations=(replace(plant.stations[0], address=126),))) as user:
+        await user.sees('Press j and choose "Set the address".')
+        assert "Press m" not in user.words
+        await start(user, "Scan the bus")
+        await user.sees("enter close", 'Give it one with the job "Set the address" (key j).')
+
+
+async def test_the_job_configure_opens_the_station_in_view_and_jobs_follow_its_cursor():
+    async with running(only(5, 7)) as user:
+        await user.press("down")
+        await user.until(lambda: user.ui.address == 7)
+        await start(user, "Configure")
+        await user.sees("▶ 7 FT-201", "Enter changes a setting")
+        await user.press("up", "j")
+        await user.dialog("Jobs, with station 5 FT-101 in view")
+
+
 async def test_the_report_says_what_changed_since_the_backup_and_keeps_the_earlier_page(tmp_path):
     async with running(only(5)) as user:
         await back_up(user)
@@ -419,4 +457,4 @@ async def test_the_doctor_is_proposed_when_the_port_cannot_be_opened(tmp_path):
         await user.sees("Ctrl-R tries again.")
         await user.press("0", "enter")
         await user.answer("▶ Doctor")
-        await close(user, "did not end well", "Ctrl-O opens a port")
+        await close(user, "did not end well", "with Ctrl-O")

@@ -1,3 +1,4 @@
+import threading
 from functools import partial
 
 import pytest
@@ -9,7 +10,7 @@ from profitool.plan.specs import BusFile, BusSettings
 from profitool.sim.plant import meter_at
 from profitool.tui.decoders import Pasted, decoders
 from profitool.tui.start import Start
-from tests.tui.driver import running
+from tests.tui.driver import GIVE_UP_S, running
 
 
 async def search(user, name):
@@ -38,6 +39,17 @@ async def test_a_parameter_is_found_checked_confirmed_written_and_read_back():
         await user.answer("Read back 2.5 s")
         await user.sees("AI1.PV_FTIME 2.5 s")
         assert memory["AI1.PV_FTIME"] == 2.5
+
+
+async def test_a_search_lists_the_names_that_fit_first_also_if_it_was_typed_before_the_blocks_were_read():
+    async with running() as user:
+        bus_may_go_on = threading.Event()
+        user.ui.worker.ask(lambda session: bus_may_go_on.wait(GIVE_UP_S))
+        await user.press("down", "4")
+        await search(user, "mass flow unit")
+        await user.sees("Nothing has been read yet.")
+        bus_may_go_on.set()
+        await user.sees("▶ FLOW.MASS_FLOW_UNITS kg/h", "TOT1.UNIT_TOT")
 
 
 async def test_a_modbus_meter_gets_the_same_screens():

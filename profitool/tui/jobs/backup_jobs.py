@@ -14,7 +14,7 @@ from profitool.parameters.diff import Comparison
 from profitool.procedures import backups as procedure
 from profitool.procedures.records import identity_of
 from profitool.report import backups as text
-from profitool.tui.jobs.job import Job
+from profitool.tui.jobs.job import DIFFERENT, KEEPS_EARLIER_FILE, Job
 
 
 async def back_up(job: Job) -> bool:
@@ -24,8 +24,7 @@ async def back_up(job: Job) -> bool:
         spare_bus_file(path, ui.draft.file.path)
         return path
 
-    lines = ["An earlier file of this name is kept, with its date in its name."]
-    path = await ui.prompt_path("Save the backup as", checked, str(_usual_path(job)), lines)
+    path = await ui.prompt_path("Save the backup as", checked, str(_usual_path(job)), [KEEPS_EARLIER_FILE])
 
     def save(session: Session, opened: OpenDevice) -> bool:
         make_backup_folder(path.parent)
@@ -43,6 +42,7 @@ async def compare(job: Job) -> bool:
     comparison = await job.on_device(lambda _, opened: procedure.compare(job, opened, backup))
     job.tell(*text.comparison_lines(comparison))
     _note_differences(job, path, comparison)
+    job.ending_if_not_good = DIFFERENT
     return comparison.same
 
 
@@ -50,11 +50,11 @@ async def restore(job: Job) -> bool:
     path, backup = await _choose_backup(job, "Restore which backup?")
     options = [
         ((False, False), "The settings", "The usual choice, also for a new meter"),
-        ((False, True), "Also the totals", ""),
+        ((False, True), "Also the totals", "They go back to the backup's values"),
         ((True, False), "Also the sensor's values", "Calibration, zero, trim and feature codes"),
         ((True, True), "Also totals and sensor's values", ""),
     ]
-    sensor_values, totals = await job.ui.pick("What is carried over?", options)
+    sensor_values, totals = await job.ui.pick("What is written to the meter?", options)
 
     def write(session: Session, opened: OpenDevice) -> bool:
         plan = procedure.prepare_restore(job, opened, backup, sensor_values, totals)

@@ -36,7 +36,6 @@ from profitool.tui.dialogs import whole_number
 from profitool.tui.jobs.job import Job
 
 _HIGHEST_ADDRESS = 247  # of any bus
-_OPEN_A_PORT = "Here, Ctrl-O opens a port. This job then examines it."
 
 
 async def scan(connection: Connection, job: Job) -> bool:
@@ -60,7 +59,7 @@ async def scan(connection: Connection, job: Job) -> bool:
 async def doctor(connection: Connection, job: Job) -> bool:
     target = connection.target
     if not target.settings.port:
-        job.tell(*port_lines(serial_ports()), "", _OPEN_A_PORT)
+        job.tell(*port_lines(serial_ports()))
         return True
 
     plant = job.ui.snapshot.plant
@@ -74,13 +73,11 @@ async def doctor(connection: Connection, job: Job) -> bool:
     try:
         checkup, origin, features = await job.off_the_bus(examine)
     except BusError:
-        job.tell("", *port_lines(serial_ports()), "", _OPEN_A_PORT)
+        job.tell("", *port_lines(serial_ports()))
         raise
     finally:
         connection.reopen()
     job.tell(*checkup_lines(checkup, origin, features, chip_of(origin.port)))
-    if checkup.verdict is Verdict.WRONG_RATE and not isinstance(target, ModbusTarget):
-        job.tell("", "Here, Ctrl-O opens the port at another rate.")
     return checkup.verdict is Verdict.OK
 
 
@@ -96,7 +93,8 @@ async def set_address(connection: Connection, job: Job) -> bool:
             check_addresses(old, new, target.settings.master)
         return new
 
-    new = await ui.prompt("The new address", checked, _planned_address(job))
+    lines = [f"The meter now has address {old}. Give it one that no other station or master uses."]
+    new = await ui.prompt("The new address", checked, _planned_address(job), lines)
 
     def move(session: Session) -> None:
         prepared = prepare_move(session, old, new)
@@ -111,7 +109,7 @@ async def set_address(connection: Connection, job: Job) -> bool:
     await job.on_bus(move)
     if (position := ui.draft.position_of(old)) is not None and new not in ui.draft.file.addresses:
         ui.draft.put(position, replace(ui.draft.file.stations[position], address=new))
-        job.tell("The bus file now has it there too, and is not saved yet.")
+        job.tell("The bus file now has the new address too. Ctrl-S saves it.")
     if isinstance(target, ModbusTarget):
         connection.poll_meters({*target.addresses, new} - {old})
     else:
@@ -147,7 +145,7 @@ async def import_plan(connection: Connection, job: Job) -> bool:
     job.tell(*table(("Address", "Tag", "Device"), rows), *finding_lines(doubts_of(bus_file)))
     if ui.draft.file.addresses:
         loss = "Its unsaved changes are lost." if ui.draft.is_dirty else "No file is changed."
-        await job.agree(f"Put these stations in the place of the bus file that is open? {loss}")
+        await job.agree(f"Close the bus file that is open, and work with these stations? {loss}")
     ui.draft.start_over(bus_file)
     if bus_file.path:
         ui.records.use_folder(ui.folder / USUAL_BACKUP_FOLDER)
@@ -169,7 +167,7 @@ def _read_plan(source: Path, subsystem: int | None = None) -> BusFile:
 async def take_configuration(connection: Connection, job: Job) -> bool:
     ui, address = job.ui, job.address
     if (position := ui.draft.position_of(address)) is None:
-        raise InputError(f"The bus file has no station {address}.", "The job Add to the bus file takes it as it is.")
+        raise InputError(f"The bus file has no station {address}.", 'The job "Configure" adds it.')
     spec, plan = ui.draft.file.stations[position], ui.draft.plan.stations[position]
     station = ui.station_at(address)
     if station and station.ident is not None and not plan.description.accepts(station.ident):
@@ -185,11 +183,11 @@ async def take_configuration(connection: Connection, job: Job) -> bool:
         if (taken := ui.draft.plan.stations[position]).chk_cfg != own or not taken.ok:
             ui.draft.put(position, spec)
             raise InputError("Its GSD file does not allow these modules.", "Get the GSD file for its firmware.")
-        job.tell("", "The bus file now has the station's modules, and is not saved yet.")
+        job.tell("", "The bus file now has the station's modules. Ctrl-S saves it.")
     running = ui.plan_of(address)
     if ui.snapshot.mode is Mode.MASTER and running and running.chk_cfg != own:
         await connection.download()
-        job.tell("The stations are being started with it.")
+        job.tell("profitool now starts the stations again.")
     return True
 
 

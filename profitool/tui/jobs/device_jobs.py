@@ -6,6 +6,7 @@ from functools import partial
 from profitool.base.errors import DeviceError, InputError
 from profitool.bus.backend import Mode
 from profitool.bus.session import Session
+from profitool.devices.alarms import alarm_table
 from profitool.devices.guided_jobs import family_jobs
 from profitool.jobs import loop_check as looping
 from profitool.jobs.guided import FlowError, family_of, read_history
@@ -26,9 +27,10 @@ async def loop_check(job: Job) -> bool:
     blocks, extras = await job.on_device(lambda _, opened: (list(_blocks(job, opened)), list(_extras(job, opened))))
     block = await ui.pick("Which value?", blocks, _first_unchecked(job, blocks))
     usual = ",".join(f"{each:g}" for each in looping.DEFAULT_POINTS)
-    points = await ui.prompt("Which points?", procedure.parse_points, usual, ["In per cent of the value's scale."])
+    lines = ["Give them in per cent of the value's scale, with commas between them."]
+    points = await ui.prompt("Which points?", procedure.parse_points, usual, lines)
     extra = await ui.pick("What else is forced, after the points?", extras)
-    lines = ["How far the control room's reading may be off, in per cent of the span."]
+    lines = ["How much may the control room's reading differ, in per cent of the span?"]
     tolerance = await ui.prompt("Tolerance", _tolerance, f"{looping.DEFAULT_TOLERANCE_PERCENT:g}", lines)
 
     def control_room(question: str, parse: Callable[[str], looping.Answer]) -> looping.Answer:
@@ -46,7 +48,7 @@ async def loop_check(job: Job) -> bool:
     try:
         return await job.on_device(check_loop)
     except DeviceError:
-        job.tell("If a simulation is left on, the job End all simulations ends it, once the meter answers.")
+        job.tell('If a simulation is left on, start the job "End all simulations" when the meter answers again.')
         raise
 
 
@@ -75,8 +77,10 @@ def _extras(job: Job, opened: OpenDevice) -> Iterator[Option[object]]:
         yield _BAD_STATUS, "A bad status", "As if the sensor had failed"
     family = family_of(opened)
     name = family_jobs(family).alarm_simulation if family else None
-    if switch := name and opened.device.parameters.get(name):
-        yield from ((code, code, "An alarm of the meter") for number, code in switch.choices.items() if number)
+    if family and (switch := name and opened.device.parameters.get(name)):
+        for code in (code for number, code in switch.choices.items() if number):
+            alarm = alarm_table(family).with_code(code)
+            yield code, f"Alarm: {alarm.text if alarm else code}", code if alarm else ""
 
 
 def _tolerance(text: str) -> float:
@@ -102,10 +106,7 @@ async def end_simulations(job: Job) -> bool:
 
 async def guided_job(name: str, job: Job) -> bool:
     def run(force: bool, session: Session, opened: OpenDevice) -> bool:
-        try:
-            result = guide(job, opened, name, force)
-        except FlowError as error:  # its hint names a flag
-            raise FlowError(error.message, "Close the valves, and run it again.") from error
+        result = guide(job, opened, name, force)
         job.tell(*job_lines(result))
         session.device_changed(job.address)
         changed = (new.parameter.block for old, new in zip(result.before, result.results, strict=True) if old != new)
@@ -115,13 +116,18 @@ async def guided_job(name: str, job: Job) -> bool:
     try:
         return await job.on_device(partial(run, False))
     except FlowError:
-        lines = ["A run with flow makes every later reading wrong. Go on only if you are sure that nothing flows."]
-        await job.ui.ask("Overrule the meter?", lines, "Nothing flows, go on")
+        lines = [
+            "If something flows, every later reading will be wrong. Go on only if you are sure that nothing flows."
+        ]
+        await job.ui.ask("Start although it shows flow?", lines, "Nothing flows, go on")
         return await job.on_device(partial(run, True))
 
 
 async def alarm_history(job: Job) -> bool:
-    options = [(False, "The list", "It only reads"), (True, "Also how often and when", "It writes a selector")]
+    options = [
+        (False, "The list", "It only reads"),
+        (True, "Also how often and when", "This writes to the meter, to select each alarm"),
+    ]
     wants_details = await job.ui.pick("What do you want to see?", options)
 
     def read(session: Session, opened: OpenDevice) -> bool:

@@ -24,20 +24,22 @@ from profitool.bus.session import Session
 from profitool.jobs.bus_thread import AbandonedError
 from profitool.jobs.worker import Opener
 from profitool.parameters.access import OpenDevice
-from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
 from profitool.tui.context import BackedOutError, UiContext
-from profitool.tui.dialogs import YES, Dialog, Transcript, transcript_width
+from profitool.tui.dialogs import CLOSING_KEYS, YES, Dialog, Transcript, transcript_width
+from profitool.tui.hints import for_screen, in_keys, on_screen
 from profitool.tui.station_panels import RecentEvents, ValueList
 from profitool.tui.widgets import Note
 
 T = TypeVar("T")
+KEEPS_EARLIER_FILE = "If this file exists, it is kept, and gets its date in its name."
 Task = Callable[["Job"], Awaitable[bool]]  # whether it ended well
 
 _DRAW_EVERY_S, _DRAW_PLANT_EVERY_S = 0.1, 0.5
 _PER_CENT = 100
 _BAR_CELLS = 16
 _DONE = looks.text("● Done", f"bold {looks.GOOD}")
+DIFFERENT = looks.text("≠ The meter differs from the backup.", f"bold {looks.DOUBTFUL}")
 _NOT_GOOD = looks.text("! It did not end well. The text above says why.", f"bold {looks.BAD}")
 _STOPPED = looks.text("■ Stopped before the end", f"bold {looks.DOUBTFUL}")
 
@@ -50,6 +52,7 @@ class Job:
         self._address = ui.address
         self.lines: list[Content] = [looks.text(introduction, looks.MUTED)] if introduction else []
         self.ending: Content | None = None
+        self.ending_if_not_good = _NOT_GOOD
         self.is_stopping = False
         self.stage: tuple[str, int, int] = "Working", 0, 0  # what it does, and how far it is
         self._failure: ProfitoolError | None = None
@@ -65,8 +68,8 @@ class Job:
         ui.job = ui.worker.person = self
         closed = ui.open(screen := JobScreen(self))
         try:
-            with wrapped_at(self._width):
-                self.ending = _DONE if await task(self) else _NOT_GOOD
+            with on_screen(self._width):
+                self.ending = _DONE if await task(self) else self.ending_if_not_good
         except (BackedOutError, AbandonedError):
             self.ending = _STOPPED
         except ProfitoolError as error:
@@ -145,7 +148,7 @@ class Job:
         self.ui.catch_up()
 
     def tell(self, *lines: Content | str) -> None:
-        shown = [line if isinstance(line, Content) else looks.text(line) for line in lines]
+        shown = [line if isinstance(line, Content) else looks.text(in_keys(line)) for line in lines]
         is_first = shown and shown[0] and self.lines and len(self.lines) == self._introduced
         self.lines += [Content(), *shown] if is_first else shown
 
@@ -196,7 +199,7 @@ class Job:
     def _attending(self) -> Iterator[None]:
         """A failure is noted at once, since the screen may be gone by the time that a step has tidied up."""
         try:
-            with wrapped_at(self._width):
+            with on_screen(self._width):
                 self.breathe()
                 yield
         except AbandonedError:
@@ -208,7 +211,7 @@ class Job:
     def _tell_failure(self, error: ProfitoolError) -> None:
         if error is not self._failure:
             self._failure = error
-            self.tell(*([""] if self.said else []), looks.text(error, looks.BAD))
+            self.tell(*([""] if self.said else []), looks.text(for_screen(error), looks.BAD))
 
 
 class PlantMeanwhile(Horizontal):
@@ -256,7 +259,7 @@ class JobScreen(Dialog[None]):
         self._state.show(ending or _progress_line(*job.stage, job.is_stopping))
         if ending:
             self._timer.stop()
-            self.query_one(".dialog").border_subtitle = "↑↓ scroll · enter close"
+            self.query_one(".dialog").border_subtitle = CLOSING_KEYS
             self._button.label = "Close"
             self.set_focus(self._button)
 
@@ -268,11 +271,12 @@ class JobScreen(Dialog[None]):
             self.answer(None)
         else:
             self._job.is_stopping = True
+            self._job.ui.worker.end_wait()
 
 
 def _progress_line(title: str, done: int, total: int, is_stopping: bool) -> Content:
     if is_stopping:
-        return looks.text("Stopping, as soon as that is safe…", looks.DOUBTFUL)
+        return looks.text("The job stops as soon as that is safe…", looks.DOUBTFUL)
     if total <= 0:
         return looks.text(f"{title}…")
     filled = _BAR_CELLS * min(done, total) // total

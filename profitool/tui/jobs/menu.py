@@ -65,8 +65,8 @@ class Menu:
         take_own, join = partial(bus_jobs.take_configuration, connection), connection.ask_to_join
         offline, starting = Need.PROFIBUS | Need.NO_MASTER, Need.PROFIBUS | Need.SENDING | Need.NO_PLC
         return [
-            Entry("scan", "Scan the bus", "Who answers, with tag and serial number", _ASKING, scan),
-            Entry("doctor", "Doctor", "Find out why nobody answers", Need.NO_MASTER | Need.NO_PLC, doctor),
+            Entry("scan", "Scan the bus", "List each station, with tag and serial number", _ASKING, scan),
+            Entry("doctor", "Doctor", "Find out why no station answers", Need.NO_MASTER | Need.NO_PLC, doctor),
             Entry("join", JOIN_TITLE, "Work beside it, as a second master", offline, join),
             Entry(
                 "set-address", "Set the address", "Give the meter another address", _METER | _ASKING | Need.NO_PLC, move
@@ -74,16 +74,36 @@ class Menu:
             Entry("import", "Import stations", "From STEP 7, a capture, a dump or a file", offline, take_in),
             Entry("configure", "Configure", "Add the stations found, and choose modules", Need.PROFIBUS, self._add),
             Entry("start", "Start data exchange", "Be the master, as the PLC will be", starting, self._download),
-            Entry("own-modules", "Take its own modules", "The cure for a Cfg_Fault", _METER | Need.PROFIBUS, take_own),
+            Entry(
+                "own-modules",
+                "Take the meter's modules",
+                "Into the bus file, to end a Cfg_Fault",
+                _METER | Need.PROFIBUS,
+                take_own,
+            ),
             *self._guided_entries(),
-            Entry("history", "Alarm history", "The alarms that the meter has had", _METER, alarm_history),
+            Entry("history", "Alarm history", "List the alarms that the meter has had", _METER, alarm_history),
             Entry("loop-check", "Loop check", "Force values for the control room to confirm", _METER, loop_check),
-            Entry("clear", "End all simulations", "On every meter, whoever began them", Need.SENDING, end_simulations),
+            Entry(
+                "clear", "End all simulations", "Make every meter give real values again", Need.SENDING, end_simulations
+            ),
             Entry("backup", "Backup", "Save the meter's settings in a file", _METER, back_up),
             Entry("diff", "Compare with a backup", "See which settings differ", _METER, compare),
             Entry("restore", "Restore a backup", "Write saved settings to the meter", _METER, restore),
-            Entry("backup-all", "Backup of all stations", "A folder with a file for each", Need.SENDING, back_up_all),
-            Entry("diff-all", "Compare all stations", "Each with its backup in a folder", Need.SENDING, compare_all),
+            Entry(
+                "backup-all",
+                "Backup of all stations",
+                "Save each meter's settings in a folder",
+                Need.SENDING,
+                back_up_all,
+            ),
+            Entry(
+                "diff-all",
+                "Compare all stations",
+                "See which meters differ from their backups",
+                Need.SENDING,
+                compare_all,
+            ),
             Entry("report", "Report", "Write the page that the customer signs", Need.NOTHING, write_report),
         ]
 
@@ -114,7 +134,7 @@ class Menu:
         title = f"{entry.title}: {looks.station_name(station.address, station.tag)}" if station else entry.title
         job = Job(ui, title, f"{entry.summary}.")
         if Need.NO_MASTER in entry.needs and ui.snapshot.mode is Mode.MASTER:
-            await self._connection.release(f"{entry.title}: this cannot be done while profitool is the master.")
+            await self._connection.release(f'The job "{entry.title}" cannot run while profitool is the master.')
         await job.run(entry.task)
 
     def _hindrance(self, entry: Entry) -> str | None:
@@ -136,7 +156,11 @@ class Menu:
         jobs = family_jobs(family).job if family and device else ()
         known = {each.name: each.title for each in jobs if device and each.is_for(device)}
         for name, title in (known or _USUAL_GUIDED_JOBS).items():
-            summary = "The meter does it by itself" if name in known or not station else "Not known for this device"
+            summary = (
+                "Start it in the meter, and read the result"
+                if name in known or not station
+                else "Not known for this device"
+            )
             title = title[:1].upper() + title[1:]
             if len(title) > _LONGEST_TITLE:
                 spellings = {word.lower(): word for word in title.split()}
@@ -147,12 +171,12 @@ class Menu:
         ui = self._ui
         if found := ui.draft.specs_for(ui.snapshot.stations):
             ui.draft.add(found)
-            ui.tell(f"Added {count_of(len(found), 'station')}, as set up now. Check the modules, and save with s.")
+            ui.tell(f"Added {count_of(len(found), 'station')} to the bus file. Check the modules, and press s to save.")
         elif ui.station and ui.draft.position_of(ui.address) is None:
             ui.tell(f"There is no GSD file for station {ui.address}. Press a to add it from one.")
         else:
             ui.tell("Enter changes a setting or a module, and s saves the bus file.")
-        await ui.app.run_action("show('configure')")
+        await ui.app.run_action("configure_station")
         return True
 
     async def _download(self, job: Job) -> bool:

@@ -17,20 +17,19 @@ from profitool.model.plant import Plant
 from profitool.report.formats import Format, format_of, plant_report, write_document
 from profitool.report.plant_text import summary_text
 from profitool.tui.jobs.backup_jobs import note_comparisons
-from profitool.tui.jobs.job import Job
+from profitool.tui.jobs.job import KEEPS_EARLIER_FILE, Job
 
 
 async def write_report(job: Job) -> bool:
     ui = job.ui
     if ui.snapshot.plant is None:
         raise InputError("There is no plant to report on.", "Ctrl-O opens a port.")
-    known, lines = asdict(ui.draft.file.title_block), ["For the first page. It may stay empty."]
+    known, lines = asdict(ui.draft.file.title_block), ["It is printed on the first page. You can leave it empty."]
     title = TitleBlock(**{name: await ui.prompt(name.title(), title_text, known[name], lines) for name in known})
     if ui.draft.file.stations:
         ui.draft.set_title_block(title)
     usual = ui.folder / f"report-{datetime.now().astimezone():%Y%m%d}.html"
-    lines = ["An earlier file of this name is kept, with its date in its name."]
-    path = await ui.prompt_path("Save the report as", _page, str(usual), lines)
+    path = await ui.prompt_path("Save the report as", _page, str(usual), [KEEPS_EARLIER_FILE])
     plant, compared = await job.on_bus(partial(_read, job)) if ui.may_send else (ui.snapshot.plant, None)
     plant = with_comparisons(plant, compared) if compared else plant
     page = await job.beside_the_bus("Writing the page", partial(plant_report, plant, title))

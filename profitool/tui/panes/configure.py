@@ -85,7 +85,7 @@ class ConfigurePane(Pane):
         self._result = Page(classes="detail")
         self._drawn: tuple[BusPlan, int] | None = None
         self._findings: list[Finding] = []
-        self._stations.when_moved = self.draw
+        self._stations.when_moved = self._follow_cursor
 
     def compose(self) -> ComposeResult:
         yield from (self._heading, SideBySide(self._stations, self._fields, self._map), self._result)
@@ -107,6 +107,8 @@ class ConfigurePane(Pane):
                 self._fields.start_over()
             self._drawn = plan, self._position
             self._fields.show(_StationForm(self.ui, self._position).fields() if station else _bus_fields(self.ui))
+        else:  # the device's own modules may have changed, and the marks with them
+            self._fields.show(self._fields.items)
         set_title(
             self._fields, looks.station_name(station.address, station.tag).replace("s", "S", 1) if station else "Bus"
         )
@@ -121,6 +123,18 @@ class ConfigurePane(Pane):
             self._result.show(self._result_lines(station), title)
         else:
             self._result.show(["Press a to add a station, from a device or a GSD file. No port is needed."])
+
+    def move_to(self, address: int | None) -> None:
+        if (position := self.ui.draft.position_of(address)) is not None:
+            self._stations.action_move(position - self._position)
+
+    def _follow_cursor(self) -> None:
+        """A job that is started here works on the station at the cursor."""
+        if self._position != _BUS and (
+            station := self.ui.station_at(self.ui.draft.file.stations[self._position].address)
+        ):
+            self.ui.select(station.address)
+        self.draw()
 
     def on_rows_chosen(self) -> None:
         self.action_edit()
@@ -208,7 +222,9 @@ def _bus_fields(ui: UiContext) -> list[_Field]:
 
     async def master() -> None:
         parse = partial(whole_number, FACTORY_ADDRESS - 1)
-        change(replace(settings, master=await ui.prompt("Our own address", parse, settings.master)))
+        change(
+            replace(settings, master=await ui.prompt("The address of profitool as a master", parse, settings.master))
+        )
 
     used = ui.draft.plan.settings
     in_use = (
@@ -293,17 +309,18 @@ class _StationForm:
 
     async def _address(self) -> None:
         parse = partial(whole_number, FACTORY_ADDRESS)
-        note = ["This changes only the bus file. The job Set the address (key j) changes the device."]
+        note = ['This changes only the bus file. The job "Set the address" (key j) changes the device.']
         self._put(replace(self._spec, address=await self._ui.prompt("Address", parse, self._spec.address, note)))
 
     async def _tag(self) -> None:
-        self._put(replace(self._spec, tag=await self._ui.prompt("Tag", str.strip, self._spec.tag) or None))
+        note = ["This changes only the bus file. To change the tag in the device, search for TAG in Parameters (4)."]
+        self._put(replace(self._spec, tag=await self._ui.prompt("Tag", str.strip, self._spec.tag, note) or None))
 
     async def _watchdog(self) -> None:
         def parse(text: str) -> int | None:
             return whole_number(_LONGEST_WATCHDOG_MS, text) if text.strip() else None
 
-        note = ["In milliseconds. 0 switches it off; empty chooses one that suits the cycle."]
+        note = ["In milliseconds. 0 switches it off. Leave it empty for a time that suits the cycle."]
         self._put(
             replace(self._spec, watchdog_ms=await self._ui.prompt("Watchdog", parse, self._spec.watchdog_ms, note))
         )
@@ -319,7 +336,11 @@ class _StationForm:
         if rule.preset:
             raise InputError(f"Slot {rule.number} always holds this module.")
         options: list[Option[Module | None]] = [
-            (each, each.name.strip(), f"{each.input_bytes} in, {each.output_bytes} out  {format_hex(each.config)}")
+            (
+                each,
+                each.name.strip(),
+                f"{each.input_bytes} bytes in, {each.output_bytes} out  {format_hex(each.config)}",
+            )
             for each in rule.modules
         ]
         options += [] if rule.defined else [(None, "(free)", "The later modules move up")]
@@ -341,7 +362,7 @@ async def _add_station(ui: UiContext) -> None:
     draft = ui.draft
     found = draft.specs_for(ui.snapshot.stations)
     options: list[Option[str]] = (
-        [(_FOUND, f"The {count_of(len(found), 'station')} found", "As set up now")] if found else []
+        [(_FOUND, f"The {count_of(len(found), 'station')} found", "With the modules that they have")] if found else []
     )
     options += [(device.name, device.model, device.name) for device in all_devices()]
     options += [(_GSD_FILE, "From a GSD file…", "Any PROFIBUS slave"), *_library_options()]

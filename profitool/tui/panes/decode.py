@@ -1,6 +1,5 @@
 """Paste hex, read it in words."""
 
-import re
 from collections.abc import Iterator
 from typing import ClassVar
 
@@ -18,11 +17,11 @@ from profitool.jobs.decode import described
 from profitool.jobs.decode_config import pasted_cfg
 from profitool.model.values import StatusMode
 from profitool.report.plans import device_heading
-from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.decoders import Pasted, decoders
 from profitool.tui.dialogs import Option
+from profitool.tui.hints import for_screen, on_screen
 from profitool.tui.panes.pane import Pane
 from profitool.tui.widgets import Beside, Page, TextField
 
@@ -142,20 +141,16 @@ class DecodePane(Pane):
         notes = ["Bare numbers are read as decimal. Ctrl-L ends that."] * self._decimal
         try:
             if len(text) > _MAX_CHARACTERS:
-                raise InputError(f"That is more than {_MAX_CHARACTERS} characters.", "`profitool analyze` reads logs.")
+                raise InputError(f"That is more than {_MAX_CHARACTERS} characters.", "Ctrl-O replays a whole log.")
             config = pasted_cfg(cfg, self._description, notes.append) if cfg else None
             pasted = Pasted(text, self._description, config, self._mode, self._decimal, notes.append)
-            with wrapped_at(self._result.text_width):
+            with on_screen(self._result.text_width):
                 lines = self._decoder.read(pasted)
         except ProfitoolError as error:
             lines, notes = [], [*notes, *str(error).splitlines()]
         for note in notes:
-            yield looks.text(re.sub(r"([Aa])dd --decimal", _key_for_flag, note), looks.DOUBTFUL)
+            yield looks.text(for_screen(note), looks.DOUBTFUL)
         yield from lines
-
-
-def _key_for_flag(advice: re.Match[str]) -> str:
-    return f"{'Press' if advice[1] == 'A' else 'press'} Ctrl-L for decimal"
 
 
 def _line(label: str, field: Widget) -> Horizontal:

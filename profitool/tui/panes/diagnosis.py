@@ -107,7 +107,7 @@ class DiagnosisPane(Pane):
             in_force = diagnosis.status_mode or "not known"
             return looks.text(f" WHAT IF it were {self._what_if}? In force: {in_force}. Press t. ", "reverse")
         known = diagnosis.status_mode and f"{diagnosis.status_mode} ({diagnosis.status_mode_basis})"
-        return looks.labelled("Status mode: ", known or "not known: nothing that was seen tells it")
+        return looks.labelled("Status mode: ", known or "not known")
 
     def _event_lines(self, station: Station) -> Iterator[Content | str]:
         diagnosis = station.diagnosis

@@ -56,7 +56,7 @@ class JobsPane(Pane):
         self._detail = Page(classes="detail")
         self._events = RecentEvents(ui)
         self._menu: Rows[Option[str]] = Rows((Column(""), Column("", 10)), option_cells, lambda option: option[0])
-        self._menu.add_class("framed", "menu").border_title = "Jobs: Tab leads here, and Enter starts one"
+        self._menu.add_class("framed", "menu").border_title = "Jobs: Tab moves here, and Enter starts one"
         self._rows.when_moved = self._follow_cursor
 
     def compose(self) -> ComposeResult:
@@ -80,7 +80,7 @@ class JobsPane(Pane):
         if station := self._rows.current:
             self._detail.show(self._detail_lines(station), looks.station_heading(station))
         else:
-            self._detail.show(["Press Enter to list the jobs. The doctor finds out why nobody answers."])
+            self._detail.show(["Press Enter to list the jobs. The doctor finds out why no station answers."])
 
     def on_show(self) -> None:
         self.ui.records.refresh()

@@ -10,7 +10,6 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 
 from profitool.base.errors import ProfitoolError
-from profitool.bus.backend import Mode
 from profitool.jobs import catalogue as jobs
 from profitool.jobs.bus_thread import AbandonedError
 from profitool.parameters.access import Reading, check_writable
@@ -23,6 +22,7 @@ from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import TEXT_WIDTH
+from profitool.tui.hints import for_screen
 from profitool.tui.panes.pane import NO_STATION, STATION_KEYS, Pane
 from profitool.tui.widgets import Column, FilterLine, Page, Rows, SideBySide, set_title
 
@@ -85,11 +85,7 @@ class ParametersPane(Pane):
         yield from (self._search, SideBySide(self._blocks, self._rows), self._detail)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action in ("station", "go_to_station") or self._may_ask
-
-    @property
-    def _may_ask(self) -> bool:
-        return self.ui.snapshot.mode in (Mode.READ_ONLY, Mode.MASTER, Mode.MODBUS)
+        return action in ("station", "go_to_station") or self.ui.may_send
 
     def draw(self) -> None:
         station, mode = self.ui.station, self.ui.snapshot.mode
@@ -102,7 +98,8 @@ class ParametersPane(Pane):
         if self._catalogue or self._failure or not self._blocks.items:  # else the cursor keeps its block meanwhile
             self._blocks.show([_IDENTITY, *(self._catalogue.table.blocks if self._catalogue else ())])
             self._blocks.styles.width = max(map(len, self._blocks.items)) + _BLOCK_MARGINS
-        if_empty = "Nothing fits." if self._search.value else "Nothing has been read." if station else NO_STATION
+        has_searched = self._search.value and self._catalogue
+        if_empty = "Nothing fits." if has_searched else "Nothing has been read yet." if station else NO_STATION
         self._rows.show(self._listed(), if_empty)
         self._draw_detail()
         is_busy = self._is_reading or self.ui.job
@@ -151,8 +148,9 @@ class ParametersPane(Pane):
 
     def _listed(self) -> Sequence[Row]:
         station, block = self.ui.station, self._blocks.current
-        if self._search.value and self._catalogue:
-            return self._catalogue.table.search(self._search.value)
+        if words := self._search.value:
+            found = self._catalogue.table.search(words) if self._catalogue else ()
+            return sorted(found, key=lambda each: not self._search.accepts(each.qualified_name))
         if block in (None, _IDENTITY):
             return [row for fact in station.identity for row in fact.rows] if station else ()
         return self._catalogue.table.in_block(str(block)) if self._catalogue else ()
@@ -180,7 +178,7 @@ class ParametersPane(Pane):
                 read = await self.ui.on_bus(lambda session: jobs.read(session, catalogue, wanted, progress))
                 readings |= {each.parameter.qualified_name: each for each in read}
         except ProfitoolError as error:
-            self._failure = str(error) if readings is self._readings else None
+            self._failure = for_screen(error) if readings is self._readings else None
         finally:
             self._is_reading = False
 
@@ -236,7 +234,7 @@ class ParametersPane(Pane):
 
     def _progress(self) -> str:
         if self._failure:
-            return "Press r to try again" if self._may_ask else ""
+            return "Press r to try again" if self.ui.may_send else ""
         if self._catalogue is None:
             return "Reading the blocks"
         return f"Reading, {left} to go" if (left := len(self._unread())) else ""
@@ -263,7 +261,7 @@ async def _new_value(ui: UiContext, parameter: Parameter, old: Reading | None) -
     unit = next((each for each in parameter.fields if each.is_unit and each.choices and each.name), None)
     if unit and old and isinstance(held := old.value, dict):
         parts = [(True, "Only the unit", "From a list"), (False, "Any of its fields", old.text)]
-        if await ui.pick(f"Change what of {parameter.qualified_name}?", parts):
+        if await ui.pick(f"Which part of {parameter.qualified_name}?", parts):
             units = ((code, name, str(code)) for code, name in unit.choices.items())
             return f"{unit.name}={await ui.pick('The new unit', units, held[unit.name])}"
 

@@ -14,7 +14,7 @@ from textual.message import Message
 from profitool.base.hexbytes import format_ident
 from profitool.base.text import count_of
 from profitool.bus.backend import Mode
-from profitool.fdl.telegram import BROADCAST
+from profitool.fdl.telegram import BROADCAST, FACTORY_ADDRESS
 from profitool.model.diagnosis import Event
 from profitool.model.findings import Finding, Severity
 from profitool.model.health import Health
@@ -231,8 +231,25 @@ class PlantPane(Pane):
         if snapshot.stations:
             return "No station fits the filter. Press / and then Esc to clear it."
         if snapshot.mode is Mode.OFFLINE and not snapshot.activity:
-            return "No port is open. Ctrl-O opens one; Configure and Decode need none."
+            return "No port is open. Press Ctrl-O to open one."
         return "No station so far."
+
+    def _what_comes_next(self, station: Station | None) -> Iterator[str]:
+        snapshot = self.ui.snapshot
+        if not snapshot.stations and snapshot.mode is Mode.OFFLINE:
+            yield "Without a port, you can write a bus file (key 5) and decode bytes (key 8)."
+        elif not snapshot.stations and self.ui.may_send:
+            yield 'If no station appears, press j and choose "Doctor".'
+        if not (station and station.present):
+            return
+        is_reading = snapshot.mode is Mode.READ_ONLY
+        has_the_bus = is_reading and not snapshot.has_joined
+        if is_reading and snapshot.activity and not station.values:
+            yield "profitool is still reading the bus. The values can come later."
+        if has_the_bus and station.address == FACTORY_ADDRESS:
+            yield 'It has the factory address. Press j and choose "Set the address".'
+        elif station.state is StationState.WAITING:
+            yield "No master runs this station." + " Press m to become its master." * has_the_bus
 
     def _advice_lines(self, station: Station | None) -> Iterator[Content | str]:
         trouble = _trouble(station) if station else None
@@ -246,9 +263,7 @@ class PlantPane(Pane):
             yield "It reports nothing wrong." if station.diagnosis else "No diagnosis so far."
         for finding in self.ui.snapshot.plant.findings if self.ui.snapshot.plant else ():
             yield from looks.finding_lines(finding, with_station=True)
-        if station and station.state is StationState.WAITING:
-            offer = " Press m to become its master." * (self.ui.snapshot.mode is Mode.READ_ONLY)
-            yield looks.text(f"No master runs this station.{offer}", looks.MUTED)
+        yield from (looks.text(each, looks.MUTED) for each in self._what_comes_next(station))
         if station and is_large(self):
             yield from _name_plate(station)
         elif station and station.values:

@@ -15,7 +15,7 @@ from profitool.tui.context import UiContext
 from profitool.tui.panes.pane import Pane
 from profitool.tui.widgets import Page
 
-_NOT_LISTENING = "The watch follows another master, or a capture. The key l listens, and Ctrl-O opens a capture."
+_NOT_LISTENING = "This screen shows what another master does over time. Press l to listen, or Ctrl-O for a capture."
 _LONGEST_NAME = 14
 _STYLES: dict[str, str] = {
     Mark.LOSS: f"bold reverse {looks.BAD}",
