@@ -48,7 +48,7 @@ class ProfitoolApp(App[None]):
     CSS_PATH: ClassVar[list[str | PurePath]] = [Path(__file__).parent / each for each in ("app.tcss", "jobs/jobs.tcss")]
     BINDINGS: ClassVar[list[BindingType]] = [
         *(Binding(f"{n % 10},f{n}", f"show('{pane.TITLE.lower()}')", show=False) for n, pane in enumerate(PANES, 1)),
-        Binding("escape", "back", show=False, tooltip="Go back to the Plant screen, or end a wait"),
+        Binding("escape", "escape", show=False, tooltip="Go back to the Plant screen, or end a wait"),
         Binding("j", "jobs", "Jobs", tooltip="Start a job, such as a loop check, a backup or the report"),
         Binding("f", "fix_modules", show=False, tooltip="After a Cfg_Fault: take the meter's modules"),
         Binding("m", "master", "Master", tooltip="Become the class 1 master, after a confirmation"),
@@ -142,7 +142,7 @@ class ProfitoolApp(App[None]):
     def action_show(self, name: str) -> None:
         self.main.show(name)
 
-    def action_back(self) -> None:
+    def action_escape(self) -> None:
         if self.ui.snapshot.is_waiting:
             self.ui.worker.end_wait()
         else:

@@ -4,7 +4,7 @@ from profitool.base.errors import InputError
 from profitool.bus.acyclic import Ms1Connection, Ms2Connection, RecordRefusedError
 from profitool.bus.reader import Reader
 from profitool.bus.session import Audience, Session
-from profitool.dp.dpv1_master import NoConnectionError, TransactionError
+from profitool.dp.dpv1_master import NoConnectionError, NoFreeConnectionError, TransactionError
 from profitool.fdl.telegram import SHORT_ACK, Result, reply_to
 from profitool.model.plant import StationState
 from tests.pa_rig import ABORT, PaRig
@@ -242,7 +242,7 @@ def test_only_the_wait_for_the_first_connection_can_be_ended():
     connection = Ms2Connection(rig.link, 5, on_wait=lambda message: None, keeps_waiting=lambda: False)
     other = Ms2Connection(rig.link, 5)
     first = other.read(1, 0)
-    with pytest.raises(DeviceError, match="offers no DP-V1 connection"):
+    with pytest.raises(NoFreeConnectionError):
         connection.read(1, 0)
     assert rig.link.now() < 1
     other.hang_up()

@@ -37,8 +37,6 @@ def texts_in(path):
     text = path.read_text(encoding="utf-8")
     if path.suffix == ".toml":
         return [text]
-    if "`" not in text and "--" not in text:
-        return []
     nodes = list(ast.walk(ast.parse(text)))
     plain = [each.value for each in nodes if isinstance(each, ast.Constant) and isinstance(each.value, str)]
     formatted = (each.values for each in nodes if isinstance(each, ast.JoinedStr))

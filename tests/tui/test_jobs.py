@@ -391,7 +391,7 @@ async def test_the_job_configure_opens_the_station_in_view_and_jobs_follow_its_c
         await user.press("down")
         await user.until(lambda: user.ui.address == 7)
         await start(user, "Configure")
-        await user.sees("▶ 7 FT-201", "Enter changes a setting")
+        await user.sees("▶ 7 FT-201", "Slot 1")
         await user.press("up", "j")
         await user.dialog("Jobs, with station 5 FT-101 in view")
 

@@ -126,6 +126,7 @@ class ConfigurePane(Pane):
 
     def move_to(self, address: int | None) -> None:
         if (position := self.ui.draft.position_of(address)) is not None:
+            self.draw()  # behind a job, it has not been drawn
             self._stations.action_move(position - self._position)
 
     def _follow_cursor(self) -> None:
