@@ -22,7 +22,7 @@ def require_data_unit(raw: bytes, service: str) -> bytes:
     if len(raw) > MAX_DATA_BYTES:
         raise InputError(f"{service} holds at most {MAX_DATA_BYTES} bytes, but {len(raw)} were given.")
     if len(raw) > 9 and raw[0] == raw[3] == 0x68 and raw[1] == raw[2] == len(raw) - 6:
-        raise InputError(f"This is a whole telegram, not the data of {service}.", "Use: profitool decode telegram")
+        raise InputError(f"This is a whole telegram, not the data of {service}.", "Use `profitool decode telegram`.")
     return raw
 
 

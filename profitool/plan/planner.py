@@ -259,7 +259,7 @@ def _check_bus(bus_file: BusFile) -> Iterator[Finding]:
 def _check_address(address: int, count: int, settings: BusSettings) -> Iterator[Finding]:
     if address == FACTORY_ADDRESS:
         message = "126 is the factory address, at which a station must not exchange data."
-        hint = "Give the station an address of its own with: profitool set-address 126 NEW"
+        hint = "Give the station an address of its own with `profitool set-address 126 NEW`."
         yield Finding(Severity.ERROR, "illegal_address", message, hint, address)
     elif address not in _ADDRESSES:
         yield Finding(

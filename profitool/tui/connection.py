@@ -23,6 +23,7 @@ from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.fdl.timing import Coupler
 from profitool.line.adapters import serial_ports
 from profitool.line.ports import DEMO_PORT
+from profitool.model.findings import Severity
 from profitool.parameters.undo_notes import Leftover
 from profitool.plan.planner import free_master_address
 from profitool.plan.plans import BusPlan
@@ -192,7 +193,11 @@ class Connection:
             await self._adopt_found()
         plan, specs = ui.draft.plan, ui.draft.file.stations
         if not plan.ok:
-            raise InputError("The configuration has errors, so nothing is sent.", "Configure (5) lists them.")
+            error = next(each for each in plan.findings if each.severity is Severity.ERROR)
+            where = "" if error.station is None else f"Station {error.station}: "
+            raise InputError(
+                "The configuration has errors, so nothing is sent.", f"{where}{error.message} See Configure (5)."
+            )
         outputs = {station.address: spec.outputs for station, spec in zip(plan.stations, specs, strict=True)}
         switches = await ui.on_bus(partial(foreseen_switches, plan=plan))
         title = "Start the stations again?" if mode is Mode.MASTER else "Become the class 1 master?"

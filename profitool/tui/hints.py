@@ -30,6 +30,7 @@ IN_KEYS = {
     r"`profitool validate`": "the Configure screen (5)",
     r"`profitool dump`": "the Diagnosis screen (3)",
     r"`profitool param list[^`]*`": "the Parameters screen (4)",
+    r"Use `profitool decode telegram`": 'choose "Whole telegrams" with Ctrl-N',
     r"`profitool decode[^`]*`": "the Decode screen (8)",
     r"Use --baud (\S+)\.$": r"open the port at \1 with Ctrl-O.",
     r"Leave out --baud, and profitool finds the rate by listening": f"{_FIND_THE_RATE} looks for it",

@@ -92,7 +92,7 @@ async def test_a_parameters_row_says_whether_it_differs_from_the_backup_also_aft
         assert "same" not in user.line_with("ST_REV")  # which no backup holds
         await start(user, "Restore")
         await user.answer("Restore which backup?")
-        await user.answer("What is carried over?")
+        await user.answer("What is written to the meter?")
         await say_yes(user, "y yes")
         await close(user)
         await user.sees("PV_FTIME 0.0 s same")
@@ -161,7 +161,7 @@ async def test_a_port_that_is_lost_in_a_loop_check_ends_it_and_the_meter_is_put_
         assert memory["AI1.SIMULATE"]["enabled"] == 1
         line.plugged_in = True
         await user.answer("An earlier command did not finish")
-        await user.agree("End what was left?")
+        await user.agree("Put the meter back as it was?")
         await user.is_told("Station 5 is put back.")
         assert (memory["AI1.SIMULATE"]["enabled"], all_leftovers()) == (0, [])
 
@@ -210,7 +210,7 @@ async def test_a_change_after_the_backup_is_found_and_restored(tmp_path):
         for key, left in (("n", 7), ("y", 0)):
             await start(user, "Restore")
             await user.answer("Restore which backup?")
-            await user.answer("What is carried over?")
+            await user.answer("What is written to the meter?")
             await user.dialog("y yes")
             assert "AI1.PV_FTIME 7.0 s 0.0 s" in " ".join(" ".join(user.ui.job.said).split())
             await user.press(key)
@@ -255,7 +255,7 @@ async def test_a_zero_adjustment_with_flow_needs_a_second_and_different_answer()
         await say_yes(user, "The meter measures a flow of")
         await user.sees("The zero adjustment was not started.")
         await user.press("y")
-        await user.agree("Overrule the meter?")
+        await user.agree("Start although it shows flow?")
         await say_yes(user, "Start the zero adjustment?")
         await user.sees("Running the zero adjustment (seconds)", " of 60")
         await user.press("escape")
@@ -287,7 +287,7 @@ async def test_a_taken_address_is_refused_and_a_free_one_goes_into_the_bus_file_
         await user.press("0")
         await user.become_master()
         await start(user, "Set the address")
-        await user.agree("this cannot be done while profitool is the master")
+        await user.agree("cannot run while profitool is the master")
         await user.answer("The new address", "6")
         await close(user, "Address 6 is taken by another station.")
         await start(user, "Set the address")
@@ -340,7 +340,7 @@ async def test_joining_is_asked_and_then_a_meter_can_be_read_beside_the_plc():
         await user.sees("JOINED", "Started ● done")
         await back_up(user)
         await user.press("m")
-        await user.is_told("is a guest in its ring")
+        await user.is_told("so profitool cannot start them")
         assert user.ui.snapshot.mode is Mode.READ_ONLY
 
 
@@ -423,7 +423,7 @@ async def test_a_restore_that_is_stopped_says_how_far_it_came(tmp_path):
 
         await start(user, "Restore")
         await user.answer("Restore which backup?")
-        await user.answer("What is carried over?")
+        await user.answer("What is written to the meter?")
         await user.dialog("y yes")
         line.watcher = stop_after_the_first_write
         await user.press("y")

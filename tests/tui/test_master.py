@@ -96,7 +96,7 @@ async def test_an_invalid_configuration_is_never_downloaded():
     first, *others = demo().stations
     async with running(replace(demo(), stations=(replace(first, modules=(ModuleSpec("TOTAL"),)), *others))) as user:
         await user.press("5", "d")
-        await user.is_told("The configuration has errors, so nothing is sent")
+        await user.is_told("The configuration has errors, so nothing is sent. Station 5: ")
         await user.sees("No bytes to download", "'TOTAL' does not fit")
         assert user.ui.snapshot.mode is Mode.READ_ONLY
 
@@ -118,7 +118,7 @@ async def test_what_a_killed_command_left_is_told_and_ended_after_a_question(mon
         await user.answer("The pulse on tot1")
         await user.dialog("This sets TOT1.SET_TOT to totalize")
         assert rig.meter().totalizers[4].set_tot == 1
-        await user.agree("End what was left?")
+        await user.agree("Put the meter back as it was?")
         await user.is_told("Station 5 is put back")
         assert rig.meter().totalizers[4].set_tot == 0
 

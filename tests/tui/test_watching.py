@@ -138,7 +138,7 @@ async def test_a_lost_port_is_a_banner_until_it_is_back():
     async with running() as user:
         line = await user.line()
         line.plugged_in = False
-        await user.sees("The simulated adapter was unplugged. Trying again", "stale", "It is out of reach")
+        await user.sees("The simulated adapter was unplugged. profitool waits", "stale", "It is out of reach")
         line.plugged_in = True
         await user.sees_no("unplugged")
         await user.sees("Two-phase flow")
