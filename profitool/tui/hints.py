@@ -34,6 +34,9 @@ IN_KEYS = {
     r"`profitool decode[^`]*`": "the Decode screen (8)",
     r"Use --baud (\S+)\.$": r"open the port at \1 with Ctrl-O.",
     r"Leave out --baud, and profitool finds the rate by listening": f"{_FIND_THE_RATE} looks for it",
+    r"Name the file with --gsd": "choose the file with Ctrl-G on the Decode screen",
+    r"use --module\.|name them with --module or --cfg\.": "give the station's Chk_Cfg bytes.",
+    r"Add --subsystem \S+ for them": "import the file again for them",
     r"use --port sim": "choose the simulator with Ctrl-O",
     r"needs no --join": "need not be joined",
     r"Leave out --join": "press l to ask the stations without joining",
@@ -42,7 +45,8 @@ IN_KEYS = {
     r" If you are sure that there is no flow, add --force\.": "",
 }
 _COMMAND = re.compile(r"`[^`]*`")
-_FLAG_OF_TUI = re.compile(r"--(timeout|master|join-wait|slot-bits|baud|parity|address)\b")
+_FLAG = re.compile(r"(?<= )--[a-z][a-z-]+")
+_FLAGS_OF_TUI = ("--timeout", "--master", "--join", "--join-wait", "--slot-bits", "--baud", "--parity", "--address")
 
 
 def in_keys(text: str) -> str:
@@ -60,9 +64,11 @@ def _in_place(words: str, advice: re.Match[str]) -> str:
 def for_screen(text: object) -> str:
     """A whole message. Of a flag that has no key, it says where to give it."""
     words = in_keys(str(text))
-    if flag := _FLAG_OF_TUI.search(_COMMAND.sub("", words)):
+    if not (flag := _FLAG.search(_COMMAND.sub("", words))):
+        return words
+    if flag[0] in _FLAGS_OF_TUI:
         return f"{words} To give {flag[0]}, quit and start `profitool tui` with it."
-    return words
+    return f"{words} You can give {flag[0]} only at the command line."
 
 
 def on_screen(width: int) -> AbstractContextManager[None]:

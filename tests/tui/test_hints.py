@@ -20,6 +20,7 @@ PACKAGE = Path(profitool.__file__).parent
         ("Use --baud 45.45k.", "Open the port at 45.45k with Ctrl-O."),
         ("If they are decimal, add --decimal.", "If they are decimal, press Ctrl-L for decimal."),
         ("Add --timeout 250.", "Add --timeout 250. To give --timeout, quit and start `profitool tui` with it."),
+        ("Name it with --encoding.", "Name it with --encoding. You can give --encoding only at the command line."),
         ("`profitool undo --port COM3 --master 1` ends it.", "`profitool undo --port COM3 --master 1` ends it."),
     ],
 )

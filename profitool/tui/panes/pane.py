@@ -1,5 +1,6 @@
 """What every screen is."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
 from textual.binding import Binding
@@ -8,6 +9,7 @@ from textual.geometry import Size
 
 from profitool.tui import looks
 from profitool.tui.context import UiContext
+from profitool.tui.dialogs import Option
 from profitool.tui.painting import Unpainted
 
 NO_STATION = "There is no station to show. Plant (1) lists them, and Ctrl-O opens a port."
@@ -46,17 +48,14 @@ class Pane(Vertical, Unpainted):
 
     def action_go_to_station(self) -> None:
         async def choose() -> None:
-            options = (
-                (
-                    each.address,
-                    f"{each.address} {each.tag or ''}",
-                    looks.joined(looks.station_mark(each), looks.text(each.model)),
-                )
-                for each in self.ui.snapshot.stations
-            )
-            self.ui.select(await self.ui.pick("Go to which station?", options, self.ui.address))
+            self.ui.select(await self.ui.pick("Go to which station?", self.station_options(), self.ui.address))
 
         self.ui.start(choose)
+
+    def station_options(self) -> Iterator[Option[int]]:
+        for each in self.ui.snapshot.stations:
+            remark = looks.joined(looks.station_mark(each), looks.text(each.model))
+            yield each.address, f"{each.address} {each.tag or ''}", remark
 
 
 STATION_KEYS = (

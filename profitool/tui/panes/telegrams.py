@@ -83,11 +83,8 @@ class TelegramsPane(Pane):
 
     def action_pick_station(self) -> None:
         async def choose() -> None:
-            stations: list[Option[int | None]] = [
-                (each.address, f"{each.address} {each.tag or ''}", each.model or "")
-                for each in self.ui.snapshot.stations
-            ]
-            self._station = await self.ui.pick("Which station?", [(None, "All", ""), *stations], self._station)
+            stations: list[Option[int | None]] = [(None, "All", ""), *self.station_options()]
+            self._station = await self.ui.pick("Which station?", stations, self._station)
 
         self.ui.start(choose)
 
