@@ -4,7 +4,7 @@ from profitool.base.errors import InputError
 from profitool.bus.acyclic import Ms1Connection, Ms2Connection, RecordRefusedError
 from profitool.bus.reader import Reader
 from profitool.bus.session import Audience, Session
-from profitool.dp.dpv1_master import NoConnectionError, TransactionError
+from profitool.dp.dpv1_master import NoConnectionError, NoFreeConnectionError, TransactionError
 from profitool.fdl.telegram import SHORT_ACK, Result, reply_to
 from profitool.model.plant import StationState
 from tests.pa_rig import ABORT, PaRig
@@ -234,6 +234,22 @@ def test_a_connection_left_open_is_waited_for_as_long_as_the_firmware_keeps_it()
     assert {each[4:6] for each in rig.units(0x57)} == {H("01 90")}
     assert 12 < rig.link.now() < 14
     assert (len(told), "Waiting up to 13 s" in told[0]) == (1, True)
+
+
+def test_only_the_wait_for_the_first_connection_can_be_ended():
+    """A later one may be needed to put something back."""
+    rig = PaRig()
+    connection = Ms2Connection(rig.link, 5, on_wait=lambda message: None, keeps_waiting=lambda: False)
+    other = Ms2Connection(rig.link, 5)
+    first = other.read(1, 0)
+    with pytest.raises(NoFreeConnectionError):
+        connection.read(1, 0)
+    assert rig.link.now() < 1
+    other.hang_up()
+    connection.read(1, 0)
+    connection.hang_up()
+    other.read(1, 0)
+    assert connection.read(1, 0) == first
 
 
 def test_a_slave_that_wants_a_longer_timeout_is_asked_again_with_its_own():

@@ -9,6 +9,7 @@ import pytest
 from profitool.bus.acyclic import Ms2Connection
 from profitool.bus.backend import Mode
 from profitool.bus.target import BusFlags, Join
+from profitool.dp.dpv1_master import Ms2
 from profitool.parameters.backup import read_backup
 from profitool.parameters.undo_notes import Notebook, all_leftovers
 from profitool.plan.bus_file import read_bus_file
@@ -91,7 +92,7 @@ async def test_a_parameters_row_says_whether_it_differs_from_the_backup_also_aft
         assert "same" not in user.line_with("ST_REV")  # which no backup holds
         await start(user, "Restore")
         await user.answer("Restore which backup?")
-        await user.answer("What is carried over?")
+        await user.answer("What is written to the meter?")
         await say_yes(user, "y yes")
         await close(user)
         await user.sees("PV_FTIME 0.0 s same")
@@ -160,7 +161,7 @@ async def test_a_port_that_is_lost_in_a_loop_check_ends_it_and_the_meter_is_put_
         assert memory["AI1.SIMULATE"]["enabled"] == 1
         line.plugged_in = True
         await user.answer("An earlier command did not finish")
-        await user.agree("End what was left?")
+        await user.agree("Put the meter back as it was?")
         await user.is_told("Station 5 is put back.")
         assert (memory["AI1.SIMULATE"]["enabled"], all_leftovers()) == (0, [])
 
@@ -209,7 +210,7 @@ async def test_a_change_after_the_backup_is_found_and_restored(tmp_path):
         for key, left in (("n", 7), ("y", 0)):
             await start(user, "Restore")
             await user.answer("Restore which backup?")
-            await user.answer("What is carried over?")
+            await user.answer("What is written to the meter?")
             await user.dialog("y yes")
             assert "AI1.PV_FTIME 7.0 s 0.0 s" in " ".join(" ".join(user.ui.job.said).split())
             await user.press(key)
@@ -254,7 +255,7 @@ async def test_a_zero_adjustment_with_flow_needs_a_second_and_different_answer()
         await say_yes(user, "The meter measures a flow of")
         await user.sees("The zero adjustment was not started.")
         await user.press("y")
-        await user.agree("Overrule the meter?")
+        await user.agree("Start although it shows flow?")
         await say_yes(user, "Start the zero adjustment?")
         await user.sees("Running the zero adjustment (seconds)", " of 60")
         await user.press("escape")
@@ -286,7 +287,7 @@ async def test_a_taken_address_is_refused_and_a_free_one_goes_into_the_bus_file_
         await user.press("0")
         await user.become_master()
         await start(user, "Set the address")
-        await user.agree("this cannot be done while profitool is the master")
+        await user.agree("cannot run while profitool is the master")
         await user.answer("The new address", "6")
         await close(user, "Address 6 is taken by another station.")
         await start(user, "Set the address")
@@ -339,7 +340,7 @@ async def test_joining_is_asked_and_then_a_meter_can_be_read_beside_the_plc():
         await user.sees("JOINED", "Started ● done")
         await back_up(user)
         await user.press("m")
-        await user.is_told("is a guest in its ring")
+        await user.is_told("so profitool cannot start them")
         assert user.ui.snapshot.mode is Mode.READ_ONLY
 
 
@@ -356,6 +357,43 @@ async def test_the_wait_for_a_connection_that_was_left_open_is_shown():
         await user.sees("Station 5 has no DP-V1 connection free.")
         await user.sees_no("no DP-V1 connection free")
         assert reading.result() == "SIM-000005"
+
+
+@pytest.mark.parametrize("in_a_job", [True, False])
+async def test_esc_ends_the_wait_for_a_connection_that_was_left_open(monkeypatch, in_a_job):
+    monkeypatch.setattr(Ms2, "orphan_s", 1e6)
+    async with running(only(5)) as user:
+        await user.until(lambda: user.ui.snapshot.identified)
+
+        def leave_it_open_for_good(session):
+            connection = Ms2Connection(session.backend.channel, 5)
+            connection._machine.send_timeout_s = 600
+            connection.read(1, 0)
+
+        await user.ui.on_bus(leave_it_open_for_good)
+        await (start(user, "Loop check") if in_a_job else user.press("4"))
+        await user.sees("has no DP-V1 connection free.", "esc stop" if in_a_job else "Esc ends the wait.")
+        await user.press("escape")
+        await user.sees("Station 5 offers no DP-V1 connection", "enter close" if in_a_job else "Press r to try again")
+
+
+async def test_a_new_meter_is_sent_to_its_address_and_no_advice_names_a_command():
+    plant = only(5)
+    async with running(replace(plant, stations=(replace(plant.stations[0], address=126),))) as user:
+        await user.sees('Press j and choose "Set the address".')
+        assert "Press m" not in user.words
+        await start(user, "Scan the bus")
+        await user.sees("enter close", 'Give it one with the job "Set the address" (key j).')
+
+
+async def test_the_job_configure_opens_the_station_in_view_and_jobs_follow_its_cursor():
+    async with running(only(5, 7)) as user:
+        await user.press("down")
+        await user.until(lambda: user.ui.address == 7)
+        await start(user, "Configure")
+        await user.sees("▶ 7 FT-201", "Slot 1")
+        await user.press("up", "j")
+        await user.dialog("Jobs, with station 5 FT-101 in view")
 
 
 async def test_the_report_says_what_changed_since_the_backup_and_keeps_the_earlier_page(tmp_path):
@@ -385,7 +423,7 @@ async def test_a_restore_that_is_stopped_says_how_far_it_came(tmp_path):
 
         await start(user, "Restore")
         await user.answer("Restore which backup?")
-        await user.answer("What is carried over?")
+        await user.answer("What is written to the meter?")
         await user.dialog("y yes")
         line.watcher = stop_after_the_first_write
         await user.press("y")
@@ -419,4 +457,4 @@ async def test_the_doctor_is_proposed_when_the_port_cannot_be_opened(tmp_path):
         await user.sees("Ctrl-R tries again.")
         await user.press("0", "enter")
         await user.answer("▶ Doctor")
-        await close(user, "did not end well", "Ctrl-O opens a port")
+        await close(user, "did not end well", "with Ctrl-O")
