@@ -1,12 +1,14 @@
 """The `profitool` command: finds the subcommand, and turns errors into messages and exit statuses."""
 
 import errno
+import gc
 import importlib
 import os
 import sys
 import threading
 from collections.abc import Sequence
 from itertools import pairwise
+from types import ModuleType
 from typing import Any
 
 import click
@@ -57,7 +59,7 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        command: click.Command = importlib.import_module(f"profitool.cli.{cmd_name.replace('-', '_')}").command
+        command: click.Command = _load(f"profitool.cli.{cmd_name.replace('-', '_')}").command
         return command
 
     def resolve_command(
@@ -115,6 +117,18 @@ def _report_thread_failure(failure: threading.ExceptHookArgs) -> None:
     is_reader = failure.thread is not None and failure.thread.name.startswith("pySerial")
     if not (is_reader and isinstance(failure.exc_value, OSError)):
         threading.__excepthook__(failure)
+
+
+def _load(name: str) -> ModuleType:
+    """What a module holds is never garbage, so the collector is kept from searching it, now and later."""
+    if name not in sys.modules:
+        gc.disable()
+        try:
+            importlib.import_module(name)
+        finally:
+            gc.freeze()
+            gc.enable()
+    return sys.modules[name]
 
 
 def main() -> None:

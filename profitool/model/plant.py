@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
+from typing import TYPE_CHECKING
 
 from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Finding, Severity, has_errors
@@ -10,7 +11,9 @@ from profitool.model.hand_over import NO_TITLE, BackupComparison, TitleBlock
 from profitool.model.health import Health
 from profitool.model.values import Range, Slot, Value
 from profitool.model.verdict import Verdict, verdict_of
-from profitool.model.watch import Watch
+
+if TYPE_CHECKING:
+    from profitool.model.watch import Watch
 
 
 class StationState(StrEnum):
@@ -156,7 +159,7 @@ class Observation:
     errors: int  # damaged frames and stretches of garbage
     duration_s: float | None
     notes: tuple[Finding, ...]  # no fault of the bus, such as what could not be decoded
-    watch: Watch
+    watch: "Watch"
 
     @property
     def findings(self) -> tuple[Finding, ...]:

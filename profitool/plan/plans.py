@@ -1,6 +1,7 @@
 """What the planner makes of a bus file. Only a plan that is `ok` may be sent to a station."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from profitool.devices.catalog import Description
 from profitool.dp.set_prm import SetPrm
@@ -8,8 +9,10 @@ from profitool.fdl.timing import Timing
 from profitool.model.findings import Finding, has_errors
 from profitool.model.hand_over import NO_TITLE, TitleBlock
 from profitool.model.values import Slot, StatusMode
-from profitool.plan.outputs import Outputs
 from profitool.plan.specs import BusSettings, OtherStation
+
+if TYPE_CHECKING:
+    from profitool.plan.outputs import Outputs
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +25,7 @@ class StationPlan:
     status_mode: StatusMode | None  # None where neither Set_Prm, the device nor the user says
     watchdog_ms: int | None  # as the station will count it; None if it is off
     min_interval_s: float  # Min_Slave_Intervall: the shortest time from one poll of this station to the next
-    outputs: Outputs
+    outputs: "Outputs"
     findings: tuple[Finding, ...]
     is_given: bool = False  # Chk_Cfg and the user parameters are the source's own bytes, whole even with an error
 

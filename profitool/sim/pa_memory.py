@@ -166,6 +166,8 @@ def _derived(parameter: Parameter, slot: int, device: Device | None, own: OwnSet
     if unit is None and parameter.name in _UNIT_OF_SLOT + own.slot_units and parameter.unit_field:
         variable = device.variables[device.ident].get(slot)
         unit = variable and variable.unit
+    if unit is None:
+        return None
     units = UNITS[family_layouts(device.family).profile]
     code = next((code for code, name in units.items() if name == unit), None)
     return {"unit": code} if code and len(parameter.fields) > 1 else code
