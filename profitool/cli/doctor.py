@@ -19,7 +19,7 @@ def command(addresses: tuple[int, ...], bus: BusFlags, as_json: bool) -> None:
     """List the serial ports. With --port, find out why no station answers there.
 
     It looks for silence, unreadable bytes, an echo, a wrong rate and another master, and measures the adapter's delay.
-    Trying every rate takes up to 15 seconds. With --address, it takes a few seconds.
+    Trying every rate takes about 12 seconds.
 
     \b
     Examples:
