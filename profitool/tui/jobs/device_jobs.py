@@ -10,6 +10,7 @@ from profitool.devices.alarms import alarm_table
 from profitool.devices.guided_jobs import family_jobs
 from profitool.jobs import loop_check as looping
 from profitool.jobs.guided import FlowError, family_of, read_history
+from profitool.jobs.loops import loop_blocks
 from profitool.model.loop_check import Outcome
 from profitool.parameters.access import OpenDevice
 from profitool.procedures import loop_check as procedure
@@ -56,7 +57,7 @@ def _blocks(job: Job, opened: OpenDevice) -> Iterator[Option[str]]:
     station = job.ui.station_at(job.address)
     slots = {each.block: each.slot for each in station.ranges} if station else {}
     carried = {each.slot: each.name for each in station.values if each.slot} if station else {}
-    for block in looping.loop_blocks(opened):
+    for block in loop_blocks(opened):
         job.breathe()
         name, unit = opened.label_of(block)
         slot = slots.get(block) or 0
