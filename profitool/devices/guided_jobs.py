@@ -1,6 +1,6 @@
 """A family's guided jobs and its history of alarms, as its `jobs.toml` declares them for any bus."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from typing import Annotated
 
@@ -129,6 +129,10 @@ class OwnLoop(Data, frozen=True, kw_only=True):
     def range_names(self) -> tuple[str, ...]:
         second = (self.second_range.switch, self.second_range.at_100) if self.second_range else ()
         return tuple(filter(None, (self.at_0, self.at_100, *second)))
+
+    def at_100_in_use(self, number_in: Callable[[str], float]) -> str:
+        second = self.second_range
+        return second.at_100 if second and number_in(second.switch) else self.at_100
 
     def names_read(self) -> Iterator[str]:
         yield from filter(None, (self.switch, self.percent, self.value, self.damping, *self.range_names))

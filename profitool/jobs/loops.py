@@ -96,8 +96,7 @@ class _OwnSimulation(Loop):
         self._own, self._switch, self._percent = own, find(own.switch), find(own.percent)
         self.block, self.output, self.caution = own.name, find(own.value), own.caution
         self.name, self.unit = self.output.description, read_parameter(device, self.output).unit
-        second = own.second_range
-        at_100 = second.at_100 if second and _number(device, second.switch) else own.at_100
+        at_100 = own.at_100_in_use(lambda name: _number(device, name))
         self.scale = _usable(_Scale(_number(device, own.at_0) if own.at_0 else 0.0, _number(device, at_100)), at_100)
         self.damping_s = _optional_number(device, own.damping) if own.damping else 0.0
         self.undoing = [(each, device.read(each)) for each in (self._switch, self._percent)]

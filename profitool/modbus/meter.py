@@ -107,8 +107,7 @@ class Meter:
             held = {name: readings[name].value for name in own.range_names}
             numbers = {name: each for name, each in held.items() if isinstance(each, int | float)}
             if len(numbers) == len(held) and all(map(math.isfinite, numbers.values())):
-                second = own.second_range
-                top = second.at_100 if second and numbers[second.switch] else own.at_100
+                top = own.at_100_in_use(numbers.__getitem__)
                 ends = numbers[own.at_0] if own.at_0 else 0.0, numbers[top]
                 ranges.append(Range(own.name, None, find(own.value).description, *ends, readings[top].unit))
         return tuple(ranges)
