@@ -17,7 +17,7 @@ from profitool.pa.status import BAD, GOOD, decode_status
 
 _NEEDS_MODULE = "An output exists only with a module that carries it, such as SETTOT_TOTAL for a reset."
 _STATUS_WORDS = {"good": GOOD, "uncertain": 0x40, "bad": BAD}
-_SWITCH_WORDS = {"on": 1, "off": 0, "true": 1, "false": 0}
+SWITCH_WORDS = {"on": 1, "off": 0, "true": 1, "false": 0}
 _UNSET = (
     "not set. It is sent with a bad status, so a meter ignores it, and an actuator may go to its fail-safe position"
 )
@@ -86,7 +86,7 @@ class WantedOutputs:
         value = self.get(name)
         if value is None:
             return None
-        word = name_key(str(value)).replace("-", "_")
+        word = _key(str(value))
         if word not in choices:
             raise refused(name, value, listed(choices, "or"))
         return word
@@ -199,7 +199,7 @@ def discrete(key: str, settings: WantedOutputs) -> Part:
     if str(settings.get(key)).lower() == "pulse":
         part = _with_status(key, settings, b"\x00", "OFF")
         return part._replace(actions=(Action(b"\x01" + part.steady[1:], "switch ON for a moment"),))
-    value = settings.byte(key, _SWITCH_WORDS)
+    value = settings.byte(key, SWITCH_WORDS)
     words = None if value is None else {0: "OFF", 1: "ON"}.get(value, str(value))
     return _with_status(key, settings, bytes([value or 0]), words)._replace(back={key: "off"} if value else {})
 

@@ -9,11 +9,11 @@ from profitool.base.text import name_key
 from profitool.decode.plain_data import signal_number
 from profitool.model.signals import Signal, SignalType
 from profitool.model.values import Setting
-from profitool.plan.output_parts import Action, Part, WantedOutputs, refused
+from profitool.plan.output_parts import SWITCH_WORDS, Action, Part, WantedOutputs, refused
 
 NOT_SET = "not set, so 0 is sent"
 
-_BIT_WORDS = {"on": 1, "off": 0, "true": 1, "false": 0, "1": 1, "0": 0}
+_BIT_WORDS = {**SWITCH_WORDS, "1": 1, "0": 0}
 # No leading zero: 0406 is how a manual prints a control word, in hex.
 _DECIMAL = re.compile(r"[+-]?(?:(?:0|[1-9][0-9]{0,40})(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:e[+-]?[0-9]{1,3})?")
 _HEX = re.compile(r"(?:0x|(?:b#|d?w#)?16#)([0-9a-f]{1,8})")
