@@ -10,7 +10,7 @@ from profitool.base.progress import Progress, no_progress
 from profitool.base.text import listed
 from profitool.devices.catalog import all_devices
 from profitool.devices.family import Family, other_bus_family
-from profitool.devices.guided_jobs import DETAILS_FIELDS, GuidedJob, History, Judgement, family_jobs
+from profitool.devices.guided_jobs import DETAILS_FIELDS, FamilyJobs, GuidedJob, History, Judgement, family_jobs
 from profitool.devices.name_checks import check_job
 from profitool.dp.slave_diag import set_bits
 from profitool.pa.status import GOOD
@@ -189,6 +189,11 @@ def add_details(
     return tuple(detailed)
 
 
+def jobs_of(opened: OpenDevice) -> FamilyJobs:
+    family = family_of(opened)
+    return family_jobs(family) if family else FamilyJobs()
+
+
 def family_of(opened: OpenDevice) -> Family | None:
     """By name only: a station that is named by its ident is not known to be the meter of any manual."""
     name = opened.device.identity.device
@@ -196,8 +201,7 @@ def family_of(opened: OpenDevice) -> Family | None:
 
 
 def _history(opened: OpenDevice) -> History:
-    identity, family = opened.device.identity, family_of(opened)
-    history = family_jobs(family).history if family else None
+    identity, history = opened.device.identity, jobs_of(opened).history
     if history is None or opened.device.parameters.get(history.past) is None:
         raise InputError(
             f"No alarm history is known for this device ({identity.model or identity.device}).",

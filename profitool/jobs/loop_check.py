@@ -13,7 +13,8 @@ from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import listed
 from profitool.bus.session import Session
 from profitool.dp.slave_diag import set_bits
-from profitool.jobs.loops import Loop, find_loop, jobs_of
+from profitool.jobs.guided import jobs_of
+from profitool.jobs.loops import Loop, find_loop
 from profitool.jobs.simulations import simulations_on
 from profitool.model.loop_check import Forced, LoopCheck, LoopPoint, is_near
 from profitool.model.values import Quality

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.text import listed, parameter_key
-from profitool.devices.guided_jobs import FamilyJobs, OwnLoop, family_jobs
-from profitool.jobs.guided import family_of
+from profitool.devices.guided_jobs import OwnLoop
+from profitool.jobs.guided import jobs_of
 from profitool.pa.blocks import Mode
 from profitool.parameters.access import (
     OpenDevice,
@@ -128,11 +128,6 @@ def find_loop(opened: OpenDevice, wanted: str | None) -> Loop:
         raise InputError(f"{str(wanted)[:100]!r} cannot be forced in this device.", f"Use {listed(blocks, 'or')}.")
     own = next((each for each in jobs_of(opened).loop if each.name == block), None)
     return _OwnSimulation(opened, own) if own else _FunctionBlock(opened, block)
-
-
-def jobs_of(opened: OpenDevice) -> FamilyJobs:
-    family = family_of(opened)
-    return family_jobs(family) if family else FamilyJobs()
 
 
 def _record(device: ParameterDevice, name: str) -> dict[str, object]:
