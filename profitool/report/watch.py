@@ -58,8 +58,11 @@ def left_out_lines(watch: Watch) -> list[str]:
 
 
 def mark_duration(timeline: Timeline) -> str:
-    width = max((len(row.marks) for row in timeline.rows), default=0)
-    return _duration((timeline.end_at - timeline.start_at) / max(width, 1))
+    return _duration((timeline.end_at - timeline.start_at) / max(_width(timeline), 1))
+
+
+def _width(timeline: Timeline) -> int:
+    return max((len(row.marks) for row in timeline.rows), default=0)
 
 
 def _table(header: tuple[str, ...], rows: list[tuple[object, ...]]) -> list[str]:
@@ -67,11 +70,10 @@ def _table(header: tuple[str, ...], rows: list[tuple[object, ...]]) -> list[str]
 
 
 def _timeline_lines(timeline: Timeline) -> list[str]:
-    width = max((len(row.marks) for row in timeline.rows), default=0)
     start, end = moment_text(timeline.start_at), moment_text(timeline.end_at)
     rows = [("line" if row.address is None else row.address, row.marks) for row in timeline.rows]
     step = f"Each mark is {mark_duration(timeline)}"
-    axis = f"{start} {end.rjust(width - len(start) - 1)}"
+    axis = f"{start} {end.rjust(_width(timeline) - len(start) - 1)}"
     return [*table(("Timeline", axis), rows), *paragraph(f"{step}: {_LEGEND}.")]
 
 
