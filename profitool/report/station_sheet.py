@@ -136,12 +136,17 @@ def _values(reviewed: StationReview) -> Content:
 
 def _value_tables(rows: Sequence[Mapping[str, Content]]) -> Content:
     """Of very many values, those that are only a number stand in two columns below the others."""
-    plain = [row for row in rows if not any(row.get(each) for each in ("Slot", "Range", "Status", "PLC address"))]
+    plain = [row for row in rows if _is_only_a_number(row)]
     if len(plain) <= _MOST_IN_ONE_COLUMN:
         return table(_VALUE_COLUMNS, rows)
     half = math.ceil(len(plain) / 2)
     halves = (table(_VALUE_COLUMNS, each) for each in (plain[:half], plain[half:]))
-    return table(_VALUE_COLUMNS, [row for row in rows if row not in plain]), element("div", halves, class_="halves")
+    others = [row for row in rows if not _is_only_a_number(row)]
+    return table(_VALUE_COLUMNS, others), element("div", halves, class_="halves")
+
+
+def _is_only_a_number(row: Mapping[str, Content]) -> bool:
+    return not any(row.get(each) for each in ("Slot", "Range", "Status", "PLC address"))
 
 
 def _is_range_of(scale: Range, value: Value) -> bool:
