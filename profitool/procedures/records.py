@@ -28,7 +28,7 @@ class Records:
 
     def __init__(self, backup_folder: Path) -> None:
         self.backup_folder = backup_folder
-        self._folders: dict[Path, None] = {}
+        self._folders = {backup_folder}
         self._stored: tuple[dict[_Meter, StoredBackup], StoredChecks] | None = None
         self._parsed: dict[Path, tuple[bytes, Backup]] = {}
         self._changes: dict[_Meter, dict[str, datetime]] = {}
@@ -42,7 +42,7 @@ class Records:
 
     def use_folder(self, folder: Path) -> None:
         """For backups from now on. Those in an earlier folder still count."""
-        self._folders[self.backup_folder] = None
+        self._folders.add(folder)
         self.backup_folder = folder
         self.refresh()
 
@@ -95,7 +95,7 @@ class Records:
     def _files(self) -> tuple[dict[_Meter, StoredBackup], StoredChecks]:
         if self._stored is None:
             found: list[StoredBackup] = []
-            for folder in {*self._folders, self.backup_folder}:
+            for folder in self._folders:
                 with suppress(InputError):  # it need not exist yet
                     found += read_backup_folder(folder, self._read_backup).backups.values()
             found.sort(key=StoredBackup.rank)
