@@ -134,7 +134,7 @@ def status(
     """
     from profitool.decode.values import device_status
     from profitool.report.plant_json import StatusJson
-    from profitool.report.plant_text import status_lines
+    from profitool.report.value_text import status_lines
 
     raw = common.pasted_bytes(hex_words, decimal)
     family = other_bus_family(device) if bus_of(device) is Bus.OFFLINE else None
@@ -196,7 +196,7 @@ def inputs(
     """
     from profitool.decode.values import InputDecoder
     from profitool.report.plant_json import inputs_json
-    from profitool.report.plant_text import value_lines
+    from profitool.report.value_text import value_lines
 
     raw = common.pasted_bytes(hex_words, decimal)
     description = described(device, gsd_path)

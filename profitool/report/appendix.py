@@ -10,23 +10,25 @@ from profitool.report.html_page import byte_facts, facts, findings_table, notes,
 from profitool.report.markup import Content, Element, element
 from profitool.report.plant_text import (
     COUNTER_COLUMNS,
-    bits_text,
-    byte_span,
     empty_slots_note,
     event_headline,
     ident_text,
     is_empty,
-    number_text,
-    plc_text,
     rate_text,
     raw_bytes,
+)
+from profitool.report.review import PlantReview
+from profitool.report.station_sheet import is_for_the_sheet
+from profitool.report.value_text import (
+    bits_text,
+    byte_span,
+    number_text,
+    plc_text,
     shown_values,
     unit_text,
     value_place,
     value_plc_text,
 )
-from profitool.report.review import PlantReview
-from profitool.report.station_sheet import is_for_the_sheet
 
 _OFFSETS = "Input and output bytes count from the station's first byte in the PLC."
 _BUS_COLUMNS = {

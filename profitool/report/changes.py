@@ -9,8 +9,9 @@ from profitool.model.plant import StationState
 from profitool.model.values import Quality, Value
 from profitool.report.declaration import Address, Document, Json, key
 from profitool.report.plant_json import DiagnosisJson, FindingJson, LineJson, ValueJson
-from profitool.report.plant_text import event_lines, marked_output, status_text, unnamed_text, value_mark, value_name
+from profitool.report.plant_text import event_lines
 from profitool.report.text_layout import finding_lines, paragraph
+from profitool.report.value_text import marked_output, status_text, unnamed_text, value_mark, value_name
 
 _INDENT = len("12:34:56.789  126  ")
 

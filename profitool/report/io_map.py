@@ -30,18 +30,9 @@ from profitool.report.html_page import (
 )
 from profitool.report.markup import Case, Content, Element, case_name, element, junit_document, xml_document
 from profitool.report.plans import BusPlanJson, StationPlanJson, alone_on_a_bus, assumed_text, verdict_text
-from profitool.report.plant_text import (
-    ASSUMED_NOTE,
-    byte_span,
-    empty_slots_note,
-    ident_text,
-    plc_address,
-    plc_text,
-    rate_text,
-    time_text,
-    time_zone,
-)
+from profitool.report.plant_text import empty_slots_note, ident_text, rate_text, time_text, time_zone
 from profitool.report.spreadsheet import Row, csv_document, finding_cells
+from profitool.report.value_text import ASSUMED_NOTE, byte_span, plc_address, plc_text
 
 _DATA_TYPES = {Kind.ANALOG: "float+status", Kind.DISCRETE: "byte+status", Kind.BITS: "bytes+status"}
 _COLUMNS = (

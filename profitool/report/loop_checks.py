@@ -17,8 +17,9 @@ from profitool.model.loop_check import Forced, LoopCheck, LoopPoint, Outcome
 from profitool.model.plant import Station
 from profitool.pa.status import decode_status
 from profitool.report.declaration import SCHEMA, Count, Document, Time, key, to_json
-from profitool.report.plant_text import status_text, time_text
+from profitool.report.plant_text import time_text
 from profitool.report.text_layout import paragraph, table
+from profitool.report.value_text import status_text
 
 if TYPE_CHECKING:
     from profitool.jobs.simulations import Cleared

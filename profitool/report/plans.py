@@ -16,8 +16,8 @@ from profitool.model.values import Slot, StatusMode
 from profitool.pa.cyclic import Field, Kind
 from profitool.report.declaration import Amended, Byte, Count, Document, Hex, Ident, Json, inline, itself, key
 from profitool.report.plant_json import FindingJson, SlotJson
-from profitool.report.plant_text import byte_span, plc_address, plc_text
 from profitool.report.text_layout import finding_lines, labelled, paragraph, table
+from profitool.report.value_text import byte_span, plc_address, plc_text
 
 if TYPE_CHECKING:
     from profitool.devices.catalog import Description

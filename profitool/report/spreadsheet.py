@@ -14,7 +14,8 @@ from profitool.base.text import one_line
 from profitool.model.findings import Finding
 from profitool.model.plant import Origin, Plant, Station
 from profitool.model.values import Value
-from profitool.report.plant_text import ident_text, plc_text, raw_bytes, status_text, time_zone, value_plc_text
+from profitool.report.plant_text import ident_text, raw_bytes, time_zone
+from profitool.report.value_text import plc_text, status_text, value_plc_text
 
 if TYPE_CHECKING:
     from profitool.jobs.journal import Entry

@@ -16,16 +16,9 @@ from profitool.model.verdict import Verdict
 from profitool.report.html_page import facts, notes, station_heading, symbol, table
 from profitool.report.loop_checks import POINT_COLUMNS, SUMMARIES, point_cells
 from profitool.report.markup import Content, Element, element
-from profitool.report.plant_text import (
-    assumed_note,
-    shown_values,
-    source_note,
-    status_text,
-    time_text,
-    value_mark,
-    value_plc_text,
-)
+from profitool.report.plant_text import time_text
 from profitool.report.review import OUTDATED, Point, StationReview, telling_events, without_bytes
+from profitool.report.value_text import assumed_note, shown_values, source_note, status_text, value_mark, value_plc_text
 
 _FOR_THE_APPENDIX = ("st_rev", "revision_counter", "channels", "word_order", "device_id")
 _ORDER_UNKNOWN = " (date order unknown)"  # ends a fact's label

@@ -13,8 +13,9 @@ from profitool.fdl.telegram import BROADCAST, FCB, FCV, Kind, Telegram, build
 from profitool.report.declaration import Address, Amended, Byte, Count, Document, Hex, Json, inline, key, keys_of
 from profitool.report.plans import ConfigJson, PrmJson, config_json, config_lines, prm_reading_json, prm_reading_lines
 from profitool.report.plant_json import DiagnosisJson, LineJson, ValueJson
-from profitool.report.plant_text import diagnosis_lines, value_lines
+from profitool.report.plant_text import diagnosis_lines
 from profitool.report.text_layout import labelled, paragraph
+from profitool.report.value_text import value_lines
 
 if TYPE_CHECKING:  # most telegrams need no device, and the catalog is slow to import
     from profitool.devices.catalog import Description

@@ -9,7 +9,6 @@ from typing import BinaryIO
 from profitool.base.errors import InputError
 from profitool.base.hexbytes import format_hex
 from profitool.model.plant import Plant
-from profitool.report.plant_text import marked_output
 from profitool.report.spreadsheet import (
     VALUE_COLUMNS,
     Row,
@@ -19,6 +18,7 @@ from profitool.report.spreadsheet import (
     station_cells,
     value_cells,
 )
+from profitool.report.value_text import marked_output
 
 _COLUMNS = (
     *("time", "elapsed_s", "address", "tag"),

@@ -19,14 +19,9 @@ from profitool.model.values import StatusMode
 from profitool.plan.config_match import slots_from_cfg
 from profitool.report.parameter_values import parameter_list_lines
 from profitool.report.plans import config_lines, prm_reading_lines
-from profitool.report.plant_text import (
-    diagnosis_lines,
-    fieldbus_status_lines,
-    register_lines,
-    status_lines,
-    value_lines,
-)
+from profitool.report.plant_text import diagnosis_lines, fieldbus_status_lines, register_lines
 from profitool.report.telegrams import data_unit, telegram_lines
+from profitool.report.value_text import status_lines, value_lines
 
 
 class Pasted(NamedTuple):

@@ -17,8 +17,9 @@ from profitool.model.values import Quality, Value
 from profitool.model.verdict import Verdict
 from profitool.plan.outputs import Outputs
 from profitool.report import plans as outputs_text
-from profitool.report.plant_text import age_text, event_headline, unnamed_text, value_mark
+from profitool.report.plant_text import event_headline
 from profitool.report.text_layout import wrapped_at
+from profitool.report.value_text import age_text, unnamed_text, value_mark
 from profitool.tui.hints import for_screen
 
 MUTED = "$foreground 65%"

@@ -10,7 +10,7 @@ from textual.content import Content
 from profitool.jobs.journal import Entry
 from profitool.model.plant import Station, StationState
 from profitool.model.values import Value
-from profitool.report.plant_text import shown_values
+from profitool.report.value_text import shown_values
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.painting import room

@@ -8,7 +8,7 @@ from itertools import islice
 
 from profitool.model.plant import Plant
 from profitool.model.values import Value
-from profitool.report.plant_text import shown_values
+from profitool.report.value_text import shown_values
 
 SAMPLE_S = 0.5
 _SPANS = (30, 60, 120, 240, 600)  # in samples: the plot zooms out as they come in

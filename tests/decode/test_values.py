@@ -5,7 +5,7 @@ from profitool.decode.values import InputDecoder, SlotLabel, device_status
 from profitool.devices.catalog import describe
 from profitool.gsd.files import read_gsd
 from profitool.plan.layout import slots_for
-from profitool.report.plant_text import unit_text
+from profitool.report.value_text import unit_text
 from tests.devices.stations import slots_of
 
 VALUE = bytes.fromhex("40 F0 00 00 80")  # 7.5, the MFC 400 manual's example

@@ -19,7 +19,7 @@ from profitool.model.diagnosis import Diagnosis
 from profitool.model.findings import Severity
 from profitool.model.plant import Station
 from profitool.model.values import StatusMode
-from profitool.report.plant_text import status_text
+from profitool.report.value_text import status_text
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.painting import room

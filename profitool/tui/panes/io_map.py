@@ -7,7 +7,7 @@ from textual.containers import Vertical
 from profitool.base.hexbytes import format_ident
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.report.io_map import MapEntry, signals_of
-from profitool.report.plant_text import byte_span
+from profitool.report.value_text import byte_span
 from profitool.tui import looks
 from profitool.tui.painting import Unpainted
 from profitool.tui.widgets import Column, Listing, set_title

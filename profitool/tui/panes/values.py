@@ -18,7 +18,7 @@ from profitool.model.plant import Station
 from profitool.model.values import Limit, Settings, Value
 from profitool.plan.outputs import Offer, OutputField, offered_outputs
 from profitool.plan.plans import StationPlan
-from profitool.report.plant_text import (
+from profitool.report.value_text import (
     age_text,
     bits_text,
     number_text,
