@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -117,18 +117,15 @@ def _read_settings(inspection: Inspection, device: PaDevice, wanted: Collection[
     inspection.status_mode = _status_mode(device)
     measuring = [block for block in device.discovery.blocks if block.type in _MEASURING]
     slots = [block.slot for block in measuring]
-    channels, variables = [], []
     for block in measuring:
-        if (channel := device.number(f"{block.name}.CHANNEL")) is not None:
-            channels.append(f"{block.name}=0x{channel:04X}")
-            if variable := _variable(device, channel):
-                verb = "counts" if block.type is BlockType.TOTALIZER else "measures"
-                variables.append((f"{block.name} {verb}", variable.description))
-        if block.type is BlockType.TOTALIZER:
-            inspection.findings += _unit_warnings(device, _read_feed(device, block))
-        if wanted is not None and block.slot not in wanted:
+        is_wanted, is_totalizer = wanted is None or block.slot in wanted, block.type is BlockType.TOTALIZER
+        if not (is_wanted or is_totalizer):  # a totalizer counts in its unit also while its slot is empty
             continue
         feed = _read_feed(device, block)
+        if is_totalizer:
+            inspection.findings += _unit_warnings(device, feed)
+        if not is_wanted:
+            continue
         if feed.scale:
             inspection.ranges.append(Range(block.name, block.slot, feed.label.name, *feed.scale, feed.label.unit))
         if slots.count(block.slot) == 1:  # of two blocks in a slot, either may feed the cyclic data
@@ -136,8 +133,7 @@ def _read_settings(inspection: Inspection, device: PaDevice, wanted: Collection[
             if feed.is_whole:
                 inspection.whole_labels.add(block.slot)
     _label_other_blocks(inspection, device)
-    if channels:
-        inspection.facts.append(Fact("channels", "Channels", ", ".join(channels), tuple(variables)))
+    inspection.facts += _channels(device, measuring)
     for finding in _setting_warnings(device):  # one by one, since the connection may be lost
         inspection.findings.append(finding)
     inspection.has_settings = bool(device.discovery.blocks)
@@ -198,6 +194,18 @@ def _status_mode(device: PaDevice) -> StatusMode | None:
 def _checklist(device: PaDevice) -> Checklist:
     meter = device.discovery.device
     return family_checklist(meter.family) if meter else Checklist()
+
+
+def _channels(device: PaDevice, blocks: Iterable[Block]) -> Iterator[Fact]:
+    codes, variables = [], []
+    for block in blocks:
+        if (channel := device.number(f"{block.name}.CHANNEL")) is not None:
+            codes.append(f"{block.name}=0x{channel:04X}")
+            if variable := _variable(device, channel):
+                verb = "counts" if block.type is BlockType.TOTALIZER else "measures"
+                variables.append((f"{block.name} {verb}", variable.description))
+    if codes:
+        yield Fact("channels", "Channels", ", ".join(codes), tuple(variables))
 
 
 def _revisions(device: PaDevice) -> Iterator[Fact]:
