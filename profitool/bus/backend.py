@@ -6,10 +6,11 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import AbstractContextManager
 from datetime import datetime
 from enum import StrEnum
+from itertools import count
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeVar
 
 from profitool.base.errors import InputError
-from profitool.base.progress import Progress
+from profitool.base.progress import Progress, no_progress
 from profitool.dp.set_prm import SetPrm
 from profitool.line.line import Line, Receiver, WallClock
 from profitool.model.diagnosis import Diagnosis
@@ -121,8 +122,20 @@ class Backend(ABC):
         """What it is busy with, where the mode does not say."""
         return None
 
-    def side_by_side(self, job: Callable[[int], T], addresses: Sequence[int]) -> list[T]:
+    def side_by_side(
+        self, job: Callable[[int], T], addresses: Sequence[int], progress: Progress = no_progress
+    ) -> list[T]:
         """As `map`. Where the bus allows it, one station's job goes on while another station thinks."""
+        done = count(1)
+
+        def counted(address: int) -> T:
+            result = job(address)
+            progress(next(done), len(addresses))
+            return result
+
+        return self._map(counted, addresses)
+
+    def _map(self, job: Callable[[int], T], addresses: Sequence[int]) -> list[T]:
         return [job(address) for address in addresses]
 
     def open_device(

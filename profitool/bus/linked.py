@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from itertools import count
 from typing import TypeVar
 
 from profitool.base.errors import DeviceError, InputError
@@ -50,18 +49,15 @@ class LinkedBackend(SendingBackend):
         require_silence(self.link.line)
         self.link.initiator.start_afresh()
 
-    def side_by_side(self, job: Callable[[int], T], addresses: Sequence[int]) -> list[T]:
+    def _map(self, job: Callable[[int], T], addresses: Sequence[int]) -> list[T]:
         return self.channel.side_by_side(job, addresses)
 
     def inspect_each(self, addresses: Sequence[int], progress: Progress = no_progress) -> None:
-        done = count(1)
-
         def inspect(address: int) -> None:
             self.inspector.inspect(record := self.session.records[address])
             self.session.announce(record)
-            progress(next(done), len(addresses))
 
-        self.side_by_side(inspect, addresses)
+        self.side_by_side(inspect, addresses, progress)
 
     def open_device(
         self, address: int, expected: Description | None, only: Collection[str] = ()

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count
 
 from profitool.base.progress import Progress, no_progress
 from profitool.bus.session import Session
@@ -29,14 +28,8 @@ def dump(
     backend.require_addresses(addresses or list(session.expected))
     session.start_afresh()
     wanted = sorted(set(addresses or (*backend.find(progress), *session.expected)))
-    done = count(1)
-
-    def read(address: int) -> None:
-        backend.read(address, identify)
-        progress(next(done), len(wanted))
-
     progress(0, len(wanted))
-    backend.side_by_side(read, wanted)
+    backend.side_by_side(lambda address: backend.read(address, identify), wanted, progress)
     title_block = session.plan.title_block if session.plan else NO_TITLE
     plant = session.plant(as_read=True)
     return replace(plant, title_block=title_block, scanned=not addresses, planned=bool(session.expected))
