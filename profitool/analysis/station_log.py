@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from profitool.analysis.cycles import Cycles, StartUps
 from profitool.analysis.incidents import History, Incidents, StationIncidents
-from profitool.analysis.night import Night
-from profitool.analysis.writes import Overheard
+from profitool.analysis.timeline import Chronicle, JointFailures
+from profitool.analysis.writes import Overheard, Writes
 from profitool.capture.records import UNTIMED
 from profitool.dp import set_prm, slave_diag
 from profitool.dp.master_events import Cause, fault_in
@@ -46,6 +46,17 @@ class RefusedExchange(NamedTuple):
     outputs: bytes | None  # None if the request was not heard
     chk_cfg: bytes | None
     exchanges: int  # until then
+
+
+class Night:
+    """What the stations' logs share for a long watch."""
+
+    def __init__(self) -> None:
+        self.chronicle = Chronicle()
+        self.joint_failures = JointFailures()
+        self.writes = Writes()
+        # The timeline's, unless the traffic is followed for triggers.
+        self.happened: Callable[[float, int | None, Happening], None] = self.chronicle.mark
 
 
 class StationLog:

@@ -4,8 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 
 from profitool.analysis.incidents import History, Incidents
-from profitool.analysis.night import Night
-from profitool.analysis.station_log import StationLog
+from profitool.analysis.station_log import Night, StationLog
 from profitool.capture.records import Gap, Record
 from profitool.dp.services import MASTER_SAP, Control, Sap
 from profitool.dp.sweep import Sweep
