@@ -155,11 +155,12 @@ def _dpv1_events(block: Block, dpv1: Dpv1Block, places: Places, gsd: Gsd) -> lis
         return _module_status_events(dpv1, places)
     slot, name = places.at_slot(dpv1.slot)
     number = dpv1.slot or None
-    reading = block_texts(gsd, block.data, places.module(slot))
-    texts = [text for text in reading.texts if (text.bit or 0) >= DPV1_HEAD_BITS]
     if counts_from_data(gsd, dpv1.type):
         reading = status_data_texts(gsd, block.data)
         texts = list(reading.texts)
+    else:
+        reading = block_texts(gsd, block.data, places.module(slot))
+        texts = [text for text in reading.texts if (text.bit or 0) >= DPV1_HEAD_BITS]
     unknown = [bit for bit in reading.unexplained_bits if bit >= DPV1_HEAD_BITS]
     if not (dpv1.is_alarm or texts or unknown or dpv1.specifier):
         return []  # many slaves always send their status block, with nothing in it
