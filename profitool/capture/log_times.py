@@ -91,12 +91,12 @@ def unnamed_clock(rows: Sequence[PlacedRow]) -> Clock:
     rows = rows[:: len(rows) // _ROWS_COMPARED + 1]
     anywhere = partial(_first_time, after_bytes=True)
     times = [time for row in rows if (time := anywhere(*row)) is not None]
+    if not times:
+        return _time_if_any
     # A bare number after the bytes is a duration, unless it keeps rising.
     rising = len(set(times)) >= _FEWEST_RISING and times == sorted(times)
     general: Clock = anywhere if rising else _first_time
     expected = [general(*row) for row in rows]
-    if not times:
-        return _time_if_any
     for fast, search in ((_plain_clock, _PLAIN_CLOCK), (_comma_clock, _COMMA_CLOCK), (_plain_number, _PLAIN_NUMBER)):
         applies = any(search(row, 0, start) for row, start, _ in rows)
         if applies and all(_same(fast(*row), time) for row, time in zip(rows, expected, strict=True)):
