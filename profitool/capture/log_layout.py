@@ -9,11 +9,11 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from profitool.capture.log_columns import ByteColumn, ColumnReader, error_marks
-from profitool.capture.log_line import read_line
+from profitool.capture.log_line import read_line, size_of_first_frame
 from profitool.capture.log_spellings import Spelling, numerals_in, spellings_in
 from profitool.capture.log_times import Clock, PlacedRow, SplitRows, named_clock, unnamed_clock
 from profitool.fdl.reader import UNCHECKED, Damaged, FrameReader
-from profitool.fdl.telegram import Kind, Telegram, TelegramError, build, frame_size
+from profitool.fdl.telegram import Kind, Telegram, build
 
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 600, 8_000
 _BYTE_ROWS_DIFFER_BY = 40  # characters at most; such rows need a longer sample than rows of telegrams
@@ -54,7 +54,7 @@ class ByteRun:
             return b"", 0, 0
         data = self.spelling.to_bytes(run[0])
         if self.most_bytes is not None:
-            data = data[: self.most_bytes or _size_of_first(data)]
+            data = data[: self.most_bytes or size_of_first_frame(data)]
         return data, run.start(), run.end()
 
     def read_quickly(self, rows: Sequence[str]) -> tuple[SplitRows, list[bytes]]:
@@ -364,10 +364,3 @@ def _score(items: Iterable[Telegram | Damaged]) -> _Score:
         else:
             proven += len(build(item))
     return _Score(proven, damaged, acknowledges, only_idle_noise)
-
-
-def _size_of_first(data: bytes) -> int | None:
-    try:
-        return frame_size(data)
-    except TelegramError:
-        return None

@@ -122,7 +122,11 @@ def _bytes_of(run: str) -> bytes:
 
 
 def _has_frame_size(data: bytes) -> bool:
+    return size_of_first_frame(data) == len(data)
+
+
+def size_of_first_frame(data: bytes) -> int | None:
     try:
-        return frame_size(data) == len(data)
+        return frame_size(data)
     except TelegramError:
-        return False
+        return None
