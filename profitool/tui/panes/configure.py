@@ -1,7 +1,7 @@
 """The bus file: stations, their modules and parameters, and the bytes that follow from them."""
 
 from collections.abc import Awaitable, Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
@@ -10,47 +10,27 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 
 from profitool.base.errors import InputError
-from profitool.base.hexbytes import format_hex, format_ident, parse_hex
+from profitool.base.hexbytes import format_hex, format_ident
 from profitool.base.text import count_of
-from profitool.decode.values import slot_name
 from profitool.devices.catalog import all_devices, gsd_listing
-from profitool.fdl.rates import RATES, format_rate
 from profitool.fdl.telegram import FACTORY_ADDRESS
-from profitool.gsd.model import Definition, Module
-from profitool.gsd.user_prm import decode_prm, find_value, named_parameters, what_fits
-from profitool.jobs.draft import slot_entries, with_chk_cfg, with_module, with_parameter
+from profitool.jobs.draft import with_chk_cfg
 from profitool.model.findings import Finding, Severity, has_errors
-from profitool.model.values import StatusMode
 from profitool.plan.bus_file_writer import new_station
 from profitool.plan.config_match import compare_cfg
-from profitool.plan.layout import lay_out
 from profitool.plan.plans import BusPlan, StationPlan
-from profitool.plan.slots import SlotRule, required_gsd
-from profitool.plan.specs import StationSpec
-from profitool.plan.user_parameters import prm_layouts
 from profitool.report.plans import device_heading
-from profitool.report.plant_text import is_empty
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.dialogs import Option, whole_number
+from profitool.tui.panes.configure_fields import Field, StationForm, bus_fields
 from profitool.tui.panes.io_map import IoMapPanel
 from profitool.tui.panes.pane import Pane
 from profitool.tui.widgets import Column, Page, Rows, Sheet, SideBySide, set_title
 
 _BUS = -1  # the list's first line, before the stations
 _COLUMNS = (Column("Setting", 14), Column("Value", 20), Column("", 12))
-_LONGEST_WATCHDOG_MS = 255 * 255 * 10
 _FOUND, _GSD_FILE = "found", "file"
-
-
-@dataclass(frozen=True, slots=True)
-class _Field:
-    label: str
-    value: object
-    remark: str | None
-    edit: Callable[[], Awaitable[None]]
-    slot: int | None = None  # for a slot's own line
-    is_empty: bool = False
 
 
 class ConfigurePane(Pane):
@@ -75,7 +55,7 @@ class ConfigurePane(Pane):
         self._stations: Rows[int] = Rows([Column("", 7)], self._station_cells, int, id="stations")
         self._stations.add_class("first", "framed")
         self._stations.border_title = "Stations"
-        self._fields: Rows[_Field] = Rows(
+        self._fields: Rows[Field] = Rows(
             _COLUMNS,
             self._field_cells,
             lambda field: (field.label, field.slot or field.remark),
@@ -106,7 +86,7 @@ class ConfigurePane(Pane):
             if self._drawn and self._drawn[1] != self._position:
                 self._fields.start_over()
             self._drawn = plan, self._position
-            self._fields.show(_StationForm(self.ui, self._position).fields() if station else _bus_fields(self.ui))
+            self._fields.show(StationForm(self.ui, self._position).fields() if station else bus_fields(self.ui))
         else:  # the device's own modules may have changed, and the marks with them
             self._fields.show(self._fields.items)
         set_title(
@@ -176,7 +156,7 @@ class ConfigurePane(Pane):
         name = f"{station.address} {station.tag or station.description.name or ''}"
         return [looks.text(f"! {name}", looks.BAD) if is_wrong else name]
 
-    def _field_cells(self, field: _Field) -> Sequence[object]:
+    def _field_cells(self, field: Field) -> Sequence[object]:
         own = [each for each in self._findings if field.slot is not None and each.slot == field.slot]
         mark = looks.text("≠ device", looks.DOUBTFUL) if own and own[0].code == "cfg_differs" else None
         mark = mark or (looks.finding_mark(own[0].severity) if own else None)
@@ -210,153 +190,6 @@ def _verdict(findings: Sequence[Finding]) -> Content:
         if errors
         else looks.text("● valid", looks.GOOD)
     )
-
-
-def _bus_fields(ui: UiContext) -> list[_Field]:
-    settings, change = ui.draft.file.settings, ui.draft.set_settings
-
-    async def port() -> None:
-        change(replace(settings, port=await ui.prompt("Port", str.strip, settings.port) or None))
-
-    async def rate() -> None:
-        change(replace(settings, baud=await ui.pick("Rate", ((r, format_rate(r), "") for r in RATES), settings.baud)))
-
-    async def master() -> None:
-        parse = partial(whole_number, FACTORY_ADDRESS - 1)
-        change(
-            replace(settings, master=await ui.prompt("The address of profitool as a master", parse, settings.master))
-        )
-
-    used = ui.draft.plan.settings
-    in_use = (
-        (settings.port, used.port),
-        (format_rate(settings.baud), format_rate(used.baud)),
-        (settings.master, used.master),
-    )
-    lines = zip(("Port", "Rate", "Master"), in_use, (port, rate, master), strict=True)
-    return [_Field(label, own, None if own == now else f"{now} is in use", edit) for label, (own, now), edit in lines]
-
-
-class _StationForm:
-    def __init__(self, ui: UiContext, position: int) -> None:
-        self._ui, self._position = ui, position
-        self._spec: StationSpec = ui.draft.file.stations[position]
-        self._plan: StationPlan = ui.draft.plan.stations[position]
-
-    def fields(self) -> list[_Field]:
-        spec, plan = self._spec, self._plan
-        watchdog = f"{plan.watchdog_ms} ms" if plan.watchdog_ms else "off"
-        fields = [
-            _Field("Address", spec.address, None, self._address),
-            _Field("Tag", spec.tag, None, self._tag),
-            *(self._slot_fields() if spec.chk_cfg is None else self._chk_cfg_fields(spec.chk_cfg)),
-            _Field(
-                "Watchdog", watchdog, "chosen to suit the cycle" if spec.watchdog_ms is None else None, self._watchdog
-            ),
-        ]
-        if spec.user_prm is not None or plan.description.gsd is None:
-            return [*fields, _Field("User prm", format_hex(plan.set_prm.user_prm) or "none", None, self._user_prm)]
-        if plan.description.is_pa:
-            fields.append(_Field("Status mode", plan.status_mode or "the device's own", None, self._status_mode))
-        return [*fields, *self._parameter_fields()]
-
-    def _put(self, spec: StationSpec) -> None:
-        self._ui.draft.put(self._position, spec)
-
-    def _slot_fields(self) -> Iterator[_Field]:
-        description, slots = self._plan.description, {slot.number: slot for slot in self._plan.slots}
-        for rule, entry in slot_entries(self._spec, description):
-            slot = slots.get(rule.number)
-            module = slot.module if slot else entry.module if entry else "(free)"
-            carries = slot_name(description, slot) if slot else rule.name
-            remark = None if carries == module else carries
-            edit, has_no_data = partial(self._module, rule, str(module)), bool(slot and is_empty(slot))
-            yield _Field(f"Slot {rule.number}", module, remark, edit, rule.number, has_no_data)
-
-    def _chk_cfg_fields(self, chk_cfg: bytes) -> Iterator[_Field]:
-        yield _Field("Chk_Cfg", format_hex(chk_cfg), None, self._chk_cfg)
-        for slot in self._plan.slots:
-            yield _Field(f"Slot {slot.number}", slot.module, None, self._chk_cfg, slot.number)
-
-    async def _chk_cfg(self) -> None:
-        chk_cfg = await self._ui.prompt("Chk_Cfg", parse_hex, format_hex(self._spec.chk_cfg or b""))
-        self._put(with_chk_cfg(self._spec, self._plan.description, chk_cfg))
-
-    async def _user_prm(self) -> None:
-        def parse(text: str) -> bytes:
-            return parse_hex(text) if text.strip() else b""
-
-        present = format_hex(self._plan.set_prm.user_prm)
-        self._put(replace(self._spec, user_prm=await self._ui.prompt("User parameters", parse, present)))
-
-    def _parameter_fields(self) -> Iterator[_Field]:
-        """Read back from the bytes that will be sent, so that they show what the station really gets."""
-        description, data, offset = self._plan.description, self._plan.set_prm.user_prm, 0
-        if self._spec.chk_cfg is not None:
-            yield _Field("User prm", format_hex(data) or "none", "the GSD file's", self._user_prm)
-            return
-        for slot, layout in prm_layouts(
-            required_gsd(description), lay_out(description, self._spec.modules).placed
-        ).items():
-            part, offset = data[offset : offset + layout.length], offset + layout.length
-            known = named_parameters(layout)
-            for value in decode_prm(layout, part).values if len(part) == layout.length else ():
-                definition = known[value.name].definition
-                if definition.visible:
-                    edit = partial(self._parameter, slot, value.name, definition, value.value)
-                    yield _Field(
-                        value.name, value.text or value.value, None if slot is None else f"of slot {slot}", edit
-                    )
-
-    async def _address(self) -> None:
-        parse = partial(whole_number, FACTORY_ADDRESS)
-        note = ['This changes only the bus file. The job "Set the address" (key j) changes the device.']
-        self._put(replace(self._spec, address=await self._ui.prompt("Address", parse, self._spec.address, note)))
-
-    async def _tag(self) -> None:
-        note = ["This changes only the bus file. To change the tag in the device, search for TAG in Parameters (4)."]
-        self._put(replace(self._spec, tag=await self._ui.prompt("Tag", str.strip, self._spec.tag, note) or None))
-
-    async def _watchdog(self) -> None:
-        def parse(text: str) -> int | None:
-            return whole_number(_LONGEST_WATCHDOG_MS, text) if text.strip() else None
-
-        note = ["In milliseconds. 0 switches it off. Leave it empty for a time that suits the cycle."]
-        self._put(
-            replace(self._spec, watchdog_ms=await self._ui.prompt("Watchdog", parse, self._spec.watchdog_ms, note))
-        )
-
-    async def _status_mode(self) -> None:
-        options: list[Option[StatusMode | None]] = [
-            (None, "The GSD file's", ""),
-            *((each, each, "") for each in StatusMode),
-        ]
-        self._put(replace(self._spec, status_mode=await self._ui.pick("Status mode", options, self._spec.status_mode)))
-
-    async def _module(self, rule: SlotRule, present: str) -> None:
-        if rule.preset:
-            raise InputError(f"Slot {rule.number} always holds this module.")
-        options: list[Option[Module | None]] = [
-            (
-                each,
-                each.name.strip(),
-                f"{each.input_bytes} bytes in, {each.output_bytes} out  {format_hex(each.config)}",
-            )
-            for each in rule.modules
-        ]
-        options += [] if rule.defined else [(None, "(free)", "The later modules move up")]
-        current = next((each for each in rule.modules if each.name.strip() == present), None)
-        module = await self._ui.pick(f"Modules that fit slot {rule.number}", options, current)
-        if module is not current:  # the same one again keeps its parameters
-            self._put(with_module(self._spec, self._plan.description, rule.number, module))
-
-    async def _parameter(self, slot: int | None, name: str, definition: Definition, present: int) -> None:
-        if definition.choices:
-            options = ((value, text, str(value)) for value, text in definition.choices.items())
-            value = await self._ui.pick(name, options, present)
-        else:
-            value = await self._ui.prompt(name, partial(find_value, name, definition), present, [what_fits(definition)])
-        self._put(with_parameter(self._spec, self._plan.description, slot, name, value))
 
 
 async def _add_station(ui: UiContext) -> None:
