@@ -19,8 +19,6 @@ from profitool.jobs.draft import Draft
 from profitool.jobs.worker import Snapshot, Worker
 from profitool.model.plant import Station
 from profitool.model.values import Settings
-from profitool.parameters.access import Identity
-from profitool.parameters.backup_folder import StoredBackup
 from profitool.plan.plans import BusPlan, StationPlan
 from profitool.procedures.records import Records
 from profitool.tui.dialogs import Dialog, Lines, Option, PathSuggester, Picker, Prompt, Question, typed_path
@@ -127,10 +125,6 @@ class UiContext:
             if snapshot.plant:
                 self.trends.take(snapshot.plant)
             self.records.see(snapshot.stations, snapshot.identified)
-
-    def backup_of(self, identity: Identity) -> StoredBackup | None:
-        """The newest of this very meter."""
-        return self.records.backup_of(identity)
 
     def plan_of(self, address: int) -> StationPlan | None:
         plan = self.running.plan if self.running else self.draft.plan

@@ -108,14 +108,14 @@ def _usual_path(job: Job) -> Path:
 
 async def _choose_backup(job: Job, title: str) -> tuple[Path, Backup]:
     station = job.ui.station_at(job.address)
-    own = job.ui.backup_of(identity_of(station)) if station else None
+    own = job.ui.records.backup_of(identity_of(station)) if station else None
     usual = own.path if own else _usual_path(job)
     return await job.ui.prompt_path(title, lambda path: (path, read_backup(path)), str(usual))
 
 
 def _note_differences(job: Job, path: Path, comparison: Comparison) -> None:
     """A meter is backed up only while it equals its own newest backup."""
-    own = job.ui.backup_of(comparison.second)
+    own = job.ui.records.backup_of(comparison.second)
     if own and own.path.resolve() == path.resolve():
         blocks = (each.name.partition(".")[0] for each in comparison.differences if not each.expected)
         job.ui.records.note_comparison(comparison.second, blocks)

@@ -112,7 +112,7 @@ class ParametersPane(Pane):
 
     def _follow_backup(self) -> None:
         catalogue = self._catalogue
-        stored = self.ui.backup_of(catalogue.identity) if catalogue else None
+        stored = self.ui.records.backup_of(catalogue.identity) if catalogue else None
         if not (catalogue and stored):
             self._backup = None
         elif self._backup is None or self._backup.backup is not stored.backup:
