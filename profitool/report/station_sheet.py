@@ -16,16 +16,9 @@ from profitool.model.verdict import Verdict
 from profitool.report.html_page import facts, notes, station_heading, symbol, table
 from profitool.report.loop_checks import POINT_COLUMNS, SUMMARIES, point_cells
 from profitool.report.markup import Content, Element, element
-from profitool.report.plant_text import (
-    assumed_note,
-    shown_values,
-    source_note,
-    status_text,
-    time_text,
-    value_mark,
-    value_plc_text,
-)
+from profitool.report.plant_text import time_text
 from profitool.report.review import OUTDATED, Point, StationReview, telling_events, without_bytes
+from profitool.report.value_text import assumed_note, shown_values, source_note, status_text, value_mark, value_plc_text
 
 _FOR_THE_APPENDIX = ("st_rev", "revision_counter", "channels", "word_order", "device_id")
 _ORDER_UNKNOWN = " (date order unknown)"  # ends a fact's label
@@ -136,12 +129,17 @@ def _values(reviewed: StationReview) -> Content:
 
 def _value_tables(rows: Sequence[Mapping[str, Content]]) -> Content:
     """Of very many values, those that are only a number stand in two columns below the others."""
-    plain = [row for row in rows if not any(row.get(each) for each in ("Slot", "Range", "Status", "PLC address"))]
+    plain = [row for row in rows if _is_only_a_number(row)]
     if len(plain) <= _MOST_IN_ONE_COLUMN:
         return table(_VALUE_COLUMNS, rows)
     half = math.ceil(len(plain) / 2)
     halves = (table(_VALUE_COLUMNS, each) for each in (plain[:half], plain[half:]))
-    return table(_VALUE_COLUMNS, [row for row in rows if row not in plain]), element("div", halves, class_="halves")
+    others = [row for row in rows if not _is_only_a_number(row)]
+    return table(_VALUE_COLUMNS, others), element("div", halves, class_="halves")
+
+
+def _is_only_a_number(row: Mapping[str, Content]) -> bool:
+    return not any(row.get(each) for each in ("Slot", "Range", "Status", "PLC address"))
 
 
 def _is_range_of(scale: Range, value: Value) -> bool:
