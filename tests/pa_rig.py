@@ -3,7 +3,8 @@
 from contextlib import contextmanager
 
 from profitool.jobs.reading import dump
-from profitool.parameters.access import perform_write, prepare_write, read_parameter
+from profitool.parameters.access import read_parameter
+from profitool.parameters.writing import perform_write, prepare_write
 from tests.rig import Rig, station
 
 ABORT = bytes.fromhex("58 00 20")

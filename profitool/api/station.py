@@ -12,11 +12,12 @@ from profitool.jobs import loop_check as looping
 from profitool.jobs import parameters
 from profitool.jobs.hold import Hold
 from profitool.model.loop_check import LoopCheck, LoopPoint
-from profitool.parameters.access import OpenDevice, Reading, perform_write, prepare_write
+from profitool.parameters.access import OpenDevice, Reading
 from profitool.parameters.backup import Backup, read_backup, take_backup
 from profitool.parameters.diff import Comparison, diff_device
 from profitool.parameters.restore import RestoreReport
 from profitool.parameters.restore_plan import plan_restore
+from profitool.parameters.writing import perform_write, prepare_write
 from profitool.report.backups import backup_lines, restore_report_lines
 from profitool.report.loop_checks import save_loop_check
 

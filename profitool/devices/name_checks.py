@@ -12,10 +12,10 @@ from profitool.devices.device import Device
 from profitool.devices.family import Family
 from profitool.devices.guided_jobs import DETAILS_FIELDS, JOBS_FILE, GuidedJob, family_jobs
 from profitool.devices.parameter_tables import LAYOUTS_FILE, family_layouts, family_rows, parameters_for
-from profitool.parameters.access import check_writable
 from profitool.parameters.codec import encode
 from profitool.parameters.definition import Parameter
 from profitool.parameters.table import ParameterTable
+from profitool.parameters.writing import check_writable
 
 
 def check_tables(devices: Sequence[Device]) -> None:

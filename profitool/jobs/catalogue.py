@@ -7,18 +7,10 @@ from dataclasses import dataclass
 from profitool.base.errors import DeviceError
 from profitool.base.progress import Progress
 from profitool.bus.session import Session
-from profitool.parameters.access import (
-    Identity,
-    OpenDevice,
-    PendingWrite,
-    Reading,
-    WriteResult,
-    perform_write,
-    prepare_write,
-    read_parameters,
-)
+from profitool.parameters.access import Identity, OpenDevice, Reading, read_parameters
 from profitool.parameters.definition import Parameter
 from profitool.parameters.table import ParameterTable
+from profitool.parameters.writing import PendingWrite, WriteResult, perform_write, prepare_write
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,20 +14,16 @@ from profitool.devices.guided_jobs import DETAILS_FIELDS, FamilyJobs, GuidedJob,
 from profitool.devices.name_checks import check_job
 from profitool.dp.slave_diag import set_bits
 from profitool.pa.status import GOOD
-from profitool.parameters.access import (
-    NamedAlarm,
-    OpenDevice,
+from profitool.parameters.access import NamedAlarm, OpenDevice, Reading, read_parameter, read_parameters
+from profitool.parameters.codec import decode, encode
+from profitool.parameters.writing import (
     PendingWrite,
-    Reading,
     UncertainWriteError,
     amended,
     check_on_device,
     perform_write,
     read_command,
-    read_parameter,
-    read_parameters,
 )
-from profitool.parameters.codec import decode, encode
 
 _POLL_S = 1.0
 _START_S = 10.0  # until then, the state of the run before may still show

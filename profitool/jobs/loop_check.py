@@ -19,17 +19,11 @@ from profitool.jobs.simulations import simulations_on
 from profitool.model.loop_check import Forced, LoopCheck, LoopPoint, is_near
 from profitool.model.values import Quality
 from profitool.pa.status import BAD, GOOD, decode_status
-from profitool.parameters.access import (
-    OpenDevice,
-    ParameterDevice,
-    PendingWrite,
-    check_on_device,
-    perform_write,
-    read_parameter,
-)
+from profitool.parameters.access import OpenDevice, ParameterDevice, read_parameter
 from profitool.parameters.codec import decode, encode
 from profitool.parameters.definition import Parameter
 from profitool.parameters.undo import Undoing, put_back, undone_afterwards
+from profitool.parameters.writing import PendingWrite, check_on_device, perform_write
 
 QUESTION = "Start the loop check?"
 DEFAULT_POINTS = (0.0, 50.0, 100.0)

@@ -12,20 +12,13 @@ from profitool.base.progress import Progress, no_progress
 from profitool.devices.catalog import describe
 from profitool.devices.family import Bus, bus_of
 from profitool.devices.parameter_tables import family_layouts, parameters_for, parameters_of_profile_ident
-from profitool.parameters.access import (
-    Identity,
-    OpenDevice,
-    ParameterDevice,
-    PendingWrite,
-    Reading,
-    read_parameter,
-    read_parameters,
-)
+from profitool.parameters.access import Identity, OpenDevice, ParameterDevice, Reading, read_parameter, read_parameters
 from profitool.parameters.backup import Backup, backup_text, read_backup
 from profitool.parameters.diff import Comparison, diff_backups
 from profitool.parameters.restore import RestoreReport, run_restore, undo_path
 from profitool.parameters.restore_plan import RestorePlan
 from profitool.parameters.table import ParameterTable
+from profitool.parameters.writing import PendingWrite
 
 
 def offline_table(device: str | None) -> ParameterTable:

@@ -13,7 +13,7 @@ from profitool.dp import requests
 from profitool.dp.slave_diag import SlaveDiag
 from profitool.fdl.telegram import FACTORY_ADDRESS
 from profitool.line.link import Channel
-from profitool.parameters.access import amended
+from profitool.parameters.writing import amended
 
 _PROOF_TRIES, _PROOF_PAUSE_S = 15, 0.2  # some devices restart to take the address
 HOW_TO_CHECK = "`profitool scan` shows where the station is."

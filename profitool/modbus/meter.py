@@ -33,12 +33,12 @@ from profitool.parameters.access import (
     Identity,
     OpenDevice,
     ParameterRefusedError,
-    UncertainWriteError,
     read_if_present,
     read_parameters,
 )
 from profitool.parameters.codec import ParameterValue, decode, value_text
 from profitool.parameters.definition import Parameter, Role, fields_of
+from profitool.parameters.writing import UncertainWriteError
 
 _SLACK = 1e-6  # a limit that is typed as printed must pass, also after rounding to a float
 _OTHER_FUNCTION = {Read.HOLDING_REGISTERS: Read.INPUT_REGISTERS, Read.INPUT_REGISTERS: Read.HOLDING_REGISTERS}

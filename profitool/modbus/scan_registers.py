@@ -10,8 +10,9 @@ from profitool.base.errors import InputError
 from profitool.base.text import listed
 from profitool.modbus.family import ModbusFamily
 from profitool.modbus.registers import from_words, register_count, register_of, split_words
-from profitool.parameters.access import PendingWrite, Reading, prepare_write, read_parameters
+from profitool.parameters.access import Reading, read_parameters
 from profitool.parameters.definition import Kind, Parameter, Register
+from profitool.parameters.writing import PendingWrite, prepare_write
 
 if TYPE_CHECKING:  # every `param` command loads this file, and those for PROFIBUS need no pymodbus
     from profitool.modbus.meter import Meter

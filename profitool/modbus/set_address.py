@@ -8,7 +8,7 @@ from profitool.modbus.errors import SilenceError
 from profitool.modbus.family import BROADCAST, ModbusFamily
 from profitool.modbus.meter import Meter
 from profitool.modbus.registers import split_words
-from profitool.parameters.access import PendingWrite, UncertainWriteError, perform_write, prepare_write
+from profitool.parameters.writing import PendingWrite, UncertainWriteError, perform_write, prepare_write
 
 _NOT_TAKEN_OVER = "If the meter takes a new address only when it restarts, switch it off and on, then scan."
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 from profitool.base.errors import InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import parameter_key
-from profitool.parameters.access import Identity, ParameterDevice, Reading, holds, with_unit
+from profitool.parameters.access import Identity, ParameterDevice, Reading, with_unit
 from profitool.parameters.backup import Backup, Entry, check_fit, check_same_type, respelled, stored_text, take_backup
 from profitool.parameters.codec import value_text
 from profitool.parameters.definition import Parameter, Role
 from profitool.parameters.table import ParameterTable
+from profitool.parameters.writing import holds
 
 _UNREAD = "(not read)"
 _Side = Mapping[str, Entry]  # one backup, by `parameter_key`

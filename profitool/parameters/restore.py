@@ -10,7 +10,7 @@ from pathlib import Path
 from profitool.base.errors import InputError, ProfitoolError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.signals import uninterrupted
-from profitool.parameters.access import ParameterDevice, ParameterRefusedError, check_on_device, holds
+from profitool.parameters.access import ParameterDevice, ParameterRefusedError
 from profitool.parameters.backup import write_backup
 from profitool.parameters.codec import decode, encode, same_value, value_text
 from profitool.parameters.definition import Parameter, Role, Stage
@@ -18,6 +18,7 @@ from profitool.parameters.restore_plan import Outcome, RestorePlan, Result, Step
 from profitool.parameters.table import ParameterTable
 from profitool.parameters.undo import note_for
 from profitool.parameters.undo_notes import NO_NOTES, Notebook
+from profitool.parameters.writing import check_on_device, holds
 
 _NOT_IN_PLACE = (Outcome.FAILED, Outcome.UNCERTAIN, Outcome.NOT_REACHED)
 

@@ -7,12 +7,13 @@ from enum import StrEnum
 from profitool.base.errors import DeviceError, InputError
 from profitool.base.progress import Progress, no_progress
 from profitool.base.text import count_of, parameter_key
-from profitool.parameters.access import ParameterDevice, Reading, active_locks, hazard_of, read_if_present, with_unit
+from profitool.parameters.access import ParameterDevice, Reading, active_locks, read_if_present, with_unit
 from profitool.parameters.backup import Backup, Entry, backup_of, check_fit, read_kept, respelled
 from profitool.parameters.codec import decode, encode, same_value, unit_code
 from profitool.parameters.definition import Parameter, Role, Stage
 from profitool.parameters.rules import check_rules
 from profitool.parameters.table import ParameterTable
+from profitool.parameters.writing import hazard_of
 
 _CUSTOM = "custom"  # begins the name of a unit whose size is a parameter
 _LISTED_ERRORS = 10

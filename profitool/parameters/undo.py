@@ -7,10 +7,11 @@ from functools import partial
 from profitool.base.errors import BusError, DeviceError
 from profitool.base.hexbytes import format_hex
 from profitool.base.signals import uninterrupted
-from profitool.parameters.access import ParameterDevice, ParameterRefusedError, holds
+from profitool.parameters.access import ParameterDevice, ParameterRefusedError
 from profitool.parameters.codec import decode, value_text
 from profitool.parameters.definition import Parameter
 from profitool.parameters.undo_notes import Note, Notebook, Write
+from profitool.parameters.writing import holds
 
 Undoing = Sequence[tuple[Parameter, bytes]]  # in the order of writing
 

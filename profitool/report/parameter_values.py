@@ -7,9 +7,10 @@ from profitool.base.floats import measured_text
 from profitool.base.hexbytes import format_hex
 from profitool.base.text import one_line
 from profitool.pa.units import NO_UNIT
-from profitool.parameters.access import Reading, WriteResult
+from profitool.parameters.access import Reading
 from profitool.parameters.codec import range_text, value_text
 from profitool.parameters.definition import Field, Parameter, Role
+from profitool.parameters.writing import WriteResult
 from profitool.report.declaration import Count, Document, Hex, inline, key
 from profitool.report.plant_json import ChoiceJson
 from profitool.report.text_layout import labelled, paragraph, spaced, table

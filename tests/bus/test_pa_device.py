@@ -2,12 +2,12 @@ import pytest
 
 from profitool.base.errors import DeviceError
 from profitool.devices.catalog import describe
-from profitool.parameters.access import perform_write, prepare_write_at
 from profitool.parameters.backup import take_backup
 from profitool.parameters.definition import SlotIndex
 from profitool.parameters.diff import diff_device
 from profitool.parameters.restore import run_restore
 from profitool.parameters.restore_plan import plan_restore
+from profitool.parameters.writing import perform_write, prepare_write_at
 from tests.pa_rig import ABORT, PaRig
 from tests.sim.faults import Faults
 

@@ -4,8 +4,8 @@ import pytest
 
 from profitool.devices.fcx400.bit_registers import decode_health
 from profitool.modbus.registers import register_count, register_of
-from profitool.parameters.access import hazard_of
 from profitool.parameters.definition import Register
+from profitool.parameters.writing import hazard_of
 from tests.modbus.rig import FCX400, named
 
 TYPES = {"TUSIGN8": {"u8", "text"}, "TCHAR": {"text"}, "ACTION": {"u8"}, "TUSIGN16": {"u16"}, "TUSIGN32": {"u32"}}

@@ -6,9 +6,9 @@ from profitool.devices.catalog import all_devices
 from profitool.devices.parameter_tables import Block, BlockType, blocks_of, channel_variable, parameters_for
 from profitool.pa.blocks import BlockKind, BlockObject, BlockPlace
 from profitool.pa.units import unit_name
-from profitool.parameters.access import hazard_of
 from profitool.parameters.codec import encode
 from profitool.parameters.definition import Role, SlotIndex, Stage
+from profitool.parameters.writing import hazard_of
 
 DEVICES = {device.name: device for device in all_devices()}
 FMT = DEVICES["fmt4xx"]

@@ -24,12 +24,12 @@ from profitool.fdl.telegram import parse
 from profitool.jobs import guided
 from profitool.jobs.set_address import prepare_move
 from profitool.modbus.errors import ExceptionCode
-from profitool.parameters.access import perform_write, prepare_write
 from profitool.parameters.backup import take_backup
 from profitool.parameters.codec import decode, encode
 from profitool.parameters.restore import run_restore
 from profitool.parameters.restore_plan import Outcome, plan_restore
 from profitool.parameters.table import ParameterTable
+from profitool.parameters.writing import perform_write, prepare_write
 from profitool.sim import modbus as sim_modbus
 from profitool.sim.bus import Wire
 from profitool.sim.dpv1_server import RecordError

@@ -7,11 +7,12 @@ from profitool.line.silence import OtherMasterError
 from profitool.modbus.errors import ExceptionCode, RefusedError, SilenceError
 from profitool.modbus.meter import Meter
 from profitool.modbus.registers import group_reads
-from profitool.parameters.access import ParameterRefusedError, UncertainWriteError, perform_write, prepare_write
+from profitool.parameters.access import ParameterRefusedError
 from profitool.parameters.backup import take_backup
 from profitool.parameters.diff import diff_device
 from profitool.parameters.restore import run_restore
 from profitool.parameters.restore_plan import plan_restore
+from profitool.parameters.writing import UncertainWriteError, perform_write, prepare_write
 from profitool.sim.families.fcx400 import Fcx400
 from tests.modbus.rig import FCX400, framed, functions_sent, named, scripted, scripted_meter, simulated, simulated_meter
 

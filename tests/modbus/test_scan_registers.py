@@ -2,7 +2,7 @@ import pytest
 
 from profitool.base.errors import InputError
 from profitool.modbus.scan_registers import prepare_scan, read_scan, scan_parameters
-from profitool.parameters.access import perform_write
+from profitool.parameters.writing import perform_write
 from tests.modbus.rig import FCX400, framed, simulated_meter
 
 

@@ -1,18 +1,9 @@
 import pytest
 
 from profitool.base.errors import DeviceError, InputError, PortLostError
-from profitool.parameters.access import (
-    ParameterRefusedError,
-    Reading,
-    UncertainWriteError,
-    holds,
-    perform_write,
-    prepare_write,
-    prepare_write_at,
-    read_parameter,
-    read_parameters,
-)
+from profitool.parameters.access import ParameterRefusedError, Reading, read_parameter, read_parameters
 from profitool.parameters.codec import encode
+from profitool.parameters.writing import UncertainWriteError, holds, perform_write, prepare_write, prepare_write_at
 from tests.parameters.small_meter import TABLE, SmallMeter
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from profitool.base.errors import DeviceError, InputError
-from profitool.parameters.access import ParameterRefusedError, prepare_write, read_parameter
+from profitool.parameters.access import ParameterRefusedError, read_parameter
 from profitool.parameters.backup import read_backup, take_backup, write_backup
 from profitool.parameters.codec import encode
 from profitool.parameters.definition import Role
@@ -14,6 +14,7 @@ from profitool.parameters.restore import run_restore
 from profitool.parameters.restore_plan import Outcome, plan_restore
 from profitool.parameters.table import Doubt, ParameterTable
 from profitool.parameters.undo_notes import Notebook
+from profitool.parameters.writing import prepare_write
 from tests.parameters.small_meter import BACKUP, TABLE, SmallMeter, WiredMeter
 
 RANGES = {"FLOW.RANGE_MIN", "FLOW.RANGE_MAX"}

@@ -1,7 +1,7 @@
 import pytest
 
 from profitool.base.errors import InputError
-from profitool.parameters.access import prepare_write
+from profitool.parameters.writing import prepare_write
 from tests.modbus.rig import named, simulated_meter
 from tests.pa_rig import PaRig
 

@@ -4,7 +4,8 @@ import pytest
 
 from profitool.devices.catalog import describe
 from profitool.devices.parameter_tables import parameters_for
-from profitool.parameters.access import Reading, perform_write, prepare_write, read_parameters
+from profitool.parameters.access import Reading, read_parameters
+from profitool.parameters.writing import perform_write, prepare_write
 from profitool.report.declaration import to_json
 from profitool.report.parameter_values import (
     ParameterJson,

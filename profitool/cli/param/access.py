@@ -15,8 +15,9 @@ from profitool.cli.param.target import Target, open_target, target_options
 from profitool.devices.family import Bus, built_in_families, bus_of
 from profitool.jobs.parameters import advice_after_write, offline_table, read_named, read_selection
 from profitool.jobs.person import agree
-from profitool.parameters.access import Reading, perform_write, prepare_write, prepare_write_at, read_at
+from profitool.parameters.access import Reading, read_at
 from profitool.parameters.definition import BlockIndex, Location, Register, SlotIndex
+from profitool.parameters.writing import perform_write, prepare_write, prepare_write_at
 from profitool.report.parameter_values import (
     ParameterListJson,
     ReadingJson,

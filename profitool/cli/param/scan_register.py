@@ -12,7 +12,7 @@ from profitool.cli.options.bus import ANY_ADDRESS, AT_THE_TERMINAL, bus_options
 from profitool.cli.options.common import json_option, yes_option
 from profitool.devices.family import Bus, built_in_families
 from profitool.modbus.scan_registers import prepare_scan, read_scan, scan_parameters, scan_question
-from profitool.parameters.access import perform_write
+from profitool.parameters.writing import perform_write
 from profitool.report.guided_jobs import scan_register_json, scan_register_lines
 
 

@@ -12,11 +12,12 @@ from textual.content import Content
 from profitool.base.errors import ProfitoolError
 from profitool.jobs import catalogue as jobs
 from profitool.jobs.bus_thread import AbandonedError
-from profitool.parameters.access import Reading, check_writable
+from profitool.parameters.access import Reading
 from profitool.parameters.backup import Backup
 from profitool.parameters.codec import encode, value_text
 from profitool.parameters.definition import Parameter, Role
 from profitool.parameters.diff import BackupLookup
+from profitool.parameters.writing import check_writable
 from profitool.report.parameter_values import brief_reading, parameter_detail_lines, parameter_fact_lines, write_lines
 from profitool.report.text_layout import wrapped_at
 from profitool.tui import looks
