@@ -24,7 +24,7 @@ from profitool.report.value_text import (
     byte_span,
     number_text,
     plc_text,
-    shown_values,
+    station_values,
     unit_text,
     value_place,
     value_plc_text,
@@ -118,7 +118,7 @@ def _data_rows(station: Station) -> list[Mapping[str, Content]]:
     """A slot shares its row with its first value."""
     slots = {slot.number: slot for slot in station.slots if not is_empty(slot)}
     rows: list[tuple[int, Mapping[str, Content]]] = []
-    for value in shown_values((*station.values, *station.output_values)):
+    for value in station_values(station):
         slot = None if value.slot is None else slots.pop(value.slot, None)
         rows.append((value.slot or 0, {**(_slot_cells(slot) if slot else {}), **_value_cells(value, station.slots)}))
     rows += [(slot.number, _slot_cells(slot)) for slot in slots.values()]

@@ -18,7 +18,14 @@ from profitool.report.loop_checks import POINT_COLUMNS, SUMMARIES, point_cells
 from profitool.report.markup import Content, Element, element
 from profitool.report.plant_text import time_text
 from profitool.report.review import OUTDATED, Point, StationReview, telling_events, without_bytes
-from profitool.report.value_text import assumed_note, shown_values, source_note, status_text, value_mark, value_plc_text
+from profitool.report.value_text import (
+    assumed_note,
+    source_note,
+    station_values,
+    status_text,
+    value_mark,
+    value_plc_text,
+)
 
 _FOR_THE_APPENDIX = ("st_rev", "revision_counter", "channels", "word_order", "device_id")
 _ORDER_UNKNOWN = " (date order unknown)"  # ends a fact's label
@@ -110,7 +117,7 @@ def _plain_fact(fact: Fact) -> tuple[str, str]:
 def _values(reviewed: StationReview) -> Content:
     station, ranges = reviewed.station, list(reviewed.ranges)
     rows = []
-    for value in shown_values((*station.values, *station.output_values)):
+    for value in station_values(station):
         scale = next((each for each in ranges if _is_range_of(each, value)), None)
         ranges = [each for each in ranges if each is not scale]
         rows.append(_value_row(station, value, scale))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from profitool.base.hexbytes import format_hex
+from profitool.model.plant import Station
 from profitool.model.signals import SignalType
 from profitool.model.values import Forcing, Limit, Slot, Status, Value
 from profitool.report.text_layout import paragraph, table
@@ -86,6 +87,11 @@ def value_lines(values: Sequence[Value], indent: int = 0, slots: Sequence[Slot] 
 def shown_values(values: Iterable[Value]) -> list[Value]:
     """One for each row of a table: a plain module's data word by word, and an output with a name that says so."""
     return [row for value in values for row in (_word_by_word(value) if value.words else [marked_output(value)])]
+
+
+def station_values(station: Station) -> list[Value]:
+    """Its inputs and then its outputs, as `shown_values` gives them."""
+    return shown_values((*station.values, *station.output_values))
 
 
 def marked_output(value: Value) -> Value:

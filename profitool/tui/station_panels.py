@@ -10,7 +10,7 @@ from textual.content import Content
 from profitool.jobs.journal import Entry
 from profitool.model.plant import Station, StationState
 from profitool.model.values import Value
-from profitool.report.value_text import shown_values
+from profitool.report.value_text import station_values
 from profitool.tui import looks
 from profitool.tui.context import UiContext
 from profitool.tui.painting import room
@@ -59,7 +59,7 @@ class ValueList(Listing[Value]):
         if self._address != (address := station.address if station else None):
             self._address = address
             self.start_over()
-        values = shown_values((*station.values, *station.output_values)) if station else ()
+        values = station_values(station) if station else ()
         self.show(values, "It has given no values so far." if station else "")
         is_assumed = any(value.assumed for value in values)
         note = looks.text("* assumed, not read from the device", looks.MUTED) if is_assumed else None

@@ -8,7 +8,7 @@ from itertools import islice
 
 from profitool.model.plant import Plant
 from profitool.model.values import Value
-from profitool.report.value_text import shown_values
+from profitool.report.value_text import station_values
 
 SAMPLE_S = 0.5
 _SPANS = (30, 60, 120, 240, 600)  # in samples: the plot zooms out as they come in
@@ -42,7 +42,7 @@ class Trends:
             return
         missed = tick - self._tick - 1 if self._samples else 0
         self._tick = tick
-        shown = ((each.address, shown_values((*each.values, *each.output_values))) for each in plant.stations)
+        shown = ((each.address, station_values(each)) for each in plant.stations)
         values = [(address, value) for address, rows in shown for value in rows]
         places = {_key(address, value): at for at, (address, value) in enumerate(values)}
         if self._samples and self._samples[-1].places == places:

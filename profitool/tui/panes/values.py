@@ -22,8 +22,8 @@ from profitool.report.value_text import (
     age_text,
     bits_text,
     number_text,
-    shown_values,
     source_note,
+    station_values,
     status_text,
     unit_text,
     value_mark,
@@ -83,7 +83,7 @@ class ValuesPane(Pane):
             self._address = self.ui.address
             self._rows.start_over()
         set_title(self._rows, looks.station_heading(station) if station else self.TITLE)
-        values = shown_values((*station.values, *station.output_values)) if station else ()
+        values = station_values(station) if station else ()
         self._rows.show(values, "It has given no values so far." if station else NO_STATION)
         self._rows.styles.height = max(len(self._rows.items), 1) + 1 + self._rows.gutter.height
         value = self._rows.current
